@@ -1,0 +1,94 @@
+"""An analysis in plain words, which stay few however large the net is."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from petrimax import values
+
+if TYPE_CHECKING:
+    from petrimax.analysis.analyze import Analysis
+
+_MOST_NAMES = 6
+_MOST_PACES = 5
+
+
+def verdict(result: Analysis) -> str:
+    """The cycle time, and the circuit that limits it."""
+    net, best = result._net, result._best
+    if best is None:
+        if len(net.transitions) == 0:
+            return "No cycle time: the net is empty."
+        return "No cycle time: the net has no circuit, so nothing in it limits the pace."
+    path = values.circuit_text(net.transitions._take(net.source[best.circuit]))
+    exact, span = best.exact, net.clock.span
+    rounded = exact is not None and exact != values.exact(values.show(best.value))
+    return (
+        f"Cycle time {span(best.value)}{f' (exactly {exact})' if rounded else ''}. "
+        f"Limited by {path}: {span(best.time)} over {values.plural(best.tokens, 'token')}."
+    )
+
+
+def details(result: Analysis) -> list[str]:
+    """A line for each other thing that stands out."""
+    net, best = result._net, result._best
+    if best is None:
+        return []
+    lines = [_throughput(result)]
+    named = [net.places._given_name(place) for place in best.circuit[: _MOST_NAMES + 1].tolist()]
+    if any(named):
+        lines.append(f"Places on that circuit: {some(net.places._names, best.circuit)}.")
+    if net.period is not None:
+        spare = net.period - (best.value if best.exact is None else best.exact)
+        fit = f"leaves {net.clock.span(spare)} to spare"
+        fit = fit if spare >= 0 else f"is too short by {net.clock.span(-spare)}"
+        lines.append(f"The period of {net.clock.span(net.period)} {fit}.")
+    others = result._critical_places.copy()
+    others[best.circuit] = False
+    if others.any():
+        names = some(net.places._names, np.flatnonzero(others))
+        lines.append(f"Other circuits are just as slow, through {names}.")
+    lines += _paces(result)
+    if len(filling := np.flatnonzero(result._unbounded_places)):
+        lines.append(f"Tokens pile up without bound in {some(net.places._names, filling)}.")
+    if net._random:
+        lines.append("Random times are taken at their means, so the true pace may be slower.")
+    if result.tolerance:
+        lines.append(
+            f"The times have too many digits for an exact fraction: the relative tolerance is "
+            f"{result.tolerance:g}."
+        )
+    return lines
+
+
+def some(names: Callable[[np.ndarray], list[str]], positions: np.ndarray) -> str:
+    """List the first few of many names, without making the rest."""
+    shown = names(positions[:_MOST_NAMES])
+    left = len(positions) - len(shown)
+    return f"{', '.join(shown)} and {left:,} more" if left else values.listing(shown)
+
+
+def _throughput(result: Analysis) -> str:
+    if result.throughput is None:
+        return "No circuit takes time, so nothing limits the throughput."
+    firings = values.plural(result.throughput, "firing")
+    return f"Throughput {firings} per {result.unit or 'unit of time'}."
+
+
+def _paces(result: Analysis) -> list[str]:
+    """Who runs at which cycle time, if that differs."""
+    net, paces = result._net, result._cycle_times
+    distinct = np.unique(paces[paces > -np.inf])[::-1]
+    if len(distinct) < 2:
+        return []
+    lines = ["Parts of the net run at different cycle times:"]
+    for pace in distinct[:_MOST_PACES].tolist():
+        names = some(net.transitions._take, np.flatnonzero(paces == pace))
+        lines.append(f"  {net.clock.span(pace)}: {names}")
+    if len(distinct) > _MOST_PACES:
+        fastest = net.clock.span(distinct[-1])
+        lines.append(f"  and {len(distinct) - _MOST_PACES:,} more, down to {fastest}")
+    return lines

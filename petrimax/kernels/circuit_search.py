@@ -1,0 +1,321 @@
+"""Policy iteration for the circuit of greatest weight per transit, in whole numbers.
+
+This is Howard's method, with two changes that spare most of the work. A node may choose no arc and
+take the value 0, so values travel only along paths that gain at the best ratio p/q found so far.
+And only nodes whose value rose are looked at again. The search ends when
+
+    value[head] >= value[tail] + q * weight - p * transit     on every arc,
+
+which, summed round any circuit, proves that none beats p/q. It does end: values only rise while p/q
+stands, they stay bounded unless the policy closes a better circuit, and circuits are finitely many.
+
+The arguments come in three tuples. The arcs out of node u are first[u] to first[u + 1].
+
+    graph   = first, head, weight, transit, order
+    policy  = value, parent, via, active       via[v] is the arc from parent[v] that set value[v]
+    scratch = queue, waiting, mark, trail      mark is all 0 between steps
+
+No number passes 8 * `limit`: the search gives up first. A limit of 0 is for Python's own integers.
+Indices are unsigned, which spares the compiled code a test for negative ones; `+ 0` signs one.
+"""
+
+import math
+
+import numpy as np
+
+from petrimax.kernels.jit import kernel
+from petrimax.kernels.scalars import step
+
+Arrays = tuple[np.ndarray, ...]
+
+NO_NODE = 2**32 - 1
+SOLVED, NO_START, OVERFLOW = 0, 1, 2
+# What `search` reads and writes for each block, in this order.
+WEIGHT, TRANSIT, LENGTH, DENOMINATOR, STATUS, FIELDS = range(6)
+
+
+@step
+def _beats(weight: int, transit: int, best_weight: int, best_transit: int) -> bool:
+    """Compare two ratios by their continued fractions, as their cross products could overflow."""
+    if best_transit == 0:
+        return True
+    while transit != best_transit:
+        whole, best_whole = weight // transit, best_weight // best_transit
+        if whole != best_whole:
+            return whole > best_whole
+        rest, best_rest = weight - whole * transit, best_weight - whole * best_transit
+        if rest == 0 or best_rest == 0:
+            return rest > 0
+        weight, transit, best_weight, best_transit = best_transit, best_rest, transit, rest
+    return weight > best_weight
+
+
+@step
+def _best_loop(graph: Arrays, low: int, high: int) -> tuple[int, int]:
+    """Return the best self-loop (-1 if none) and the number of self-loops."""
+    first, head, weight, transit, _ = graph
+    best, best_weight, best_transit, count = -1, 0, 0, 0
+    for u in range(low, high):
+        for a in range(first[u], first[u + 1]):
+            if head[a] == u:
+                count += 1
+                if _beats(weight[a], transit[a] + 0, best_weight, best_transit):
+                    best, best_weight, best_transit = a + 0, weight[a], transit[a] + 0
+    return best, count
+
+
+@step
+def _choose_greedily(graph: Arrays, policy: Arrays, low: int, high: int) -> None:
+    """Point each node along its steepest arc, for a first circuit."""
+    first, head, weight, transit, _ = graph
+    _, parent, via, _ = policy
+    for u in range(low, high):
+        chosen, steepest = first[u], -math.inf
+        for a in range(first[u], first[u + 1]):
+            slope = weight[a] / (transit[a] + 1e-3)
+            chosen = a if slope > steepest else chosen
+            steepest = slope if slope > steepest else steepest
+        via[u] = chosen
+        parent[u] = head[chosen] if steepest > -math.inf else NO_NODE
+
+
+@step
+def _trace(
+    graph: Arrays,
+    policy: Arrays,
+    scratch: Arrays,
+    size: int,
+    best_weight: int,
+    best_transit: int,
+    limit: int,
+) -> tuple[int, int, int, int]:
+    """List the queue's nodes and their ancestors in `trail`, parents first, and weigh the circuits.
+
+    Returns the trail's length, a node of a better circuit (-1 if none), and the best weight and
+    transit. The transit is -1 if a sum grew too large.
+    """
+    _, _, weight, transit, _ = graph
+    _, parent, via, _ = policy
+    queue, _, mark, trail = scratch
+    length, root = 0, -1
+    for i in range(size):
+        u = queue[i]
+        begin = length
+        while u != NO_NODE and mark[u] == 0:
+            mark[u] = 1
+            trail[length] = u
+            length += 1
+            u = parent[u]
+        if u != NO_NODE and mark[u] == 1:
+            total_weight, total_transit = 0, 0
+            for j in range(length - 1, begin - 1, -1):
+                total_weight += weight[via[trail[j]]]
+                total_transit += transit[via[trail[j]]]
+                if limit and (abs(total_weight) > limit or total_transit > limit):
+                    return length, -1, 0, -1
+                if trail[j] == u:
+                    break
+            if _beats(total_weight, total_transit, best_weight, best_transit):
+                root, best_weight, best_transit = u + 0, total_weight, total_transit
+        end = length - 1
+        while begin <= end:
+            near, far = trail[begin], trail[end]
+            trail[begin], trail[end] = far, near
+            mark[near] = mark[far] = 2
+            begin += 1
+            end -= 1
+    for i in range(length):
+        mark[trail[i]] = 0
+    return length, root, best_weight, best_transit
+
+
+@step
+def _record(policy: Arrays, root: int, circuit: np.ndarray, low: int) -> int:
+    """Write the arcs of the policy's circuit through `root`; return their number."""
+    _, parent, via, _ = policy
+    length, u = 0, root
+    while length == 0 or u != root:
+        circuit[low + length] = via[u]
+        length += 1
+        u = parent[u]
+    return length
+
+
+@step
+def _gather(active: np.ndarray, queue: np.ndarray, low: int, high: int) -> int:
+    size = 0
+    for u in range(low, high):
+        queue[size] = u
+        size += active[u]
+    return size
+
+
+@step
+def _improve(
+    graph: Arrays,
+    policy: Arrays,
+    scratch: Arrays,
+    low: int,
+    high: int,
+    size: int,
+    direction: int,
+    slope: tuple[int, int, int, int],
+) -> tuple[int, int]:
+    """Let active nodes raise their successors, in place; return the new queue's size and the work.
+
+    A direction of 1 or -1 sweeps all nodes in order, and 0 takes the queue. The size is -1 if a
+    value grew too large.
+    """
+    first, head, weight, transit, order = graph
+    value, parent, via, active = policy
+    queue, waiting, _, _ = scratch
+    p, q, most, limit = slope
+    fresh, work = 0, 0
+    for i in range(high - low if direction else size):
+        u = order[low + i if direction > 0 else high - 1 - i] if direction else queue[i]
+        if not active[u]:
+            continue
+        active[u] = 0
+        work += 1
+        base = value[u]
+        if limit and base > limit:
+            return -1, work
+        for a in range(first[u], first[u + 1]):
+            offer = base + q * weight[a] - p * min(transit[a], most)
+            # The first test saves a read from far away in memory.
+            if offer > 0 and offer > value[head[a]]:
+                v = head[a]
+                value[v], parent[v], via[v] = offer, u, a
+                waiting[fresh] = v
+                fresh += 0 if direction else 1 - active[v]
+                active[v] = 1
+    if direction:
+        return _gather(active, queue, low, high), work
+    for i in range(fresh):
+        queue[i] = waiting[i]
+    return fresh, work
+
+
+@step
+def _evaluate(
+    graph: Arrays,
+    policy: Arrays,
+    scratch: Arrays,
+    traced: int,
+    size: int,
+    slope: tuple[int, int, int, int],
+) -> int:
+    """Carry values down the trail; return the queue's size, or -1 if a value grew too large."""
+    _, _, weight, transit, _ = graph
+    value, parent, via, active = policy
+    queue, _, _, trail = scratch
+    p, q, most, limit = slope
+    for i in range(traced):
+        v = trail[i]
+        if parent[v] != NO_NODE:
+            base = value[parent[v]]
+            if limit and base > limit:
+                return -1
+            offer = base + q * weight[via[v]] - p * min(transit[via[v]], most)
+            if offer > value[v]:
+                value[v] = offer
+                queue[size] = v
+                size += 1 - active[v]
+                active[v] = 1
+    return size
+
+
+@step
+def _rescale(value: np.ndarray, low: int, high: int, old: int, new: int, limit: int) -> bool:
+    """Change the values' denominator, if they fit. Rounding down leaves satisfied arcs so."""
+    if old != new:
+        largest = limit // new
+        for u in range(low, high):
+            if limit and value[u] > largest:
+                return False
+            value[u] = value[u] * new // old
+    return True
+
+
+@kernel
+def search(
+    graph: Arrays,
+    policy: Arrays,
+    scratch: Arrays,
+    circuit: np.ndarray,
+    bounds: np.ndarray,
+    found: np.ndarray,
+    heaviest: int,
+    longest: int,
+    limit: int,
+    rounded: bool,
+) -> None:
+    """Find the best circuit in each block of nodes, bounds[b] to bounds[b + 1].
+
+    No arc joins two blocks, and every circuit has some transit. `found` has FIELDS numbers a block:
+    a ratio to start from (a transit of 0 for none) and the denominator of `value` (0 to start
+    afresh). They are replaced by the answer, whose arcs start at circuit[bounds[b]], in no order.
+    `heaviest` and `longest` bound the size of weights and transits. With `rounded`, p/q is the
+    ratio rounded up to a whole number, so the answer may fall short by less than 1.
+    """
+    value, parent, _, active = policy
+    queue = scratch[0]
+    for block in range(len(bounds) - 1):
+        low, high, at = bounds[block], bounds[block + 1], block * FIELDS
+        weight, transit, q = found[at + WEIGHT], found[at + TRANSIT], found[at + DENOMINATOR]
+        length = found[at + LENGTH]
+        if transit == 0:
+            loop, loops = _best_loop(graph, low, high)
+            if loops:
+                circuit[low], length = loop, 1
+                weight, transit = graph[2][loop], graph[3][loop] + 0
+            if 4 * loops < high - low:  # the best of many self-loops is a good enough start
+                _choose_greedily(graph, policy, low, high)
+                for u in range(low, high):
+                    queue[u - low] = u
+                _, root, weight, transit = _trace(
+                    graph, policy, scratch, high - low, weight, transit, limit
+                )
+                if root >= 0:
+                    length = _record(policy, root, circuit, low)
+        size = _gather(active, queue, low, high) if q else high - low
+        afresh, traced, direction = q == 0, 0, -1
+        while transit > 0:  # once for each better circuit
+            old, common = q, math.gcd(weight, transit)
+            p, q = (-(-weight // transit), 1) if rounded else (weight // common, transit // common)
+            if limit and (heaviest > limit // q or -p > limit // longest):
+                size = -1
+                break
+            # An arc with more transit than `most` raises nothing, however much more it has.
+            slope = p, q, 4 * limit // p if limit and p > 0 else longest, limit
+            if afresh or not _rescale(value, low, high, old, q, limit):
+                for u in range(low, high):
+                    value[u], active[u] = 0, 1
+                if traced == 0:
+                    for u in range(low, high):
+                        parent[u] = NO_NODE
+                size = high - low
+            root, budget = -1, max(traced, size)
+            while root < 0 and size > 0:
+                size = _evaluate(graph, policy, scratch, traced, size, slope)
+                # Tracing waits for as much other work as it last took, so it never dominates.
+                while size > 0 and budget > 0:
+                    sweep = 16 * size > high - low
+                    direction = -direction if sweep else direction
+                    size, work = _improve(
+                        graph, policy, scratch, low, high, size, direction if sweep else 0, slope
+                    )
+                    budget -= work
+                if size > 0:
+                    traced, root, weight, transit = _trace(
+                        graph, policy, scratch, size, weight, transit, limit
+                    )
+                    budget, size = traced, -1 if transit < 0 else size
+            if root < 0:
+                break
+            length = _record(policy, root, circuit, low)
+            # Values reached under a poor ratio mislead, and so many are active that little is lost.
+            afresh = 8 * size > high - low
+        found[at + WEIGHT], found[at + TRANSIT], found[at + LENGTH] = weight, transit, length
+        found[at + DENOMINATOR] = q
+        found[at + STATUS] = NO_START if transit == 0 else SOLVED if size == 0 else OVERFLOW
