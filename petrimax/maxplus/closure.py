@@ -1,0 +1,88 @@
+"""The Kleene star and plus."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from petrimax import values
+from petrimax.errors import NoAnswerError
+from petrimax.kernels import dense
+from petrimax.kernels.grid import decimal_grid
+from petrimax.kernels.ratio_proof import TOLERANCE
+from petrimax.maxplus.entries import EPS, Array, square, weights, whole_numbers
+from petrimax.maxplus.matrix import labels, like
+from petrimax.maxplus.precedence import Precedence, closure_despite_rounding
+
+
+class DivergenceError(NoAnswerError):
+    """A star does not exist. ``circuit`` lists the nodes of a circuit at fault, of ``weight``."""
+
+    def __init__(self, circuit: tuple[Any, ...], weight: float) -> None:
+        super().__init__(circuit, weight)
+        self.circuit, self.weight = circuit, weight
+
+    def __str__(self) -> str:
+        path = values.circuit_text([str(node) for node in self.circuit])
+        indices = "" if isinstance(self.circuit[0], str) else " (indices from 0)"
+        limit = "more than 0. Lower" if self.weight > 0 else "less than 0. Raise"
+        return (
+            f"The star diverges: the circuit {path}{indices} weighs {self.weight:.12g}, which is "
+            f"{limit} its arcs, or subtract the eigenvalue from the matrix first."
+        )
+
+
+def star(A: ArrayLike) -> Array:
+    """A* = E ⊕ A ⊕ A² ⊕ …, the heaviest paths. A* ⊗ b is the least solution of x = A ⊗ x ⊕ b.
+
+    Raises `DivergenceError`, which names the circuit, if one has positive weight. Decimals are
+    added exactly. Floyd and Warshall's elimination in blocks, O(n³).
+
+    >>> star([[EPS, EPS, -0.8], [0.1, EPS, EPS], [EPS, 0.7, EPS]])[:, 0]
+    array([0. , 0.1, 0.8])
+    """
+    _, paths, scale = _closed(A)
+    return like(np.divide(paths, scale, out=paths), A)
+
+
+def plus(A: ArrayLike) -> Array:
+    """A⁺ = A ⊗ A*, the heaviest paths of at least one arc. Errors and cost are those of `star`.
+
+    >>> plus([[EPS, -3], [1, EPS]])
+    array([[-2., -3.],
+           [ 1., -2.]])
+    """
+    matrix, paths, scale = _closed(A)
+    circuits = (matrix + paths.T).max(axis=1, initial=EPS)
+    np.fill_diagonal(paths, np.minimum(circuits, 0.0))
+    return like(paths / scale, A)
+
+
+def _closed(A: ArrayLike) -> tuple[Array, Array, int]:
+    """The matrix and its star, both times a scale that makes them whole numbers if one does."""
+    given = square(weights(A, "A"))
+    exact = whole_numbers(given, 2 * len(given))
+    matrix, scale = exact or (given, 1)
+    paths = dense.closure(matrix)
+    # Sums of huge whole numbers are rounded, and may hide a circuit that is surely positive.
+    hidden = not exact and decimal_grid(given[given > EPS]) is not None
+    if paths is None or hidden:
+        _refuse_positive_circuit(Precedence(given, labels(A)[0]))
+    return matrix, closure_despite_rounding(matrix) if paths is None else paths, scale
+
+
+def _refuse_positive_circuit(graph: Precedence) -> None:
+    if graph.best is None:
+        return
+    arcs = graph.best.circuit
+    own = graph.weight[arcs]
+    if grid := decimal_grid(own):
+        weight, allowed = sum(grid[0].tolist()) / grid[1], 0.0
+    else:
+        # The median, since entries such as those of A - λ carry the rounding of larger numbers.
+        size = max(np.abs(own).max(), np.median(np.abs(graph.weight)))
+        weight, allowed = float(graph.best.time), TOLERANCE * size
+    if weight > allowed:
+        raise DivergenceError(graph.named(graph.source[arcs]), weight)

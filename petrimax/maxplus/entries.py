@@ -1,0 +1,101 @@
+"""Check the arrays that users give, and turn their decimals into whole numbers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from petrimax import values
+from petrimax.errors import InputError, quote
+from petrimax.kernels.grid import decimal_grid
+
+Array = NDArray[np.float64]
+
+EPS = -np.inf
+"""ε, the zero of the algebra: no arc, and no constraint."""
+
+WHOLE = 2**53
+"""Floats add whole numbers exactly while the sums stay below this."""
+
+EPSILON_WORDS = frozenset(("", "ε", "ϵ", "eps", "epsilon", "-inf", "−inf", "-infinity", "-∞", "−∞"))
+
+
+def _entry(cell: Any, key: str) -> float:
+    if cell is None or (isinstance(cell, str) and cell.strip().casefold() in EPSILON_WORDS):
+        return EPS
+    if isinstance(cell, float):
+        return cell
+    if not values.is_numeric(cell):
+        raise InputError(f"{key} holds {quote(cell)}. Give numbers, with -inf for ε.")
+    return values.number(cell)
+
+
+def floats(given: Any, key: str, dimensions: tuple[int, ...] = (2,)) -> Array:
+    """``given`` as a plain float array with no NaN. None and "ε" stand for -inf."""
+    if hasattr(given, "toarray"):
+        raise InputError(
+            f"{key} is a sparse matrix, whose missing entries could mean 0 or ε. "
+            "Give a dense array with -inf for ε, or build a net with EventGraph.from_arrays."
+        )
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise InputError(f"The rows of {key} differ in length. Fill them up with -inf.") from None
+    if array.ndim not in dimensions:
+        wanted = " or ".join(("a number", "a vector", "a matrix")[d] for d in dimensions)
+        found = f"has shape {array.shape}" if array.ndim else f"is {quote(given)}"
+        raise InputError(f"{key} {found}. It must be {wanted}.")
+    if array.dtype.kind in "OU":
+        cells = np.asarray(given, object).ravel().tolist()
+        array = np.array([_entry(cell, key) for cell in cells]).reshape(array.shape)
+    elif array.dtype.kind not in "iuf":
+        raise InputError(f"{key} holds {array.dtype}. Give real numbers, with -inf for ε.")
+    array = array.astype(np.float64, copy=False)
+    if np.isnan(array.max(initial=0)):
+        refuse(np.isnan(array), array, key, "Give a number, or -inf for ε.")
+    return array
+
+
+def refuse(bad: NDArray[np.bool_], array: Array, key: str, cure: str) -> None:
+    """Raise an error about the first entry that is marked, if there is one."""
+    if bad.any():
+        at = np.unravel_index(bad.argmax(), bad.shape)
+        raise InputError(f"{key}[{', '.join(map(str, at))}] is {array[at]}. {cure}")
+
+
+def weights(given: Any, key: str, dimensions: tuple[int, ...] = (2,)) -> Array:
+    """``given`` as the weights of arcs: each is ε or a number whose sums cannot overflow."""
+    if isinstance(given, np.ndarray) and given.dtype in (np.float16, np.float32):
+        given = given.astype(str).astype(np.float64)  # through text, 0.1 stays one tenth
+    array = floats(given, key, dimensions)
+    bad = (np.abs(array) > values.LARGEST) & (array != EPS)
+    refuse(bad, array, key, "Give a number of at most 1e100 in size, or -inf for ε.")
+    return array
+
+
+def square(array: Array, key: str = "A") -> Array:
+    """``array``, which must have as many columns as rows."""
+    if array.shape[0] != array.shape[1]:
+        raise InputError(f"{key} is {size_text(array)}. It must be square.")
+    return array
+
+
+def size_text(array: Array) -> str:
+    """A shape as messages give it."""
+    return f"a vector of {len(array)}" if array.ndim == 1 else " × ".join(map(str, array.shape))
+
+
+def whole_numbers(array: Array, terms: int) -> tuple[Array, int] | None:
+    """``array`` times a power of ten, and that power, if any sum of ``terms`` entries is exact."""
+    finite = np.isfinite(array)
+    grid = decimal_grid(np.where(finite, array, 0.0))
+    if grid is None or largest(grid[0]) * terms >= WHOLE:
+        return None
+    return np.where(finite, grid[0], array), grid[1]
+
+
+def largest(ticks: NDArray[np.int64]) -> int:
+    """The greatest size of a whole number in an array."""
+    return max(int(ticks.max(initial=0)), -int(ticks.min(initial=0)))
