@@ -1,0 +1,1 @@
+"""Algorithms on plain arrays, compiled when the work is large."""

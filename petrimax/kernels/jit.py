@@ -1,0 +1,78 @@
+"""Run one kernel source either as plain Python or compiled by numba.
+
+Importing numba and loading its cache costs most of a second, and a cold compile more, so small
+jobs stay in Python. Set ``PETRIMAX_COMPILE`` to ``always`` or ``never`` to overrule the choice.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from functools import cached_property, update_wrapper
+from types import FunctionType
+from typing import Any, Generic, ParamSpec, TypeVar, overload
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+WORTH_COMPILING = 1_000_000
+"""Inner-loop steps that plain Python runs in about the time that loading numba takes."""
+
+prange = range
+"""A loop that ``@kernel(parallel=True)`` spreads over threads."""
+
+
+class Kernel(Generic[P, R]):
+    """A function on arrays and scalars. Calling it runs Python; `pick` may give compiled code.
+
+    Kernels call each other by their global names, in either form.
+    """
+
+    def __init__(self, function: Callable[P, R], options: dict[str, Any]) -> None:
+        self.python = function
+        self._options = options
+        self._work = 0.0
+        update_wrapper(self, function)
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        return self.python(*args, **kwargs)
+
+    def pick(self, work: float) -> Callable[P, R]:
+        """The form to run for about ``work`` inner-loop steps.
+
+        Work adds up over calls, so many small jobs end up compiled too.
+        """
+        self._work += work
+        choice = os.environ.get("PETRIMAX_COMPILE")
+        if choice == "always" or (self._work >= WORTH_COMPILING and choice != "never"):
+            return self.compiled
+        return self.python
+
+    @cached_property
+    def compiled(self) -> Callable[P, R]:
+        """The compiled form. It releases the GIL, and does not see Ctrl-C until it returns."""
+        import numba
+
+        source: Any = self.python
+        scope = dict(source.__globals__)
+        for name in source.__code__.co_names:
+            if isinstance(scope.get(name), Kernel):
+                scope[name] = scope[name].compiled
+        if "prange" in scope:
+            scope["prange"] = numba.prange
+        twin = FunctionType(source.__code__, scope, source.__name__, source.__defaults__)
+        try:
+            return numba.njit(cache=True, nogil=True, **self._options)(twin)
+        except RuntimeError:  # a read-only install, and no home folder to cache in
+            return numba.njit(nogil=True, **self._options)(twin)
+
+
+@overload
+def kernel(function: Callable[P, R], /) -> Kernel[P, R]: ...
+@overload
+def kernel(**options: Any) -> Callable[[Callable[P, R]], Kernel[P, R]]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """Mark a function as a kernel. Options go to ``numba.njit``; never ``fastmath``, ε is -inf."""
+    if function is None:
+        return lambda function: Kernel(function, options)
+    return Kernel(function, options)

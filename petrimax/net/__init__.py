@@ -1,0 +1,1 @@
+"""Timed event graphs and flow lines, and their translation to matrices."""

@@ -1,0 +1,256 @@
+"""Move whole columns of places into and out of a net, with the checks of `add_place`."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from itertools import chain, count
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from petrimax import values
+from petrimax.errors import InputError, nearest, quote, warn
+from petrimax.net.names import Names
+from petrimax.net.places import Places
+from petrimax.schema import Rows
+
+MOST_TRANSITIONS = 100_000_000
+
+
+def distinct_names(names: Iterable[Any], key: str) -> tuple[str, ...]:
+    """Checked names, none of them twice."""
+    checked = tuple(
+        values.name(name, key) for name in ([names] if isinstance(names, str) else names)
+    )
+    if len(set(checked)) < len(checked):
+        twice = Counter(checked).most_common(1)[0][0]
+        raise InputError(f"The name {quote(twice)} is there twice. Rename or remove one.", key=key)
+    return checked
+
+
+def float_or_exact(number: Any, key: str) -> Fraction | float:
+    """A checked time. A float stays one, so that a computed 1/3 is not taken for a decimal."""
+    exact = values.exact(number, key)
+    if isinstance(number, str) and "/" not in number and repr(float(exact)) == number:
+        return float(exact)
+    return float(exact) if isinstance(number, float | np.floating) else exact
+
+
+def _refuse(bad: NDArray[np.bool_], column: Any, key: str, rule: str) -> None:
+    if bad.any():
+        index = int(bad.argmax())
+        raise InputError(f"{key}[{index}] is {quote(column[index])}. It must be {rule}.")
+
+
+def _column(given: ArrayLike, key: str, size: int | None, kinds: str) -> Any:
+    try:
+        column = np.asarray(given)
+    except ValueError:
+        raise InputError(f"{key} is ragged. Give a flat array.") from None
+    if column.ndim == 0 and size is not None:
+        column = np.broadcast_to(column, size)
+    if column.ndim != 1 or size not in (None, len(column)):
+        raise InputError(
+            f"{key} has shape {column.shape}. It must be flat, with one entry for each place."
+        )
+    if column.size and column.dtype.kind not in kinds:
+        raise InputError(f"{key} holds {column.dtype}. It must hold numbers.")
+    return column
+
+
+def _whole(column: Any, key: str, most: int, dtype: type) -> Any:
+    if column.dtype.kind == "O":
+        column = np.array([values.count(cell, key) for cell in column], np.int64)
+    if column.size and (column.dtype.kind == "f" or column.min() < 0 or column.max() > most):
+        fine = (column >= 0) & (column <= most) & (column == np.floor(column))
+        _refuse(~fine, column, key, f"a whole number from 0 to {most:,}")
+    return column.astype(dtype)
+
+
+def _number(names: Sequence[str], source: Sequence[str], target: Sequence[str]) -> tuple[Any, ...]:
+    """Indices for the ends of each place, numbering new transitions as they are first named."""
+    positions = defaultdict(count(len(names)).__next__, zip(names, count()))
+    both = chain.from_iterable(zip(source, target, strict=True))
+    ends = np.fromiter(map(positions.__getitem__, both), np.int32, 2 * len(source))
+    return ends[0::2].copy(), ends[1::2].copy(), Names(positions)
+
+
+def fill_from_arrays(
+    places: Places,
+    source: ArrayLike,
+    target: ArrayLike,
+    time: ArrayLike,
+    tokens: ArrayLike,
+    transitions: int | Sequence[str] | range | None,
+    names: Sequence[str | None] | None,
+) -> None:
+    """Fill an empty net, for `EventGraph.from_arrays`."""
+    starts = _column(source, "source", None, "iufUO")
+    size = len(starts)
+    ends = _column(target, "target", size, "iufUO")
+    if isinstance(transitions, int | np.integer):
+        transitions = range(values.count(transitions, "transitions", most=MOST_TRANSITIONS))
+    if isinstance(transitions, range):
+        values.count(len(transitions), "transitions", most=MOST_TRANSITIONS)
+        known = Names.numbered(transitions)
+    else:
+        known = Names(distinct_names(() if transitions is None else transitions, "transitions"))
+    if starts.dtype.kind in "UO" or ends.dtype.kind in "UO":
+        texts = ([values.name(name) for name in column.tolist()] for column in (starts, ends))
+        starts, ends, known = _number(known, *texts)
+    else:
+        most = (MOST_TRANSITIONS if transitions is None else len(known)) - 1
+        starts, ends = (
+            _whole(starts, "source", most, np.int32),
+            _whole(ends, "target", most, np.int32),
+        )
+        if transitions is None:
+            known = Names.numbered(range(max(starts.max(initial=-1), ends.max(initial=-1)) + 1))
+
+    given = _column(time, "time", size, "iufO")
+    if given.dtype.kind == "O":
+        times, special = np.zeros(size), np.arange(size)
+    else:
+        # Through text, a float32's 0.1 stays one tenth.
+        narrow = given.dtype.kind == "f" and given.dtype.itemsize < 8
+        times = (given.astype(str) if narrow else given).astype(np.float64)
+        largest = max(-times.min(initial=0), times.max(initial=0))
+        if not largest <= values.LARGEST:
+            _refuse(~(np.abs(times) <= values.LARGEST), given, "time", "finite, and at most 1e100")
+        rounded = given.dtype.kind != "f" and largest >= 2**53
+        special = np.flatnonzero(np.abs(times) >= 2**53) if rounded else np.arange(0)
+
+    labels = (
+        [] if names is None else [None if n is None else values.name(n, "names") for n in names]
+    )
+    if names is not None and len(labels) != size:
+        raise InputError(f"There are {len(labels)} names for {size} places. Give one each.")
+    distinct_names(filter(None, labels), "names")
+    marking = _whole(_column(tokens, "tokens", size, "iufbO"), "tokens", 10**18, np.int64)
+    places._fill(
+        {"source": starts, "target": ends, "time": times, "tokens": marking}, known, labels
+    )
+    for index in special.tolist():
+        places._set_time(index, float_or_exact(given[index], "time"))
+
+
+def _parsed(cells: list[Any] | None, size: int, dtype: type) -> Any:
+    """Plain numbers in text as an array. Anything else raises, and is left to `add_place`."""
+    if cells is None:
+        return np.zeros(size, dtype)
+    text = "".join(cells)
+    # Longer text may hold more digits than a float does.
+    if "_" in text or not text.isascii() or max(map(len, cells)) > 15:
+        raise ValueError
+    convert = int if dtype is np.int64 else float
+    return np.fromiter(
+        map(convert, [c or "0" for c in cells] if "" in cells else cells), dtype, size
+    )
+
+
+def _parsed_times(cells: list[Any] | None, size: int) -> tuple[Any, dict[int, Any]]:
+    """The times as floats, and apart from them the few whose text says more than a float."""
+    try:
+        return _parsed(cells, size, np.float64), {}
+    except ValueError:
+        assert cells is not None
+    odd = {i: c for i, c in enumerate(cells) if len(c) > 15 and repr(float(c)) != c}
+    if not all(values.is_numeric(cell) for cell in set(cells) - {""}):
+        raise ValueError
+    return np.array([float(cell or 0) for cell in cells]), odd
+
+
+def fill_from_columns(places: Places, rows: Rows) -> bool:
+    """Fill an empty net at once from a table of plain text. False if it needs a closer look."""
+    columns, size = rows.columns, rows.count
+    if size < 200 or not {"from", "to"} <= set(columns) <= {"name", "from", "to", "time", "tokens"}:
+        return False
+    try:
+        times, odd = _parsed_times(columns.get("time"), size)
+        tokens = _parsed(columns.get("tokens"), size, np.int64)
+        source, target, known = _number(places._data["transitions"], columns["from"], columns["to"])
+        names = columns.get("name", [])
+        if "" in names:
+            names = [name or None for name in names]
+        given = list(filter(None, names))
+        clean = all(given == list(map(str.strip, given)) for given in (given, known._names))
+    except (TypeError, ValueError):
+        return False
+    if not clean or "" in known._names or len(set(given)) < len(given):
+        return False
+    if tokens.min() < 0 or not np.abs(times).max() <= values.LARGEST:
+        return False
+    places._fill(
+        {"source": source, "target": target, "time": times, "tokens": tokens}, known, names
+    )
+    for index, text in odd.items():
+        places._set_time(index, values.exact(text, "time"))
+    return True
+
+
+def warn_of_undeclared(transitions: Names, declared: int, ports: set[str]) -> None:
+    """Warn of transitions that a file's places name but its list leaves out: likely misspelt."""
+    extra = [name for name in transitions[declared:] if name not in ports]
+    if extra:
+        match = nearest(extra[0], transitions[:declared])
+        warn(
+            f"Places name transitions that are not in the list, so they were added: "
+            f"{values.listing(extra)}." + (f" Did you mean {quote(match)}?" if match else "")
+        )
+
+
+def matrix_arcs(matrix: Any, names: Sequence[str] | None) -> tuple[Any, Any, Any, Sequence[str]]:
+    """Source, target and time of each finite entry of a square matrix, and its labels."""
+    try:
+        entries = np.asarray(matrix, np.float64)
+    except (TypeError, ValueError):
+        raise InputError("The matrix must be rows of numbers, with -inf for ε.") from None
+    if entries.ndim != 2 or entries.shape[0] != entries.shape[1]:
+        raise InputError(f"The matrix has shape {entries.shape}. It must be square.")
+    if not (entries < np.inf).all():
+        row, column = np.argwhere(~(entries < np.inf))[0]
+        raise InputError(f"Entry [{row}, {column}] is {entries[row, column]}. Use -inf for ε.")
+    if names is None:
+        names = getattr(matrix, "rows", None) or [f"x{i + 1}" for i in range(len(entries))]
+    if len(names) != len(entries):
+        raise InputError(f"There are {len(names)} names for {len(entries)} rows. Give one each.")
+    target, source = np.nonzero(entries > -np.inf)
+    return source, target, entries[target, source], names
+
+
+def saved_places(places: Places) -> Iterator[SimpleNamespace]:
+    """Each place as a file holds it: with exact or random times, and no made-up name."""
+    data = places._data
+    take = data["transitions"]._take
+    columns = (
+        take(places._array("source")),
+        take(places._array("target")),
+        places._array("time").tolist(),
+        places._array("tokens").tolist(),
+    )
+    for index, (source, target, time, tokens) in enumerate(zip(*columns, strict=True)):
+        yield SimpleNamespace(
+            name=places._given_name(index),
+            source=source,
+            target=target,
+            time=data["random"].get(index)
+            or data["phase_times"].get(index)
+            or data["exact"].get(index, time),
+            tokens=tokens,
+            max_time=data["max_time"].get(index),
+            produce=data["produce"].get(index, 1),
+            consume=data["consume"].get(index, 1),
+        )
+
+
+def places_imply_transitions(places: Places) -> bool:
+    """Whether reading the places in order names every transition, in the net's own order."""
+    ends = np.column_stack((places._array("source"), places._array("target"))).ravel()
+    highest = np.maximum.accumulate(np.concatenate(([-1], ends)))
+    return bool(
+        (np.diff(highest) <= 1).all() and highest[-1] == len(places._data["transitions"]) - 1
+    )
