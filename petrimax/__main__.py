@@ -1,0 +1,3 @@
+from petrimax.cli import main
+
+main()

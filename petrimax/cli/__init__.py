@@ -1,0 +1,108 @@
+"""The command line. Each command is the module of its name, imported only when it runs."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from petrimax import __version__
+from petrimax.errors import InputError, NoAnswerError, PetrimaxError, PetrimaxWarning, suggest
+
+COMMANDS = (
+    "example",
+    "analyze",
+    "matrices",
+    "simulate",
+    "tune",
+    "delay",
+    "route",
+    "schedule",
+    "sweep",
+    "draw",
+    "report",
+    "convert",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        name = {"analyse": "analyze"}.get(cmd_name, cmd_name)
+        if name in COMMANDS:
+            return import_module(f"petrimax.cli.{name}").command
+        if ctx.resilient_parsing:
+            return None
+        hint = (
+            f" Try 'petrimax analyze {cmd_name}'."
+            if os.path.isfile(cmd_name)
+            else suggest(name, COMMANDS)
+        )
+        raise click.UsageError(f"There is no command '{cmd_name}'.{hint}", ctx)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="petrimax")
+def petrimax() -> None:
+    """Cycle times, schedules and cheapest routes for systems whose activities wait for each other.
+
+    \b
+    Example:
+      petrimax example tanker_loop
+      petrimax analyze tanker_loop.toml -o loop.svg
+
+    Exit code 0: answered. 1: the model has no answer. 2: bad input or usage.
+    """
+
+
+def _show_warning(message: Warning | str, *_: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command line and return its exit code."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", PetrimaxWarning)
+            warnings.showwarning = _show_warning  # type: ignore[assignment]
+            code = petrimax.main(arguments, "petrimax", standalone_mode=False)
+        sys.stdout.flush()
+        return code or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except NoAnswerError as error:
+        click.echo(str(error), err=True)
+        return 1
+    except PetrimaxError as error:
+        click.echo(f"Error: {error}", err=True)
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        click.echo("Error: there is not enough memory for this job. Try a smaller one.", err=True)
+        return 2
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Interrupted.", err=True)
+        return 130
+
+
+def main() -> None:
+    """The ``petrimax`` program."""
+    for stream in (sys.stdout, sys.stderr):
+        # An old console may have no arrow or ε, and that should not lose the answer.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        code = run()
+    except OSError as error:
+        # Python flushes stdout again on the way out, and would complain a second time.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            click.echo(f"Error: {error}", err=True)
+        code = 141 if isinstance(error, BrokenPipeError) else 2
+    sys.exit(code)

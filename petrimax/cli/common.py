@@ -1,0 +1,196 @@
+"""What the commands share: reading the model, the usual flags, and sending a result out."""
+
+from __future__ import annotations
+
+import functools
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from petrimax.errors import InputError
+
+PICTURES = (".svg", ".png", ".pdf", ".dot", ".gv")
+FILE = click.Path(path_type=Path)
+
+Writer = Callable[[Any, Path], None]
+Decorator = Callable[[Callable[..., Any]], Any]
+
+TIME_LIMIT = click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0),
+    metavar="S",
+    help="Stop searching after S seconds and give the best so far.",
+)
+SEED = click.option(
+    "--seed", type=click.IntRange(min=0), metavar="N", help="Seed of random choices.  [default: 0]"
+)
+
+_READING = (
+    click.option("--format", metavar="NAME", help="The format of FILE, if it is not recognised."),
+    click.option(
+        "--times", type=FILE, metavar="CSV", help="Holding times for a net that has none."
+    ),
+    click.option("--activities", metavar="A,B", help="LinTim: the kinds of activity that bind."),
+    click.option(
+        "--single-server",
+        is_flag=True,
+        default=None,
+        help="Times on transitions: one firing at a time.",
+    ),
+)
+OUTPUTS = click.option(
+    "-o",
+    "--output",
+    "outputs",
+    type=FILE,
+    multiple=True,
+    metavar="OUT",
+    help="Also write OUT, by its suffix: .csv .xlsx .json .svg .png .pdf .html. Repeatable.",
+)
+VIEW = click.option("--view", metavar="NAME", help="The picture that -o draws.")
+_WRITING = (
+    click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
+    OUTPUTS,
+    click.option(
+        "--table", metavar="NAME", help="The table that -o x.csv writes; with no -o, print it."
+    ),
+    VIEW,
+)
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user gave, so that the Python function's defaults hold for the rest."""
+    return {
+        key: value
+        for key, value in options.items()
+        if value is not None and value is not False and value != ()
+    }
+
+
+def _with_options(function: Callable[..., Any], wrapper: Any, options: Sequence[Decorator]) -> Any:
+    """``wrapper`` with the flags of ``function``, and ``options`` listed after them."""
+    own = list(getattr(function, "__click_params__", []))
+    functools.update_wrapper(wrapper, function, updated=())
+    for option in reversed(options):
+        wrapper = option(wrapper)
+    wrapper.__click_params__ += own
+    return wrapper
+
+
+def reads_model(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command its FILE and the flags for reading it. It gets the model first."""
+
+    def wrapper(file: Path, format: str | None, **options: Any) -> Any:
+        from petrimax.formats.io import load
+
+        reading = given(
+            **{key: options.pop(key) for key in ("times", "activities", "single_server")}
+        )
+        if "activities" in reading:
+            reading["activities"] = reading["activities"].replace(",", " ").split()
+        for output in options.get("outputs", ()):
+            if not output.parent.is_dir():
+                raise InputError("Its folder does not exist. Make it first.", file=output)
+            if output.is_file() and file.is_file() and output.samefile(file):
+                raise InputError("It is the model's own file. Choose another name.", file=output)
+        model = load(file, format, **reading)
+        try:
+            return function(model, **options)
+        except InputError as error:
+            raise error._locate(file) from None
+
+    return click.argument("file", type=FILE)(_with_options(function, wrapper, _READING))
+
+
+def answers(name: str, writers: dict[str, Writer] | None = None) -> Callable[..., click.Command]:
+    """Make a command of ``function(model, **flags) -> result``.
+
+    It gains FILE, ``--format``, ``--json``, ``-o``, ``--table`` and ``--view``. ``writers`` adds
+    suffixes of its own to ``-o``.
+    """
+
+    def decorate(function: Callable[..., Any]) -> click.Command:
+        def wrapper(
+            model: Any,
+            as_json: bool,
+            outputs: Sequence[Path],
+            table: str | None,
+            view: str | None,
+            **flags: Any,
+        ) -> int:
+            _check_outputs(outputs, view, writers or {})
+            result = function(model, **flags)
+            _print(result, as_json, None if outputs else table)
+            for path in outputs:
+                writer = (writers or {}).get(path.suffix.lower())
+                (writer or functools.partial(_write, model, table, view))(result, path)
+                click.echo(f"Wrote {path}", err=True)
+            return 0 if getattr(result, "ok", True) else 1
+
+        return click.command(name)(reads_model(_with_options(function, wrapper, _WRITING)))
+
+    return decorate
+
+
+def _check_outputs(outputs: Sequence[Path], view: str | None, writers: dict[str, Writer]) -> None:
+    """Refuse an output that cannot be written before the work is done, not after."""
+    known = (".csv", ".tsv", ".xlsx", ".json", ".html", ".ics", *PICTURES, *writers)
+    for path in outputs:
+        if path.suffix.lower() not in known:
+            raise InputError(
+                f"Its suffix does not say what to write. Use {', '.join(known)}.", file=path
+            )
+    if view and not any(path.suffix.lower() in PICTURES for path in outputs):
+        raise click.UsageError(
+            "--view chooses a picture. Add a file for it, such as -o picture.svg."
+        )
+
+
+def _print(result: Any, as_json: bool, table: str | None) -> None:
+    if as_json:
+        from petrimax.formats import json
+
+        click.echo(json.write(result), nl=False)
+    else:
+        click.echo(result.summary() if table is None else result._table(table).text())
+
+
+def _write(model: Any, table: str | None, view: str | None, result: Any, path: Path) -> None:
+    if path.suffix.lower() in PICTURES:
+        from petrimax.render.views import draw
+
+        draw(result, path, view=view)
+    elif path.suffix.lower() == ".html":
+        from petrimax.render.report import report
+
+        report(model, path, result=result)
+    else:
+        from petrimax.formats.io import save
+
+        save(result, path, table=table if path.suffix.lower() in (".csv", ".tsv") else None)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None] | None]:
+    """A ``progress`` callback that shows a bar on stderr, or None if that is no terminal."""
+    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+        yield None
+        return
+    from rich import console, progress
+
+    columns = (
+        progress.BarColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+    )
+    screen = console.Console(stderr=True)
+    with progress.Progress(*columns, console=screen, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("starting", total=1)
+        yield lambda fraction, text: bar.update(
+            task, completed=min(fraction, 0.999), description=text
+        )

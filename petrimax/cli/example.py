@@ -1,0 +1,53 @@
+"""``petrimax example``."""
+
+from __future__ import annotations
+
+import json
+import tomllib
+from pathlib import Path
+
+import click
+
+from petrimax.cli.common import FILE
+from petrimax.formats import bundled
+from petrimax.model import usual_command
+from petrimax.results import Table
+
+
+def _describe(path: Path) -> tuple[str, str]:
+    text = path.read_text("utf-8")
+    return tomllib.loads(text)["kind"], text.partition("\n")[0].lstrip("# ")
+
+
+def _complete(ctx: click.Context, param: click.Parameter, begun: str) -> list[str]:
+    return [name for name in bundled.catalogue() if name.startswith(begun)]
+
+
+@click.command("example")
+@click.argument("name", required=False, shell_complete=_complete)
+@click.option("-o", "--output", type=FILE, metavar="OUT", help="The TOML file or folder to write.")
+@click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
+def command(name: str | None, output: Path | None, as_json: bool) -> None:
+    """List the bundled models, or write one out to try and to change.
+
+    \b
+    Example:
+      petrimax example tanker_loop
+    """
+    if name is not None:
+        path = bundled.copy_out(name, output)
+        kind = _describe(path)[0]
+        needs = " --quantity 1200" if kind == "plant" else ""
+        click.echo(json.dumps({"file": str(path), "kind": kind}) if as_json else path)
+        click.echo(f"Written. Try: petrimax {usual_command(kind)} {path}{needs}", err=True)
+        return
+    columns = ("name", "kind", "about")
+    rows = [(name, *_describe(path)) for name, path in bundled.catalogue().items()]
+    if as_json:
+        click.echo(
+            json.dumps(
+                {"examples": [dict(zip(columns, row, strict=True)) for row in rows]}, indent=1
+            )
+        )
+    else:
+        click.echo(Table(columns, rows).text())

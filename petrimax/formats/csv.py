@@ -1,0 +1,72 @@
+"""CSV files: a net as its table of places, or one table of a result."""
+
+from __future__ import annotations
+
+import csv
+import io
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from petrimax import values
+from petrimax.errors import InputError, warn
+from petrimax.formats.sheet import is_formula
+from petrimax.formats.table import read_table
+from petrimax.model import Model
+from petrimax.net.graph import PLACES, EventGraph, as_net
+from petrimax.results import Result, Table
+from petrimax.schema import Section, pack
+
+
+def read(path: Path) -> EventGraph:
+    """The net whose places a table lists."""
+    return EventGraph.from_tables({"places": read_table(path, PLACES.columns, sheet="places")})
+
+
+def section_table(section: Section, rows: list[dict[str, Any]]) -> Table:
+    """A model's table with one value in each cell, and only the columns that it uses."""
+    used = set().union(*rows)
+    if section is PLACES:
+        used |= {"time", "tokens"}
+    columns = [column for column in section.columns if column.key in used or column.required]
+    cells = [[pack(row.get(c.key, c.default), c.type) for c in columns] for row in rows]
+    return Table([column.key for column in columns], cells)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        # A spreadsheet would run the text as a formula. A plain negative number is harmless.
+        harmless = value[:1] == "-" and values.is_numeric(value)
+        return "'" + value if is_formula(value) and not harmless else value
+    if isinstance(value, datetime):
+        return value.isoformat(" ")
+    if isinstance(value, bool):
+        return str(value).lower()
+    return values.plain(value) if values.is_numeric(value) else value
+
+
+def table_text(table: Table, separator: str = ",") -> str:
+    """A table as delimited text that no spreadsheet takes for formulas."""
+    stream = io.StringIO()
+    writer = csv.writer(stream, delimiter=separator, lineterminator="\r\n")
+    writer.writerow(map(_cell, table.columns))
+    writer.writerows(map(_cell, row) for row in table.rows)
+    return stream.getvalue()
+
+
+def write(thing: Any, *, table: str | None = None, separator: str = ",") -> str:
+    """One table of a result, or the places of a net."""
+    if isinstance(thing, Result):
+        return table_text(thing._table(table), separator)
+    if not isinstance(thing, Model) or thing.kind not in ("net", "line"):
+        raise InputError("A CSV file holds one table, and this has several. Use .toml or .xlsx.")
+    net = as_net(thing, "CSV", weighted=True)
+    document = net.to_tables()
+    places = section_table(PLACES, document.pop("places", []))
+    if "transitions" in document:
+        del document["transitions"]
+        if len({*net.source.tolist(), *net.target.tolist()}) < len(net.transitions):
+            document["transitions with no place"] = True
+    if lost := [key for key in document if key not in ("kind", "version")]:
+        warn(f"A CSV file holds only places. Left out: {values.listing(lost)}. TOML keeps them.")
+    return table_text(places, separator)

@@ -1,0 +1,109 @@
+"""Read a file within a size limit and in any common encoding; write one whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import stat
+from pathlib import Path
+
+from petrimax.errors import InputError, suggest, warn
+
+MOST_BYTES = 1_000_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
+    """The content of a file of at most ``most`` bytes."""
+    try:
+        with path.open("rb") as stream:
+            status = os.fstat(stream.fileno())
+            if stat.S_ISREG(status.st_mode):
+                data = stream.read() if status.st_size <= most else None
+            else:  # a pipe or a device does not say how much it holds
+                most = min(most, 100_000_000)
+                data = stream.read(most + 1)
+    except FileNotFoundError:
+        beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK) else []
+        hint = suggest(path.name, beside)
+        cure = hint if "Did you" in hint else " Check its name and folder."
+        raise InputError(f"There is no such file.{cure}", file=path) from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"It cannot be read: {reason}. Name a readable file.", file=path) from None
+    if data is None or len(data) > most:
+        raise InputError(
+            f"It is larger than {most / 1e6:,.0f} MB, the limit for this kind of file. "
+            "Build so large a model in Python, from arrays.",
+            file=path,
+        )
+    return data
+
+
+def decode(data: bytes, path: Path | None = None) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252.
+
+    A guessed code page is reported, unless ``path`` is None.
+    """
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    head = data[:400]
+    if encoding == "utf-8" and head.count(0) * 4 > len(head):
+        encoding = "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        try:
+            text = data.decode("cp1252") if encoding == "utf-8" else "\0"
+        except UnicodeDecodeError:
+            text = "\0"
+        if path is not None and "\0" not in text:
+            warn(
+                f"{path} is not UTF-8, so it was read as Windows-1252. "
+                "If names look wrong, save it as UTF-8."
+            )
+    if "\0" in text:
+        raise InputError(
+            "It is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.", file=path
+        )
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def read_text(path: Path, most: int = MOST_BYTES) -> str:
+    """The decoded content of a text file."""
+    return decode(read_bytes(path, most), path)
+
+
+def write(path: Path, content: str | bytes) -> None:
+    """Replace a file in one step, so that a failure leaves the old one whole."""
+    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file() and not path.is_dir():
+            path.write_bytes(data)  # a pipe or a device cannot be replaced
+            return
+        real = path.resolve()
+        draft = real.with_name(f".{real.name[:100]}.{os.urandom(4).hex()}.tmp")
+        try:
+            with draft.open("xb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            if real.is_file():
+                draft.chmod(stat.S_IMODE(real.stat().st_mode))
+            os.replace(draft, real)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"It cannot be written: {error.strerror or error}. Check that its folder exists, "
+            "is writable and has room.",
+            file=path,
+        ) from None

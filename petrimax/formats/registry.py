@@ -1,0 +1,71 @@
+"""The kinds of model and the file formats, one line each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from petrimax import values
+from petrimax.model import Model
+
+KINDS = {
+    "net": "net.graph.EventGraph",
+    "line": "net.line.FlowLine",
+    "chain": "routing.Chain",
+    "fleet": "planning.fleet.Fleet",
+    "plant": "planning.plant.Plant",
+    "shop": "planning.shop.Shop",
+}
+
+
+@dataclass(frozen=True)
+class Format:
+    """A file format: its suffixes, and its functions as "module.name" within this package.
+
+    A reader takes a path and keyword options, and gives a model. A writer takes a model or a
+    result and keyword options, and gives the file's text or bytes. ``nets`` marks a writer that
+    takes only an event graph.
+    """
+
+    suffixes: tuple[str, ...]
+    reader: str | None = None
+    writer: str | None = None
+    nets: bool = False
+
+
+FORMATS = {
+    "toml": Format((".toml",), "toml.read", "toml.write"),
+    "csv": Format((".csv", ".tsv"), "csv.read", "csv.write"),
+    "xlsx": Format((".xlsx", ".xlsm"), "xlsx.read", "xlsx.write"),
+    "dimacs": Format((".d", ".dimacs"), "dimacs.read", "dimacs.write", nets=True),
+    "pnml": Format((".pnml",), "pnml.read", "pnml.write", nets=True),
+    "tina": Format((".net",), "tina.read", "tina.write", nets=True),
+    "tpne": Format((".json",), "tpne.read", "tpne.write", nets=True),
+    "teg": Format((".teg",), "teg.read"),
+    "graphml": Format((".graphml",), "graphml.read", "graphml.write", nets=True),
+    "sdf3": Format((), "sdf3.read"),
+    "lintim": Format((), "lintim.read"),
+    "matrix": Format((), "matrix.read_csv", "matrix.write_csv"),
+    "npy": Format((".npy",), "matrix.read_npy", "matrix.write_npy"),
+    "mat": Format((".mat",), "matrix.read_mat", "matrix.write_mat"),
+    "jsp": Format((".jsp",), "jobshop.read_jsp"),
+    "fjsp": Format((".fjsp", ".fjs"), "jobshop.read_fjsp"),
+    "json": Format((), None, "json.write"),
+    "ical": Format((".ics",), None, "ical.write"),
+}
+
+
+def resolve(name: str) -> Any:
+    """The object at a dotted name within petrimax, imported only now."""
+    module, _, attribute = name.rpartition(".")
+    return getattr(import_module(f"petrimax.{module}"), attribute)
+
+
+def model_class(kind: object) -> type[Model]:
+    """The class of the kind that a file names."""
+    return resolve(KINDS[values.choice(kind, list(KINDS), "kind")])
+
+
+def by_suffix(suffix: str) -> str | None:
+    return next((name for name, f in FORMATS.items() if suffix.lower() in f.suffixes), None)

@@ -1,0 +1,114 @@
+"""Model files in TOML, whose tables stand inline or in CSV or XLSX files beside them."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from petrimax.errors import InputError, suggest
+from petrimax.formats import files
+from petrimax.formats.registry import KINDS, model_class
+from petrimax.model import Model
+
+MOST_BYTES = 100_000_000
+MOST_KEY_PARTS = 100
+
+
+def _float(text: str) -> float | Decimal:
+    """A float, unless that would drop some of the digits written."""
+    number = float(text)
+    return (
+        Decimal(text)
+        if len(text) > 15 and repr(number) != text and abs(number) > 1e-200
+        else number
+    )
+
+
+def _parse(text: str) -> dict[str, Any]:
+    # tomllib takes time and memory quadratic in the parts of a dotted key.
+    part = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
+    if text.count(".") > MOST_KEY_PARTS and re.search(
+        rf"(?m)(?:^|[\[{{,])[ \t]*+(?:{part}){{{MOST_KEY_PARTS}}}", text
+    ):
+        raise InputError(
+            f"A key has more than {MOST_KEY_PARTS} dotted parts. A model needs 3 at most."
+        )
+    try:
+        return tomllib.loads(text, parse_float=_float)
+    except RecursionError:
+        raise InputError(
+            "Its brackets are nested too deeply. A model needs 4 levels at most."
+        ) from None
+    except (ValueError, ArithmeticError) as error:
+        raise InputError(
+            f"It is not valid TOML: {error}. Check the quotes, commas and brackets there; "
+            "text needs straight quotes, and decimals a point."
+        ) from None
+
+
+def read(path: Path) -> Model:
+    """The model in a TOML file."""
+    document = _parse(files.read_text(path, MOST_BYTES))
+    if "kind" not in document and "places" not in document:
+        misspelt = suggest("kind", document)
+        raise InputError(
+            f"It does not say what kind of model it is. Add kind = one of {', '.join(KINDS)}."
+            + (
+                misspelt.replace("Did you mean", "Is that meant by")
+                if "Did you" in misspelt
+                else ""
+            )
+        )
+    kind = model_class(document.get("kind", "net"))
+    kind._check_keys(document)
+    for section in kind._SECTIONS:
+        if isinstance(name := document.get(section.key), str):
+            from petrimax.formats.table import read_table
+
+            beside = path.parent / name.replace("\\", "/")
+            document[section.key] = read_table(beside, section.columns, sheet=section.key)
+    return kind.from_tables(document)
+
+
+def _inline(value: Any) -> str:
+    """A value on one line; tomli-w spells the scalars, but would spread lists over many."""
+    if isinstance(value, dict):
+        return (
+            "{ " + ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items()) + " }"
+        )
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    if isinstance(value, date):
+        return value.isoformat()
+    if type(value) in (int, float):
+        return repr(value)
+    if isinstance(value, str) and value.isprintable() and '"' not in value and "\\" not in value:
+        return f'"{value}"'
+    import tomli_w
+
+    return tomli_w.dumps({"k": value}).removeprefix("k = ").removesuffix("\n")
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key)
+
+
+def write(model: Any) -> str:
+    """The model as one TOML file, with a line for each row of its tables."""
+    if not isinstance(model, Model):
+        raise InputError("TOML holds models. Save a result as .json, .csv or .xlsx.")
+    tables = {section.key for section in model._SECTIONS}
+    lines = []
+    for key, value in model.to_tables().items():
+        if key in tables:
+            lines += ["", f"{key} = [", *(f"  {_inline(row)}," for row in value), "]"]
+        else:
+            lines.append(f"{key} = {_inline(value)}")
+    text = "\n".join(lines) + "\n"
+    if len(text.encode("utf-8", "replace")) > MOST_BYTES:
+        raise InputError("The model needs over 100 MB, the limit for TOML. Save it as .csv.")
+    return text

@@ -1,0 +1,130 @@
+"""`draw` and `plot`, which find the pictures that a model or a result has.
+
+A module of this package lists them in ``VIEWS = {Class: {"name": function}}``, the default
+first. A chart is ``function(thing, ax=None, **options) -> Axes``; a diagram is
+``function(thing, **options) -> Diagram``.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from petrimax.errors import InputError, quote, suggest
+from petrimax.formats import files
+from petrimax.model import Model
+from petrimax.render.diagram import Diagram
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The module that draws the classes of each part of the package. The first prefix that fits wins.
+_MODULES = {
+    "net.line": "line",
+    "analysis.line": "line",
+    "analysis.simulation": "simulation",
+    "analysis.tuning": "tuning",
+    "analysis.delay": "delays",
+    "analysis.uncertainty": "uncertainty",
+    "net": "net",
+    "analysis": "net",
+    "routing": "chain",
+    "planning.jit": "jit",
+    "planning.fleet": "fleet",
+    "planning.plant": "plant",
+    "planning.shop": "shop",
+    "studies": "sweep",
+}
+
+
+def views(thing: object) -> dict[str, Callable[..., Any]]:
+    """The pictures of a model or a result by name, its own before those it inherits."""
+    found: dict[str, Callable[..., Any]] = {}
+    for cls in type(thing).__mro__:
+        module = next(
+            (m for p, m in _MODULES.items() if cls.__module__.startswith(f"petrimax.{p}")), None
+        )
+        if module is not None:
+            for name, view in import_module(f"petrimax.render.{module}").VIEWS.get(cls, {}).items():
+                found.setdefault(name, view)
+    return found
+
+
+def is_chart(view: Callable[..., Any]) -> bool:
+    return "ax" in inspect.signature(view).parameters
+
+
+def _choose(thing: object, name: str | None, options: dict[str, Any]) -> Callable[..., Any]:
+    known = views(thing)
+    if not known:
+        raise InputError(f"A {type(thing).__name__} has no picture. Give a model or a result.")
+    if name is not None and name not in known:
+        raise InputError(f"There is no view {quote(name)}.{suggest(name, known)}")
+    view = known[name or next(iter(known))]
+    try:
+        inspect.signature(view).bind(thing, **options)
+    except TypeError as error:
+        raise InputError(f"The options do not fit this view: {error}.") from None
+    if isinstance(thing, Model):
+        thing.validate()
+    return view
+
+
+def plot(thing: object, view: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """Draw a view on ``ax`` or in a new pyplot figure. A chart is preferred to a diagram."""
+    from petrimax.render import axes
+
+    if view is None:
+        view = next((name for name, function in views(thing).items() if is_chart(function)), None)
+    function = _choose(thing, view, options)
+    if not is_chart(function):
+        return axes.show_image(function(thing, **options).render("png"), ax)
+    with axes.style():
+        return function(thing, ax=ax, **options)
+
+
+def draw(
+    thing: object,
+    path: str | PathLike[str] | None = None,
+    *,
+    view: str | None = None,
+    **options: Any,
+) -> Any:
+    """Draw a model or a result, and write it to ``path`` as SVG, PNG, PDF or DOT.
+
+    ``view`` names one of several pictures. The diagram or matplotlib figure is returned, and
+    shows itself in a notebook. No system Graphviz is needed.
+    """
+    function = _choose(thing, view, options)
+    if is_chart(function):
+        from petrimax.render import axes
+
+        with axes.style(detached=True):
+            picture = function(thing, ax=None, **options).figure
+    else:
+        picture = function(thing, **options)
+    if path is not None:
+        write_picture(picture, Path(path))
+    return picture
+
+
+def picture_bytes(picture: Any, format: str) -> bytes:
+    """What `draw` returned, as "svg", "png", "pdf" or, for a diagram, "dot"."""
+    if isinstance(picture, Diagram):
+        return picture.render(format)
+    if format == "dot":
+        raise InputError("This view is a chart, and DOT holds diagrams. Use .svg, .png or .pdf.")
+    from petrimax.render import axes
+
+    return axes.figure_bytes(picture, format)
+
+
+def write_picture(picture: Any, path: Path) -> None:
+    format = path.suffix.lower().removeprefix(".").replace("gv", "dot")
+    if format not in ("svg", "png", "pdf", "dot"):
+        raise InputError("Its suffix names no picture. Use .svg, .png, .pdf or .dot.", file=path)
+    files.write(path, picture_bytes(picture, format))
