@@ -1,0 +1,336 @@
+"""Flow lines: machines, links and buffers, and their translation to an event graph."""
+
+from __future__ import annotations
+
+import copy
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+
+from petrimax import distributions, values
+from petrimax.distributions import Distribution, RandomTime
+from petrimax.errors import InputError, quote, suggest
+from petrimax.kernels.components import find_circuit
+from petrimax.model import Model
+from petrimax.net.bulk import distinct_names
+from petrimax.net.graph import EventGraph
+from petrimax.schema import Column, Section
+
+_MOST = 10**9  # of slots, parallel machines or recycled batches
+_KEEP: Any = object()
+
+
+@dataclass(frozen=True)
+class Machine:
+    """``count`` equal machines that take batches in turn, with ``buffer`` slots for each feeder."""
+
+    name: str
+    time: Fraction | Distribution
+    buffer: int | None = None
+    count: int = 1
+
+
+@dataclass(frozen=True)
+class Link:
+    """A stream. If recycled, batch k of ``source`` joins batch k + ``recycle`` of ``target``."""
+
+    source: str
+    target: str
+    time: Fraction | Distribution = Fraction(0)
+    recycle: int = False
+
+
+class Role(NamedTuple):
+    """What a place stands for. ``machine`` is the receiver, for a link or a buffer."""
+
+    role: Literal["machine", "link", "buffer"]
+    machine: str
+    link: int | None
+
+
+def mean(time: Fraction | Distribution) -> Fraction:
+    """A fixed time, or the mean of a random one."""
+    return values.exact(time.mean) if isinstance(time, Distribution) else time
+
+
+class FlowLine(Model):
+    """Machines joined by links. Every machine works on every batch, in order.
+
+    A machine starts a batch when all its streams have arrived, and then sends a stream down each
+    of its links. With a full buffer ahead it keeps the finished batch: blocking after service.
+
+    >>> line = FlowLine(unit="minute")
+    >>> line.add_machine("saw", time=2)
+    >>> line.add_machine("oven", time=9, buffer=1, count=3)
+    >>> line.add_link("saw", "oven", time="30 s")
+    >>> [(place.name, place.time, place.tokens) for place in line.to_net().places]
+    [('machine saw', 2.0, 1), ('machine oven', 9.0, 3), ('saw → oven', 2.5, 0),
+     ('buffer of oven', -0.5, 2)]
+    """
+
+    kind = "line"
+    _SETTINGS = (Column("inputs", "names"), Column("outputs", "names"))
+    _SECTIONS = (
+        Section(
+            "machines",
+            "add_machine",
+            (
+                Column("name", "name", required=True),
+                Column("time", "duration", required=True),
+                Column("buffer", "count"),
+                Column("count", "count", default=1),
+            ),
+        ),
+        Section(
+            "links",
+            "add_link",
+            (
+                Column("from", "name", required=True),
+                Column("to", "name", required=True),
+                Column("time", "duration", default=0),
+                Column("recycle", "count", default=0),
+            ),
+        ),
+    )
+
+    def __init__(
+        self,
+        *,
+        unit: str | None = None,
+        start: date | str | None = None,
+        name: str | None = None,
+        inputs: Iterable[str] = (),
+        outputs: Iterable[str] = (),
+    ) -> None:
+        super().__init__(unit=unit, start=start, name=name)
+        self.inputs = distinct_names(inputs, "inputs")
+        self.outputs = distinct_names(outputs, "outputs")
+        if both := [name for name in self.inputs if name in self.outputs]:
+            raise InputError(f"{quote(both[0])} is an input too. Rename one.", key="outputs")
+        self.machines: dict[str, Machine] = {}
+        self.links: list[Link] = []
+
+    def add_machine(
+        self, name: str, time: Any, *, buffer: int | None = None, count: int = 1
+    ) -> None:
+        """Add a machine that needs ``time`` for a batch, or ``count`` of them side by side.
+
+        ``buffer`` batches can wait before it from each machine that feeds it; None is no limit.
+        """
+        name = values.name(name, "name")
+        if name in self.machines:
+            cure = "Rename one, or give one count = 2 if they work side by side."
+            raise InputError(f"Two machines are named {quote(name)}. {cure}", key="name")
+        if name in self.inputs or name in self.outputs:
+            cure = "Give the stream a name of its own, and link the two."
+            raise InputError(f"{quote(name)} is also an input or an output. {cure}", key="name")
+        self.machines[name] = self._machine(name, time, buffer, count)
+
+    def add_link(self, source: str, target: str, time: Any = 0, *, recycle: int = False) -> None:
+        """Add a stream that is ``time`` in transit, from a machine or an input.
+
+        A recycled stream joins the next batch. ``recycle=n`` has n batches on their way back at
+        the start, such as the n pallets of a closed loop.
+        """
+        source, target = values.name(source, "from"), values.name(target, "to")
+        self.links.append(Link(source, target, self._time(time), _recycled(recycle)))
+
+    def set_machine(
+        self, name: str, *, time: Any = _KEEP, buffer: int | None = _KEEP, count: int = _KEEP
+    ) -> None:
+        """Change a machine. ``buffer=None`` lifts its limit."""
+        old = self.machines.get(values.name(name, "name"))
+        if old is None:
+            raise InputError(f"There is no machine {quote(name)}.{suggest(name, self.machines)}")
+        self.machines[old.name] = self._machine(
+            old.name,
+            old.time if time is _KEEP else time,
+            old.buffer if buffer is _KEEP else buffer,
+            old.count if count is _KEEP else count,
+        )
+
+    def set_link(
+        self, link: int | tuple[str, str], *, time: Any = _KEEP, recycle: int = _KEEP
+    ) -> None:
+        """Change the link at this position, or the only one with this (source, target)."""
+        if isinstance(link, tuple):
+            found = [i for i, old in enumerate(self.links) if (old.source, old.target) == link]
+            if len(found) != 1:
+                raise InputError(
+                    f"{values.plural(len(found), 'link')} join {' → '.join(map(str, link))}. "
+                    "Name one that exists, or give its position."
+                )
+            link = found[0]
+        index = values.count(link, "link", most=len(self.links) - 1)
+        old = self.links[index]
+        self.links[index] = replace(
+            old,
+            time=old.time if time is _KEEP else self._time(time),
+            recycle=old.recycle if recycle is _KEEP else _recycled(recycle),
+        )
+
+    def copy(self) -> Self:
+        """An independent line."""
+        twin = copy.copy(self)
+        twin.machines, twin.links = dict(self.machines), list(self.links)
+        twin.notes = list(self.notes)
+        return twin
+
+    def validate(self) -> None:
+        if not self.machines:
+            raise InputError("The line has no machines. Add at least one.", key="machines")
+        number = {name: i for i, name in enumerate((*self.inputs, *self.machines, *self.outputs))}
+        inputs, outputs = set(self.inputs), set(self.outputs)
+        for index, link in enumerate(self.links):
+            for key, name, own, other, role in (
+                ("from", link.source, "inputs", outputs, "an output, so no link can leave it"),
+                ("to", link.target, "outputs", inputs, "an input, so no link can lead to it"),
+            ):
+                if name not in number:
+                    hint = f"{suggest(name, number)} Add it to machines, or to {own}."
+                    message = f"There is no machine {quote(name)}.{hint}"
+                    raise InputError(message, key=key, entry=("links", index))
+                if name in other:
+                    message = f"{quote(name)} is {role}. Swap the ends, or make it a machine."
+                    raise InputError(message, key=key, entry=("links", index))
+            if link.recycle and (link.source in inputs or link.target in outputs):
+                message = "Only a stream between two machines can be recycled. Remove the key."
+                raise InputError(message, key="recycle", entry=("links", index))
+        reached = {link.target for link in self.links}
+        for name in self.outputs:
+            if name not in reached:
+                message = f"No link leads to {quote(name)}. Add one, or remove the output."
+                raise InputError(message, key="outputs")
+        self._refuse_loops(number)
+
+    def _refuse_loops(self, number: dict[str, int]) -> None:
+        forward = [i for i, link in enumerate(self.links) if not link.recycle]
+        source = np.array([number[self.links[i].source] for i in forward], np.int64)
+        target = np.array([number[self.links[i].target] for i in forward], np.int64)
+        loop = find_circuit(len(number), source, target) if (source >= target).any() else None
+        if loop is not None:
+            loop = np.roll(loop, -int(source[loop].argmin()))
+            links = [self.links[forward[arc]] for arc in loop]
+            raise InputError(
+                f"The loop {values.circuit_text([link.source for link in links])} has no recycled "
+                "link, so each machine in it waits for the others for ever. Set recycle = true on "
+                f"the link that leads back, such as {links[-1].source} → {links[-1].target}.",
+                entry=("links", forward[loop[-1]]),
+            )
+
+    def to_net(self) -> EventGraph:
+        """The event graph whose transitions are the starts of batches on the machines.
+
+        A machine gives a self-loop with a token for each of its ``count``. A link gives a place of
+        the sender's time plus its own, with a token if recycled. A buffer of F gives each machine
+        that feeds it a back place of minus the link's time, with F tokens and one for each of the
+        feeder's ``count``: the rule of Indriyani and Subiono (2016). Linear in the line's size.
+        """
+        self.validate()
+        names, source, target, time, tokens = zip(*self._places(), strict=True)
+        net = EventGraph.from_arrays(
+            np.array(source, object),
+            np.array(target, object),
+            # Times with a computed float's many digits stay floats, as they would in a net.
+            np.array([t if t.denominator < 10**12 else float(t) for t in time], object),
+            tokens,
+            transitions=[*self.inputs, *self.machines, *self.outputs],
+            names=_unique(names),
+            unit=self.unit,
+            start=self.start,
+            name=self.name,
+            inputs=self.inputs,
+            outputs=self.outputs,
+        )
+        net.notes += self.notes
+        return net
+
+    def _buffered(self) -> list[int]:
+        """The links that a full buffer can block. An input's supply waits outside the line."""
+        return [
+            index
+            for index, link in enumerate(self.links)
+            if link.source in self.machines
+            and link.target in self.machines
+            and self.machines[link.target].buffer is not None
+        ]
+
+    def _roles(self) -> list[Role]:
+        """What each place of `to_net` stands for."""
+        return [
+            *(Role("machine", name, None) for name in self.machines),
+            *(Role("link", link.target, index) for index, link in enumerate(self.links)),
+            *(Role("buffer", self.links[index].target, index) for index in self._buffered()),
+        ]
+
+    def _places(self) -> Iterator[tuple[str, str, str, Fraction, int]]:
+        for name, machine in self.machines.items():
+            yield f"machine {name}", name, name, mean(machine.time), machine.count
+        for link in self.links:
+            sender = self.machines.get(link.source)
+            time = mean(link.time) + (mean(sender.time) if sender else 0)
+            name = f"{link.source} → {link.target}{' (recycled)' if link.recycle else ''}"
+            yield name, link.source, link.target, time, int(link.recycle)
+        buffered = [self.links[index] for index in self._buffered()]
+        feeders = Counter(link.target for link in buffered)
+        for link in buffered:
+            name = f"buffer of {link.target}"
+            name += f" for {link.source}" if feeders[link.target] > 1 else ""
+            slots = (self.machines[link.target].buffer or 0) + self.machines[link.source].count
+            yield name, link.target, link.source, -mean(link.time), slots
+
+    def _random_times(self) -> list[RandomTime]:
+        """Each random time, with the places of `to_net` whose time it is part of."""
+        first_link = len(self.machines)
+        carrying = {name: [place] for place, name in enumerate(self.machines)}
+        for index, link in enumerate(self.links):
+            carrying.get(link.source, []).append(first_link + index)
+        back = {i: (first_link + len(self.links) + n,) for n, i in enumerate(self._buffered())}
+        return [
+            RandomTime(machine.time, tuple(carrying[name]))
+            for name, machine in self.machines.items()
+            if isinstance(machine.time, Distribution)
+        ] + [
+            RandomTime(link.time, (first_link + index,), back.get(index, ()))
+            for index, link in enumerate(self.links)
+            if isinstance(link.time, Distribution)
+        ]
+
+    def _machine(self, name: str, time: Any, buffer: Any, count: Any) -> Machine:
+        unlimited = buffer is None or str(buffer).strip().casefold() in ("inf", "infinity")
+        slots = None if unlimited else values.count(buffer, "buffer", most=_MOST)
+        return Machine(
+            name, self._time(time), slots, values.count(count, "count", least=1, most=_MOST)
+        )
+
+    def _time(self, time: Any) -> Fraction | Distribution:
+        random = None if values.is_numeric(time) else distributions.parse(time, self.clock)
+        if random is None:
+            return self.clock.duration(time, "time", least=0)
+        values.exact(random.mean, "time", least=0)
+        return random
+
+
+def _recycled(value: Any) -> int:
+    """A number of batches. None and one stay flags, so that files read as they were written."""
+    if not values.is_numeric(value):
+        return values.flag(value, "recycle")
+    batches = values.count(value, "recycle", most=_MOST)
+    return batches if batches > 1 else bool(batches)
+
+
+def _unique(names: Iterable[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    result = []
+    for name in names:
+        while seen[name]:
+            seen[name] += 1
+            name = f"{name} ({seen[name]})"
+        seen[name] = 1
+        result.append(name)
+    return result
