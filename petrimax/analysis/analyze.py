@@ -11,6 +11,7 @@ import numpy as np
 
 from petrimax import values
 from petrimax.analysis.critical import Circuit, best_circuit, circuits, graph_of, named_circuit
+from petrimax.errors import InputError
 from petrimax.kernels.components import highest_upstream, strong_components
 from petrimax.kernels.cycle_ratio import earliest
 from petrimax.kernels.cycle_times import CycleTimes, cycle_time_vector
@@ -22,11 +23,12 @@ if TYPE_CHECKING:
     from petrimax.model import Model
 
 
-def analyze(model: Model) -> Analysis:
+def analyze(model: Model, *, batches: int | None = None) -> Analysis:
     """Find the cycle time of a net or a line, and the circuit that limits it.
 
     The cycle time is the greatest ratio of time to tokens over all circuits: in the long run, the
     slowest transitions fire once in that time. A circuit with no token raises `DeadlockError`.
+    For a line, ``batches`` gives the machines' figures over a run of that length.
 
     >>> net = EventGraph(unit="day")
     >>> net.add_place("depart", "arrive", time=5)
@@ -42,8 +44,11 @@ def analyze(model: Model) -> Analysis:
     if getattr(model, "kind", None) == "line":
         from petrimax.analysis.line import analyze_line
 
-        return analyze_line(model)  # type: ignore[arg-type]
+        options = {} if batches is None else {"batches": batches}
+        return analyze_line(model, **options)  # type: ignore[arg-type]
     net = as_net(model, "analyze", weighted=True)
+    if batches is not None:
+        raise InputError("Only a line has batches. For a net's first firings, use simulate.")
     if net._is_weighted:
         from petrimax.analysis.dataflow import analyze_dataflow
 

@@ -23,13 +23,12 @@ import math
 
 import numpy as np
 
-from petrimax.kernels.jit import kernel
-from petrimax.kernels.scalars import step
+from petrimax.kernels.scalars import entry, step
 
 Arrays = tuple[np.ndarray, ...]
 
 NO_NODE = 2**32 - 1
-SOLVED, NO_START, OVERFLOW = 0, 1, 2
+SOLVED, OVERFLOW = 0, 1
 # What `search` reads and writes for each block, in this order.
 WEIGHT, TRANSIT, LENGTH, DENOMINATOR, STATUS, FIELDS = range(6)
 
@@ -158,21 +157,21 @@ def _improve(
     low: int,
     high: int,
     size: int,
-    direction: int,
+    sweep: bool,
     slope: tuple[int, int, int, int],
 ) -> tuple[int, int]:
     """Let active nodes raise their successors, in place; return the new queue's size and the work.
 
-    A direction of 1 or -1 sweeps all nodes in order, and 0 takes the queue. The size is -1 if a
-    value grew too large.
+    A sweep takes all nodes in order, and otherwise it takes the queue. The size is -1 if a value
+    grew too large.
     """
     first, head, weight, transit, order = graph
     value, parent, via, active = policy
     queue, waiting, _, _ = scratch
     p, q, most, limit = slope
     fresh, work = 0, 0
-    for i in range(high - low if direction else size):
-        u = order[low + i if direction > 0 else high - 1 - i] if direction else queue[i]
+    for i in range(high - low if sweep else size):
+        u = order[low + i] if sweep else queue[i]
         if not active[u]:
             continue
         active[u] = 0
@@ -182,14 +181,13 @@ def _improve(
             return -1, work
         for a in range(first[u], first[u + 1]):
             offer = base + q * weight[a] - p * min(transit[a], most)
-            # The first test saves a read from far away in memory.
-            if offer > 0 and offer > value[head[a]]:
+            if offer > value[head[a]]:
                 v = head[a]
                 value[v], parent[v], via[v] = offer, u, a
                 waiting[fresh] = v
-                fresh += 0 if direction else 1 - active[v]
+                fresh += 0 if sweep else 1 - active[v]
                 active[v] = 1
-    if direction:
+    if sweep:
         return _gather(active, queue, low, high), work
     for i in range(fresh):
         queue[i] = waiting[i]
@@ -237,7 +235,7 @@ def _rescale(value: np.ndarray, low: int, high: int, old: int, new: int, limit: 
     return True
 
 
-@kernel
+@entry
 def search(
     graph: Arrays,
     policy: Arrays,
@@ -254,7 +252,8 @@ def search(
 
     No arc joins two blocks, and every circuit has some transit. `found` has FIELDS numbers a block:
     a ratio to start from (a transit of 0 for none) and the denominator of `value` (0 to start
-    afresh). They are replaced by the answer, whose arcs start at circuit[bounds[b]], in no order.
+    afresh). They are replaced by the answer, whose arcs start at circuit[bounds[b]], forwards or
+    backwards. A length of 0 means that no circuit beats the start, or 0 if none was given.
     `heaviest` and `longest` bound the size of weights and transits. With `rounded`, p/q is the
     ratio rounded up to a whole number, so the answer may fall short by less than 1.
     """
@@ -278,8 +277,10 @@ def search(
                 )
                 if root >= 0:
                     length = _record(policy, root, circuit, low)
+            if transit == 0:  # any ratio will do that some circuit beats, and most beat 0
+                transit = 1
         size = _gather(active, queue, low, high) if q else high - low
-        afresh, traced, direction = q == 0, 0, -1
+        afresh, traced = q == 0, 0
         while transit > 0:  # once for each better circuit
             old, common = q, math.gcd(weight, transit)
             p, q = (-(-weight // transit), 1) if rounded else (weight // common, transit // common)
@@ -301,10 +302,7 @@ def search(
                 # Tracing waits for as much other work as it last took, so it never dominates.
                 while size > 0 and budget > 0:
                     sweep = 16 * size > high - low
-                    direction = -direction if sweep else direction
-                    size, work = _improve(
-                        graph, policy, scratch, low, high, size, direction if sweep else 0, slope
-                    )
+                    size, work = _improve(graph, policy, scratch, low, high, size, sweep, slope)
                     budget -= work
                 if size > 0:
                     traced, root, weight, transit = _trace(
@@ -315,7 +313,7 @@ def search(
                 break
             length = _record(policy, root, circuit, low)
             # Values reached under a poor ratio mislead, and so many are active that little is lost.
-            afresh = 8 * size > high - low
+            afresh = 4 * size > high - low
         found[at + WEIGHT], found[at + TRANSIT], found[at + LENGTH] = weight, transit, length
         found[at + DENOMINATOR] = q
-        found[at + STATUS] = NO_START if transit == 0 else SOLVED if size == 0 else OVERFLOW
+        found[at + STATUS] = OVERFLOW if size or transit < 0 else SOLVED

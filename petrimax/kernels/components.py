@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from petrimax.kernels.jit import kernel
-from petrimax.kernels.scalars import frozen, run, step
+from petrimax.kernels.scalars import entry, frozen, run, step
 
 
 @step
@@ -24,7 +23,7 @@ def sort_by_source(source: np.ndarray, first: np.ndarray, arcs: np.ndarray) -> N
         arcs[slot] = a
 
 
-@kernel
+@entry
 def peel(
     first: np.ndarray, head: np.ndarray, transit: np.ndarray, degree: np.ndarray, order: np.ndarray
 ) -> int:
@@ -52,7 +51,7 @@ def peel(
     return count
 
 
-@kernel
+@entry
 def _tarjan(
     source: np.ndarray, target: np.ndarray, work: tuple[np.ndarray, ...], label: np.ndarray
 ) -> int:
@@ -132,7 +131,7 @@ def find_circuit(n: int, source: np.ndarray, target: np.ndarray) -> np.ndarray |
     return np.array(arcs[arcs.index(walked[u]) :])
 
 
-@kernel
+@entry
 def _carry(source: np.ndarray, target: np.ndarray, rank: np.ndarray) -> None:
     for a in range(len(source)):
         rank[target[a]] = max(rank[target[a]], rank[source[a]])

@@ -55,7 +55,7 @@ def solve(graph: Graph) -> tuple[CycleRatio | None, Searcher | None]:
             arcs = find_circuit(graph.n, graph.source[empty], graph.target[empty])
             raise TokenFreeCircuit(graph.in_order(empty[arcs]))
         status = searcher.run(rounded=exponent is not None)
-        if status != cs.SOLVED and searcher.found[cs.LENGTH] == 0:
+        if searcher.found[cs.LENGTH] == 0:
             arcs = find_circuit(graph.n, graph.source, graph.target)
             if arcs is None:
                 return None, None

@@ -25,7 +25,14 @@ def decimal_grid(times: NDArray[np.float64]) -> tuple[NDArray[np.int64], int] | 
     ticks = np.empty(flat.size, np.int64)
     digits = 0
     for first in range(0, flat.size, _CHUNK):
-        chunk = flat[first : first + _CHUNK]
+        chunk, out = flat[first : first + _CHUNK], ticks[first : first + _CHUNK]
+        largest = np.abs(chunk).max()
+        if digits == 0 and largest < 2.0**63:
+            out[:] = chunk
+            if (out == chunk).all():
+                continue
+        if first == 0 and _own_digits(chunk[:8], 0) is None:  # a few values tell computed floats
+            return None
         found = _own_digits(chunk, digits)
         if found is None:
             return None
@@ -36,11 +43,11 @@ def decimal_grid(times: NDArray[np.float64]) -> tuple[NDArray[np.int64], int] | 
                 return None
             ticks[:first] *= 10 ** (needed - digits)
             digits = needed
-        if np.abs(chunk).max() * 10.0**digits >= 2.0**63:
+        if largest * 10.0**digits >= 2.0**63:
             return None
-        ticks[first : first + _CHUNK] = scaled
+        out[:] = scaled
         if np.any(own != digits):
-            ticks[first : first + _CHUNK] *= 10 ** (digits - own)
+            out *= 10 ** (digits - own)
     return ticks.reshape(times.shape), 10**digits
 
 

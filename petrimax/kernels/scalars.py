@@ -10,8 +10,12 @@ import numpy as np
 
 from petrimax.kernels.jit import Kernel, kernel
 
-step = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
-"""Marks a kernel that only other kernels call, which halves the time to compile it."""
+# These kernels make no arrays, and divide only by numbers above 0, so need no checks for either.
+_LEAN = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+entry = kernel(**_LEAN)
+"""Marks a kernel that Python calls."""
+step = kernel(**_LEAN, no_cpython_wrapper=True)
+"""Marks a kernel that only other kernels call."""
 
 
 def _viewed(argument: Any) -> Any:

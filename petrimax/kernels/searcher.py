@@ -4,32 +4,34 @@ import numpy as np
 
 from petrimax.kernels import circuit_search as cs
 from petrimax.kernels.components import indices, peel, sort_by_source
-from petrimax.kernels.jit import kernel
 from petrimax.kernels.ratio_proof import LIMIT
-from petrimax.kernels.scalars import form, frozen, worth_compiling
+from petrimax.kernels.scalars import entry, form, frozen, worth_compiling
 
 _STEPS = 5  # of work for each node and arc, in a typical search
 _WORTH_A_SECOND_COMPILE = 500_000  # arcs, for the rare transit that needs 64 bits
 _REMEMBERED = 4  # earlier best circuits, which offer a start when the best one gets better
 
 
-@kernel
+@entry
 def _arrange(
-    arcs: tuple[np.ndarray, ...], graph: tuple[np.ndarray, ...], arc_in: np.ndarray
+    arcs: tuple[np.ndarray, ...], graph: tuple[np.ndarray, ...], arc_in: np.ndarray, may_turn: bool
 ) -> tuple[int, int, int]:
     """Sort the arcs into `graph`; return the greatest |weight|, and the least and most transit."""
     source, target, ticks, tokens = arcs
     first, head, weight, transit, order = graph
     sort_by_source(source, first, arc_in)
-    heaviest, shortest, longest = 0, 1, 1
+    heaviest, shortest, longest, lean = 0, 1, 1, 0
     for slot in range(len(arc_in)):
         a = arc_in[slot]
         head[slot], weight[slot] = target[a], ticks[a]
         transit[slot] = tokens[a] if transit.itemsize == 8 else tokens[a] & 0xFFFFFFFF
         heaviest = max(heaviest, abs(ticks[a]))
         shortest, longest = min(shortest, tokens[a]), max(longest, tokens[a])
+    for a in range(len(source)):
+        lean += int(source[a] < target[a]) - int(source[a] > target[a])
+    # A sweep gets furthest when it runs with most of the arcs.
     for u in range(len(order)):
-        order[u] = u
+        order[u] = len(order) - 1 - u if lean < 0 and may_turn else u
     return heaviest, shortest, longest
 
 
@@ -57,7 +59,7 @@ class Searcher:
             self.first = np.zeros(n + 2, np.uint32)
             self.transit: np.ndarray = np.empty(m, width)
             self.heaviest, shortest, self.longest = form(_arrange, self.compiled)(
-                arcs, self.graph, self.arc_in
+                arcs, self.graph, self.arc_in, bounds is None
             )
             if self.longest < 2**32:
                 break

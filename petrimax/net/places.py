@@ -53,8 +53,8 @@ class Places(Sequence[Place]):
 
     def _copy(self) -> Places:
         self._shared = {*self._data, "grid"}
-        twin = copy.copy(self)
-        twin._data, twin._shared = dict(self._data), set(self._shared)
+        twin = object.__new__(Places)
+        twin.__dict__ = self.__dict__ | {"_data": dict(self._data), "_shared": set(self._shared)}
         return twin
 
     def _own(self, key: str) -> Any:
@@ -67,7 +67,7 @@ class Places(Sequence[Place]):
 
     def _array(self, key: str) -> Any:
         view = self._data[key][: self._count]
-        view.flags.writeable = False
+        view.setflags(write=False)
         return view
 
     def _restructured(self) -> None:
@@ -123,7 +123,9 @@ class Places(Sequence[Place]):
         if grid is not None and (short or not spelled):
             ticks, tick = grid[0], self._exact_time(index) * grid[1]
             if tick.denominator == 1 and abs(tick) < 2**63:
-                ticks = ticks.copy()  # whoever asked for the old grid may still hold it
+                if "grid" in self._shared:
+                    self._shared.remove("grid")
+                    ticks = ticks.copy()
                 ticks[index] = int(tick)
                 self._known_grid = [(ticks, grid[1])]
 
@@ -136,6 +138,7 @@ class Places(Sequence[Place]):
     def _grid(self) -> Grid | None:
         if not self._known_grid:
             self._known_grid.append(_common_grid(self._array("time"), self._data["exact"]))
+        self._shared.add("grid")  # the caller may keep it
         return self._known_grid[0]
 
     def _named(self) -> dict[str, int]:
