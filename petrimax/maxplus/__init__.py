@@ -25,15 +25,24 @@ from petrimax.maxplus.spectrum import (
 )
 
 if TYPE_CHECKING:
+    from petrimax.maxplus.composition import feedback, parallel, series
+    from petrimax.maxplus.state_space import StateSpace
     from petrimax.maxplus.switching import SwitchingSystem
 
-_LAZY = {"SwitchingSystem": "switching"}
+_LAZY = {
+    "StateSpace": "state_space",
+    "SwitchingSystem": "switching",
+    "feedback": "composition",
+    "parallel": "composition",
+    "series": "composition",
+}
 
 __all__ = [
     "EPS",
     "CriticalGraph",
     "DivergenceError",
     "Matrix",
+    "StateSpace",
     "SwitchingSystem",
     "add",
     "critical_graph",
@@ -42,13 +51,16 @@ __all__ = [
     "eigenvalue",
     "eigenvalues",
     "eigenvectors",
+    "feedback",
     "identity",
     "left_residual",
     "matmul",
     "minplus",
+    "parallel",
     "plus",
     "power",
     "right_residual",
+    "series",
     "star",
     "transient",
 ]

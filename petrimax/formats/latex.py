@@ -1,0 +1,45 @@
+"""A LaTeX document of a matrix, a system or a net's equations."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from petrimax.errors import InputError
+from petrimax.maxplus.matrix import Matrix
+from petrimax.model import Model
+from petrimax.net.translate import to_state_space
+
+MOST_COLUMNS = 150
+"""TeX runs out of memory, and a page out of width, on a matrix much larger than this."""
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[margin=2cm]{geometry}
+\usepackage{amsmath, graphicx}
+\allowdisplaybreaks
+% \fit shrinks a formula that is wider than the page.
+\newcommand{\fit}[1]{\sbox0{$#1$}\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\box0}\else\box0\fi}
+\begin{document}
+"""
+
+
+def write(thing: Any) -> str:
+    """A document that compiles as it is. A net or a line gives its state space."""
+    if isinstance(thing, Model):
+        thing = to_state_space(thing)
+    elif isinstance(thing, np.ndarray | list | tuple):
+        thing = Matrix(thing)
+    if not hasattr(thing, "to_latex"):
+        raise InputError("Only matrices and equations have a LaTeX form. Use .csv or .html.")
+    matrices = thing._matrices().values() if hasattr(thing, "_matrices") else [thing]
+    size = max(max(getattr(matrix, "shape", [0])) for matrix in matrices)
+    if size > MOST_COLUMNS:
+        raise InputError(
+            f"A matrix has {size:,} rows or columns, and LaTeX can set {MOST_COLUMNS}. "
+            "Write the --equations, or use .csv or .mat."
+        )
+    body = f"\\[\n{thing.to_latex()}\n\\]" if isinstance(thing, Matrix) else thing.to_latex()
+    body = re.sub(r"(?m)^\\\]$", r"}\\]", re.sub(r"(?m)^\\\[$", r"\\[\\fit{", body))
+    return f"{_PREAMBLE}{body}\n\\end{{document}}\n"

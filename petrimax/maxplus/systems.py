@@ -1,0 +1,119 @@
+"""What the forms of a linear system share: their summary, tables, LaTeX and notebook display."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from petrimax import values
+from petrimax.maxplus.display import name_latex, one_line
+from petrimax.maxplus.entries import EPS
+from petrimax.maxplus.matrix import Matrix
+from petrimax.results import Result, Table
+
+CORNER = "to \\ from"
+"""The heading above a table's row labels."""
+
+
+class System(Result):
+    """Matrices between named states, inputs and outputs."""
+
+    states: tuple[str, ...]
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    unit: str | None
+
+    @abstractmethod
+    def _title(self) -> str:
+        """The form's name."""
+
+    @abstractmethod
+    def _terms(self) -> dict[str, list[tuple[str, str]]]:
+        """For x and y, the matrix and the signal of each term of its equation."""
+
+    @abstractmethod
+    def _matrices(self) -> dict[str, Matrix]:
+        """Every matrix, by the name of its table."""
+
+    def _shown(self) -> list[tuple[str, Matrix]]:
+        """The matrices that the equations mention, with their headings."""
+        matrices = self._matrices()
+        return [(key, matrices[key]) for terms in self._terms().values() for key, _ in terms]
+
+    def _signals(self) -> dict[str, Any]:
+        return {key: list(getattr(self, key)) for key in ("states", "inputs", "outputs")}
+
+    def _verdict(self) -> str:
+        sizes = [values.plural(len(names), key[:-1]) for key, names in self._signals().items()]
+        unit = f" Times are in {self.unit}s." if self.unit else ""
+        return f"{self._title()} with {values.listing(sizes)}.{unit}"
+
+    def _equations(self) -> list[str]:
+        return [
+            f"{side}(k) = {' ⊕ '.join(f'{key} {signal}' for key, signal in terms) or 'ε'}"
+            for side, terms in self._terms().items()
+        ]
+
+    def summary(self) -> str:
+        head = "\n".join([self._verdict(), *self._equations()])
+        return "\n\n".join([head, *(f"{title}\n{matrix}" for title, matrix in self._shown())])
+
+    def tables(self) -> dict[str, Table]:
+        """Each matrix under its name, with the row labels in the first column and None for ε."""
+        return {
+            key: Table((CORNER, *(matrix.columns or ())), _LabelledRows(matrix))
+            for key, matrix in self._matrices().items()
+        }
+
+    def to_latex(self) -> str:
+        """The equations and the matrices, as displayed formulas that need the amsmath package."""
+        lines = []
+        for side, terms in self._terms().items():
+            products = (rf"{_symbol(key)} \otimes {signal}" for key, signal in terms)
+            lines.append(f"  {side}(k) &= " + (r" \oplus ".join(products) or r"\varepsilon"))
+        formulas = ["\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"]
+        for title, matrix in self._shown():
+            lead = name_latex(title) + r"\quad" if " " in title else _symbol(title) + " ="
+            formulas.append(f"{lead} {matrix.to_latex()}")
+        return "\n".join(f"\\[\n{formula}\n\\]" for formula in formulas)
+
+    def _repr_html_(self) -> str:
+        head = "<br>".join(escape(one_line(line)) for line in [self._verdict(), *self._equations()])
+        parts = (f"<p><b>{title}</b></p>{matrix._repr_html_()}" for title, matrix in self._shown())
+        return f"<div><p>{head}</p>{''.join(parts)}</div>"
+
+
+class _LabelledRows(Sequence[list[Any]]):
+    """A matrix as rows of a table, made one at a time since it may be large."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self._matrix, self._names = matrix, matrix.rows or ()
+
+    def __len__(self) -> int:
+        return len(self._matrix)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[row] for row in range(len(self))[index]]
+        return [self._names[index], *_json_row(self._matrix[index])]
+
+
+def _symbol(key: str) -> str:
+    return f"{key[0]}_{{{key[1:]}}}" if key[1:] else key
+
+
+def _json_row(row: np.ndarray) -> list[int | float | None]:
+    cells: list[int | float | None] = [None] * len(row)
+    finite = np.flatnonzero(row > EPS)
+    for index, value in zip(finite.tolist(), row[finite].tolist(), strict=True):
+        cells[index] = int(value) if value.is_integer() and abs(value) < 2**53 else value
+    return cells
+
+
+def json_rows(matrix: np.ndarray) -> list[list[int | float | None]]:
+    """A matrix as lists, with None for ε and whole numbers as integers."""
+    return [_json_row(row) for row in np.asarray(matrix)]

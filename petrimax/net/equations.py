@@ -1,0 +1,95 @@
+"""A net's dater equations as text and LaTeX."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from petrimax import values
+from petrimax.maxplus import display
+from petrimax.net.graph import EventGraph
+from petrimax.results import Result, Table
+
+Term = tuple[str, float, int]  # the transition waited for, the time, and the tokens
+
+_TERMS_A_ROW = 3
+_CONVENTION = "Firings count from 1. A term before the first firing is an initial token, and is 0."
+
+
+class Equations(Result):
+    """An equation for each transition but the inputs, with a term for each place before it."""
+
+    def __init__(self, net: EventGraph) -> None:
+        self._net = net
+        inputs = [net._index(name) for name in net.inputs]
+        self._transitions = np.setdiff1d(np.arange(len(net.transitions)), inputs)
+
+    def _daters(self, most: int | None = None) -> dict[str, list[Term]]:
+        net, chosen = self._net, self._transitions[:most]
+        daters: dict[str, list[Term]] = {name: [] for name in net.transitions._take(chosen)}
+        places = np.flatnonzero(np.isin(net.target, chosen))
+        ends = (net.transitions._take(end[places]) for end in (net.target, net.source))
+        for target, source, time, tokens in zip(
+            *ends, net.time[places].tolist(), net.tokens[places].tolist(), strict=True
+        ):
+            daters[target].append((source, time, tokens))
+        return daters
+
+    def lines(self, most: int | None = None) -> list[str]:
+        """The equations as text, cut short after ``most``."""
+        lines = [
+            f"{_name(name)}(k) = {' ⊕ '.join(_products(terms, _name, display.number_text, '⊗'))}"
+            for name, terms in self._daters(most).items()
+        ]
+        left = len(self._transitions) - len(lines)
+        return lines + [f"… and {values.plural(left, 'more equation')}"] * bool(left)
+
+    def to_latex(self) -> str:
+        """The equations as an ``align*`` environment."""
+        equations = []
+        for name, terms in self._daters().items():
+            products = _products(terms, _name_latex, display.number_latex, r"\otimes")
+            firsts = range(0, len(products), _TERMS_A_ROW)
+            rows = (r" \oplus ".join(products[first : first + _TERMS_A_ROW]) for first in firsts)
+            equations.append(f"  {_name_latex(name)}(k) &= " + " \\\\\n    &\\oplus ".join(rows))
+        return "\\begin{align*}\n" + " \\\\\n".join(equations) + "\n\\end{align*}"
+
+    def summary(self) -> str:
+        unit = f" Times are in {self._net.unit}s." if self._net.unit else ""
+        head = f"{values.plural(len(self._transitions), 'dater equation')}.{unit}"
+        return "\n".join([head, *self.lines(), *[_CONVENTION] * bool(self._net.tokens.any())])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"equations": self.lines(), "unit": self._net.unit}
+
+    def tables(self) -> dict[str, Table]:
+        names = self._net.transitions._take(self._transitions)
+        rows = list(zip(names, self.lines(), strict=True))
+        return {"equations": Table(("transition", "equation"), rows)}
+
+
+def step(tokens: int) -> str:
+    """The argument of a firing that many before the k-th."""
+    return f"(k-{tokens})" if tokens else "(k)"
+
+
+def _products(
+    terms: list[Term], name: Callable[[str], str], number: Callable[[float], str], times: str
+) -> list[str]:
+    """Each term spelled. A transition that waits for nothing fires at 0."""
+    spelled = []
+    for source, time, tokens in terms:
+        factor = f"({number(time)})" if time < 0 else number(time)
+        spelled.append((f"{factor} {times} " if time else "") + name(source) + step(tokens))
+    return spelled or ["0"]
+
+
+def _name(name: str) -> str:
+    # 5 ⊗ 2(k) would read as a product of numbers.
+    return f"[{name}]" if values.is_numeric(name) else display.one_line(name)
+
+
+def _name_latex(name: str) -> str:
+    return display.name_latex(_name(name))

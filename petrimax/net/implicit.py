@@ -1,0 +1,142 @@
+"""A net's dater equations, and the implicit form that writes them as matrices."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from petrimax.errors import InputError
+from petrimax.maxplus import display
+from petrimax.maxplus.entries import EPS
+from petrimax.maxplus.matrix import Matrix, labelled
+from petrimax.maxplus.realization import MOST_STATES, refuse_size
+from petrimax.maxplus.systems import System, json_rows
+from petrimax.net.equations import Equations, step
+from petrimax.net.graph import EventGraph
+
+MOST_ENTRIES = 4 * MOST_STATES**2
+"""The limit on the entries of all matrices of an implicit form together."""
+
+
+def state_mask(net: EventGraph) -> np.ndarray:
+    """The transitions in x: all but the inputs, and the outputs that nothing waits for."""
+    states = np.ones(len(net.transitions), bool)
+    states[[net._index(name) for name in net.outputs]] = False
+    states[net.source] = True
+    states[[net._index(name) for name in net.inputs]] = False
+    return states
+
+
+class ImplicitForm(System):
+    """``x(k) = ⊕ A[m] x(k-m) ⊕ B[m] u(k-m)`` and ``y(k) = ⊕ C[m] x(k-m) ⊕ D[m] u(k-m)``, over m.
+
+    ``A``, ``B``, ``C`` and ``D`` map a number of tokens m to the matrix of the places that hold
+    that many. Each has m = 0, and A has m = 1 too; any other m that no place has is left out.
+    A term whose k - m is less than 1 counts as 0: that is an initial token.
+    """
+
+    def __init__(self, net: EventGraph) -> None:
+        self._net = net.copy()
+        self._daters = Equations(self._net)
+        self.states = tuple(net.transitions._take(np.flatnonzero(state_mask(net))))
+        self.inputs, self.outputs, self.unit = net.inputs, net.outputs, net.unit
+
+    @property
+    def A(self) -> dict[int, Matrix]:
+        """The places from states to states, by their tokens."""
+        return self._blocks["A"]
+
+    @property
+    def B(self) -> dict[int, Matrix]:
+        """The places from inputs to states, by their tokens."""
+        return self._blocks["B"]
+
+    @property
+    def C(self) -> dict[int, Matrix]:
+        """The places from states to outputs, by their tokens."""
+        return self._blocks["C"]
+
+    @property
+    def D(self) -> dict[int, Matrix]:
+        """The places from inputs to outputs, by their tokens."""
+        return self._blocks["D"]
+
+    @cached_property
+    def _blocks(self) -> dict[str, dict[int, Matrix]]:
+        net = self._net
+        for what, names in self._signals().items():
+            refuse_size(len(names), what)
+        x, u, y = np.full((3, len(net.transitions)), -1)
+        for positions, names in ((x, self.states), (u, self.inputs), (y, self.outputs)):
+            positions[[net._index(name) for name in names]] = np.arange(len(names))
+        # An output that is also a state or an input reads that signal, and not its own places.
+        repeated = (x >= 0) | (u >= 0)
+        states, inputs = (x, self.states), (u, self.inputs)
+        outputs = np.where(repeated, -1, y), self.outputs
+        sides = {"A": (states, states), "B": (states, inputs), "C": (outputs, states)}
+        sides["D"] = outputs, inputs
+        blocks: dict[str, dict[int, Matrix]] = {}
+        entries = 0
+        for key, ((row, rows), (column, columns)) in sides.items():
+            places = np.flatnonzero((row[net.target] >= 0) & (column[net.source] >= 0))
+            counts = np.union1d(net.tokens[places], [0, 1] if key == "A" else [0])
+            entries += len(counts) * max(len(rows) * len(columns), 100)
+            if entries > MOST_ENTRIES:
+                raise InputError(
+                    f"The implicit form would have {len(counts):,} matrices {key} of "
+                    f"{len(rows):,} × {len(columns):,}, one for each number of tokens. The limit "
+                    f"is {MOST_ENTRIES:,} entries. The dater equations need no matrices."
+                )
+            stack = np.full((len(counts), len(rows), len(columns)), EPS)
+            cells = row[net.target[places]], column[net.source[places]]
+            layer = np.searchsorted(counts, net.tokens[places])
+            np.maximum.at(stack, (layer, *cells), net.time[places])
+            if key in "CD":
+                same = (y >= 0) & (column >= 0)
+                stack[0, y[same], column[same]] = 0
+            blocks[key] = {
+                int(m): labelled(matrix, rows, columns)
+                for m, matrix in zip(counts, stack, strict=True)
+            }
+        return blocks
+
+    def equations(self, *, latex: bool = False) -> str:
+        """The dater equations, a line for each transition and a term for each place.
+
+        They take time and space in proportion to the net, so they have no limit of size.
+        """
+        return self._daters.to_latex() if latex else "\n".join(self._daters.lines())
+
+    def to_latex(self) -> str:
+        """The dater equations and the matrices, as formulas that need the amsmath package."""
+        return f"{self._daters.to_latex()}\n{super().to_latex()}"
+
+    def _equations(self) -> list[str]:
+        return [*self._daters.lines(display.MOST_SHOWN), "", *super()._equations()]
+
+    def _title(self) -> str:
+        return "Implicit form"
+
+    def _terms(self) -> dict[str, list[tuple[str, str]]]:
+        def terms(key: str, signal: str) -> list[tuple[str, str]]:
+            return [
+                (f"{key}{m}", signal + step(m))
+                for m, matrix in self._blocks[key].items()
+                if key == "A" or (matrix > EPS).any()
+            ]
+
+        sides = {"x": terms("A", "x") + terms("B", "u"), "y": terms("C", "x") + terms("D", "u")}
+        return sides if self.outputs else {"x": sides["x"]}
+
+    def _matrices(self) -> dict[str, Matrix]:
+        blocks = self._blocks.items()
+        return {f"{key}{m}": matrix for key, block in blocks for m, matrix in block.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        matrices = {
+            key: {str(m): json_rows(matrix) for m, matrix in block.items()}
+            for key, block in self._blocks.items()
+        }
+        return {**self._signals(), **matrices, **self._daters.to_dict()}

@@ -1,0 +1,79 @@
+"""Translate a net or a line into max-plus matrices."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from petrimax.errors import warn
+from petrimax.maxplus.entries import EPS, WHOLE, largest
+from petrimax.maxplus.realization import MOST_STATES, Signals, realize, refuse_size
+from petrimax.maxplus.state_space import StateSpace
+from petrimax.model import Model
+from petrimax.net.graph import EventGraph, as_net
+from petrimax.net.implicit import ImplicitForm, state_mask
+from petrimax.net.liveness import require_live
+
+
+def to_implicit(model: Model) -> ImplicitForm:
+    """The implicit form ``x(k) = A0 x(k) ⊕ A1 x(k-1) ⊕ … ⊕ B0 u(k) ⊕ …`` of a net or a line.
+
+    ``A[m][i, j]`` is the longest time of a place from j to i with m tokens. The matrices are
+    made when first used (Baccelli, Cohen, Olsder and Quadrat, 1992).
+
+    >>> net = EventGraph()
+    >>> net.add_place("depart", "arrive", time=5)
+    >>> net.add_place("arrive", "depart", time=2, tokens=2)
+    >>> print(to_implicit(net).equations())
+    depart(k) = 2 ⊗ arrive(k-2)
+    arrive(k) = 5 ⊗ depart(k)
+    """
+    return ImplicitForm(_linear_net(model, "to_implicit"))
+
+
+def to_state_space(model: Model) -> StateSpace:
+    """The state space ``x(k) = A x(k-1) ⊕ B u(k)``, ``y(k) = C x(k) ⊕ D u(k)`` of a net or a line.
+
+    The states are the transitions between inputs and outputs, and then as many of their earlier
+    firings as the tokens need. Its `StateSpace.simulate` gives the net's own firings, from the
+    first. Costs O(places × states), for at most 5,000 states.
+
+    >>> net = EventGraph()
+    >>> net.add_place("depart", "arrive", time=5)
+    >>> net.add_place("arrive", "depart", time=2, tokens=2)
+    >>> to_state_space(net).A
+                 depart  arrive  arrive(k-1)
+    depart            ε       ε            2
+    arrive            ε       ε            7
+    arrive(k-1)       ε       0            ε
+    """
+    net = _linear_net(model, "to_state_space")
+    count, states = len(net.transitions), state_mask(net)
+    if states.sum() > MOST_STATES:
+        refuse_size(int(states.sum()), "states" + " or more" * bool(net.tokens.max(initial=0) > 1))
+    inputs, outputs = (
+        np.array([net._index(name) for name in names], np.intp)
+        for names in (net.inputs, net.outputs)
+    )
+    ready = np.zeros(count, np.int64)
+    np.maximum.at(ready, net.target, net.tokens)
+    # A transition with no place before it fires at 0 always, unless it is an input.
+    bounds = np.zeros((count, 1))
+    bounds[net.target] = bounds[inputs] = EPS
+    time, scale = net.time, 1
+    if (grid := net._grid()) and max(largest(grid[0]) * (count + 1), grid[1]) < WHOLE:
+        time, scale = grid[0].astype(np.float64), grid[1]
+    arcs = net.source, net.target, time, net.tokens
+    return realize(
+        Signals(net.transitions, *arcs, inputs, outputs, states, ready, bounds, scale, net.unit)
+    )
+
+
+def _linear_net(model: Model, job: str) -> EventGraph:
+    """The live net of a model, with a warning of what linear equations cannot hold."""
+    net = as_net(model, job)
+    require_live(net)
+    if net._has_windows:
+        warn("Max-plus matrices hold no upper bounds, so each max_time is left out.")
+    if net._random:
+        warn("The matrices hold the mean of each random time.")
+    return net
