@@ -1,0 +1,150 @@
+"""The shortest campaign for a number of runs: quick rules first, then bounds, then the search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from math import inf
+
+from petrimax.planning.plant.bounds import Bounds, Pace
+from petrimax.planning.plant.budget import Budget, OutOfTimeError
+from petrimax.planning.plant.candidates import MOST_RUNS_IN_ROUND, Candidates
+from petrimax.planning.plant.dispatch import dispatch, rules
+from petrimax.planning.plant.recipe import Counts, Recipe
+from petrimax.planning.plant.rounds import Round, cast, first_runs
+from petrimax.planning.plant.search import Search
+from petrimax.planning.plant.sharing import Sharing
+from petrimax.planning.plant.timeline import Timeline
+
+_RUNS_FOR_RULES = 30_000  # over all rules tried on the whole campaign
+_SHORT_CAMPAIGN = 600  # runs
+_SHARING_STEPS = 60_000
+
+
+def shortest_campaign(
+    recipe: Recipe, counts: Counts, lot: Counts, steps: float, budget: Budget
+) -> tuple[Search, str]:
+    """The search as it ended, and the name of the step that found its best campaign."""
+    pace = Pace(recipe)
+    bounds = Bounds(pace, counts)
+    search = Search(bounds, budget)
+    method, found = "rule", inf
+    try:
+        for step in _improve(search, bounds, lot, steps, budget):
+            if search.makespan < found:
+                method, found = step, search.makespan
+            if search.is_settled:
+                break
+    except OutOfTimeError:
+        pass
+    except KeyboardInterrupt:
+        if search.best is None:
+            raise
+    return search, method if search.makespan == found else "search"
+
+
+def any_campaign(recipe: Recipe, counts: Counts, steps: float, budget: Budget) -> Search:
+    """Like `shortest_campaign`, but it stops at the first that it finds."""
+    pace = Pace(recipe)
+    search = Search(Bounds(pace, counts), budget)
+    for rule in rules(pace, counts):
+        search.offer(dispatch(recipe, pace, counts, rule, budget))
+        if search.best is not None:
+            return search
+    search.run(steps, first_only=True)
+    return search
+
+
+def _improve(
+    search: Search, bounds: Bounds, lot: Counts, steps: float, budget: Budget
+) -> Iterator[str]:
+    recipe, pace, counts = bounds.recipe, bounds.pace, bounds.counts
+    sharing = [Sharing(pace, stages) for stages in recipe.rivals]
+    runs = sum(counts)
+    bounded = False
+
+    def tighten() -> None:
+        for group in sharing:
+            if search.best is not None and runs <= _SHORT_CAMPAIGN and not search.is_settled:
+                least = group.least_makespan(bounds, search.best.makespan, _SHARING_STEPS, budget)
+                search.least = max(search.least, least)
+            if runs > _SHORT_CAMPAIGN // 4 and not search.is_settled:
+                budget.check()
+                search.least = max(search.least, group.long_makespan(bounds))
+
+    effort = 0
+    for rule in rules(pace, counts):
+        budget.report("Trying rules for the changeovers")
+        line = dispatch(recipe, pace, counts, rule, budget)
+        search.offer(line)
+        yield "rule"
+        if line is not None and not bounded:
+            bounded = True
+            tighten()
+            yield "rule"
+        effort += runs if line else runs // 20
+        if effort > _RUNS_FOR_RULES:
+            break
+    lots = max(-(-count // each) for count, each in zip(counts, lot, strict=True) if each)
+    if lots > 1 and sum(lot) <= MOST_RUNS_IN_ROUND and (search.best is None or runs > 100):
+        candidates = Candidates(pace, lot, budget, lots, pace.least_period(lot))
+        with suppress(OutOfTimeError):
+            candidates.explore(plain_too=False)
+        usable = [found for found in candidates.rounds if found.keeps(recipe)]
+        for rounds in _plans(usable, lots):
+            search.offer(_one_after_another(recipe, counts, rounds))
+            yield "rounds"
+            budget.check()
+    if not bounded:
+        tighten()
+        yield "rounds"
+    budget.armed = True
+    if runs <= steps / 4:
+        search.run(steps)
+    elif search.best is None:
+        search.run(min(steps, 20_000))
+    yield "search"
+
+
+def _plans(rounds: list[Round], lots: int) -> Iterator[list[Round]]:
+    """Ways to make up ``lots``, judged by the rounds' periods and the last one's full length."""
+    if not rounds:
+        return
+    middle = {r.lots: r for r in sorted(rounds, key=lambda r: r.period, reverse=True)}
+    final = {r.lots: r for r in sorted(rounds, key=lambda r: r.makespan, reverse=True)}
+    best = min(middle.values(), key=lambda r: r.per_lot)
+    # All but a few rounds of a long campaign are the best one.
+    bulk = max(0, lots - 40 * max(middle)) // best.lots
+    lots -= bulk * best.lots
+    cheapest: dict[int, tuple[Fraction, int]] = {0: (Fraction(0), 0)}
+    for total in range(1, lots):
+        options = [
+            (cheapest[total - size][0] + found.period, size)
+            for size, found in middle.items()
+            if total - size in cheapest
+        ]
+        if options:
+            cheapest[total] = min(options)
+    endings = sorted(
+        (cheapest[lots - size][0] + last.makespan, size)
+        for size, last in final.items()
+        if lots - size in cheapest
+    )
+    for _, size in endings[:2]:
+        plan, total = [best] * bulk, lots - size
+        while total:
+            plan.append(middle[cheapest[total][1]])
+            total -= plan[-1].lots
+        yield [*plan, final[size]]
+
+
+def _one_after_another(recipe: Recipe, counts: Counts, rounds: list[Round]) -> Timeline | None:
+    line = Timeline(recipe, counts)
+    for found in rounds:
+        units = cast(line, list(first_runs(found.moves)), range(len(recipe.unit_names)))
+        # The last lot is cut short where the campaign leaves something over.
+        moves = ((s, units[u], to) for s, u, to in found.moves if len(line.runs[s]) < counts[s])
+        if not line.extend(moves):
+            return None
+    return line

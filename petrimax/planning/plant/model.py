@@ -1,0 +1,245 @@
+"""A batch plant as its user writes it: stages, the units they run on, and what they take."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from petrimax import values
+from petrimax.clock import Duration
+from petrimax.errors import InputError, quote, suggest
+from petrimax.model import Model
+from petrimax.schema import Column, Section
+
+if TYPE_CHECKING:
+    from petrimax.planning.plant.modes import Modes
+
+MOST_STAGES = 200
+MOST_UNITS = 200
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step of a recipe, as given to `Plant.add_stage`. Its product has the same name."""
+
+    name: str
+    time: Fraction
+    batch: Fraction
+    cleaning: Fraction
+    durability: Fraction | None
+    units: tuple[str, ...]
+    takes: dict[str, Fraction]
+    holds_unit: bool
+    overlap: Fraction
+    no_wait: bool
+
+
+class Plant(Model):
+    """A recipe of stages that run in batches on units, some of which may serve several stages.
+
+    ``units`` may list every unit, so that a misspelt one is an error. ``measure`` is the word
+    for amounts.
+
+    >>> plant = Plant(unit="hour")
+    >>> plant.add_stage("brew", time=6, batch=1000, units=["kettle"], holds_unit=True)
+    >>> plant.add_stage("bottle", time=2, batch=500, takes={"brew": 1})
+    >>> plant.products, plant.stages["bottle"].units
+    (('bottle',), ('bottle',))
+    """
+
+    kind = "plant"
+    _SETTINGS = (Column("units", "names"), Column("measure", "name", default="kg"))
+    _SECTIONS = (
+        Section(
+            "stages",
+            "add_stage",
+            (
+                Column("name", "name", required=True),
+                Column("time", "duration", required=True),
+                Column("batch", "number", required=True),
+                Column("cleaning", "duration", default=0),
+                Column("durability", "duration"),
+                Column("units", "names"),
+                Column("takes", "numbers"),
+                Column("holds_unit", "flag", default=False),
+                Column("overlap", "duration", default=0),
+                Column("no_wait", "flag", default=False),
+            ),
+        ),
+    )
+
+    def __init__(
+        self,
+        *,
+        unit: str | None = None,
+        start: date | str | None = None,
+        name: str | None = None,
+        units: Iterable[str] = (),
+        measure: str = "kg",
+    ) -> None:
+        super().__init__(unit=unit, start=start, name=name)
+        self.units = _unit_names(units)
+        self.measure = values.name(measure, "measure")
+        self._stages: dict[str, Stage] = {}
+
+    @property
+    def stages(self) -> Mapping[str, Stage]:
+        """The stages by name, in the order they were added."""
+        return MappingProxyType(self._stages)
+
+    @property
+    def products(self) -> tuple[str, ...]:
+        """The stages whose product no other stage takes."""
+        taken = {name for stage in self._stages.values() for name in stage.takes}
+        return tuple(name for name in self._stages if name not in taken)
+
+    def add_stage(
+        self,
+        name: str,
+        *,
+        time: Duration,
+        batch: float | Fraction | str,
+        cleaning: Duration = 0,
+        durability: Duration | None = None,
+        units: Iterable[str] | None = None,
+        takes: Mapping[str, Any] | None = None,
+        holds_unit: bool = False,
+        overlap: Duration = 0,
+        no_wait: bool = False,
+    ) -> None:
+        """Add a stage, one run of which makes ``batch`` in ``time`` on any one of its ``units``.
+
+        With no ``units`` it has one of its own. A run draws its inputs as it starts, oldest
+        first: ``takes`` gives the amount of each stage's product per amount made. ``cleaning``
+        passes before a unit that ran this stage runs another. ``durability`` is the longest that
+        the product may wait. With ``holds_unit`` it waits in its unit, which is busy until the
+        last of it is drawn. A run may start ``overlap`` before the runs that feed it end, and
+        with ``no_wait`` it starts as soon as they allow.
+        """
+        name = values.name(name, "name")
+        if name in self._stages:
+            raise InputError(f"There is already a stage {quote(name)}. Rename one.", key="name")
+        if len(self._stages) == MOST_STAGES:
+            raise InputError(f"A plant has at most {MOST_STAGES} stages. Split it.")
+        if takes is not None and not isinstance(takes, Mapping):
+            raise InputError("It must give names with amounts, such as {'A': 1}.", key="takes")
+        duration = self.clock.duration
+        stage = Stage(
+            name,
+            duration(time, "time", positive=True),
+            values.exact(batch, "batch", positive=True),
+            duration(cleaning, "cleaning", least=0),
+            None if durability is None else duration(durability, "durability", least=0),
+            (name,) if units is None else _unit_names(units),
+            {
+                values.name(source, "takes"): values.exact(share, "takes", positive=True)
+                for source, share in (takes or {}).items()
+            },
+            values.flag(holds_unit, "holds_unit"),
+            duration(overlap, "overlap", least=0),
+            values.flag(no_wait, "no_wait"),
+        )
+        self._check_stage(stage)
+        self._stages[name] = stage
+
+    def _check_stage(self, stage: Stage) -> None:
+        if not stage.units:
+            raise InputError(
+                "The stage has no unit to run on. Name one, or leave the key out to give the "
+                "stage a unit of its own.",
+                key="units",
+            )
+        for unit in stage.units:
+            if self.units and unit not in self.units:
+                raise InputError(
+                    f"Unknown unit {quote(unit)}: it is not among the plant's units."
+                    f"{suggest(unit, self.units)}",
+                    key="units",
+                )
+        if not stage.takes and (stage.overlap or stage.no_wait):
+            raise InputError(
+                "No run feeds this stage. Say what it takes, or leave this key out.",
+                key="overlap" if stage.overlap else "no_wait",
+            )
+
+    def validate(self) -> None:
+        """Raise `InputError` for an unknown input, an impossible overlap or a circular recipe."""
+        if not self._stages:
+            raise InputError("The plant has no stages. Add at least one.", key="stages")
+        for row, stage in enumerate(self._stages.values()):
+            for source in stage.takes:
+                if source not in self._stages:
+                    message = f"Unknown stage {quote(source)}.{suggest(source, self._stages)}"
+                    raise InputError(message, key="takes", entry=("stages", row))
+                if stage.overlap > self._stages[source].time:
+                    raise InputError(
+                        f"{stage.name} would start before {source}, which feeds it and takes "
+                        f"{self.clock.span(self._stages[source].time)}. Shorten the overlap.",
+                        key="overlap",
+                        entry=("stages", row),
+                    )
+        if len(self._units_in_use()) > MOST_UNITS:
+            raise InputError(f"A plant has at most {MOST_UNITS} units. Split it.", key="stages")
+        self._in_order()
+
+    def _in_order(self) -> list[Stage]:
+        """The stages, each after those it takes from and otherwise as they were added."""
+        try:
+            TopologicalSorter({s.name: s.takes for s in self._stages.values()}).prepare()
+        except CycleError as error:
+            circle = error.args[1][:-1]
+            raise InputError(
+                f"The recipe is circular: {values.circuit_text(circle)}, so none of these can "
+                "run first. Remove one of the inputs.",
+                key="takes",
+                entry=("stages", list(self._stages).index(circle[0])),
+            ) from None
+        placed: dict[str, Stage] = {}
+        while len(placed) < len(self._stages):
+            waiting = (s for s in self._stages.values() if s.name not in placed)
+            stage = next(s for s in waiting if all(source in placed for source in s.takes))
+            placed[stage.name] = stage
+        return list(placed.values())
+
+    def _units_in_use(self) -> list[str]:
+        used = dict.fromkeys(unit for stage in self._stages.values() for unit in stage.units)
+        return [unit for unit in self.units or used if unit in used]
+
+    def _amount(self, amount: Any) -> str:
+        return values.plural(amount, self.measure, self.measure)
+
+    def modes(self) -> Modes:
+        """Derive the plant's modes, each with its event graph and max-plus matrix.
+
+        Stocks cut a recipe into sections that keep their own pace. A mode is one section with a
+        fixed number of units for each stage, and obeys ``x(k) = A ⊗ x(k − 1)``.
+
+        >>> plant = Plant()
+        >>> plant.add_stage("brew", time=6, batch=1000, holds_unit=True)
+        >>> plant.add_stage("bottle", time=2, batch=500, takes={"brew": 1})
+        >>> mode = plant.modes()["M1"]
+        >>> mode.states, mode.eigenvalue
+        (('brew', 'bottle1', 'bottle2'), 8.0)
+
+        A mode of n states costs O(n³). After Al Bermanei, Böling and Högnäs (2023), section 5.
+        """
+        from petrimax.planning.plant.modes import derive_modes
+
+        return derive_modes(self)
+
+
+def _unit_names(units: Iterable[str]) -> tuple[str, ...]:
+    if isinstance(units, str) or not isinstance(units, Iterable):
+        units = [units]
+    names: dict[str, None] = {}
+    for unit in units:
+        name = values.name(unit, "units")
+        if name in names:
+            raise InputError(f"The unit {quote(name)} is listed twice. Remove one.", key="units")
+        names[name] = None
+    return tuple(names)

@@ -1,0 +1,227 @@
+"""Search the orders of runs with an ever wider beam, until none is left out or the effort is spent.
+
+Beginnings with the same runs done, and the same stage last on each unit, are in the same mode.
+Max-plus systems are monotone, so of two such beginnings the one that is nowhere later wins.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from math import inf
+from operator import itemgetter, le
+
+from petrimax.planning.plant.bounds import Bounds
+from petrimax.planning.plant.budget import Budget, OutOfTimeError
+from petrimax.planning.plant.timeline import NONE, Move, Timeline, leaders
+
+_MOST_RUNS_HELD = 4_000_000  # over all beginnings of one layer; about 200 MB
+_FAR = 10**400
+
+
+class Search:
+    """``best`` is the shortest campaign found, and ``least`` a bound on all; inf if none exists."""
+
+    def __init__(self, bounds: Bounds, budget: Budget) -> None:
+        self.best: Timeline | None = None
+        self.least: float = bounds.least
+        self._bounds, self._budget = bounds, budget
+        self._recipe = recipe = bounds.recipe
+        self._choices = [
+            s
+            for s in recipe.stages
+            if recipe.shares[s]
+            or len(leaders(recipe, s)) > 1
+            or any(len(recipe.consumers[source]) > 1 for source, _ in recipe.inputs[s])
+        ]
+        self._forced = [s for s in recipe.stages if s not in self._choices]
+        self._upstream = [False] * len(recipe.names)  # of every choice
+        for s in self._forced:
+            self._upstream[s] = all(self._upstream[source] for source, _ in recipe.inputs[s])
+        self._steps = self._allowed = 0.0
+
+    @property
+    def makespan(self) -> float:
+        return inf if self.best is None else self.best.makespan
+
+    @property
+    def is_settled(self) -> bool:
+        return self.least >= self.makespan
+
+    def offer(self, line: Timeline | None) -> None:
+        if line is not None and line.makespan < self.makespan:
+            self.best = line
+            self._budget.armed = True
+
+    def run(self, steps: float, *, first_only: bool = False) -> None:
+        """Try about ``steps`` more beginnings, at most."""
+        self._steps, self._allowed = 0, steps
+        runs = sum(self._bounds.counts)
+        width, careful = 1, False
+        while not self.is_settled and width * runs <= _MOST_RUNS_HELD:
+            if first_only and self.best is not None:
+                return
+            before = self._steps
+            try:
+                left_out, doubtful = self._sweep(width, careful)
+            except OutOfTimeError:
+                if self._steps <= steps:
+                    raise
+                return
+            if not doubtful:
+                self.least = max(self.least, min(left_out, self.makespan))
+            if left_out >= self.makespan:
+                careful = True
+                continue
+            growth = min(4.0, (steps - self._steps) / (self._steps - before + 1))
+            if growth < 1.3:
+                return
+            width = int(width * growth) + 1
+
+    def _sweep(self, width: int, careful: bool) -> tuple[float, bool]:
+        """One pass. Returns the least bound among the beginnings that the beam left out, and
+        whether one was dropped for a rival that a back arc might yet have made later."""
+        root = Timeline(self._recipe, self._bounds.counts)
+        layer = [root] if self._follow(root) else []
+        horizon = _FAR if self.best is None else self.best.makespan
+        left_out, doubtful = inf, False
+        for _ in range(sum(root.counts[s] for s in self._choices)):
+            self._budget.report(f"Searching with a beam of {width}", self._steps / self._allowed)
+            ranked = sorted(self._children(layer, horizon), key=itemgetter(0))
+            fronts: dict[object, list[list[int]]] = {}
+            layer = []
+            for (least, _), line in ranked:
+                if len(layer) == width:
+                    left_out = min(left_out, least)
+                    break
+                self._budget.check()
+                mode, units = self._mode(line)
+                times = self._times(line, units, line.start, careful)
+                if careful:
+                    times += self._reach(line, units, horizon)
+                front = fronts.setdefault(mode, [])
+                if any(all(map(le, other, times)) for other in front):
+                    doubtful = doubtful or (not careful and self._may_slip(line, horizon))
+                else:
+                    front.append(times)
+                    layer.append(line)
+        for line in layer:
+            if len(line.start) == sum(line.counts):
+                self.offer(line)
+        return left_out, doubtful
+
+    def _children(
+        self, layer: list[Timeline], horizon: int
+    ) -> Iterator[tuple[tuple[int, int], Timeline]]:
+        for line in layer:
+            self._budget.check()
+            if self._steps > self._allowed:
+                raise OutOfTimeError
+            for move in self._moves(line):
+                child = line.copy()
+                if child.add(move) and self._follow(child):
+                    estimate = self._bounds.estimate(child)
+                    if estimate[0] < horizon:
+                        yield estimate, child
+                self._steps += 1 + child.work / 30 + len(child.start) / 1000
+
+    def _moves(self, line: Timeline) -> Iterator[Move]:
+        recipe = self._recipe
+        for stage in self._choices:
+            if not line.is_supplied(stage):
+                continue
+            units = recipe.units[stage] if recipe.shares[stage] else [self._next_unit(line, stage)]
+            unused = set()
+            for unit in units:
+                if line.is_open(unit, stage) and recipe.serves[unit] not in unused:
+                    if line.last[unit] == NONE:
+                        unused.add(recipe.serves[unit])
+                    for leader in leaders(recipe, stage):
+                        yield stage, unit, leader
+
+    def _next_unit(self, line: Timeline, stage: int) -> int:
+        # Runs start and are drawn off in order, so a stage's own units are best taken in turn.
+        units = self._recipe.units[stage]
+        return units[len(line.runs[stage]) % len(units)]
+
+    def _follow(self, line: Timeline) -> bool:
+        """Add the runs that involve no choice; those upstream only as they are needed."""
+        recipe, size = self._recipe, NONE
+        while size < len(line.start):
+            size = len(line.start)
+            for stage in self._forced:
+                if not line.is_supplied(stage):
+                    continue
+                if self._upstream[stage] and 0 < recipe.most_drawn[stage] <= line.stock(stage):
+                    continue
+                unit = self._next_unit(line, stage)
+                if line.is_open(unit, stage):
+                    if not line.add((stage, unit, leaders(recipe, stage)[0])):
+                        return False
+        return True
+
+    def _mode(self, line: Timeline) -> tuple[object, list[int]]:
+        """What must be equal for two beginnings to compare, and their units in a matching order."""
+        keys, order = [], []
+        for pool in self._recipe.pools:
+            slots = []
+            for unit in pool:
+                run = line.last[unit]
+                stage, time = (NONE, 0) if run == NONE else (line.moves[run][0], line.start[run])
+                slots.append((stage, line.full[unit], time, unit))
+            for stage, full, _, unit in sorted(slots):
+                keys += [stage, full]
+                order.append(unit)
+        return (*map(len, line.runs), *keys), order
+
+    def _times(
+        self, line: Timeline, units: list[int], start: Sequence[int], careful: bool
+    ) -> list[int]:
+        """Every time that a later run may have to wait for."""
+        recipe, times = self._recipe, []
+        for unit in units:
+            if (run := line.last[unit]) != NONE:
+                end = start[run] + recipe.time[line.moves[run][0]]
+                emptied = line.emptied[unit]
+                times.append(end if emptied == NONE else max(end, start[emptied]))
+        for stage, runs in enumerate(line.runs):
+            if not runs:
+                continue
+            times.append(start[runs[-1]])
+            if line.drawn[stage] < line.demand[stage]:
+                drawn = 0 if line.last_draw[stage] == NONE else start[line.last_draw[stage]]
+                # A batch that was ready by the last draw holds up no later draw.
+                floor = 0 if careful else drawn - recipe.time[stage]
+                times.append(drawn)
+                stock = runs[line.drawn[stage] // recipe.batch[stage] :]
+                times += [max(floor, start[run]) for run in stock]
+        return times
+
+    def _slips(self, line: Timeline, horizon: int) -> Iterator[tuple[int, int]]:
+        """Each run that a later one may drag along, and the latest start it may be dragged to."""
+        recipe = self._recipe
+        for stage, runs in enumerate(line.runs):
+            if line.drawn[stage] == line.demand[stage]:
+                continue
+            limits = [recipe.durability[stage], recipe.storage[stage]]
+            limits += [-recipe.overlap[c] for c, _ in recipe.consumers[stage] if recipe.no_wait[c]]
+            if waits := [limit for limit in limits if limit is not None]:
+                tail = min(
+                    self._bounds.tails[c][-1] for c, _ in recipe.consumers[stage] if line.counts[c]
+                )
+                for run in runs[line.drawn[stage] // recipe.batch[stage] :]:
+                    yield run, horizon - tail - recipe.time[stage] - min(waits)
+
+    def _may_slip(self, line: Timeline, horizon: int) -> bool:
+        return any(latest > 0 for _, latest in self._slips(line, horizon))
+
+    def _reach(self, line: Timeline, units: list[int], horizon: int) -> list[int]:
+        """The `_times` again for each run of `_slips`, were it dragged all the way."""
+        times = []
+        for run, latest in self._slips(line, horizon):
+            start, line.work = line.start[:], 0
+            if latest > start[run]:
+                start[run] = latest
+                line.settle(start, run)
+            times += self._times(line, units, start, True)
+            self._steps += 0.2 + line.work / 30
+        return times

@@ -1,0 +1,225 @@
+"""The event graph of a campaign, grown one run at a time and kept at its earliest times.
+
+Once the order of runs is chosen, every rule is a max-plus inequality between two starts. Most
+point forward. Durability and no-wait point back: a late run drags the run that feeds it along.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from petrimax.planning.plant.recipe import Counts, Recipe
+
+Move = tuple[int, int, int]
+"""A run to add: its stage, its unit, and the input that a no-wait run follows at once."""
+
+Arc = tuple[int, int]
+NONE = -1
+_NEAR = 8
+
+
+class Timeline:
+    """Runs in the order they were added, which is their order on each unit and at each stock."""
+
+    __slots__ = (
+        "after", "before", "counts", "demand", "drawn", "emptied", "full", "last", "last_draw",
+        "moves", "recipe", "runs", "start", "work",
+    )  # fmt: skip
+
+    def __init__(self, recipe: Recipe, counts: Counts) -> None:
+        self.recipe = recipe
+        self.counts = counts
+        self.demand = recipe.demand(counts)
+        self.moves: list[Move] = []
+        self.start: list[int] = []
+        self.after: list[list[Arc]] = []  # start[i] >= start[j] + lag
+        self.before: list[list[Arc]] = []  # start[j] >= start[i] - lag
+        self.runs: list[list[int]] = [[] for _ in recipe.stages]
+        self.drawn = [0] * len(counts)
+        self.last_draw = [NONE] * len(counts)
+        self.last = [NONE] * len(recipe.unit_names)
+        self.full = [0] * len(self.last)  # the total drawn at which the held batch is gone, or 0
+        self.emptied = [NONE] * len(self.last)  # the run that took the last of it
+        self.work = 0
+
+    def copy(self) -> Timeline:
+        twin = Timeline.__new__(Timeline)
+        twin.recipe, twin.counts, twin.demand = self.recipe, self.counts, self.demand
+        twin.moves, twin.start = self.moves[:], self.start[:]
+        twin.after, twin.before = self.after[:], self.before[:]
+        twin.runs = [runs[:] for runs in self.runs]
+        twin.drawn, twin.last_draw = self.drawn[:], self.last_draw[:]
+        twin.last, twin.full, twin.emptied = self.last[:], self.full[:], self.emptied[:]
+        twin.work = 0
+        return twin
+
+    @property
+    def makespan(self) -> int:
+        time = self.recipe.time
+        return max((self.start[r[-1]] + time[s] for s, r in enumerate(self.runs) if r), default=0)
+
+    def stock(self, stage: int) -> int:
+        return len(self.runs[stage]) * self.recipe.batch[stage] - self.drawn[stage]
+
+    def is_supplied(self, stage: int) -> bool:
+        """Whether the stage has runs to go, and the runs so far make enough for the next."""
+        runs, batch, drawn = self.runs, self.recipe.batch, self.drawn
+        if len(runs[stage]) == self.counts[stage]:
+            return False
+        for source, need in self.recipe.inputs[stage]:
+            if len(runs[source]) * batch[source] - drawn[source] < need:
+                return False
+        return True
+
+    def is_open(self, unit: int, stage: int) -> bool:
+        """Whether the unit is empty, or the stage would use up what it holds where it is."""
+        if not self.full[unit]:
+            return True
+        held = self.moves[self.last[unit]][0]
+        return not self.recipe.cleaning[held] and any(
+            source == held and self.drawn[held] + need >= self.full[unit]
+            for source, need in self.recipe.inputs[stage]
+        )
+
+    def unit_arcs(self, unit: int, stage: int) -> list[Arc]:
+        """What a run of ``stage`` on ``unit`` has to wait for, from the unit's last run."""
+        last = self.last[unit]
+        if last == NONE:
+            return []
+        previous = self.moves[last][0]
+        cleaning = 0 if previous == stage else self.recipe.cleaning[previous]
+        arcs = [(last, self.recipe.time[previous] + cleaning)]
+        if self.emptied[unit] != NONE:
+            arcs.append((self.emptied[unit], cleaning))
+        return arcs
+
+    def stage_arcs(self, stage: int) -> list[Arc]:
+        """What the stage's next run has to wait for on any unit: its inputs, and its turn."""
+        recipe, runs = self.recipe, self.runs
+        arcs = [(runs[stage][-1], 0)] if runs[stage] else []
+        for source, need in recipe.inputs[stage]:
+            newest = runs[source][(self.drawn[source] + need - 1) // recipe.batch[source]]
+            arcs.append((newest, recipe.time[source] - recipe.overlap[stage]))
+            if len(recipe.consumers[source]) > 1 and self.last_draw[source] != NONE:
+                arcs.append((self.last_draw[source], 0))
+        return arcs
+
+    def earliest(self, arcs: Iterable[Arc]) -> int:
+        start, time = self.start, 0
+        for run, lag in arcs:
+            if start[run] + lag > time:
+                time = start[run] + lag
+        return time
+
+    def free_at(self, unit: int) -> int:
+        """When the unit's last run is over and drawn off, as far as is known."""
+        last = self.last[unit]
+        return 0 if last == NONE else self.earliest(self.unit_arcs(unit, self.moves[last][0]))
+
+    def add(self, move: Move) -> bool:
+        """Add a run that `is_supplied` on a unit that `is_open`; False if no times allow it."""
+        stage, unit, leader = move
+        recipe, start, run = self.recipe, self.start, len(self.start)
+        after = self.stage_arcs(stage) + self.unit_arcs(unit, stage)
+        time = self.earliest(after)
+        before = []
+        for source, need in recipe.inputs[stage]:
+            feeders, batch, drawn = self.runs[source], recipe.batch[source], self.drawn[source]
+            newest = feeders[(drawn + need - 1) // batch]
+            if (limit := recipe.durability[source]) is not None:
+                before.append((feeders[drawn // batch], recipe.time[source] + limit))
+            if (limit := recipe.storage[source]) is not None:
+                before.append((newest, recipe.time[source] + limit))
+            if source == leader:
+                before.append((newest, recipe.time[source] - recipe.overlap[stage]))
+        start.append(time)
+        self.after.append(after)
+        self.before.append(before)
+        self.work += 1
+        for feeder, lag in before:
+            if start[feeder] < time - lag:
+                if self.settle(start, run, fixed=run):
+                    break
+                del start[-1], self.after[-1], self.before[-1]
+                return False
+        self._draw(stage, run)
+        self.moves.append(move)
+        self.runs[stage].append(run)
+        self.last[unit], self.emptied[unit], self.full[unit] = run, NONE, 0
+        if recipe.holds[stage]:
+            self.full[unit] = min(len(self.runs[stage]) * recipe.batch[stage], self.demand[stage])
+        return True
+
+    def _draw(self, stage: int, run: int) -> None:
+        for source, need in self.recipe.inputs[stage]:
+            self.drawn[source] += need
+            self.last_draw[source] = run
+            if self.recipe.holds[source]:
+                for unit in self.recipe.units[source]:
+                    if 0 < self.full[unit] <= self.drawn[source]:
+                        if self.moves[self.last[unit]][0] == source:
+                            self.full[unit], self.emptied[unit] = 0, run
+
+    def extend(self, moves: Iterable[Move]) -> bool:
+        return all(
+            self.is_supplied(move[0]) and self.is_open(move[1], move[0]) and self.add(move)
+            for move in moves
+        )
+
+    def settle(self, start: list[Any], first: int = 0, fixed: int = NONE) -> bool:
+        """Raise ``start``, right up to run ``first``, until every arc holds.
+
+        If that would move the run ``fixed``, it lies on a circuit of positive weight: ``start``
+        is put back and the answer is False.
+        """
+        after, before, size = self.after, self.before, len(start)
+        undo = []
+        while first < size:
+            run, first = first, size
+            while run < size:
+                self.work += 1
+                time = start[run]
+                for other, lag in after[run]:
+                    if start[other] + lag > time:
+                        time = start[other] + lag
+                if time > start[run]:
+                    if run == fixed:
+                        for other, old in reversed(undo):
+                            start[other] = old
+                        return False
+                    undo.append((run, start[run]))
+                    start[run] = time
+                following = run + 1
+                for other, lag in before[run]:
+                    if start[other] < time - lag:
+                        undo.append((other, start[other]))
+                        start[other] = time - lag
+                        # Going back at once pays for short arcs; long ones share another sweep.
+                        if run - other <= _NEAR:
+                            following = min(following, other)
+                        else:
+                            first = min(first, other)
+                run = following
+            if fixed == NONE:
+                undo.clear()
+        return True
+
+    def waits(self, start: Sequence[Any]) -> tuple[list[Any], list[Any]]:
+        """The longest wait of each product: for its oldest part, and for a whole charge."""
+        recipe = self.recipe
+        oldest, charge, drawn = ([0] * len(self.counts) for _ in range(3))
+        for run, (stage, _, _) in enumerate(self.moves):
+            for source, need in recipe.inputs[stage]:
+                feeders, batch = self.runs[source], recipe.batch[source]
+                begun = start[run] - recipe.time[source]
+                oldest[source] = max(oldest[source], begun - start[feeders[drawn[source] // batch]])
+                drawn[source] += need
+                newest = feeders[(drawn[source] - 1) // batch]
+                charge[source] = max(charge[source], begun - start[newest])
+        return oldest, charge
+
+
+def leaders(recipe: Recipe, stage: int) -> list[int]:
+    """The choices for the last field of a `Move`."""
+    return [source for source, _ in recipe.inputs[stage]] if recipe.no_wait[stage] else [NONE]
