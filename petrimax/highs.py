@@ -138,7 +138,7 @@ def _solve(
         )
         if found.status == 2:
             return None, math.inf
-        bound = found.get("mip_dual_bound") if found.status == 0 or found.x is not None else None
+        bound = found.fun if found.status == 0 and not gap else found.get("mip_dual_bound")
         return found.x, -math.inf if bound is None else float(bound), found.status == 0
     equal = low == high
     capped, floored = np.isfinite(high) & ~equal, np.isfinite(low) & ~equal

@@ -1,0 +1,54 @@
+"""``petrimax schedule --due`` for a net or a line."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from petrimax.cli.common import FILE
+from petrimax.errors import InputError
+
+OPTIONS = [
+    click.option("--due", type=FILE, metavar="CSV", help="Net, line: when outputs are due."),
+    click.option(
+        "--fired", type=FILE, metavar="CSV", help="Net, line: firings that have already happened."
+    ),
+    click.option(
+        "--earliest",
+        metavar="TIME",
+        help="Net, line, fleet: no input or departure before this time or date.",
+    ),
+    click.option(
+        "--closest",
+        is_flag=True,
+        default=None,
+        help="Net, line: allow lateness, and make the worst deviation least.",
+    ),
+]
+
+
+def run(
+    model: Any,
+    *,
+    due: Path | None = None,
+    fired: Path | None = None,
+    earliest: str | None = None,
+    closest: bool = False,
+) -> Any:
+    from petrimax.formats.firings import read_due, read_fired
+    from petrimax.planning.jit import schedule
+
+    if due is None:
+        raise InputError(
+            f"To schedule a {model.kind}, give --due FILE: a table with the columns output and "
+            "due. For its own pace and periodic timetable, use 'petrimax analyze'."
+        )
+    return schedule(
+        model,
+        due=read_due(due, model),
+        fired=None if fired is None else read_fired(fired, model),
+        earliest=earliest,
+        closest=closest,
+    )

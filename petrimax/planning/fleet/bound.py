@@ -1,0 +1,98 @@
+"""A lower bound on total earliness, by Lagrangian relaxation.
+
+The number of vehicles is enforced only at a finite set of times, the checkpoints, and there only
+through prices. Any checkpoints and any prices give a true bound, whatever the times are.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from petrimax.kernels.fleet_prices import respond
+from petrimax.planning.fleet.problem import Floats, Ints, Plan, Problem
+from petrimax.search import Deadline
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Prices at the checkpoints, the requests' answers to them, and the bound that they prove."""
+
+    checkpoints: Ints
+    paid: Floats  # [checkpoint, kind]: the prices of all earlier checkpoints
+    cheapest: Floats  # [request, kind]: one trip, earliness and prices together
+    spent: Floats  # [request]: its cheapest set of trips
+    bound: float
+    back: Floats  # [request]: when its trips return, averaged over the last prices
+
+
+def whole(bound: float) -> int:
+    """The least whole number of ticks that a bound in floating point proves."""
+    return max(0, math.ceil(bound - 1e-5 - 1e-10 * abs(bound)))
+
+
+def checkpoints_for(problem: Problem, plan: Plan, most: int) -> Ints:
+    """The times at which good plans have departures: due departures less some round trips."""
+    laps = np.unique(problem.lap)
+    found = np.union1d(problem.latest, plan.depart)
+    frontier = np.unique(problem.latest)
+    deepest = int((problem.latest[plan.request] - plan.depart).max() // laps[0]) + 1
+    for _ in range(deepest):
+        if len(found) >= most or len(frontier) * len(laps) > 100 * most:
+            break
+        frontier = np.setdiff1d(frontier[:, None] - laps, found)
+        frontier = frontier[:: max(1, -(-len(frontier) // (most - len(found))))]
+        found = np.union1d(found, frontier)
+    return found[found >= problem.available.min()]
+
+
+def find_prices(problem: Problem, plan: Plan, rounds: int, deadline: Deadline) -> Prices:
+    """Raise the bound by the volume algorithm, a subgradient method with an averaged direction."""
+    requests, kinds = len(problem.need), len(problem.kinds)
+    checkpoints = checkpoints_for(problem, plan, 100 + min(4 * requests, 200_000 // kinds))
+    on_time = np.searchsorted(
+        checkpoints, np.column_stack([problem.latest, problem.latest + problem.lap])
+    )
+    run = respond.pick(50 * (rounds + 1) * requests * kinds)
+    count = problem.kind_count.astype(float)
+
+    def answer(price: Floats) -> tuple[Prices, Floats]:
+        # Besides a price for each kind there is one for it and all larger kinds together. Without
+        # those, requests only hop between kinds, and many kinds keep the bound at zero.
+        total = price[0] + np.cumsum(price[1, :, ::-1], axis=1)[:, ::-1]
+        paid, traffic = np.zeros((2, len(checkpoints) + 1, kinds))
+        np.cumsum(total, axis=0, out=paid[1:])
+        cheapest, (spent, back) = np.empty((requests, kinds)), np.empty((2, requests))
+        run(
+            problem.latest, problem.lap, problem.need, problem.kind_capacity,
+            problem.kind_available, checkpoints, on_time, paid, cheapest, spent, traffic, back,
+        )  # fmt: skip
+        bound = float(spent.sum() - paid[-1] @ count)
+        excess = np.cumsum(traffic[:-1], axis=0) - count
+        found = Prices(checkpoints, paid, cheapest, spent, bound, back)
+        return found, np.stack([excess, np.cumsum(excess, axis=1)])
+
+    price = np.zeros((2, len(checkpoints), kinds))
+    best, direction = answer(price)
+    back, enough = best.back.copy(), problem.ceiling(plan) + 1
+    step, failures, patience = 0.1, 0, max(5, rounds // 60)
+    for done in range(rounds):
+        pull = direction * ((price > 0) | (direction > 0))
+        norm = float(np.square(pull).sum())
+        if whole(best.bound) >= enough or step < 1e-5 or norm < 1e-12 or deadline.over:
+            break
+        aim = min(enough, 1.5 * best.bound + float(problem.lap.sum()) / 10 + 1)
+        trial = np.maximum(price + step * (aim - best.bound) / norm * pull, 0.0)
+        found, excess = answer(trial)
+        weight = max(0.003, min(0.1, 10 / (done + 1)))
+        direction += weight * (excess - direction)
+        back += weight * (found.back - back)
+        if found.bound > best.bound:
+            best, price, failures = found, trial, 0
+            if (excess * pull).sum() >= 0:
+                step = min(2.0, step * 1.1)
+        elif (failures := failures + 1) % patience == 0:
+            step *= 0.66
+    return replace(best, back=back)

@@ -1,0 +1,94 @@
+"""The smallest fleet that delivers every load on its due date."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from petrimax import highs
+from petrimax.planning.fleet import program
+from petrimax.planning.fleet.bound import find_prices
+from petrimax.planning.fleet.problem import Plan, Problem, dispatched, greedy
+from petrimax.search import Deadline
+
+
+class Choice(NamedTuple):
+    """The vehicles kept, by position, then `added` of the largest size; and their plan."""
+
+    kept: list[int]
+    added: int
+    plan: Plan
+    proven: bool
+
+
+def vehicles_needed(problem: Problem) -> int:
+    """The most loads under way at once, if each is punctual and on the largest vehicle.
+
+    So many of the largest vehicles are enough, as intervals need no more colours than overlap,
+    and no smaller number of any sizes is.
+    """
+    times = np.concatenate([problem.latest + problem.lap, problem.latest])
+    change = np.concatenate([-problem.fewest_loads, problem.fewest_loads])
+    return int(np.cumsum(change[np.argsort(times, kind="stable")]).max())
+
+
+def smallest(problem: Problem, earliest: int, deadline: Deadline) -> Choice:
+    """Add as few of the largest vehicles as possible, and then keep as few of the others."""
+    listed, needed = len(problem.capacity), vehicles_needed(problem)
+    # A vehicle that is there before the first departure is as good as any.
+    available = np.maximum(np.append(problem.available, [earliest] * needed), problem.latest.min())
+    capacity = np.append(problem.capacity, [problem.capacity.max()] * needed)
+    wide = replace(problem, capacity=capacity, available=available)
+    own = np.bincount(wide.kind_of[:listed], minlength=len(wide.kinds))
+    best = int(wide.kind_of[-1])
+
+    counts = np.zeros(len(wide.kinds), np.int64)
+    counts[best] = needed
+    loads = np.repeat(np.arange(len(problem.need)), problem.fewest_loads).tolist()
+    trips = [(request, best, int(problem.latest[request])) for request in loads]
+    proven = own[best] >= needed or len(wide.kinds) == 1
+    if not proven:
+        with contextlib.suppress(KeyboardInterrupt):
+            if found := _by_program(wide, own, best, deadline):
+                counts, trips, proven = found
+
+    chosen = sorted(v for kind, n in zip(wide.kinds, counts, strict=True) for v in kind[:n])
+    fleet = replace(wide, capacity=capacity[chosen], available=available[chosen])
+    renumbered = dict(zip(wide.kind_of[chosen].tolist(), fleet.kind_of.tolist(), strict=True))
+    plan = dispatched(fleet, [(request, renumbered[kind], at) for request, kind, at in trips])
+    kept = [vehicle for vehicle in chosen if vehicle < listed]
+    return Choice(kept, len(chosen) - len(kept), plan, bool(proven))
+
+
+def _by_program(
+    problem: Problem, own: np.ndarray, best: int, deadline: Deadline
+) -> tuple[np.ndarray, list[tuple[int, int, int]], bool] | None:
+    """The program of punctual plans, with columns for the vehicles kept and for those added."""
+    from scipy.sparse import block_array, coo_array, eye_array
+
+    prices = find_prices(problem, greedy(problem), 0, deadline)
+    departures = np.unique(problem.latest)
+    found = program.build(problem, departures, prices, 0, 500_000)
+    if found is None:
+        return None
+    kinds, columns = len(own), len(found.cost)
+    cells = kinds * len(departures)
+    away = eye_array(cells, columns, k=columns - cells)
+    owned = np.column_stack([np.eye(kinds), np.arange(kinds) == best])
+    matrix = [[found.matrix, None], [away, coo_array(-np.repeat(owned, len(departures), axis=0))]]
+    answer = highs.minimize(
+        np.concatenate([np.zeros(columns), np.ones(kinds), [own.sum() + 1]]),
+        block_array(matrix),
+        np.append(found.low, np.full(cells, -np.inf)),
+        np.append(found.high, np.zeros(cells)),
+        most=np.concatenate([found.most, own, [problem.kind_count[best] - own[best]]]),
+        integral=np.append(found.integral, np.ones(kinds + 1)),
+        seconds=deadline.left,
+    )
+    if answer.x is None:
+        return None
+    counts = np.rint(owned @ answer.x[columns:]).astype(np.int64)
+    return counts, found.chosen(answer.x), answer.optimal

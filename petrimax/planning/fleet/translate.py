@@ -1,0 +1,107 @@
+"""From a fleet to whole ticks, and from a plan back to exact times and loads."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from petrimax import values
+from petrimax.errors import InputError
+from petrimax.planning.fleet.model import Fleet, Vehicle
+from petrimax.planning.fleet.problem import ALWAYS, Plan, Problem
+from petrimax.planning.fleet.result import Trip
+
+MOST_LOADS = 100_000
+MOST_VEHICLES = 2_000
+_MOST_TICKS = 2**40  # sums of so many stay exact, in floats too
+
+
+class Translation:
+    """A fleet's `problem`, and the `tick` that its times are counted in.
+
+    The tick divides every time, unless the times have too many digits; then they are rounded so
+    that no plan is late, by about 1e-12 of the horizon.
+    """
+
+    def __init__(self, fleet: Fleet, earliest: Fraction | None) -> None:
+        self.fleet, self.earliest = fleet, earliest
+        self.customers = [fleet._customer(request) for request in fleet.requests]
+        self.latest = [
+            r.due - c.outbound for r, c in zip(fleet.requests, self.customers, strict=True)
+        ]
+        self.lap = [customer.outbound + customer.return_ for customer in self.customers]
+        largest = max(request.quantity for request in fleet.requests)
+        # Beyond the largest request all capacities are alike.
+        capacity = [min(v.capacity or largest, largest) for v in fleet.vehicles.values()]
+        roomiest = max(capacity)
+        loads = [math.ceil(request.quantity / roomiest) for request in fleet.requests]
+        if len(capacity) > MOST_VEHICLES:
+            raise InputError(f"The limit is {MOST_VEHICLES:,} vehicles. Plan the fleet in parts.")
+        if sum(loads) > MOST_LOADS or largest / min(capacity) > MOST_LOADS:
+            raise InputError(
+                f"The requests could take more than {MOST_LOADS:,} trips, which is the limit. "
+                "Check that quantities and capacities have the same unit."
+            )
+
+        self._origin = min(self.latest)
+        offsets = [time - self._origin for time in self.latest]
+        horizon = max(offsets) + sum(n * lap for n, lap in zip(loads, self.lap, strict=True))
+        self.tick = max(_divisor({*offsets, *self.lap}, horizon), horizon / _MOST_TICKS)
+        self.problem = Problem(
+            latest=np.array([offset // self.tick for offset in offsets], np.int64),
+            lap=np.array([math.ceil(lap / self.tick) for lap in self.lap], np.int64),
+            # A hair less, so that three loads of 0.1 carry 0.3 in floating point too.
+            need=np.array([float(r.quantity / largest) for r in fleet.requests]) * (1 - 1e-11),
+            capacity=np.array([float(size / largest) for size in capacity]),
+            available=np.array([self.ticks(self.ready(v)) for v in fleet.vehicles.values()]),
+        )
+
+    def ready(self, vehicle: Vehicle) -> Fraction | None:
+        """When a vehicle can first leave."""
+        return max((t for t in (vehicle.available, self.earliest) if t is not None), default=None)
+
+    def ticks(self, time: Fraction | None) -> int:
+        """The first tick from a time on."""
+        if time is None:
+            return ALWAYS
+        return min(max(math.ceil((time - self._origin) / self.tick), ALWAYS), 2 * _MOST_TICKS)
+
+    def label(self, request: int) -> str | int:
+        return self.fleet.requests[request].name or request + 1
+
+    def trips(self, plan: Plan, vehicles: Sequence[Vehicle]) -> list[Trip]:
+        """The plan's trips in order of departure, timed exactly. A request's last trips go full."""
+        timed = []
+        for number, route in enumerate(plan.routes(len(vehicles))):
+            depart = None
+            for request in reversed(route):
+                latest = self.latest[request]
+                depart = latest if depart is None else min(latest, depart - self.lap[request])
+                timed.append((depart, number, request))
+        left = [request.quantity for request in self.fleet.requests]
+        trips = []
+        for depart, number, request in sorted(timed, reverse=True):
+            vehicle, customer = vehicles[number], self.customers[request]
+            load = min(left[request], vehicle.capacity or left[request])
+            left[request] -= load
+            times = (depart, depart + customer.outbound, depart + self.lap[request])
+            exact = (*times, self.fleet.requests[request].due, self.latest[request] - depart, load)
+            names = (vehicle.name, self.label(request), customer.name or None)
+            trips.append(Trip(*names, *(values.plain(amount) or 0 for amount in exact)))
+        return trips[::-1]
+
+
+def _divisor(times: set[Fraction], horizon: Fraction) -> Fraction:
+    """The greatest common divisor of the times, or 0 once it is too fine to be of use."""
+    divisor = Fraction(0)
+    for time in times:
+        shared = math.gcd(
+            divisor.numerator * time.denominator, time.numerator * divisor.denominator
+        )
+        divisor = Fraction(shared, divisor.denominator * time.denominator)
+        if 0 < divisor < horizon / _MOST_TICKS:
+            return Fraction(0)
+    return divisor
