@@ -33,10 +33,13 @@ def _escaped(attributes: dict[str, Any]) -> dict[str, str]:
 class Diagram:
     """A directed graph to draw. Attributes are Graphviz's; labels and tooltips are plain text.
 
-    Nodes have any hashable key, which never reaches the DOT source.
+    Nodes have any hashable key, which never reaches the DOT source. With ``fold``, a graph that
+    is more than that many nodes long winds back and forth across the page.
     """
 
-    def __init__(self, caption: str = "", *, engine: str = "dot", **attributes: Any) -> None:
+    def __init__(
+        self, caption: str = "", *, engine: str = "dot", fold: int = 0, **attributes: Any
+    ) -> None:
         import graphviz
 
         lines = [part for line in caption.split("\n") for part in textwrap.wrap(line, 110)]
@@ -51,6 +54,8 @@ class Diagram:
             edge_attr=_escaped({**font, "fontsize": 10, "color": MUTED, "arrowsize": 0.7}),
         )
         self._ids: dict[Hashable, str] = {}
+        self._fold = fold
+        self._edges: list[tuple[str, str, dict[str, str]]] = []
         self._rendered: dict[str, bytes] = {}
 
     def _id(self, key: Hashable) -> str:
@@ -61,18 +66,49 @@ class Diagram:
         """Add a node."""
         self._graph.node(self._id(key), **_escaped({"label": label, **attributes}))
 
+    def symbol(self, key: Hashable, above: str, inside: str, below: str, **attributes: Any) -> None:
+        """Add a small shape with text above and below it. Arrows meet the shape, not the text."""
+        top, bottom = above.splitlines(), below.splitlines()
+        # A label is centred on its node, so both sides get as many lines.
+        lines = max(len(top), len(bottom))
+        top, bottom = [" "] * (lines - len(top)) + top, bottom + [" "] * (lines - len(bottom))
+        label = "\n".join([*top, " ", inside or " ", " ", *bottom])
+        self.node(key, label, **{"fixedsize": "shape", "margin": 0, "fontsize": 10, **attributes})
+
     def edge(
         self, source: Hashable, target: Hashable, label: str | None = None, **attributes: Any
     ) -> None:
         """Add an arrow between two nodes."""
-        self._graph.edge(
-            self._id(source), self._id(target), **_escaped({"label": label, **attributes})
-        )
+        tail, head = self._id(source), self._id(target)
+        self._edges.append((tail, head, _escaped({"label": label, **attributes})))
 
     @property
     def source(self) -> str:
         """The diagram in the DOT language."""
-        return str(self._graph.source)
+        graph, column = self._graph.copy(), self._columns()
+        for tail, head, look in self._edges:
+            # dot puts an arrow's head right of its tail, so a leftward arrow is declared reversed.
+            if column and column[head] < column[tail]:
+                tail, head, look = head, tail, {**look, "dir": "back"}
+            graph.edge(tail, head, **look)
+        return str(graph.source)
+
+    def _columns(self) -> dict[str, int]:
+        """Each node's column in a folded layout, or nothing if the graph is short enough."""
+        if not self._fold or len(self._edges) <= self._fold:
+            return {}
+        import networkx
+
+        graph = networkx.Graph(edge[:2] for edge in self._edges)
+        depth: dict[str, int] = {}
+        for node in graph:
+            if node not in depth:
+                depth |= networkx.single_source_shortest_path_length(graph, node)
+        directed = networkx.DiGraph(edge[:2] for edge in self._edges)
+        longest_circuit = max(map(len, networkx.strongly_connected_components(directed)))
+        if max(depth.values()) <= self._fold and longest_circuit <= 2 * self._fold:
+            return {}
+        return {n: self._fold - abs(self._fold - d % (2 * self._fold)) for n, d in depth.items()}
 
     def render(self, format: str = "svg") -> bytes:
         """The diagram as "svg", "png", "pdf" or "dot"."""

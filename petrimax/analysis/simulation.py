@@ -1,0 +1,221 @@
+"""The earliest firings of a net, and its marking at any time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from petrimax import values
+from petrimax.analysis.critical import best_circuit, graph_of
+from petrimax.clock import Instant
+from petrimax.errors import InputError, quote, suggest, warn
+from petrimax.kernels.components import strong_components
+from petrimax.kernels.firings import fire
+from petrimax.kernels.grid import decimal_grid
+from petrimax.model import Model
+from petrimax.net.graph import EventGraph, as_net
+from petrimax.results import Result, Table
+
+MOST_FIRINGS = 100_000_000
+"""Firings of all transitions together, at 8 bytes each."""
+
+MOST_STEPS = 20_000_000_000
+"""Firings times places: about half a minute of work."""
+
+
+def simulate(model: Model, n: int | None = None, *, inputs: Any = None) -> Simulation:
+    """The first ``n`` firings of each transition of a net or a line, each as early as it can be.
+
+    ``inputs`` maps an input's name to its firing times, or is an array with a column for each
+    input, or a pandas frame. An input without times is always ready at time 0. ``n`` defaults to
+    the number of times given, or else to 10. The cost is O(n · places).
+
+    >>> import petrimax as pm
+    >>> run = simulate(pm.example("tanker_loop"), inputs={"fuel ready": [0, 1, 2, 12]})
+    >>> run.outputs, run.marking(4)["laden voyage"]
+    ({'fuel on sale': [5.0, 6.0, 12.0, 17.0]}, 2)
+    """
+    net = as_net(model, "simulate").copy()
+    given = _input_times(net, inputs)
+    n = max(map(len, given.values()), default=10) if n is None else values.count(n, "n")
+    size = max(len(net.transitions), 1)
+    if n * size > MOST_FIRINGS or n * len(net.places) > MOST_STEPS:
+        most = min(MOST_FIRINGS // size, MOST_STEPS // max(len(net.places), 1))
+        raise InputError(f"{n:,} firings of this net are too many. Ask for {most:,} or fewer.")
+    for name, times in given.items():
+        if len(times) < n:
+            raise InputError(
+                f"The input {quote(name)} has {values.plural(len(times), 'time')}, and {n} firings "
+                "were asked for. Give more times, or ask for fewer firings."
+            )
+    if net._has_windows:
+        warn("The earliest firings take no account of max_time. Use analyze to respect it.")
+    order = firing_order(net)
+    time, fed, scale = _in_ticks(net, np.array([times[:n] for times in given.values()], float))
+    firings = np.zeros((n, len(net.transitions)))
+    firings[:, np.unique(net.target)] = -np.inf
+    for name, times in zip(given, fed, strict=True):
+        firings[:, net._index(name)] = times
+    arrays = net.source[order], net.target[order], time[order], net.tokens[order]
+    fire.pick(n * len(order))(*arrays, firings)
+    firings /= scale
+    return Simulation(net, firings)
+
+
+def firing_order(net: EventGraph) -> NDArray[np.intp]:
+    """The places in an order in which one pass settles a firing. Raises `DeadlockError`."""
+    empty = net.tokens == 0
+    source, target = net.source[empty], net.target[empty]
+    rank = strong_components(len(net.transitions), source, target)[1]
+    if (rank[source] == rank[target]).any():
+        best_circuit(graph_of(net), net)  # names the empty circuit
+    return np.argsort(rank[net.target], kind="stable")
+
+
+def _in_ticks(net: EventGraph, fed: NDArray[np.float64]) -> tuple[Any, Any, int]:
+    """Place and input times as whole floats where they can be, so that their sums are exact."""
+    own, other = net._grid(), decimal_grid(fed)
+    if own is None or other is None or (scale := math.lcm(own[1], other[1])) > 2**53:
+        return net.time, fed, 1
+    return own[0] * float(scale // own[1]), other[0] * float(scale // other[1]), scale
+
+
+def _input_times(net: EventGraph, inputs: Any) -> dict[str, list[Any]]:
+    if inputs is None:
+        return {}
+    if not hasattr(inputs, "items"):
+        table = np.asarray(inputs, object)
+        table = table[:, None] if table.ndim == 1 else table
+        if table.ndim != 2 or table.shape[1] != len(net.inputs):
+            raise InputError(
+                f"inputs has shape {table.shape}, and the net has "
+                f"{values.plural(len(net.inputs), 'input')}. Give a dict of times by name."
+            )
+        inputs = dict(zip(net.inputs, table.T, strict=True))
+    found, known = {}, sources(net)
+    for name, times in inputs.items():
+        if name not in known:
+            raise InputError(f"The net has no input {quote(name)}.{suggest(name, known)}")
+        if isinstance(times, str | Mapping) or not hasattr(times, "__iter__"):
+            raise InputError(f"The times of {quote(name)} must be a list, one for each firing.")
+        found[name] = _rising(net, name, times)
+    return found
+
+
+def _rising(net: EventGraph, name: str, times: Any) -> list[Any]:
+    checked: list[Any] = []
+    for k, time in enumerate(times, 1):
+        where = f"firing {k} of {quote(name)}"
+        if time is None:
+            raise InputError("It has no time. Give it one.", where=where)
+        try:
+            checked.append(net.clock.instant(time))
+        except InputError as error:
+            raise error._locate(where=where) from None
+        if k > 1 and checked[-1] < checked[-2]:
+            raise InputError("It is earlier than the one before. Sort the times.", where=where)
+    return checked
+
+
+def sources(net: EventGraph) -> list[str]:
+    """The transitions with no place before them, which can be given times as inputs."""
+    return net.transitions._take(np.setdiff1d(np.arange(len(net.transitions)), net.target))
+
+
+class Simulation(Result):
+    """The firing times that `simulate` found."""
+
+    def __init__(self, net: EventGraph, times: NDArray[np.float64], at: Any = None) -> None:
+        self._net = net
+        self._times = times
+        self._at = at
+
+    @cached_property
+    def firings(self) -> dict[str, list[float]]:
+        """Each transition's firing times, the first firing first."""
+        return dict(zip(self._net.transitions, self._times.T.tolist(), strict=True))
+
+    @cached_property
+    def outputs(self) -> dict[str, list[float]]:
+        """The firing times of the outputs alone."""
+        return {name: self._times[:, self._net._index(name)].tolist() for name in self._net.outputs}
+
+    def marking(self, at: Instant) -> dict[str, int]:
+        """The tokens in each place just after the firings at time ``at``.
+
+        Only simulated firings count, so it warns once a transition has used them all up. A place
+        with a negative time can show a debt.
+        """
+        net, time = self._net, float(self._net.clock.instant(at, "at"))
+        fired = (self._times <= time).sum(axis=0)
+        spent = np.intersect1d(np.flatnonzero(fired == len(self._times)), net.target)
+        if spent.size:
+            warn(
+                f"By {net.clock.when(time)}, {quote(net.transitions[spent[0]])} has made all "
+                f"{len(self._times)} simulated firings. Simulate more to count later ones."
+            )
+        held = net.tokens + fired[net.source] - fired[net.target]
+        return dict(zip(net.places._names(), held.tolist(), strict=True))
+
+    def _with_marking(self, at: Instant) -> Simulation:
+        """This result, with the marking at a time in its text, JSON and tables."""
+        return Simulation(
+            self._net, self._times, (self._net.clock.instant(at, "at"), self.marking(at))
+        )
+
+    def summary(self) -> str:
+        net, times = self._net, self._times
+        if not times.size:
+            return "Nothing fires."
+        when = net.clock.when
+        unit = f" ({net.clock.units})" if net.unit and net.start is None else ""
+        count = len(times)
+        most = 8 if net.start is None else 4
+        shown = [*range(min(count, most - 1)), *([count - 1] if count >= most else [])]
+        shown = list(range(count)) if count <= most + 2 else shown
+        rows = [
+            (name, *map(net.clock.cell, times[shown, index].tolist()))
+            for index, name in enumerate(net.transitions[:50])
+        ]
+        lines = [
+            f"{values.plural(count, 'firing')} of each transition, from {when(times.min())} to "
+            f"{when(times.max())}{unit}.",
+            Table(("transition", *(f"#{k + 1}" for k in shown)), rows).text(),
+        ]
+        if len(shown) < count or len(rows) < len(net.transitions):
+            lines.append("This is a part; -o firings.csv writes them all.")
+        if self._at:
+            held = [f"{name}: {tokens}" for name, tokens in self._at[1].items() if tokens]
+            lines.append(f"Tokens at {when(self._at[0])}: {values.listing(held, 30) or 'none'}.")
+        return "\n".join([*lines, *(f"Note: {note}" for note in net.notes)])
+
+    def to_dict(self) -> dict[str, Any]:
+        clock = self._net.clock
+        firings = {name: list(map(values.plain, times)) for name, times in self.firings.items()}
+        data: dict[str, Any] = {"unit": clock.unit, "firings": firings}
+        if clock.start is not None:
+            data["firings_date"] = {
+                name: [clock.stamp("at", time)["at_date"] for time in times]
+                for name, times in firings.items()
+            }
+        data["outputs"] = {name: firings[name] for name in self._net.outputs}
+        if self._at:
+            data |= {**clock.stamp("at", self._at[0]), "marking": dict(self._at[1])}
+        return data
+
+    def tables(self) -> dict[str, Table]:
+        cell = self._net.clock.cell
+        rows = [
+            (name, k, cell(time))
+            for name, times in self.firings.items()
+            for k, time in enumerate(times, 1)
+        ]
+        tables = {"firings": Table(("transition", "firing", "time"), rows)}
+        if self._at:
+            tables["marking"] = Table(("place", "tokens"), list(self._at[1].items()))
+        return tables

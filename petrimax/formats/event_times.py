@@ -1,0 +1,84 @@
+"""Tables of times for a net's transitions, such as when inputs come or outputs are due."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from petrimax import values
+from petrimax.clock import Clock
+from petrimax.errors import InputError, quote, suggest, warn
+from petrimax.formats.table import fold, read_table
+from petrimax.schema import Column, ColumnType
+
+_NAME_HEADINGS = ("transition", "input", "output", "machine", "name")
+_TIME_HEADINGS = ("time", "due", "at", "date")
+_COUNT_HEADINGS = ("firing", "k", "batch")
+
+
+def read_event_times(
+    path: Path, names: Sequence[str], clock: Clock | None = None
+) -> dict[str, list[Any]]:
+    """Each named transition's times by firing, with None where the table has a gap.
+
+    The table has a column for each transition, or a row for each time under ``transition`` and
+    ``time``. A ``firing`` column numbers the rows from 1; without one they count in order.
+    With ``clock`` the times are numbers, and a bad one is reported with its row.
+    """
+    taken = {fold(name) for name in names}
+    kinds: dict[ColumnType, tuple[str, ...]] = {
+        "name": _NAME_HEADINGS,
+        "instant": _TIME_HEADINGS,
+        "count": _COUNT_HEADINGS,
+    }
+    columns = [Column(h, kind) for kind, group in kinds.items() for h in group if h not in taken]
+    rows = read_table(path, columns, others="instant")
+    who, when, firing = (
+        next((h for h in group if h in rows.columns and h not in taken), None)
+        for group in kinds.values()
+    )
+    if who and not when:
+        raise InputError(
+            f"There is a column '{who}' but none for the times. Add 'time'.", file=path
+        )
+    if when and not who and len(names) != 1:
+        raise InputError("Say whose times these are, in a column 'transition'.", file=path)
+    headings = [heading for heading in rows.columns if heading not in (who, firing)]
+    found: dict[str, dict[int, Any]] = {}
+    for index, row in enumerate(rows):
+        try:
+            for heading in [when] if who and when else headings:
+                name = _known(row[who] if who else names[0] if heading == when else heading, names)
+                times = found.setdefault(name, {})
+                k = (
+                    values.count(row[firing], firing, least=1, most=10**7)
+                    if firing
+                    else len(times) + 1
+                )
+                if k in times:
+                    raise InputError(f"Firing {k} of {quote(name)} is there twice. Keep one row.")
+                cell = row[heading]
+                times[k] = None if cell == "" else clock.instant(cell, heading) if clock else cell
+        except InputError as error:
+            raise rows.locate(error, index) from None
+    if who and (unused := [heading for heading in headings if heading != when]):
+        warn(f"{path}: these columns are not used: {values.listing(unused)}.")
+    last = {
+        name: max((k for k, t in ts.items() if t is not None), default=0)
+        for name, ts in found.items()
+    }
+    if not any(last.values()):
+        raise InputError(
+            "It holds no times. Put them under a heading for each transition.", file=path
+        )
+    return {name: [found[name].get(k + 1) for k in range(end)] for name, end in last.items() if end}
+
+
+def _known(word: Any, names: Sequence[str]) -> str:
+    if word in names:
+        return str(word)
+    alike = [name for name in names if fold(name) == fold(word)]
+    if len(alike) != 1:
+        raise InputError(f"{quote(word)} is not one that takes times here.{suggest(word, names)}")
+    return alike[0]
