@@ -1,0 +1,113 @@
+"""The cheapest added tokens that reach a cycle time, and how that cost grows as it falls."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from petrimax import values
+from petrimax.analysis.tuning.covering import Amounts, Cover, Covering, Row
+from petrimax.analysis.tuning.trials import Bottleneck, Trials
+from petrimax.errors import InputError, NoAnswerError
+from petrimax.search import Deadline
+
+MOST_TOKENS = 10**9
+"""No circuit is given more, since the MILP counts in floats."""
+_STEPS = 12
+
+
+class Targets:
+    """Searches for targets on one net. The circuits that one meets serve the next."""
+
+    def __init__(self, trials: Trials, costs: np.ndarray, limits: np.ndarray) -> None:
+        self._trials, self._costs, self._limits = trials, costs, limits
+        net = trials.net
+        self._known = {trials.now.places.tobytes(): trials.now}
+        # A line may have thousands of machines that are too slow, and these need no search.
+        self._loops = np.flatnonzero(net.source == net.target)
+
+    def covering(self, target: Fraction, deadline: Deadline, *, beat: bool = False) -> Covering:
+        """The search for a cycle time of at most ``target``, or with ``beat`` of less."""
+        net, levers = self._trials.net, self._trials.levers
+
+        def row(circuit: Bottleneck) -> Row:
+            tokens = circuit.time // target + 1 if beat else math.ceil(circuit.time / target)
+            return Row(tuple(levers.counts_on(circuit.places)), tokens - circuit.tokens)
+
+        def short_row(amounts: Amounts) -> Row | None:
+            found = self._trials.run(amounts)
+            if found.cycle_time < target or (found.cycle_time == target and not beat):
+                return None
+            unchanged = found._replace(tokens=sum(net.tokens[found.places].tolist()))
+            self._known[found.places.tobytes()] = unchanged
+            return row(unchanged)
+
+        loops = self._loops
+        slow = loops[net.time[loops] >= float(target) * net.tokens[loops]].tolist()
+        circuits = [
+            Bottleneck(np.array([place]), net.places._exact_time(place), int(net.tokens[place]))
+            for place in slow
+        ]
+        rows = dict.fromkeys(map(row, [*self._known.values(), *circuits]))
+        known = [row for row in rows if row.need > 0]
+        return Covering(short_row, self._costs, self._limits, deadline, known)
+
+    def at_limits(self, target: Fraction) -> Bottleneck:
+        """The bottleneck with each count at its limit, or so high as to beat ``target``."""
+        total = Fraction(float(self._trials.net.time.clip(0).sum()))
+        plenty = min(2 * math.ceil(total / target), 10**15)
+        counts = np.flatnonzero(self._limits)
+        amounts = np.minimum(self._limits[counts], plenty).astype(np.int64)
+        return self._trials.run(dict(zip(counts.tolist(), amounts.tolist(), strict=True)))
+
+    def check_reach(self, target: Fraction) -> None:
+        """Raise the reason if no tokens within the limits reach ``target``."""
+        now, net, levers = self._trials.now, self._trials.net, self._trials.levers
+        span = net.clock.span
+        if now.time / target - now.tokens > MOST_TOKENS:
+            raise InputError(
+                f"A cycle time of {span(target)} would take more than {MOST_TOKENS:,} tokens, "
+                "which is the limit. Check its unit.",
+                key="target",
+            )
+        floor = self.at_limits(target)
+        if floor.cycle_time <= target:
+            return
+        path = values.circuit_text(net.transitions._take(net.source[floor.places]))
+        names = levers.count_names(levers.counts_on(floor.places))
+        raise NoAnswerError(
+            f"A cycle time of {span(target)} is out of reach: the best is "
+            f"{span(floor.cycle_time)}. The circuit {path} takes {span(floor.time)}, and the "
+            f"limits on {values.listing(names)} allow it no more than "
+            f"{values.plural(floor.tokens, 'token')}. Raise a limit, or shorten its times by "
+            f"{span(floor.time - target * floor.tokens)}."
+        )
+
+    def trade_off(self, end: Fraction | None, deadline: Deadline) -> Iterator[Cover]:
+        """Yield the cheapest plans for ever lower cycle times, down to ``end``.
+
+        Each step asks for any gain at all. A long way down is taken in strides of equal ratio.
+        """
+        current = self._trials.now.cycle_time
+        if current <= 0:
+            return
+        floor = self.at_limits(end or current / MOST_TOKENS).cycle_time
+        for left in range(_STEPS, 0, -1):
+            if current <= max(floor, end or 0) or deadline.over:
+                return
+            if end is None or (left > _STEPS // 2 and self._is_near(end)):
+                cover = self.covering(current, deadline, beat=True).solve()
+            else:
+                stride = current * Fraction((end / current) ** (1 / left))
+                cover = self.covering(end if left == 1 else max(stride, end), deadline).solve()
+            if cover.amounts is None:
+                return
+            yield cover
+            current = self._trials.run(cover.amounts).cycle_time
+
+    def _is_near(self, end: Fraction) -> bool:
+        now = self._trials.now
+        return now.time / end - now.tokens <= _STEPS

@@ -1,0 +1,93 @@
+"""``petrimax delay``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from petrimax import values
+from petrimax.cli.assignments import assignments
+from petrimax.cli.common import FILE, TIME_LIMIT, answers, given
+from petrimax.errors import InputError, quote
+from petrimax.model import Model
+from petrimax.schema import Column, is_blank
+
+_DELAYS = (
+    Column("transition", "name", required=True, argument="event"),
+    Column("delay", "duration", required=True),
+    Column("firing", "count"),
+)
+_TIMETABLE = (_DELAYS[0], Column("at", "instant", required=True, argument="time"))
+
+
+def _read(path: Path, columns: tuple[Column, ...], net: Any) -> dict[tuple[str, int], Any]:
+    """The second column's times by (transition, firing), checked so that errors name their row."""
+    from petrimax.formats.table import read_table
+
+    rows, found, key = read_table(path, columns), {}, columns[1].key
+    for index, row in enumerate(rows):
+        try:
+            name = net.transitions[net._index(row["transition"], "transition")]
+            firing = (
+                1 if is_blank(row.get("firing")) else values.count(row["firing"], "firing", least=1)
+            )
+            if (name, firing) in found:
+                raise InputError(f"{quote(name)} is there twice. Keep one row.")
+            if key == "at":
+                net._instant(row[key], key)
+            else:
+                net.clock.duration(row[key], key, least=0)
+            found[name, firing] = row[key]
+        except InputError as error:
+            raise rows.locate(error, index) from None
+    return found
+
+
+@answers("delay")
+@click.option(
+    "--delay",
+    "late",
+    multiple=True,
+    metavar="EVENT=D",
+    help="EVENT is D late. EVENT@K is its firing K.",
+)
+@click.option("--delays", type=FILE, metavar="CSV", help="A table of transition, delay and firing.")
+@click.option("--period", metavar="T", help="The period, in place of the net's own.")
+@click.option("--timetable", type=FILE, metavar="CSV", help="A table of transition and at.")
+@click.option("--recovery-from", metavar="EVENT", help="Give the recovery times from EVENT.")
+@click.option("--probe", metavar="D", help="The delay that ranks the events.  [default: T/20]")
+@click.option(
+    "--periods",
+    type=int,
+    metavar="N",
+    help="Follow a delay that lasts for N periods.  [default: 20]",
+)
+@TIME_LIMIT
+def command(
+    model: Model, late: tuple[str, ...], delays: Path | None, timetable: Path | None, **flags: Any
+) -> Any:
+    """Check a periodic timetable, and follow delays through it.
+
+    An event is a transition. With no timetable, the net's own periodic schedule is used.
+
+    \b
+    Examples:
+      petrimax delay branch_line.toml --delay "IC dep Aston=12" -o spread.svg
+      petrimax delay tanker_loop.toml --period 4 --recovery-from depart
+    """
+    from petrimax.analysis.delays import delay
+    from petrimax.net.graph import as_net
+
+    net = as_net(model, "delay").copy()
+    primary = {} if delays is None else _read(delays, _DELAYS, net)
+    for event, size in assignments(late, "--delay", '"depart=2"').items():
+        name, _, firing = event.rpartition("@")
+        numbered = firing.strip().isdecimal() and event not in net.transitions
+        primary[(name.strip(), values.count(firing, "firing")) if numbered else (event, 1)] = size
+    if timetable is not None:
+        flags["timetable"] = {n: at for (n, _), at in _read(timetable, _TIMETABLE, net).items()}
+        if not flags["timetable"]:
+            raise InputError("It has no rows. Give each transition its time.", file=timetable)
+    return delay(model, primary, **given(**flags))

@@ -1,0 +1,150 @@
+"""``petrimax sweep``."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from petrimax import values
+from petrimax.cli.assignments import assignments
+from petrimax.cli.common import FILE, SEED, TIME_LIMIT, answers, given, progress_bar
+from petrimax.errors import InputError, quote
+from petrimax.model import Model
+
+_RANGE = re.compile(
+    rf"({values.NUMBER})\s*\.\.\s*({values.NUMBER})(?:\s*:\s*({values.NUMBER}))?(%?)"
+)
+_WORDS = {"none": None, "true": True, "false": False}
+
+
+def _value(cell: Any) -> Any:
+    if values.is_numeric(cell):
+        return values.stored(cell)
+    return _WORDS.get(cell.casefold(), cell) if isinstance(cell, str) else cell
+
+
+def _values(name: str, text: str) -> list[Any]:
+    """The values in "1, 2, 5", "1..9" or "0..1:0.25". A distribution keeps its own commas."""
+    from petrimax.studies.scenarios import MOST_SCENARIOS
+
+    found = []
+    for item in map(str.strip, re.split(r",(?![^()]*\))", text)):
+        if not item:
+            raise InputError(f"{quote(text)} has an empty value. Remove the comma.", key=name)
+        if (match := _RANGE.fullmatch(item)) is None:
+            found.append(_value(item))
+            continue
+        first, last = values.exact(match[1]), values.exact(match[2])
+        step = abs(values.exact(match[3] or 1)) * (1 if last >= first else -1)
+        if not step or (last - first) / step >= MOST_SCENARIOS:
+            message = f"{quote(item)} has more than {MOST_SCENARIOS:,} values. Take larger steps."
+            raise InputError(message, key=name)
+        numbers = (values.stored(first + n * step) for n in range((last - first) // step + 1))
+        found += [f"{number}%" if match[4] else number for number in numbers]
+    return found
+
+
+def _scenarios(text: str | None) -> int | list[dict[str, Any]] | None:
+    if text is None or values.is_numeric(text):
+        return None if text is None else values.count(text, "scenarios", least=1)
+    from petrimax.formats.table import read_table
+
+    rows = read_table(Path(text), (), others="number")
+    return [{name: _value(cell) for name, cell in row.items() if cell != ""} for row in rows]
+
+
+@answers("sweep")
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="NAME=A,B",
+    help="Values to try: a list, 1..9, 0..1:0.25 or 90%,110%.",
+)
+@click.option(
+    "--draw",
+    multiple=True,
+    metavar="NAME=DIST",
+    help="Draw NAME for each scenario, as from uniform(4, 6).",
+)
+@click.option(
+    "--scenarios", metavar="N|CSV", help="N seeded scenarios, or a table with a row for each."
+)
+@click.option("--run", metavar="JOB", help="analyze, estimate, tune, delay, route or schedule.")
+@click.option("--workers", type=int, metavar="N", help="Local processes.  [default: one a core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+@click.option(
+    "--checkpoint",
+    type=FILE,
+    metavar="FILE",
+    help="Save scenarios here, and resume from it.  [default: OUT.partial]",
+)
+@click.option(
+    "--runs", type=int, metavar="N", help="Random times: independent runs.  [default: 20]"
+)
+@click.option("--firings", type=int, metavar="N", help="Random times: firings in each run.")
+@click.option(
+    "--confidence", type=float, metavar="P", help="Random times: of the interval.  [default: 0.95]"
+)
+@click.option("--period", metavar="T", help="Random times: measure lateness against this period.")
+@TIME_LIMIT
+@SEED
+def command(model: Model, vary: tuple[str, ...], draw: tuple[str, ...], **flags: Any) -> Any:
+    """Solve any model for many values, or simulate a net or a line with random times.
+
+    NAME is ROW.KEY (* picks several rows), a setting of the model, or an option of the job. With
+    -o, a run that was stopped goes on from where it was.
+
+    \b
+    Examples:
+      petrimax sweep tanker_loop.toml --vary "return voyage.tokens=1..4" -o fleet.csv
+      petrimax sweep sugar_mill.toml --draw "M4.time=uniform(1, 2)" --scenarios 200
+      petrimax sweep batch_plant.toml --vary quantity=300..1500:300
+      petrimax sweep bakery.toml
+    """
+    from petrimax.analysis.uncertainty import estimate, random_times
+    from petrimax.studies import sweep
+
+    options = given(
+        **{k: flags.pop(k) for k in ("runs", "firings", "confidence", "period", "time_limit")}
+    )
+    flags = given(**flags)
+    if not (vary or draw or flags.keys() & {"scenarios", "run", "scheduler", "checkpoint"}):
+        if not random_times(model) or "time_limit" in options:
+            raise InputError(
+                "There is nothing to sweep. Give --vary NAME=A,B or --scenarios, or make a time "
+                'of a net or a line random, as in time = "exponential(5)".'
+            )
+        with progress_bar() as progress:
+            return estimate(model, seed=flags.get("seed", 0), progress=progress, **options)
+    grid = {
+        n: _values(n, text) for n, text in assignments(vary, "--vary", '"oven.time=4,5"').items()
+    }
+    for name in options.keys() & grid.keys():
+        raise InputError(f"{quote(name)} is given by --vary and by its own flag. Give it once.")
+    outputs = click.get_current_context().params["outputs"]
+    partial = Path(f"{outputs[0]}.partial") if outputs and "checkpoint" not in flags else None
+    flags = {"checkpoint": partial, **flags, "scenarios": _scenarios(flags.get("scenarios"))}
+    draws = assignments(draw, "--draw", '"oven.time=uniform(4, 6)"')
+    with progress_bar() as progress:
+        result = sweep(model, grid | options, draws=draws, progress=progress, **flags)
+    if partial is not None and result.ok:
+        _remove_once_written(partial, outputs)
+    return result
+
+
+def _remove_once_written(partial: Path, outputs: tuple[Path, ...]) -> None:
+    """Drop the checkpoint when the command ends, if it has replaced each output by then."""
+
+    def versions() -> list[Any]:
+        return [path.exists() and (path.stat().st_ino, path.stat().st_mtime_ns) for path in outputs]
+
+    before = versions()
+
+    def remove() -> None:
+        if all(old != new for old, new in zip(before, versions(), strict=True)):
+            partial.unlink(missing_ok=True)
+
+    click.get_current_context().call_on_close(remove)

@@ -1,0 +1,78 @@
+"""What a sweep runs on each scenario, and which figures it keeps of the result."""
+
+from __future__ import annotations
+
+import inspect
+import numbers
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from typing import Any
+
+from petrimax import values
+from petrimax.analysis.uncertainty import random_times
+from petrimax.errors import InputError, quote, suggest
+from petrimax.model import Model, wrong_kind
+from petrimax.planning.dispatch import _PLANNERS
+from petrimax.results import Result
+
+_NETS = ("net", "line")
+_JOBS = {
+    "analyze": dict.fromkeys(_NETS, "analysis.analyze"),
+    "estimate": dict.fromkeys(_NETS, "analysis.uncertainty"),
+    "tune": dict.fromkeys(_NETS, "analysis.tuning"),
+    "delay": dict.fromkeys(_NETS, "analysis.delays"),
+    "route": {"chain": "routing"},
+    "schedule": _PLANNERS,
+}
+# These say nothing about a scenario, or differ from one machine to the next.
+_LEFT_OUT = {"unit", "kind", "tolerance", "cycle_time_exact", "seed", "confidence", "seconds"}
+_COUNTED = {"unserved", "violations"}
+
+
+def job_for(model: Model, run: str | Callable[..., Any] | None, random: bool) -> Callable[..., Any]:
+    """The function that ``run`` is or names: by default the usual one for the kind of model."""
+    if callable(run):
+        return run
+    if run is None and model.kind in _NETS:
+        run = "estimate" if random or random_times(model) else "analyze"
+    name = run or ("route" if model.kind == "chain" else "schedule")
+    if name not in _JOBS:
+        raise InputError(f"There is no job {quote(name)}.{suggest(name, _JOBS)}", key="run")
+    if model.kind not in _JOBS[name]:
+        raise wrong_kind(model, name, "a " + " or a ".join(_JOBS[name]))
+    return getattr(import_module(f"petrimax.{_JOBS[name][model.kind]}"), name)
+
+
+def options_of(job: Callable[..., Any]) -> tuple[list[str], bool]:
+    """The keywords that a job takes after the model, and whether it takes any others too."""
+    try:
+        parameters = list(inspect.signature(job).parameters.values())[1:]
+    except ValueError:
+        return [], True
+    named = [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+    return [n for n in named if n != "progress"], any(p.kind is p.VAR_KEYWORD for p in parameters)
+
+
+def figures(answer: Any) -> dict[str, Any]:
+    """The cells of a scenario's row: a result's single values, or what a user's job returned."""
+    if not isinstance(answer, Result):
+        given = answer if isinstance(answer, Mapping) else {"value": answer}
+        return {str(key): cell(value) for key, value in given.items()}
+    found: dict[str, Any] = {}
+    for key, value in answer.to_dict().items():
+        if key in _COUNTED and isinstance(value, list):
+            found[key] = len(value)
+        elif key == "critical_circuit":
+            found[key] = value and values.circuit_text(value["transitions"], 6)
+        elif key not in _LEFT_OUT and not isinstance(value, list | dict):
+            found[key] = value
+    return found
+
+
+def cell(value: Any) -> Any:
+    """A value as a table and JSON can hold it."""
+    if type(value).__name__ in ("bool", "bool_"):
+        return bool(value)
+    if isinstance(value, numbers.Real):
+        return values.plain(value)
+    return value if value is None else str(value)

@@ -1,0 +1,253 @@
+"""List the scenarios of a sweep, and build and run one of them."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import inspect
+import math
+import pickle
+import threading
+import warnings
+import zlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from petrimax import distributions, values
+from petrimax.clock import Clock
+from petrimax.errors import InputError, PetrimaxError, PetrimaxWarning, quote, suggest
+from petrimax.model import Model
+from petrimax.studies.jobs import cell, figures, job_for, options_of
+from petrimax.studies.parameters import Parameter, find_parameter
+
+MOST_SCENARIOS = 1_000_000
+
+
+class Scenario(NamedTuple):
+    """Values by name, and the seed of all that is random. ``number`` counts from 0."""
+
+    number: int
+    given: dict[str, Any]
+    seed: int
+
+
+class Draw(NamedTuple):
+    """A distribution of values, or of percentages of the model's own."""
+
+    distribution: distributions.Distribution
+    is_percentage: bool
+
+
+def list_scenarios(grid: Any, scenarios: Any, seed: int) -> list[Scenario]:
+    """Each point of the grid with each of ``scenarios``. All points get the same seeds."""
+    axes = {str(name): _axis(name, given) for name, given in _mapping(grid, "grid").items()}
+    if hasattr(scenarios, "iloc"):
+        scenarios = [
+            {k: v for k, v in row.items() if v == v} for row in scenarios.to_dict("records")
+        ]
+    if isinstance(scenarios, Iterable) and not isinstance(scenarios, str):
+        listed = [dict(_mapping(row, "scenarios")) for row in scenarios]
+        seeds = [seed] * len(listed)
+        if twice := [name for row in listed for name in row if name in axes]:
+            raise InputError(f"{quote(twice[0])} is in the grid and in a scenario. Give it once.")
+    elif scenarios is None:
+        listed, seeds = [{}], [seed]
+    else:
+        size = values.count(scenarios, "scenarios", least=1, most=MOST_SCENARIOS)
+        listed, seeds = [{}] * size, np.random.SeedSequence(seed).generate_state(size).tolist()
+    total = len(listed) * math.prod(map(len, axes.values()))
+    if not 0 < total <= MOST_SCENARIOS:
+        raise InputError(
+            f"A sweep takes 1 to {MOST_SCENARIOS:,} scenarios, and this has {total:,}."
+        )
+    points = product(product(*axes.values()), zip(listed, seeds, strict=True))
+    return [
+        Scenario(number, {**dict(zip(axes, point, strict=True)), **row}, own_seed)
+        for number, (point, (row, own_seed)) in enumerate(points)
+    ]
+
+
+def _mapping(given: Any, key: str) -> Mapping[str, Any]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError('It must map names to values, as in {"oven.time": [4, 5]}.', key=key)
+    return given or {}
+
+
+def _axis(name: str, given: Any) -> Sequence[Any]:
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        return [given]
+    axis = given if isinstance(given, Sequence) else list(given)
+    if not axis:
+        raise InputError(f"{quote(name)} has no values. Give it at least one.", key="grid")
+    return axis
+
+
+@dataclass
+class Study:
+    """All that the scenarios of a sweep share. It is sent to each worker."""
+
+    kind: type[Model]
+    document: dict[str, Any]
+    clock: Clock
+    job: Callable[..., Any]
+    parameters: dict[str, Parameter]  # any other name is an option of the job
+    draws: dict[str, Draw]
+
+    @classmethod
+    def plan(cls, model: Model, scenarios: list[Scenario], draws: Any, run: Any) -> Study:
+        """Check the names, and turn distributions among the values into their short form."""
+        document, clock = model.to_tables(), model.clock
+        drawn = {str(n): _draw(n, given, clock) for n, given in _mapping(draws, "draws").items()}
+        names = dict.fromkeys(name for scenario in scenarios for name in scenario.given)
+        if twice := [name for name in drawn if name in names]:
+            raise InputError(f"{quote(twice[0])} is both given and drawn. Choose one.")
+        found = {name: find_parameter(name, model, document) for name in (*names, *drawn)}
+        parameters = {name: parameter for name, parameter in found.items() if parameter}
+        random = False
+        for name, parameter in parameters.items():
+            for scenario in scenarios if parameter.column.key == "time" else ():
+                if time := distributions.parse(scenario.given.get(name), clock, name):
+                    scenario.given[name], random = time.text, True
+        job = job_for(model, run, random)
+        options, takes_any = options_of(job)
+        for name in () if takes_any else found:
+            if name not in parameters and name not in options:
+                known = [*options, *(column.key for column in model._SETTINGS)]
+                raise InputError(
+                    f"{quote(name)} is no setting of a {model.kind}, nor an option of its job."
+                    f"{suggest(name, known)} Name a value in a table as ROW.KEY."
+                )
+        return cls(type(model), document, clock, job, parameters, drawn)
+
+    def drawn(self, name: str, seed: int) -> list[Any]:
+        """A value for each row that ``name`` stands for. Other names do not disturb them."""
+        (distribution, is_percentage), parameter = self.draws[name], self.parameters.get(name)
+        rng = np.random.default_rng([seed, zlib.crc32(name.encode(errors="replace"))])
+        sample = distribution.sample(rng, len(parameter.rows) if parameter else 1).tolist()
+        if is_percentage:
+            return [f"{number:.6g}%" for number in sample]
+        whole = parameter is not None and parameter.column.type in ("count", "counts")
+        return [round(n) if whole else values.plain(float(f"{n:.6g}")) for n in sample]
+
+    def shown(self, scenario: Scenario) -> dict[str, Any]:
+        """The scenario's values for its row. Draws for several rows go by the seed alone."""
+        single = (
+            n for n in self.draws if n not in self.parameters or len(self.parameters[n].rows) == 1
+        )
+        drawn = {name: self.drawn(name, scenario.seed)[0] for name in single}
+        return {name: cell(value) for name, value in (scenario.given | drawn).items()}
+
+    def build(self, scenario: Scenario) -> tuple[Model, dict[str, Any]]:
+        """The scenario's model, and the options of the job."""
+        document = dict(self.document)
+        options = {"seed": scenario.seed} if "seed" in self._options else {}
+        for name in (*scenario.given, *self.draws):
+            parameter = self.parameters.get(name)
+            if name in self.draws:
+                given = self.drawn(name, scenario.seed)
+            else:
+                given = [scenario.given[name]] * (len(parameter.rows) if parameter else 1)
+            if parameter is None:
+                options[name] = given[0]
+            else:
+                parameter.assign(document, given, self.clock)
+        return self.kind.from_tables(document), options
+
+    @functools.cached_property
+    def _options(self) -> list[str]:
+        return options_of(self.job)[0]
+
+    def keys(self, scenarios: Sequence[Scenario]) -> list[str]:
+        """For each scenario, a digest of all that its outcome depends on."""
+        from petrimax import __version__
+
+        draws = {
+            name: (_described(d.distribution), d.is_percentage) for name, d in self.draws.items()
+        }
+        shared = _digest((__version__, self.document, _described(self.job), draws))
+        return [
+            _digest((shared, [(n, _described(v)) for n, v in s.given.items()], s.seed))
+            for s in scenarios
+        ]
+
+    def packed(self) -> bytes:
+        import cloudpickle
+
+        try:
+            return zlib.compress(cloudpickle.dumps(self), 1)
+        except (TypeError, pickle.PicklingError) as error:
+            message = f"It cannot be sent to a worker ({error}). Open files and the like inside it."
+            raise InputError(message, key="run") from None
+
+
+def _draw(name: str, given: Any, clock: Clock) -> Draw:
+    is_percentage = isinstance(given, str) and given.strip().endswith("%")
+    distribution = distributions.parse(given.strip()[:-1] if is_percentage else given, clock, name)
+    if distribution is None:
+        message = f"{quote(given)} is no distribution. Write one such as 'uniform(4, 6)'."
+        raise InputError(message, key=name)
+    return Draw(distribution, is_percentage)
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:32]
+
+
+def _described(value: Any, depth: int = 0) -> Any:
+    """Something whose text is the same in another process, and changes when ``value`` does."""
+    if depth > 4:
+        return None
+    if isinstance(value, functools.partial):
+        return [_described(part, depth + 1) for part in (value.func, value.args, value.keywords)]
+    if inspect.iscode(value):
+        constants = [_described(constant, depth + 1) for constant in value.co_consts]
+        return value.co_code, value.co_names, constants
+    if inspect.isfunction(value):
+        if value.__module__.startswith("petrimax."):
+            return value.__module__, value.__name__
+        used = inspect.getclosurevars(value)
+        parts = (value.__code__, value.__defaults__, value.__kwdefaults__)
+        outer = [
+            (n, _described(v, depth + 1)) for n, v in {**used.globals, **used.nonlocals}.items()
+        ]
+        return [_described(part, depth + 1) for part in parts], sorted(outer, key=lambda p: p[0])
+    if isinstance(value, distributions.Distribution):
+        return repr(value), value.sample(np.random.default_rng(0), 4).tolist()
+    if isinstance(value, Model):
+        return value.to_tables()
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+@functools.lru_cache(maxsize=1)
+def _unpacked(packed: bytes) -> Study:
+    return pickle.loads(zlib.decompress(packed))
+
+
+def run_scenario(packed: bytes, scenario: Scenario) -> dict[str, Any]:
+    """One scenario's ``status`` with its ``figures`` or its ``error``, and its ``warnings``."""
+    # Catching warnings changes the whole process, so threads leave them alone.
+    alone = threading.current_thread() is threading.main_thread()
+    with warnings.catch_warnings(record=True) if alone else nullcontext([]) as caught:
+        if alone:
+            warnings.simplefilter("always", PetrimaxWarning)
+        try:
+            study = _unpacked(packed)
+            model, options = study.build(scenario)
+            answer = study.job(model, **options)
+            status = "ok" if getattr(answer, "ok", True) else "incomplete"
+            outcome: dict[str, Any] = {"status": status, "figures": figures(answer)}
+        except Exception as error:
+            known = isinstance(error, PetrimaxError)
+            outcome = failure(str(error) if known else f"{type(error).__name__}: {error}")
+    return outcome | {"warnings": list(dict.fromkeys(str(entry.message) for entry in caught))}
+
+
+def failure(reason: str) -> dict[str, Any]:
+    return {"status": "failed", "figures": {}, "error": " ".join(reason.split())[:1000]}

@@ -1,0 +1,134 @@
+"""Spread tasks over local processes, a Dask cluster or any executor, and outlive lost workers."""
+
+from __future__ import annotations
+
+import signal
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from petrimax.errors import InputError, quote, require, warn
+
+_BATCH_SECONDS = 0.2
+_CONNECT_SECONDS = 10
+_THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+
+
+@dataclass
+class Pool:
+    """An executor, the job that all its tasks share, and how many batches to keep under way."""
+
+    executor: Any
+    job: Any
+    width: int
+    restart: Callable[[], Any] | None = None
+
+    def submit(self, function: Callable[..., Any], batch: list[Any]) -> Future[Any]:
+        try:
+            return self.executor.submit(_timed, function, self.job, batch)
+        except BrokenExecutor:
+            if self.restart is None:
+                raise
+            self.executor.shutdown(wait=True, kill_workers=True)
+            self.executor = self.restart()
+            return self.submit(function, batch)
+
+
+def _timed(function: Callable[..., Any], job: bytes, batch: list[Any]) -> tuple[list[Any], float]:
+    started = time.perf_counter()
+    return [function(job, task) for task in batch], time.perf_counter() - started
+
+
+@contextmanager
+def local_pool(job: bytes, workers: int | None, tasks: int) -> Iterator[Pool]:
+    """Fresh processes of one thread each. Unlike multiprocessing's, they never re-run a script."""
+    import loky
+
+    count = min(workers or loky.cpu_count(), tasks)
+
+    def start() -> Any:
+        # Ctrl-C is the parent's: a search that saw it would pass off its best so far as final.
+        return loky.ProcessPoolExecutor(
+            count,
+            initializer=signal.signal,
+            initargs=(signal.SIGINT, signal.SIG_IGN),
+            env={f"{name}_NUM_THREADS": "1" for name in _THREAD_POOLS},
+        )
+
+    pool = Pool(start(), job, 2 * count, start)
+    try:
+        yield pool
+    finally:
+        pool.executor.shutdown(wait=True, kill_workers=True)
+
+
+@contextmanager
+def dask_pool(job: bytes, address: str) -> Iterator[Pool]:
+    """The workers of a running Dask scheduler."""
+    distributed = require("distributed", "cluster")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {quote(address)} ({error}). "
+            "Start one with 'dask scheduler', and give the address that it prints."
+        ) from None
+    with client:
+        threads = sum(client.nthreads().values())
+        if not threads:
+            warn("The scheduler has no worker yet, so the sweep waits. Start one: 'dask worker'.")
+        # As a task, the model is sent once, and is made again if the worker that held it is lost.
+        shared = client.submit(bytes, job)
+        yield Pool(client.get_executor(pure=False), shared, max(64, 4 * threads))
+
+
+@contextmanager
+def given_pool(job: bytes, executor: Executor, workers: int | None) -> Iterator[Pool]:
+    """The caller's executor, which stays open."""
+    yield Pool(executor, job, 2 * (workers or getattr(executor, "_max_workers", None) or 64))
+
+
+def run_tasks(
+    pool: Pool, function: Callable[[bytes, Any], Any], tasks: Sequence[Any]
+) -> Generator[list[tuple[Any, Any]], None, None]:
+    """Yield lists of (task, its answer or the exception that lost it), as they finish.
+
+    Quick tasks go in batches. A dying worker takes innocent tasks with it, so each lost task runs
+    again at the end, alone, and only then takes the blame.
+    """
+    waiting, suspects = deque(tasks), deque[Any]()
+    running: dict[Future[Any], list[Any]] = {}
+    size, alone = 1, False
+    try:
+        while waiting or suspects or running:
+            if not waiting and not running:
+                waiting, suspects, alone = suspects, deque(), True
+            while waiting and len(running) < (1 if alone else pool.width):
+                most = 1 if alone else max(1, min(size, len(waiting) // pool.width))
+                batch = [waiting.popleft() for _ in range(most)]
+                try:
+                    running[pool.submit(function, batch)] = batch
+                except Exception as error:  # the executor is gone for good
+                    yield [(task, error) for task in (*batch, *waiting, *suspects)]
+                    waiting.clear()
+                    suspects.clear()
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                batch = running.pop(future)
+                try:
+                    answers, seconds = future.result()
+                except Exception as error:
+                    if alone:
+                        yield [(batch[0], error)]
+                    else:
+                        suspects += batch
+                    continue
+                size = min(2 * size, int(_BATCH_SECONDS * len(batch) / max(seconds, 1e-6)) + 1)
+                yield list(zip(batch, answers, strict=True))
+    finally:
+        if pool.restart is None:
+            for future in running:
+                future.cancel()
