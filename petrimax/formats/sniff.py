@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from petrimax import values
 from petrimax.errors import InputError
 from petrimax.formats import files
 
@@ -18,7 +17,6 @@ _MAGIC = (
 )
 _ROOTS = {"pnml": "pnml", "sdf3": "sdf3", "graphml": "graphml"}
 _NAME = r"(?:\{.*\}|[\w']+)"
-_EPSILON = ("", "-inf", "eps", "ε", "−inf", "-∞", "−∞", "epsilon")
 
 
 def sniff(path: Path) -> str | None:
@@ -65,7 +63,7 @@ def _lines(text: str, whole: bool) -> str | None:
     everything = [line[:4000].strip() for line in text.split("\n")[: None if whole else -1]]
     lines = [line for line in everything if line and line[0] != "#"]
     for line in everything[:60]:
-        words = set(re.split(r"[\s\"'#]*[,;\t|][\s\"']*", f",{line.casefold()[:400]},"))
+        words = {word.strip(" \"'#") for word in re.split(r"[,;\t|]", line.casefold())}
         if {"from", "to"} <= words or {"source", "target"} <= words:
             return "csv"
         if words & {"from_event", "tail-event-id", "event_id", "event-id"}:
@@ -82,7 +80,7 @@ def _lines(text: str, whole: bool) -> str | None:
     starts = [re.match(rf"(?:net|tr|pl|pr|nt|lb)\s+{_NAME}(?:[\s:(\[\]]|$)", x) for x in lines[:9]]
     if starts[0] and any(start and start[0][:2] in ("tr", "pl") for start in starts):
         return "tina"
-    return _shop(lines) or _matrix(lines)
+    return _shop(lines) or _matrix(text)
 
 
 def _shop(lines: list[str]) -> str | None:
@@ -104,14 +102,7 @@ def _is_flexible_job(row: list[int]) -> bool:
     return position == len(row) and operations == row[0]
 
 
-def _matrix(lines: list[str]) -> str | None:
-    """Rows of numbers and ε, but for a first row and column that may hold labels."""
-    separator = next((mark for mark in ";\t," if mark in lines[-1]), None)
-    rows = [
-        [cell.strip(" \"'").casefold().replace(",", ".") for cell in line.split(separator)]
-        for line in lines[:20]
-    ]
-    labelled = rows[0][0] == "" and len(rows) > 1
-    cells = [cell for row in rows[labelled:] for cell in row[labelled : 1 + 200]]
-    numeric = all(cell in _EPSILON or values.is_numeric(cell) for cell in cells)
-    return "matrix" if numeric and any(cells) else None
+def _matrix(text: str) -> str | None:
+    from petrimax.formats.matrix_text import is_matrix
+
+    return "matrix" if is_matrix(text) else None

@@ -1,0 +1,196 @@
+"""GraphML: nodes are transitions and edges are places, unless the nodes say which they are."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from petrimax import values
+from petrimax.errors import InputError, quote, suggest, warn
+from petrimax.formats import extras, xmltree
+from petrimax.formats.petri import PetriNet, Place, Transition
+from petrimax.formats.xmltree import Element, escape
+from petrimax.net.graph import EventGraph
+
+_SYNONYMS = {
+    "label": "name",
+    "kind": "type",
+    "duration": "time",
+    "holding_time": "time",
+    "marking": "tokens",
+    "initial_tokens": "tokens",
+    "initialmarking": "tokens",
+    "transit": "tokens",
+}
+_OF_A_PLACE = ("name", "tokens", "exact_time", *extras.PLACE_KEYS)
+_DRAWING = {"x", "y", "id", "size", "r", "g", "b", "color", "description", "url", "_anonymous"}
+_TYPES = {"time": "double", "tokens": "long"}
+
+
+class _Attributes:
+    """The file's keys, by which its nodes and edges give their data."""
+
+    def __init__(self, root: Element) -> None:
+        self._names: dict[str, str] = {}
+        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}, "graph": {}}
+        self.unused: set[str] = set()
+        for key in root.all("key"):
+            name = (key.get("attr.name") or key.get("id")).casefold().replace(" ", "_")
+            name = "_anonymous" if key.get("yfiles.type") else _SYNONYMS.get(name, name)
+            self._names[key.need("id")] = name
+            for tag, defaults in self._defaults.items():
+                if (default := key.first("default")) and key.get("for") in (tag, "all", ""):
+                    defaults[name] = default.text
+        if any(len(defaults) > 100 for defaults in self._defaults.values()):
+            raise InputError("Over 100 keys have a default, which is the limit. Remove some.")
+
+    def of(self, element: Element) -> dict[str, str]:
+        found = dict(self._defaults[element.tag])
+        for data in element.all("data"):
+            key = data.need("key")
+            if key not in self._names:
+                raise InputError(f"No <key> has the id {quote(key)}.{suggest(key, self._names)}")
+            found[self._names[key]] = data.text
+            # yEd keeps a node's name inside its drawing.
+            if label := next((e.text for e in data.below() if e.tag == "NodeLabel"), None):
+                found.setdefault("name", label)
+        return {name: text for name, text in found.items() if text}
+
+    def leave(self, data: dict[str, str], *used: str) -> None:
+        self.unused.update(data.keys() - {*used, *_DRAWING})
+
+
+def _place(id: str, data: dict[str, str], where: str) -> Place:
+    keys: dict[str, Any] = {key: data[key] for key in extras.PLACE_KEYS if key in data}
+    if "exact_time" in data:
+        keys["time"] = data["exact_time"]
+    tokens = values.count(data.get("tokens", 0), "tokens")
+    return Place(id, data.get("name", ""), where, tokens, keys=keys)
+
+
+def read(path: Path, *, single_server: bool = False) -> EventGraph:
+    """The event graph of the first graph in a file, with any groups in it opened."""
+    root, petri = xmltree.parse(path, "graphml"), PetriNet()
+    attributes, graphs = _Attributes(root), root.all("graph")
+    if not graphs:
+        raise InputError("It holds no <graph>. Check that it is whole.")
+    if len(graphs) > 1:
+        petri.notes.append(f"Only the first of the file's {len(graphs)} graphs was read.")
+    with graphs[0] as graph:
+        head = attributes.of(graph)
+        if "petrimax" in head:
+            petri.settings, petri.ours = extras.read_settings(head["petrimax"]), True
+        petri.settings |= {key: head[key] for key in ("name", "unit") if key in head}
+    found: dict[str, list[tuple[Element, dict[str, str]]]] = {"node": [], "edge": []}
+    for element in graph.below():
+        with element:
+            _refuse_undirected(element, graph)
+            if element.tag in found and not element.first("graph"):
+                found[element.tag].append((element, attributes.of(element)))
+    two_kinds = any(data.get("type", "").casefold() == "place" for _, data in found["node"])
+    for element, data in found["node"]:
+        with element:
+            _add_node(petri, element, data, attributes)
+    (_add_arcs if two_kinds else _add_places)(petri, found["edge"], attributes)
+    if attributes.unused:
+        warn(f"{path}: these attributes are not used: {values.listing(sorted(attributes.unused))}.")
+    return petri.to_event_graph(single_server)
+
+
+def _refuse_undirected(element: Element, graph: Element) -> None:
+    undirected = graph.get("edgedefault") == "undirected" and element.get("directed") != "true"
+    if element.tag == "hyperedge" or (
+        element.tag == "edge" and (undirected or element.get("directed") == "false")
+    ):
+        raise InputError("A place leads from one transition to one other. Use directed edges.")
+
+
+def _add_node(petri: PetriNet, node: Element, data: dict[str, str], keys: _Attributes) -> None:
+    id = node.need("id")
+    if data.get("guard", "true").casefold() != "true":
+        petri.unsupported.append(f"a guard on {quote(data.get('name', id))}")
+    if data.get("type", "").casefold() == "place":
+        keys.leave(data, "type", *_OF_A_PLACE)
+        petri.add(_place(id, data, node.where))
+    else:
+        # Where places are nodes too, a default of no tokens reaches the transitions.
+        keys.leave(data, "type", "name", "time", *["tokens"] * (data.get("tokens") == "0"))
+        duration = values.exact(data["time"], "time", least=0) if "time" in data else None
+        petri.add(Transition(id, data.get("name", ""), node.where, duration))
+
+
+Edges = list[tuple[Element, dict[str, str]]]
+
+
+def _is_plain(petri: PetriNet, edge: Element, data: dict[str, str]) -> bool:
+    kind = data.get("type", "").casefold()
+    if kind in ("inhibitor", "reset", "read", "test"):
+        ends = [quote(petri.name_of(edge.get(end))) for end in ("source", "target")]
+        article = "an" if kind == "inhibitor" else "a"
+        petri.unsupported.append(f"{article} {kind} arc from {ends[0]} to {ends[1]}")
+        return False
+    return True
+
+
+def _add_arcs(petri: PetriNet, edges: Edges, keys: _Attributes) -> None:
+    for edge, data in edges:
+        with edge:
+            keys.leave(data, "weight", "type", "name")
+            if _is_plain(petri, edge, data):
+                weight = values.count(data.get("weight", 1), "weight", least=1)
+                petri.connect(edge.need("source"), edge.need("target"), weight)
+
+
+def _add_places(petri: PetriNet, edges: Edges, keys: _Attributes) -> None:
+    by_weight = not any("time" in data for _, data in edges)
+    if by_weight and any("weight" in data for _, data in edges):
+        petri.notes.append("No edge has a 'time', so each edge's 'weight' was taken as its time.")
+    if edges and not petri.ours and not any("tokens" in data for _, data in edges):
+        petri.notes.append("No edge has 'tokens', so every place is empty.")
+    for number, (edge, data) in enumerate(edges):
+        with edge:
+            if by_weight and "weight" in data:
+                data["time"] = data.pop("weight")
+            keys.leave(data, *_OF_A_PLACE)
+            if _is_plain(petri, edge, data):
+                # No id in XML can hold a null, so this one is free.
+                place = _place(f"\0{number}", data, edge.where)
+                petri.add(place)
+                petri.connect(edge.need("source"), place.id)
+                petri.connect(place.id, edge.need("target"))
+                place.id = edge.get("id") or f"edge {number + 1}"
+                if not place.name:
+                    place.name = f"the edge at line {edge.line}"
+                    place.keys["name"] = None
+
+
+def _data(**texts: object) -> str:
+    return "".join(f'<data key="{key}">{escape(text)}</data>' for key, text in texts.items())
+
+
+def write(net: EventGraph) -> str:
+    """A directed multigraph whose edges have a numeric ``time`` and ``tokens``."""
+    names, edges, used = [escape(name) for name in net.transitions], [], dict(_TYPES)
+    for index, texts in enumerate(extras.place_texts(net)):
+        if not extras.is_plain_time(net, index):
+            texts["exact_time"] = texts["time"]
+        texts |= {"time": repr(float(net.time[index])), "tokens": str(net.tokens[index])}
+        if name := net.places._given_name(index):
+            texts["name"] = name
+        used |= {key: "string" for key in texts if key not in used}
+        ends = f'source="{names[net.source[index]]}" target="{names[net.target[index]]}"'
+        edges.append(f"    <edge {ends}>{_data(**texts)}</edge>")
+    keys = [("petrimax", "graph", "string"), *((key, "edge", kind) for key, kind in used.items())]
+    return xmltree.document(
+        [
+            '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+            *(f'  <key id="{k}" for="{f}" attr.name="{k}" attr.type="{t}"/>' for k, f, t in keys),
+            '  <graph edgedefault="directed">',
+            f"    {_data(petrimax=json.dumps(extras.settings(net)))}",
+            *(f'    <node id="{name}"/>' for name in names),
+            *edges,
+            "  </graph>",
+            "</graphml>",
+        ]
+    )

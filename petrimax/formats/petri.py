@@ -1,0 +1,270 @@
+"""A Petri net as other tools keep it, and the event graph that it is, if it is one."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from petrimax import values
+from petrimax.errors import InputError, quote, suggest
+from petrimax.net.graph import PLACES, EventGraph
+from petrimax.schema import Rows
+
+UNTIMED = (
+    "The net has no holding times, so every time is 0. Give them with --times FILE: a table "
+    "with the columns 'place' or 'transition', and 'time'."
+)
+DURATIONS = "Times on transitions became times on the places after them."
+DELAYS = (
+    "Intervals on transitions became times and max_times on the places before them, counted from "
+    "the last token to arrive."
+)
+OVERLAP = {
+    False: "A transition may serve several tokens at once; --single-server forbids that.",
+    True: "Each timed transition got a self-loop with one token, so it serves one at a time.",
+}
+
+Interval = tuple[Fraction, Fraction | None]
+
+
+@dataclass(eq=False)
+class Transition:
+    """A ``duration`` runs from a firing to its output; an ``interval``, from input to firing."""
+
+    id: str
+    name: str = ""
+    where: str = ""
+    duration: Fraction | None = None
+    interval: Interval | None = None
+
+
+@dataclass(eq=False)
+class Place:
+    """``before`` and ``after`` hold the arcs' weights. ``keys`` overrule its row in the net."""
+
+    id: str
+    name: str = ""
+    where: str = ""
+    tokens: int = 0
+    time: Fraction | None = None
+    max_time: Fraction | None = None
+    capacity: int | None = None
+    keys: dict[str, Any] = field(default_factory=dict)
+    before: dict[Transition, int] = field(default_factory=dict)
+    after: dict[Transition, int] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return quote(self.name or self.id)
+
+
+@dataclass
+class PetriNet:
+    """What a reader has found so far. Nodes are kept by their ids."""
+
+    places: dict[str, Place] = field(default_factory=dict)
+    transitions: dict[str, Transition] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    unsupported: list[str] = field(default_factory=list)
+    """What would change the net's behaviour if it were left out, such as "a guard on t1"."""
+    ours: bool = False
+    """Written by petrimax, so that times of 0 are meant, and nothing needs explaining."""
+
+    def add(self, node: Place | Transition) -> None:
+        if node.id in self.places or node.id in self.transitions:
+            raise InputError(f"Two nodes have the id {quote(node.id)}. Change one.")
+        if isinstance(node, Place):
+            self.places[node.id] = node
+        else:
+            self.transitions[node.id] = node
+
+    def connect(self, source: str, target: str, weight: int = 1) -> Place:
+        """Add an arc between the nodes with these ids, and give its place."""
+        for end in (source, target):
+            if end not in self.places and end not in self.transitions:
+                hint = suggest(end, [*self.places, *self.transitions]) or " Add it."
+                raise InputError(f"An arc joins {quote(end)}, which is not in the net.{hint}")
+        if (source in self.places) == (target in self.places):
+            raise InputError(
+                f"The arc from {quote(source)} to {quote(target)} must join a place and a "
+                "transition. Put the missing node between them."
+            )
+        if source in self.places:
+            place, arcs, other = self.places[source], self.places[source].after, target
+        else:
+            place, arcs, other = self.places[target], self.places[target].before, source
+        transition = self.transitions[other]
+        arcs[transition] = arcs.get(transition, 0) + weight
+        return place
+
+    def name_of(self, id: str) -> str:
+        node = self.places.get(id) or self.transitions.get(id)
+        return (node and node.name) or id
+
+    def note_on(self, nodes: Iterable[Place | Transition], text: str) -> None:
+        """Add a note whose {} lists these nodes, if there are any."""
+        if names := [node.name or node.id for node in nodes]:
+            self.notes.append(text.replace("{}", values.listing(names, 6), 1))
+
+    def to_event_graph(self, single_server: bool = False) -> EventGraph:
+        """The event graph, with times on places only. `InputError` says why there is none."""
+        transitions, places = list(self.transitions.values()), list(self.places.values())
+        if not transitions and not places:
+            raise InputError("It holds no place and no transition. Check that it is a net.")
+        _name_apart(transitions)
+        _name_apart(places)
+        self._refuse_if_no_event_graph()
+        notes, rows = list(self.notes), [(place.where, _row(place)) for place in places]
+        rows += [(place.where, _room(place)) for place in places if place.capacity is not None]
+        if len(rows) > len(places):
+            notes.append("Each capacity became a place back, 'room in …', with the free room.")
+        fed = {transition for place in places for transition in place.after}
+        timed = [t for t in transitions if t.duration or t.interval]
+        # With nothing to wait for, a transition's interval starts again each time it fires.
+        looped = [t for t in timed if single_server or (t.interval and t not in fed)]
+        rows += [(transition.where, _loop(transition)) for transition in looped]
+        if not self.ours:
+            notes += self._notes_on_times(timed, single_server)
+
+        settings = dict(self.settings)
+        if not self.ours and any(t.interval and t.interval[1] is not None for t in timed):
+            settings["windows"] = "last token"
+        _drop_default_names([row for _, row in rows], len(places))
+        columns = {key: [row.get(key) for _, row in rows] for key in _KEYS}
+        table = Rows(columns, len(rows), lambda index: rows[index][0])
+        names = [transition.name for transition in transitions]
+        net = EventGraph.from_tables({**settings, "transitions": names, "places": table})
+        net.notes += notes
+        return net
+
+    def _notes_on_times(self, timed: list[Transition], single_server: bool) -> list[str]:
+        places = self.places.values()
+        if not timed:
+            given = any(t.duration is not None for t in self.transitions.values()) or any(
+                p.time is not None or p.max_time is not None or "time" in p.keys for p in places
+            )
+            return [] if given else [UNTIMED]
+        notes = [DURATIONS] if any(transition.duration for transition in timed) else []
+        notes += [DELAYS] if any(transition.interval for transition in timed) else []
+        feeding = {transition for place in places for transition in place.before}
+        last = [t.name for t in timed if t.duration and t not in feeding]
+        return notes + notes_on_overlap(last, single_server)
+
+    def _refuse_if_no_event_graph(self) -> None:
+        places = self.places.values()
+        faults = [_fault(p) for p in places if len(p.before) != 1 or len(p.after) != 1]
+        if not faults and not self.unsupported:
+            return
+        lines = ["This net is not an event graph."]
+        if self.unsupported:
+            lines.append(
+                f"It has {values.listing(self.unsupported, 6)}. An event graph has only plain "
+                "arcs, one kind of token and no conditions, and leaving those out would change "
+                "the answer. Fix the order that they choose, and model it with places and tokens."
+            )
+        if faults:
+            lines.append("Each place needs one transition before it and one after, but:")
+            lines += [f"  {fault}" for fault in faults[:10]]
+            lines += [f"  and {len(faults) - 10:,} more places"] * (len(faults) > 10)
+        if any(len(p.before) > 1 or len(p.after) > 1 for p in places):
+            lines.append(
+                "To model a choice, fix the order: replace the shared place by a ring of places, "
+                "from each user's end to the next user's start, with the token before the first. "
+                "To have the order chosen for you, model it as a shop (petrimax schedule)."
+            )
+        if any(not p.before or not p.after for p in places):
+            lines.append(
+                "Remove a place with an open end. If it starts or ends a process that repeats, "
+                "make the start and the end one place, with a token for each case in progress."
+            )
+        raise InputError("\n".join(lines))
+
+
+_KEYS = tuple(column.key for column in PLACES.columns)
+
+
+def notes_on_overlap(last: list[str], single_server: bool) -> list[str]:
+    """How timed transitions were read. ``last`` names those with no place after them."""
+    if last and not single_server:
+        unused = f"No place follows {values.listing(last, 6)}, so the time there holds nothing up."
+        return [OVERLAP[False], unused]
+    return [OVERLAP[single_server]]
+
+
+def _fault(place: Place) -> str:
+    parts = []
+    for arcs, verb, side in (
+        (place.before, "is fed by", "before"),
+        (place.after, "feeds", "after"),
+    ):
+        if len(arcs) > 1:
+            parts.append(f"{verb} {values.listing([quote(t.name) for t in arcs], 4)}")
+        elif not arcs:
+            parts.append(f"has no transition {side} it")
+    return f"{place} {', and '.join(parts)}"
+
+
+def _name_apart(nodes: list[Place] | list[Transition]) -> None:
+    """Give each node a name of its own: its label, with its id if others share that."""
+    labels = [node.name.strip() or node.id.strip() or "unnamed" for node in nodes]
+    uses = Counter(labels)
+    taken = {label for label in labels if uses[label] == 1}
+    for number, (node, label) in enumerate(zip(nodes, labels, strict=True), 1):
+        node.name = label
+        if uses[label] > 1:
+            node.name += f" ({node.id})"
+            while node.name in taken:
+                node.name += f" ({number})"
+            taken.add(node.name)
+
+
+def _row(place: Place) -> dict[str, Any]:
+    ((source, produce),), ((target, consume),) = place.before.items(), place.after.items()
+    earliest, latest = target.interval or (0, None)
+    shift = source.duration or 0
+    if place.max_time is not None:
+        latest = place.max_time
+    elif latest is not None:
+        latest += place.time or 0
+    return {
+        "name": place.name,
+        "from": source.name,
+        "to": target.name,
+        "time": shift + (place.time or 0) + earliest,
+        "tokens": place.tokens,
+        "max_time": None if latest is None else shift + latest,
+        "produce": produce,
+        "consume": consume,
+        **place.keys,
+    }
+
+
+def _room(place: Place) -> dict[str, Any]:
+    """The place that holds a bounded place's free room."""
+    assert place.capacity is not None
+    if place.tokens > place.capacity:
+        message = f"{place} holds more tokens than its capacity. Change one of the two."
+        raise InputError(message, where=place.where)
+    ((source, produce),), ((target, consume),) = place.before.items(), place.after.items()
+    # A transition on a self-loop takes its tokens before it puts any back.
+    room = place.capacity - place.tokens + (consume if source is target else 0)
+    back = Place("", f"room in {place.name}", tokens=room)
+    back.before, back.after = {target: consume}, {source: produce}
+    return _row(back) | {"time": (source.interval or (0,))[0]}
+
+
+def _loop(transition: Transition) -> dict[str, Any]:
+    return _row(Place("", tokens=1, before={transition: 1}, after={transition: 1})) | {"name": None}
+
+
+def _drop_default_names(rows: list[dict[str, Any]], count: int) -> None:
+    """Leave a place unnamed if its name is the one that it would get anyway."""
+    parallel: Counter[tuple[str, str]] = Counter()
+    for row in rows[:count]:
+        parallel[pair := (row["from"], row["to"])] += 1
+        rank = f" ({parallel[pair]})" if parallel[pair] > 1 else ""
+        if row["name"] == " → ".join(pair) + rank and "→" not in "".join(pair):
+            row["name"] = None

@@ -1,0 +1,222 @@
+"""Where each tool's PNML keeps markings, weights and times, and what no event graph can hold."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from fractions import Fraction
+
+from petrimax import values
+from petrimax.clock import Clock
+from petrimax.errors import InputError, quote
+from petrimax.formats import extras
+from petrimax.formats.petri import Interval, PetriNet, Place, Transition
+from petrimax.formats.xmltree import Element
+
+# TimedPetriNetEditor gives its kind of net as the net's id, and calls its one page "1".
+_EDITOR_KINDS = ("Petri net", "Timed Petri net", "Timed event graph", "GRAFCET")
+_WOPED_UNITS = ("second", "minute", "hour", "day", "week")
+_PLAIN_ARCS = ("", "normal", "timed", "regular", "arc", "input", "output")
+_COLOUR_LABELS = ("hlinitialMarking", "hlinscription", "colorinterval", "colorinvariant")
+_AGES = re.compile(r"([\[(])\s*([^,\s]+)\s*,\s*([^\])\s]+)\s*([\])])(?::\d+)?")
+_INFINITE = ("inf", "infty", "infinity", "w", "∞")
+_KNOWN = {
+    *("name", "label", "toolspecific", "initialMarking", "inscription", "capacity", "tagged"),
+    *("type", "arctype", "orientation", "rate", "timed", "infiniteServer", "priority", "delay"),
+    *("time", "duration", "condition", "guard", "readVariable", "writeVariable", *_COLOUR_LABELS),
+}
+_NOTES = {
+    "rate": "A rate or a distribution is not a delay, so it was left out at {}.",
+    "resource": "Resources were left out, as if there were always enough, at {}.",
+    "urgent": "Urgency was left out, so these may wait as long as their places allow: {}.",
+    "open": "Open ends of intervals were read as closed, at {}.",
+}
+
+
+def label(element: Element, tag: str) -> str:
+    """A label's text: in <text> as the standard has it, in <value>, bare, or in an attribute."""
+    found = element.first(tag)
+    if found is None:
+        return element.get(tag)
+    holder = found.first("text") or found.first("value") or found
+    return holder.text or found.get("value")
+
+
+def tool(element: Element, name: str) -> Element | None:
+    return next((part for part in element.all("toolspecific") if part.get("tool") == name), None)
+
+
+class Labels:
+    """Reads the labels of one file's nodes and arcs into a `PetriNet`."""
+
+    def __init__(self, root: Element, net: Element, petri: PetriNet) -> None:
+        self.petri = petri
+        self._constants = {c.get("name"): c.get("value") for c in root.all("constant")}
+        self._colours: set[str] = set()
+        self._unknown: set[str] = set()
+        self._units: dict[Transition, str] = {}
+        self._noted: dict[str, dict[Place | Transition, None]] = defaultdict(dict)
+        page = net.first("page")
+        self._editor = net.get("id") in _EDITOR_KINDS and page is not None and page.get("id") == "1"
+        if self._editor and net.get("id") == "GRAFCET":
+            petri.unsupported.append("the guards of a GRAFCET")
+        self._typed = bool(re.search("symmetricnet|highlevel|hlpng", net.get("type").lower()))
+        if ours := tool(net, "petrimax"):
+            with ours:
+                petri.settings, petri.ours = extras.read_settings(label(ours, "settings")), True
+        if name := label(net, "name"):
+            petri.settings["name"] = name
+
+    def _time(self, text: str, key: str = "time") -> Fraction:
+        return values.exact(self._constants.get(text, text), key, least=0)
+
+    def _tokens(self, text: str, key: str) -> int:
+        """A count, or PIPE's counts by colour, as in "Default,3"."""
+        parts = [part.strip() for part in self._constants.get(text, text).split(",")]
+        if len(parts) % 2 or values.is_numeric(parts[0]):
+            return values.count(",".join(parts), key)
+        if not all(map(values.is_numeric, parts[1::2])):
+            self.petri.unsupported.append(f"a count given by the formula {quote(text)}")
+            return 1
+        counts = [values.count(part, key) for part in parts[1::2]]
+        self._colours.update(c for c, count in zip(parts[::2], counts, strict=True) if count)
+        return sum(counts)
+
+    def _look_over(self, element: Element) -> None:
+        for child in element.children:
+            if child.tag not in _KNOWN:
+                self._unknown.add(f"<{child.tag}>")
+            # TAPAAL repeats a plain count with the colour "dot".
+            elif child.tag in _COLOUR_LABELS:
+                text = label(element, child.tag)
+                plain = element.get("initialMarking") or element.get("weight")
+                if not plain or not re.fullmatch(r"\(?\d+'dot\)?", text):
+                    self._typed = True
+
+    def place(self, element: Element, id: str) -> Place:
+        self._look_over(element)
+        place = Place(id, label(element, "name"), element.where)
+        place.tokens = self._tokens(label(element, "initialMarking") or "0", "initialMarking")
+        place.capacity = values.count(label(element, "capacity") or 0, "capacity") or None
+        if time := label(element, "time") or label(element, "duration") or label(element, "delay"):
+            place.time = self._time(time)
+        invariant = element.get("invariant")
+        if (oldest := invariant.lstrip("<= ")) and oldest not in _INFINITE:
+            place.max_time = self._time(oldest, "invariant")
+            if not invariant.startswith("<="):
+                self._noted["open"][place] = None
+        if ours := tool(element, "petrimax"):
+            place.keys = {key: text for key in extras.PLACE_KEYS if (text := label(ours, key))}
+        return place
+
+    def transition(self, element: Element, id: str) -> Transition:
+        self._look_over(element)
+        transition = Transition(id, label(element, "name"), element.where)
+        guard = label(element, "guard") or label(element, "condition")
+        if element.first("condition") or guard:
+            if guard.casefold() != "true":
+                self.petri.unsupported.append(f"a guard on {quote(transition.name or id)}")
+        delay = element.first("delay")
+        if delay is not None and (interval := delay.first("interval")):
+            transition.interval = self._interval(interval, transition)
+        elif (
+            time := label(element, "time") or label(element, "duration") or label(element, "delay")
+        ):
+            transition.duration = self._time(time)
+        if label(element, "timed") == "true":
+            self._noted["rate"][transition] = None
+        if element.get("urgent") == "true":
+            self._noted["urgent"][transition] = None
+        if element.get("distribution") == "constant":
+            transition.duration = self._time(element.get("value") or "0", "value") or None
+        elif element.get("distribution"):
+            self._noted["rate"][transition] = None
+        if woped := tool(element, "WoPeD"):
+            self._woped(woped, transition)
+        if stochastic := tool(element, "StochasticPetriNet"):
+            self._stochastic(stochastic, transition)
+        return transition
+
+    def _interval(self, element: Element, transition: Transition) -> Interval | None:
+        """TINA's firing interval, in MathML."""
+        ends = [end.text if end.tag != "infinity" else "inf" for end in element.children]
+        if len(ends) != 2:
+            raise InputError("An <interval> needs two ends. Give both.")
+        latest = None if ends[1] in _INFINITE else self._time(ends[1], "delay")
+        closure, earliest = element.get("closure"), self._time(ends[0], "delay")
+        if closure.startswith("open") or (closure.endswith("open") and latest is not None):
+            self._noted["open"][transition] = None
+        return (earliest, latest) if earliest or latest is not None else None
+
+    def _woped(self, element: Element, transition: Transition) -> None:
+        if duration := self._time(label(element, "time") or "0"):
+            unit = values.count(label(element, "timeUnit") or 1, "timeUnit")
+            if unit >= len(_WOPED_UNITS):
+                raise InputError("Months and years have no fixed length. Give this time in days.")
+            transition.duration, self._units[transition] = duration, _WOPED_UNITS[unit]
+        if element.first("transitionResource"):
+            self._noted["resource"][transition] = None
+        # The other operators are saved as several transitions, whose places show the choice.
+        if (operator := element.first("operator")) and operator.get("type") == "103":
+            self.petri.unsupported.append(f"an OR split at {quote(transition.name)}")
+
+    def _stochastic(self, element: Element, transition: Transition) -> None:
+        """The distributions that ProM and pm4py write."""
+        given = {part.get("key"): part.text for part in element.all("property")}
+        kind = given.get("distributionType", "IMMEDIATE").upper()
+        if kind == "DETERMINISTIC":
+            time = given.get("distributionParameters", "").partition(";")[0]
+            transition.duration = self._time(time, "distributionParameters")
+        elif kind != "IMMEDIATE":
+            self._noted["rate"][transition] = None
+
+    def arc(self, element: Element, source: str, target: str) -> None:
+        self._look_over(element)
+        kinds = [element.tag.removesuffix("Arc"), *(label(element, t) for t in ("type", "arctype"))]
+        kinds += [element.get("type"), *(p.get("type") for p in element.all("toolspecific"))]
+        if odd := next((kind.lower() for kind in kinds if kind.lower() not in _PLAIN_ARCS), None):
+            kind = "an inhibitor" if "inhibit" in odd else f"a {odd[:30]}"
+            ends = [quote(self.petri.name_of(end)) for end in (source, target)]
+            self.petri.unsupported.append(f"{kind} arc from {ends[0]} to {ends[1]}")
+            return
+        inscription = label(element, "inscription")
+        if self._editor:
+            place = self.petri.connect(source, target)
+            if place.id == target and inscription.lstrip("-") not in ("", "nan"):
+                place.time = self._time(inscription, "inscription")
+            return
+        ages = _AGES.fullmatch(inscription)
+        written = element.get("weight") or ("" if ages else inscription) or "1"
+        if not (weight := self._tokens(written, "inscription")):
+            raise InputError("This arc has the weight 0. Remove it, or give it a weight.")
+        place = self.petri.connect(source, target, weight)
+        if ages and place.id == source:
+            self._ages(ages, place)
+
+    def _ages(self, ages: re.Match[str], place: Place) -> None:
+        """TAPAAL's ages at which an arc takes a token: a window on the place."""
+        place.time = self._time(ages[2], "inscription") or place.time
+        if ages[3] not in _INFINITE:
+            oldest = self._time(ages[3], "inscription")
+            place.max_time = oldest if place.max_time is None else min(oldest, place.max_time)
+        if ages[1] == "(" or (ages[4] == ")" and ages[3] not in _INFINITE):
+            self._noted["open"][place] = None
+
+    def finish(self) -> None:
+        """Settle what only the whole file shows."""
+        petri = self.petri
+        if self._typed:
+            petri.unsupported.append("colours (it is a high-level net)")
+        elif len(self._colours) > 1:
+            petri.unsupported.append(f"colours ({values.listing(sorted(self._colours), 4)})")
+        if self._units:
+            unit = min(self._units.values(), key=_WOPED_UNITS.index)
+            petri.settings["unit"] = unit
+            for transition, own in self._units.items():
+                assert transition.duration is not None
+                transition.duration *= Clock(unit).duration(f"1 {own}")
+        for kind, nodes in self._noted.items():
+            petri.note_on(nodes, _NOTES[kind])
+        if self._unknown:
+            unknown = values.listing(sorted(self._unknown))
+            petri.notes.append(f"These labels are not known here, and were left out: {unknown}.")

@@ -1,0 +1,144 @@
+"""Holding times from a table, for a net whose own file has none."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from petrimax import values
+from petrimax.clock import Clock
+from petrimax.errors import InputError, quote, suggest
+from petrimax.formats import petri
+from petrimax.formats.table import read_table
+from petrimax.model import Model, wrong_kind
+from petrimax.net.graph import EventGraph
+from petrimax.schema import Column, Rows, is_blank
+
+_NAMING = ("place", "transition", "name", "from", "to")
+COLUMNS = (
+    *(Column(key, "name") for key in _NAMING),
+    Column("time", "duration", required=True, argument="duration"),
+    Column("max_time", "duration"),
+)
+
+
+class _Finder:
+    """Finds the places or the transition that a row names."""
+
+    def __init__(self, net: EventGraph) -> None:
+        self._net = net
+        self._places = {name: index for index, name in enumerate(net.places._names())}
+        self.leaving: dict[str, list[int]] = defaultdict(list)
+        self._between: dict[tuple[str, str], list[int]] = defaultdict(list)
+        ends = zip(*map(net.transitions._take, (net.source, net.target)), strict=True)
+        for index, pair in enumerate(ends):
+            self.leaving[pair[0]].append(index)
+            self._between[pair].append(index)
+
+    def find(self, row: dict[str, Any]) -> int | str:
+        """A place's position, or a transition's name."""
+        place, transition, name, source, target = (row.get(key) for key in _NAMING)
+        transitions = self._net.transitions
+        if (place and transition) or (name and name in self._places and name in transitions):
+            raise InputError(
+                "This row could mean a place or a transition. Name one, in a column headed "
+                "'place' or 'transition'."
+            )
+        if transition or (name and name in transitions):
+            return transitions[self._net._index(transition or name)]
+        if wanted := place or name:
+            for spelling in (wanted, wanted.replace("->", "→")):
+                if spelling in self._places:
+                    return self._places[spelling]
+            if not (source and target):
+                known = [*self._places, *(transitions if name else ())]
+                raise InputError(f"The net has no place {quote(wanted)}.{suggest(wanted, known)}")
+        if not (source and target):
+            raise InputError(
+                "This row names nothing. Fill 'place', 'transition', or 'from' and 'to'."
+            )
+        if len(found := self._between.get((source, target), [])) != 1:
+            raise InputError(
+                f"{values.plural(len(found), 'place')} lead from {quote(source)} to "
+                f"{quote(target)}. Name one in a column headed 'place'."
+            )
+        return found[0]
+
+
+def _adopt_unit(net: EventGraph, rows: Rows) -> None:
+    """Give a net with no unit and no times the longest unit in which the table's are whole."""
+    cells = [
+        c for key in ("time", "max_time") for c in rows.columns.get(key, ()) if not is_blank(c)
+    ]
+    cells = [cell for cell in cells if not values.is_numeric(cell) or values.exact(cell)]
+    if net.unit or net.time.any() or not cells or any(map(values.is_numeric, cells)):
+        return
+    try:
+        for unit in ("day", "hour", "minute", "second"):
+            if all(Clock(unit).duration(cell).denominator == 1 for cell in cells):
+                break
+    except InputError:
+        return  # reported later, with its row
+    net.clock = Clock(unit)
+
+
+def apply_times(net: Model, path: Path, *, single_server: bool = False) -> None:
+    """Set each listed place's time, then add each listed transition's to the places after it."""
+    if not isinstance(net, EventGraph):
+        raise wrong_kind(net, "--times", "a net")
+    rows, finder = read_table(path, COLUMNS, sheet="times"), _Finder(net)
+    _adopt_unit(net, rows)
+    seen: dict[int | str, int] = {}
+    durations: dict[str, Fraction] = {}
+    for index, row in enumerate(rows):
+        try:
+            if seen.setdefault(node := finder.find(row), index) != index:
+                raise InputError(f"It repeats {rows.where(seen[node])}. Keep one of the two.")
+            longest = {} if is_blank(row.get("max_time")) else {"max_time": row["max_time"]}
+            if isinstance(node, int):
+                net.set_place(node, time=row["time"], **longest)
+            elif longest:
+                raise InputError("Only a place has a max_time. Move it to one.", key="max_time")
+            else:
+                durations[node] = net.clock.duration(row["time"], "time", least=0)
+        except InputError as error:
+            raise rows.locate(error, index) from None
+    if not seen:
+        raise InputError("It has no rows. Add one for each place or transition.", file=path)
+
+    untimed = petri.UNTIMED in net.notes
+    net.notes[:] = [note for note in net.notes if note != petri.UNTIMED]
+    timed = {*seen, *(place for name in durations for place in finder.leaving[name])}
+    if left := [place for place in range(len(net.places)) if place not in timed]:
+        names = values.listing(net.places._names(left), 6)
+        net.notes.append(
+            f"{path.name} gives no time for {names}: {'0' if untimed else 'unchanged'}."
+        )
+    for name, duration in durations.items():
+        try:
+            _add_duration(net, finder.leaving[name], duration)
+        except InputError as error:
+            raise rows.locate(error, seen[name]) from None
+        if single_server and duration:
+            net.add_place(name, name, duration, 1)
+    if durations:
+        last = [name for name, time in durations.items() if time and not finder.leaving[name]]
+        notes = (petri.DURATIONS, *petri.notes_on_overlap(last, single_server))
+        net.notes += [note for note in notes if note not in net.notes]
+
+
+def _add_duration(net: EventGraph, places: list[int], duration: Fraction) -> None:
+    for place in places:
+        if place in net._random or place in net.places._data["phase_times"]:
+            raise InputError(
+                f"The time of {quote(net.places[place].name)} varies, so a transition's time "
+                "cannot be added to it. Give that place its whole time."
+            )
+        longest = net._max_time.get(place)
+        net.set_place(
+            place,
+            time=net.places._exact_time(place) + duration,
+            max_time=None if longest is None else longest + duration,
+        )

@@ -1,0 +1,244 @@
+"""TINA's ``.net`` files: time Petri nets, which have a firing interval on each transition."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+from petrimax import values
+from petrimax.errors import InputError, PetrimaxError, quote, warn
+from petrimax.formats import extras, files
+from petrimax.formats.petri import PetriNet, Place, Transition
+from petrimax.net.graph import EventGraph
+
+MOST_BYTES = 30_000_000
+KEYWORDS = ("net", "tr", "pl", "pr", "nt", "lb")
+HOLD = "petrimax_hold"
+"""The label of a transition that only stands for a place's time."""
+SETTINGS, TICKS = "# petrimax settings:", "# petrimax ticks in one unit:"
+
+_TOKEN = re.compile(
+    r"""\s*+(?: (?P<comment>\#[^\n]*)
+    | (?P<name>[\w']++(?:\.[\w']++)*+) | \{(?P<braced>(?:[^}\\]++|\\.)*+)\}
+    | (?P<interval>[\[\]][^\[\]\n,]*+,[^\[\]\n]*+[\[\]])
+    | (?P<mark>->|\?-|!-|[*?!:()<>]) | (?P<other>\S) | \Z)""",
+    re.VERBOSE | re.DOTALL,
+)
+_ARC_KINDS = {"?": "a test", "?-": "an inhibitor", "!": "a stopwatch", "!-": "a stopwatch"}
+_MULTIPLES = {letter: 1000**power for power, letter in enumerate("KMGTPE", 1)}
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+
+
+def _declarations(text: str) -> Iterator[tuple[int, str, list[_Token]]]:
+    """Each declaration's line, keyword and tokens. Line ends are spaces like any other."""
+    line, counted = 1, 0
+    start, keyword = 1, ""
+    tokens: list[_Token] = []
+    for match in _TOKEN.finditer(text):
+        kind = match.lastgroup
+        if kind is None or kind == "comment":
+            continue
+        word = match[kind]
+        line, counted = line + text.count("\n", counted, match.start(kind)), match.start(kind)
+        names_it = keyword and (not tokens or tokens[-1] == ("mark", ":"))
+        if kind == "name" and word in KEYWORDS and not names_it:
+            if keyword:
+                yield start, keyword, tokens
+            start, keyword, tokens = line, word, []
+        elif kind == "other" or not keyword:
+            raise InputError(
+                f"{quote(word)} is out of place. A declaration starts with {', '.join(KEYWORDS)}, "
+                "and a name with more than letters, digits and _ goes in {braces}.",
+                where=f"line {line}",
+            )
+        elif kind == "braced":
+            tokens.append(_Token("name", re.sub(r"\\([{}\\])", r"\1", word)))
+        else:
+            tokens.append(_Token(kind, word))
+    if keyword:
+        yield start, keyword, tokens
+
+
+def _amount(text: str, key: str, least: int) -> int:
+    multiple = _MULTIPLES.get(text[-1:], 1)
+    count = values.count(text[:-1] if multiple > 1 else text, key, least=least)
+    return values.count(count * multiple, key)
+
+
+class _Reader:
+    """Adds up declarations: a node may have any number of them."""
+
+    def __init__(self, ticks: int) -> None:
+        self.petri, self.ticks = PetriNet(), ticks
+        self.holds: set[Transition] = set()
+        self.open: dict[Transition, None] = {}
+        self.priorities = False
+        self.tokens: list[_Token] = []
+        self.where = ""
+
+    def take(self, kind: str, *texts: str) -> str | None:
+        """The next token, if it is of this kind and, where some are given, one of these texts."""
+        if self.tokens and self.tokens[-1].kind == kind:
+            if not texts or self.tokens[-1].text in texts:
+                return self.tokens.pop().text
+        return None
+
+    def need(self, what: str, kind: str = "name", *texts: str) -> str:
+        if (text := self.take(kind, *texts)) is None:
+            found = quote(self.tokens[-1].text) if self.tokens else "nothing"
+            raise InputError(
+                f"Expected {what}, but found {found}. Write, for example, "
+                "'tr t1 [2,5] p1 -> p2*3' or 'pl p1 (1)'."
+            )
+        return text
+
+    def place(self, name: str) -> Place:
+        return self.petri.places.setdefault(name, Place(name, where=self.where))
+
+    def transition(self, name: str) -> Transition:
+        return self.petri.transitions.setdefault(name, Transition(name, where=self.where))
+
+    def declare(self, keyword: str, tokens: list[_Token]) -> None:
+        self.tokens = tokens[::-1]
+        name = self.need("a name")
+        if keyword == "net" and name.strip():
+            self.petri.settings["name"] = name
+        elif keyword in ("tr", "pl"):
+            node = self.transition(name) if keyword == "tr" else self.place(name)
+            label = self.need("a label") if self.take("mark", ":") else None
+            if isinstance(node, Transition):
+                self.holds.update([node] * (label == HOLD))
+                while interval := self.take("interval"):
+                    self.narrow(node, interval)
+            elif self.take("mark", "("):
+                node.tokens += _amount(self.need("a marking"), "marking", 0)
+                self.need("')'", "mark", ")")
+            if self.tokens:
+                self.arcs(node, inward=True)
+                self.need("'->'", "mark", "->")
+                self.arcs(node, inward=False)
+        elif keyword == "pr":
+            self.priorities, self.tokens = True, []
+        elif keyword != "net":
+            self.need("a label" if keyword == "lb" else "0 or 1")
+            if keyword == "nt":
+                self.need("a note")
+        if self.tokens:
+            self.need("a new declaration", "keyword")
+
+    def narrow(self, transition: Transition, text: str) -> None:
+        first, last = (end.strip() for end in text[1:-1].split(",", 1))
+        earliest, latest = transition.interval or (Fraction(0), None)
+        earliest = max(earliest, values.exact(first, "interval", least=0) / self.ticks)
+        if last not in ("w", "inf", "∞"):
+            given = values.exact(last, "interval") / self.ticks
+            latest = given if latest is None else min(latest, given)
+        is_open = text[0] == "]" or (text[-1] == "[" and values.is_numeric(last))
+        if latest is not None and (latest < earliest or (latest == earliest and is_open)):
+            raise InputError(f"The interval of {quote(transition.id)} is empty. Widen it.")
+        transition.interval = (earliest, latest) if earliest or latest is not None else None
+        if is_open:
+            self.open[transition] = None
+
+    def arcs(self, node: Place | Transition, inward: bool) -> None:
+        while (name := self.take("name")) is not None:
+            mark = self.take("mark", "*", *_ARC_KINDS)
+            weight = _amount(self.need("a weight"), "weight", 1) if mark else 1
+            if isinstance(node, Place):
+                place, transition, fills = node, self.transition(name), inward
+            else:
+                place, transition, fills = self.place(name), node, not inward
+            if mark in _ARC_KINDS:
+                self.petri.unsupported.append(
+                    f"{_ARC_KINDS[mark]} arc from {place} to {quote(transition.id)}"
+                )
+            else:
+                arcs = place.before if fills else place.after
+                arcs[transition] = arcs.get(transition, 0) + weight
+
+    def fold_holds(self) -> None:
+        """Turn each chain place → hold → place that we wrote back into one timed place."""
+        places = self.petri.places
+        arcs: dict[Transition, list[tuple[Place, int, bool]]] = {hold: [] for hold in self.holds}
+        for place in places.values():
+            for side, fills in ((place.after, False), (place.before, True)):
+                for hold in self.holds.intersection(side):
+                    arcs[hold].append((place, side[hold], fills))
+        chained: set[Place] = set()
+        for hold in [t for t in self.petri.transitions.values() if t in arcs]:
+            if sorted(arc[1:] for arc in arcs[hold]) != [(1, False), (1, True)]:
+                continue
+            held, place = (arc[0] for arc in sorted(arcs[hold], key=lambda arc: arc[2]))
+            alone = len(held.after) == len(place.before) == 1 and not held.tokens
+            if alone and held is not place and chained.isdisjoint((held, place)):
+                chained.update((held, place))
+                time, longest = hold.interval or (0, None)
+                place.before, place.keys = held.before, {"time": time, "max_time": longest}
+                del places[held.id], self.petri.transitions[hold.id]
+
+
+def _comment(text: str, start: str) -> str | None:
+    found = re.search(rf"^{re.escape(start)}(.*)", text, re.MULTILINE)
+    return found and found[1].strip()
+
+
+def read(path: Path, *, single_server: bool = False) -> EventGraph:
+    """The event graph in a ``.net`` file."""
+    text = files.read_text(path, MOST_BYTES)
+    reader = _Reader(values.count(_comment(text, TICKS) or 1, "ticks", least=1))
+    petri = reader.petri
+    if (settings := _comment(text, SETTINGS)) is not None:
+        petri.settings, petri.ours = extras.read_settings(settings), True
+    for line, keyword, tokens in _declarations(text):
+        reader.where = f"line {line}"
+        try:
+            reader.declare(keyword, tokens)
+        except InputError as error:
+            raise error._locate(where=reader.where) from None
+    if petri.ours:
+        reader.fold_holds()
+    petri.note_on(reader.open, "Open ends of intervals were read as closed, at {}.")
+    if reader.priorities:
+        petri.notes.append("Priorities were left out: no two transitions compete for a token.")
+    return checked_for_overlap(petri, single_server)
+
+
+def checked_for_overlap(petri: PetriNet, single_server: bool) -> EventGraph:
+    """The event graph, with a warning if TINA, whose firings never overlap, would differ."""
+    net = petri.to_event_graph(single_server)
+    if single_server or petri.ours or not any(t.interval for t in petri.transitions.values()):
+        return net
+    if _differ(net, petri.to_event_graph(single_server=True)):
+        warn(
+            "TINA lets a transition serve one token at a time, which makes this net slower than "
+            "it is read here. For TINA's timing, add --single-server."
+        )
+    return net
+
+
+def _differ(net: EventGraph, one_at_a_time: EventGraph) -> bool:
+    """Whether the cycle times of two nets differ, or are too costly to compare."""
+    from petrimax.analysis.analyze import analyze
+
+    if net._is_weighted:
+        return True
+    try:
+        results = [analyze(net), analyze(one_at_a_time)]
+    except PetrimaxError:
+        return False  # whoever asks for an answer is told why there is none
+    ranges = {(r.cycle_time, getattr(r, "max_cycle_time", None)) for r in results}
+    return len(ranges) > 1
+
+
+def write(net: EventGraph) -> str:
+    """The ``.net`` file of a net."""
+    from petrimax.formats import tina_writer
+
+    return tina_writer.write(net)
