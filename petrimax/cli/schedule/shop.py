@@ -1,0 +1,111 @@
+"""The flags of ``petrimax schedule`` for a shop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from petrimax.cli.common import FILE, given
+from petrimax.errors import InputError, quote
+
+OPTIONS = [
+    click.option(
+        "--rule", metavar="NAME", help="Shop: the rule that DYN starts from.  [default: the best]"
+    ),
+    click.option("--no-tabu", is_flag=True, help="Shop: stop after DYN, without the tabu search."),
+    click.option("--tabu", is_flag=True, help="Shop: run the tabu search after a rule too."),
+    click.option(
+        "--iterations",
+        type=click.IntRange(min=0),
+        metavar="N",
+        help="Shop: search for N moves, which gives the same schedule every time.",
+    ),
+    click.option(
+        "--workers", type=click.IntRange(min=1), metavar="N", help="Shop: use at most N cores."
+    ),
+    click.option("--compare", is_flag=True, help="Shop: set all methods side by side."),
+    click.option(
+        "--replan-at", metavar="TIME", help="Shop: plan again from TIME, keeping what has started."
+    ),
+    click.option(
+        "--plan", type=FILE, metavar="JSON", help="Shop: the earlier plan, for --replan-at."
+    ),
+    click.option(
+        "--outage",
+        multiple=True,
+        metavar="NAME=FROM..TO",
+        help="Shop: a resource is down, for --replan-at. Without TO, for good. Repeatable.",
+    ),
+]
+
+
+def run(
+    model: Any,
+    *,
+    method: str | None = None,
+    rule: str | None = None,
+    no_tabu: bool = False,
+    tabu: bool = False,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    compare: bool = False,
+    replan_at: str | None = None,
+    plan: Path | None = None,
+    outage: Sequence[str] = (),
+    progress: Callable[[float, str], None] | None = None,
+) -> Any:
+    """Schedule a shop, compare the methods, or plan again."""
+    from petrimax.planning import shop
+
+    if tabu and no_tabu:
+        raise click.UsageError("Give --tabu or --no-tabu, not both.")
+    if replan_at is None and (plan or outage):
+        raise click.UsageError("--plan and --outage need --replan-at, the time to plan again from.")
+    options = given(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers)
+    if compare:
+        if method or rule or tabu or no_tabu or replan_at is not None:
+            raise click.UsageError("--compare runs every method from time 0. Give it no method.")
+        return shop.compare(model, progress=progress, **options)
+    options |= given(method=method, rule=rule) | ({"tabu": tabu} if tabu or no_tabu else {})
+    if replan_at is None:
+        return shop.schedule(model, progress=progress, **options)
+
+    from petrimax.planning.shop.replanning import checked_outages, replan
+
+    model.clock.instant(replan_at, "--replan-at")
+    outages = checked_outages(model, map(_outage, outage))
+    if plan is not None:
+        return replan(model, _read_plan(plan), replan_at, outages, progress=progress, **options)
+    if time_limit is not None:
+        options["time_limit"] = time_limit / 2
+    earlier = shop.schedule(model, progress=progress, **options)
+    if earlier.interrupted:
+        options["time_limit"] = 0
+    return earlier.replan(replan_at, outages=outages, progress=progress, **options)
+
+
+def _outage(text: str) -> tuple[str, str, str | None]:
+    name, _, span = text.rpartition("=")
+    start, dots, end = span.partition("..")
+    if not (name and start and dots):
+        raise InputError(f"{quote(text)} is not an outage. Write one as in --outage lathe=8..12.")
+    return name, start.strip(), end.strip() or None
+
+
+def _read_plan(path: Path) -> Any:
+    import json
+
+    from petrimax.formats.files import read_text
+
+    text = read_text(path, 200_000_000)
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError(
+            "It is not whole JSON. Save a plan with -o plan.json.", file=path
+        ) from None

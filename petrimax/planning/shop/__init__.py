@@ -1,0 +1,7 @@
+"""Shops: jobs on alternative resources, and their deliveries to customers."""
+
+from petrimax.planning.shop.comparison import compare
+from petrimax.planning.shop.model import Shop
+from petrimax.planning.shop.planner import schedule
+
+__all__ = ["Shop", "compare", "schedule"]

@@ -1,0 +1,180 @@
+"""Lower bounds on the objective of any schedule that places every operation."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import Counter
+
+import numpy as np
+
+from petrimax.kernels.shop import arrays as ka
+from petrimax.kernels.shop.arrays import Floats, Ints, ShopArrays
+from petrimax.kernels.shop.timing import fit
+from petrimax.planning.shop.problem import Problem
+
+MOST_GROUPS = 40
+
+
+class Bounds:
+    """Each indicator is bounded apart, and ``objective`` is their weighted sum.
+
+    ``head`` and ``end`` are each operation's earliest start and end with no competition for
+    resources; ``end`` is infinite for one that fits no window.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.shop = problem, problem.arrays
+        self.shortest = np.minimum.reduceat(self.shop.duration, self.shop.mode_ptr[:-1])
+        self.ready, self.head, self.end, self.order = _earliest(problem)
+
+    def objective(self) -> float:
+        """The bound. All operations must fit a window."""
+        shop = self.shop
+        least = shop.past.copy()
+        least[ka.MAKESPAN] = makespan = self._makespan()
+        left = np.clip(self.end - shop.horizon, 0, self.shortest)
+        least[ka.UNFINISHED] += (left**2).sum() / 2
+        least[ka.BALANCE] += self._balance(makespan)
+
+        finish = shop.release.copy()
+        np.maximum.at(finish, shop.job, self.end)
+        flowing = shop.volume / shop.rate
+        late = shop.penalty * np.maximum(0, finish + flowing - shop.due)
+        least[ka.LATENESS] += late.sum()
+        if makespan > max(self.end.max(), shop.past[ka.MAKESPAN]):
+            # Some job is finished at the makespan or later, and we do not know which.
+            as_last = shop.penalty * np.maximum(
+                0, np.maximum(finish, makespan) + flowing - shop.due
+            )
+            least[ka.LATENESS] += (as_last - late)[shop.job].min()
+        least[ka.LATE_VOLUME] += shop.penalty @ _volume_after(shop, finish, shop.due)
+        short = shop.past_short + _volume_after(shop, finish, np.full(len(finish), shop.horizon))
+        least[ka.UNDELIVERED] += (short**2).sum() / 2
+        return float(shop.weights @ least)
+
+    def _makespan(self) -> float:
+        """The longest path, each resource's own operations, and the load on groups of resources."""
+        shop, precedence = self.shop, self.problem.precedence
+        tails, shortest = [0.0] * len(self.end), self.shortest.tolist()
+        for v in reversed(self.order):
+            for u in precedence.after[v]:
+                tails[u] = max(tails[u], tails[v] + shortest[v])
+        tail = np.array(tails)
+        bound = max((self.end + tail).max(), shop.past[ka.MAKESPAN])
+
+        modes = np.diff(shop.mode_ptr)
+        bound_to = np.flatnonzero(modes == 1)
+        resource = shop.resource[shop.mode_ptr[bound_to]]
+        by_resource = np.argsort(resource, kind="stable")
+        for own in np.split(
+            bound_to[by_resource], np.flatnonzero(np.diff(resource[by_resource])) + 1
+        ):
+            if len(own) > 1:
+                bound = max(bound, _preemptive(self.head[own], self.shortest[own], tail[own]))
+                bound = max(bound, self._load(own, shop.resource[shop.mode_ptr[own[:1]]], tail))
+
+        choices = np.split(shop.resource, shop.mode_ptr[1:-1])
+        common = Counter(frozenset(choice.tolist()) for choice in choices if len(choice) > 1)
+        groups = [group for group, _ in common.most_common(MOST_GROUPS)]
+        for group in [*groups, frozenset(shop.resource.tolist())]:
+            members = np.array(sorted(group))
+            inside = np.add.reduceat(np.isin(shop.resource, members), shop.mode_ptr[:-1]) == modes
+            bound = max(bound, self._load(np.flatnonzero(inside), members, tail))
+        return math.ceil(bound * (1 - 1e-15)) if self.problem.whole else bound
+
+    def _load(self, operations: Ints, resources: Ints, tail: Floats) -> float:
+        """The makespan that these operations need, if only these resources can do them."""
+        shop = self.shop
+        changes = max(0, len(np.unique(shop.job[operations])) - len(resources))
+        work = self.shortest[operations].sum() + changes * shop.setup[resources].min()
+        return self.head[operations].min() + work / len(resources) + tail[operations].min()
+
+    def _balance(self, makespan: float) -> float:
+        """Spread the most work that there can be as evenly as the resources allow."""
+        shop = self.shop
+        most = np.bincount(shop.resource, shop.duration, len(shop.setup))
+        until = shop.horizon if shop.horizon < math.inf else makespan
+        idle = np.maximum(0, until - shop.past_load)
+        floor = np.maximum(0, idle - most)
+        work = np.maximum.reduceat(shop.duration, shop.mode_ptr[:-1]).sum()
+        low, high = 0.0, float(until)
+        for _ in range(100):
+            level = (low + high) / 2
+            if (idle - np.clip(level, floor, idle)).sum() > work:
+                low = level
+            else:
+                high = level
+        return float((np.clip(low, floor, idle) ** 2).sum() / 2)
+
+
+def _earliest(problem: Problem) -> tuple[Floats, Floats, Floats, list[int]]:
+    """When each operation is ready, starts and ends at best, and the order in which they end.
+
+    Dijkstra's method suits OR precedence: the first of a group to end is the one that counts.
+    """
+    shop, precedence, n = problem.arrays, problem.precedence, problem.size
+    opens, closes, windows = shop.opens.tolist(), shop.closes.tolist(), shop.window_ptr.tolist()
+    modes = list(
+        zip(shop.resource.tolist(), shop.duration.tolist(), shop.ready.tolist(), strict=True)
+    )
+    pointers = shop.mode_ptr.tolist()
+    ready, head, end = np.zeros(n), np.full(n, math.inf), np.full(n, math.inf)
+    needs_any = [bool(some) for some in precedence.after_any]
+    waits = [len(every) + some for every, some in zip(precedence.after, needs_any, strict=True)]
+    heap: list[tuple[float, int]] = []
+
+    def release(v: int, now: float) -> None:
+        own = modes[pointers[v] : pointers[v + 1]]
+        starts = [
+            fit(opens, closes, windows[r], windows[r + 1], max(now, at), p) for r, p, at in own
+        ]
+        ready[v], head[v] = max(now, min(at for _, _, at in own)), min(starts)
+        heapq.heappush(heap, (min(s + p for s, (_, p, _) in zip(starts, own, strict=True)), v))
+
+    for v in range(n):
+        if waits[v] == 0:
+            release(v, 0.0)
+    order = []
+    while heap:
+        now, v = heapq.heappop(heap)
+        end[v] = now
+        order.append(v)
+        firsts = [w for w in precedence.any_followers[v] if needs_any[w]]
+        for w in firsts:
+            needs_any[w] = False
+        for w in precedence.followers[v] + firsts:
+            waits[w] -= 1
+            if waits[w] == 0:
+                release(w, now)
+    return ready, head, end, order
+
+
+def _preemptive(head: Floats, time: Floats, tail: Floats) -> float:
+    """Jackson's schedule of one resource: with interruptions, the longest tail first is optimal."""
+    coming = sorted(zip(head.tolist(), time.tolist(), tail.tolist(), strict=True), reverse=True)
+    waiting: list[tuple[float, float]] = []
+    now = longest = 0.0
+    while coming or waiting:
+        if not waiting:
+            now = coming[-1][0]
+        while coming and coming[-1][0] <= now:
+            _, left, rest = coming.pop()
+            heapq.heappush(waiting, (-rest, left))
+        rest, left = heapq.heappop(waiting)
+        if coming and coming[-1][0] < now + left:
+            heapq.heappush(waiting, (rest, left - (coming[-1][0] - now)))
+            now = coming[-1][0]
+        else:
+            now += left
+            longest = max(longest, now - rest)
+    return longest
+
+
+def _volume_after(shop: ShopArrays, finish: Floats, limit: Floats) -> Floats:
+    """The volume that each job delivers after ``limit``, alone in its channel from ``finish``."""
+    over = finish + shop.volume / shop.rate - limit
+    late = over > 1e-13 * finish
+    return np.minimum(
+        shop.volume, np.multiply(over, shop.rate, out=np.zeros(len(over)), where=late)
+    )

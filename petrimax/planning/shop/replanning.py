@@ -1,0 +1,212 @@
+"""Plan again after a disturbance: keep what has started, and say what moved."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from petrimax import values
+from petrimax.clock import Instant
+from petrimax.errors import InputError, quote, suggest
+from petrimax.planning.shop.layout import Layout, Outage
+from petrimax.planning.shop.model import Shop
+from petrimax.planning.shop.plan import Budget, Plan, timed
+from petrimax.planning.shop.planner import result_of
+from petrimax.planning.shop.problem import Past, Piece, Problem, Slot
+from petrimax.planning.shop.records import Move
+from petrimax.planning.shop.result import ShopSchedule
+from petrimax.planning.shop.solve import Options, solve
+from petrimax.search import Progress
+
+Key = tuple[str, str]
+
+
+class _Placed(NamedTuple):
+    resource: str
+    start: Fraction
+    end: Fraction
+
+
+@dataclass(frozen=True)
+class _Earlier:
+    """A schedule, read back from its JSON."""
+
+    operations: dict[Key, _Placed]
+    flows: dict[str, list[Piece]]
+    delivered: dict[str, float]
+    outages: list[tuple[Any, ...]]
+
+    @classmethod
+    def read(cls, plan: Mapping[str, Any]) -> _Earlier:
+        try:
+            deliveries = {values.name(d["job"]): d for d in plan.get("deliveries", ())}
+            return cls(
+                {
+                    (values.name(o["job"]), values.name(o["name"])): _Placed(
+                        values.name(o["resource"]), _time(o["start"]), _time(o["end"])
+                    )
+                    for o in plan["operations"]
+                },
+                {
+                    job: [
+                        Piece(*(values.number(f[k], k) for k in Piece._fields)) for f in d["flows"]
+                    ]
+                    for job, d in deliveries.items()
+                },
+                {job: values.number(d["end"], "end") for job, d in deliveries.items()},
+                [
+                    (o["resource"], _time(o["start"]), o["end"] and _time(o["end"]))
+                    for o in plan.get("outages", ())
+                ],
+            )
+        except (KeyError, TypeError, AttributeError):
+            raise InputError(
+                "The earlier plan is not a shop's schedule. Save one with -o plan.json."
+            ) from None
+
+
+def _time(number: Any) -> Fraction:
+    """The time that a float stands for: 3.3333333333333335 was ten thirds."""
+    exact = values.exact(number)
+    simple = exact.limit_denominator(10**6)
+    return simple if float(simple) == float(exact) else exact
+
+
+def replan(
+    shop: Shop,
+    plan: Mapping[str, Any],
+    at: Instant,
+    outages: Iterable[Sequence[Any]] = (),
+    *,
+    progress: Progress | None = None,
+    **given: Any,
+) -> ShopSchedule:
+    """Plan ``shop`` from time ``at``, after an earlier ``plan`` given as its JSON data."""
+    known = inspect.signature(Options).parameters
+    for name in given.keys() - known.keys():
+        raise InputError(f"A shop has no option {quote(name)}.{suggest(name, known)}")
+    options = Options(**given)
+    budget = Budget(options.time_limit, progress)
+    earlier = _Earlier.read(plan)
+    if plan.get("unit", shop.unit) != shop.unit:
+        raise InputError("The earlier plan has another unit than the shop. Give both the same.")
+    now = values.exact(shop.clock.instant(at, "at"), "at", least=0)
+    old_outages = [outage for outage in earlier.outages if outage[0] in shop.resources]
+    layout = Layout(shop, list(dict.fromkeys(checked_outages(shop, [*old_outages, *outages]))))
+    problem = Problem(layout, _past(layout, earlier, now))
+    outcome = solve(problem, options, budget, _carried_over(problem, earlier))
+    result = result_of(shop, problem, outcome, options.method, budget)
+    return replace(result, replanned_at=float(now), moved=tuple(_moves(earlier, result, now)))
+
+
+def checked_outages(shop: Shop, outages: Iterable[Sequence[Any]]) -> list[Outage]:
+    """Each (resource, from, to), with a resource of the shop and exact times."""
+    found = []
+    for outage in outages:
+        if not isinstance(outage, list | tuple) or len(outage) != 3:
+            raise InputError(f"{quote(outage)} is not an outage. Write (resource, from, to).")
+        name = values.name(outage[0], "outages")
+        if name not in shop.resources:
+            raise InputError(f"There is no resource {quote(name)}.{suggest(name, shop.resources)}")
+        for end in outage[1:]:
+            if end not in (None, "", "inf", math.inf):
+                shop.clock.instant(end, "outages")  # a date must not start a calendar this late
+        found.append(Outage(name, *shop._window(outage[1], outage[2], "outages")))
+    return found
+
+
+def _past(layout: Layout, earlier: _Earlier, now: Fraction) -> Past:
+    """What stands at ``now``. Work that a resource cannot finish is lost, with what built on it."""
+    rank = [
+        earlier.operations[key][1:] if key in earlier.operations else (math.inf,)
+        for key in layout.operation_index
+    ]
+    started: dict[int, Slot] = {}
+    for v in layout.precedence.order(rank):
+        operation = layout.operations[v]
+        old = earlier.operations.get((operation.job, operation.name))
+        if old is None or old.start >= now:
+            continue
+        if old.resource not in layout.resource_index:
+            raise InputError(
+                f"{quote(layout.label(v))} started on {quote(old.resource)}, which the shop no "
+                "longer has. Keep the resource, and give it an outage."
+            )
+        slot = Slot(layout.resource_index[old.resource], old.start, old.end)
+        ended = {
+            u
+            for u in layout.precedence.after[v] + layout.precedence.after_any[v]
+            if u in started and started[u].end <= slot.start
+        }
+        some = layout.precedence.after_any[v]
+        was_ready = ended.issuperset(layout.precedence.after[v]) and (
+            not some or ended.intersection(some)
+        )
+        if was_ready and not _is_cut_off(layout, slot, now):
+            started[v] = slot
+    unfinished = {
+        j for v, j in enumerate(layout.job_of) if v not in started or started[v].end > now
+    }
+    flowed, arrived = {}, {}
+    for j, job in enumerate(layout.jobs):
+        if j not in unfinished and job.name in earlier.flows:
+            pieces = [piece for piece in earlier.flows[job.name] if piece.start < now]
+            flowed[j] = [piece._replace(end=min(piece.end, float(now))) for piece in pieces]
+            if earlier.delivered[job.name] <= float(now):
+                arrived[j] = earlier.delivered[job.name]
+    return Past(now, started, flowed, arrived)
+
+
+def _is_cut_off(layout: Layout, slot: Slot, now: Fraction) -> bool:
+    """Whether an outage overlaps the slot, or a window now closes before it ends."""
+    name = layout.resources[slot.resource].name
+    for resource, start, end in layout.outages:
+        if resource == name and start < slot.end and (end is None or slot.start < end):
+            return True
+    windows = layout.windows[slot.resource]
+    return slot.end > now and not any(a <= now and (b is None or slot.end <= b) for a, b in windows)
+
+
+def _carried_over(problem: Problem, earlier: _Earlier) -> Plan | None:
+    """The earlier plan's order and resources, at the times now possible, with new work last."""
+    if problem.size == 0:
+        return None
+    layout, shop = problem.layout, problem.arrays
+    mode, rank = shop.mode_ptr[:-1].copy(), []
+    for i, v in enumerate(problem.open):
+        operation = layout.operations[v]
+        old = earlier.operations.get((operation.job, operation.name))
+        if old is not None and old.resource in operation.on:
+            mode[i] += list(operation.on).index(old.resource)
+        else:
+            mode[i] += np.argmin(shop.duration[mode[i] : shop.mode_ptr[i + 1]])
+        rank.append(math.inf if old is None else float(old.start + old.end))
+    order = np.array(problem.precedence.order(rank))
+    priority = np.array([-earlier.delivered.get(job.name, math.inf) for job in layout.jobs])
+    return timed(problem, order, mode, priority)
+
+
+def _moves(earlier: _Earlier, result: ShopSchedule, now: Fraction) -> list[Move]:
+    new = {(o.job, o.name): (o.resource, o.start, o.end) for o in result.operations}
+    old = {
+        key: (r, float(start), float(end)) for key, (r, start, end) in earlier.operations.items()
+    }
+    nowhere: Any = (None, None, None)
+    moves = []
+    for key in new | old:
+        if key not in old:
+            change = "new"
+        elif key not in new:
+            change = "dropped"
+        elif old[key][0] != new[key][0] or not np.allclose(old[key][1:], new[key][1:], 1e-13, 0):
+            change = "restarted" if earlier.operations[key].start < now else "moved"
+        else:
+            continue
+        moves.append(Move(*key, change, *old.get(key, nowhere), *new.get(key, nowhere)))
+    return sorted(moves, key=lambda move: math.inf if move.start is None else move.start)
