@@ -1,0 +1,387 @@
+"""Translate a chain into a time-expanded network, with a node only where something happens."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from petrimax.errors import InputError
+from petrimax.routing import horizon
+from petrimax.routing.chain import Chain, Order
+from petrimax.routing.graph import TimeExpandedGraph
+from petrimax.routing.network import Ints, Network
+from petrimax.routing.problem import Problem
+from petrimax.routing.timetable import Call, Departures, Timetable, size
+from petrimax.routing.trucking import Road, find_trips
+
+WAIT, MAKE, TRUCK, SAIL, BOARD, STAY, UNLOAD = range(7)
+MOST_DEPARTURES = 500_000
+
+
+class Demand(NamedTuple):
+    """Cargo to be moved: an order, or what is left of its journey. Amounts are per unit."""
+
+    site: str
+    ready: Fraction
+    goal: str
+    due: Fraction | None
+    quantity: float
+    penalty: float
+    must: bool
+    spent: float = 0.0
+    aboard: Call | None = None
+
+    @classmethod
+    def of(cls, order: Order) -> Demand:
+        journey = order.source, order.release, order.target, order.due
+        return cls(*journey, order.quantity, order.penalty or 0.0, order.penalty is None)
+
+
+@dataclass
+class Booked:
+    """Capacity that other cargo holds: by kind, row and departure, and by site and period."""
+
+    legs: dict[tuple[int, int, float], float] = field(default_factory=dict)
+    stays: list[tuple[str, Fraction, Fraction, float]] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """A problem, and for each arc its ``kind`` and the ``row`` of its site, machine or leg."""
+
+    chain: Chain
+    demands: Sequence[Demand]
+    capacitated: bool
+    problem: Problem
+    scale: int
+    kind: Ints
+    row: Ints
+    whole_until: Sequence[float]
+    """For each demand, the tick after which repeats are missing, or infinity."""
+
+    @property
+    def cut(self) -> np.ndarray:
+        return np.array([end < math.inf for end in self.whole_until], dtype=bool)
+
+    def time(self, node: int) -> float:
+        return self.problem.network.time[node] / self.scale
+
+
+def expand(
+    chain: Chain,
+    demands: Sequence[Demand],
+    *,
+    capacitated: bool = True,
+    booked: Booked | None = None,
+    stretch: float = 1.0,
+    snap: bool = True,
+) -> Expansion:
+    """The network for these demands. ``stretch`` scales the time to which distant dues are cut."""
+    return _Builder(chain, demands, capacitated, booked or Booked()).build(stretch, snap)
+
+
+class _Builder:
+    def __init__(
+        self, chain: Chain, demands: Sequence[Demand], capacitated: bool, booked: Booked
+    ) -> None:
+        self.chain, self.demands, self.booked = chain, demands, booked
+        self.capacitated = capacitated
+        self.sites = list(chain.sites.values())
+        self.index = {name: index for index, name in enumerate(chain.sites)}
+        self.scale = math.lcm(*{time.denominator for time in self._times() if time is not None})
+        if self.scale > 10**150:
+            raise InputError("The times have too many different fractions. Round them.")
+        self.timetable = Timetable(chain.sailings, self.tick)
+        self.handling = [self.tick(site.handling_time) for site in self.sites]
+        self.spans = [
+            (self.tick(d.ready), None if d.due is None else self.tick(d.due)) for d in demands
+        ]
+        self.begin = min((ready for ready, _ in self.spans), default=0)
+        dues = [due for _, due in self.spans if due is not None]
+        self.end = max(dues, default=0) if len(dues) == len(demands) else math.inf
+        self.nodes: list[dict[int, int]] = [{} for _ in self.sites]
+        self.ready: list[set[int]] = [set() for _ in self.sites]
+        self.leave: list[set[int]] = [set() for _ in self.sites]
+        self.node_time: list[int] = []
+        self.node_site: list[int] = []
+        self.arcs: list[tuple[int, int, float, float, int, int]] = []
+
+    def _times(self) -> Iterable[Fraction | None]:
+        chain = self.chain
+        yield from (site.handling_time for site in self.sites)
+        yield from (machine.time for machine in chain.machines.values())
+        yield from (truck.time for truck in chain.trucks)
+        for leg in chain.sailings:
+            yield from (leg.depart, leg.time, leg.every, leg.until)
+        for demand in self.demands:
+            yield from (demand.ready, demand.due)
+        for stay in self.booked.stays:
+            yield from stay[1:3]
+
+    def tick(self, time: Fraction) -> int:
+        return time.numerator * (self.scale // time.denominator)
+
+    def new_node(self, site: int, time: int) -> int:
+        self.node_time.append(time)
+        self.node_site.append(site)
+        return len(self.node_time) - 1
+
+    def aboard_node(self, site: int, time: int) -> int:
+        return self.new_node(site + len(self.sites), time)
+
+    def node(self, site: int, time: int, events: list[set[int]] | None = None) -> int:
+        if events is not None:
+            events[site].add(time)
+        node = self.nodes[site].get(time)
+        if node is None:
+            node = self.nodes[site][time] = self.new_node(site, time)
+        return node
+
+    def link(self, tail: int, head: int, cost: float, kind: int, row: int) -> None:
+        self.arcs.append((tail, head, cost, math.inf, kind, row))
+
+    def room(self, capacity: float | None, kind: int, row: int, depart: int) -> float:
+        if capacity is None or not self.capacitated:
+            return math.inf
+        return capacity - self.booked.legs.get((kind, row, depart / self.scale), 0.0)
+
+    def build(self, stretch: float, snap: bool) -> Expansion:
+        roads, labels = self._roads()
+        shifts, calls, cut = self._departures(roads, stretch)
+        self._add_shifts(shifts)
+        onward = self._add_sailings(calls)
+        total = sum(d.quantity for d in self.demands) + sum(s[3] for s in self.booked.stays)
+        limited = {
+            index
+            for index, site in enumerate(self.sites)
+            if self.capacitated and site.storage_capacity is not None
+            if site.storage_capacity < total
+        }
+        busy = limited | {road.source for road in roads} if snap else set(self.index.values())
+        starts = [self._start(k, busy, onward) for k in range(len(self.demands))]
+        for name, begin, end, _ in self.booked.stays:
+            for time in (begin, end):
+                self.node(self.index[name], self.tick(time), self.ready)
+        rates = [site.storage_cost / self.scale for site in self.sites]
+        # After the last event, cargo only has to drive to its destination.
+        end = max(self.node_time, default=0) + sum(road.time for road in roads)
+        window = (self.begin, int(min(end, self.end)))
+        found = find_trips(roads, rates, limited, self.ready, self.leave, window)
+        for index, depart in sorted(found.trips):
+            road = roads[index]
+            ends = self.node(road.source, depart), self.node(road.target, depart + road.time)
+            self.link(*ends, road.cost, *labels[index])
+        times = [sorted(nodes) for nodes in self.nodes]
+        self._add_waiting(times)
+        return self._finish(starts, times, cut, found.complete, found.loose)
+
+    def _roads(self) -> tuple[list[Road], list[tuple[int, int]]]:
+        roads, labels = [], []
+        for row, truck in enumerate(self.chain.trucks):
+            to = self.index[truck.target]
+            time = self.tick(truck.time) + self.handling[to]
+            cost = truck.cost + self.sites[to].handling_cost
+            roads.append(Road(self.index[truck.source], to, time, cost))
+            labels.append((TRUCK, row))
+        for row, machine in enumerate(self.chain.machines.values()):
+            if not machine.time:
+                ends = self.index[machine.source], self.index[machine.target]
+                roads.append(Road(*ends, 0, machine.cost))
+                labels.append((MAKE, row))
+        return roads, labels
+
+    def _departures(
+        self, roads: list[Road], stretch: float
+    ) -> tuple[list[Call], list[Call], list[float]]:
+        """The shifts and sailings to write out, and where that cuts each demand short."""
+        chain, rows = self.chain, self.timetable.rows
+        slowest = [0] * len(self.sites)
+        for road in roads:
+            slowest[road.source] = max(slowest[road.source], road.time)
+        shifts = {}
+        for row, machine in enumerate(chain.machines.values()):
+            if time := self.tick(machine.time):
+                shifts[row] = Departures(self.begin + -self.begin % time, time, None, time)
+                site = self.index[machine.source]
+                slowest[site] = max(slowest[site], 2 * time)
+        for leg, times in zip(chain.sailings, rows, strict=True):
+            time = (times.every or 0) + times.time + self.handling[self.index[leg.target]]
+            slowest[self.index[leg.source]] = max(slowest[self.index[leg.source]], time)
+        repeats = [*shifts.values(), *(times for times in rows if times.every)]
+        changes = sorted({t for times in rows for t in (times.first, times.until) if t is not None})
+        # A fastest route calls at each site once, and takes at most its slowest way out.
+        spans, cut = horizon.windows(repeats, changes, self.spans, sum(slowest), stretch)
+
+        def written(times: Departures) -> list[range]:
+            if times.every is None:
+                inside = self.begin <= times.first and times.first + times.time <= self.end
+                return [range(times.first, times.first + inside)]
+            return [times.within(begin, end) for begin, end in spans]
+
+        made = [(row, part) for row, times in shifts.items() for part in written(times)]
+        sailed = [(row, part) for row, times in enumerate(rows) for part in written(times)]
+        count = sum(size(part) for _, part in made + sailed)
+        if count > MOST_DEPARTURES:
+            raise InputError(
+                f"The orders span {count:,} shifts and sailings, and the limit is "
+                f"{MOST_DEPARTURES:,}. Use longer shifts with more capacity each, or plan a "
+                "shorter period."
+            )
+        return (
+            [(row, depart) for row, part in made for depart in part],
+            [(row, depart) for row, part in sailed for depart in part],
+            cut,
+        )
+
+    def _add_shifts(self, shifts: list[Call]) -> None:
+        machines = list(self.chain.machines.values())
+        for row, start in shifts:
+            machine = machines[row]
+            tail = self.node(self.index[machine.source], start, self.leave)
+            head = self.node(
+                self.index[machine.target], start + self.tick(machine.time), self.ready
+            )
+            room = self.room(machine.capacity, MAKE, row, start)
+            self.arcs.append((tail, head, machine.cost, room, MAKE, row))
+
+    def _add_sailings(self, calls: list[Call]) -> dict[Call, int]:
+        """Returns the node aboard from which each vessel's later legs leave."""
+        next_leg, sailings = self.timetable.next_leg, self.chain.sailings
+        follows = [next_leg(*call) for call in calls]
+        carried = [d.aboard for d in self.demands if d.aboard]
+        fed = {*follows, *(next_leg(row, self.tick(depart)) for row, depart in carried)}
+        onward = {
+            call: self.aboard_node(self.index[sailings[call[0]].source], call[1])
+            for call in calls
+            if call in fed
+        }
+        for (row, depart), after in zip(calls, follows, strict=True):
+            leg = sailings[row]
+            tail = self.node(self.index[leg.source], depart, self.leave)
+            if (row, depart) in onward:
+                self.link(tail, onward[row, depart], 0.0, BOARD, row)
+                tail = onward[row, depart]
+            head = self._arrival(row, depart + self.timetable.rows[row].time, after, onward)
+            room = self.room(leg.capacity, SAIL, row, depart)
+            self.arcs.append((tail, head, leg.cost, room, SAIL, row))
+        return onward
+
+    def _arrival(self, row: int, time: int, after: Call | None, onward: dict[Call, int]) -> int:
+        port = self.index[self.chain.sailings[row].target]
+        node = self.aboard_node(port, time)
+        if after is not None and after in onward and after[1] >= time:
+            self.link(node, onward[after], 0.0, STAY, row)
+        ashore = self.node(port, time + self.handling[port], self.ready)
+        self.link(node, ashore, self.sites[port].handling_cost, UNLOAD, row)
+        return node
+
+    def _start(self, k: int, busy: set[int], onward: dict[Call, int]) -> int | None:
+        """A demand's first node, or None if it can simply wait for its site's next event.
+
+        With no node for each release, the network does not grow with the number of orders.
+        """
+        demand, ready = self.demands[k], self.spans[k][0]
+        if demand.aboard:
+            row, depart = demand.aboard
+            after = self.timetable.next_leg(row, self.tick(depart))
+            return self._arrival(row, ready, after, onward)
+        site = self.index[demand.site]
+        if site in busy or demand.site == demand.goal:
+            return self.node(site, ready, self.ready)
+        return None
+
+    def _add_waiting(self, times: list[list[int]]) -> None:
+        taken = [np.zeros(len(own)) for own in times]
+        for name, begin, end, quantity in self.booked.stays:
+            own = times[self.index[name]]
+            period = slice(bisect_left(own, self.tick(begin)), bisect_left(own, self.tick(end)))
+            taken[self.index[name]][period] += quantity
+        for index, (site, nodes) in enumerate(zip(self.sites, self.nodes, strict=True)):
+            rooms = (self.room(site.storage_capacity, WAIT, index, 0) - taken[index]).tolist()
+            for (begin, end), room in zip(pairwise(times[index]), rooms, strict=False):
+                cost = site.storage_cost * ((end - begin) / self.scale)
+                self.arcs.append((nodes[begin], nodes[end], cost, room, WAIT, index))
+
+    def _finish(
+        self,
+        starts: list[int | None],
+        times: list[list[int]],
+        cut: list[float],
+        complete: bool,
+        loose: set[int],
+    ) -> Expansion:
+        nowhere = self.new_node(2 * len(self.sites), self.begin)
+        sources, bases = [], []
+        for demand, (ready, _), node in zip(self.demands, self.spans, starts, strict=True):
+            wait = 0.0
+            if node is None:
+                site = self.index[demand.site]
+                at = bisect_left(times[site], ready)
+                node = nowhere
+                if at < len(times[site]):
+                    node = self.nodes[site][times[site][at]]
+                    wait = self.sites[site].storage_cost * ((times[site][at] - ready) / self.scale)
+            sources.append(node)
+            bases.append(demand.spent + wait)
+        tail, head, cost, room, kind, row = zip(*self.arcs, strict=True) if self.arcs else [()] * 6
+        network, number, arcs = Network.build(
+            self.node_time, self.node_site, tail, head, cost, room
+        )
+        kinds, rows = np.array(kind, dtype=np.int64)[arcs], np.array(row, dtype=np.int64)[arcs]
+        outside = np.full(len(bases), np.inf)
+        if unsure := [k for k, end in enumerate(cut) if end < math.inf or not complete]:
+            atlas = horizon.Atlas(self.chain)
+            for k in unsure:
+                demand = self.demands[k]
+                vessel = self.chain.sailings[demand.aboard[0]].vessel if demand.aboard else None
+                least = atlas.least_cost(demand.site, demand.goal, vessel)
+                # The wait for the first event is no sure cost if there are events left out.
+                outside[k] = least + demand.spent - bases[k]
+        lasts = [network.last_by(math.inf if due is None else due) for _, due in self.spans]
+        problem = Problem(
+            network=network,
+            room=network.capacity,
+            source=number[np.array(sources, dtype=np.int64)],
+            goal=np.array([self.index[d.goal] for d in self.demands], dtype=np.int64),
+            last=np.array(lasts, dtype=np.int64),
+            quantity=np.array([d.quantity for d in self.demands], dtype=float),
+            base=np.array(bases, dtype=float),
+            penalty=np.array([d.penalty for d in self.demands], dtype=float),
+            must=np.array([d.must for d in self.demands], dtype=bool),
+            outside=outside,
+            unpriced=np.flatnonzero((kinds == WAIT) & np.isin(rows, list(loose))),
+        )
+        return Expansion(
+            self.chain, self.demands, self.capacitated, problem, self.scale, kinds, rows, cut
+        )
+
+
+def public_graph(chain: Chain) -> TimeExpandedGraph:
+    """The network of a chain's orders, with a named site for each call of a vessel."""
+    expansion = expand(chain, [Demand.of(order) for order in chain.orders.values()], snap=False)
+    network, names = expansion.problem.network, list(chain.sites)
+    labels: list[object] = [names[s] if s < len(names) else None for s in network.site.tolist()]
+    arcs = list(zip(network.tail.tolist(), network.head.tolist(), strict=True))
+    for arc in np.flatnonzero(expansion.kind == SAIL).tolist():
+        row = int(expansion.row[arc])
+        leg = chain.sailings[row]
+        labels[arcs[arc][1]] = (leg.vessel, row, "arrives")
+        if labels[arcs[arc][0]] is None:
+            labels[arcs[arc][0]] = (leg.vessel, row, "departs")
+    nodes = [
+        (label, Fraction(time, expansion.scale))
+        for label, time in zip(labels, network.time, strict=True)
+    ]
+    graph = TimeExpandedGraph()
+    for (u, v), cost, room in zip(arcs, network.cost, network.capacity, strict=True):
+        graph._add(nodes[u], nodes[v], float(cost), float(room))
+    for order in chain.orders.values():
+        graph.add_node((order.source, order.release))
+    return graph

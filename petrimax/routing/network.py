@@ -1,0 +1,145 @@
+"""A time-expanded graph as arrays, with its nodes numbered in time order."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from petrimax.kernels import dag_paths
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Arcs sorted by tail. Times stay Python numbers, so they are exact and cannot overflow."""
+
+    time: list[Any]
+    site: Ints
+    instant_end: Ints
+    tail: Ints
+    head: Ints
+    cost: Floats
+    capacity: Floats
+
+    @classmethod
+    def build(
+        cls,
+        time: Sequence[Any],
+        site: Sequence[int],
+        tail: Sequence[int],
+        head: Sequence[int],
+        cost: Sequence[float],
+        capacity: Sequence[float],
+    ) -> tuple[Network, Ints, Ints]:
+        """The network, each given node's number in it, and the given index of each of its arcs."""
+        rank = {t: i for i, t in enumerate(sorted(set(time)))}
+        instant = np.array([rank[t] for t in time], dtype=np.int64)
+        tails, heads = np.array(tail, dtype=np.int64), np.array(head, dtype=np.int64)
+        nodes = np.lexsort((_depth(instant, tails, heads), instant))
+        number = np.empty(len(nodes), dtype=np.int64)
+        number[nodes] = np.arange(len(nodes))
+        arcs = np.argsort(number[tails], kind="stable")
+        network = cls(
+            time=[time[i] for i in nodes.tolist()],
+            site=np.array(site, dtype=np.int64)[nodes],
+            instant_end=np.searchsorted(instant[nodes], instant[nodes], side="right") - 1,
+            tail=number[tails[arcs]],
+            head=number[heads[arcs]],
+            cost=np.array(cost, dtype=float)[arcs],
+            capacity=np.array(capacity, dtype=float)[arcs],
+        )
+        return network, number, arcs
+
+    @cached_property
+    def first(self) -> Ints:
+        return np.searchsorted(self.tail, np.arange(len(self.site) + 1))
+
+    @cached_property
+    def arrays(self) -> tuple[Ints, Ints, Ints, Ints]:
+        """The leading arguments of every path kernel."""
+        return self.first, self.head, self.instant_end, self.site
+
+    @cached_property
+    def _mirror(self) -> tuple[tuple[Ints, Ints, Ints, Ints], Ints]:
+        """The kernel arguments with time running backwards, and the arcs in that order."""
+        top = len(self.site) - 1
+        arcs = np.argsort(top - self.head, kind="stable")
+        first = np.searchsorted(top - self.head[arcs], np.arange(top + 2))
+        ends = top - np.searchsorted(self.instant_end, self.instant_end)[::-1]
+        return (first, top - self.tail[arcs], ends, self.site[::-1].copy()), arcs
+
+    def last_by(self, time: Any) -> int:
+        """The last node no later than ``time``, or -1."""
+        return bisect_right(self.time, time) - 1
+
+    def path_to(self, node: int, source: int, via: Ints) -> Ints:
+        """The arcs from ``source`` to ``node``, given the arc by which each node is reached."""
+        arcs, used = dag_paths.append_path(self.tail, via, source, node, via[:0], 0)
+        return arcs[:used]
+
+    def costs_from(
+        self, seeds: Floats, cost: Floats, room: Floats, quantity: float, last: int, calls: int = 1
+    ) -> tuple[Floats, Ints]:
+        """The least seed plus path cost at each node up to ``last``, and the arc that gives it."""
+        return _sweep(self.arrays, seeds.copy(), cost, room, quantity, last, calls)
+
+    def costs_to(
+        self, goal: int, last: int, cost: Floats, room: Floats, quantity: float, calls: int = 1
+    ) -> Floats:
+        """The cost from each node to site ``goal``, reached no later than node ``last``."""
+        arrays, arcs = self._mirror
+        seeds = np.where(self.site == goal, 0.0, np.inf)
+        seeds[last + 1 :] = np.inf
+        top = len(seeds) - 1
+        found = _sweep(arrays, seeds[::-1].copy(), cost[arcs], room[arcs], quantity, top, calls)
+        return found[0][::-1]
+
+
+def _sweep(
+    arrays: tuple[Ints, ...],
+    distance: Floats,
+    cost: Floats,
+    room: Floats,
+    quantity: float,
+    last: int,
+    calls: int,
+) -> tuple[Floats, Ints]:
+    via = np.full(len(distance), -1, dtype=np.int64)
+    start = int(np.argmax(distance < np.inf)) if len(distance) else 0
+    sweep = dag_paths.sweep.pick(calls * len(cost))
+    sweep(*arrays, cost, room, float(quantity), start, int(last), -1, np.inf, distance, via)
+    return distance, via
+
+
+def _depth(instant: Ints, tail: Ints, head: Ints) -> Ints:
+    """An order within each instant in which arcs lead forward, unless they lie on a circuit."""
+    level = instant[tail] == instant[head]
+    after: dict[int, list[int]] = {}
+    for u, v in zip(tail[level].tolist(), head[level].tolist(), strict=True):
+        after.setdefault(u, []).append(v)
+    finished: list[int] = []
+    seen: set[int] = set()
+    for root, successors in after.items():
+        if root in seen:
+            continue
+        seen.add(root)
+        stack = [(root, iter(successors))]
+        while stack:
+            for node in stack[-1][1]:
+                if node not in seen:
+                    seen.add(node)
+                    stack.append((node, iter(after.get(node, ()))))
+                    break
+            else:
+                finished.append(stack.pop()[0])
+    depth = np.zeros(len(instant), dtype=np.int64)
+    depth[finished] = -np.arange(len(finished))
+    return depth

@@ -1,0 +1,180 @@
+"""Orders on a network, and a plan for them: what every router takes and gives."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from petrimax.kernels import dag_paths
+from petrimax.routing.network import Floats, Ints, Network
+
+Path = Ints | None
+_NO_ARCS = np.zeros(0, dtype=np.int64)
+_PER_ORDER = ("source", "goal", "last", "quantity", "base", "penalty", "must", "outside")
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Each order goes from node ``source`` to a node of site ``goal`` no later than ``last``.
+
+    Costs are per unit. ``base`` is paid on top of the path, and ``penalty`` in its place, which
+    is no choice for an order that ``must`` be served. Where the network may lack some of an
+    order's real routes, ``outside`` is a cost that none of those can beat, and ``unpriced`` lists
+    the arcs whose limits a lower bound must ignore.
+    """
+
+    network: Network
+    room: Floats
+    source: Ints
+    goal: Ints
+    last: Ints
+    quantity: Floats
+    base: Floats
+    penalty: Floats
+    must: np.ndarray
+    outside: Floats
+    unpriced: Ints
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    @cached_property
+    def limit(self) -> Floats:
+        """The path cost from which an order is better left out. A tie serves it."""
+        return np.where(self.must, np.inf, self.penalty * (1 + 1e-12) + 1e-9 - self.base)
+
+    @property
+    def complete(self) -> bool:
+        """Whether the network holds a best plan of the real problem."""
+        return not len(self.unpriced) and bool(np.isinf(self.outside).all())
+
+    def part(self, orders: Ints, room: Floats) -> Problem:
+        return replace(self, room=room, **{key: getattr(self, key)[orders] for key in _PER_ORDER})
+
+    @cached_property
+    def need(self) -> Floats:
+        """Each quantity raised to the next capacity: orders of equal need fit the same arcs."""
+        sizes = np.unique(np.append(self.room, np.inf))
+        return sizes[np.searchsorted(sizes, self.quantity * dag_paths.FIT)]
+
+    @cached_property
+    def cheapest(self) -> tuple[Floats, list[Path]]:
+        """Each order's cost and path if it were the only order."""
+        return self.alone(self.network.cost)
+
+    def single(self, order: int, cost: Floats, room: Floats, calls: int) -> tuple[float, Path]:
+        """One order's cheapest path under other costs and in other room."""
+        network, one = self.network, slice(order, order + 1)
+        value, _, arcs = dag_paths.paths_in_turn.pick(calls * len(cost))(
+            *network.arrays, network.tail, cost, room.copy(),
+            self.source[one], self.goal[one], self.last[one], self.quantity[one],
+            np.full(1, np.inf), *joined([None]),
+        )  # fmt: skip
+        return float(value[0]), arcs if value[0] < np.inf else None
+
+    def alone(self, cost: Floats, calls: int = 1) -> tuple[Floats, list[Path]]:
+        """Each order's cheapest path under ``cost``, as if it were the only order."""
+        network = self.network
+        turn = np.lexsort((-self.last, self.need, self.source))
+        nodes = np.argsort(network.site, kind="stable")
+        sites = np.arange(self.goal.max(initial=0) + 2)
+        work = calls * len(np.unique(self.source)) * len(cost)
+        value, offset, arcs = dag_paths.paths_apart.pick(work)(
+            *network.arrays, network.tail, cost, self.room,
+            self.source[turn], self.goal[turn], self.last[turn], self.need[turn],
+            np.searchsorted(network.site[nodes], sites), nodes,
+        )  # fmt: skip
+        back = np.argsort(turn)
+        paths = split_paths(value, offset, arcs)
+        return value[back], [paths[k] for k in back.tolist()]
+
+
+def split_paths(value: Floats, offset: Ints, arcs: Ints) -> list[Path]:
+    ends = offset.tolist()
+    found = np.isfinite(value).tolist()
+    return [arcs[ends[k] : ends[k + 1]] if found[k] else None for k in range(len(found))]
+
+
+def incidence(paths: Sequence[Path], arcs: int) -> Any:
+    """A sparse array with a row for each path and a 1 for each arc on it."""
+    from scipy.sparse import csr_array
+
+    starts, used = joined(paths)
+    return csr_array((np.ones(len(used)), used, starts), shape=(len(paths), arcs))
+
+
+def joined(paths: Sequence[Path]) -> tuple[Ints, Ints]:
+    """The paths' offsets, and all their arcs in one array."""
+    starts = np.cumsum([0] + [0 if path is None else len(path) for path in paths])
+    return starts, np.concatenate([_NO_ARCS, *(path for path in paths if path is not None)])
+
+
+class Plan:
+    """A path or None for each order, with the room that is left on each arc."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.paths: list[Path] = [None] * len(problem)
+        self.value = np.full(len(problem), np.inf)
+        self.room = problem.room.copy()
+
+    def copy(self) -> Plan:
+        twin = Plan(self.problem)
+        twin.paths, twin.value, twin.room = list(self.paths), self.value.copy(), self.room.copy()
+        return twin
+
+    def fits(self, order: int, path: Ints) -> bool:
+        return bool((self.room[path] >= self.problem.quantity[order] * dag_paths.FIT).all())
+
+    def assign(self, order: int, path: Path) -> Path:
+        """Put an order on a path, or on none. Returns the path that it was on."""
+        old, quantity = self.paths[order], self.problem.quantity[order]
+        if old is not None:
+            self.room[old] += quantity
+        self.paths[order], self.value[order] = path, np.inf
+        if path is not None:
+            self.room[path] -= quantity
+            self.value[order] = self.problem.network.cost[path].sum()
+        return old
+
+    def fill(self, turn: Ints, prices: Floats | None = None) -> None:
+        """Give unserved orders, in turn, their cheapest path in the room that is left."""
+        problem, network = self.problem, self.problem.network
+        alone, ideal = problem.cheapest
+        turn = turn[alone[turn] < problem.limit[turn]]
+        hints = joined([ideal[k] if prices is None else None for k in turn.tolist()])
+        cost = network.cost if prices is None else network.cost + prices
+        value, offset, arcs = dag_paths.paths_in_turn.pick(len(turn) * len(cost))(
+            *network.arrays, network.tail, cost, self.room,
+            problem.source[turn], problem.goal[turn], problem.last[turn], problem.quantity[turn],
+            problem.limit[turn], *hints,
+        )  # fmt: skip
+        for order, path in zip(turn.tolist(), split_paths(value, offset, arcs), strict=True):
+            self.paths[order] = path
+        owner = np.repeat(np.arange(len(turn)), np.diff(offset))
+        plain = np.bincount(owner, network.cost[arcs], len(turn))
+        self.value[turn] = np.where(np.isfinite(value), plain, np.inf)
+
+    @property
+    def served(self) -> np.ndarray:
+        return np.isfinite(self.value)
+
+    @property
+    def stranded(self) -> Ints:
+        """The orders that must be served and are not."""
+        return np.flatnonzero(self.problem.must & ~self.served)
+
+    @property
+    def cost(self) -> float:
+        problem = self.problem
+        each = np.where(self.served, self.value + problem.base, problem.penalty)
+        return float(problem.quantity @ each)
+
+    def beats(self, other: Plan) -> bool:
+        """Fewer stranded orders come before any saving."""
+        mine, theirs = len(self.stranded), len(other.stranded)
+        return mine < theirs or (mine == theirs and self.cost < other.cost * (1 - 1e-12))

@@ -1,0 +1,138 @@
+"""Why an order is left unserved."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from petrimax import values
+from petrimax.errors import InputError
+from petrimax.kernels.dag_paths import FIT
+from petrimax.routing.arcflow import alike
+from petrimax.routing.expansion import Expansion, expand
+from petrimax.routing.horizon import Atlas
+from petrimax.routing.itinerary import Reader, tidy
+from petrimax.routing.loads import arc_load
+from petrimax.routing.network import Floats, Ints
+from petrimax.routing.problem import Path, Plan
+
+Reason = tuple[str, str]
+"""A cause in one word, and a sentence."""
+
+
+def explain(reader: Reader, plan: Plan) -> dict[int, Reason]:
+    """The reason for each unserved order."""
+    problem, cost = plan.problem, plan.problem.network.cost
+    alone, ideal = problem.cheapest
+    unserved = np.flatnonzero(~plan.served)
+    possible, barred = unserved[alone[unserved] < np.inf], unserved[alone[unserved] == np.inf]
+    found: dict[int, Reason] = {}
+    with_room = problem.part(possible, plan.room).alone(cost)[0]
+    for order, spare in zip(possible.tolist(), with_room.tolist(), strict=True):
+        found[order] = _not_worth_it(reader, plan, order, ideal[order], spare)
+    unlimited = problem.part(barred, np.full(len(cost), np.inf)).alone(cost)[1]
+    for order, path in zip(barred.tolist(), unlimited, strict=True):
+        if path is not None:
+            load = arc_load(reader, plan, _too_small(path, problem.room, plan, order)[0])
+            found[order] = (
+                "too_large",
+                f"Its quantity of {values.show(problem.quantity[order])} fits no route that is on "
+                f"time: {load._name(reader.expansion.chain.clock)} holds only "
+                f"{values.show(load.capacity)}. Split the order.",
+            )
+    return found | _out_of_reach(reader.expansion, [k for k in barred.tolist() if k not in found])
+
+
+def _too_small(path: Ints, room: Floats, plan: Plan, order: int) -> list[int]:
+    return path[room[path] < plan.problem.quantity[order] * FIT].tolist()
+
+
+def _not_worth_it(reader: Reader, plan: Plan, order: int, ideal: Path, spare: float) -> Reason:
+    problem, clock = plan.problem, reader.expansion.chain.clock
+    assert ideal is not None
+
+    def amounts(value: float) -> str:
+        price, penalty = value + problem.base[order], problem.penalty[order]
+        return (
+            f"costs {values.show(tidy(price))} a unit, more than the "
+            f"{values.show(tidy(penalty))} for leaving it out."
+        )
+
+    if problem.cheapest[0][order] >= problem.limit[order]:
+        return "penalty", f"Its cheapest route {amounts(problem.cheapest[0][order])}"
+    if spare < problem.limit[order]:
+        return "penalty", "The cheapest next steps add up to more than its penalty."
+    full = _too_small(ideal, plan.room, plan, order)
+    load = arc_load(reader, plan, full[0])
+    name = load._name(clock)
+    more = f", as {'is' if len(full) == 2 else 'are'} {len(full) - 1} more" * (len(full) > 1)
+    other = "No other route on time has room."
+    if spare < math.inf:
+        other = f"The cheapest route with room {amounts(spare)}"
+    return (
+        "full",
+        f"On its cheapest route, {name} is full ({values.show(load.load)} of "
+        f"{values.show(load.capacity)} taken){more}. {other}",
+    )
+
+
+def _out_of_reach(expansion: Expansion, orders: list[int]) -> dict[int, Reason]:
+    if not orders:
+        return {}
+    chain, demands = expansion.chain, expansion.demands
+    atlas, when = Atlas(chain), chain.clock.when
+    found = {}
+    for order in orders:
+        site, goal = demands[order].site, demands[order].goal
+        if math.isinf(atlas.least_cost(site, goal)):
+            text = f"There is no connection from {site} to {goal} by machine, truck or vessel."
+            found[order] = ("no_connection", text)
+    rest = [order for order in orders if order not in found]
+    earliest, searched = _earliest_arrivals(expansion, rest)
+    for order in rest:
+        demand = demands[order]
+        if order in earliest and demand.due is not None:
+            found[order] = (
+                "late",
+                f"Its earliest arrival is {when(earliest[order])}, "
+                f"{chain.clock.span(tidy(earliest[order] - float(demand.due)))} after its due "
+                f"time of {when(demand.due)}.",
+            )
+        elif searched or demand.due is None:
+            found[order] = (
+                "no_connection",
+                f"There is no connection from {demand.site} to {demand.goal} from "
+                f"{when(demand.ready)} on: the sailings that it needs have left.",
+            )
+        else:
+            found[order] = ("late", f"No route arrives by its due time of {when(demand.due)}.")
+    return found
+
+
+def _earliest_arrivals(expansion: Expansion, orders: list[int]) -> tuple[dict[int, float], bool]:
+    """When each order could arrive at best, and whether those left out never can."""
+    earliest: dict[int, float] = {}
+    # Most are only a little late, and a short look ahead is much quicker on a large timetable.
+    for stretch in (0.05, 0.25, 1.0):
+        orders = [order for order in orders if order not in earliest]
+        if not orders:
+            break
+        demands = [expansion.demands[order]._replace(due=None) for order in orders]
+        try:
+            longer = expand(expansion.chain, demands, capacitated=False, stretch=stretch)
+        except InputError:
+            return earliest, False
+        problem, network = longer.problem, longer.problem.network
+        groups = alike(problem.source)
+        for group in groups:
+            seeds = np.full(len(network.site), np.inf)
+            seeds[problem.source[group[0]]] = 0.0
+            top = len(seeds) - 1
+            reached = network.costs_from(seeds, network.cost, problem.room, 0, top, len(groups))[0]
+            for k in group.tolist():
+                ends = np.flatnonzero(np.isfinite(reached) & (network.site == problem.goal[k]))
+                # Past the end of the repeats that were written out, a faster route may be missing.
+                if len(ends) and (stretch == 1 or network.time[ends[0]] <= longer.whole_until[k]):
+                    earliest[orders[k]] = longer.time(ends[0])
+    return earliest, True

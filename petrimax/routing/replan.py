@@ -1,0 +1,200 @@
+"""Where each order stands at a moment of an earlier plan, and what is left of its journey."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from petrimax import values
+from petrimax.errors import InputError, quote, warn
+from petrimax.routing.chain import Chain, Order
+from petrimax.routing.disruption import Change, changed, changes_for, find_call
+from petrimax.routing.expansion import MAKE, SAIL, TRUCK, Demand, Expansion
+from petrimax.routing.itinerary import Leg, Reader, exact_time, make_leg, unit_costs
+from petrimax.routing.problem import Plan
+from petrimax.routing.timetable import Call, Timetable
+
+
+@dataclass(frozen=True)
+class Situation:
+    """A chain at time ``at``, with each order's ``past`` legs and its remaining demand."""
+
+    original: Chain
+    """The chain before its ``changes``."""
+    chain: Chain
+    demands: list[Demand]
+    past: Mapping[str, tuple[Leg, ...]] = field(default_factory=dict)
+    at: Fraction | None = None
+    changes: tuple[Change, ...] = ()
+    earlier: Mapping[str, list[tuple[str, str, float]]] = field(default_factory=dict)
+    """Each order's legs in the earlier plan, to tell which orders have moved."""
+
+    @classmethod
+    def fresh(cls, chain: Chain) -> Situation:
+        chain = chain._copy()
+        return cls(chain, chain, [Demand.of(order) for order in chain.orders.values()])
+
+
+def carried_on(state: Situation, expansion: Expansion) -> Plan:
+    """The orders that can stay with the shifts and sailings that the earlier plan gave them."""
+    problem, reader = expansion.problem, Reader(expansion)
+    timed = np.flatnonzero((expansion.kind == MAKE) | (expansion.kind == SAIL))
+    arcs: defaultdict[tuple[str, str, float], list[int]] = defaultdict(list)
+    for arc in timed.tolist():
+        leg = reader.leg(arc)
+        arcs[leg.by, leg.target, leg.depart].append(arc)
+    plan = Plan(problem)
+    for k, name in enumerate(state.chain.orders):
+        if legs := state.earlier.get(name):
+            own = [arc for leg in legs for arc in arcs.get(leg, ())]
+            room = plan.room.copy()
+            room[timed] = 0.0
+            room[own] = plan.room[own]
+            value, path = problem.single(k, problem.network.cost, room, len(problem))
+            plan.assign(k, path if value < problem.limit[k] else None)
+    return plan
+
+
+def change_json(chain: Chain, change: Change) -> dict[str, Any]:
+    depart, arrive = change.times or (None, None)
+    return {
+        "vessel": change.vessel,
+        "from": change.source,
+        "to": change.target,
+        **chain.clock.stamp("depart", change.depart),
+        **chain.clock.stamp("new_depart", depart),
+        **chain.clock.stamp("new_arrive", arrive),
+    }
+
+
+def _time(value: Any) -> Fraction:
+    return exact_time(values.number(value, "plan"))
+
+
+def _read(plan: Any) -> tuple[dict[str, list[dict[str, Any]]], list[Change], Fraction | None]:
+    """The legs of each order in a plan's JSON, the changes it knew, and when it was made."""
+    try:
+        journeys = {
+            str(entry["name"]): [
+                {
+                    **{key: str(leg[key]) for key in ("by", "from", "to")},
+                    **{key: _time(leg[key]) for key in ("depart", "arrive")},
+                    "ready": None if leg["ready"] is None else _time(leg["ready"]),
+                    "mode": leg["mode"],
+                }
+                for leg in entry["legs"]
+            ]
+            for entry in [*plan["orders"], *plan["unserved"]]
+        }
+        changes = [
+            Change(
+                *(c["vessel"], c["from"], c["to"], _time(c["depart"])),
+                None
+                if c["new_depart"] is None
+                else (_time(c["new_depart"]), _time(c["new_arrive"])),
+            )
+            for c in plan.get("changes", ())
+        ]
+        made = plan.get("replanned_at")
+        return journeys, changes, None if made is None else _time(made)
+    except (KeyError, TypeError, AttributeError) as error:
+        lack = f": it has no {error}" if isinstance(error, KeyError) else ""
+        raise InputError(
+            f"This is not a plan of routes{lack}. Write one with 'petrimax route -o plan.json'.",
+            key="plan",
+        ) from None
+
+
+def situation(
+    chain: Chain,
+    plan: Mapping[str, Any],
+    at: Any,
+    cancel: Iterable[Any],
+    delay: Mapping[Any, Any],
+) -> Situation:
+    """What is left to plan at ``at``, given the JSON of the ``plan`` that has been followed."""
+    moment = chain.clock.instant(at, "at")
+    journeys, known, made = _read(plan)
+    if made is not None and moment < made:
+        raise InputError(
+            f"The plan was made at {chain.clock.when(made)}. Re-plan from then or later.", key="at"
+        )
+    if gone := [name for name in journeys if name not in chain.orders]:
+        warn(f"The chain no longer has these orders of the earlier plan: {values.listing(gone)}.")
+    original, chain = chain._copy(), changed(chain, known)
+    news = changes_for(chain, moment, [cancel] if isinstance(cancel, str) else cancel, delay)
+    chain = changed(chain, news)
+    history = _History(chain, moment)
+    past, demands = {}, []
+    for name, order in chain.orders.items():
+        past[name], demand = history.follow(order, journeys.get(name, []))
+        demands.append(demand)
+    earlier = {
+        name: [(leg["by"], leg["to"], float(leg["depart"])) for leg in legs]
+        for name, legs in journeys.items()
+    }
+    return Situation(original, chain, demands, past, moment, (*known, *news), earlier)
+
+
+class _History:
+    def __init__(self, chain: Chain, at: Fraction) -> None:
+        self.chain, self.at = chain, at
+        self.timetable = Timetable(chain.sailings)
+        self.rows: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)
+        for row, leg in enumerate(chain.sailings):
+            self.rows["vessel", leg.vessel, leg.source, leg.target].append(row)
+        for row, truck in enumerate(chain.trucks):
+            self.rows["truck", "truck", truck.source, truck.target].append(row)
+        for row, machine in enumerate(chain.machines.values()):
+            self.rows["machine", machine.name, machine.source, machine.target].append(row)
+
+    def _leg(self, order: Order, entry: dict[str, Any]) -> tuple[Leg, Call | None] | None:
+        """A leg as the chain has it now, or None for a sailing that did not leave as planned."""
+        chain, depart = self.chain, entry["depart"]
+        rows = self.rows[str(entry["mode"]), entry["by"], entry["from"], entry["to"]]
+        if entry["mode"] == "vessel":
+            call = find_call(self.timetable, rows, depart)
+            return call and (make_leg(chain, SAIL, *call), call)
+        if not rows:
+            raise InputError(
+                f"{quote(order.name)} has gone by {entry['by']} from {entry['from']} to "
+                f"{entry['to']}, which the chain does not have. Give the plan of this chain.",
+                key="plan",
+            )
+        legs = [
+            make_leg(chain, TRUCK if entry["mode"] == "truck" else MAKE, r, depart) for r in rows
+        ]
+        return min(legs, key=lambda leg: (abs(leg.arrive - entry["arrive"]), leg.fare)), None
+
+    def follow(self, order: Order, entries: list[dict[str, Any]]) -> tuple[tuple[Leg, ...], Demand]:
+        """The legs on which an order has left before the re-plan, and what remains."""
+        sites = self.chain.sites
+        legs: list[Leg] = []
+        site, ready, aboard = order.source, order.release, None
+        for entry in entries:
+            found = self._leg(order, entry) if entry["depart"] < self.at else None
+            if found is None or entry["from"] != site or float(entry["depart"]) < float(ready):
+                break
+            leg, call = found
+            if aboard is not None and call != self.timetable.next_leg(*aboard):
+                break
+            site, aboard = leg.target, call
+            ready = exact_time(leg.arrive if leg.ready is None else leg.ready)
+            if call is not None and entry["ready"] is not None and ready < self.at:
+                ready = max(ready + sites[site].handling_time, entry["ready"])
+                leg, aboard = replace(leg, ready=float(ready)), None
+            legs.append(leg)
+        spent = sum(unit_costs(self.chain, order, legs).values())
+        demand = Demand.of(order)
+        if legs:
+            unloading = sites[site].handling_cost if aboard else 0.0
+            demand = demand._replace(penalty=demand.penalty + spent + unloading)
+        if ready < self.at and (aboard or site != order.target):
+            spent += 0.0 if aboard else sites[site].storage_cost * float(self.at - ready)
+            ready = self.at
+        return tuple(legs), demand._replace(site=site, ready=ready, spent=spent, aboard=aboard)

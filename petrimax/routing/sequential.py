@@ -1,0 +1,110 @@
+"""Orders in turn, each on its cheapest path in the capacity that is left."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Callable
+
+import numpy as np
+
+from petrimax.kernels.dag_paths import FIT
+from petrimax.routing.network import Ints
+from petrimax.routing.problem import Path, Plan, Problem
+
+# The repair of one order moves at most this many others, and repair ends after this many failures
+# in a row, so that an overloaded chain is reported quickly.
+MOVES = 200
+FAILURES = 12
+
+
+def sequential(problem: Problem, turn: Ints, tick: Callable[[float], None]) -> Plan:
+    """The method of Mates, Frazzon, Albrecht and Mayerle (2013), section 3.2."""
+    plan = Plan(problem)
+    # Batches let progress show and Ctrl-C through, which a compiled loop does not.
+    batch = max(1, 10**8 // (1 + len(problem.room)))
+    for done in range(0, len(turn), batch):
+        tick(done / len(turn))
+        plan.fill(turn[done : done + batch])
+    return plan
+
+
+def repair(plan: Plan, expired: Callable[[], bool] = lambda: False) -> None:
+    """Serve stranded orders by moving others out of their way.
+
+    An order takes the path that displaces least, and those displaced look for room in turn. An
+    arc grows dearer each time it is fought over, so the moves do not go round in circles.
+    """
+    stranded = plan.stranded.tolist()
+    if not stranded:
+        return
+    problem = plan.problem
+    mover = _Mover(plan)
+    hopeless: set[tuple[float, ...]] = set()
+    failures = 0
+    for order in stranded:
+        kind = (problem.source[order], problem.goal[order], problem.last[order])
+        key = (*kind, problem.quantity[order])
+        if failures >= FAILURES or expired():
+            break
+        if key in hopeless or problem.cheapest[1][order] is None:
+            continue
+        if mover.serve(order):
+            failures = 0
+        else:
+            failures += 1
+            hopeless.add(key)
+    plan.fill(np.flatnonzero(~plan.served))
+
+
+class _Mover:
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.problem = plan, plan.problem
+        self.limited = np.isfinite(plan.room)
+        self.toll = 1.0 + 2 * plan.value[plan.served].max(initial=0.0)
+        self.users: defaultdict[int, set[int]] = defaultdict(set)
+        for order, path in enumerate(plan.paths):
+            for arc in self._limits(path):
+                self.users[arc].add(order)
+
+    def _limits(self, path: Path) -> list[int]:
+        return [] if path is None else path[self.limited[path]].tolist()
+
+    def _assign(self, order: int, path: Path) -> tuple[int, Path]:
+        old = self.plan.assign(order, path)
+        for arc in self._limits(old):
+            self.users[arc].discard(order)
+        for arc in self._limits(path):
+            self.users[arc].add(order)
+        return order, old
+
+    def serve(self, stranded: int) -> bool:
+        plan, problem = self.plan, self.problem
+        undo: list[tuple[int, Path]] = []
+        fights = np.ones(len(plan.room))
+        queue = deque([stranded])
+        for _ in range(MOVES):
+            order = queue.popleft()
+            need = problem.quantity[order] * FIT
+            tolls = np.where(plan.room < need, self.toll * fights, 0.0)
+            path = problem.single(order, problem.network.cost + tolls, problem.room, 1)[1]
+            for arc in self._limits(path):
+                while plan.room[arc] < need and self.users[arc]:
+                    fights[arc] += 1
+                    victim = self._victim(arc, {moved for moved, _ in undo})
+                    undo.append(self._assign(victim, None))
+                    if problem.must[victim]:
+                        queue.append(victim)
+            undo.append(self._assign(order, path))
+            if not queue:
+                return True
+        for order, path in reversed(undo):
+            self._assign(order, path)
+        return False
+
+    def _victim(self, arc: int, moved: set[int]) -> int:
+        """Who gives way: one that may go unserved, has not moved yet, and has most time."""
+        problem = self.problem
+        return min(
+            self.users[arc],
+            key=lambda k: (problem.must[k], k in moved, -problem.last[k], problem.source[k], k),
+        )

@@ -1,0 +1,159 @@
+"""Find the instants at which it can pay for a truck to leave.
+
+Between two fixed events, cargo does all its waiting at the cheapest site on its way. So it drives
+on at once after the first event, or just in time for the second. Storage limits tie orders to each
+other, and then any sum and difference of driving times from an event can matter.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+MOST_TRIPS = 300_000
+"""Beyond this many trips in one road network, only the shorter drives are kept."""
+
+Trip = tuple[int, int]
+"""A road, and when the truck leaves."""
+
+
+class Road(NamedTuple):
+    """A truck or a machine that takes no time. Its time and cost include the handling."""
+
+    source: int
+    target: int
+    time: int
+    cost: float
+
+
+class Trips(NamedTuple):
+    trips: set[Trip]
+    complete: bool
+    """Whether they hold every order's cheapest route, storage limits aside."""
+    loose: set[int]
+    """The sites whose storage limits could call for further trips."""
+
+
+def find_trips(
+    roads: Sequence[Road],
+    rates: Sequence[float],
+    limited: set[int],
+    ready: Sequence[set[int]],
+    leave: Sequence[set[int]],
+    window: tuple[int, int],
+) -> Trips:
+    """The trips in ``window``, given when cargo gets ``ready`` and can ``leave`` at each site."""
+    finder = _Finder(roads, rates, window)
+    trips: set[Trip] = set()
+    complete, loose = True, set()
+    for sites in finder.networks():
+        events = [(site, time) for site in sites for time in ready[site] | leave[site]]
+        tied = limited & sites
+        found = finder.lattice(events) if tied else None
+        if found is None:
+            found, whole = finder.drives(sites, ready, leave)
+            if tied:
+                loose |= tied
+                found |= {trip for event in events for trip, _ in finder.around(*event)}
+            elif not whole and (grid := finder.lattice(events)) is not None:
+                found, whole = grid, True
+            complete &= whole
+        trips |= found
+    return Trips(trips, complete, loose)
+
+
+class _Finder:
+    def __init__(self, roads: Sequence[Road], rates: Sequence[float], window: tuple[int, int]):
+        self.roads, self.rates = roads, rates
+        self.begin, self.end = window
+        self.out: defaultdict[int, list[int]] = defaultdict(list)
+        self.into: defaultdict[int, list[int]] = defaultdict(list)
+        for index, road in enumerate(roads):
+            self.out[road.source].append(index)
+            self.into[road.target].append(index)
+
+    def networks(self) -> Iterable[set[int]]:
+        """The groups of sites that roads join."""
+        seen: set[int] = set()
+        for root in list(self.out):
+            if root not in seen:
+                sites, todo = {root}, [root]
+                for site in todo:
+                    for index in self.out[site] + self.into[site]:
+                        new = set(self.roads[index][:2]) - sites
+                        sites |= new
+                        todo += new
+                seen |= sites
+                yield sites
+
+    def around(self, site: int, time: int) -> Iterable[tuple[Trip, tuple[int, int]]]:
+        """The trips that leave or reach a site at a time, each with its other end."""
+        for index in self.out[site]:
+            road = self.roads[index]
+            if self.begin <= time <= self.end - road.time:
+                yield (index, time), (road.target, time + road.time)
+        for index in self.into[site]:
+            road = self.roads[index]
+            if self.begin + road.time <= time <= self.end:
+                yield (index, time - road.time), (road.source, time - road.time)
+
+    def lattice(self, events: list[tuple[int, int]]) -> set[Trip] | None:
+        """Every trip that driving times, forward or back, tie to an event. None if too many."""
+        seen, todo = set(events), list(events)
+        trips: set[Trip] = set()
+        while todo:
+            for trip, other in self.around(*todo.pop()):
+                trips.add(trip)
+                if other not in seen:
+                    seen.add(other)
+                    todo.append(other)
+            if len(trips) > MOST_TRIPS:
+                return None
+        return trips
+
+    def drives(
+        self, sites: set[int], ready: Sequence[set[int]], leave: Sequence[set[int]]
+    ) -> tuple[set[Trip], bool]:
+        """The useful drives from and to each event, and whether that is all of them."""
+        events = sum(len(ready[site]) + len(leave[site]) for site in sites)
+        # Every site is given room for a drive to each other site, and for some choice of roads.
+        most = max(4 * len(sites), MOST_TRIPS // (1 + events))
+        trips: set[Trip] = set()
+        whole = True
+        for site in sites:
+            for times, forward in ((ready[site], True), (leave[site], False)):
+                if not times:
+                    continue
+                steps = self._steps(site, forward, most + 1)
+                whole &= len(steps) <= most
+                for index, offset in steps:
+                    early, late = self.begin - offset, self.end - self.roads[index].time - offset
+                    trips.update((index, t + offset) for t in times if early <= t <= late)
+        return trips, whole
+
+    def _steps(self, origin: int, forward: bool, most: int) -> list[tuple[int, int]]:
+        """The last road of each useful drive from or to a site, and its offset from the event.
+
+        A drive is of no use if a shorter one costs no more once the difference is spent waiting
+        at the cheapest site on it. A loop survives only where driving is cheaper than storage.
+        """
+        kept: defaultdict[int, dict[float, tuple[int, float]]] = defaultdict(dict)
+        heap = [(0, 0.0, self.rates[origin], origin, -1)]
+        steps: list[tuple[int, int]] = []
+        while heap and len(steps) < most:
+            time, cost, rate, site, index = heapq.heappop(heap)
+            rivals = kept[site].items()
+            if any(c + r * (time - t) <= cost * (1 + 1e-12) for r, (t, c) in rivals):
+                continue
+            kept[site][rate] = (time, cost)
+            if index >= 0:
+                steps.append((index, time - self.roads[index].time if forward else -time))
+            for onward in (self.out if forward else self.into)[site]:
+                road = self.roads[onward]
+                there = road.target if forward else road.source
+                if time + road.time <= self.end - self.begin:
+                    least = min(rate, self.rates[there])
+                    heapq.heappush(heap, (time + road.time, cost + road.cost, least, there, onward))
+        return steps
