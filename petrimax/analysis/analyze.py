@@ -22,6 +22,8 @@ from petrimax.results import Result, Table
 if TYPE_CHECKING:
     from petrimax.model import Model
 
+_MOST_PLACES_IN_JSON = 1_000_000
+
 
 def analyze(model: Model, *, batches: int | None = None) -> Analysis:
     """Find the cycle time of a net or a line, and the circuit that limits it.
@@ -267,6 +269,7 @@ class Analysis(Result):
     def to_dict(self) -> dict[str, Any]:
         """The whole analysis as JSON data."""
         exact, circuit, clock = self.cycle_time_exact, self.critical_circuit, self._net.clock
+        names = list(self._net.transitions)
         data = {
             "cycle_time": values.plain(self.cycle_time),
             "cycle_time_exact": None if exact is None else str(exact),
@@ -276,24 +279,29 @@ class Analysis(Result):
             "critical_circuit": circuit and circuit.to_dict(),
             "critical_transitions": list(self.critical_transitions),
             "critical_places": list(self.critical_places),
-            "cycle_times": _plain(self.cycle_times),
-            "schedule": _plain(self.schedule),
+            "cycle_times": dict(zip(names, _plain(self._cycle_times), strict=True)),
+            "schedule": dict(zip(names, _plain(self._schedule), strict=True)),
         }
         if clock.start is not None:
-            stamps = ((name, clock.stamp("at", at)) for name, at in self.schedule.items())
-            data["schedule_date"] = {name: stamp["at_date"] for name, stamp in stamps}
-        return data | {
-            "slack": _plain(self.slack),
-            "unbounded_places": list(self.unbounded_places),
-            "notes": list(self._net.notes),
-        }
+            stamps = (clock.stamp("at", at)["at_date"] for at in self._schedule.tolist())
+            data["schedule_date"] = dict(zip(names, stamps, strict=True))
+        notes, slack = list(self._net.notes), None
+        if len(self._net.places) <= _MOST_PLACES_IN_JSON:
+            slack = dict(zip(self._net.places._names(), _plain(self._slack), strict=True))
+        else:
+            notes.append(
+                f"slack is left out beyond {_MOST_PLACES_IN_JSON:,} places. "
+                "The table 'places' has it."
+            )
+        filling = list(self.unbounded_places)
+        return data | {"slack": slack, "unbounded_places": filling, "notes": notes}
 
     def tables(self) -> dict[str, Table]:
         """The tables "transitions", "places" and "critical_circuit"."""
         net, circuit = self._net, self._circuit
         transitions = zip(
             net.transitions,
-            map(values.plain, self._cycle_times.tolist()),
+            _plain(self._cycle_times),
             map(net.clock.cell, self._schedule.tolist()),
             self._critical_transitions.tolist(),
             strict=True,
@@ -303,9 +311,9 @@ class Analysis(Result):
                 net.places._names(),
                 net.transitions._take(net.source),
                 net.transitions._take(net.target),
-                map(values.plain, net.time.tolist()),
+                _plain(net.time),
                 net.tokens.tolist(),
-                map(values.plain, self._slack.tolist()),
+                _plain(self._slack),
                 self._critical_places.tolist(),
                 self._unbounded_places.tolist(),
                 strict=True,
@@ -321,5 +329,11 @@ class Analysis(Result):
         }
 
 
-def _plain(numbers: dict[str, Any]) -> dict[str, Any]:
-    return {name: values.plain(number) for name, number in numbers.items()}
+def _plain(numbers: np.ndarray) -> list[Any]:
+    """`values.plain` of each number."""
+    whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53)
+    cells = np.full(len(numbers), None)
+    cells[whole] = numbers[whole].astype(np.int64)
+    other = np.isfinite(numbers) & ~whole
+    cells[other] = numbers[other]
+    return cells.tolist()

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from petrimax import values
-from petrimax.errors import DeadlockError
 from petrimax.kernels.cycle_ratio import TokenFreeCircuit, solve, solve_again
 from petrimax.kernels.ratio_proof import CycleRatio, Graph
 from petrimax.net.graph import EventGraph
+from petrimax.net.liveness import deadlock
 
 _MOST_CHANGES = 200  # beyond this, sorting the places again is as quick as patching them
 
@@ -52,17 +52,6 @@ def named_circuit(net: EventGraph, places: np.ndarray) -> Circuit:
     time, tokens = graph_of(net).totals(places)
     transitions = net.transitions._take(net.source[places])
     return Circuit(transitions, net.places._names(places), float(time), tokens)
-
-
-def deadlock(net: EventGraph, places: np.ndarray) -> DeadlockError:
-    """The error for a circuit of these places, which hold no token."""
-    circuit = named_circuit(net, places)
-    return DeadlockError(
-        f"Deadlock: the circuit {values.circuit_text(circuit.transitions)} holds no token, so "
-        f"it never starts. Put a token in one of its places: {values.listing(circuit.places, 4)}.",
-        transitions=circuit.transitions,
-        places=circuit.places,
-    )
 
 
 def best_circuit(graph: Graph, net: EventGraph) -> CycleRatio | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +12,7 @@ from petrimax import values
 
 if TYPE_CHECKING:
     from petrimax.analysis.analyze import Analysis
+    from petrimax.net.graph import EventGraph
 
 _MOST_NAMES = 6
 _MOST_PACES = 5
@@ -24,30 +26,33 @@ def verdict(result: Analysis) -> str:
             return "No cycle time: the net is empty."
         return "No cycle time: the net has no circuit, so nothing in it limits the pace."
     path = values.circuit_text(net.transitions._take(net.source[best.circuit]))
-    exact, span = best.exact, net.clock.span
-    rounded = exact is not None and exact != values.exact(values.show(best.value))
     return (
-        f"Cycle time {span(best.value)}{f' (exactly {exact})' if rounded else ''}. "
-        f"Limited by {path}: {span(best.time)} over {values.plural(best.tokens, 'token')}."
+        f"Cycle time {pace(net, best.value, best.exact)}. Limited by {path}: "
+        f"{net.clock.span(best.time)} over {values.plural(best.tokens, 'token')}."
     )
 
 
+def pace(net: EventGraph, value: float | None, exact: Fraction | None) -> str:
+    """A cycle time with its unit, and with its fraction if the digits shown are rounded."""
+    rounded = exact is not None and exact != Fraction(values.show(value))
+    return net.clock.span(value) + (f" (exactly {exact})" if rounded else "")
+
+
 def details(result: Analysis) -> list[str]:
-    """A line for each other thing that stands out."""
-    net, best = result._net, result._best
-    if best is None:
+    """A line for each other thing that stands out, the throughput first."""
+    net, circuit = result._net, result._circuit
+    if len(circuit) == 0:
         return []
     lines = [_throughput(result)]
-    named = [net.places._given_name(place) for place in best.circuit[: _MOST_NAMES + 1].tolist()]
-    if any(named):
-        lines.append(f"Places on that circuit: {some(net.places._names, best.circuit)}.")
+    if any(map(net.places._given_name, circuit[:_MOST_NAMES].tolist())):
+        lines.append(f"Places on that circuit: {some(net.places._names, circuit)}.")
     if net.period is not None:
-        spare = net.period - (best.value if best.exact is None else best.exact)
+        spare = net.period - (result.cycle_time_exact or result.cycle_time or 0)
         fit = f"leaves {net.clock.span(spare)} to spare"
         fit = fit if spare >= 0 else f"is too short by {net.clock.span(-spare)}"
         lines.append(f"The period of {net.clock.span(net.period)} {fit}.")
     others = result._critical_places.copy()
-    others[best.circuit] = False
+    others[circuit] = False
     if others.any():
         names = some(net.places._names, np.flatnonzero(others))
         lines.append(f"Other circuits are just as slow, through {names}.")
@@ -66,7 +71,7 @@ def details(result: Analysis) -> list[str]:
 
 def some(names: Callable[[np.ndarray], list[str]], positions: np.ndarray) -> str:
     """List the first few of many names, without making the rest."""
-    shown = names(positions[:_MOST_NAMES])
+    shown = names(positions if len(positions) <= _MOST_NAMES + 2 else positions[:_MOST_NAMES])
     left = len(positions) - len(shown)
     return f"{', '.join(shown)} and {left:,} more" if left else values.listing(shown)
 
@@ -85,9 +90,9 @@ def _paces(result: Analysis) -> list[str]:
     if len(distinct) < 2:
         return []
     lines = ["Parts of the net run at different cycle times:"]
-    for pace in distinct[:_MOST_PACES].tolist():
-        names = some(net.transitions._take, np.flatnonzero(paces == pace))
-        lines.append(f"  {net.clock.span(pace)}: {names}")
+    for each in distinct[:_MOST_PACES].tolist():
+        names = some(net.transitions._take, np.flatnonzero(paces == each))
+        lines.append(f"  {net.clock.span(each)}: {names}")
     if len(distinct) > _MOST_PACES:
         fastest = net.clock.span(distinct[-1])
         lines.append(f"  and {len(distinct) - _MOST_PACES:,} more, down to {fastest}")

@@ -242,6 +242,7 @@ def search(
     scratch: Arrays,
     circuit: np.ndarray,
     bounds: np.ndarray,
+    level: np.ndarray,
     found: np.ndarray,
     heaviest: int,
     longest: int,
@@ -252,10 +253,13 @@ def search(
 
     No arc joins two blocks, and every circuit has some transit. `found` has FIELDS numbers a block:
     a ratio to start from (a transit of 0 for none) and the denominator of `value` (0 to start
-    afresh). They are replaced by the answer, whose arcs start at circuit[bounds[b]], forwards or
-    backwards. A length of 0 means that no circuit beats the start, or 0 if none was given.
+    afresh). The answer replaces them. Its arcs start at circuit[bounds[b]], forwards or backwards;
+    a length of 0 means that no circuit beats the start, or 0 if none was given.
+
     `heaviest` and `longest` bound the size of weights and transits. With `rounded`, p/q is the
-    ratio rounded up to a whole number, so the answer may fall short by less than 1.
+    ratio rounded up to a whole number, so the answer may fall short by less than 1. `level` is
+    empty, or rises along the arcs between components: values start higher with it, which keeps
+    them from flowing out of one component through all the later ones.
     """
     value, parent, _, active = policy
     queue = scratch[0]
@@ -292,6 +296,8 @@ def search(
             if afresh or not _rescale(value, low, high, old, q, limit):
                 for u in range(low, high):
                     value[u], active[u] = 0, 1
+                for u in range(len(level)):
+                    value[u] = level[u] * min(q * heaviest, limit >> 32) * 16
                 if traced == 0:
                     for u in range(low, high):
                         parent[u] = NO_NODE

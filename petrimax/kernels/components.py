@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from petrimax.kernels.scalars import entry, frozen, run, step
+from petrimax.kernels.scalars import entry, form, frozen, run, step, worth_compiling
 
 
 @step
@@ -52,16 +52,23 @@ def peel(
 
 
 @entry
-def _tarjan(
-    source: np.ndarray, target: np.ndarray, work: tuple[np.ndarray, ...], label: np.ndarray
-) -> int:
-    first, head, number, low, cursor, path, stack = work
+def _successors(
+    source: np.ndarray, target: np.ndarray, first: np.ndarray, head: np.ndarray
+) -> None:
     sort_by_source(source, first, head)
     for a in range(len(head)):
         head[a] = target[head[a]]
-    closed = len(label) + 1  # the number of a node whose component is known, above all others
+
+
+@entry
+def tarjan(first: np.ndarray, head: np.ndarray, work: np.ndarray, label: np.ndarray) -> int:
+    """Label the components, rising along arcs, and count them. `work` is five zeros a node."""
+    n = len(label)
+    number, low, cursor = work[:n], work[n : 2 * n], work[2 * n : 3 * n]
+    path, stack = work[3 * n : 4 * n], work[4 * n :]
+    closed = n + 1  # the number of a node whose component is known, above all others
     seen, count, height = 0, 0, 0
-    for root in range(len(label)):
+    for root in range(n):
         if number[root]:
             continue
         path[0], depth = root, 1
@@ -91,6 +98,8 @@ def _tarjan(
                     number[stack[height]] = closed
                     label[stack[height]] = count
                 count += 1
+    for u in range(n):
+        label[u] = count - 1 - label[u]
     return count
 
 
@@ -107,10 +116,11 @@ def strong_components(n: int, source: np.ndarray, target: np.ndarray) -> tuple[i
     >>> strong_components(3, np.array([2, 0, 1]), np.array([0, 1, 0]))
     (2, array([1, 1, 0], dtype=int32))
     """
-    work = tuple(np.zeros(size, np.uint32) for size in (n + 2, len(source), n, n, n, n, n))
+    first, head = np.zeros(n + 2, np.uint32), np.empty(len(source), np.uint32)
+    compiled = worth_compiling(tarjan, 2 * len(source) + 4 * n)
+    form(_successors, compiled)(indices(source), indices(target), first, head)
     label = np.empty(n, np.int32)
-    count = run(_tarjan, 2 * len(source) + 4 * n, indices(source), indices(target), work, label)
-    return count, np.subtract(count - 1, label, out=label)
+    return form(tarjan, compiled)(first, head, np.zeros(5 * n, np.uint32), label), label
 
 
 def find_circuit(n: int, source: np.ndarray, target: np.ndarray) -> np.ndarray | None:
@@ -121,7 +131,7 @@ def find_circuit(n: int, source: np.ndarray, target: np.ndarray) -> np.ndarray |
         return None
     leaving = np.empty(n, np.int64)
     leaving[source[inner[::-1]]] = inner[::-1]
-    ahead, arc_of = memoryview(indices(target)), memoryview(leaving)
+    ahead, arc_of = indices(target).data, leaving.data
     walked: dict[int, int] = {}
     u = int(source[inner[0]])
     while u not in walked:

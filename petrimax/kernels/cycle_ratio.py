@@ -16,6 +16,8 @@ from petrimax.kernels.ratio_proof import LIMIT, Bound, CycleRatio, Graph, Grid, 
 from petrimax.kernels.searcher import Searcher
 
 _FINE_BITS = 48
+# Numbers of arcs. Finding components is cheap only while the graph stays in the processor's cache.
+_WORTH_SEPARATING = range(200, 10_000)
 
 
 class TokenFreeCircuit(ValueError):
@@ -54,6 +56,8 @@ def solve(graph: Graph) -> tuple[CycleRatio | None, Searcher | None]:
             empty = np.flatnonzero(graph.tokens == 0)
             arcs = find_circuit(graph.n, graph.source[empty], graph.target[empty])
             raise TokenFreeCircuit(graph.in_order(empty[arcs]))
+        if exponent is None and len(graph.source) in _WORTH_SEPARATING:
+            searcher.separate()
         status = searcher.run(rounded=exponent is not None)
         if searcher.found[cs.LENGTH] == 0:
             arcs = find_circuit(graph.n, graph.source, graph.target)

@@ -133,6 +133,8 @@ class CycleRatio:
             return False
         if self.graph.totals(arcs) != (self.time, self.tokens) or self.bound.q <= 0:
             return False
+        if self.graph.grid and not _same_times(self.graph.time, *self.graph.grid):
+            return False
         return self.tokens > 0 and self.meets_bound() and bool((self.slack() >= 0).all())
 
     def meets_bound(self) -> bool:
@@ -144,6 +146,12 @@ class CycleRatio:
         if self.graph.grid:
             return Fraction(0)
         return Fraction(TOLERANCE) * Fraction(np.abs(self.graph.time[self.circuit]).sum())
+
+
+def _same_times(time: np.ndarray, ticks: np.ndarray, scale: int) -> bool:
+    error = ticks / float(scale)
+    error -= time
+    return bool((np.abs(error, out=error) <= 1e-15 * np.abs(time)).all())
 
 
 def divide(values: np.ndarray, scale: Fraction) -> np.ndarray:

@@ -22,7 +22,7 @@ def _viewed(argument: Any) -> Any:
     if isinstance(argument, tuple):
         return tuple(map(_viewed, argument))
     if isinstance(argument, np.ndarray) and argument.dtype != object:
-        return memoryview(argument)
+        return argument.data
     return argument
 
 

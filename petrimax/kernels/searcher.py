@@ -3,12 +3,13 @@
 import numpy as np
 
 from petrimax.kernels import circuit_search as cs
-from petrimax.kernels.components import indices, peel, sort_by_source
+from petrimax.kernels.components import indices, peel, sort_by_source, tarjan
 from petrimax.kernels.ratio_proof import LIMIT
 from petrimax.kernels.scalars import entry, form, frozen, worth_compiling
 
 _STEPS = 5  # of work for each node and arc, in a typical search
 _WORTH_A_SECOND_COMPILE = 500_000  # arcs, for the rare transit that needs 64 bits
+_NO_LEVELS = np.empty(0, np.int32)
 _REMEMBERED = 4  # earlier best circuits, which offer a start when the best one gets better
 
 
@@ -69,6 +70,7 @@ class Searcher:
         self.parent, self.via = np.empty(n, np.uint32), np.empty(n, np.uint32)
         self.slots = np.empty(n, np.uint32)
         self.found = np.zeros((len(self.bounds) - 1) * cs.FIELDS, np.int64)
+        self.level = _NO_LEVELS
         self._earlier: list[np.ndarray] = []
 
     @property
@@ -81,6 +83,11 @@ class Searcher:
         run = form(peel, self.compiled)
         return run(self.first, self.head, self.transit, degree, self.order) == self.n
 
+    def separate(self) -> None:
+        """Keep the search within strongly connected components."""
+        self.level, work = np.empty(self.n, np.int32), np.zeros(5 * self.n, np.uint32)
+        form(tarjan, self.compiled)(self.first, self.head, work, self.level)
+
     def run(self, rounded: bool) -> int:
         """Search on from the present state; return the first block's status."""
         if self.limit and max(self.heaviest, self.longest) > self.limit:
@@ -92,7 +99,7 @@ class Searcher:
         policy = self.value, self.parent, self.via, self.active
         search = form(cs.search, self.compiled)
         search(
-            *(self.graph, policy, scratch, self.slots, self.bounds, self.found),
+            *(self.graph, policy, scratch, self.slots, self.bounds, self.level, self.found),
             *(self.heaviest, self.longest, self.limit, rounded),
         )
         return self.found[cs.STATUS]
@@ -101,7 +108,7 @@ class Searcher:
         """Go on in Python's integers, which are slow but never overflow, with these weights."""
         self.weight = ticks[self.arc_in].astype(object)
         self.value, self.found = np.zeros(self.n, object), self.found.astype(object)
-        self.limit, self.compiled = 0, False
+        self.limit, self.compiled, self.level = 0, False, _NO_LEVELS
 
     def start_from(self, arcs: np.ndarray) -> None:
         """Start afresh with a known circuit."""
