@@ -1,0 +1,72 @@
+"""Time `analyze` after one place changes, against a cold solve of the same changed net.
+
+    python benchmarks/cycle_again.py [--size 1000000] [--changes 5]
+
+Each figure is the mean CPU time over the changes, each of them made to a newly analysed net.
+The second ratio counts `set_place` too, which copies the column that it
+changes so that earlier results stay true.
+"""
+
+import argparse
+import os
+import sys
+import time
+
+import numpy as np
+from cycle_graphs import FAMILIES
+
+import petrimax as pm
+
+KINDS = {
+    "any place, to a new random time": lambda rng, old: int(rng.integers(1, 10_001)),
+    "a critical place, 10% slower": lambda rng, old: int(old * 1.1) + 1,
+    "a critical place, 10% faster": lambda rng, old: int(old * 0.9),
+}
+
+
+def timed(function, *arguments, **options):
+    before = time.process_time()
+    result = function(*arguments, **options)
+    return time.process_time() - before, result
+
+
+def measure(arcs, kind, changes):
+    rng = np.random.default_rng(0)
+    totals = np.zeros(3)
+    for _ in range(changes):
+        net = pm.EventGraph.from_arrays(*arcs)
+        earlier = pm.analyze(net)
+        place = int(rng.choice(len(arcs[0]) if kind.startswith("any") else earlier._circuit))
+        setting, _ = timed(net.set_place, place, time=KINDS[kind](rng, net.time[place]))
+        warm, again = timed(pm.analyze, net)
+        new = pm.EventGraph.from_arrays(net.source, net.target, net.time, net.tokens)
+        cold, afresh = timed(pm.analyze, new)
+        if again.cycle_time_exact != afresh.cycle_time_exact or not again.verify():
+            sys.exit(f"The warm answer {again.cycle_time_exact} is wrong.")
+        totals += cold, warm, setting
+    return totals / changes
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--size", type=int, default=1_000_000)
+    parser.add_argument("--changes", type=int, default=5)
+    options = parser.parse_args()
+    os.environ["PETRIMAX_COMPILE"] = "always"
+    pm.analyze(pm.EventGraph.from_arrays(*FAMILIES["flow line"](10, ratio=True)))
+    print("| Graph | Change | Cold, ms | Again, ms | Faster by | With `set_place` | 5× met |")
+    print("|---|---|--:|--:|--:|--:|---|")
+    for family, make in FAMILIES.items():
+        arcs = make(options.size, ratio=True)
+        for kind in KINDS:
+            cold, warm, setting = measure(arcs, kind, options.changes)
+            print(
+                f"| {family}, {options.size:,} | {kind} | {cold * 1e3:,.1f} | {warm * 1e3:,.1f} "
+                f"| {cold / warm:.1f}× | {cold / (warm + setting):.1f}× "
+                f"| {'yes' if cold >= 5 * warm else 'NO'} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()
