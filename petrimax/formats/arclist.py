@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from array import array
+from collections.abc import Iterable, Iterator
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,8 @@ from petrimax.net.graph import EventGraph
 MOST_BYTES = 300_000_000
 MOST_SPARE_NODES = 1_000_000
 """Nodes that a header may promise beyond those that its arcs could join."""
+
+_DECIMAL = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
 
 
 def header_sizes(nodes: str, arcs: str, found: int, line: int) -> int:
@@ -37,43 +42,59 @@ def header_sizes(nodes: str, arcs: str, found: int, line: int) -> int:
     return size
 
 
-def _at_once(cells: list[str], nodes: range) -> Any:
-    """The four columns, if every cell is a short whole number within its bounds."""
-    text = "".join(cells)
-    if not text.isascii() or "_" in text:
-        return None
-    try:
-        table = np.fromiter(map(int, cells), np.int64, len(cells)).reshape(-1, 4)
-    except (ValueError, OverflowError):
-        return None
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line with its number, without a second copy of the text."""
+    return enumerate((line[0] for line in re.finditer(r"^.*", text, re.MULTILINE)), 1)
+
+
+def _within(table: Any, nodes: range) -> bool:
     ends, tokens = table[:, :2], table[:, 3]
     fine = (ends >= nodes.start).all() and (ends < nodes.stop).all()
-    return table.T if fine and (tokens >= 0).all() and (tokens <= 10**18).all() else None
+    return bool(fine and (tokens >= 0).all() and (tokens <= 10**18).all())
 
 
-def _one_by_one(cells: list[str], lines: Sequence[int], nodes: range) -> Any:
-    ends, times, tokens = [], [], []
-    for row, line in enumerate(lines):
-        source, target, time, marking = cells[4 * row : 4 * row + 4]
+def whole_numbers(body: bytes, count: int, nodes: range) -> Any:
+    """A table of ``count`` arcs at once, or None unless ``body`` holds just those, all sound."""
+    if not count or body.translate(None, b"0123456789 \t\n-") or not body.strip():
+        return None
+    try:
+        table = np.loadtxt(BytesIO(body), ndmin=2)
+    except ValueError:
+        return None
+    if table.shape != (count, 4) or max(-table.min(), table.max()) >= 2**53:
+        return None
+    return table if _within(table, nodes) else None
+
+
+def _checked(arcs: Iterable[tuple[int, list[str]]], nodes: range) -> Any:
+    """The columns of the arcs, whose times may be any numbers."""
+    ends, tokens, times = array("q"), array("q"), []
+    for line, (source, target, time, marking) in arcs:
         try:
-            for node in (values.count(source, "from"), values.count(target, "to")):
+            for node in (_whole(source, "from"), _whole(target, "to")):
                 if node not in nodes:
                     raise InputError(
                         f"There is no node {node}: the header gives the nodes {nodes.start} to "
                         f"{nodes.stop - 1}. Correct one of the two."
                     )
                 ends.append(node)
-            times.append(values.exact(time, "time"))
-            tokens.append(values.count(marking, "tokens"))
+            short = len(time) < 16 and _DECIMAL.fullmatch(time)
+            times.append(float(time) if short else values.exact(time, "time"))
+            tokens.append(_whole(marking, "tokens"))
         except InputError as error:
             raise error._locate(where=f"line {line}") from None
-    return np.array(ends[0::2]), np.array(ends[1::2]), np.array(times, object), np.array(tokens)
+    return np.array(ends[0::2]), np.array(ends[1::2]), np.array(times), np.array(tokens)
 
 
-def net_of(cells: list[str], lines: Sequence[int], nodes: range, name: str | None) -> EventGraph:
-    """The net of arcs given as four cells each: from, to, time and tokens."""
-    columns = _at_once(cells, nodes)
-    source, target, time, tokens = _one_by_one(cells, lines, nodes) if columns is None else columns
+def _whole(text: str, key: str) -> int:
+    return int(text) if len(text) < 18 and text.isdecimal() else values.count(text, key)
+
+
+def net_of(
+    table: Any, arcs: Iterable[tuple[int, list[str]]], nodes: range, name: str | None = None
+) -> EventGraph:
+    """The net of a table from `whole_numbers` or, with none, of each arc's line and four cells."""
+    source, target, time, tokens = _checked(arcs, nodes) if table is None else table.T
     first = nodes.start
     return EventGraph.from_arrays(
         source - first, target - first, time, tokens, transitions=nodes, name=name

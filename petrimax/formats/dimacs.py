@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from array import array
-from io import StringIO
+from collections.abc import Iterator
+from itertools import chain, islice
 from pathlib import Path
 
 from petrimax import values
@@ -14,52 +14,56 @@ from petrimax.net.graph import EventGraph
 _UNNAMED = "net"
 
 
+def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
+    for number, line in arclist.numbered_lines(text):
+        if (words := line.split()) and words[0][0] not in "c#":
+            yield number, words
+
+
+def _unexpected(line: int, words: list[str], wanted: str) -> InputError:
+    return InputError(
+        f"{quote(' '.join(words))} is not {wanted}. Correct it, or start a comment with 'c'.",
+        where=f"line {line}",
+    )
+
+
+def _arcs(lines: Iterator[tuple[int, list[str]]], width: int) -> Iterator[tuple[int, list[str]]]:
+    """Each arc's four numbers. All arcs have a transit time, or none does."""
+    for line, words in lines:
+        if len(words) > 5 and not values.is_numeric(words[5]):
+            del words[5:]  # a remark
+        if words[0] != "a" or len(words) != width:
+            raise _unexpected(line, words, "'a from to weight transit'")
+        yield line, [*words, "1"][1:5]
+
+
 def read(path: Path) -> EventGraph:
     """The net with a place for each arc: its weight is the time, and its transit the tokens."""
-    header: list[str] = []
-    cells: list[str] = []
-    lines, header_line, width = array("q"), 0, 0
-    for number, line in enumerate(StringIO(files.read_text(path, arclist.MOST_BYTES)), 1):
-        words = line.split()
-        if not words or words[0][0] in "c#":
-            continue
-        if words[0] == "a" and header:
-            if len(words) != width:
-                words = _checked_arc(words, width, number)
-                width = len(words)
-            cells += words[1:] if width == 5 else (*words[1:], "1")
-            lines.append(number)
-        elif words[0] == "p" and not header and len(words) >= 3:
-            header, header_line = words, number
-        else:
-            wanted = "'a from to weight transit'" if header else "the header 'p name nodes arcs'"
-            raise InputError(
-                f"{quote(line.strip())} is not {wanted}. Correct it, or start a comment with 'c'.",
-                where=f"line {number}",
-            )
-    if not header:
-        raise InputError("There is no header. Start the graph with 'p name nodes arcs'.")
-    nodes = arclist.header_sizes(header[-2], header[-1], len(lines), header_line)
+    text = files.read_text(path, arclist.MOST_BYTES)
+    lines = _lines(text)
+    line, header = next(lines, (1, []))
+    if len(header) < 3 or header[0] != "p":
+        raise _unexpected(line, header, "the header 'p name nodes arcs'")
+    first = list(islice(lines, 1))
+    width = 4 if first and len(first[0][1]) == 4 else 5
+    # A file of plain arcs is read at once; any other goes line by line.
+    body = text.split("\n", line)[-1].encode()
+    count = body.count(b"\na ") + body.startswith(b"a ")
+    body = body.replace(b"\na ", b"\n").removeprefix(b"a ")
+    table = None
+    if header[-1] == str(count) and width == 5:
+        nodes = range(1, arclist.header_sizes(header[-2], header[-1], count, line) + 1)
+        table = arclist.whole_numbers(body, count, nodes)
+    del body
+    if table is None:
+        count = sum(1 for _ in _arcs(islice(_lines(text), 1, None), width))
+        nodes = range(1, arclist.header_sizes(header[-2], header[-1], count, line) + 1)
     name = " ".join(header[1:-2])
-    net = arclist.net_of(
-        cells, lines, range(1, nodes + 1), None if name in ("", _UNNAMED) else name
-    )
+    arcs = _arcs(chain(first, lines), width)
+    net = arclist.net_of(table, arcs, nodes, None if name in ("", _UNNAMED) else name)
     if width == 4:
         net.notes.append("The arcs have no transit time, so each place holds one token.")
     return net
-
-
-def _checked_arc(words: list[str], width: int, line: int) -> list[str]:
-    """The words of an arc without any remark after them. All arcs have a transit, or none."""
-    if len(words) > 5 and not values.is_numeric(words[5]):
-        words = words[:5]
-    if len(words) not in ((width,) if width else (4, 5)):
-        raise InputError(
-            f"This arc has {values.plural(len(words) - 1, 'number')}, not {(width or 5) - 1}. "
-            "Write every arc as 'a from to weight transit'.",
-            where=f"line {line}",
-        )
-    return words
 
 
 def write(net: EventGraph) -> str:

@@ -30,6 +30,11 @@ class _Phases:
             raise InputError(f"It has over {MOST_PHASES:,} phases, the limit. Merge some.")
 
     def read(self, text: str, number: Callable[[str], Any]) -> list[Any]:
+        if ";" in text:
+            raise InputError(
+                f"{quote(text)} has start-up phases before ';', which are not SDF3's. Remove them, "
+                "and give each channel the tokens that it holds once they are over."
+            )
         found = []
         for item in text.split(","):
             times, star, value = item.rpartition("*")
