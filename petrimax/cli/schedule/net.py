@@ -37,18 +37,28 @@ def run(
     earliest: str | None = None,
     closest: bool = False,
 ) -> Any:
-    from petrimax.formats.firings import read_due, read_fired
+    from petrimax.formats.event_times import read_event_times
+    from petrimax.net.graph import as_net
     from petrimax.planning.jit import schedule
+    from petrimax.planning.jit.given import default_output
 
     if due is None:
         raise InputError(
             f"To schedule a {model.kind}, give --due FILE: a table with the columns output and "
             "due. For its own pace and periodic timetable, use 'petrimax analyze'."
         )
+    net = as_net(model, "schedule")
+    names = list(dict.fromkeys([*net.outputs, *net.transitions]))
+
+    def read(path: Path, default: str | None = None) -> Any:
+        # With no calendar yet, the times go on as they are written: dates among them start one.
+        clock = net.clock if net.start else None
+        return read_event_times(path, names, clock, numbered=True, default=default)
+
     return schedule(
         model,
-        due=read_due(due, model),
-        fired=None if fired is None else read_fired(fired, model),
+        due=read(due, default_output(net)),
+        fired=None if fired is None else read(fired),
         earliest=earliest,
         closest=closest,
     )
