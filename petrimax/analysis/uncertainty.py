@@ -140,8 +140,8 @@ class Estimate(Result):
             tokens = int(net.tokens[self._criticality > 0].max(initial=0))
             if runs.times and 10 * tokens > runs.warm_up:
                 warn(
-                    f"A critical place holds {tokens:,} tokens, so {runs.firings:,} firings are "
-                    "too few to trust the estimate. Simulate at least 50 firings a token."
+                    f"{runs.firings:,} firings are too few to trust the estimate, as a critical "
+                    f"place holds {values.plural(tokens, 'token')}. Simulate 50 or more a token."
                 )
         pace = 1.1 * (self.cycle_time or 0)
         pace = pace if pace > 0 else max(1, 2 * np.abs(net.time).sum())

@@ -8,6 +8,7 @@ and gathers rows for the next MILP. When bound and plan meet, the plan is proven
 from __future__ import annotations
 
 import math
+import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from petrimax.highs import BRIEF_SECONDS, minimize
 from petrimax.search import Deadline
 
 Amounts = dict[int, int]
+_MOST_REBUILDS = 1000
 
 
 class Row(NamedTuple):
@@ -53,77 +55,110 @@ class Covering:
         known: Iterable[Row] = (),
     ) -> None:
         self._short_row, self._costs, self._limits = short_row, costs, limits
-        self._deadline = deadline
-        self._rows: list[Row] = []
-        self._rows_of: defaultdict[int, list[Row]] = defaultdict(list)
+        self._deadline, self._random = deadline, random.Random(0)
         self.best = Cover()
+        # The rows by row and by lever, each with the times that the lever counts in the row.
+        self._uses: list[Counter[int]] = []
+        self._needs: list[int] = []
+        self._rows_of: defaultdict[int, dict[int, int]] = defaultdict(dict)
+        # The plan in hand, what it gives each row beyond its need, and the rows that it fails.
+        self._plan: Amounts = {}
+        self._surplus: list[int] = []
+        self._short: set[int] = set()
         for row in known:
             self._learn(row)
 
     def solve(self) -> Cover:
         """Search until the plan is proven or time is up. After Ctrl-C, `best` still holds."""
-        amounts: Amounts = {}
-        seconds = BRIEF_SECONDS
-        while True:
-            rows = len(self._rows)
-            self._complete(amounts)
-            self._deadline.report(f"cost {self.best.cost:g}, at least {self.best.lower_bound:g}")
-            if self.best.proven or self._deadline.over:
-                return self.best
-            if len(self._rows) == rows and amounts:  # nothing new, so only more time can help
-                seconds *= 4
-            amounts = self._relax(min(seconds, self._deadline.left))
-            if self.best.proven:
-                return self.best
+        self._complete({})
+        self._raise_bound(self._disjoint_bound())
+        seconds, rebuilds = BRIEF_SECONDS, 0
+        while not self._is_done():
+            amounts, solved = self._relax(min(seconds, self._deadline.left))
+            if amounts is not None and not self.best.proven:
+                self._complete(amounts)
+            if not solved:
+                seconds *= 2
+            for _ in range(rebuilds):
+                if not self._is_done():
+                    self._rebuild()
+            rebuilds = min(_MOST_REBUILDS, 2 * rebuilds + 5)
+        return self.best
 
-    def _learn(self, row: Row) -> Row:
-        row = Row(tuple(lever for lever in row.levers if self._limits[lever] > 0), row.need)
-        self._rows.append(row)
-        for lever in set(row.levers):
-            self._rows_of[lever].append(row)
-        return row
+    def _is_done(self) -> bool:
+        self._deadline.report(f"cost {self.best.cost:g}, at least {self.best.lower_bound:g}")
+        return self.best.proven or self._deadline.over
+
+    def _learn(self, row: Row) -> None:
+        number, uses = len(self._needs), Counter(n for n in row.levers if self._limits[n] > 0)
+        self._uses.append(uses)
+        self._needs.append(row.need)
+        self._surplus.append(sum(self._plan.get(n, 0) * k for n, k in uses.items()) - row.need)
+        for lever, times in uses.items():
+            self._rows_of[lever][number] = times
+        if self._surplus[number] < 0:
+            self._short.add(number)
+
+    def _add(self, lever: int, amount: int) -> None:
+        self._plan[lever] = self._plan.get(lever, 0) + amount
+        if not self._plan[lever]:
+            del self._plan[lever]
+        for row, times in self._rows_of[lever].items():
+            self._surplus[row] += amount * times
+            (self._short.add if self._surplus[row] < 0 else self._short.discard)(row)
+
+    def _rebuild(self) -> None:
+        """Drop a few levers of the best plan at random, and patch it again."""
+        plan = self.best.amounts or {}
+        dropped = self._random.sample(list(plan), min(len(plan), self._random.randint(2, 6)))
+        self._complete({lever: n for lever, n in plan.items() if lever not in dropped})
 
     def _complete(self, amounts: Amounts) -> None:
         """Grow the amounts into a plan, take out what it can spare, and keep it if it is best."""
-        plan = dict(amounts)
-        for row in self._rows:
-            self._patch(plan, row)
-        while found := self._short_row(plan):
-            self._patch(plan, self._learn(found))
-            if self._deadline.over and self._short_row(plan):
+        for lever in sorted({*amounts, *self._plan}):
+            if change := amounts.get(lever, 0) - self._plan.get(lever, 0):
+                self._add(lever, change)
+        while True:
+            while self._short:
+                self._patch(self._short.pop())
+            if (found := self._short_row(self._plan)) is None:
+                break
+            if self._deadline.over:
                 return
-        self._offer(plan)
-        for lever in sorted(plan, key=lambda n: (-self._costs[n], len(self._rows_of[n]))):
-            while lever in plan and not self._deadline.over:
-                rows = self._rows_of[lever]
-                spare = min(_surplus(plan, row) // row.levers.count(lever) for row in rows)
-                if spare <= 0:
+            self._learn(found)
+        self._offer()
+        for lever in sorted(self._plan, key=lambda n: (-self._costs[n], len(self._rows_of[n]))):
+            while lever in self._plan and not self._deadline.over:
+                room = (self._surplus[row] // k for row, k in self._rows_of[lever].items())
+                if (spare := min(self._plan[lever], *room)) <= 0:
                     break
-                fewer = {**plan, lever: plan[lever] - spare}
-                if fewer[lever] <= 0:
-                    del fewer[lever]
-                if found := self._short_row(fewer):
+                self._add(lever, -spare)
+                if found := self._short_row(self._plan):
+                    self._add(lever, spare)
                     self._learn(found)
-                else:
-                    plan = fewer
-        self._offer(plan)
+        self._offer()
 
-    def _patch(self, plan: Amounts, row: Row) -> None:
-        """Meet a row with the levers that have served the most rows for their cost."""
-        if _surplus(plan, row) >= 0:
-            return
-        for lever in sorted(set(row.levers), key=lambda n: self._costs[n] / len(self._rows_of[n])):
-            wanted = -(_surplus(plan, row) // row.levers.count(lever))
+    def _patch(self, row: int) -> None:
+        """Meet a row with the levers that serve the most rows for their cost, short rows first."""
+
+        def price(lever: int) -> float:
+            rows = self._rows_of[lever]
+            served = 1 + len(rows.keys() & self._short) + len(rows) / len(self._needs)
+            return self._costs[lever] / served
+
+        for lever in sorted(self._uses[row], key=price):
+            wanted = -(self._surplus[row] // self._uses[row][lever])
             if wanted <= 0:
-                return
-            plan[lever] = int(min(plan.get(lever, 0) + wanted, self._limits[lever]))
+                break
+            self._add(lever, int(min(wanted, self._limits[lever] - self._plan.get(lever, 0))))
+        assert self._surplus[row] >= 0, "the caller checks that the limits allow a plan"
 
     def _price(self, amounts: Amounts) -> float:
         return math.fsum(self._costs[lever] * amount for lever, amount in amounts.items())
 
-    def _offer(self, plan: Amounts) -> None:
-        if (cost := self._price(plan)) <= self.best.cost:
-            self.best = Cover(dict(sorted(plan.items())), cost, self.best.lower_bound)
+    def _offer(self) -> None:
+        if (cost := self._price(self._plan)) <= self.best.cost:
+            self.best = Cover(dict(sorted(self._plan.items())), cost, self.best.lower_bound)
             self._raise_bound(0)
 
     def _raise_bound(self, bound: float) -> None:
@@ -131,32 +166,40 @@ class Covering:
         # Sums of costs such as 0.1 differ in their last bits.
         self.best.lower_bound = self.best.cost if bound >= self.best.cost * (1 - 1e-13) else bound
 
-    def _relax(self, seconds: float) -> Amounts:
-        """Solve the MILP of the known rows, and raise the bound by it."""
+    def _disjoint_bound(self) -> float:
+        """Rows that share no lever must each be paid for. This often spares the MILP."""
+        taken: set[int] = set()
+        prices = []
+        for uses, need in sorted(zip(self._uses, self._needs, strict=True), key=lambda r: -r[1]):
+            if taken.isdisjoint(uses):
+                taken.update(uses)
+                prices.append(need * min(self._costs[n] / times for n, times in uses.items()))
+        return math.fsum(prices)
+
+    def _relax(self, seconds: float) -> tuple[Amounts | None, bool]:
+        """The best answer to the MILP of the known rows, and whether it is proven."""
         from scipy.sparse import coo_array
 
         levers = sorted(self._rows_of)
-        column = {lever: index for index, lever in enumerate(levers)}
-        cells = Counter((i, column[n]) for i, row in enumerate(self._rows) for n in row.levers)
-        shape = len(self._rows), len(levers)
-        matrix = coo_array((list(cells.values()), tuple(zip(*cells, strict=True))), shape, float)
-        needs = np.array([row.need for row in self._rows], np.float64)
+        cells = [(r, c, k) for c, n in enumerate(levers) for r, k in self._rows_of[n].items()]
+        row, column, times = np.array(cells).T
+        matrix = coo_array((times, (row, column)), (len(self._needs), len(levers)))
         costs = self._costs[levers]
-        unit = costs[costs > 0].min(initial=np.inf) if costs.any() else 1
-        most = [max(row.need for row in self._rows_of[lever]) for lever in levers]
-        upper = np.minimum(self._limits[levers], most)
-        found = minimize(costs / unit, matrix, needs, most=upper, integral=True, seconds=seconds)
-        chosen = () if found.x is None else np.rint(found.x).tolist()
-        amounts = {n: int(amount) for n, amount in zip(levers, chosen, strict=False) if amount}
+        unit = costs[costs > 0].min() if costs.any() else 1
+        most = np.minimum(
+            self._limits[levers], [max(self._needs[r] for r in self._rows_of[n]) for n in levers]
+        )
+        found = minimize(
+            costs / unit, matrix, self._needs, most=most, integral=True, seconds=seconds
+        )
+        if found.x is None:
+            return None, False
+        amounts = {n: int(x) for n, x in zip(levers, np.rint(found.x).tolist(), strict=True) if x}
         if found.optimal:
             self._raise_bound(self._price(amounts))
         elif found.bound > 0:
-            whole = np.array_equal(self._costs / unit, np.rint(self._costs / unit))
+            whole = np.array_equal(costs / unit, np.rint(costs / unit))
             self._raise_bound(
                 float(unit * (math.ceil(found.bound - 1e-6) if whole else found.bound))
             )
-        return amounts
-
-
-def _surplus(plan: Amounts, row: Row) -> int:
-    return sum(plan.get(lever, 0) for lever in row.levers) - row.need
+        return amounts, found.optimal
