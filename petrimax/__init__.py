@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from petrimax.analysis.uncertainty import estimate
     from petrimax.formats.bundled import example
     from petrimax.formats.io import load, save
+    from petrimax.net.from_matrices import from_implicit, from_state_space
     from petrimax.net.graph import EventGraph
     from petrimax.net.line import FlowLine
     from petrimax.net.translate import to_implicit, to_state_space
@@ -54,6 +55,8 @@ __all__ = [
     "draw",
     "estimate",
     "example",
+    "from_implicit",
+    "from_state_space",
     "load",
     "maxplus",
     "report",
@@ -76,6 +79,7 @@ _HOMES = {
     "analysis.uncertainty": ("estimate",),
     "formats.bundled": ("example",),
     "formats.io": ("load", "save"),
+    "net.from_matrices": ("from_implicit", "from_state_space"),
     "net.graph": ("EventGraph",),
     "net.line": ("FlowLine",),
     "net.translate": ("to_implicit", "to_state_space"),

@@ -149,6 +149,7 @@ class Clock:
 
     def _since_start(self, moment: datetime) -> timedelta:
         if self.start is None:
+            self._length("A date")
             raise InputError(
                 f"{moment} is a date, but the model has no calendar. "
                 "Give the model a start, the date of time 0."

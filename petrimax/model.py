@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 from os import PathLike
@@ -51,10 +52,11 @@ class Model:
     def _instant(self, value: Any, key: str | None = None) -> Fraction:
         """Like ``clock.instant``, but the first date starts a calendar if there is none."""
         if self.start is None and not values.is_numeric(value):
-            if moment := parse_date(value):
-                self.clock = Clock(self.unit, _midnight(moment, self._counts_from_monday))
-            elif parse_weekday(value) is not None:
-                self._counts_from_monday = True
+            with suppress(InputError):  # the clock reports it next, with its key
+                if moment := parse_date(value):
+                    self.clock = Clock(self.unit, _midnight(moment, self._counts_from_monday))
+                elif parse_weekday(value) is not None:
+                    self._counts_from_monday = True
         return self.clock.instant(value, key)
 
     def validate(self) -> None:

@@ -163,10 +163,46 @@ def arguments(row: Mapping[str, Any], columns: Sequence[Column]) -> dict[str, An
 
 
 @dataclass(frozen=True)
+class Cells(Sequence[Any]):
+    """A column as its ``values`` and each row's index among them, so work is done once a value.
+
+    With no ``codes``, the values are the rows.
+    """
+
+    values: list[Any]
+    codes: Any = None
+
+    @classmethod
+    def of(cls, column: Sequence[Any]) -> Cells:
+        return column if isinstance(column, Cells) else cls(list(column))
+
+    def map(self, function: Callable[[Any], Any]) -> Cells:
+        return Cells(list(map(function, self.values)), self.codes)
+
+    def spread(self, array: Any) -> Any:
+        """An array with an entry for each value, as one with an entry for each row."""
+        return array if self.codes is None else array[self.codes]
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.values[index if self.codes is None else self.codes[index]]
+
+    def __iter__(self) -> Iterator[Any]:
+        if self.codes is None:
+            return iter(self.values)
+        return map(self.values.__getitem__, self.codes.tolist())
+
+    def __contains__(self, value: object) -> bool:
+        return value in self.values
+
+    def __len__(self) -> int:
+        return len(self.values if self.codes is None else self.codes)
+
+
+@dataclass(frozen=True)
 class Rows:
     """A table held by column, which remembers where each row came from."""
 
-    columns: dict[str, list[Any]]
+    columns: dict[str, Sequence[Any]]
     count: int
     where: Callable[[int], str]
     file: str | None = None

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from petrimax import values
-from petrimax.analysis.critical import best_circuit, graph_of
 from petrimax.clock import Instant
 from petrimax.errors import InputError, quote, suggest, warn
 from petrimax.kernels.components import strong_components
@@ -19,6 +18,7 @@ from petrimax.kernels.firings import fire
 from petrimax.kernels.grid import decimal_grid
 from petrimax.model import Model
 from petrimax.net.graph import EventGraph, as_net
+from petrimax.net.liveness import require_live
 from petrimax.results import Result, Table
 
 MOST_FIRINGS = 100_000_000
@@ -73,7 +73,7 @@ def firing_order(net: EventGraph) -> NDArray[np.intp]:
     source, target = net.source[empty], net.target[empty]
     rank = strong_components(len(net.transitions), source, target)[1]
     if (rank[source] == rank[target]).any():
-        best_circuit(graph_of(net), net)  # names the empty circuit
+        require_live(net)
     return np.argsort(rank[net.target], kind="stable")
 
 

@@ -125,7 +125,11 @@ def answers(name: str, writers: dict[str, Writer] | None = None) -> Callable[...
         ) -> int:
             _check_outputs(outputs, view, writers or {})
             result = function(model, **flags)
-            _print(result, as_json, None if outputs else table)
+            text = _text(result, as_json, None if outputs else table)
+            click.echo(text)
+            for note in model.notes:
+                if note not in text:
+                    click.echo(f"Note: {note}", err=True)
             for path in outputs:
                 writer = (writers or {}).get(path.suffix.lower())
                 (writer or functools.partial(_write, model, table, view))(result, path)
@@ -151,13 +155,12 @@ def _check_outputs(outputs: Sequence[Path], view: str | None, writers: dict[str,
         )
 
 
-def _print(result: Any, as_json: bool, table: str | None) -> None:
+def _text(result: Any, as_json: bool, table: str | None) -> str:
     if as_json:
         from petrimax.formats import json
 
-        click.echo(json.write(result), nl=False)
-    else:
-        click.echo(result.summary() if table is None else result._table(table).text())
+        return json.write(result).removesuffix("\n")
+    return result.summary() if table is None else result._table(table).text()
 
 
 def _write(model: Any, table: str | None, view: str | None, result: Any, path: Path) -> None:

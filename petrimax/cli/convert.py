@@ -21,7 +21,8 @@ from petrimax.model import Model
     multiple=True,
     required=True,
     metavar="OUT",
-    help="The file to write: .toml .xlsx; for nets .csv .pnml .net .json .d .graphml .npy .mat.",
+    help="The file to write: .toml .xlsx; for nets .csv .pnml .net .json .d .graphml .npy .mat; "
+    "for chains .gr.",
 )
 @click.option("--to", metavar="NAME", help="The format of OUT, if its suffix does not say.")
 @click.option("--expand", is_flag=True, help="Write the plain net of a line or of a weighted net.")
@@ -38,6 +39,8 @@ def command(model: Model, outputs: Sequence[Path], to: str | None, expand: bool)
     if expand:
         net = as_net(model, "--expand", weighted=True)
         model = net.expand() if net._is_weighted else net
+    for note in model.notes:
+        click.echo(f"Note: {note}", err=True)
     for path in outputs:
         save(model, path, to)
         click.echo(f"Wrote {path}", err=True)

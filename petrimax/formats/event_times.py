@@ -18,13 +18,20 @@ _COUNT_HEADINGS = ("firing", "k", "batch")
 
 
 def read_event_times(
-    path: Path, names: Sequence[str], clock: Clock | None = None
-) -> dict[str, list[Any]]:
+    path: Path,
+    names: Sequence[str],
+    clock: Clock | None = None,
+    *,
+    numbered: bool = False,
+    default: str | None = None,
+) -> dict[str, Any]:
     """Each named transition's times by firing, with None where the table has a gap.
 
     The table has a column for each transition, or a row for each time under ``transition`` and
     ``time``. A ``firing`` column numbers the rows from 1; without one they count in order.
-    With ``clock`` the times are numbers, and a bad one is reported with its row.
+    With ``clock`` the times are numbers, and a bad one is reported with its row. With
+    ``numbered``, a table with a ``firing`` column gives ``{firing: time}`` for each transition.
+    A lone column of times belongs to ``default``, or to the only name there is.
     """
     taken = {fold(name) for name in names}
     kinds: dict[ColumnType, tuple[str, ...]] = {
@@ -42,14 +49,15 @@ def read_event_times(
         raise InputError(
             f"There is a column '{who}' but none for the times. Add 'time'.", file=path
         )
-    if when and not who and len(names) != 1:
+    default = names[0] if len(names) == 1 else default
+    if when and not who and default is None:
         raise InputError("Say whose times these are, in a column 'transition'.", file=path)
     headings = [heading for heading in rows.columns if heading not in (who, firing)]
     found: dict[str, dict[int, Any]] = {}
     for index, row in enumerate(rows):
         try:
             for heading in [when] if who and when else headings:
-                name = _known(row[who] if who else names[0] if heading == when else heading, names)
+                name = _known(row[who] if who else default if heading == when else heading, names)
                 times = found.setdefault(name, {})
                 k = (
                     values.count(row[firing], firing, least=1, most=10**7)
@@ -72,6 +80,8 @@ def read_event_times(
         raise InputError(
             "It holds no times. Put them under a heading for each transition.", file=path
         )
+    if numbered and firing:
+        return {n: {k: t for k, t in found[n].items() if t is not None} for n in last if last[n]}
     return {name: [found[name].get(k + 1) for k in range(end)] for name, end in last.items() if end}
 
 

@@ -63,11 +63,12 @@ def load(
             raise InputError(
                 f"petrimax writes {format} files, but does not read them. Give a model."
             )
+        single_server = bool(times is not None and options.pop("single_server", False))
         model = _call(resolve(f"formats.{FORMATS[format].reader}"), format, path, options)
         if times is not None:
             from petrimax.formats.times import apply_times
 
-            apply_times(model, Path(times))
+            apply_times(model, Path(times), single_server=single_server)
         model.validate()
     except InputError as error:
         raise error._locate(path) from None

@@ -16,9 +16,30 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else values.plain(value)
 
 
+def _lines(data: Any, indent: str) -> str:
+    """JSON with a row of numbers or a small record on one line, which is also the fast way."""
+    is_dict = isinstance(data, dict)
+    items = data.values() if is_dict else data if isinstance(data, list | tuple) else ()
+    inner, nested = f"\n{indent}  ", not {dict, list, tuple}.isdisjoint(map(type, items))
+    if nested:
+        parts = [_lines(item, indent + "  ") for item in items]
+        if is_dict:
+            parts = [
+                f"{json.dumps(str(key))}: {part}" for key, part in zip(data, parts, strict=True)
+            ]
+        body = f",{inner}".join(parts)
+    elif is_dict and len(data) > 12:
+        body = json.dumps(data, allow_nan=False, default=_plain, separators=(f",{inner}", ": "))[
+            1:-1
+        ]
+    else:
+        return json.dumps(data, allow_nan=False, default=_plain)
+    return ("{%s}" if is_dict else "[%s]") % f"{inner}{body}\n{indent}"
+
+
 def write(result: Any) -> str:
     """The result's ``to_dict()``, or a model's ``to_tables()``."""
     method = getattr(result, "to_dict", None) or getattr(result, "to_tables", None)
     if method is None:
         raise InputError(f"A {type(result).__name__} has no JSON form. Give a result.")
-    return json.dumps(method(), indent=1, allow_nan=False, default=_plain) + "\n"
+    return _lines(method(), "") + "\n"

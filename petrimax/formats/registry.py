@@ -39,7 +39,7 @@ FORMATS = {
     "csv": Format((".csv", ".tsv"), "csv.read", "csv.write"),
     "xlsx": Format((".xlsx", ".xlsm"), "xlsx.read", "xlsx.write"),
     "dimacs": Format((".d", ".dimacs"), "dimacs.read", "dimacs.write", nets=True),
-    "pnml": Format((".pnml",), "pnml.read", "pnml.write", nets=True),
+    "pnml": Format((".pnml", ".tapn"), "pnml.read", "pnml.write", nets=True),
     "tina": Format((".net",), "tina.read", "tina.write", nets=True),
     "tpne": Format((".json",), "tpne.read", "tpne.write", nets=True),
     "teg": Format((".teg",), "teg.read"),
@@ -52,6 +52,8 @@ FORMATS = {
     "jsp": Format((".jsp",), "jobshop.read_jsp"),
     "fjsp": Format((".fjsp", ".fjs"), "jobshop.read_fjsp"),
     "json": Format((), None, "json.write"),
+    "latex": Format((".tex",), None, "latex.write"),
+    "gr": Format((".gr",), None, "shortest_path.write"),
     "ical": Format((".ics",), None, "ical.write"),
 }
 

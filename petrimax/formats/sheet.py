@@ -7,14 +7,18 @@ import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import islice, repeat
+from itertools import islice
 from typing import Any
 
 from petrimax.errors import InputError
+from petrimax.schema import Cells
 
 MOST_COLUMNS = 2_000
 HEADER_WITHIN = 50
 """The header is among this many first rows that are not empty."""
+
+QUICK_FROM = 100_000
+"""Text of this length is worth splitting with numpy."""
 
 SEPARATORS = ",;\t|"
 Score = Callable[[Sequence[Any]], int]
@@ -26,15 +30,14 @@ class Sheet:
     """A header and the columns below it. ``lines`` has each row's number in its file."""
 
     header: list[str]
-    columns: list[list[Any]]
+    columns: list[Cells]
     lines: Sequence[int]
     separator: str | None = None
-    title: str | None = None
-    tidy: bool = False
-    """Every cell is text without outer spaces or a leading apostrophe."""
+    title: str = ""
+    """What names this table among others, such as "sheet 'places'"."""
 
     def where(self, index: int) -> str:
-        return (f"sheet '{self.title}', " if self.title else "") + f"row {self.lines[index]}"
+        return (f"{self.title}, " if self.title else "") + f"row {self.lines[index]}"
 
 
 def clean(cell: Any) -> Any:
@@ -65,7 +68,7 @@ def from_rows(rows: Sequence[Sequence[Any]], lines: Sequence[int], score: Score)
             where=f"row {lines[widest]}",
         )
     header = [str(clean(cell)) for cell in rows[top]] + [""] * (width - len(rows[top]))
-    columns = [[row[j] if j < len(row) else "" for row in body] for j in range(width)]
+    columns = [Cells([row[j] if j < len(row) else "" for row in body]) for j in range(width)]
     return Sheet(header, columns, lines[top + 1 :])
 
 
@@ -92,34 +95,25 @@ def _rows(text: str, separator: str, most: int | None = None) -> tuple[list[Any]
     return rows, lines
 
 
-def _split_plainly(text: str, separator: str, score: Score) -> Sheet | None:
-    """The sheet of text that has its header first, no quotes, and rows of one length."""
-    if '"' in text:
+def _split_quickly(text: str, separator: str, score: Score) -> Sheet | None:
+    """The sheet of a long text whose rows below the header are all alike in shape."""
+    if len(text) < QUICK_FROM:
         return None
-    lines = text.rstrip("\n").split("\n")
-    width = lines[0].count(separator) + 1
-    if width > MOST_COLUMNS or set(map(str.count, lines, repeat(separator))) != {width - 1}:
+    from petrimax.formats.splitter import split_columns
+
+    sample = text[: text.find("\n", 50_000) + 1 or None]
+    rows, lines = _rows(sample, separator, 2 * HEADER_WITHIN)
+    head = from_rows(rows, lines, score)
+    if not head.lines:
         return None
-    scores = [score(line.split(separator)) for line in lines[:HEADER_WITHIN]]
-    if not scores[0] or scores[0] < max(scores):
-        return None
-    size, flat = len(lines), separator.join(lines)
-    del lines
-    odd = (
-        separator + " ",
-        " " + separator,
-        "'",
-        "\xa0",
-        "\u200b",
-        "\ufeff",
-        "\t" * (separator != "\t"),
+    first = head.lines[0]
+    body = text.split("\n", first - 1)[-1].rstrip("\n")
+    columns = split_columns(body, separator, len(head.header))
+    return (
+        None
+        if columns is None
+        else Sheet(head.header, columns, range(first, first + len(columns[0])))
     )
-    tidy = not flat.endswith(" ") and not any(
-        mark[-1] in flat and mark in flat for mark in odd if mark
-    )
-    cells = flat.split(separator)
-    columns = [cells[width + j :: width] for j in range(width)]
-    return Sheet([clean(cell) for cell in cells[:width]], columns, range(2, size + 1), tidy=tidy)
 
 
 def from_text(text: str, score: Score) -> Sheet:
@@ -135,6 +129,6 @@ def from_text(text: str, score: Score) -> Sheet:
     separator = (
         declared[1] if declared and declared[1] in SEPARATORS else max(SEPARATORS, key=merit)
     )
-    sheet = _split_plainly(text, separator, score) or from_rows(*_rows(text, separator), score)
+    sheet = _split_quickly(text, separator, score) or from_rows(*_rows(text, separator), score)
     sheet.separator = separator
     return sheet

@@ -9,7 +9,7 @@ from typing import Any
 
 from petrimax import dates, values
 from petrimax.errors import InputError, quote
-from petrimax.schema import Column, Rows
+from petrimax.schema import Cells, Column, Rows
 
 _NUMERIC = ("number", "count", "duration", "instant")
 _SPACES = "'’ \xa0\u202f\u2009"
@@ -41,29 +41,28 @@ def _reading(text: str, mark: str) -> str | None:
     )
 
 
-def _texts(cells: list[Any]) -> set[str]:
-    return {cell for cell in set(cells) if isinstance(cell, str)}
+def _texts(cells: Sequence[Any]) -> set[str]:
+    return {cell for cell in Cells.of(cells).values if isinstance(cell, str)}
 
 
-def _has_marks(cells: list[Any], marks: str) -> bool:
+def has_marks(cells: Sequence[Any], marks: str) -> bool:
+    """Whether any cell holds one of these characters, or is no text."""
     try:
-        text = "".join(cells)
+        text = "".join(Cells.of(cells).values)
     except TypeError:
         return True
     return any(mark in text for mark in marks)
 
 
 def _replace(rows: Rows, key: str, better: dict[Any, Any]) -> None:
-    if better:
-        rows.columns[key] = [
-            better.get(c, c) if isinstance(c, str) else c for c in rows.columns[key]
-        ]
+    cells = Cells.of(rows.columns[key])
+    rows.columns[key] = cells.map(lambda c: better.get(c, c) if isinstance(c, str) else c)
 
 
 def _even_numbers(rows: Rows, keys: list[str], separator: str | None) -> None:
     # Where commas part the cells, a point is a decimal point unless some cell has a comma too.
     marks = ",−" + _SPACES + ("." if separator == ";" else "")
-    if not any(_has_marks(rows.columns[key], marks) for key in keys):
+    if not any(has_marks(rows.columns[key], marks) for key in keys):
         return
     readings = {
         key: {
@@ -112,7 +111,7 @@ def _even_dates(rows: Rows, keys: list[str]) -> None:
         _replace(rows, key, better)
 
 
-def _as_name(cell: Any) -> Any:
+def as_name(cell: Any) -> Any:
     """A name that a workbook or a frame holds as a number or a date, as text."""
     if isinstance(cell, float):
         return str(values.plain(cell))
@@ -125,4 +124,4 @@ def even_out(rows: Rows, columns: Sequence[Column], separator: str | None) -> No
     _even_dates(rows, [column.key for column in columns if column.type == "instant"])
     for column in columns:
         if separator is None and column.type in ("name", "names"):
-            rows.columns[column.key] = list(map(_as_name, rows.columns[column.key]))
+            rows.columns[column.key] = Cells.of(rows.columns[column.key]).map(as_name)

@@ -11,7 +11,7 @@ from petrimax import values
 from petrimax.errors import InputError, nearest, quote, warn
 from petrimax.formats import files, spelling
 from petrimax.formats.sheet import Score, Sheet, clean, from_text
-from petrimax.schema import Column, ColumnType, Rows
+from petrimax.schema import Cells, Column, ColumnType, Rows
 
 
 def fold(heading: object) -> str:
@@ -67,8 +67,7 @@ def to_rows(
     sheet: Sheet, columns: Sequence[Column], file: str | None, others: ColumnType | None = None
 ) -> Rows:
     """Give a sheet's columns their keys, drop its empty rows, and even out its spelling."""
-    if not sheet.tidy:
-        sheet.columns = [_cleaned(cells) for cells in sheet.columns]
+    sheet.columns = [_cleaned(cells) for cells in sheet.columns]
     _drop_empty_rows(sheet)
     matched = _match(sheet, columns, file, others)
     cells = {column.key: sheet.columns[position] for column, position in matched.items()}
@@ -77,13 +76,8 @@ def to_rows(
     return rows
 
 
-def _cleaned(cells: list[Any]) -> list[Any]:
-    try:
-        text = "".join(cells)
-    except TypeError:
-        return list(map(clean, cells))
-    odd = any(mark in text for mark in "'\u200b\ufeff")
-    return list(map(clean if odd else str.strip, cells))
+def _cleaned(cells: Cells) -> Cells:
+    return cells.map(clean if spelling.has_marks(cells, "'\u200b\ufeff") else str.strip)
 
 
 def _drop_empty_rows(sheet: Sheet) -> None:
@@ -100,7 +94,7 @@ def _drop_empty_rows(sheet: Sheet) -> None:
         if cell not in ("", heading) or [cells[i] for cells in sheet.columns] not in void
     ]
     if len(kept) < len(first):
-        sheet.columns = [[cells[i] for i in kept] for cells in sheet.columns]
+        sheet.columns = [Cells([cells[i] for i in kept]) for cells in sheet.columns]
         sheet.lines = [sheet.lines[i] for i in kept]
 
 
@@ -120,11 +114,11 @@ def _match(
             raise InputError(f"Two columns are headed {quote(heading)}. Remove or rename one.")
         if column is not None:
             matched[column] = position
-        elif any(cell != "" for cell in sheet.columns[position]):
+        elif any(cell != "" for cell in sheet.columns[position].values):
             extra.append(position)
 
     absent = [column for column in columns if column not in matched]
-    place = f" of sheet '{sheet.title}'" if sheet.title else ""
+    place = f" of {sheet.title}" if sheet.title else ""
     for position in extra:
         heading = sheet.header[position]
         # Leaving out a misspelt column would give a wrong answer, not only a poorer one.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import chain, count
+from itertools import count
 from types import SimpleNamespace
 from typing import Any
 
@@ -16,7 +16,7 @@ from petrimax import values
 from petrimax.errors import InputError, nearest, quote, warn
 from petrimax.net.names import Names
 from petrimax.net.places import Places
-from petrimax.schema import Rows
+from petrimax.schema import Cells, Rows
 
 MOST_TRANSITIONS = 100_000_000
 
@@ -35,6 +35,8 @@ def distinct_names(names: Iterable[Any], key: str) -> tuple[str, ...]:
 def float_or_exact(number: Any, key: str) -> Fraction | float:
     """A checked time. A float stays one, so that a computed 1/3 is not taken for a decimal."""
     exact = values.exact(number, key)
+    if abs(exact) >= 2**53:
+        return exact
     if isinstance(number, str) and "/" not in number and repr(float(exact)) == number:
         return float(exact)
     return float(exact) if isinstance(number, float | np.floating) else exact
@@ -71,12 +73,24 @@ def _whole(column: Any, key: str, most: int, dtype: type) -> Any:
     return column.astype(dtype)
 
 
-def _number(names: Sequence[str], source: Sequence[str], target: Sequence[str]) -> tuple[Any, ...]:
+def _number(names: Sequence[str], source: Cells, target: Cells) -> tuple[Any, Any, Names]:
     """Indices for the ends of each place, numbering new transitions as they are first named."""
     positions = defaultdict(count(len(names)).__next__, zip(names, count()))
-    both = chain.from_iterable(zip(source, target, strict=True))
-    ends = np.fromiter(map(positions.__getitem__, both), np.int32, 2 * len(source))
-    return ends[0::2].copy(), ends[1::2].copy(), Names(positions)
+    ends = np.empty((len(source), 2), np.int32)
+    for side, cells in enumerate((source, target)):
+        ends[:, side] = cells.spread(
+            np.fromiter(map(positions.__getitem__, cells.values), np.int32)
+        )
+    first_named = np.full(len(positions), ends.size)
+    np.minimum.at(first_named, ends.ravel(), np.arange(ends.size))
+    first_named[: len(names)] = -1
+    order = np.argsort(first_named, kind="stable")
+    rank = np.argsort(order).astype(np.int32)
+    return (
+        rank[ends[:, 0]],
+        rank[ends[:, 1]],
+        Names(map(list(positions).__getitem__, order.tolist())),
+    )
 
 
 def fill_from_arrays(
@@ -100,7 +114,7 @@ def fill_from_arrays(
     else:
         known = Names(distinct_names(() if transitions is None else transitions, "transitions"))
     if starts.dtype.kind in "UO" or ends.dtype.kind in "UO":
-        texts = ([values.name(name) for name in column.tolist()] for column in (starts, ends))
+        texts = (Cells(column.tolist()).map(values.name) for column in (starts, ends))
         starts, ends, known = _number(known, *texts)
     else:
         most = (MOST_TRANSITIONS if transitions is None else len(known)) - 1
@@ -138,57 +152,50 @@ def fill_from_arrays(
         places._set_time(index, float_or_exact(given[index], "time"))
 
 
-def _parsed(cells: list[Any] | None, size: int, dtype: type) -> Any:
+def _parsed(cells: Cells, kind: type) -> Any:
     """Plain numbers in text as an array. Anything else raises, and is left to `add_place`."""
-    if cells is None:
-        return np.zeros(size, dtype)
-    text = "".join(cells)
-    # Longer text may hold more digits than a float does.
-    if "_" in text or not text.isascii() or max(map(len, cells)) > 15:
+    text = "".join(cells.values)
+    if "_" in text or not text.isascii() or (kind is int and max(map(len, cells.values)) > 18):
         raise ValueError
-    convert = int if dtype is np.int64 else float
-    return np.fromiter(
-        map(convert, [c or "0" for c in cells] if "" in cells else cells), dtype, size
-    )
+    texts = [cell or "0" for cell in cells.values] if "" in cells else cells.values
+    return cells.spread(np.fromiter(map(kind, texts), np.int64 if kind is int else np.float64))
 
 
-def _parsed_times(cells: list[Any] | None, size: int) -> tuple[Any, dict[int, Any]]:
-    """The times as floats, and apart from them the few whose text says more than a float."""
-    try:
-        return _parsed(cells, size, np.float64), {}
-    except ValueError:
-        assert cells is not None
-    odd = {i: c for i, c in enumerate(cells) if len(c) > 15 and repr(float(c)) != c}
-    if not all(values.is_numeric(cell) for cell in set(cells) - {""}):
-        raise ValueError
-    return np.array([float(cell or 0) for cell in cells]), odd
+def _longer_than_floats(cells: Cells) -> list[int]:
+    """The rows whose text may have digits that a float drops."""
+    odd = [len(text) > 15 and repr(float(text)) != text for text in cells.values]
+    return np.flatnonzero(cells.spread(np.array(odd))).tolist()
 
 
 def fill_from_columns(places: Places, rows: Rows) -> bool:
     """Fill an empty net at once from a table of plain text. False if it needs a closer look."""
-    columns, size = rows.columns, rows.count
-    if size < 200 or not {"from", "to"} <= set(columns) <= {"name", "from", "to", "time", "tokens"}:
+    keys = set(rows.columns)
+    if rows.count < 200 or not {"from", "to"} <= keys <= {"name", "from", "to", "time", "tokens"}:
         return False
+    columns = defaultdict(lambda: Cells([""], np.zeros(rows.count, np.intp)))
+    columns.update({key: Cells.of(cells) for key, cells in rows.columns.items()})
     try:
-        times, odd = _parsed_times(columns.get("time"), size)
-        tokens = _parsed(columns.get("tokens"), size, np.int64)
-        source, target, known = _number(places._data["transitions"], columns["from"], columns["to"])
-        names = columns.get("name", [])
-        if "" in names:
-            names = [name or None for name in names]
-        given = list(filter(None, names))
-        clean = all(given == list(map(str.strip, given)) for given in (given, known._names))
+        time, tokens = _parsed(columns["time"], float), _parsed(columns["tokens"], int)
+        exact = {
+            row: values.exact(columns["time"][row]) for row in _longer_than_floats(columns["time"])
+        }
+        texts = [columns[key].values for key in ("name", "from", "to")]
+        if any(names != list(map(str.strip, names)) for names in texts):
+            return False
     except (TypeError, ValueError):
         return False
-    if not clean or "" in known._names or len(set(given)) < len(given):
+    names = list(columns["name"]) if "name" in keys else []
+    if "" in texts[0]:
+        names = [name or None for name in names]
+    given = list(filter(None, names))
+    if "" in texts[1] or "" in texts[2] or len(set(given)) < len(given):
         return False
-    if tokens.min() < 0 or not np.abs(times).max() <= values.LARGEST:
+    if tokens.min() < 0 or not np.abs(time).max() <= values.LARGEST:
         return False
-    places._fill(
-        {"source": source, "target": target, "time": times, "tokens": tokens}, known, names
-    )
-    for index, text in odd.items():
-        places._set_time(index, values.exact(text, "time"))
+    source, target, known = _number(places._data["transitions"], columns["from"], columns["to"])
+    places._fill({"source": source, "target": target, "time": time, "tokens": tokens}, known, names)
+    for row, value in exact.items():
+        places._set_time(row, value)
     return True
 
 

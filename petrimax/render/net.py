@@ -120,7 +120,7 @@ def _caption(net: EventGraph, marks: _Marks, part: Excerpt) -> str:
     key = f"Under each place is its time{f' in {net.clock.units}' if net.unit else ''}."
     if marks.circuit:
         key += f" Thick arcs and double circles mark {marks.legend}."
-    lines = [drawable(marks.verdict, 600), key]
+    lines = [drawable(marks.verdict, 600), key, *(drawable(note, 220) for note in net.notes[:2])]
     if len(part.places) < len(net.places) or len(part.transitions) < len(net.transitions):
         what = (
             f"{'part of ' * part.cut}{marks.legend} and its neighbourhood"

@@ -27,7 +27,11 @@ def _options_of_each_kind(function: Any) -> Any:
 
 
 @answers("schedule")
-@click.option("--method", metavar="NAME", help="Shop: dyn, fifo, lifo, zim or exact.")
+@click.option(
+    "--method",
+    metavar="NAME",
+    help="Shop: dyn, fifo, lifo, zim or exact. Fleet: exact, greedy or rotation.",
+)
 @TIME_LIMIT
 @SEED
 @_options_of_each_kind

@@ -1,0 +1,91 @@
+"""A model or a result as a workbook: a sheet for each table, and "model" for the other keys."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from petrimax import values
+from petrimax.errors import InputError, nearest, quote, warn
+from petrimax.formats import files
+from petrimax.formats.csv import section_table
+from petrimax.formats.registry import KINDS, model_class
+from petrimax.formats.spelling import as_name
+from petrimax.formats.table import fold, header_score, read_table, to_rows
+from petrimax.formats.workbook import Workbook, workbook_bytes
+from petrimax.model import Model
+from petrimax.net.graph import PLACES, EventGraph
+from petrimax.results import Result, Table
+from petrimax.schema import Column, pack
+
+_HEAD = (Column("key", "name", required=True), Column("value", "flag", required=True))
+
+
+def _settings(book: Workbook, title: str, path: Path) -> dict[str, list[Any]]:
+    """The values of each key on the "model" sheet. A list has a row for each item."""
+    found: dict[str, list[Any]] = {}
+    for row in to_rows(book.sheet(title, header_score(_HEAD)), _HEAD, str(path)):
+        if row["value"] != "":
+            found.setdefault(fold(row["key"]), []).append(row["value"])
+    return found
+
+
+def _kind_by_sheets(titles: set[str]) -> str | None:
+    sheets = {kind: {section.key for section in model_class(kind)._SECTIONS} for kind in KINDS}
+    best = max(KINDS, key=lambda kind: len(sheets[kind] & titles))
+    return best if sheets[best] & titles else None
+
+
+def _head(kind: type[Model], settings: dict[str, list[Any]]) -> dict[str, Any]:
+    lists = {"notes", *(column.key for column in kind._SETTINGS if column.type == "names")}
+    document: dict[str, Any] = {}
+    for key, given in settings.items():
+        if key not in lists and len(given) > 1:
+            raise InputError("It has several rows. Keep one.", where="sheet 'model'", key=key)
+        document[key] = list(map(as_name, given)) if key in lists else given[0]
+    return document
+
+
+def read(path: Path) -> Model:
+    """The model in a workbook. With no "model" sheet, the sheets' names tell the kind."""
+    book = Workbook(files.read_bytes(path))
+    titles = {fold(title): title for title in book.titles}
+    settings = _settings(book, titles.pop("model"), path) if "model" in titles else {}
+    name = settings["kind"][0] if "kind" in settings else _kind_by_sheets(set(titles))
+    if name is None:
+        places = read_table(path, PLACES.columns, sheet="places")
+        return EventGraph.from_tables({**_head(EventGraph, settings), "places": places})
+    kind = model_class(name)
+    document = _head(kind, settings)
+    for section in kind._SECTIONS:
+        if section.key in titles:
+            sheet = book.sheet(titles.pop(section.key), header_score(section.columns))
+            if sheet.header:
+                document[section.key] = to_rows(sheet, section.columns, str(path))
+    absent = [section.key for section in kind._SECTIONS if section.key not in document]
+    unused = [title for title in titles.values() if book.sheet(title, len).header]
+    for title in unused:
+        if match := nearest(title, absent, cutoff=0.78):
+            raise InputError(f"Unknown sheet {quote(title)}. Did you mean '{match}'?")
+    if unused:
+        warn(f"{path}: these sheets are not used: {values.listing(list(map(quote, unused)))}.")
+    return kind.from_tables(document)
+
+
+def write(thing: Any) -> bytes:
+    """A result's tables, or a whole model."""
+    if isinstance(thing, Result):
+        return workbook_bytes(thing.tables(), exact=False)
+    if not isinstance(thing, Model):
+        raise InputError(f"A workbook holds a model or a result, not a {type(thing).__name__}.")
+    document = thing.to_tables()
+    tables = {
+        s.key: section_table(s, document.pop(s.key)) for s in thing._SECTIONS if s.key in document
+    }
+    types = {column.key: column.type for column in thing._SETTINGS}
+    head = []
+    for key, value in document.items():
+        kind = types.get(key, "names")
+        listed = isinstance(value, list) and kind == "names"
+        head += [(key, item) for item in (value if listed else [pack(value, kind)])]
+    return workbook_bytes({"model": Table(("key", "value"), head), **tables}, exact=True)

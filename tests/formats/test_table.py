@@ -1,0 +1,144 @@
+"""Tables as people save them give the clean file's model, or a message that names the cause."""
+
+import csv
+import io
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import petrimax as pm
+from petrimax.formats import sheet
+from petrimax.formats.splitter import split_columns
+
+CLEAN = "name,from,to,time,tokens\n007,Zürich,NA,1250.5,0\n1e3,NA,Zürich,0.25,2\n"
+PLACES = [
+    {"name": "007", "from": "Zürich", "to": "NA", "time": 1250.5},
+    {"name": "1e3", "from": "NA", "to": "Zürich", "time": 0.25, "tokens": 2},
+]
+
+
+@pytest.fixture(params=["by row", "by column"])
+def load(request, tmp_path, monkeypatch):
+    if request.param == "by column":
+        monkeypatch.setattr(sheet, "QUICK_FROM", 0)
+
+    def read(text, encoding="utf-8"):
+        (tmp_path / "net.csv").write_bytes(text.encode(encoding))
+        return pm.load(tmp_path / "net.csv")
+
+    return read
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_encodings(load, encoding):
+    assert load(CLEAN, encoding).to_tables()["places"] == PLACES
+
+
+def test_a_guessed_code_page_is_reported(load):
+    with pytest.warns(pm.PetrimaxWarning, match="Windows-1252"):
+        assert load(CLEAN, "cp1252").to_tables()["places"] == PLACES
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", " , "),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace(",", ";").replace(".", ",").replace("1250", "1.250"),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        CLEAN.replace("1250.5", '"1,250.5"'),
+        CLEAN.replace("1250.5", '"1250,5"').replace("0.25", '"0,25"'),
+        CLEAN.replace("Zürich", '"Zürich"').replace(",2\n", ",2.0"),
+        CLEAN.replace("name,from,to,time", " Name ,FROM,\xa0To,Time"),
+        CLEAN.replace("from,to", "source,target"),
+        CLEAN.replace("\n", ",,\n"),
+        "Places of the loop; second try\n\n" + CLEAN.replace("\n1e3", "\n,,,,\n\n1e3") + ",,,,\n",
+        CLEAN.replace("\n1e3", "\nname,from,to,time,tokens\n1e3"),
+    ],
+)
+def test_spellings_of_one_table(load, text):
+    assert load(text).to_tables()["places"] == PLACES
+
+
+def test_an_extra_column_is_reported(load):
+    with pytest.warns(pm.PetrimaxWarning, match="not used: 'remark'"):
+        assert load(CLEAN.replace("\n", ",remark\n")).to_tables()["places"] == PLACES
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN.replace("tokens", "tokns"), "Unknown column 'tokns'. Did you mean 'tokens'"),
+        (CLEAN.replace("time", "time (min)"), "Did you mean 'time'"),
+        (CLEAN.replace("from", "whence"), "needs 'from'"),
+        (CLEAN.replace("name", "TIME"), "Two columns"),
+        (CLEAN.replace("0.25", "0,25"), "row 3: This row has more cells"),
+        ("Title\n\n" + CLEAN.replace("0.25", "x"), "row 5, key 'time'"),
+        (CLEAN.replace("1e3,NA", "1e3,"), "row 3: 'from' is missing"),
+        (CLEAN.replace("1e3", "007"), "row 3.*Two places"),
+        (CLEAN.replace("1e3", '"1e3'), "row 3: A quote opens"),
+        ("from;to;time\na;b;1.250\n", "row 2.*could mean 1.250 or 1250"),
+        ('from,to,time\na,b,"1,250"\n', "could mean 1250 or 1.250"),
+        ("", "needs 'from' and 'to'"),
+    ],
+)
+def test_faults_name_the_file_the_row_and_the_cause(load, text, message):
+    with pytest.raises(pm.InputError, match=f"net.csv.*{message}"):
+        load(text)
+
+
+def fleet_due(tmp_path, *days):
+    (tmp_path / "requests.csv").write_text("due,quantity\n" + "".join(f"{day},1\n" for day in days))
+    (tmp_path / "fleet.toml").write_text(
+        'kind = "fleet"\nunit = "day"\noutbound = 5\nreturn = 2\nrequests = "requests.csv"\n'
+        'vehicles = [{ name = "v", capacity = 1 }]'
+    )
+    return [str(row["due"]) for row in pm.load(tmp_path / "fleet.toml").to_tables()["requests"]]
+
+
+def test_one_date_settles_the_order_of_day_and_month_for_all(tmp_path):
+    assert fleet_due(tmp_path, "06/10/2013", "20/09/2013") == ["2013-10-06", "2013-09-20"]
+    assert fleet_due(tmp_path, "10/06/2013", "09/20/2013") == ["2013-10-06", "2013-09-20"]
+    with pytest.raises(pm.InputError, match=r"requests\.csv, row 2, key 'due'.*either way round"):
+        fleet_due(tmp_path, "06/10/2013", "07/10/2013")
+    with pytest.raises(pm.InputError, match="Some times are dates and some are numbers"):
+        fleet_due(tmp_path, "2013-10-06", 7)
+
+
+CELL = st.text('ab é0.,"', max_size=3) | st.sampled_from(["x" * 9, "x" * 8 + "y", '"quoted"'])
+
+
+@given(st.lists(st.tuples(CELL, CELL, CELL), min_size=1, max_size=30))
+def test_the_splitter_agrees_with_the_csv_module(rows):
+    text = "\n".join(";".join(row) for row in rows)
+    columns = split_columns(text, ";", 3)
+    if '"' not in text.replace('"quoted"', "") or columns is not None:
+        assert list(map(list, zip(*columns, strict=True))) == list(
+            csv.reader(io.StringIO(text), delimiter=";")
+        )
+
+
+@pytest.mark.parametrize(
+    "fault", [None, ("p4000", "p7"), ("1.5,1\n", "nan,1\n"), ("1.5,1\n", "1.5,-1\n")]
+)
+def test_a_long_table_is_read_as_a_short_one_is(tmp_path, fault):
+    times = ["", "1.5", "0.1234567890123456789", "0.30000000000000004", "-7"]
+    rows = [
+        (f"p{k}" * (k % 9 > 0), f"t{k * 7 % 997}", f"t{k * k % 1009}", times[k % 5], k % 3)
+        for k in range(6000)
+    ]
+    text = "name,from,to,time,tokens\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+    (tmp_path / "long.csv").write_text(text.replace(*fault, 1) if fault else text)
+    if fault:
+        with pytest.raises(pm.InputError, match=r"row (4002|3), key"):
+            pm.load(tmp_path / "long.csv")
+        return
+    net = pm.EventGraph()
+    for name, source, target, time, tokens in rows:
+        net.add_place(source, target, time or 0, tokens, name=name or None)
+    loaded = pm.load(tmp_path / "long.csv")
+    assert (loaded.transitions, loaded.to_tables()) == (net.transitions, net.to_tables())
