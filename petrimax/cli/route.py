@@ -84,7 +84,7 @@ def command(
     \b
     Examples:
       petrimax route campinas_kassel -o itineraries.csv -o flows.svg
-      petrimax route campinas_kassel --order O007 -o O007.svg
+      petrimax route campinas_kassel --order O007 --view time-space -o O007.svg
       petrimax route campinas_kassel --replan-at "Tue 12:00" --cancel V4
     """
     from petrimax import routing

@@ -70,7 +70,8 @@ def restart(instant_end: Ints, source: int, last: int, distance: Floats) -> int:
     start = source
     while start > 0 and instant_end[start - 1] == instant_end[source]:
         start -= 1
-    distance[start : last + 1] = np.inf
+    for node in range(start, last + 1):
+        distance[node] = np.inf
     distance[source] = 0.0
     return start
 

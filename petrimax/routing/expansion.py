@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -65,6 +66,12 @@ class Expansion:
     row: Ints
     whole_until: Sequence[float]
     """For each demand, the tick after which repeats are missing, or infinity."""
+    longest_drive: float
+    """In ticks. Infinite if drives that could pay are missing."""
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        return np.array([time / self.scale for time in self.problem.network.time])
 
     @property
     def cut(self) -> np.ndarray:
@@ -180,7 +187,7 @@ class _Builder:
             self.link(*ends, road.cost, *labels[index])
         times = [sorted(nodes) for nodes in self.nodes]
         self._add_waiting(times)
-        return self._finish(starts, times, cut, found.complete, found.loose)
+        return self._finish(starts, times, cut, found.longest, found.loose)
 
     def _roads(self) -> tuple[list[Road], list[tuple[int, int]]]:
         roads, labels = [], []
@@ -314,7 +321,7 @@ class _Builder:
         starts: list[int | None],
         times: list[list[int]],
         cut: list[float],
-        complete: bool,
+        longest: float,
         loose: set[int],
     ) -> Expansion:
         nowhere = self.new_node(2 * len(self.sites), self.begin)
@@ -335,15 +342,6 @@ class _Builder:
             self.node_time, self.node_site, tail, head, cost, room
         )
         kinds, rows = np.array(kind, dtype=np.int64)[arcs], np.array(row, dtype=np.int64)[arcs]
-        outside = np.full(len(bases), np.inf)
-        if unsure := [k for k, end in enumerate(cut) if end < math.inf or not complete]:
-            atlas = horizon.Atlas(self.chain)
-            for k in unsure:
-                demand = self.demands[k]
-                vessel = self.chain.sailings[demand.aboard[0]].vessel if demand.aboard else None
-                least = atlas.least_cost(demand.site, demand.goal, vessel)
-                # The wait for the first event is no sure cost if there are events left out.
-                outside[k] = least + demand.spent - bases[k]
         lasts = [network.last_by(math.inf if due is None else due) for _, due in self.spans]
         problem = Problem(
             network=network,
@@ -355,11 +353,19 @@ class _Builder:
             base=np.array(bases, dtype=float),
             penalty=np.array([d.penalty for d in self.demands], dtype=float),
             must=np.array([d.must for d in self.demands], dtype=bool),
-            outside=outside,
+            outside=np.full(len(bases), np.inf),
             unpriced=np.flatnonzero((kinds == WAIT) & np.isin(rows, list(loose))),
         )
         return Expansion(
-            self.chain, self.demands, self.capacitated, problem, self.scale, kinds, rows, cut
+            self.chain,
+            self.demands,
+            self.capacitated,
+            problem,
+            self.scale,
+            kinds,
+            rows,
+            cut,
+            longest,
         )
 
 

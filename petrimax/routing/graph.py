@@ -152,11 +152,15 @@ class TimeExpandedGraph:
             return None, 0.0
         return int(later[0]), cost * float(built.nodes[later[0]][1] - time)
 
+    def _holding(self, quantity: float) -> Ints:
+        need = values.number(quantity, "quantity", least=0) * FIT
+        return np.flatnonzero(self._build().network.capacity >= need)
+
     def _cheapest_arcs(self, quantity: float) -> Ints:
         """Of the arcs that hold ``quantity``, the cheapest between each pair of nodes."""
         network = self._build().network
-        arcs = np.lexsort((network.cost, network.head, network.tail))
-        arcs = arcs[network.capacity[arcs] >= values.number(quantity, "quantity", least=0) * FIT]
+        arcs = self._holding(quantity)
+        arcs = arcs[np.argsort(network.cost[arcs], kind="stable")]
         pairs = network.tail[arcs] * len(network.site) + network.head[arcs]
         return arcs[np.unique(pairs, return_index=True)[1]]
 

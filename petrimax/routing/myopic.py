@@ -88,10 +88,7 @@ class _Walker:
     def _way_out(self, node: int, goal: int, usable: np.ndarray) -> list[int]:
         """Out of a dead end by the cheapest way, which may pass a site again."""
         network = self.network
-        seeds = np.full(len(self.site), np.inf)
-        seeds[node] = 0.0
-        room = np.where(usable, np.inf, 0.0)
-        distance, via = network.costs_from(seeds, network.cost, room, 1.0, len(seeds) - 1)
+        distance, via = network.costs_from(node, network.cost, np.where(usable, np.inf, 0.0), 1.0)
         at = int(np.argmin(np.where(network.site == goal, distance, np.inf)))
         return network.path_to(at, node, via).tolist()
 

@@ -86,10 +86,22 @@ class Network:
         return arcs[:used]
 
     def costs_from(
-        self, seeds: Floats, cost: Floats, room: Floats, quantity: float, last: int, calls: int = 1
+        self,
+        start: Any,
+        cost: Floats,
+        room: Floats,
+        quantity: float = 0.0,
+        last: int | None = None,
+        calls: int = 1,
     ) -> tuple[Floats, Ints]:
-        """The least seed plus path cost at each node up to ``last``, and the arc that gives it."""
-        return _sweep(self.arrays, seeds.copy(), cost, room, quantity, last, calls)
+        """The cost of each node up to ``last``, and the arc by which it is reached.
+
+        ``start`` is a node, or a first cost for each node. ``calls`` is how many such are to come.
+        """
+        nodes = len(self.site)
+        seeds = start.copy() if np.ndim(start) else np.where(np.arange(nodes) == start, 0.0, np.inf)
+        last = nodes - 1 if last is None else last
+        return _sweep(self.arrays, seeds, cost, room, quantity, last, calls)
 
     def costs_to(
         self, goal: int, last: int, cost: Floats, room: Floats, quantity: float, calls: int = 1

@@ -214,5 +214,5 @@ class Search:
         if found.optimal and self._objective(self.plan) - floor <= 1e-6 + 1e-8 * self.forfeit:
             floor = self._objective(self.plan)
         self.floor = max(self.floor, floor)
-        if problem.complete:
+        if not len(problem.unpriced) and (self.outside > budget).all():
             self.true_floor = max(self.true_floor, floor)

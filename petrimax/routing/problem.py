@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from petrimax.kernels import dag_paths
+from petrimax.kernels.jit import WORTH_COMPILING
 from petrimax.routing.network import Floats, Ints, Network
 
 Path = Ints | None
@@ -65,6 +66,15 @@ class Problem:
     def cheapest(self) -> tuple[Floats, list[Path]]:
         """Each order's cost and path if it were the only order."""
         return self.alone(self.network.cost)
+
+    def compile_kernels(self) -> None:
+        """Compile the sweeps now if this problem is large enough to need that."""
+        work = len(self) * len(self.room)
+        if work >= WORTH_COMPILING:
+            for kernel in (dag_paths.sweep, dag_paths.paths_apart, dag_paths.paths_in_turn):
+                kernel.pick(work)
+            nobody = self.part(_NO_ARCS, self.room)
+            Plan(nobody).fill(_NO_ARCS)
 
     def single(self, order: int, cost: Floats, room: Floats, calls: int) -> tuple[float, Path]:
         """One order's cheapest path under other costs and in other room."""

@@ -126,10 +126,8 @@ def _earliest_arrivals(expansion: Expansion, orders: list[int]) -> tuple[dict[in
         problem, network = longer.problem, longer.problem.network
         groups = alike(problem.source)
         for group in groups:
-            seeds = np.full(len(network.site), np.inf)
-            seeds[problem.source[group[0]]] = 0.0
-            top = len(seeds) - 1
-            reached = network.costs_from(seeds, network.cost, problem.room, 0, top, len(groups))[0]
+            source = problem.source[group[0]]
+            reached = network.costs_from(source, network.cost, problem.room, calls=len(groups))[0]
             for k in group.tolist():
                 ends = np.flatnonzero(np.isfinite(reached) & (network.site == problem.goal[k]))
                 # Past the end of the repeats that were written out, a faster route may be missing.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 
 import numpy as np
@@ -11,9 +11,10 @@ from petrimax.kernels.dag_paths import FIT
 from petrimax.routing.network import Ints
 from petrimax.routing.problem import Path, Plan, Problem
 
-# The repair of one order moves at most this many others, and repair ends after this many failures
-# in a row, so that an overloaded chain is reported quickly.
+# An overloaded chain should be reported quickly. So the repair of one order makes only so many
+# moves, and so many of any one other order, and repair ends after so many failures in a row.
 MOVES = 200
+MOVES_EACH = 10
 FAILURES = 12
 
 
@@ -28,7 +29,7 @@ def sequential(problem: Problem, turn: Ints, tick: Callable[[float], None]) -> P
     return plan
 
 
-def repair(plan: Plan, expired: Callable[[], bool] = lambda: False) -> None:
+def repair(plan: Plan, expired: Callable[[], bool]) -> None:
     """Serve stranded orders by moving others out of their way.
 
     An order takes the path that displaces least, and those displaced look for room in turn. An
@@ -81,16 +82,19 @@ class _Mover:
         plan, problem = self.plan, self.problem
         undo: list[tuple[int, Path]] = []
         fights = np.ones(len(plan.room))
-        queue = deque([stranded])
+        queue, moved = deque([stranded]), Counter[int]()
         for _ in range(MOVES):
             order = queue.popleft()
+            moved[order] += 1
+            if moved[order] > MOVES_EACH:
+                break
             need = problem.quantity[order] * FIT
             tolls = np.where(plan.room < need, self.toll * fights, 0.0)
             path = problem.single(order, problem.network.cost + tolls, problem.room, 1)[1]
             for arc in self._limits(path):
                 while plan.room[arc] < need and self.users[arc]:
                     fights[arc] += 1
-                    victim = self._victim(arc, {moved for moved, _ in undo})
+                    victim = self._victim(arc, moved)
                     undo.append(self._assign(victim, None))
                     if problem.must[victim]:
                         queue.append(victim)
@@ -101,10 +105,10 @@ class _Mover:
             self._assign(order, path)
         return False
 
-    def _victim(self, arc: int, moved: set[int]) -> int:
-        """Who gives way: one that may go unserved, has not moved yet, and has most time."""
+    def _victim(self, arc: int, moved: Counter[int]) -> int:
+        """Who gives way: one that may go unserved, has moved least, and has most time."""
         problem = self.problem
         return min(
             self.users[arc],
-            key=lambda k: (problem.must[k], k in moved, -problem.last[k], problem.source[k], k),
+            key=lambda k: (problem.must[k], moved[k], -problem.last[k], problem.source[k], k),
         )

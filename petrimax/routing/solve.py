@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from petrimax import values
 from petrimax.errors import InputError, quote, suggest, warn
 from petrimax.model import wrong_kind
+from petrimax.routing.beyond import bounded
 from petrimax.routing.chain import Chain
 from petrimax.routing.expansion import Expansion, expand
 from petrimax.routing.myopic import myopic
@@ -25,6 +26,7 @@ from petrimax.search import Deadline, Progress
 METHODS = ("myopic", "sequential", "optimal")
 SEQUENCES = ("urgent", "file", "release", "largest", "valuable")
 TIME_LIMIT = 10.0
+REPAIR_SECONDS = 3.0
 
 
 def route(
@@ -81,7 +83,12 @@ class Router:
             raise InputError("It is a fraction: write 0.01 for 1%.", key="gap")
         deadline = Deadline(self.time_limit, progress)
         chain, demands, capacitated = situation.chain, situation.demands, not self.uncapacitated
-        expansion = expand(chain, demands, capacitated=capacitated)
+        expansion = bounded(expand(chain, demands, capacitated=capacitated))
+        # A first run compiles for some seconds, which should not cost it its answer.
+        left = deadline.left
+        deadline.report("preparing")
+        expansion.problem.compile_kernels()
+        deadline = Deadline(left, progress)
         plan = self._first_plan(method, expansion, deadline)
         # Orders with distant due times may queue for longer than the repeats were written out.
         for stretch in (4, 16, 64):
@@ -89,7 +96,9 @@ class Router:
             if not (expansion.cut & ~plan.served & (alone < limit)).any():
                 break
             try:
-                expansion = expand(chain, demands, capacitated=capacitated, stretch=stretch)
+                expansion = bounded(
+                    expand(chain, demands, capacitated=capacitated, stretch=stretch)
+                )
             except InputError:
                 break
             plan = self._first_plan(method, expansion, deadline)
@@ -99,7 +108,7 @@ class Router:
             turn = _turn(expansion, self.sequence or "urgent")
             kept.fill(turn[~kept.served[turn]])
             if self.repair:
-                repair(kept)
+                repair(kept, _patient(deadline))
             plan = plan if plan.beats(kept) else kept
         search = Search(plan)
         if method == "optimal":
@@ -118,15 +127,20 @@ class Router:
         problem = expansion.problem
         plan = sequential(problem, _turn(expansion, self.sequence or "urgent"), tick)
         if self.repair:
-            repair(plan)
+            repair(plan, _patient(deadline))
             if np.isfinite(problem.cheapest[0][plan.stranded]).any():
                 turn = _turn(expansion, "urgent")
                 second = sequential(
                     problem, turn[np.argsort(~problem.must[turn], stable=True)], tick
                 )
                 if len(second.stranded) < len(plan.stranded):
-                    repair(plan := second)
+                    repair(plan := second, _patient(deadline))
         return plan
+
+
+def _patient(deadline: Deadline) -> Callable[[], bool]:
+    """Whether to give up a repair. A plan that serves everyone is worth a moment's overrun."""
+    return lambda: deadline.over and deadline.elapsed > REPAIR_SECONDS
 
 
 def _turn(expansion: Expansion, sequence: str | Sequence[str]) -> Ints:

@@ -98,10 +98,8 @@ def tradeoff(
     expansion = expand(chain, [free], capacitated=others is not None, booked=booked)
     problem, network = expansion.problem, expansion.problem.network
     source, at_goal = int(problem.source[0]), network.site == problem.goal[0]
-    seeds = np.full(len(network.site), np.inf)
-    seeds[source] = 0.0
     room = np.where(at_goal[network.tail], 0.0, problem.room)
-    distance, via = network.costs_from(seeds, network.cost, room, order.quantity, len(seeds) - 1)
+    distance, via = network.costs_from(source, network.cost, room, order.quantity)
     reader, options, least = Reader(expansion), [], math.inf
     for node in np.flatnonzero(at_goal & np.isfinite(distance)).tolist():
         if distance[node] < least * (1 - 1e-11):

@@ -8,11 +8,12 @@ other, and then any sum and difference of driving times from an event can matter
 from __future__ import annotations
 
 import heapq
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-MOST_TRIPS = 300_000
+MOST_TRIPS = 150_000
 """Beyond this many trips in one road network, only the shorter drives are kept."""
 
 Trip = tuple[int, int]
@@ -30,8 +31,8 @@ class Road(NamedTuple):
 
 class Trips(NamedTuple):
     trips: set[Trip]
-    complete: bool
-    """Whether they hold every order's cheapest route, storage limits aside."""
+    longest: float
+    """The longest useful drive, or infinity if some useful drives had to be left out."""
     loose: set[int]
     """The sites whose storage limits could call for further trips."""
 
@@ -47,21 +48,20 @@ def find_trips(
     """The trips in ``window``, given when cargo gets ``ready`` and can ``leave`` at each site."""
     finder = _Finder(roads, rates, window)
     trips: set[Trip] = set()
-    complete, loose = True, set()
+    longest: float = 0
+    loose: set[int] = set()
     for sites in finder.networks():
-        events = [(site, time) for site in sites for time in ready[site] | leave[site]]
-        tied = limited & sites
-        found = finder.lattice(events) if tied else None
-        if found is None:
-            found, whole = finder.drives(sites, ready, leave)
-            if tied:
+        found, reach = finder.drives(sites, ready, leave)
+        if (tied := limited & sites) or math.isinf(reach):
+            events = [(site, time) for site in sites for time in ready[site] | leave[site]]
+            if (grid := finder.lattice(events)) is not None:
+                found, reach = grid, min(reach, window[1] - window[0])
+            elif tied:
                 loose |= tied
                 found |= {trip for event in events for trip, _ in finder.around(*event)}
-            elif not whole and (grid := finder.lattice(events)) is not None:
-                found, whole = grid, True
-            complete &= whole
         trips |= found
-    return Trips(trips, complete, loose)
+        longest = max(longest, reach)
+    return Trips(trips, longest, loose)
 
 
 class _Finder:
@@ -115,23 +115,24 @@ class _Finder:
 
     def drives(
         self, sites: set[int], ready: Sequence[set[int]], leave: Sequence[set[int]]
-    ) -> tuple[set[Trip], bool]:
-        """The useful drives from and to each event, and whether that is all of them."""
+    ) -> tuple[set[Trip], float]:
+        """The useful drives from and to each event, and the longest: infinite if some are cut."""
         events = sum(len(ready[site]) + len(leave[site]) for site in sites)
         # Every site is given room for a drive to each other site, and for some choice of roads.
         most = max(4 * len(sites), MOST_TRIPS // (1 + events))
         trips: set[Trip] = set()
-        whole = True
+        longest: float = 0
         for site in sites:
             for times, forward in ((ready[site], True), (leave[site], False)):
                 if not times:
                     continue
                 steps = self._steps(site, forward, most + 1)
-                whole &= len(steps) <= most
+                longest = math.inf if len(steps) > most else longest
                 for index, offset in steps:
+                    longest = max(longest, -offset, offset + self.roads[index].time)
                     early, late = self.begin - offset, self.end - self.roads[index].time - offset
                     trips.update((index, t + offset) for t in times if early <= t <= late)
-        return trips, whole
+        return trips, longest
 
     def _steps(self, origin: int, forward: bool, most: int) -> list[tuple[int, int]]:
         """The last road of each useful drive from or to a site, and its offset from the event.

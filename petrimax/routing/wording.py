@@ -37,8 +37,10 @@ def verdict(plan: RoutePlan) -> str:
 
 def _quality(plan: RoutePlan) -> str:
     if plan.proven_optimal:
-        return "Proven optimal."
+        return "Proven optimal." if plan.ok else "Proven optimal: no plan serves more."
     advice = "The method 'optimal' may do better." if plan.method != "optimal" else ""
+    if not advice and not plan._plan.problem.complete:
+        advice = "The bound allows for distant repeats or truck times that were not searched."
     if not plan._serves_most:
         return f"A plan that serves more orders may exist. {advice or 'Allow more time.'}"
     above = f"at most {percent(max(plan.gap, 1e-6))} more than the optimum"
