@@ -1,6 +1,6 @@
 """Time `analyze` after one place changes, against a cold solve of the same changed net.
 
-    python benchmarks/cycle_again.py [--size 1000000] [--changes 5]
+    python benchmarks/cycle_again.py [--size 1000000] [--changes 3]
 
 Each figure is the mean CPU time over the changes, each of them made to a newly analysed net.
 The second ratio counts `set_place` too, which copies the column that it
@@ -50,7 +50,7 @@ def measure(arcs, kind, changes):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--size", type=int, default=1_000_000)
-    parser.add_argument("--changes", type=int, default=5)
+    parser.add_argument("--changes", type=int, default=3)
     options = parser.parse_args()
     os.environ["PETRIMAX_COMPILE"] = "always"
     pm.analyze(pm.EventGraph.from_arrays(*FAMILIES["flow line"](10, ratio=True)))

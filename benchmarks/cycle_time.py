@@ -20,7 +20,8 @@ from cycle_graphs import FAMILIES, WEAK_SPOTS
 
 import petrimax as pm
 
-REPEAT_FOR = 0.5  # seconds spent on repeats of a solve, for us and for a peer
+REPEAT_FOR = 0.1  # seconds spent on repeats of a solve in one turn
+TURNS, TURNS_FOR = 8, 3  # the two sides take turns, as a machine's speed drifts; at most 3 s
 
 
 class Peers:
@@ -47,7 +48,7 @@ class Peers:
 def ours(arcs):
     """Each solve is the first on a new net, so it sorts the arcs and knows nothing."""
     times, started = [], time.process_time()
-    while len(times) < 3 or time.process_time() - started < REPEAT_FOR:
+    while len(times) < 2 or time.process_time() - started < REPEAT_FOR:
         result = net = None
         net = pm.EventGraph.from_arrays(*arcs)
         before = time.process_time()
@@ -59,9 +60,16 @@ def ours(arcs):
     return min(times), answer
 
 
+def race(peers, peer, arcs):
+    started, mine, theirs = time.monotonic(), [], []
+    while len(mine) < TURNS and time.monotonic() - started < TURNS_FOR:
+        mine.append(ours(arcs))
+        theirs.append(peers.solve(peer, arcs))
+    return min(mine), min(filter(None, theirs), default=None)
+
+
 def row(peers, name, arcs, peer, target):
-    seconds, answer = ours(arcs)
-    found = peers.solve(peer, arcs)
+    (seconds, answer), found = race(peers, peer, arcs)
     if found is None:
         theirs, ratio, same = f"> {peers.patience * 1e3:,.0f}", peers.patience / seconds, "stopped"
     else:
@@ -91,7 +99,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sizes", type=int, nargs="*", default=[100_000, 1_000_000])
     parser.add_argument("--data", type=Path, default=os.environ.get("PETRIMAX_DATA"))
-    parser.add_argument("--patience", type=int, default=60, help="seconds a peer may take")
+    parser.add_argument("--patience", type=int, default=45, help="seconds a peer may take")
     options = parser.parse_args()
     os.environ["PETRIMAX_COMPILE"] = "always"
     with tempfile.TemporaryDirectory() as folder:

@@ -28,7 +28,7 @@ from petrimax.kernels.scalars import entry, step
 Arrays = tuple[np.ndarray, ...]
 
 NO_NODE = 2**32 - 1
-SOLVED, OVERFLOW = 0, 1
+SOLVED, OVERFLOW, PAUSED = range(3)
 # What `search` reads and writes for each block, in this order.
 WEIGHT, TRANSIT, LENGTH, DENOMINATOR, STATUS, FIELDS = range(6)
 
@@ -248,6 +248,7 @@ def search(
     longest: int,
     limit: int,
     rounded: bool,
+    effort: int,
 ) -> None:
     """Find the best circuit in each block of nodes, bounds[b] to bounds[b + 1].
 
@@ -259,7 +260,8 @@ def search(
     `heaviest` and `longest` bound the size of weights and transits. With `rounded`, p/q is the
     ratio rounded up to a whole number, so the answer may fall short by less than 1. `level` is
     empty, or rises along the arcs between components: values start higher with it, which keeps
-    them from flowing out of one component through all the later ones.
+    them from flowing out of one component through all the later ones. After looking at about
+    `effort` nodes the search pauses, and another call goes on from there.
     """
     value, parent, _, active = policy
     queue = scratch[0]
@@ -305,11 +307,15 @@ def search(
             root, budget = -1, max(traced, size)
             while root < 0 and size > 0:
                 size = _evaluate(graph, policy, scratch, traced, size, slope)
+                if effort <= 0:
+                    break
                 # Tracing waits for as much other work as it last took, so it never dominates.
                 while size > 0 and budget > 0:
-                    sweep = 16 * size > high - low
+                    # A sweep reads memory in order, so it pays even when few nodes are active.
+                    sweep = 128 * size > high - low
                     size, work = _improve(graph, policy, scratch, low, high, size, sweep, slope)
-                    budget -= work
+                    budget -= max(work, (high - low) // 32 if sweep else 0)
+                    effort -= work
                 if size > 0:
                     traced, root, weight, transit = _trace(
                         graph, policy, scratch, size, weight, transit, limit
@@ -322,4 +328,4 @@ def search(
             afresh = 4 * size > high - low
         found[at + WEIGHT], found[at + TRANSIT], found[at + LENGTH] = weight, transit, length
         found[at + DENOMINATOR] = q
-        found[at + STATUS] = OVERFLOW if size or transit < 0 else SOLVED
+        found[at + STATUS] = OVERFLOW if min(size, transit) < 0 else PAUSED if size else SOLVED

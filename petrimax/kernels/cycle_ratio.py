@@ -144,4 +144,6 @@ def _result(graph: Graph, searcher: Searcher, exponent: int | None) -> CycleRati
     weight, transit, _, q, _ = searcher.found.tolist()
     # q divides the transit, or is 1 with the ratio rounded up.
     bound = Bound(-(-weight * q // transit), q, searcher.value, exponent)
+    if exponent is None and graph.grid:
+        return CycleRatio(graph, circuit, Fraction(weight, graph.grid[1]), transit, bound)
     return CycleRatio(graph, circuit, *graph.totals(circuit), bound)

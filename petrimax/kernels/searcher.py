@@ -9,6 +9,7 @@ from petrimax.kernels.scalars import entry, form, frozen, worth_compiling
 
 _STEPS = 5  # of work for each node and arc, in a typical search
 _WORTH_A_SECOND_COMPILE = 500_000  # arcs, for the rare transit that needs 64 bits
+_SLICE = 4_000_000  # nodes looked at between two chances for Python to see Ctrl-C
 _NO_LEVELS = np.empty(0, np.int32)
 _REMEMBERED = 4  # earlier best circuits, which offer a start when the best one gets better
 
@@ -28,7 +29,7 @@ def _arrange(
         transit[slot] = tokens[a] if transit.itemsize == 8 else tokens[a] & 0xFFFFFFFF
         heaviest = max(heaviest, abs(ticks[a]))
         shortest, longest = min(shortest, tokens[a]), max(longest, tokens[a])
-    for a in range(len(source)):
+    for a in range(0, len(source), 1 + len(source) // 20_011):
         lean += int(source[a] < target[a]) - int(source[a] > target[a])
     # A sweep gets furthest when it runs with most of the arcs.
     for u in range(len(order)):
@@ -98,11 +99,12 @@ class Searcher:
         scratch = queue, waiting, np.zeros(size, np.uint8), np.empty(size, np.uint32)
         policy = self.value, self.parent, self.via, self.active
         search = form(cs.search, self.compiled)
-        search(
-            *(self.graph, policy, scratch, self.slots, self.bounds, self.level, self.found),
-            *(self.heaviest, self.longest, self.limit, rounded),
-        )
-        return self.found[cs.STATUS]
+        arrays = self.graph, policy, scratch, self.slots, self.bounds, self.level, self.found
+        effort = _SLICE if len(self.bounds) == 2 else LIMIT
+        while True:
+            search(*arrays, self.heaviest, self.longest, self.limit, rounded, effort)
+            if (status := self.found[cs.STATUS]) != cs.PAUSED:
+                return status
 
     def widen(self, ticks: np.ndarray) -> None:
         """Go on in Python's integers, which are slow but never overflow, with these weights."""

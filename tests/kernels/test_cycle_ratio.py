@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
-from petrimax.kernels import circuit_search
+from petrimax.kernels import circuit_search, searcher
 from petrimax.kernels.cycle_ratio import TokenFreeCircuit, max_cycle_ratio
 from petrimax.kernels.cycle_times import cycle_time_vector
 
@@ -43,6 +43,8 @@ def shapes(rng, n=300):
 @pytest.mark.parametrize("seed", range(4))
 def test_medium_graphs(seed, form, monkeypatch):
     monkeypatch.setenv("PETRIMAX_COMPILE", form)
+    if seed >= 2:
+        monkeypatch.setattr(searcher, "_SLICE", 1)  # pause at every chance
     rng = np.random.default_rng(seed)
     for n, source, target in shapes(rng):
         ticks = rng.integers(-1000, 1000, size=len(source)) - 1000 * (seed % 2)
