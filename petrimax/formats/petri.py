@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from petrimax import values
 from petrimax.errors import InputError, quote, suggest
 from petrimax.net.graph import PLACES, EventGraph
@@ -132,7 +134,7 @@ class PetriNet:
         settings = dict(self.settings)
         if not self.ours and any(t.interval and t.interval[1] is not None for t in timed):
             settings["windows"] = "last token"
-        _drop_default_names([row for _, row in rows], len(places))
+        _drop_default_names([row for _, row in rows])
         columns = {key: [row.get(key) for _, row in rows] for key in _KEYS}
         table = Rows(columns, len(rows), lambda index: rows[index][0])
         names = [transition.name for transition in transitions]
@@ -260,11 +262,10 @@ def _loop(transition: Transition) -> dict[str, Any]:
     return _row(Place("", tokens=1, before={transition: 1}, after={transition: 1})) | {"name": None}
 
 
-def _drop_default_names(rows: list[dict[str, Any]], count: int) -> None:
+def _drop_default_names(rows: list[dict[str, Any]]) -> None:
     """Leave a place unnamed if its name is the one that it would get anyway."""
-    parallel: Counter[tuple[str, str]] = Counter()
-    for row in rows[:count]:
-        parallel[pair := (row["from"], row["to"])] += 1
-        rank = f" ({parallel[pair]})" if parallel[pair] > 1 else ""
-        if row["name"] == " → ".join(pair) + rank and "→" not in "".join(pair):
-            row["name"] = None
+    if any("→" in (row["name"] or "") for row in rows):
+        ends = (np.array([row[end] for row in rows], object) for end in ("from", "to"))
+        for row, name in zip(rows, EventGraph.from_arrays(*ends).places._names(), strict=True):
+            if row["name"] == name:
+                row["name"] = None

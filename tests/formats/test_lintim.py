@@ -1,0 +1,97 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+import petrimax as pm
+
+TIMETABLE = Path(__file__).parent / "samples" / "timetable"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return Path(shutil.copytree(TIMETABLE, tmp_path / "timetable"))
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new, 1))
+
+
+def test_tokens_are_the_period_boundaries_that_an_activity_crosses():
+    net = pm.load(TIMETABLE)
+    assert {place.name: (place.time, place.tokens) for place in net.places} == {
+        "drive 1": (40, 0),
+        "turnaround 2": (5, 1),
+        "drive 3": (40, 0),
+        "change 4": (8, 1),
+        "headway 5": (3, 0),
+        "headway 5 back": (4, 1),
+    }
+    assert (net.period, net.unit) == (60, "minute")
+    assert net.timetable["line 1< run 1 dep stop 2"] == 5
+    assert pm.analyze(net).cycle_time == 46.5
+
+
+def test_users_choose_the_activities_that_bind(cli):
+    def cycle_time(kinds):
+        return cli("analyze", TIMETABLE, "--activities", kinds, "--json").json["cycle_time"]
+
+    assert (cycle_time("drive,wait,headway"), cycle_time("sync, Headway")) == (7, 34)
+    assert "Did you mean 'drive'?" in cli("analyze", TIMETABLE, "--activities", "driv").err
+
+
+def test_any_of_its_files_opens_the_folder():
+    for name in ("Activities.csv", "Events.csv"):
+        assert pm.load(TIMETABLE / name).to_tables() == pm.load(TIMETABLE).to_tables()
+
+
+def test_a_lintim_dataset_with_included_settings(tmp_path):
+    for part in ("basis", "timetabling"):
+        (tmp_path / "town" / part).mkdir(parents=True)
+    for stem, suffix in (("Events", "giv"), ("Activities", "giv"), ("Timetable", "tim")):
+        rows = [r for r in (TIMETABLE / f"{stem}.csv").read_text().splitlines() if r[0] != "#"]
+        if stem == "Events":
+            rows = [row.replace("; >", "; 12; >").replace("; <", "; 0; <") for row in rows]
+        (tmp_path / f"town/timetabling/{stem}-periodic.{suffix}").write_text("\n".join(rows))
+    (tmp_path / "Global-Config.cnf").write_text(
+        'period_length; 60\ninclude; "town/basis/Config.cnf"'
+    )
+    (tmp_path / "town/basis/Config.cnf").write_text('include; "../../Global-Config.cnf"\n')
+    assert pm.load(tmp_path / "town").to_tables() == pm.load(TIMETABLE).to_tables()
+
+
+def test_a_timetable_that_breaks_a_bound_is_reported(folder):
+    edit(folder / "Timetable.csv", "2; 52", "2; 58")
+    with pytest.warns(pm.PetrimaxWarning, match="upper bound of drive 1"):
+        pm.load(folder)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "words"),
+    [
+        ("Config.csv", "period_length", "length", "period is not given"),
+        ("Timetable.csv", "3; 5\n", "", "These events have no time: 3"),
+        ("Timetable.csv", "3; 5", "3; soon", "Timetable.csv, row 3, key 'time'"),
+        ("Activities.csv", "3; 4; 40", "3; 9; 40", "row 4, key 'to_event': There is no event '9'"),
+        ("Events.csv", "\n2;", "\n1;", "Events.csv, row 3"),
+    ],
+)
+def test_faults_are_located(file, old, new, words, folder):
+    edit(folder / file, old, new)
+    with pytest.raises(pm.InputError) as caught:
+        pm.load(folder)
+    assert words in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("derived", "kinds", "cycle_time"),
+    [("switzerland.csv", None, 119), ("switzerland_no_transfers.csv", "drive wait headway", 36)],
+)
+def test_the_swiss_timetable_gives_the_published_nets(data, derived, kinds, cycle_time):
+    net = pm.load(data / "railway" / "switzerland", activities=kinds)
+    expected = pm.load(data / "railway" / derived)
+    assert [(p.name, p.time, p.tokens) for p in net.places] == [
+        (p.name, p.time, p.tokens) for p in expected.places
+    ]
+    assert pm.analyze(net).cycle_time == cycle_time
