@@ -152,7 +152,10 @@ def compare(
         sizes = sorted({-(-jobs * step // SIZES) for step in range(1, SIZES)} - {jobs})
         for index, size in enumerate(sizes):
             part = problem.layout.first_jobs(size)
-            if part.operations and budget.left > 0:
+            if budget.left <= 0:
+                notes.append(f"There was no time for the curve's points from {size} jobs on.")
+                break
+            if part.operations:
                 with budget.only(size / sum(sizes[index:])):
                     smaller = Problem(part)
                     smaller.compiled = problem.compiled

@@ -26,7 +26,7 @@ class Conjugates:
     operation: Floats  # progress of an operation: its worth to its job and to what follows it
     price: Floats  # the same progress: its worth to the next operation on its resource
     resource: Floats  # employment of a resource
-    flow: Floats  # volume delivered at the start of a delivery, others in its channel included
+    flow: Floats  # volume already delivered at time 0, others in its channel included
     urgency: Floats  # the same volume: its worth to that delivery alone
 
 
@@ -88,9 +88,8 @@ def _deliveries(shop: ShopArrays, plan: Plan, blur: float) -> tuple[Floats, Floa
     every = np.arange(len(finish))
     flows = (shop.volume > 0) & np.isfinite(shop.rate)
     rate = np.where(flows, shop.rate, 1.0)
-    early = running_gain(every, finish) - running_gain(every, arrival)
-    flow = flows * (per_tick / rate + early)
-    by_finish = np.where(flows, flow * rate, per_tick)
+    level = per_tick / rate - running_gain(every, arrival)
+    by_finish = np.where(flows, (level + running_gain(every, finish)) * rate, per_tick)
     urgency = per_tick / rate + terminal + per_late_volume * late
 
     # In a shared channel the Hamiltonian is continuous where a delivery ends, which fixes that
@@ -99,7 +98,6 @@ def _deliveries(shop: ShopArrays, plan: Plan, blur: float) -> tuple[Floats, Floa
     for job, opens, closes, amount in plan.pieces.tolist():
         changes[shop.channel[int(job)], opens][int(job)] += amount
         changes[shop.channel[int(job)], closes][int(job)] -= amount
-    level = np.zeros(len(finish))
     starting = defaultdict(list)
     for j in shop.channel_jobs.tolist():
         starting[shop.channel[j], finish[j]].append(j)
@@ -113,6 +111,5 @@ def _deliveries(shop: ShopArrays, plan: Plan, blur: float) -> tuple[Floats, Floa
         for j in ending:
             level[j] = (per_tick[j] + jump / len(ending)) / -change[j] - running_gain(j, time)
         for j in starting[channel, time]:
-            flow[j] = level[j] + running_gain(j, time)
             by_finish[j] = jump / len(starting[channel, time])
-    return by_finish * done, flow, urgency
+    return by_finish * done, flows * (level + terminal), urgency

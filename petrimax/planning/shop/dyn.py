@@ -13,10 +13,9 @@ from petrimax.planning.shop.plan import Plan, timed
 from petrimax.planning.shop.problem import Problem
 from petrimax.planning.shop.rules import forward_pass
 
-DAMPING = 0.15  # the part of the conjugate variables that one round replaces
-BLURS = (4.0, 2.0, 1.0)  # in mean durations; the rounds go through them in turn
-TOLL = 1.0
-ROUNDS_PER_BLUR = 10
+DAMPING = 0.25  # the part of the conjugate variables that one round replaces
+BLURS = (2.0, 1.0)  # in mean durations; the rounds go through them in turn
+ROUNDS_PER_BLUR = 20
 
 
 def default_rounds(problem: Problem) -> int:
@@ -50,7 +49,7 @@ def rounds(problem: Problem, start: Plan) -> Iterator[Plan]:
         operation, employment, rent, urgency = state
         gain = operation[shop.operation] * speed + np.maximum(employment, 0)[shop.resource]
         gain *= 2.0**40 / max(gain.max(), 1e-200)
-        toll = TOLL * shop.duration * rent[shop.resource] / max(rent.mean(), 1e-200)
+        toll = shop.duration * rent[shop.resource] / max(rent.mean(), 1e-200)
         order, mode = forward_pass(problem, HAMILTONIAN, gain, toll)
         plan = timed(problem, order, mode, urgency, flows=True)
         yield plan

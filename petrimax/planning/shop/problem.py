@@ -200,7 +200,9 @@ class Problem:
         senders = defaultdict(list)
         for j, job in enumerate(jobs):
             if j in past.arrived:
-                release[j], volume[j] = past.arrived[j] * self.scale, 0.0
+                # A delivery that takes no time has no pieces of flow, and is counted afresh.
+                if layout.top_rate(job) and job.volume:
+                    release[j], volume[j] = past.arrived[j] * self.scale, 0.0
             elif job.volume:
                 release[j] = max(release[j], self.ticks(past.at))
                 volume[j] = max(0.0, volume[j] - _flowed_after(past.flowed.get(j, []), ZERO))

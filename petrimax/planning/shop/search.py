@@ -24,11 +24,11 @@ from petrimax.kernels.shop.weighted import search_weighted, start_walk
 from petrimax.planning.shop.plan import Budget, Plan, runnable, timed, with_rounding
 from petrimax.planning.shop.problem import Problem
 
-LAG = 4
+LAG = 4  # runs under way at once, and so the most cores that help
 POOL = 8
-RUN = 100
-TENURE = 4
-THRIFT = 0.5
+RUN = 100  # iterations of one run, for each operation
+TENURE = 5  # a move is tabu for between one and two times about this many iterations
+THRIFT = 0.2  # how much a change of resource is charged for the work that it adds
 NEAR = 0.02
 
 
@@ -140,7 +140,7 @@ class TabuSearch:
         )
         if self._estimates:
             graph = build_graph(shop, start.order, start.mode)
-            tenure = TENURE + seed % 3
+            tenure = TENURE + seed % 4
             settings = (iterations, tenure, THRIFT, goal / float(shop.weights[MAKESPAN]))
             arguments: tuple = (shop, graph, *settings, board, record, run.order, run.mode)
         else:
