@@ -31,10 +31,12 @@ def command(model: Model, implicit: bool, equations: bool) -> Any:
     Example:
       petrimax matrices tanker_loop.toml -o loop.tex
     """
+    from petrimax.net.graph import as_net
     from petrimax.net.translate import to_implicit, to_state_space
 
     if model.kind == "plant" and not (implicit or equations):
         return model.modes()  # type: ignore[attr-defined]
+    net = as_net(model, "matrices", weighted=True)
     if implicit:
-        return to_implicit(model)
-    return to_implicit(model)._daters if equations else to_state_space(model)
+        return to_implicit(net)
+    return to_implicit(net)._daters if equations else to_state_space(net)

@@ -12,9 +12,10 @@ from petrimax.maxplus.matrix import Matrix
 from petrimax.model import Model
 from petrimax.net.translate import to_state_space
 
-MOST_COLUMNS = 150
+MOST_COLUMNS = 100
 """TeX runs out of memory, and a page out of width, on a matrix much larger than this."""
 
+_MOST_LETTERS = 2_400  # at under 7 points each, within TeX's greatest length
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}
 \usepackage{amsmath, graphicx}
@@ -40,6 +41,12 @@ def write(thing: Any) -> str:
             f"A matrix has {size:,} rows or columns, and LaTeX can set {MOST_COLUMNS}. "
             "Write the --equations, or use .csv or .mat."
         )
+    for matrix in matrices:
+        if sum(len(name) + 2 for name in getattr(matrix, "columns", None) or ()) > _MOST_LETTERS:
+            raise InputError(
+                "The names of the columns are together wider than LaTeX can set. Shorten them, "
+                "write the --equations, or use .csv or .mat."
+            )
     body = f"\\[\n{thing.to_latex()}\n\\]" if isinstance(thing, Matrix) else thing.to_latex()
     body = re.sub(r"(?m)^\\\]$", r"}\\]", re.sub(r"(?m)^\\\[$", r"\\[\\fit{", body))
     return f"{_PREAMBLE}{body}\n\\end{{document}}\n"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -63,8 +64,8 @@ def read_npy(path: Path) -> EventGraph:
     size = int(shape[0])
     if len(data) - stream.tell() != size * size * dtype.itemsize:
         raise InputError("It is cut short, or holds more than one array. Write it again.")
-    flat = np.frombuffer(data, dtype, offset=stream.tell())
-    return EventGraph.from_matrix(weights(flat.reshape(size, size, order="CF"[by_column]), "A"))
+    entries = np.frombuffer(data, dtype, offset=stream.tell()).reshape(size, size)
+    return EventGraph.from_matrix(weights(entries.T if by_column else entries, "A"))
 
 
 def read_mat(path: Path) -> EventGraph:
@@ -130,7 +131,7 @@ def _system(thing: Any, format: str, holds: tuple[str, ...]) -> Any:
     """A model's state space, with a warning of what will not read back. Anything else as it is."""
     if not isinstance(thing, Model):
         return thing
-    net = as_net(thing, f"A {format} file")
+    net = as_net(thing, f"A {format} file", weighted=True)
     system = to_state_space(net)
     numbered = system.states == tuple(f"x{i + 1}" for i in range(len(system.states)))
     pairs = net.source.astype(np.int64) << 32 | net.target
@@ -154,12 +155,19 @@ def _system(thing: Any, format: str, holds: tuple[str, ...]) -> Any:
     return system
 
 
+def _matrices(thing: Any) -> dict[str, Matrix]:
+    """The matrices of a system or of a plant's modes by name, or a lone one as A."""
+    if isinstance(thing, System):
+        return thing._matrices()
+    if isinstance(thing, np.ndarray | list | tuple):
+        return {"A": Matrix(thing)}
+    if isinstance(thing, Mapping) and thing and all(hasattr(m, "A") for m in thing.values()):
+        return {name: mode.A for name, mode in thing.items()}
+    raise InputError("This has no matrices. Give a matrix, a system, a net or a line.")
+
+
 def _one_matrix(thing: Any, table: str | None) -> Matrix:
-    if not isinstance(thing, System):
-        if not isinstance(thing, np.ndarray | list | tuple):
-            raise InputError("This has no matrices. Give a matrix, a system, a net or a line.")
-        return Matrix(thing)
-    matrices = thing._matrices()
+    matrices = _matrices(thing)
     if table is not None and table not in matrices:
         raise InputError(f"There is no matrix {quote(table)}.{suggest(table, matrices)}")
     return matrices[table or next(iter(matrices))]
@@ -186,10 +194,10 @@ def write_npy(thing: Any, *, table: str | None = None) -> bytes:
     """One matrix as plain floats, without labels."""
     system = _system(thing, ".npy", ())
     matrix = _one_matrix(system, table)
-    if system is thing and isinstance(system, System) and table is None:
-        shown = [key for key, other in system._shown() if " " not in key and other is not matrix]
-        if shown:
-            warn(f"A .npy file holds one matrix. Left out: {values.listing(shown)}. Use .mat.")
+    if system is thing and table is None:
+        others = list(_matrices(system).items())[1:]
+        if lost := [key for key, other in others if key not in _START and (other > EPS).any()]:
+            warn(f"A .npy file holds one matrix. Left out: {values.listing(lost)}. Use .mat.")
     stream = io.BytesIO()
     np.save(stream, np.asarray(matrix), allow_pickle=False)
     return stream.getvalue()
@@ -201,11 +209,11 @@ def write_mat(thing: Any) -> bytes:
 
     held = "the names of transitions", "the inputs and outputs", "the unit"
     system = _system(thing, ".mat", held)
+    matrices = _matrices(system)
     if isinstance(system, System):
-        matrices, names = system._matrices(), system._signals()
+        names = system._signals()
     else:
-        matrix = _one_matrix(system, None)
-        matrices, names = {"A": matrix}, {"states": matrix.rows}
+        names = {"states" if k == "A" else f"{k}_states": m.rows for k, m in matrices.items()}
     content: dict[str, Any] = {key: np.asarray(matrix) for key, matrix in matrices.items()}
     content |= {key: np.array(texts, object) for key, texts in names.items() if texts}
     if unit := getattr(system, "unit", None):

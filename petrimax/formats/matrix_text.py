@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -28,21 +29,22 @@ def _is_entry(cell: str) -> bool:
     return cell.casefold() in _EPSILON or (len(cell) < 200 and bool(_NUMBER_LIKE.fullmatch(cell)))
 
 
-def _split(lines: Iterable[str], separator: str) -> Iterable[list[str]]:
+def _split(lines: Iterable[str], separator: str) -> Any:
     if separator == " ":
         lines = (line.strip() for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _separator(line: str) -> str:
-    """The separator that finds the most entries in a row of the matrix."""
+def _separator(lines: list[str]) -> str:
+    """The separator that finds the most entries in the last rows."""
+    sample = [line[:20_000] for line in lines if line.strip()][-3:]
 
     def entries(separator: str) -> int:
+        rows = (row for line in sample for row in _split([line], separator) if len(row) > 1)
         try:
-            cells = next(iter(_split([line[:100_000]], separator)), [])
+            return sum(_is_entry(clean(cell)) for row in rows for cell in row)
         except csv.Error:
             return 0
-        return sum(_is_entry(clean(cell)) for cell in cells) if len(cells) > 1 else 0
 
     return max(_SEPARATORS, key=entries)
 
@@ -52,14 +54,14 @@ def is_matrix(text: str) -> bool:
     lines = [line for line in text[:1_000_000].split("\n", _SPARE)[:_SPARE] if line.strip()]
     if not lines:
         return False
-    separator = _separator(lines[-1] if len(lines) < 3 else lines[-2])
+    separator = _separator(lines)
     try:
         rows = [[clean(cell) for cell in row] for row in _split(lines, separator)]
     except csv.Error:
         return False
     if any(row[0] == CORNER for row in rows):
         return True
-    if any({"from", "to"} <= {cell.casefold() for cell in row[1:] + row[:1]} for row in rows[:5]):
+    if any({"from", "to"} <= {cell.casefold() for cell in row} for row in rows[:5]):
         return False
     body = rows[-1:] if len(rows) < 3 else rows[2:-1] or rows[-1:]
     return all(all(map(_is_entry, row[1:] or row)) for row in body)
@@ -70,7 +72,7 @@ def _rows(text: str) -> tuple[list[list[str]], list[int], str]:
     if text.count("\n") > 4 * MOST_STATES:
         raise _too_large(text.count("\n"), "lines")
     lines = text.split("\n")
-    separator = _separator(next((line for line in reversed(lines) if line.strip()), ""))
+    separator = _separator(lines)
     most = (MOST_STATES + _SPARE) * (40 if separator == " " else 2)
     if (widest := max(line.count(separator) for line in lines)) > most:
         raise _too_large(widest + 1, "columns")
@@ -81,10 +83,10 @@ def _rows(text: str) -> tuple[list[list[str]], list[int], str]:
         for row in reader:
             if len(row) > MOST_STATES + _SPARE:
                 raise _too_large(len(row), "columns")
-            if len(row) > 1 or (row and lines[reader.line_num - 1].strip()):  # type: ignore[attr-defined]
+            if len(row) > 1 or (row and lines[reader.line_num - 1].strip()):
                 shared.update({cell: clean(cell) for cell in set(row).difference(shared)})
                 rows.append(list(map(shared.__getitem__, row)))
-                numbers.append(reader.line_num)  # type: ignore[attr-defined]
+                numbers.append(reader.line_num)
             if len(rows) > MOST_STATES + _SPARE:
                 raise _too_large(len(lines), "lines")
     except csv.Error:
@@ -117,7 +119,7 @@ def parse(text: str) -> Matrix:
     rows, lines, separator = _rows(text)
     if not rows:
         raise InputError("It is empty. Give the rows of a square matrix.")
-    width = len(rows[-1])
+    width = max(map(len, rows[-2:]))
     while len(rows) > 1 and _is_title(rows[0], len(rows), width):
         del rows[0], lines[0]
     if len(rows) == width > len(rows[0]) == width - 1 and not all(map(_is_entry, rows[0])):

@@ -56,7 +56,7 @@ def _accumulate_compiled(out: np.ndarray, left: np.ndarray, right: np.ndarray) -
 
     from petrimax.kernels import dense_tiles
 
-    left, right = (np.require(factor, np.float64, "CA") for factor in (left, right))
+    left, right = (np.require(factor, np.float64, ("C", "A")) for factor in (left, right))
     work = out.size * left.shape[1]
     threads = min(dense_tiles.threads(), work // _WORTH_A_THREAD)
     if threads < 2 and work < _WORK_BETWEEN_INTERRUPTS:

@@ -10,29 +10,26 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import binding, ir
-from numba.core import cgutils
+from llvmlite import ir
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
 
 def _lanes() -> int:
     """How many floats one vector register holds on the processor that numba compiles for."""
-    if numba.config.CPU_NAME is not None:
-        return 2
-    try:
-        features = binding.get_host_cpu_features()
-    except RuntimeError:
-        return 2
-    return 8 if features.get("avx512f") else 4 if features.get("avx") else 2
+    # numba keys its cache by these features, so cached code always agrees with the sizes below.
+    chosen = numba.config.CPU_FEATURES
+    features = (codegen.get_host_cpu_features() if chosen is None else chosen).split(",")
+    return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
 
 
 LANES = _lanes()
-# Twelve accumulators, two vectors of B and two temporaries fill the 16 registers of AVX.
+# A tile takes three quarters of the registers: 24 of AVX-512's 32, and otherwise 12 of 16.
 TILE_ROWS = 6
-TILE_COLUMNS = 2 * LANES
+TILE_COLUMNS = (4 if LANES == 8 else 2) * LANES
+# A strip of A stays in the first cache, and a block of B in the outer ones.
 DEPTH = 256
-BLOCK_ROWS = 32 * TILE_ROWS
-BLOCK_COLUMNS = 2048
+BLOCK_COLUMNS = 1024
 
 
 def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -41,7 +38,7 @@ def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> An
         context.make_array(kind)(context, builder, value).data
         for kind, value in zip(signature.args[:3], arguments[:3], strict=True)
     )
-    out_start, stride, a_start, b_start, depth, one = arguments[3:]
+    out_start, stride, b_start, depth, one = arguments[3:]
     vector = ir.VectorType(ir.DoubleType(), LANES)
     first_lane = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
     blank = ir.Constant(vector, ir.Undefined)
@@ -67,18 +64,21 @@ def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> An
     def strip(base: Any, start: Any, index: Any, step: Any) -> Any:
         return builder.gep(base, [builder.add(start, builder.mul(index, step))])
 
-    def halves(base: Any) -> list[Any]:
-        return [builder.bitcast(at(base, lane), vector.as_pointer()) for lane in (0, LANES)]
+    def vectors(base: Any) -> list[Any]:
+        return [
+            builder.bitcast(at(base, lane), vector.as_pointer())
+            for lane in range(0, TILE_COLUMNS, LANES)
+        ]
 
-    cells = [halves(strip(out, out_start, depth.type(r), stride)) for r in range(TILE_ROWS)]
+    cells = [vectors(strip(out, out_start, depth.type(r), stride)) for r in range(TILE_ROWS)]
     best = [
         [cgutils.alloca_once_value(builder, builder.load(cell, align=8)) for cell in row]
         for row in cells
     ]
     with cgutils.for_range(builder, depth) as loop:
-        a_k = strip(a, a_start, loop.index, depth.type(TILE_ROWS))
+        a_k = strip(a, depth.type(0), loop.index, depth.type(TILE_ROWS))
         b_k = strip(b, b_start, loop.index, depth.type(TILE_COLUMNS))
-        b_values = [builder.load(half, align=8) for half in halves(b_k)]
+        b_values = [builder.load(part, align=8) for part in vectors(b_k)]
         for r, row in enumerate(best):
             a_value = spread(builder.load(at(a_k, r)))
             for slot, b_value in zip(row, b_values, strict=True):
@@ -93,10 +93,10 @@ def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> An
 
 @intrinsic
 def _tile(
-    _: Any, out: Any, a: Any, b: Any, start: Any, stride: Any, i: Any, j: Any, depth: Any, one: Any
+    _: Any, out: Any, a: Any, b: Any, start: Any, stride: Any, j: Any, depth: Any, one: Any
 ) -> Any:
-    """Add the product of the packed strips at a[i] and b[j] to the tile of `out` at `start`."""
-    return numba.void(out, a, b, *[numba.intp] * 5, numba.float64), _emit_tile
+    """Add the product of the packed strips at a[0] and b[j] to the tile of `out` at `start`."""
+    return numba.void(out, a, b, *[numba.intp] * 4, numba.float64), _emit_tile
 
 
 def _accumulate(
@@ -116,19 +116,14 @@ def _accumulate(
                     start = (j - j0) * depth + k * TILE_COLUMNS
                     for c in range(TILE_COLUMNS):
                         b[np.uintp(start + c)] = right[np.uintp(k0 + k), np.uintp(column + c)]
-            for i0 in range(0, rows, BLOCK_ROWS):
-                i1 = min(i0 + BLOCK_ROWS, rows)
-                for i in range(i0, i1, TILE_ROWS):
-                    row = min(i, last_row)
-                    for k in range(depth):
-                        start = (i - i0) * depth + k * TILE_ROWS
-                        for r in range(TILE_ROWS):
-                            a[np.uintp(start + r)] = left[np.uintp(row + r), np.uintp(k0 + k)]
+            for i in range(0, rows, TILE_ROWS):
+                row = min(i, last_row)
+                for k in range(depth):
+                    for r in range(TILE_ROWS):
+                        a[np.uintp(k * TILE_ROWS + r)] = left[np.uintp(row + r), np.uintp(k0 + k)]
                 for j in range(j0, j1, TILE_COLUMNS):
-                    for i in range(i0, i1, TILE_ROWS):
-                        corner = min(i, last_row) * columns + min(j, last_column)
-                        a_start, b_start = (i - i0) * depth, (j - j0) * depth
-                        _tile(out, a, b, corner, columns, a_start, b_start, depth, one)
+                    corner = row * columns + min(j, last_column)
+                    _tile(out, a, b, corner, columns, (j - j0) * depth, depth, one)
 
 
 _READ = numba.types.Array(numba.float64, 2, "C", readonly=True)
@@ -150,7 +145,7 @@ def accumulate(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
         out[:] = padded[:rows, :columns]
         return
     depth = min(DEPTH, left.shape[1])
-    a = _aligned(min(BLOCK_ROWS, rows + TILE_ROWS) * depth)
+    a = _aligned(TILE_ROWS * depth)
     b = _aligned(min(BLOCK_COLUMNS, columns + TILE_COLUMNS) * depth)
     _compiled(out, left, right, a, b, 1.0)
 

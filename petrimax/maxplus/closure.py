@@ -12,7 +12,7 @@ from petrimax.errors import NoAnswerError
 from petrimax.kernels import dense
 from petrimax.kernels.grid import decimal_grid
 from petrimax.kernels.ratio_proof import TOLERANCE
-from petrimax.maxplus.entries import EPS, Array, square, weights, whole_numbers
+from petrimax.maxplus.entries import EPS, Array, finite_grid, square, weights, whole_numbers
 from petrimax.maxplus.matrix import labels, like
 from petrimax.maxplus.precedence import Precedence, closure_despite_rounding
 
@@ -67,7 +67,7 @@ def _closed(A: ArrayLike) -> tuple[Array, Array, int]:
     matrix, scale = exact or (given, 1)
     paths = dense.closure(matrix)
     # Sums of huge whole numbers are rounded, and may hide a circuit that is surely positive.
-    hidden = not exact and decimal_grid(given[given > EPS]) is not None
+    hidden = not exact and finite_grid(given) is not None
     if paths is None or hidden:
         _refuse_positive_circuit(Precedence(given, labels(A)[0]))
     return matrix, closure_despite_rounding(matrix) if paths is None else paths, scale

@@ -24,7 +24,7 @@ def series(first: StateSpace, second: StateSpace, *more: StateSpace) -> StateSpa
 
     >>> machine = StateSpace([[3]], [[0]], [[3]])
     >>> series(machine, machine).simulate(2).outputs["y1"]
-    array([6., 9.])
+    [6.0, 9.0]
     """
     wiring = _Wiring([first, second, *more], "series")
     for index in range(1, len(wiring.systems)):
@@ -39,7 +39,7 @@ def parallel(first: StateSpace, second: StateSpace, *more: StateSpace) -> StateS
 
     >>> fast, slow = StateSpace([[1]], [[0]], [[4]]), StateSpace([[3]], [[0]], [[3]])
     >>> parallel(fast, slow).simulate(3).outputs["y1"]
-    array([4., 6., 9.])
+    [4.0, 6.0, 9.0]
     """
     wiring = _Wiring([first, second, *more], "parallel")
     for inputs, outputs in zip(wiring.inputs[1:], wiring.outputs[1:], strict=True):
@@ -59,7 +59,7 @@ def feedback(
 
     >>> oven = StateSpace([[1]], [[0]], [[5]])
     >>> feedback(oven, time=1, tokens=2).simulate(4).outputs["y1"]
-    array([ 5.,  6., 11., 12.])
+    [5.0, 6.0, 11.0, 12.0]
     """
     wiring = _Wiring([system] if controller is None else [system, controller], "feedback")
     if controller is not None:

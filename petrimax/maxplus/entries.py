@@ -70,7 +70,7 @@ def weights(given: Any, key: str, dimensions: tuple[int, ...] = (2,)) -> Array:
     if isinstance(given, np.ndarray) and given.dtype in (np.float16, np.float32):
         given = given.astype(str).astype(np.float64)  # through text, 0.1 stays one tenth
     array = floats(given, key, dimensions)
-    bad = (np.abs(array) > values.LARGEST) & (array != EPS)
+    bad = (array > values.LARGEST) | ((array < -values.LARGEST) & (array != EPS))
     refuse(bad, array, key, "Give a number of at most 1e100 in size, or -inf for ε.")
     return array
 
@@ -87,13 +87,20 @@ def size_text(array: Array) -> str:
     return f"a vector of {len(array)}" if array.ndim == 1 else " × ".join(map(str, array.shape))
 
 
+def finite_grid(array: Array) -> tuple[NDArray[np.int64], int] | None:
+    """The decimal grid of the finite entries, with 0 ticks for the others."""
+    # A sample turns most arrays that have no grid away at no cost.
+    if array.size > 20_000 and finite_grid(array.flat[:: 1 + array.size // 5_000]) is None:
+        return None
+    return decimal_grid(np.where(np.isfinite(array), array, 0.0))
+
+
 def whole_numbers(array: Array, terms: int) -> tuple[Array, int] | None:
     """``array`` times a power of ten, and that power, if any sum of ``terms`` entries is exact."""
-    finite = np.isfinite(array)
-    grid = decimal_grid(np.where(finite, array, 0.0))
+    grid = finite_grid(array)
     if grid is None or largest(grid[0]) * terms >= WHOLE:
         return None
-    return np.where(finite, grid[0], array), grid[1]
+    return np.where(np.isfinite(array), grid[0], array), grid[1]
 
 
 def largest(ticks: NDArray[np.int64]) -> int:

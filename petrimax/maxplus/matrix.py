@@ -113,6 +113,10 @@ class Matrix(np.ndarray):
             return labelled(result, self.rows, self.columns)
         return result
 
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        # Some, such as sort, move the entries of a copy.
+        return _plain(super().__array_function__(function, types, arguments, options))
+
     def __repr__(self) -> str:
         if self.ndim != 2 or self.dtype.kind != "f":
             return repr(np.asarray(self))

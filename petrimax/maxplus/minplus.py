@@ -70,7 +70,7 @@ def power(A: ArrayLike, k: int) -> Array:
 def star(A: ArrayLike) -> Array:
     """The shortest paths. A negative circuit raises `DivergenceError`.
 
-    >>> star([[np.inf, 5], [2, np.inf]])[0]
+    >>> star([[9, 5], [2, 9]])[0]
     array([0., 5.])
     """
     return _on_arcs(closure.star, A)
@@ -79,7 +79,7 @@ def star(A: ArrayLike) -> Array:
 def plus(A: ArrayLike) -> Array:
     """The shortest paths of at least one arc.
 
-    >>> plus([[np.inf, 5], [2, np.inf]])[0]
+    >>> plus([[9, 5], [2, 9]])[0]
     array([7., 5.])
     """
     return _on_arcs(closure.plus, A)

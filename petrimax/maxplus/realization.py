@@ -51,7 +51,8 @@ def refuse_size(count: int, what: str, cause: str = "") -> None:
 def distinct(names: Iterable[str]) -> list[str]:
     """The names, with (2), (3) and so on after those that came before."""
     given = list(names)
-    taken, result = set(given), {}
+    taken = set(given)
+    result: dict[str, None] = {}
     for name in given:
         free, number = name, 1
         while free in result or (number > 1 and free in taken):
@@ -120,7 +121,7 @@ def realize(signals: Signals) -> StateSpace:
     own = np.cumsum(depth > 0) - 1
     older = len(kept) + np.cumsum(np.maximum(depth - 1, 0)) - np.maximum(depth - 1, 0) - 1
 
-    def state(node: np.ndarray, age: np.ndarray | int) -> np.ndarray:
+    def state(node: np.ndarray | int, age: np.ndarray | int) -> np.ndarray:
         return np.where(np.equal(age, 0), own[node], older[node] + age)
 
     # A row gives a signal in terms of a state, the inputs, and the lower bounds at each k.
@@ -142,7 +143,7 @@ def realize(signals: Signals) -> StateSpace:
     update[: len(kept)] = base[kept]
     del base
     labels = [names[node] for node in kept.tolist()]
-    for node in np.flatnonzero(depth > 1):
+    for node in np.flatnonzero(depth > 1).tolist():
         ages = np.arange(1, depth[node])
         update[state(node, ages), state(node, ages - 1)] = 0
         labels += [f"{names[node]}(k-{age})" for age in ages.tolist()]

@@ -16,20 +16,40 @@ from petrimax.kernels import dense
 from petrimax.maxplus.entries import EPS, Array, size_text, square, weights, whole_numbers
 from petrimax.maxplus.matrix import Matrix, checked_names, labelled, labels, require_same_order
 from petrimax.maxplus.systems import System, json_rows
+from petrimax.results import Result, Table
 
-MOST_FIRINGS = 50_000_000
+MOST_FIRINGS = 20_000_000
 """`StateSpace.simulate` holds no more times than this."""
 
 
-@dataclass(frozen=True, eq=False)
-class Response:
-    """The times of a simulation: a row for each state or output, and a column for each k from 1."""
+@dataclass(frozen=True, repr=False)
+class Response(Result):
+    """The times of each state and of each output, for k from 1. ε is -inf."""
 
-    states: Matrix
-    outputs: Matrix
+    states: dict[str, list[float]]
+    outputs: dict[str, list[float]]
+    unit: str | None
 
-    def __repr__(self) -> str:
-        return f"States\n{self.states}" + (f"\n\nOutputs\n{self.outputs}" * bool(len(self.outputs)))
+    def summary(self) -> str:
+        signals = self.outputs or self.states
+        times = np.array(list(signals.values()), ndmin=2)
+        steps = tuple(f"k={k + 1}" for k in range(times.shape[1]))
+        head = ("Outputs" if self.outputs else "States") + f", in {self.unit}s" * bool(self.unit)
+        return f"{head}\n{labelled(times, tuple(signals), steps)}"
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = {"states": self.states, "outputs": self.outputs}
+        return {
+            key: {name: list(map(values.plain, times)) for name, times in signals.items()}
+            for key, signals in parts.items()
+        } | {"unit": self.unit}
+
+    def tables(self) -> dict[str, Table]:
+        document, tables = self.to_dict(), {}
+        for key in filter(document.get, ("outputs", "states")):
+            rows = enumerate(zip(*document[key].values(), strict=True), 1)
+            tables[key] = Table(("k", *document[key]), [(k, *times) for k, times in rows])
+        return tables
 
 
 class StateSpace(System):
@@ -43,8 +63,8 @@ class StateSpace(System):
     need this, since places of different times may wait for the same entry of x(0).
 
     >>> machine = StateSpace([[3]], [[0]], [[3]], inputs=["part"], outputs=["done"])
-    >>> machine.simulate(3, {"part": [0, 1, 10]}).outputs["done"]
-    array([ 3.,  6., 13.])
+    >>> machine.simulate(inputs={"part": [0, 1, 10]}).outputs
+    {'done': [3.0, 6.0, 13.0]}
     """
 
     def __init__(
@@ -105,23 +125,39 @@ class StateSpace(System):
 
     def simulate(
         self,
-        n: int,
-        inputs: Mapping[str, ArrayLike] | ArrayLike | None = None,
+        n: int | None = None,
         *,
+        inputs: Mapping[str, ArrayLike] | ArrayLike | None = None,
         x0: ArrayLike | None = None,
     ) -> Response:
         """Iterate the equations for k = 1 to n, in O(n · arcs). Decimals are added exactly.
 
-        ``inputs`` gives times by name, or a row for each input. One with no times fires at 0.
-        ``x0`` replaces the system's own start.
+        ``inputs`` gives times by name, or a column for each input; one with no times fires at 0.
+        ``n`` defaults to the number of times given, or else to 10. ``x0`` replaces the start.
         """
         size, width = len(self.states), len(self.inputs)
         most = MOST_FIRINGS // max(1, size + width + len(self.outputs))
-        count = values.count(n, "n", most=most)
+        given = self._input_times(inputs)
+        count = max(map(len, given.values()), default=10) if n is None else n
+        count = values.count(count, "n", most=most)
+        u = np.zeros((width, count))
+        for name, times in given.items():
+            if len(times) < count:
+                have = values.plural(len(times), "time")
+                raise InputError(f"The input {quote(name)} has {have}. Give it {count}.")
+            u[self.inputs.index(name)] = times[:count]
         start = (self.initial_states, self.initial_outputs) if x0 is None else self._start_from(x0)
         if size and not width and x0 is None and not (start[0] > EPS).any():
             raise InputError("The system has no input and no start. Give one, such as x0=0.")
-        parts = [self.A, self.B, self.C, self.D, self._input_times(inputs, count), *start]
+        x, y = self._run(u, *start)
+        states = dict(zip(self.states, x.tolist(), strict=True))
+        outputs = dict(zip(self.outputs, y.tolist(), strict=True))
+        return Response(states, outputs, self.unit)
+
+    def _run(self, u: Array, *start: Array) -> tuple[Array, Array]:
+        """States and outputs with a column for each column of the inputs."""
+        count = u.shape[1]
+        parts = [self.A, self.B, self.C, self.D, u, *start]
         flat = np.concatenate([np.asarray(part).ravel() for part in parts])
         flat, scale = whole_numbers(flat, count + 3) or (flat, 1)
         pieces = np.split(flat, np.cumsum([part.size for part in parts])[:-1])
@@ -135,31 +171,24 @@ class StateSpace(System):
             reached = np.maximum.reduceat(weight + x[k - 1, source], firsts)
             x[k, rows] = np.maximum(x[k, rows], reached)
         y = np.maximum.reduce([dense.product(c, x.T), dense.product(d, u), w[:, steps]])
-        columns = tuple(f"k={k + 1}" for k in range(count))
-        return Response(
-            labelled(x.T / scale, self.states, columns), labelled(y / scale, self.outputs, columns)
-        )
+        return x.T / scale, y / scale
 
-    def _input_times(self, given: Any, count: int) -> Array:
-        if given is not None and not isinstance(given, Mapping):
-            rows = np.atleast_2d(weights(given, "inputs", (1, 2)))
-            if len(rows) != len(self.inputs):
+    def _input_times(self, given: Any) -> dict[str, Array]:
+        if given is None:
+            return {}
+        if not hasattr(given, "items"):
+            table = weights(given, "inputs", (1, 2))
+            columns = np.atleast_2d(table.T)
+            if len(columns) != len(self.inputs):
                 raise InputError(
-                    f"inputs is {size_text(rows)}, and the system has "
-                    f"{values.plural(len(self.inputs), 'input')}. Give a row for each."
+                    f"inputs is {size_text(table)}, and the system has "
+                    f"{values.plural(len(self.inputs), 'input')}. Give a column for each."
                 )
-            require_same_order(labels(given)[0], self.inputs)
-            given = dict(zip(self.inputs, rows, strict=True))
-        times = np.zeros((len(self.inputs), count))
-        for name, row in (given or {}).items():
+            given = dict(zip(self.inputs, columns, strict=True))
+        for name in given:
             if name not in self.inputs:
                 raise InputError(f"There is no input {quote(name)}.{suggest(name, self.inputs)}")
-            row = weights(row, f"inputs[{quote(name)}]", (1,))
-            if len(row) < count:
-                have = values.plural(len(row), "time")
-                raise InputError(f"The input {quote(name)} has {have}. Give it {count}.")
-            times[self.inputs.index(name)] = row[:count]
-        return times
+        return {name: weights(row, f"inputs[{quote(name)}]", (1,)) for name, row in given.items()}
 
     def _title(self) -> str:
         return "State space"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from petrimax import values
-from petrimax.maxplus.display import name_latex, one_line
+from petrimax.maxplus.display import MOST_SHOWN, name_latex, one_line
 from petrimax.maxplus.entries import EPS
 from petrimax.maxplus.matrix import Matrix
 from petrimax.results import Result, Table
@@ -48,9 +48,10 @@ class System(Result):
         return {key: list(getattr(self, key)) for key in ("states", "inputs", "outputs")}
 
     def _verdict(self) -> str:
-        sizes = [values.plural(len(names), key[:-1]) for key, names in self._signals().items()]
+        signals = self._signals().items()
+        sizes = [values.plural(len(names), key[:-1]) for key, names in signals if names]
         unit = f" Times are in {self.unit}s." if self.unit else ""
-        return f"{self._title()} with {values.listing(sizes)}.{unit}"
+        return f"{self._title()} with {values.listing(sizes) or '0 states'}.{unit}"
 
     def _equations(self) -> list[str]:
         return [
@@ -60,7 +61,10 @@ class System(Result):
 
     def summary(self) -> str:
         head = "\n".join([self._verdict(), *self._equations()])
-        return "\n\n".join([head, *(f"{title}\n{matrix}" for title, matrix in self._shown())])
+        parts = [head, *(f"{title}\n{matrix}" for title, matrix in self._shown())]
+        if any(max(matrix.shape) > MOST_SHOWN for _, matrix in self._shown()):
+            parts.append("For every entry, use --json, or -o with a .csv, .xlsx or .mat file.")
+        return "\n\n".join(parts)
 
     def tables(self) -> dict[str, Table]:
         """Each matrix under its name, with the row labels in the first column and None for ε."""

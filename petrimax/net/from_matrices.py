@@ -48,8 +48,8 @@ def from_implicit(
     if isinstance(A, ImplicitForm):
         if any(given is not None for given in (B, C, D)):
             raise InputError("An implicit form has its own B, C and D. Leave them out.")
-        unit = unit or A.unit
-        A, B, C, D = A.A, A.B, A.C, A.D
+        form, unit = A, unit or A.unit
+        A, B, C, D = form.A, form.B, form.C, form.D
     elif not isinstance(A, Mapping) and not _is_list_of_matrices(A):
         raise InputError(
             "A must be a list [A0, A1, …] or a dict of matrices by their tokens. For the one "
@@ -168,38 +168,35 @@ def _net(
     return net, own
 
 
-def _match_start(net: EventGraph, system: StateSpace, names: list[str | None]) -> None:
+def _match_start(net: EventGraph, system: StateSpace, owners: list[str | None]) -> None:
     """Hold back the net's first firings to the system's, with every input at 0."""
-    named = [(row, name) for row, name in enumerate(names) if name is not None]
+    rows = [row for row, name in enumerate(owners) if name is not None]
+    names = list(filter(None, owners))
     memory = int(net.tokens.max(initial=0)) + 1
-    count = max(system.initial_states.shape[1], memory) + memory + 1
-    response = system.simulate(count)
-    wanted = np.vstack((response.states, response.outputs))[[row for row, _ in named]]
+    u = np.zeros((len(system.inputs), max(system.initial_states.shape[1], memory) + 1))
+
+    def run(system: StateSpace) -> np.ndarray:
+        return np.vstack(system._run(u, system.initial_states, system.initial_outputs))
 
     def firings() -> np.ndarray:
-        ours = to_state_space(net).simulate(count)
-        rows = dict(zip(ours.states.rows or (), ours.states, strict=True))
-        rows |= zip(ours.outputs.rows or (), ours.outputs, strict=True)
-        return np.array([rows[name] for _, name in named])
+        ours = to_state_space(net)
+        row = {name: index for index, name in enumerate((*ours.states, *ours.outputs))}
+        return run(ours)[[row[name] for name in names]]
 
+    wanted = run(system)[rows]
     found = firings()
     close = np.isclose(found, wanted, rtol=1e-12, atol=0)
-    early = ((found < wanted) & ~close).any(axis=1)
-    bounds = np.vstack((system.initial_states, system.initial_outputs))[:, 0]
-    held = {name: bounds[row] for (row, name), e in zip(named, early, strict=True) if e}
-    held = {name: bound for name, bound in held.items() if bound > EPS}
-    if held:
+    bounds = np.vstack((system.initial_states, system.initial_outputs))[rows, 0]
+    if len(early := np.flatnonzero((found[:, 0] < bounds) & ~close[:, 0])):
         start = distinct([*net.transitions, "start"])[-1]
-        for name, bound in held.items():
-            net.add_place(start, name, float(bound))
+        for index in early:
+            net.add_place(start, names[index], float(bounds[index]))
         close = np.isclose(firings(), wanted, rtol=1e-12, atol=0)
         # The start holds every firing back, which is harmless only if times never fall again.
         close[:, -memory:] &= wanted[:, -memory:] >= wanted[:, -memory - 1 : -1]
     if not close.all():
-        unlike = [
-            name for (_, name), same in zip(named, close.all(axis=1), strict=True) if not same
-        ]
+        unlike = dict.fromkeys(names[index] for index in np.flatnonzero(~close.all(axis=1)))
         warn(
             "A net's tokens are ready at time 0, and cannot start as this system does. The cycle "
-            f"times are the same, but firings of {values.listing(unlike, 4)} may differ."
+            f"times are the same, but firings of {values.listing(list(unlike), 4)} may differ."
         )
