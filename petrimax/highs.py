@@ -78,6 +78,8 @@ def minimize(
     found = Solution()
     small = SMALL_INTEGER_PROGRAM if np.any(integral) else SMALL_PROGRAM
     if matrix.nnz <= small or not sys.executable:
+        import scipy.optimize  # noqa: F401  (slow to load, and not to count against the brief try)
+
         # With little time in all, a second start would get no further than the first.
         alone = seconds <= 2.5 * BRIEF_SECONDS or not sys.executable
         until = deadline if alone else time.time() + BRIEF_SECONDS

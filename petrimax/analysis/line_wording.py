@@ -32,7 +32,7 @@ def verdict(result: LineAnalysis) -> str:
     if limit.kind == "recycle":
         return (
             f"{head}the recycle loop {values.circuit_text(limit.machines)}: "
-            f"{span(circuit.time)} round, with {_batches(circuit.tokens)} in it."
+            f"{span(circuit.time)} for {_batches(circuit.tokens)}."
         )
     buffers = list(dict.fromkeys(limit.buffers))
     return (

@@ -7,22 +7,23 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from petrimax.kernels.jit import kernel
+from petrimax.kernels.scalars import entry, step
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _MOST_NODES = 2000
-_TOO_SOON = 1000.0  # what a tick of leaving before a vehicle is available costs, in ticks early
+TOO_SOON = 1000.0  # what a tick of leaving before a vehicle is available costs, in ticks early
 
 
-@kernel
-def _cheapest_cover(need: float, capacity: Floats, cost: Floats, loads: Ints, work: Ints) -> float:
+@step
+def _cheapest_cover(
+    need: float, capacity: Floats, cost: Floats, loads: Ints, useful: Ints, trial: Ints
+) -> float:
     """A lower bound, nearly always exact, on the cost of trips that together carry `need`.
 
     The capacities are in falling order. The best trips found go into `loads`.
     """
-    useful, trial = work[0], work[1]
     size, rate = 0, math.inf
     for k in range(len(cost)):
         loads[k] = 0
@@ -58,7 +59,7 @@ def _cheapest_cover(need: float, capacity: Floats, cost: Floats, loads: Ints, wo
     return rate * need
 
 
-@kernel
+@entry
 def respond(
     latest: Ints,
     lap: Ints,
@@ -72,17 +73,17 @@ def respond(
     spent: Floats,
     traffic: Floats,
     back: Floats,
+    scratch: tuple[Ints, ...],
 ) -> None:
     """Let every request choose its cheapest trips, paying for the checkpoints that they span.
 
     `paid[j, k]` is the price of kind k summed over the checkpoints before j, and `on_time[r]` the
     range of them that r's punctual trip spans. Fills `cheapest[r, k]` (one trip), `spent[r]`,
     `traffic[j, k]` (trips that start less trips that end) and `back[r]` (their mean return).
+    `scratch` is six arrays with an entry for each kind.
     """
     kinds = len(capacity)
-    span = np.zeros((3, kinds), np.int64)
-    work = np.zeros((2, kinds), np.int64)
-    loads = np.zeros(kinds, np.int64)
+    firsts, ends, departs, loads, useful, trial = scratch
     for r in range(len(need)):
         first, end = on_time[r, 0], on_time[r, 1]
         depart, cost = latest[r], cheapest[r]
@@ -96,24 +97,24 @@ def respond(
                     hope = True
                     price = early + paid[end, k] - paid[first, k]
                     if price < cost[k]:
-                        cost[k], span[0, k], span[1, k], span[2, k] = price, first, end, depart
+                        cost[k], firsts[k], ends[k], departs[k] = price, first, end, depart
             if not hope or end == 0:
                 break
             end -= 1
             depart = checkpoints[end] - lap[r]
             while first > 0 and checkpoints[first - 1] >= depart:
                 first -= 1
-        spent[r] = _cheapest_cover(need[r], capacity, cost, loads, work)
+        spent[r] = _cheapest_cover(need[r], capacity, cost, loads, useful, trial)
         total, trips = 0.0, 0
         for k in range(kinds):
-            traffic[span[0, k], k] += loads[k]
-            traffic[span[1, k], k] -= loads[k]
-            total += loads[k] * float(span[2, k])
+            traffic[firsts[k], k] += loads[k]
+            traffic[ends[k], k] -= loads[k]
+            total += loads[k] * departs[k]
             trips += loads[k]
         back[r] = lap[r] + (total / trips if trips else latest[r])
 
 
-@kernel
+@step
 def fitting(free: Ints, first: int, end: int, back: int) -> int:
     """Of vehicles `first` to `end`, the one needed soonest after `back`, or else the latest."""
     v = first
@@ -126,7 +127,7 @@ def fitting(free: Ints, first: int, end: int, back: int) -> int:
     return v
 
 
-@kernel
+@entry
 def send(
     latest: int,
     lap: int,
@@ -158,7 +159,7 @@ def send(
                 first = punctual
                 while first > 0 and checkpoints[first - 1] >= depart:
                     first -= 1
-                early = latest - depart + _TOO_SOON * max(0, available[k] - depart)
+                early = latest - depart + TOO_SOON * max(0, available[k] - depart)
                 lost += early + min(worth[w, v], ceiling[k]) - min(paid[first, k], ceiling[k])
                 until[v], worth[w, v] = depart, paid[first, k]
                 cost[w] += early

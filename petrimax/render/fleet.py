@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from petrimax import values
 from petrimax.planning.fleet.model import Fleet
 from petrimax.planning.fleet.result import FleetSchedule
+from petrimax.render import axes
 from petrimax.render.diagram import Diagram
 from petrimax.render.gantt import Bar, gantt
 from petrimax.render.style import ACCENT, ACCENT_FILL, FAINT, INK, drawable
@@ -48,24 +49,30 @@ def voyages(fleet: Fleet) -> Diagram:
 
 
 def trips_gantt(result: FleetSchedule, ax: Axes | None = None) -> Axes:
-    """Each vehicle's voyages, labelled by request, with the due times as ticks."""
+    """Voyages by vehicle, labelled by request. A line runs from an early arrival to its due."""
     bars = []
     for trip in result.trips:
         laden = "laden, early" if trip.early else "laden, on time"
         bars.append(Bar(trip.vehicle, trip.depart, trip.arrive, laden, str(trip.request)))
         if trip.back > trip.arrive:
             bars.append(Bar(trip.vehicle, trip.arrive, trip.back, "returning"))
-    few = len(result.trips) <= 60
-    bars += [Bar(trip.vehicle, trip.due, trip.due, "due") for trip in result.trips if few]
     styles: dict[str, dict[str, Any]] = {
         "laden, on time": {"facecolor": ACCENT, "edgecolor": ACCENT},
         "laden, early": {"facecolor": "#e69f00", "edgecolor": "#e69f00"},
         "returning": {"facecolor": FAINT},
-        "due": {"edgecolor": INK},
     }
     trips, early = values.plural(len(result.trips), "trip"), result.clock.span(result.total_early)
     title = f"{trips}, {early} early in all"
-    return gantt(bars, result.clock, ax, lanes=result.vehicles, title=title, styles=styles)
+    ax = gantt(bars, result.clock, ax, lanes=result.vehicles, title=title, styles=styles)
+    lane = {name: y for y, name in enumerate(result.vehicles)}
+    if waits := [(lane[t.vehicle] + 0.45, t.arrive, t.due) for t in result.trips if t.early]:
+        y, arrive, due = zip(*waits, strict=True)
+        ax.hlines(y, arrive, due, color=INK, lw=1)
+        (mark,) = ax.plot(due, y, "|", color=INK, ms=5)
+        if (key := ax.get_legend()) is not None:
+            labels = [text.get_text() for text in key.get_texts()]
+            axes.legend(ax, [*key.legend_handles, mark], [*labels, "due"])
+    return ax
 
 
 VIEWS = {Fleet: {"voyages": voyages}, FleetSchedule: {"gantt": trips_gantt}}

@@ -61,8 +61,8 @@ def flow_chart(result: LineAnalysis, *, most: int = MOST_MACHINES) -> Diagram:
     line, limit = result._line, result.bottleneck
     names, cut = _near_bottleneck(result, most)
     key = (
-        f"Boxes give the time of a batch, and arrows the transit time, in {line.clock.units}. "
-        "Dashed streams are recycled. Thick lines mark the bottleneck."
+        f"Working and transit times are in {line.clock.units}. Dashed streams are recycled. "
+        "Thick lines mark the bottleneck."
     )
     if cut:
         warn(f"The line is too big to read whole, so this shows {cut}.")

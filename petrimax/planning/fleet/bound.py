@@ -56,7 +56,7 @@ def find_prices(problem: Problem, plan: Plan, rounds: int, deadline: Deadline) -
         checkpoints, np.column_stack([problem.latest, problem.latest + problem.lap])
     )
     run = respond.pick(50 * (rounds + 1) * requests * kinds)
-    count = problem.kind_count.astype(float)
+    count, scratch = problem.kind_count.astype(float), tuple(np.zeros((6, kinds), np.int64))
 
     def answer(price: Floats) -> tuple[Prices, Floats]:
         # Besides a price for each kind there is one for it and all larger kinds together. Without
@@ -68,6 +68,7 @@ def find_prices(problem: Problem, plan: Plan, rounds: int, deadline: Deadline) -
         run(
             problem.latest, problem.lap, problem.need, problem.kind_capacity,
             problem.kind_available, checkpoints, on_time, paid, cheapest, spent, traffic, back,
+            scratch,
         )  # fmt: skip
         bound = float(spent.sum() - paid[-1] @ count)
         excess = np.cumsum(traffic[:-1], axis=0) - count

@@ -23,7 +23,8 @@ from petrimax.planning.fleet.problem import (
 from petrimax.search import Deadline
 
 _FEW_LOADS = 30  # up to here the integer program alone is quicker than loading compiled code
-_PROOF_SECONDS = 4.0  # for integer programs, when the user has set no limit
+_PROOF_SECONDS = 3.5  # for the integer programs of the first round
+_FEW_REQUESTS = 80  # up to here a proof is likely enough to get three times as long
 
 
 class Search:
@@ -49,19 +50,24 @@ class Search:
 
     def run(self, deadline: Deadline, seed: int, steps: int | None, limited: bool) -> None:
         """Search in rounds of growing effort: only one, unless the user gave a time limit."""
-        if not self.done and self.problem.fewest_loads.sum() <= _FEW_LOADS:
-            deadline.report("solving exactly")
-            prices = find_prices(self.problem, self.plan, 0, deadline)
-            self.solve(prices, Deadline(min(2.5, deadline.left / 2)))
         rng, effort = np.random.default_rng(seed), 1
+        loads = int(self.problem.fewest_loads.sum())
+        if not self.done and loads <= _FEW_LOADS:
+            deadline.report("solving exactly")
+            # A better plan and rough prices, in plain Python, shrink the program by more.
+            warm = loads > _FEW_LOADS / 3
+            for plan in improve.anneal(self.problem, self.plan, 600 * warm, 0.1, rng, deadline):
+                self.offer(plan)
+            prices = find_prices(self.problem, self.plan, 80 * warm, deadline)
+            self.solve(prices, Deadline(min(_PROOF_SECONDS, deadline.left / 2)))
         while not self.done and not deadline.over:
-            for fraction, text in self._round(deadline, rng, effort, steps, limited):
+            for fraction, text in self._round(deadline, rng, effort, steps):
                 deadline.report(text, 0 if limited else fraction)
                 if self.done or deadline.over:
                     return
             if not limited:
                 return
-            effort = min(4 * effort, 64)
+            effort *= 4
 
     def _round(
         self,
@@ -69,7 +75,6 @@ class Search:
         rng: np.random.Generator,
         effort: int,
         steps: int | None,
-        limited: bool,
     ) -> Iterator[tuple[float, str]]:
         """Do one round, pausing between its pieces of work."""
         problem, loads = self.problem, len(self.plan.request)
@@ -79,7 +84,7 @@ class Search:
         prices = find_prices(problem, self.plan, rounds * min(effort, 4), deadline.share(0.3))
         self.bound = max(self.bound, whole(prices.bound))
         widest = min(1500, 10 * requests, 10**7 // (loads * vehicles))
-        for width in (min(widest, 50), min(widest * effort, 2 * 10**7 // requests)):
+        for width in (min(widest, 50), min(widest * min(effort, 16), 2 * 10**7 // requests)):
             yield 0.2, "building plans"
             if width:
                 self.offer(improve.beam(problem, self.plan, prices, width, deadline.share(0.5)))
@@ -92,8 +97,8 @@ class Search:
                 self.offer(plan)
                 yield 0.5 if heat > 0.1 else 0.65, "improving the plan"
         yield 0.8, "proving the plan"
-        seconds = _PROOF_SECONDS * effort
-        self._solve_in_parts(prices, Deadline(min(deadline.left, seconds) if limited else seconds))
+        seconds = _PROOF_SECONDS * effort * (3 if requests <= _FEW_REQUESTS else 1)
+        self._solve_in_parts(prices, Deadline(min(deadline.left, seconds)))
 
     def solve(self, prices: Prices, deadline: Deadline) -> None:
         """Solve the integer program, adding checkpoints wherever its answer overbooks."""

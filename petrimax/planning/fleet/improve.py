@@ -8,6 +8,7 @@ import numpy as np
 
 from petrimax.kernels import fleet_search
 from petrimax.kernels.fleet_prices import fitting, send
+from petrimax.kernels.scalars import form, worth_compiling
 from petrimax.planning.fleet.bound import Prices
 from petrimax.planning.fleet.covers import minimal_covers
 from petrimax.planning.fleet.problem import ALWAYS, Floats, Ints, Plan, Problem, timed
@@ -115,15 +116,17 @@ def anneal(
     route = np.zeros((len(routes), 2 * length.max() + 8), np.int64)
     for vehicle, requests in enumerate(routes):
         route[vehicle, : len(requests)] = requests
-    run = fleet_search.anneal.pick(steps * (300 + len(plan.request)))
+    given = problem.latest, problem.lap, problem.need, problem.capacity, problem.available
+    state = route, np.zeros_like(route), length, np.zeros_like(length)
+    by_vehicle = *np.zeros((2, len(length))), np.zeros_like(length)
+    scratch = route.copy(), length.copy(), *by_vehicle, *np.zeros((2, len(problem.need)), np.int64)
+    work = steps * (300 + len(plan.request))
+    run = form(fleet_search.anneal, worth_compiling(fleet_search.anneal, work))
     hot, cold = heat * problem.lap.mean(), 0.012 * problem.lap.mean()
     size = max(1, min(_SLICE, steps // 10))
     for done in range(0, steps, size):
         if deadline.over:
             return
         temperature = hot * (cold / hot) ** max(done / steps, deadline.used)
-        run(
-            problem.latest, problem.lap, problem.need, problem.capacity, problem.available,
-            route, length, rng.random(1 << 14), size, float(temperature),
-        )  # fmt: skip
+        run(given, state, scratch, rng.random((size, fleet_search.DRAWS)), float(temperature))
         yield timed(problem, [row[:used].tolist() for row, used in zip(route, length, strict=True)])

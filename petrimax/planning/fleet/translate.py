@@ -49,7 +49,10 @@ class Translation:
         self._origin = min(self.latest)
         offsets = [time - self._origin for time in self.latest]
         horizon = max(offsets) + sum(n * lap for n, lap in zip(loads, self.lap, strict=True))
-        self.tick = max(_divisor({*offsets, *self.lap}, horizon), horizon / _MOST_TICKS)
+        divisor = _divisor({*offsets, *self.lap}, horizon)
+        self.tick = divisor or horizon / _MOST_TICKS
+        # Rounded trips add up to a little more, which must not rule out a plan that just fits.
+        self._leeway = 0 if divisor else sum(loads) + 2
         self.problem = Problem(
             latest=np.array([offset // self.tick for offset in offsets], np.int64),
             lap=np.array([math.ceil(lap / self.tick) for lap in self.lap], np.int64),
@@ -67,7 +70,8 @@ class Translation:
         """The first tick from a time on."""
         if time is None:
             return ALWAYS
-        return min(max(math.ceil((time - self._origin) / self.tick), ALWAYS), 2 * _MOST_TICKS)
+        tick = math.ceil((time - self._origin) / self.tick) - self._leeway
+        return min(max(tick, -(2**50)), 2**50)
 
     def label(self, request: int) -> str | int:
         return self.fleet.requests[request].name or request + 1

@@ -12,11 +12,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import petrimax as pm
-from petrimax.planning.fleet import exact
+from petrimax.planning.fleet import exact, planner
 from petrimax.planning.fleet.bound import find_prices, whole
 from petrimax.planning.fleet.problem import greedy
 from petrimax.planning.fleet.translate import Translation
 from petrimax.search import Deadline
+
+
+@pytest.fixture(autouse=True)
+def unhurried(monkeypatch):
+    """No answer here may depend on the speed of the machine."""
+    monkeypatch.setattr(exact, "_PROOF_SECONDS", 600)
+    monkeypatch.setattr(planner, "_SECONDS", 600)
 
 
 def build(vehicles, requests):
@@ -135,7 +142,6 @@ def random_fleet(seed, size, days, available=None):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_search_for_large_fleets_proves_the_same_optimum(seed, monkeypatch):
     monkeypatch.setenv("PETRIMAX_COMPILE", "never")
-    monkeypatch.setattr(exact, "_PROOF_SECONDS", 600)
     vehicles, requests = random_fleet(seed, 6, 10, -40)
     requests += [(due + 150, *rest) for due, *rest in random_fleet(seed + 9, 6, 12)[1]]
     optimum = sum(
@@ -318,3 +324,10 @@ def test_a_saved_fleet_opens_unchanged(suffix, tmp_path):
     again = pm.load(tmp_path / f"fleet.{suffix}")
     assert again.to_tables() == fleet.to_tables()
     assert pm.schedule(again).to_dict() == pm.schedule(fleet).to_dict()
+
+
+def test_a_plan_that_just_fits_survives_times_with_many_digits():
+    due, out = [1000 * math.pi, 1000 * math.e, 1000 * math.e], math.sqrt(2)
+    first = Fraction(str(due[1])) - 2 * Fraction(str(out)) - 1
+    fleet = build([(1, first)], [(time, 1, out, 1) for time in due])
+    assert pm.schedule(fleet).trips[0].depart == float(first)
