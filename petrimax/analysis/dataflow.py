@@ -108,6 +108,11 @@ class DataflowAnalysis(Analysis):
         return self._firings.cycle_time_exact
 
     @property
+    def max_cycle_time(self) -> float | None:
+        """The longest period that every ``max_time`` allows, or None if there is no limit."""
+        return getattr(self._firings, "max_cycle_time", None)
+
+    @property
     def tolerance(self) -> float:
         """0 if exact. Else the error is at most this times the circuit's |time| per token."""
         return self._firings.tolerance
@@ -209,7 +214,7 @@ class DataflowAnalysis(Analysis):
 
     def to_dict(self) -> dict[str, Any]:
         """The whole analysis as JSON data."""
-        windows = getattr(self._firings, "_range_data", dict)()
+        windows: dict[str, Any] = getattr(self._firings, "_range_data", dict)()
         return {**super().to_dict(), "repetition_vector": dict(self.repetition_vector), **windows}
 
     def tables(self) -> dict[str, Table]:

@@ -77,8 +77,8 @@ class Constraints:
             np.concatenate((net.tokens, -net.tokens[windowed])),
         )
         order = np.argsort(tail, kind="stable")
-        arc, tail, head, ticks, tokens = (column[order] for column in columns)
-        return cls(len(net.transitions), arc, tail, head, ticks, tokens, scale)
+        arc, tails, head, ticks, tokens = (column[order] for column in columns)
+        return cls(len(net.transitions), arc, tails, head, ticks, tokens, scale)
 
     def within(self, arcs: np.ndarray) -> Constraints:
         """The arcs at these rising positions, which are strongly connected, on their own."""

@@ -42,8 +42,9 @@ class _Attributes:
             for tag, defaults in self._defaults.items():
                 if (default := key.first("default")) and key.get("for") in (tag, "all", ""):
                     defaults[name] = default.text
-        if any(len(defaults) > 100 for defaults in self._defaults.values()):
-            raise InputError("Over 100 keys have a default, which is the limit. Remove some.")
+        # Defaults are copied to every node or edge, so long ones would multiply the file.
+        if any(sum(20 + len(text) for text in d.values()) > 2000 for d in self._defaults.values()):
+            raise InputError("The keys' defaults are too many or too long. Remove some.")
 
     def of(self, element: Element) -> dict[str, str]:
         found = dict(self._defaults[element.tag])

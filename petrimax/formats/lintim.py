@@ -9,6 +9,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from petrimax import values
 from petrimax.errors import InputError, quote, suggest, warn
 from petrimax.formats import files, sheet
@@ -20,9 +22,14 @@ MOST_BYTES = 200_000_000
 MOST_CONFIGS = 50
 KINDS = ("drive", "wait", "change", "headway", "turnaround", "sync", "virtual")
 
-_EVENTS = (Column("event_id", "name", required=True), Column("type", "name"))
-_EVENTS += (Column("stop_id", "name"), Column("line_id", "name"))
-_EVENTS += (Column("line_direction", "name"), Column("line_freq_repetition", "name"))
+_EVENTS = (
+    Column("event_id", "name", required=True),
+    Column("type", "name"),
+    Column("stop_id", "name"),
+    Column("line_id", "name"),
+    Column("line_direction", "name"),
+    Column("line_freq_repetition", "name"),
+)
 _ACTIVITIES = (
     Column("activity_index", "name", argument="activity_id"),
     Column("type", "name", required=True),
@@ -56,7 +63,8 @@ def _table(path: Path, columns: tuple[Column, ...]) -> Rows:
     header = next((number for number, row in enumerate(cells) if score(row) >= 2000), None)
     lines = [line if n == header else line.partition("#")[0] for n, line in enumerate(lines)]
     if header is None:
-        first = next((line for line in lines if line.strip()), "")
+        top = next((n for n, line in enumerate(lines) if re.match(r'[\s"]*\d', line)), 0)
+        lines[:top], first = [""] * top, lines[top]  # without any title
         separator = next((mark for mark in ";\t," if mark in first), ";")
         keys = [column.key for column in columns]
         width = first.count(separator) + 1
@@ -67,9 +75,13 @@ def _table(path: Path, columns: tuple[Column, ...]) -> Rows:
     try:
         found = sheet.from_text("\n".join(lines), score)
         found.lines = [line - (header is None) for line in found.lines]
-        return to_rows(found, columns, str(path), others="name")
+        rows = to_rows(found, columns, str(path), others="name")
     except InputError as error:
         raise error._locate(path) from None
+    # Ids are whole numbers, which a frame or a spreadsheet may have saved as "12.0".
+    for key in rows.columns.keys() & {column.key for column in columns}:
+        rows.columns[key] = [cell.removesuffix(".0") for cell in rows.columns[key]]
+    return rows
 
 
 def _settings(path: Path, seen: set[Path]) -> Iterator[tuple[str, str]]:
@@ -212,7 +224,7 @@ def read(path: Path, *, activities: Iterable[str] | str | None = None) -> EventG
     net = EventGraph.from_arrays(
         [position[place[1]] for place in places],
         [position[place[2]] for place in places],
-        [time.numerator if time.denominator == 1 else time for *_, time, _ in places],
+        np.array([place[3] for place in places], object),
         [place[4] for place in places],
         transitions=list(names.values()),
         names=[place[0] for place in places],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -14,6 +14,8 @@ from petrimax import values
 from petrimax.errors import InputError, quote, suggest
 from petrimax.net.graph import PLACES, EventGraph
 from petrimax.schema import Rows
+
+MOST_NAME = 1000
 
 UNTIMED = (
     "The net has no holding times, so every time is 0. Give them with --times FILE: a table "
@@ -135,7 +137,7 @@ class PetriNet:
         if not self.ours and any(t.interval and t.interval[1] is not None for t in timed):
             settings["windows"] = "last token"
         _drop_default_names([row for _, row in rows])
-        columns = {key: [row.get(key) for _, row in rows] for key in _KEYS}
+        columns: dict[str, Any] = {key: [row.get(key) for _, row in rows] for key in _KEYS}
         table = Rows(columns, len(rows), lambda index: rows[index][0])
         names = [transition.name for transition in transitions]
         net = EventGraph.from_tables({**settings, "transitions": names, "places": table})
@@ -209,12 +211,15 @@ def _fault(place: Place) -> str:
     return f"{place} {', and '.join(parts)}"
 
 
-def _name_apart(nodes: list[Place] | list[Transition]) -> None:
+def _name_apart(nodes: Sequence[Place | Transition]) -> None:
     """Give each node a name of its own: its label, with its id if others share that."""
     labels = [node.name.strip() or node.id.strip() or "unnamed" for node in nodes]
     uses = Counter(labels)
     taken = {label for label in labels if uses[label] == 1}
     for number, (node, label) in enumerate(zip(nodes, labels, strict=True), 1):
+        if len(label) > MOST_NAME:
+            message = f"A name is over {MOST_NAME:,} characters long, the limit. Shorten it."
+            raise InputError(message, where=node.where)
         node.name = label
         if uses[label] > 1:
             node.name += f" ({node.id})"

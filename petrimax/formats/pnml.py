@@ -29,7 +29,7 @@ def read(path: Path, *, single_server: bool = False) -> EventGraph:
     labels = Labels(root, nets[0], petri)
     shared = {node.get("name") for node in root.all("shared-place", "shared-transition")}
     for net in nets:
-        _read_net(net, labels, f"{net.get('id')}." if len(nets) > 1 else "", shared)
+        _read_net(net, labels, f"{net.get('id')[:100]}." if len(nets) > 1 else "", shared)
     labels.finish()
     return checked_for_overlap(petri, single_server)
 

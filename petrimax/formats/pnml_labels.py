@@ -51,7 +51,7 @@ class Labels:
 
     def __init__(self, root: Element, net: Element, petri: PetriNet) -> None:
         self.petri = petri
-        self._constants = {c.get("name"): c.get("value") for c in root.all("constant")}
+        self._constants = {c.get("name"): c.get("value")[:300] for c in root.all("constant")}
         self._colours: set[str] = set()
         self._unknown: set[str] = set()
         self._units: dict[Transition, str] = {}

@@ -18,6 +18,11 @@ from petrimax.net.graph import EventGraph
 MOST_EXPANDED = 10_000_000
 """The most transitions and places, together, of an expansion."""
 
+_EXPANDED = (
+    "Weighted arcs were expanded: 'a[2]' is the second firing of 'a' in an iteration, and fires "
+    "once in each."
+)
+
 Indices = NDArray[np.int64]
 
 
@@ -220,7 +225,9 @@ def expansion(net: EventGraph, *, named: bool) -> Expansion:
     source, target, time, tokens, origin = np.concatenate(parts, axis=1)
     del parts
 
-    table = EventGraph.from_arrays(*np.zeros((2, len(times)), int), np.array(times, object))
+    # A net of the distinct times sorts out which of them a float can hold.
+    loops = np.zeros(len(times), int)
+    table = EventGraph.from_arrays(loops, loops, np.array(times, object))
     plain = EventGraph.from_arrays(
         source,
         target,
@@ -279,7 +286,7 @@ def expand(net: EventGraph) -> EventGraph:
     if not net._is_weighted:
         return net.copy()
     plain = expansion(net, named=True).net
-    plain.notes, plain.period = list(net.notes), net.period
+    plain.notes, plain.period = [*net.notes, _EXPANDED], net.period
     if net.timetable:
         warn("The timetable gives one time for each transition, so the expansion leaves it out.")
     return plain

@@ -29,6 +29,11 @@ HOSTILE = {
     "billion.teg": ("TimedEventGraph 1000000000 0\n", "promises 1,000,000,000 nodes"),
     "phases.xml": (PHASES.replace("3*1", "1000000000*1"), "over 1,000,000 phases"),
     "rates.xml": (PACKER.replace('rate="2"', 'rate="1000000007"'), "The limit is 10,000,000"),
+    "name.net": ("tr " + "t" * 300_000, "over 1,000 characters"),
+    "default.graphml": (
+        f"<graphml><key id='time'><default>{'1;' * 9999}</default></key></graphml>",
+        "defaults are too many or too long",
+    ),
     "braces.net": ("tr t " + "{" * 300_000, "out of place"),
     "digits.net": ("pl p (" + "9" * 300_000 + ")", "not a number"),
 }

@@ -95,3 +95,9 @@ def test_the_swiss_timetable_gives_the_published_nets(data, derived, kinds, cycl
         (p.name, p.time, p.tokens) for p in expected.places
     ]
     assert pm.analyze(net).cycle_time == cycle_time
+
+
+def test_tables_as_a_spreadsheet_saves_them(folder):
+    text = "Winter timetable\n\n1.0,10\n2.0,52\n3.0,5\n4.0,47\n5.0,40\n"
+    (folder / "Timetable.csv").write_text(text, "utf-16")
+    assert pm.load(folder).to_tables() == pm.load(TIMETABLE).to_tables()
