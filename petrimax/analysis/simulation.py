@@ -40,7 +40,7 @@ def simulate(model: Model, n: int | None = None, *, inputs: Any = None) -> Simul
     >>> run.outputs, run.marking(4)["laden voyage"]
     ({'fuel on sale': [5.0, 6.0, 12.0, 17.0]}, 2)
     """
-    net = as_net(model, "simulate").copy()
+    net = as_net(model, "simulate", weighted=True).expand()
     given = _input_times(net, inputs)
     n = max(map(len, given.values()), default=10) if n is None else values.count(n, "n")
     size = max(len(net.transitions), 1)
@@ -53,7 +53,7 @@ def simulate(model: Model, n: int | None = None, *, inputs: Any = None) -> Simul
                 f"The input {quote(name)} has {values.plural(len(times), 'time')}, and {n} firings "
                 "were asked for. Give more times, or ask for fewer firings."
             )
-    if net._has_windows:
+    if net._has_windows and net.windows == "every token":
         warn("The earliest firings take no account of max_time. Use analyze to respect it.")
     order = firing_order(net)
     time, fed, scale = _in_ticks(net, np.array([times[:n] for times in given.values()], float))

@@ -29,7 +29,21 @@ COMMANDS = (
 )
 
 
+def _discard_stdout() -> None:
+    """Python flushes stdout on the way out, and would complain a second time."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
 class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            code = super().invoke(ctx)
+            sys.stdout.flush()
+            return code
+        except BrokenPipeError:  # click would exit with 1, which here means "no answer"
+            _discard_stdout()
+            return 141
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -72,7 +86,6 @@ def run(arguments: list[str] | None = None) -> int:
             warnings.simplefilter("always", PetrimaxWarning)
             warnings.showwarning = _show_warning  # type: ignore[assignment]
             code = petrimax.main(arguments, "petrimax", standalone_mode=False)
-        sys.stdout.flush()
         return code or 0
     except click.ClickException as error:
         error.show()
@@ -100,9 +113,7 @@ def main() -> None:
     try:
         code = run()
     except OSError as error:
-        # Python flushes stdout again on the way out, and would complain a second time.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            click.echo(f"Error: {error}", err=True)
-        code = 141 if isinstance(error, BrokenPipeError) else 2
+        _discard_stdout()
+        click.echo(f"Error: {error}", err=True)
+        code = 2
     sys.exit(code)

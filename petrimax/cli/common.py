@@ -171,7 +171,8 @@ def _write(model: Any, table: str | None, view: str | None, result: Any, path: P
     elif path.suffix.lower() == ".html":
         from petrimax.render.report import report
 
-        report(model, path, result=result)
+        title = model.name or click.get_current_context().params["file"].name
+        report(model, path, result=result, title=title)
     else:
         from petrimax.formats.io import save
 

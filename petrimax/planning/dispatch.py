@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -22,19 +23,25 @@ _PLANNERS = {
 _COMPARERS = {"chain": "routing", "shop": "planning.shop"}
 
 
-def _hand_over(job: str, homes: dict[str, str], model: Model, options: dict[str, Any]) -> Any:
-    if not isinstance(model, Model) or model.kind not in homes:
-        raise wrong_kind(model, job, "a " + " or a ".join(homes))
-    function = getattr(import_module(f"petrimax.{homes[model.kind]}"), job)
+def check_options(function: Callable[..., Any], model: Model, options: dict[str, Any]) -> None:
+    """Refuse options that ``function`` does not take, and name those that it needs."""
     known = list(inspect.signature(function).parameters.values())[1:]
     names = [parameter.name for parameter in known]
     if all(parameter.kind is not parameter.VAR_KEYWORD for parameter in known):
         for name in options.keys() - names:
-            raise InputError(f"A {model.kind} has no option {quote(name)}.{suggest(name, names)}")
+            hint = suggest(name, names) or " Leave it out."
+            raise InputError(f"A {model.kind} has no option {quote(name)}.{hint}")
     for parameter in known:
         needed = parameter.default is parameter.empty and parameter.kind is parameter.KEYWORD_ONLY
         if needed and parameter.name not in options:
-            raise InputError(f"To {job} a {model.kind}, give {parameter.name}=.")
+            raise InputError(f"A {model.kind} needs the option '{parameter.name}'. Give it.")
+
+
+def _hand_over(job: str, homes: dict[str, str], model: Model, options: dict[str, Any]) -> Any:
+    if not isinstance(model, Model) or model.kind not in homes:
+        raise wrong_kind(model, job, "a " + " or a ".join(homes))
+    function = getattr(import_module(f"petrimax.{homes[model.kind]}"), job)
+    check_options(function, model, options)
     return function(model, **options)
 
 

@@ -107,6 +107,8 @@ def _add_place(
     )
     look = {"color": CRITICAL, "penwidth": 2.4, "weight": 3} if critical else {}
     made, used = (_weight(data[end].get(index)) for end in ("produce", "consume"))
+    if net.source[index] == net.target[index]:  # a label keeps the two arcs of a loop apart
+        made, used = made or " ", used or " "
     diagram.edge(("transition", int(net.source[index])), key, made, tooltip=tooltip, **look)
     diagram.edge(key, ("transition", int(net.target[index])), used, tooltip=tooltip, **look)
 

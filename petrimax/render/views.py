@@ -8,6 +8,7 @@ first. A chart is ``function(thing, ax=None, **options) -> Axes``; a diagram is
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Callable
 from importlib import import_module
 from os import PathLike
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 # The module that draws the classes of each part of the package. The first prefix that fits wins.
 _MODULES = {
+    "net.implicit": "matrices",
+    "maxplus.state_space": "matrices",
     "net.line": "line",
     "analysis.line": "line",
     "analysis.simulation": "simulation",
@@ -128,3 +131,11 @@ def write_picture(picture: Any, path: Path) -> None:
     if format not in ("svg", "png", "pdf", "dot"):
         raise InputError("Its suffix names no picture. Use .svg, .png, .pdf or .dot.", file=path)
     files.write(path, picture_bytes(picture, format))
+
+
+def inline_svg(picture: Any) -> str:
+    """What `draw` returned, as an element for an HTML page."""
+    svg = picture_bytes(picture, "svg").decode()
+    # Graphviz's titles are our internal ids, which a browser would show as tooltips.
+    unwanted = r"<!--.*?-->|<title>.*?</title>|<metadata>.*?</metadata>"
+    return re.sub(unwanted, "", svg[svg.index("<svg") :], flags=re.DOTALL)
