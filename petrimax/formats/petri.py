@@ -116,7 +116,7 @@ class PetriNet:
     def to_event_graph(self, single_server: bool = False) -> EventGraph:
         """The event graph, with times on places only. `InputError` says why there is none."""
         transitions, places = list(self.transitions.values()), list(self.places.values())
-        if not transitions and not places:
+        if not (transitions or places or self.ours):
             raise InputError("It holds no place and no transition. Check that it is a net.")
         _name_apart(transitions)
         _name_apart(places)

@@ -143,3 +143,8 @@ def test_our_pnml_is_a_plain_net_to_another_reader(tmp_path):
     assert marking == {"belt": None, "room": "6"}
     weights = [arc.findtext("{*}inscription/{*}text") for arc in page.findall("{*}arc")]
     assert weights == ["2", "3", "3", "2"]
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_an_empty_net_comes_back(suffix, tmp_path):
+    assert round_trip(pm.EventGraph(), tmp_path / f"net.{suffix}")[0].transitions == []
