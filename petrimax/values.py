@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -72,11 +73,16 @@ def count(value: Any, key: str | None = None, *, least: int = 0, most: int = 10*
     return int(result)
 
 
+def one_spelling(text: str) -> str:
+    """Text with composed accents and plain spaces, so that names that look alike are alike."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ")
+
+
 def name(value: Any, key: str | None = None) -> str:
     """``value`` as a name: text without outer spaces, or a whole number's digits."""
     if isinstance(value, str):
         if text := value.strip():
-            return str(text)
+            return str(text) if text.isascii() else one_spelling(text)
         raise InputError("The name is empty. Give it some text.", key=key)
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return str(value)

@@ -58,7 +58,18 @@ def decode(data: bytes, path: Path | None = None) -> str:
         encoding = "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        # Windows-1252 text hardly ever holds a sequence that is valid UTF-8 too.
+        loose = data[:1_000_000].decode("utf-8", "replace")
+        if encoding.startswith("utf-8") and sum(c > "\x7f" for c in loose) > 2 * loose.count(
+            "\ufffd"
+        ):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                "The file is UTF-8, but a character here is not. Type it again.",
+                file=path,
+                where=f"line {line}",
+            ) from None
         try:
             text = data.decode("cp1252") if encoding == "utf-8" else "\0"
         except UnicodeDecodeError:

@@ -8,7 +8,7 @@ from datetime import date, time, timedelta
 from typing import Any
 
 from petrimax import dates, values
-from petrimax.errors import InputError, quote
+from petrimax.errors import InputError, quote, warn
 from petrimax.schema import Cells, Column, Rows
 
 _NUMERIC = ("number", "count", "duration", "instant")
@@ -94,7 +94,21 @@ def _even_numbers(rows: Rows, keys: list[str], separator: str | None) -> None:
         _replace(rows, key, better)
 
 
+def _warn_of_serial_dates(rows: Rows, key: str) -> None:
+    """A spreadsheet's date that lost its format is a count of days since 1900."""
+    cells = [cell for cell in Cells.of(rows.columns[key]).values if cell != ""]
+    if cells and all(
+        re.fullmatch(r"(3[6-9]|4\d|5[0-4])\d{3}(\.\d*)?", str(cell)) for cell in cells
+    ):
+        warn(
+            f"{rows.file or 'A frame'}: the column '{key}' was read as numbers of units, such as "
+            f"{cells[0]}. If those are a spreadsheet's dates, format them as dates and save again."
+        )
+
+
 def _even_dates(rows: Rows, keys: list[str]) -> None:
+    for key in keys:
+        _warn_of_serial_dates(rows, key)
     texts = {
         key: [t for t in _texts(rows.columns[key]) if not values.is_numeric(t)] for key in keys
     }

@@ -47,6 +47,8 @@ def _parse(text: str) -> dict[str, Any]:
         raise InputError(
             f"It is not valid TOML: {error}. Check the quotes, commas and brackets there; "
             "text needs straight quotes, and decimals a point."
+            + " The file has no-break spaces: replace them with plain ones."
+            * ("\xa0" in text)
         ) from None
 
 

@@ -167,6 +167,14 @@ def _longer_than_floats(cells: Cells) -> list[int]:
     return np.flatnonzero(cells.spread(np.array(odd))).tolist()
 
 
+def _are_tidy(names: list[str]) -> bool:
+    """Whether `values.name` would leave all these as they are."""
+    text = "\n".join(names)
+    return names == list(map(str.strip, names)) and (
+        text.isascii() or values.one_spelling(text) == text
+    )
+
+
 def fill_from_columns(places: Places, rows: Rows) -> bool:
     """Fill an empty net at once from a table of plain text. False if it needs a closer look."""
     keys = set(rows.columns)
@@ -180,7 +188,7 @@ def fill_from_columns(places: Places, rows: Rows) -> bool:
             row: values.exact(columns["time"][row]) for row in _longer_than_floats(columns["time"])
         }
         texts = [columns[key].values for key in ("name", "from", "to")]
-        if any(names != list(map(str.strip, names)) for names in texts):
+        if not all(map(_are_tidy, texts)):
             return False
     except (TypeError, ValueError):
         return False

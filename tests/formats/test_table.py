@@ -56,12 +56,23 @@ def test_a_guessed_code_page_is_reported(load):
         CLEAN.replace("name,from,to,time", " Name ,FROM,\xa0To,Time"),
         CLEAN.replace("from,to", "source,target"),
         CLEAN.replace("\n", ",,\n"),
+        CLEAN.replace("ü", "u\u0308", 1),
         "Places of the loop; second try\n\n" + CLEAN.replace("\n1e3", "\n,,,,\n\n1e3") + ",,,,\n",
         CLEAN.replace("\n1e3", "\nname,from,to,time,tokens\n1e3"),
     ],
 )
 def test_spellings_of_one_table(load, text):
     assert load(text).to_tables()["places"] == PLACES
+
+
+def test_one_stray_byte_does_not_turn_utf_8_into_another_code_page(tmp_path):
+    (tmp_path / "net.csv").write_bytes(CLEAN.encode().replace(b"1e3", b"\xe9"))
+    with pytest.raises(pm.InputError, match="line 3: The file is UTF-8"):
+        pm.load(tmp_path / "net.csv")
+
+
+def test_a_no_break_space_does_not_make_a_second_transition(load):
+    assert load("from,to,tokens\n" + "a b,a\xa0b,1\n" * 300).transitions == ["a b"]
 
 
 def test_an_extra_column_is_reported(load):
@@ -98,6 +109,11 @@ def fleet_due(tmp_path, *days):
         'vehicles = [{ name = "v", capacity = 1 }]'
     )
     return [str(row["due"]) for row in pm.load(tmp_path / "fleet.toml").to_tables()["requests"]]
+
+
+def test_dates_that_lost_their_format_are_pointed_out(tmp_path):
+    with pytest.warns(pm.PetrimaxWarning, match="format them as dates"):
+        assert fleet_due(tmp_path, 41537, 41545) == ["41537", "41545"]
 
 
 def test_one_date_settles_the_order_of_day_and_month_for_all(tmp_path):
