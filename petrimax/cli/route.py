@@ -93,7 +93,8 @@ def command(
 
     if not isinstance(model, routing.Chain):
         raise wrong_kind(model, "route", "a chain")
-    options = given(**flags) | {"repair": not no_repair}
+    options = given(**flags)
+    options["repair"] = not no_repair
     if (sequence := options.get("sequence")) and ("," in sequence or sequence in model.orders):
         options["sequence"] = [name.strip() for name in sequence.split(",") if name.strip()]
     if replan_at is None and (plan or cancel or delay):

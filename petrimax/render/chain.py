@@ -169,7 +169,8 @@ def time_space(
             if stop not in lanes:
                 lanes.insert(len(lanes) if before is None else lanes.index(before) + 1, stop)
     ax = axes.new_axes(ax, 9, min(14, max(3, 1.2 + 0.42 * len(lanes))))
-    lines, labels, named = [], [], set()
+    lines, labels = [], []
+    named: set[tuple[str, float]] = set()
     for series, journey in enumerate(journeys):
         order = chain.orders[journey.name]
         # Orders at the same site are set a little apart, so that none hides another.
@@ -240,6 +241,6 @@ def costs_by_method(comparison: Comparison, ax: Axes | None = None) -> Axes:
 VIEWS = {
     Chain: {"network": network},
     RoutePlan: {"flows": flows, "time-space": time_space},
-    Tradeoff: {"tradeoff": cost_against_arrival},
+    Tradeoff: {"trade-off": cost_against_arrival},
     Comparison: {"costs": costs_by_method},
 }

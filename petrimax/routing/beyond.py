@@ -93,7 +93,7 @@ def _cost_at_any_time(expansion: Expansion, k: int, distance: Floats) -> float:
     legs = [leg.time + chain.sites[leg.target].handling_time for leg in chain.sailings]
     begin = end - int(max(legs + repeats) * scale) - period - 2 * expansion.longest_drive
     changes = [leg.depart if leg.until is None else leg.until for leg in chain.sailings]
-    if begin - period <= max([expansion.demands[k].ready, *changes]) * scale:
+    if begin - period <= max([expansion.demands[k].start, *changes]) * scale:
         return 0.0
     span = network.last_by(begin - period - 1), network.last_by(end)
     timed = np.isin(expansion.kind, (MAKE, SAIL)) & (span[0] < network.tail)

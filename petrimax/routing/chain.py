@@ -266,7 +266,7 @@ class Chain(Model):
 
     def expand(self) -> TimeExpandedGraph:
         """The graph on which the orders are routed. Each starts at its ``(source, release)``."""
-        from petrimax.routing.expansion import public_graph
+        from petrimax.routing.export import public_graph
 
         return public_graph(self)
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import inspect
 import time
 from collections.abc import Mapping
 from typing import Any
 
 from petrimax import values
+from petrimax.errors import InputError, quote, suggest
 from petrimax.results import Result, Table
 from petrimax.routing.chain import Chain
 from petrimax.routing.result import RoutePlan
@@ -61,10 +63,15 @@ def compare(chain: Chain, **options: Any) -> Comparison:
 
     The ``sequence`` is that of "sequential" and "optimal": "myopic" goes by release.
     """
+    known = [
+        name for name in inspect.signature(route).parameters if name not in ("chain", "method")
+    ]
+    for name in options.keys() - known:
+        raise InputError(f"A comparison has no option {quote(name)}.{suggest(name, known)}")
     results, seconds = {}, {}
     for method in METHODS:
         began = time.perf_counter()
-        own = {"sequence": None} if method == "myopic" else {}
-        results[method] = route(chain, **{**options, **own, "method": method})
+        own: dict[str, Any] = {"sequence": None} if method == "myopic" else {}
+        results[method] = route(chain, method=method, **(options | own))
         seconds[method] = time.perf_counter() - began
     return Comparison(results, seconds)

@@ -16,7 +16,6 @@ import numpy as np
 from petrimax.errors import InputError
 from petrimax.routing import horizon
 from petrimax.routing.chain import Chain, Order
-from petrimax.routing.graph import TimeExpandedGraph
 from petrimax.routing.network import Ints, Network
 from petrimax.routing.problem import Problem
 from petrimax.routing.timetable import Call, Departures, Timetable, size
@@ -38,6 +37,12 @@ class Demand(NamedTuple):
     must: bool
     spent: float = 0.0
     aboard: Call | None = None
+    opens: Fraction | None = None
+    """The time of a re-plan, before which no demand can leave."""
+
+    @property
+    def start(self) -> Fraction:
+        return self.ready if self.opens is None else max(self.ready, self.opens)
 
     @classmethod
     def of(cls, order: Order) -> Demand:
@@ -108,7 +113,7 @@ class _Builder:
         self.timetable = Timetable(chain.sailings, self.tick)
         self.handling = [self.tick(site.handling_time) for site in self.sites]
         self.spans = [
-            (self.tick(d.ready), None if d.due is None else self.tick(d.due)) for d in demands
+            (self.tick(d.start), None if d.due is None else self.tick(d.due)) for d in demands
         ]
         self.begin = min((ready for ready, _ in self.spans), default=0)
         dues = [due for _, due in self.spans if due is not None]
@@ -128,7 +133,7 @@ class _Builder:
         for leg in chain.sailings:
             yield from (leg.depart, leg.time, leg.every, leg.until)
         for demand in self.demands:
-            yield from (demand.ready, demand.due)
+            yield from (demand.ready, demand.opens, demand.due)
         for stay in self.booked.stays:
             yield from stay[1:3]
 
@@ -173,8 +178,8 @@ class _Builder:
         }
         busy = limited | {road.source for road in roads} if snap else set(self.index.values())
         starts = [self._start(k, busy, onward) for k in range(len(self.demands))]
-        for name, begin, end, _ in self.booked.stays:
-            for time in (begin, end):
+        for name, since, until, _ in self.booked.stays:
+            for time in (since, until):
                 self.node(self.index[name], self.tick(time), self.ready)
         rates = [site.storage_cost / self.scale for site in self.sites]
         # After the last event, cargo only has to drive to its destination.
@@ -301,7 +306,8 @@ class _Builder:
             return self._arrival(row, ready, after, onward)
         site = self.index[demand.site]
         if site in busy or demand.site == demand.goal:
-            return self.node(site, ready, self.ready)
+            self.node(site, ready, self.ready)
+            return self.node(site, self.tick(demand.ready))
         return None
 
     def _add_waiting(self, times: list[list[int]]) -> None:
@@ -312,9 +318,9 @@ class _Builder:
             taken[self.index[name]][period] += quantity
         for index, (site, nodes) in enumerate(zip(self.sites, self.nodes, strict=True)):
             rooms = (self.room(site.storage_capacity, WAIT, index, 0) - taken[index]).tolist()
-            for (begin, end), room in zip(pairwise(times[index]), rooms, strict=False):
-                cost = site.storage_cost * ((end - begin) / self.scale)
-                self.arcs.append((nodes[begin], nodes[end], cost, room, WAIT, index))
+            for (now, then), room in zip(pairwise(times[index]), rooms, strict=False):
+                cost = site.storage_cost * ((then - now) / self.scale)
+                self.arcs.append((nodes[now], nodes[then], cost, room, WAIT, index))
 
     def _finish(
         self,
@@ -334,7 +340,8 @@ class _Builder:
                 node = nowhere
                 if at < len(times[site]):
                     node = self.nodes[site][times[site][at]]
-                    wait = self.sites[site].storage_cost * ((times[site][at] - ready) / self.scale)
+                    ticks = times[site][at] - self.tick(demand.ready)
+                    wait = self.sites[site].storage_cost * (ticks / self.scale)
             sources.append(node)
             bases.append(demand.spent + wait)
         tail, head, cost, room, kind, row = zip(*self.arcs, strict=True) if self.arcs else [()] * 6
@@ -367,27 +374,3 @@ class _Builder:
             cut,
             longest,
         )
-
-
-def public_graph(chain: Chain) -> TimeExpandedGraph:
-    """The network of a chain's orders, with a named site for each call of a vessel."""
-    expansion = expand(chain, [Demand.of(order) for order in chain.orders.values()], snap=False)
-    network, names = expansion.problem.network, list(chain.sites)
-    labels: list[object] = [names[s] if s < len(names) else None for s in network.site.tolist()]
-    arcs = list(zip(network.tail.tolist(), network.head.tolist(), strict=True))
-    for arc in np.flatnonzero(expansion.kind == SAIL).tolist():
-        row = int(expansion.row[arc])
-        leg = chain.sailings[row]
-        labels[arcs[arc][1]] = (leg.vessel, row, "arrives")
-        if labels[arcs[arc][0]] is None:
-            labels[arcs[arc][0]] = (leg.vessel, row, "departs")
-    nodes = [
-        (label, Fraction(time, expansion.scale))
-        for label, time in zip(labels, network.time, strict=True)
-    ]
-    graph = TimeExpandedGraph()
-    for (u, v), cost, room in zip(arcs, network.cost, network.capacity, strict=True):
-        graph._add(nodes[u], nodes[v], float(cost), float(room))
-    for order in chain.orders.values():
-        graph.add_node((order.source, order.release))
-    return graph

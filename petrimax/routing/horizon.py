@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from petrimax.routing.chain import Chain
 from petrimax.routing.timetable import Departures, Window, merged, size
@@ -61,29 +62,33 @@ class Atlas:
     """The chain with time left out: what connects, and the least that it can cost."""
 
     def __init__(self, chain: Chain) -> None:
-        import networkx as nx
+        from scipy.sparse import csr_array
 
-        self._graph = nx.MultiDiGraph()
-        self._graph.add_nodes_from(chain.sites)
-        self._found: dict[Any, dict[Any, float]] = {}
-        add, sites = self._graph.add_edge, chain.sites
+        self._number: dict[Any, int] = {name: k for k, name in enumerate(chain.sites)}
+        self._found: dict[int, Any] = {}
+        least: dict[tuple[int, ...], float] = {}
+
+        def add(source: Any, target: Any, cost: float) -> None:
+            ends = tuple(self._number.setdefault(n, len(self._number)) for n in (source, target))
+            least[ends] = min(cost, least.get(ends, cost))
+
         for machine in chain.machines.values():
-            add(machine.source, machine.target, weight=machine.cost)
+            add(machine.source, machine.target, machine.cost)
         for truck in chain.trucks:
-            add(truck.source, truck.target, weight=truck.cost + sites[truck.target].handling_cost)
-        fares: defaultdict[tuple[str, str, str], list[float]] = defaultdict(list)
+            add(truck.source, truck.target, truck.cost + chain.sites[truck.target].handling_cost)
         for leg in chain.sailings:
-            fares[leg.vessel, leg.source, leg.target].append(leg.cost)
-        for (vessel, source, target), costs in fares.items():
-            add(source, (source, vessel), weight=0.0)
-            add((source, vessel), (target, vessel), weight=min(costs))
-            add((target, vessel), target, weight=sites[target].handling_cost)
+            out, back = (leg.source, leg.vessel), (leg.target, leg.vessel)
+            add(leg.source, out, 0.0)
+            add(out, back, leg.cost)
+            add(back, leg.target, chain.sites[leg.target].handling_cost)
+        ends = np.array(list(least), dtype=np.int32).reshape(-1, 2).T
+        self._costs = csr_array((list(least.values()), tuple(ends)), shape=(len(self._number),) * 2)
 
     def least_cost(self, source: str, target: str, vessel: str | None = None) -> float:
         """From a site, or from aboard a vessel there. Infinite with no connection."""
-        import networkx as nx
+        from scipy.sparse.csgraph import dijkstra
 
-        start = (source, vessel) if (source, vessel) in self._graph else source
+        start = self._number.get((source, vessel), self._number[source])
         if start not in self._found:
-            self._found[start] = nx.single_source_dijkstra_path_length(self._graph, start)
-        return self._found[start].get(target, math.inf)
+            self._found[start] = dijkstra(self._costs, indices=start)
+        return float(self._found[start][self._number[target]])

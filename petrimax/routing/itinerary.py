@@ -11,7 +11,7 @@ from petrimax import values
 from petrimax.clock import Clock
 from petrimax.results import Table
 from petrimax.routing.chain import Chain, Order
-from petrimax.routing.expansion import MAKE, SAIL, TRUCK, UNLOAD, Expansion
+from petrimax.routing.expansion import MAKE, SAIL, TRUCK, UNLOAD, Booked, Expansion
 from petrimax.routing.network import Ints
 
 COST_KINDS = ("making", "storage", "handling", "transport", "penalty")
@@ -161,6 +161,20 @@ def waits(order: Order, legs: Sequence[Leg]) -> Iterator[tuple[str, float, float
     for leg in legs:
         yield leg.source, leg.depart if ready is None else ready, leg.depart
         ready = leg.ready
+
+
+def booking(chain: Chain, journeys: Mapping[str, Sequence[Leg]]) -> Booked:
+    """The capacity that orders take on these legs, and in limited stores before them."""
+    booked, kinds = Booked(), {mode: kind for kind, mode in MODES.items()}
+    for name, legs in journeys.items():
+        order = chain.orders[name]
+        for leg in legs:
+            key = (kinds[leg.mode], leg._row, leg.depart)
+            booked.legs[key] = booked.legs.get(key, 0.0) + order.quantity
+        for site, begin, end in waits(order, legs):
+            if begin < end and chain.sites[site].storage_capacity is not None:
+                booked.stays.append((site, exact_time(begin), exact_time(end), order.quantity))
+    return booked
 
 
 def unit_costs(chain: Chain, order: Order, legs: Sequence[Leg]) -> dict[str, float]:

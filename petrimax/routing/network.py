@@ -116,7 +116,7 @@ class Network:
 
 
 def _sweep(
-    arrays: tuple[Ints, ...],
+    arrays: tuple[Ints, Ints, Ints, Ints],
     distance: Floats,
     cost: Floats,
     room: Floats,

@@ -69,7 +69,9 @@ class Search:
         plain = problem.quantity @ problem.penalty + kept.sum()
         plain += np.minimum(0.0, extra[~problem.must]).sum()
         bound = float(max(plain, plan.cost - (self._objective(plan) - floor)))
-        noise = 1e-9 * plan.cost + 1e-14 * max(abs(floor), problem.quantity @ problem.penalty)
+        noise = 1e-9 * plan.cost + 1e-14 * max(
+            abs(floor), float(problem.quantity @ problem.penalty)
+        )
         return plan.cost if abs(plan.cost - bound) <= noise else bound
 
     @property

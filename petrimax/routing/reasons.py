@@ -103,7 +103,7 @@ def _out_of_reach(expansion: Expansion, orders: list[int]) -> dict[int, Reason]:
             found[order] = (
                 "no_connection",
                 f"There is no connection from {demand.site} to {demand.goal} from "
-                f"{when(demand.ready)} on: the sailings that it needs have left.",
+                f"{when(demand.start)} on: the sailings that it needs have left.",
             )
         else:
             found[order] = ("late", f"No route arrives by its due time of {when(demand.due)}.")

@@ -14,8 +14,8 @@ from petrimax import values
 from petrimax.errors import InputError, quote, warn
 from petrimax.routing.chain import Chain, Order
 from petrimax.routing.disruption import Change, changed, changes_for, find_call
-from petrimax.routing.expansion import MAKE, SAIL, TRUCK, Demand, Expansion
-from petrimax.routing.itinerary import Leg, Reader, exact_time, make_leg, unit_costs
+from petrimax.routing.expansion import MAKE, SAIL, TRUCK, Booked, Demand, Expansion
+from petrimax.routing.itinerary import Leg, Reader, booking, exact_time, make_leg, unit_costs
 from petrimax.routing.problem import Plan
 from petrimax.routing.timetable import Call, Timetable
 
@@ -33,6 +33,11 @@ class Situation:
     changes: tuple[Change, ...] = ()
     earlier: Mapping[str, list[tuple[str, str, float]]] = field(default_factory=dict)
     """Each order's legs in the earlier plan, to tell which orders have moved."""
+
+    @property
+    def booked(self) -> Booked:
+        """The stores as they were filled: an order taken on now must have fitted in then."""
+        return booking(self.chain, self.past)
 
     @classmethod
     def fresh(cls, chain: Chain) -> Situation:
@@ -120,6 +125,9 @@ def situation(
     """What is left to plan at ``at``, given the JSON of the ``plan`` that has been followed."""
     moment = chain.clock.instant(at, "at")
     journeys, known, made = _read(plan)
+    if (unit := plan.get("unit", chain.unit)) != chain.unit:
+        message = f"The plan's unit is {quote(unit)}, not the chain's. Give the plan of this chain."
+        raise InputError(message, key="plan")
     if made is not None and moment < made:
         raise InputError(
             f"The plan was made at {chain.clock.when(made)}. Re-plan from then or later.", key="at"
@@ -194,7 +202,7 @@ class _History:
         if legs:
             unloading = sites[site].handling_cost if aboard else 0.0
             demand = demand._replace(penalty=demand.penalty + spent + unloading)
-        if ready < self.at and (aboard or site != order.target):
-            spent += 0.0 if aboard else sites[site].storage_cost * float(self.at - ready)
-            ready = self.at
-        return tuple(legs), demand._replace(site=site, ready=ready, spent=spent, aboard=aboard)
+        if aboard:
+            ready = max(ready, self.at)
+        rest = demand._replace(site=site, ready=ready, spent=spent, aboard=aboard, opens=self.at)
+        return tuple(legs), rest

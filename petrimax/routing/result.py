@@ -183,6 +183,7 @@ class RoutePlan(Result):
     def _routes(self) -> dict[str, Any]:
         state, clock = self._state, self._chain.clock
         routes: dict[str, Any] = {
+            "unit": self.unit,
             "orders": [order._json(clock) for order in self.orders],
             "unserved": [order._json(clock) for order in self.unserved],
         }
@@ -196,7 +197,6 @@ class RoutePlan(Result):
         clock = self._chain.clock
         return {
             "method": self.method,
-            "unit": self.unit,
             "uncapacitated": not self._expansion.capacitated,
             "total_cost": values.plain(self.total_cost),
             "lower_bound": values.plain(self.lower_bound),

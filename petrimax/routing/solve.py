@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
 
 import numpy as np
 
@@ -82,12 +84,15 @@ class Router:
         if target >= 1:
             raise InputError("It is a fraction: write 0.01 for 1%.", key="gap")
         deadline = Deadline(self.time_limit, progress)
-        chain, demands, capacitated = situation.chain, situation.demands, not self.uncapacitated
-        expansion = bounded(expand(chain, demands, capacitated=capacitated))
-        # A first run compiles for some seconds, which should not cost it its answer.
+        expand_by = partial(expand, situation.chain, situation.demands, booked=situation.booked)
+        capacitated = not self.uncapacitated
+        expansion = bounded(expand_by(capacitated=capacitated))
+        # Compiling and importing take a first run some seconds, and should not cost its answer.
         left = deadline.left
         deadline.report("preparing")
         expansion.problem.compile_kernels()
+        if method == "optimal" and np.isfinite(expansion.problem.room).any():
+            import_module("scipy.optimize")
         deadline = Deadline(left, progress)
         plan = self._first_plan(method, expansion, deadline)
         # Orders with distant due times may queue for longer than the repeats were written out.
@@ -96,9 +101,7 @@ class Router:
             if not (expansion.cut & ~plan.served & (alone < limit)).any():
                 break
             try:
-                expansion = bounded(
-                    expand(chain, demands, capacitated=capacitated, stretch=stretch)
-                )
+                expansion = bounded(expand_by(capacitated=capacitated, stretch=stretch))
             except InputError:
                 break
             plan = self._first_plan(method, expansion, deadline)
@@ -155,7 +158,7 @@ def _turn(expansion: Expansion, sequence: str | Sequence[str]) -> Ints:
             if name not in orders:
                 message = f"There is no order {quote(name)}.{suggest(name, orders)}"
                 raise InputError(message, key="sequence")
-        return np.lexsort((*urgent, [rank.get(name, math.inf) for name in orders]))
+        return np.lexsort((*urgent, np.array([rank.get(name, math.inf) for name in orders])))
     match values.choice(sequence, SEQUENCES, "sequence"):
         case "file":
             return np.arange(len(orders))

@@ -11,16 +11,14 @@ import numpy as np
 from petrimax import values
 from petrimax.results import Result, Table
 from petrimax.routing.chain import Chain, Order
-from petrimax.routing.expansion import Booked, Demand, expand
+from petrimax.routing.expansion import Demand, expand
 from petrimax.routing.itinerary import (
-    MODES,
     Itinerary,
     Leg,
     Reader,
     Unserved,
-    exact_time,
+    booking,
     itinerary,
-    waits,
 )
 
 
@@ -73,18 +71,6 @@ def route_text(legs: Sequence[Leg]) -> str:
     return ", ".join(leg.by for leg in legs if leg.ready is not None)
 
 
-def _booked(chain: Chain, others: Sequence[Itinerary | Unserved]) -> Booked:
-    booked, kinds = Booked(), {mode: kind for kind, mode in MODES.items()}
-    for other in others:
-        for leg in other.legs:
-            key = (kinds[leg.mode], leg._row, leg.depart)
-            booked.legs[key] = booked.legs.get(key, 0.0) + other.quantity
-        for site, begin, end in waits(chain.orders[other.name], other.legs):
-            if begin < end and chain.sites[site].storage_capacity is not None:
-                booked.stays.append((site, exact_time(begin), exact_time(end), other.quantity))
-    return booked
-
-
 def tradeoff(
     chain: Chain,
     order: Order,
@@ -94,7 +80,7 @@ def tradeoff(
 ) -> Tradeoff:
     """The routes in the room that ``others`` leave, or with no limits if that is None."""
     free = demand._replace(due=None, must=True)
-    booked = _booked(chain, others or ())
+    booked = booking(chain, {other.name: other.legs for other in others or ()})
     expansion = expand(chain, [free], capacitated=others is not None, booked=booked)
     problem, network = expansion.problem, expansion.problem.network
     source, at_goal = int(problem.source[0]), network.site == problem.goal[0]

@@ -80,7 +80,11 @@ def _bottlenecks(plan: RoutePlan) -> list[str]:
     if plan._worth is None:
         table = Table(table.columns[:-1], [row[:-1] for row in table.rows])
         return ["", f"{count}:", table.text(5)]
-    return ["", f"{count}. 'worth' is the saving from one more unit:", table.text(5)]
+    return [
+        "",
+        f"{count}. 'worth' is the saving per extra unit, were orders divisible:",
+        table.text(5),
+    ]
 
 
 def _itinerary(plan: RoutePlan, name: str) -> list[str]:

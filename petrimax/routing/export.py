@@ -1,0 +1,35 @@
+"""A chain's network as a `TimeExpandedGraph`, for other solvers."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+
+from petrimax.routing.chain import Chain
+from petrimax.routing.expansion import SAIL, Demand, expand
+from petrimax.routing.graph import TimeExpandedGraph
+
+
+def public_graph(chain: Chain) -> TimeExpandedGraph:
+    """The network of a chain's orders, with a named site for each call of a vessel."""
+    expansion = expand(chain, [Demand.of(order) for order in chain.orders.values()], snap=False)
+    network, names = expansion.problem.network, list(chain.sites)
+    labels: list[object] = [names[s] if s < len(names) else None for s in network.site.tolist()]
+    arcs = list(zip(network.tail.tolist(), network.head.tolist(), strict=True))
+    for arc in np.flatnonzero(expansion.kind == SAIL).tolist():
+        row = int(expansion.row[arc])
+        leg = chain.sailings[row]
+        labels[arcs[arc][1]] = (leg.vessel, row, "arrives")
+        if labels[arcs[arc][0]] is None:
+            labels[arcs[arc][0]] = (leg.vessel, row, "departs")
+    nodes = [
+        (label, Fraction(time, expansion.scale))
+        for label, time in zip(labels, network.time, strict=True)
+    ]
+    graph = TimeExpandedGraph()
+    for (u, v), cost, room in zip(arcs, network.cost, network.capacity, strict=True):
+        graph._add(nodes[u], nodes[v], float(cost), float(room))
+    for order in chain.orders.values():
+        graph.add_node((order.source, order.release))
+    return graph
