@@ -13,7 +13,7 @@ The arguments come in three tuples. The arcs out of node u are first[u] to first
 
     graph   = first, head, weight, transit, order
     policy  = value, parent, via, active       via[v] is the arc from parent[v] that set value[v]
-    scratch = queue, waiting, mark, trail      mark is all 0 between steps
+    scratch = queue, mark, trail               the queue has room for twice the nodes
 
 No number passes 8 * `limit`: the search gives up first. A limit of 0 is for Python's own integers.
 Indices are unsigned, which spares the compiled code a test for negative ones; `+ 0` signs one.
@@ -31,6 +31,8 @@ NO_NODE = 2**32 - 1
 SOLVED, OVERFLOW, PAUSED = range(3)
 # What `search` reads and writes for each block, in this order.
 WEIGHT, TRANSIT, LENGTH, DENOMINATOR, STATUS, FIELDS = range(6)
+# A sweep reads memory in order, so it beats the queue while one node in this many is active.
+_SWEEP_SHARE = 128
 
 
 @step
@@ -95,7 +97,7 @@ def _trace(
     """
     _, _, weight, transit, _ = graph
     _, parent, via, _ = policy
-    queue, _, mark, trail = scratch
+    queue, mark, trail = scratch
     length, root = 0, -1
     for i in range(size):
         u = queue[i]
@@ -167,10 +169,13 @@ def _improve(
     """
     first, head, weight, transit, order = graph
     value, parent, via, active = policy
-    queue, waiting, _, _ = scratch
+    queue = scratch[0]
     p, q, most, limit = slope
-    fresh, work = 0, 0
-    for i in range(high - low if sweep else size):
+    work = 0
+    # A lone wave keeps the queue short, so follow it some way at each call.
+    for i in range(high - low if sweep else max(size, _SWEEP_SHARE)):
+        if i == size and not sweep:
+            break
         u = order[low + i] if sweep else queue[i]
         if not active[u]:
             continue
@@ -184,14 +189,14 @@ def _improve(
             if offer > value[head[a]]:
                 v = head[a]
                 value[v], parent[v], via[v] = offer, u, a
-                waiting[fresh] = v
-                fresh += 0 if sweep else 1 - active[v]
+                queue[size] = v
+                size += 0 if sweep else 1 - active[v]
                 active[v] = 1
     if sweep:
         return _gather(active, queue, low, high), work
-    for i in range(fresh):
-        queue[i] = waiting[i]
-    return fresh, work
+    for i in range(work, size):
+        queue[i - work] = queue[i]
+    return size - work, work
 
 
 @step
@@ -206,7 +211,7 @@ def _evaluate(
     """Carry values down the trail; return the queue's size, or -1 if a value grew too large."""
     _, _, weight, transit, _ = graph
     value, parent, via, active = policy
-    queue, _, _, trail = scratch
+    queue, _, trail = scratch
     p, q, most, limit = slope
     for i in range(traced):
         v = trail[i]
@@ -311,8 +316,7 @@ def search(
                     break
                 # Tracing waits for as much other work as it last took, so it never dominates.
                 while size > 0 and budget > 0:
-                    # A sweep reads memory in order, so it pays even when few nodes are active.
-                    sweep = 128 * size > high - low
+                    sweep = _SWEEP_SHARE * size > high - low
                     size, work = _improve(graph, policy, scratch, low, high, size, sweep, slope)
                     budget -= max(work, (high - low) // 32 if sweep else 0)
                     effort -= work

@@ -95,8 +95,7 @@ class Searcher:
             self.found[cs.STATUS :: cs.FIELDS] = cs.OVERFLOW
             return cs.OVERFLOW
         size = self.n + 1
-        queue, waiting = np.empty(size, np.uint32), np.empty(size, np.uint32)
-        scratch = queue, waiting, np.zeros(size, np.uint8), np.empty(size, np.uint32)
+        scratch = np.empty(2 * size, np.uint32), np.zeros(size, np.uint8), np.empty(size, np.uint32)
         policy = self.value, self.parent, self.via, self.active
         search = form(cs.search, self.compiled)
         arrays = self.graph, policy, scratch, self.slots, self.bounds, self.level, self.found
