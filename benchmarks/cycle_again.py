@@ -1,6 +1,6 @@
 """Time `analyze` after one place changes, against a cold solve of the same changed net.
 
-    python benchmarks/cycle_again.py [--size 1000000] [--changes 3]
+    python benchmarks/cycle_again.py [--sizes 100000 1000000] [--changes 3]
 
 Each figure is the mean CPU time over the changes, each of them made to a newly analysed net.
 The second ratio counts `set_place` too, which copies the column that it
@@ -11,6 +11,7 @@ import argparse
 import os
 import sys
 import time
+from itertools import product
 
 import numpy as np
 from cycle_graphs import FAMILIES
@@ -36,7 +37,8 @@ def measure(arcs, kind, changes):
     for _ in range(changes):
         net = pm.EventGraph.from_arrays(*arcs)
         earlier = pm.analyze(net)
-        place = int(rng.choice(len(arcs[0]) if kind.startswith("any") else earlier._circuit))
+        critical = earlier._circuit[net.time[earlier._circuit] > 0]  # 10% of 0 is no change
+        place = int(rng.choice(len(arcs[0]) if kind.startswith("any") else critical))
         setting, _ = timed(net.set_place, place, time=KINDS[kind](rng, net.time[place]))
         warm, again = timed(pm.analyze, net)
         new = pm.EventGraph.from_arrays(net.source, net.target, net.time, net.tokens)
@@ -49,19 +51,19 @@ def measure(arcs, kind, changes):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--size", type=int, default=1_000_000)
+    parser.add_argument("--sizes", type=int, nargs="+", default=[100_000, 1_000_000])
     parser.add_argument("--changes", type=int, default=3)
     options = parser.parse_args()
     os.environ["PETRIMAX_COMPILE"] = "always"
     pm.analyze(pm.EventGraph.from_arrays(*FAMILIES["flow line"](10, ratio=True)))
     print("| Graph | Change | Cold, ms | Again, ms | Faster by | With `set_place` | 5× met |")
     print("|---|---|--:|--:|--:|--:|---|")
-    for family, make in FAMILIES.items():
-        arcs = make(options.size, ratio=True)
+    for (family, make), size in product(FAMILIES.items(), options.sizes):
+        arcs = make(size, ratio=True)
         for kind in KINDS:
             cold, warm, setting = measure(arcs, kind, options.changes)
             print(
-                f"| {family}, {options.size:,} | {kind} | {cold * 1e3:,.1f} | {warm * 1e3:,.1f} "
+                f"| {family}, {size:,} | {kind} | {cold * 1e3:,.1f} | {warm * 1e3:,.1f} "
                 f"| {cold / warm:.1f}× | {cold / (warm + setting):.1f}× "
                 f"| {'yes' if cold >= 5 * warm else 'NO'} |",
                 flush=True,

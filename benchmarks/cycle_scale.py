@@ -2,7 +2,7 @@
 
     python benchmarks/cycle_scale.py
 
-Needs Linux, 4 GB of memory and 200 MB of scratch space.
+Needs Linux, 3 GB of memory and 200 MB of scratch space.
 """
 
 import os
@@ -65,6 +65,10 @@ def row(*cells, met=None):
 
 def start_up(folder):
     """A small net never compiles, so its first run is one with no numba cache."""
+    # pip compiles bytecode at install. Without it numpy is slow to import, which flatters us.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
+    run([sys.executable, "-c", "import numpy.ma, petrimax.cli.analyze, petrimax.analysis.analyze"])
     subprocess.run([COMMAND, "example", "tanker_loop"], cwd=folder, capture_output=True, check=True)
     ours, theirs = [], []
     for attempt in range(15):
@@ -79,16 +83,19 @@ def start_up(folder):
         row(f"`petrimax analyze`, small net, {name}", figure, "3×", met=seconds <= 3 * base)
 
 
+def waits(folder):
+    os.environ["NUMBA_CACHE_DIR"] = str(folder / "cache")
+    for wait in ("compile, once for each install", "import numba and load, once a process"):
+        seconds = float(job("solve", 10, 2, PETRIMAX_COMPILE="always")[2].split()[0])
+        row(wait, f"{seconds:.1f} s", "")
+
+
 def main():
     print("| Job | Measured | Target | Met |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         start_up(folder)
-        os.environ["NUMBA_CACHE_DIR"] = str(folder / "cache")
-        for wait in ("compile, once for each install", "import numba and load, once a process"):
-            seconds = float(job("solve", 10, 2, PETRIMAX_COMPILE="always")[2].split()[0])
-            row(wait, f"{seconds:.1f} s", "")
-
+        waits(folder)
         _, peak, output = job("solve", 10**6, 5)
         figure = f"{peak / 1e9:.2f} GB, {float(output.split()[0]):.1f} s"
         row("10⁶ transitions, 5·10⁶ places, from arrays", figure, "1.5 GB", met=peak < 1.5e9)

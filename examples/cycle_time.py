@@ -1,17 +1,18 @@
-"""Build a net, find what limits it, change it, and look at its matrices."""
+"""How many tankers does a shuttle need before the loading berth becomes the limit?"""
 
 import petrimax as pm
 
-net = pm.EventGraph(unit="day", inputs=["fuel ready"], outputs=["fuel on sale"])
-net.add_place("fuel ready", "depart")
+net = pm.EventGraph(unit="day")
 net.add_place("depart", "arrive", time=5, name="laden voyage")
-net.add_place("arrive", "depart", time=2, tokens=2, name="return voyage")
-net.add_place("arrive", "fuel on sale")
+net.add_place("arrive", "depart", time=2, tokens=1, name="return voyage")
+net.add_place("depart", "depart", time=2.5, tokens=1, name="loading berth")
 
-print(pm.analyze(net), end="\n\n")
-print(pm.simulate(net, inputs={"fuel ready": [0, 1, 2, 12]}), end="\n\n")
-print(pm.to_state_space(net), end="\n\n")
-pm.draw(net, "tankers.svg")
+for tankers in range(1, 5):
+    net.set_place("return voyage", tokens=tankers)
+    result = pm.analyze(net)
+    assert result.verify()
+    limit = " and ".join(result.critical_places)
+    print(f"With {tankers}: a delivery every {result.cycle_time} days, limited by {limit}.")
 
-net.set_place("return voyage", tokens=3)
-print("With a third tanker:", pm.analyze(net).cycle_time_exact, "days")
+print(result.tables()["places"])
+pm.draw(result, "shuttle.svg")
