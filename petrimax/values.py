@@ -47,6 +47,8 @@ def exact(
         raise InputError(f"{value} is not a finite number. Give an ordinary number.", key=key)
     if abs(result) > LARGEST:
         raise InputError(f"{quote(value)} is too large: the limit is 1e100.", key=key)
+    if result and not float(result):
+        raise InputError(f"{quote(value)} is too close to 0. Write 0.", key=key)
     if positive and result <= 0:
         raise InputError(f"It must be more than 0, but is {show(result)}.", key=key)
     if least is not None and result < least:
@@ -112,7 +114,7 @@ def plain(value: Any) -> int | float | None:
     if value is None or not math.isfinite(value):
         return None
     if isinstance(value, numbers.Rational) and value.denominator == 1:
-        return int(value)
+        return int(value.numerator)
     result = float(value)
     return int(result) if result.is_integer() and abs(result) < 2**53 else result
 

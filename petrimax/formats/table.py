@@ -70,7 +70,9 @@ def to_rows(
     sheet.columns = [_cleaned(cells) for cells in sheet.columns]
     _drop_empty_rows(sheet)
     matched = _match(sheet, columns, file, others)
-    cells = {column.key: sheet.columns[position] for column, position in matched.items()}
+    cells: dict[str, Sequence[Any]] = {
+        column.key: sheet.columns[position] for column, position in matched.items()
+    }
     rows = Rows(cells, len(sheet.lines), sheet.where, file)
     spelling.even_out(rows, list(matched), sheet.separator)
     return rows

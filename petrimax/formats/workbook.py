@@ -63,7 +63,7 @@ class Workbook:
                 )
             has_formulas = any(re.search(rb"<(\w{1,9}:)?f[ >]", part) for part in parts)
             self._values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            self._formulas = has_formulas and openpyxl.load_workbook(
+            self._formulas: Any = has_formulas and openpyxl.load_workbook(
                 io.BytesIO(data), read_only=True
             )
             self.titles = [sheet.title for sheet in self._values.worksheets]

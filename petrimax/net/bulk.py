@@ -180,7 +180,7 @@ def fill_from_columns(places: Places, rows: Rows) -> bool:
     keys = set(rows.columns)
     if rows.count < 200 or not {"from", "to"} <= keys <= {"name", "from", "to", "time", "tokens"}:
         return False
-    columns = defaultdict(lambda: Cells([""], np.zeros(rows.count, np.intp)))
+    columns: dict[str, Cells] = defaultdict(lambda: Cells([""], np.zeros(rows.count, np.intp)))
     columns.update({key: Cells.of(cells) for key, cells in rows.columns.items()})
     try:
         time, tokens = _parsed(columns["time"], float), _parsed(columns["tokens"], int)

@@ -56,9 +56,10 @@ def gantt(
         groups[bar.group].append(bar)
     plain = {group: index for index, group in enumerate(g for g in groups if g not in styles)}
     many = len(bars) > MOST_VECTOR_BARS
-    handles, fills = {}, {}
+    handles: dict[str, Any] = {}
+    fills = {}
     for group, members in groups.items():
-        look = {
+        look: dict[str, Any] = {
             "facecolor": color(plain.get(group, 0)),
             "edgecolor": "white",
             "linewidth": 0 if many else 0.5,

@@ -149,11 +149,9 @@ def _diagram(net: EventGraph, marks: _Marks, most: int) -> Diagram:
     for index, name in zip(part.places, net.places._names(part.places), strict=True):
         _add_place(diagram, net, index, name, marks, index in critical)
     if part.cut:
-        ends = (int(net.target[part.places[-1]]), int(net.source[part.places[0]]))
+        last, first = int(net.target[part.places[-1]]), int(net.source[part.places[0]])
         left = f"{len(marks.circuit) - len(part.places):,} more places"
-        diagram.edge(
-            *(("transition", end) for end in ends), label=left, style="dashed", color=MUTED
-        )
+        diagram.edge(("transition", last), ("transition", first), left, style="dashed", color=MUTED)
     return diagram
 
 
