@@ -25,6 +25,8 @@ def verdict(result: Analysis) -> str:
         if len(net.transitions) == 0:
             return "No cycle time: the net is empty."
         return "No cycle time: the net has no circuit, so nothing in it limits the pace."
+    if not net.time.any():
+        return "Cycle time 0: the net has no holding times."
     path = values.circuit_text(net.transitions._take(net.source[best.circuit]))
     return (
         f"Cycle time {pace(net, best.value, best.exact)}. Limited by {path}: "
@@ -44,6 +46,8 @@ def details(result: Analysis) -> list[str]:
     if len(circuit) == 0:
         return []
     lines = [_throughput(result)]
+    if not (net.time.any() or result.cycle_time):
+        return lines
     if any(map(net.places._given_name, circuit[:_MOST_NAMES].tolist())):
         lines.append(f"Places on that circuit: {some(net.places._names, circuit)}.")
     if net.period is not None:

@@ -209,6 +209,12 @@ def test_summary_has_the_fraction_the_period_ties_and_notes():
     assert text.endswith("Note: Read with care.")
 
 
+def test_summary_of_an_untimed_net_blames_no_circuit():
+    text = pm.analyze(net_of(("a", "a", 0, 1), ("a", "b"), ("b", "a", 0, 1))).summary()
+    assert text.startswith("Cycle time 0: the net has no holding times.")
+    assert "→" not in text
+
+
 def test_schedule_has_dates_on_a_calendar():
     net = net_of(("a", "b", 5), ("b", "a", 2, 2), unit="day", start="2013-09-20")
     data = json.loads(json.dumps(pm.analyze(net).to_dict(), allow_nan=False))
