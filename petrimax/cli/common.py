@@ -20,6 +20,15 @@ FILE = click.Path(path_type=Path)
 Writer = Callable[[Any, Path], None]
 Decorator = Callable[[Callable[..., Any]], Any]
 
+
+def outputs_option(help: str, *, required: bool = False) -> Decorator:
+    """The ``-o`` flag, which a command gets as ``outputs``."""
+    names = ("-o", "--output", "outputs")
+    return click.option(
+        *names, type=FILE, multiple=True, required=required, metavar="OUT", help=help
+    )
+
+
 TIME_LIMIT = click.option(
     "--time-limit",
     type=click.FloatRange(min=0),
@@ -43,19 +52,12 @@ _READING = (
         help="Times on transitions: one firing at a time.",
     ),
 )
-OUTPUTS = click.option(
-    "-o",
-    "--output",
-    "outputs",
-    type=FILE,
-    multiple=True,
-    metavar="OUT",
-    help="Also write OUT, by its suffix: .csv .xlsx .json .svg .png .pdf .html. Repeatable.",
-)
 VIEW = click.option("--view", metavar="NAME", help="The picture that -o draws.")
 _WRITING = (
     click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
-    OUTPUTS,
+    outputs_option(
+        "Also write OUT, by its suffix: .csv .xlsx .json .svg .png .pdf .html. Repeatable."
+    ),
     click.option(
         "--table", metavar="NAME", help="The table that -o x.csv writes; with no -o, print it."
     ),

@@ -7,22 +7,16 @@ from pathlib import Path
 
 import click
 
-from petrimax.cli.common import FILE, reads_model
+from petrimax.cli.common import outputs_option, reads_model
 from petrimax.model import Model
 
 
 @click.command("convert")
 @reads_model
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    type=FILE,
-    multiple=True,
-    required=True,
-    metavar="OUT",
-    help="The file to write: .toml .xlsx; for nets .csv .pnml .net .json .d .graphml .npy .mat; "
+@outputs_option(
+    "The file to write: .toml .xlsx; for nets .csv .pnml .net .json .d .graphml .npy .mat; "
     "for chains .gr.",
+    required=True,
 )
 @click.option("--to", metavar="NAME", help="The format of OUT, if its suffix does not say.")
 @click.option("--expand", is_flag=True, help="Write the plain net of a line or of a weighted net.")

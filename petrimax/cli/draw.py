@@ -7,20 +7,14 @@ from pathlib import Path
 
 import click
 
-from petrimax.cli.common import FILE, VIEW, reads_model
+from petrimax.cli.common import VIEW, outputs_option, reads_model
 from petrimax.model import Model
 
 
 @click.command("draw")
 @reads_model
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    type=FILE,
-    multiple=True,
-    metavar="OUT",
-    help="The picture: .svg, .png, .pdf or .dot. Repeatable. With none, print the DOT source.",
+@outputs_option(
+    "The picture: .svg, .png, .pdf or .dot. Repeatable. With none, print the DOT source."
 )
 @VIEW
 def command(model: Model, outputs: Sequence[Path], view: str | None) -> None:

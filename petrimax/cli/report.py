@@ -8,23 +8,21 @@ from typing import Any
 
 import click
 
-from petrimax.cli.common import FILE, SEED, TIME_LIMIT, given, progress_bar, reads_model
+from petrimax.cli.common import (
+    SEED,
+    TIME_LIMIT,
+    given,
+    outputs_option,
+    progress_bar,
+    reads_model,
+)
 from petrimax.errors import InputError, NoAnswerError
 from petrimax.model import Model
 
 
 @click.command("report")
 @reads_model
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    type=FILE,
-    multiple=True,
-    required=True,
-    metavar="OUT",
-    help="The .html file.",
-)
+@outputs_option("The .html file.", required=True)
 @click.option("--title", metavar="TEXT", help="The heading.  [default: the model's name or file]")
 @click.option("--method", metavar="NAME", help="As for route or schedule.")
 @TIME_LIMIT
