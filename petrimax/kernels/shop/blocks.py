@@ -21,31 +21,28 @@ from petrimax.kernels.shop.graph import (
     may_follow,
     may_precede,
     move,
+    opening,
     pair,
 )
 
+REPACK = 2  # how far an operation moves inside its block, to fill a window better
 SAMPLE = 96  # about the most operations of a path that are tried in one iteration
 
 
 @inner
-def estimate_shift(shop: ShopArrays, g: Graph, setup: float, source: int, target: int) -> float:
+def estimate_shift(shop: ShopArrays, g: Graph, r: int, source: int, target: int) -> float:
     """The longest path through the operations that shift when slot `source` moves to `target`."""
     low, high = min(source, target), max(source, target)
     step = 1 if source < target else -1
-    previous = g.before[g.line[low]]
-    end = g.end[previous]
+    setup, previous = shop.setup[r], g.before[g.line[low]]
+    end, longest = g.end[previous], 0.0
     for i in range(low, high + 1):
         v = g.line[source if i == target else i + step]
         head = max(g.job_head[v], end + lost(shop.job, setup, previous, v))
-        g.heads[i - low] = head
-        end, previous = head + g.time[v], v
+        end, previous = opening(shop, r, head, g.time[v]) + g.time[v], v
+        longest = max(longest, end + g.job_tail[v])
     following = g.after[g.line[high]]
-    tail, longest = g.tail[following], 0.0
-    for i in range(high, low - 1, -1):
-        v = g.line[source if i == target else i + step]
-        tail = max(g.job_tail[v], tail + lost(shop.job, setup, v, following)) + g.time[v]
-        longest, following = max(longest, g.heads[i - low] + tail), v
-    return longest
+    return max(longest, end + lost(shop.job, setup, previous, following) + g.tail[following])
 
 
 @inner
@@ -66,6 +63,7 @@ def best_insertion(shop: ShopArrays, g: Graph, v: int, k: int) -> tuple[float, i
         a = g.line[slot - 1] if slot > g.line_ptr[r] else n
         b = g.line[slot] if slot < g.line_stop[r] else n
         into = max(head, g.end[a] + lost(shop.job, shop.setup[r], a, v))
+        into = opening(shop, r, into, shop.duration[k])
         out = max(g.job_tail[v], g.tail[b] + lost(shop.job, shop.setup[r], v, b))
         if into + out < best:
             if a < n and not may_follow(shop, g, v, a):
@@ -132,10 +130,11 @@ def choose_move(
         skip = skip - 1 if skip > 0 else stride - 1
         if skip > 0 and not at_end:
             continue
-        setup = shop.setup[shop.resource[own]]
-        # Without setups, a block that starts at 0 gains nothing from a new first operation.
-        opening = setup > 0 or g.end[g.line[front]] > g.time[g.line[front]]
-        closing = setup > 0 or g.job_tail[g.line[back]] > 0
+        r = shop.resource[own]
+        setup, closes = shop.setup[r], shop.window_ptr[r + 1] - shop.window_ptr[r] > 1
+        # Setups and windows aside, a block that starts at 0 gains nothing from a new first one.
+        to_front = setup > 0 or closes or g.end[g.line[front]] > g.time[g.line[front]]
+        to_back = setup > 0 or closes or g.job_tail[g.line[back]] > 0
         low, high = max(front, source - REACH), min(back, source + REACH)
         modes = shop.mode_ptr[v + 1] - shop.mode_ptr[v]
         for option in range(low - modes, high + 1):
@@ -153,15 +152,16 @@ def choose_move(
                 if target == source or target == source - 1:
                     continue
                 first, last = min(source, target), max(source, target)
-                if not ((first == front and opening) or (last == back and closing)):
-                    if setup == 0 or shop.job[g.line[target]] != shop.job[v]:
+                if not ((first == front and to_front) or (last == back and to_back)):
+                    joins_job = setup > 0 and shop.job[g.line[target]] == shop.job[v]
+                    if not (joins_job or (closes and last - first <= REPACK)):
                         continue
                 if target > source:
                     if not may_follow(shop, g, v, g.line[target]):
                         continue
                 elif not may_precede(shop, g, v, g.line[target]):
                     continue
-                value, tabu = estimate_shift(shop, g, setup, source, target), False
+                value, tabu = estimate_shift(shop, g, r, source, target), False
                 if value > best:
                     continue
                 if value >= record:
@@ -194,9 +194,14 @@ def search_blocks(
     order: Ints,
     mode: Ints,
 ) -> None:
-    """Search from `g`, keeping the best makespan in `record[1]` and its `order` and `mode`."""
+    """Search from `g`, keeping the best makespan in `record[1]` and its `order` and `mode`.
+
+    Each resource's last window must stay open, and no mode be ready before its first one opens.
+    """
     n = len(g.order)
     branched = n < 0  # a literal would compile the callee twice
+    windowed = len(shop.opens) > len(shop.setup)
+    deadline = record[1] - 1
     for v in range(n):
         branched |= shop.pred_ptr[v + 1] - shop.pred_ptr[v] > 1
         branched |= shop.succ_ptr[v + 1] - shop.succ_ptr[v] > 1
@@ -204,12 +209,15 @@ def search_blocks(
         link(shop, g, r, g.line_ptr[r], g.line_stop[r])
     low, high = n - n, n - 1
     while True:
-        longest_paths(shop, g, low, high, branched)
+        longest_paths(shop, g, low, high, branched, deadline)
         size = trace_path(shop, g, board)
         if g.end[g.path[0]] < record[1]:
             record[1] = g.end[g.path[0]]
             for v in range(n):
                 order[v], mode[v] = g.order[v], g.mode[v]
+            if windowed:
+                deadline, low, high = record[1] - 1, n, n - 1
+                continue
         if board[DONE] >= iterations or board[STOP] or record[1] <= goal:
             return
         board[DONE] += 1

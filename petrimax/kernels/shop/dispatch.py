@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import inf
+from math import exp, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,19 @@ from petrimax.kernels.shop.arrays import Floats, Ints, ShopArrays, entry, inner
 from petrimax.kernels.shop.timing import fit
 
 FIFO, LIFO, BY_GAIN, HAMILTONIAN = range(4)
+
+
+class Gains(NamedTuple):
+    """The coefficient of each mode in the Hamiltonian, or its priority under a rule.
+
+    At time t it is `gain + pull * exp(min(0, t - latest) / width)`.
+    """
+
+    gain: Floats
+    pull: Floats
+    latest: Floats
+    width: float
+    toll: Floats  # time added to the mode when it is weighed against waiting for another
 
 
 class Matching(NamedTuple):
@@ -131,8 +144,7 @@ def make_offers(
     r: int,
     now: float,
     rule: int,
-    gain: Floats,
-    toll: Floats,
+    gains: Gains,
     count: int,
 ) -> int:
     """List what resource `r` could start now, from offer `count` on. Returns the new count."""
@@ -157,7 +169,7 @@ def make_offers(
             if opening > start:
                 wake = min(wake, opening)
                 continue
-        value = gain[k]
+        value = gains.gain[k]
         if rule == HAMILTONIAN:
             # Leave an operation to a busy resource that ends it sooner, tolls included.
             better = inf
@@ -165,13 +177,15 @@ def make_offers(
                 s, time = shop.resource[other], shop.duration[other]
                 if floor.free[s] > now:
                     at = max(floor.free[s] + shop.setup[s], shop.ready[other])
-                    if at + time + toll[other] < start + duration + toll[k]:
+                    if at + time + gains.toll[other] < start + duration + gains.toll[k]:
                         stop = shop.window_ptr[s + 1]
                         if fit(shop.opens, shop.closes, shop.window_ptr[s], stop, at, time) == at:
                             better = min(better, floor.free[s])
             if better < inf:
                 wake = min(wake, better)
                 continue
+            if gains.pull[k] > 0:
+                value += gains.pull[k] * exp(min(0.0, now - gains.latest[k]) / gains.width)
             if start > now:
                 value *= duration / (duration + start - now)
             # Whole numbers keep the sums in the assignment problem exact.
@@ -219,15 +233,14 @@ def dispatch(
     floor: Floor,
     problem: Matching,
     rule: int,
-    gain: Floats,
-    toll: Floats,
+    gains: Gains,
     order: Ints,
     mode: Ints,
 ) -> int:
     """Run the shop forward, filling `order` and `mode`. Returns how many operations it placed.
 
     A priority rule starts its first choice on the idle resource that ends it soonest. HAMILTONIAN
-    solves the assignment problem on `gain`, which is given for each mode.
+    solves the assignment problem on `gains`.
     """
     placed = 0
     while placed < len(order):
@@ -239,7 +252,7 @@ def dispatch(
         rows = count = np.int64(0)  # a literal would compile the callees twice
         for r in range(len(floor.wake)):
             if floor.wake[r] <= now:
-                count = make_offers(shop, floor, problem, r, now, rule, gain, toll, count)
+                count = make_offers(shop, floor, problem, r, now, rule, gains, count)
                 if count > problem.row_ptr[rows]:
                     rows += 1
                     problem.row_ptr[rows] = count

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from petrimax.kernels.shop.arrays import Floats, Ints, ShopArrays, inner
+from petrimax.kernels.shop.timing import fit
 
 REACH = 24  # the most operations that one move jumps
 PAIRS = 1 << 16  # the size of the hash table of forbidden orders
@@ -36,7 +38,6 @@ class Graph(NamedTuple):
     path: Ints
     marked: Ints
     held: Ints
-    heads: Floats
     pair_tabu: Ints
     mode_tabu: Ints
 
@@ -77,7 +78,6 @@ def build_graph(shop: ShopArrays, order: Ints, mode: Ints) -> Graph:
         path=np.zeros(n, np.int64),
         marked=np.zeros(n + 1, np.int64),
         held=np.zeros(n, np.int64),
-        heads=np.zeros(REACH + 2),
         pair_tabu=np.zeros(PAIRS, np.int64),
         mode_tabu=np.zeros(len(shop.resource), np.int64),
     )
@@ -108,9 +108,37 @@ def link(shop: ShopArrays, g: Graph, r: int, first: int, last: int) -> None:
 
 
 @inner
-def longest_paths(shop: ShopArrays, g: Graph, low: int, high: int, branched: bool) -> None:
-    """Update the heads from position `low` on, and the tails from position `high` back."""
-    end, tail = g.end, g.tail
+def opening(shop: ShopArrays, r: int, at: float, time: float) -> float:
+    """The earliest start from `at` that the windows of resource `r` allow."""
+    first, stop = shop.window_ptr[r], shop.window_ptr[r + 1]
+    return fit(shop.opens, shop.closes, first, stop, at, time) if stop - first > 1 else at
+
+
+@inner
+def latest_start(shop: ShopArrays, r: int, end: float, time: float) -> float:
+    """The latest start that ends by `end`, were resource `r` open since long before time 0."""
+    first = shop.window_ptr[r]
+    window, high = first, shop.window_ptr[r + 1]
+    while high - window > 1:
+        middle = (window + high) // 2
+        if shop.opens[middle] <= end - time:
+            window = middle
+        else:
+            high = middle
+    while window > first and shop.closes[window] - time < shop.opens[window]:
+        window -= 1
+    return min(end, shop.closes[window]) - time
+
+
+@inner
+def longest_paths(
+    shop: ShopArrays, g: Graph, low: int, high: int, branched: bool, deadline: float
+) -> None:
+    """Update the heads from position `low` on, and the tails from position `high` back.
+
+    With windows, a tail is counted back from `deadline`, as the waits in it depend on the time.
+    """
+    end, tail, windowed = g.end, g.tail, deadline < inf
     for position in range(low, len(g.order)):
         v = g.order[position]
         head = max(g.ready[v], end[g.first_pred[v]])
@@ -118,7 +146,10 @@ def longest_paths(shop: ShopArrays, g: Graph, low: int, high: int, branched: boo
             for i in range(shop.pred_ptr[v] + 1, shop.pred_ptr[v + 1]):
                 head = max(head, end[shop.pred[i]])
         g.job_head[v] = head
-        end[v] = max(head, end[g.before[v]] + g.gap[v]) + g.time[v]
+        head = max(head, end[g.before[v]] + g.gap[v])
+        if len(shop.opens) > len(shop.setup):
+            head = opening(shop, shop.resource[g.mode[v]], head, g.time[v])
+        end[v] = head + g.time[v]
     for position in range(high, -1, -1):
         v = g.order[position]
         rest = tail[g.first_succ[v]]
@@ -126,8 +157,11 @@ def longest_paths(shop: ShopArrays, g: Graph, low: int, high: int, branched: boo
             for i in range(shop.succ_ptr[v] + 1, shop.succ_ptr[v + 1]):
                 rest = max(rest, tail[shop.succ[i]])
         g.job_tail[v] = rest
-        w = g.after[v]
-        tail[v] = max(rest, tail[w] + g.gap[w]) + g.time[v]
+        rest = max(rest, tail[g.after[v]] + g.gap[g.after[v]])
+        tail[v] = rest + g.time[v]
+        if windowed:
+            start = latest_start(shop, shop.resource[g.mode[v]], deadline - rest, g.time[v])
+            tail[v] = max(tail[v], deadline - start)
 
 
 @inner

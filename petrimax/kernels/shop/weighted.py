@@ -220,6 +220,23 @@ def take_back(walk: Walk, trial: Choices, v: int, old: int, to: int) -> None:
             trial.order[position] = walk.order[position]
 
 
+@inner
+def total_finish(times: Times) -> float:
+    """What breaks ties, of which there are many when only the last or the late jobs count."""
+    total = 0.0
+    for job in range(len(times.finish)):
+        total += times.finish[job] ** 2 if times.finish[job] < inf else 0.0
+    return total
+
+
+@inner
+def ahead(out: int, cost: float, finish: float, out_2: int, cost_2: float, finish_2: float) -> bool:
+    """Whether one schedule beats another: by operations left out, then cost, then finish."""
+    if out != out_2:
+        return out < out_2
+    return cost < cost_2 if cost != cost_2 else finish < finish_2
+
+
 @entry
 def search_weighted(
     shop: ShopArrays,
@@ -253,7 +270,8 @@ def search_weighted(
             return
         board[DONE] += 1
         lay_blame(shop, walk, times, unplaced)
-        choice, fewest, best = (-1, -1, -1), n + 1, inf
+        choice, fewest, best, soonest = (-1, -1, -1), n + 1, inf, inf
+        haste = total_finish(times)
         for _ in range(min(TRIES, n + 2)):
             v, k, to = propose(shop, walk, trial, times, board)
             if v < 0:
@@ -265,9 +283,10 @@ def search_weighted(
             beats_record = out < record[0] or (out == record[0] and cost < record[1])
             if (same or walk.tabu[v] > board[DONE]) and not beats_record:
                 continue
-            if out < fewest or (out == fewest and cost < best):
-                choice, fewest, best = (v, k, to), out, cost
-                if out < unplaced or (out == unplaced and cost < value):
+            finish = total_finish(other)
+            if ahead(out, cost, finish, fewest, best, soonest):
+                choice, fewest, best, soonest = (v, k, to), out, cost, finish
+                if ahead(out, cost, finish, unplaced, value, haste):
                     break
         v, k, to = choice
         if v >= 0:

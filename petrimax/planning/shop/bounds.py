@@ -87,8 +87,13 @@ class Bounds:
         """The makespan that these operations need, if only these resources can do them."""
         shop = self.shop
         changes = max(0, len(np.unique(shop.job[operations])) - len(resources))
-        work = self.shortest[operations].sum() + changes * shop.setup[resources].min()
-        return self.head[operations].min() + work / len(resources) + tail[operations].min()
+        work, head = self.shortest[operations].sum(), self.head[operations].min()
+        end = head + (work + changes * shop.setup[resources].min()) / len(resources)
+        windows = np.concatenate([np.arange(*shop.window_ptr[r : r + 2]) for r in resources])
+        opens, closes = np.maximum(head, shop.opens[windows]), shop.closes[windows]
+        if work > 0 and (is_open := opens < closes).any():
+            end = max(end, _time_to_work(opens[is_open], closes[is_open], work))
+        return end + tail[operations].min()
 
     def _balance(self, makespan: float) -> float:
         """Spread the most work that there can be as evenly as the resources allow."""
@@ -148,6 +153,17 @@ def _earliest(problem: Problem) -> tuple[Floats, Floats, Floats, list[int]]:
             if waits[w] == 0:
                 release(w, now)
     return ready, head, end, order
+
+
+def _time_to_work(opens: Floats, closes: Floats, work: float) -> float:
+    """When these windows have been open for ``work`` in all, or 0 if they never are."""
+    closes = closes[np.isfinite(closes)]
+    moments = np.append(opens, closes)
+    order = np.argsort(moments, kind="stable")
+    moments, count = moments[order], np.cumsum(np.where(order < len(opens), 1, -1))
+    done = np.append(0, np.cumsum(count[:-1] * np.diff(moments)))
+    last = np.searchsorted(done, work * (1 - 1e-13)) - 1
+    return float(moments[last] + (work - done[last]) / count[last]) if count[last] else 0.0
 
 
 def _preemptive(head: Floats, time: Floats, tail: Floats) -> float:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from petrimax.kernels.shop.dispatch import HAMILTONIAN
+from petrimax.kernels.shop import arrays as ka
+from petrimax.kernels.shop.arrays import Floats
+from petrimax.kernels.shop.dispatch import HAMILTONIAN, Gains
 from petrimax.planning.shop.conjugates import conjugates
 from petrimax.planning.shop.plan import Plan, timed
 from petrimax.planning.shop.problem import Problem
@@ -16,11 +19,16 @@ from petrimax.planning.shop.rules import forward_pass
 DAMPING = 0.25  # the part of the conjugate variables that one round replaces
 BLURS = (2.0, 1.0)  # in mean durations; the rounds go through them in turn
 ROUNDS_PER_BLUR = 20
+# With due times, the rounds also go through how far ahead a due time is felt, in mean durations,
+# and through the weight of the conjugate variables beside it.
+WIDTHS = (10.0, 3.0, 30.0, 1.0, 100.0)
+TRUSTS = (0.001, 0.03, 0.3, 3.0)
+LEAD = 1.5  # the time allowed for each unit of a job's remaining work, waiting included
 
 
 def default_rounds(problem: Problem) -> int:
     """Enough rounds to settle, and fewer where each is slow."""
-    return max(10, min(120, 3 * problem.size, 300_000 // len(problem.arrays.resource)))
+    return max(20, min(120, 3 * problem.size, 1_000_000 // len(problem.arrays.resource)))
 
 
 def rounds(problem: Problem, start: Plan) -> Iterator[Plan]:
@@ -35,6 +43,7 @@ def rounds(problem: Problem, start: Plan) -> Iterator[Plan]:
     # A tick on a slower resource is less than a tick of progress.
     speed = (shortest[shop.operation] + typical * 1e-9) / (shop.duration + typical * 1e-9)
     plan = timed(problem, start.order, start.mode, start.priority, flows=True)
+    due = _Due.of(problem, shortest, typical)
     state: list[np.ndarray] = []
     for done in count():
         blur = typical * BLURS[done // ROUNDS_PER_BLUR % len(BLURS)]
@@ -48,8 +57,40 @@ def rounds(problem: Problem, start: Plan) -> Iterator[Plan]:
         ]
         operation, employment, rent, urgency = state
         gain = operation[shop.operation] * speed + np.maximum(employment, 0)[shop.resource]
-        gain *= 2.0**40 / max(gain.max(), 1e-200)
+        gain /= max(gain.mean(), 1e-200)
+        pull = due.pull * speed
+        if pull.any():
+            gain *= TRUSTS[done // len(WIDTHS) % len(TRUSTS)]
+        to_whole = 2.0**44 / max(gain.max() + pull.max(), 1e-200)
+        width = typical * WIDTHS[done % len(WIDTHS)]
         toll = shop.duration * rent[shop.resource] / max(rent.mean(), 1e-200)
-        order, mode = forward_pass(problem, HAMILTONIAN, gain, toll)
+        gains = Gains(gain * to_whole, pull * to_whole, due.latest, width, toll)
+        order, mode = forward_pass(problem, HAMILTONIAN, gains)
         plan = timed(problem, order, mode, urgency, flows=True)
         yield plan
+
+
+class _Due(NamedTuple):
+    """The paper's known function of time, for each mode: it rises to ``pull`` at ``latest``."""
+
+    pull: Floats
+    latest: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, shortest: Floats, typical: float) -> _Due:
+        shop, precedence = problem.arrays, problem.precedence
+        weights, rate = shop.weights, np.where(np.isfinite(shop.rate), shop.rate, 0.0)
+        cost = shop.penalty * (weights[ka.LATENESS] + weights[ka.LATE_VOLUME] * rate)
+        cost *= np.isfinite(shop.due)
+        tail = shortest.tolist()
+        deadline = np.where(cost > 0, shop.due - shop.volume / shop.rate, np.inf)[shop.job].tolist()
+        latest, worth = [0.0] * problem.size, cost[shop.job].tolist()
+        for v in reversed(precedence.order(range(problem.size))):
+            after = precedence.followers[v]
+            latest[v] = min([deadline[v], *(latest[w] for w in after)]) - LEAD * tail[v]
+            tail[v] += max((tail[w] for w in after), default=0.0)
+            worth[v] = max([worth[v], *(worth[w] for w in after)])
+        # Short work first: by the geometric mean of the operation and all that remains with it.
+        pull = np.array(worth) / (np.sqrt(np.array(tail) * shortest) + typical / 10)
+        pull /= max(pull.mean(), 1e-200)
+        return cls(pull[shop.operation], np.array(latest)[shop.operation])

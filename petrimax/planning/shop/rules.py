@@ -12,13 +12,13 @@ from petrimax.planning.shop.problem import Problem
 RULES = ("fifo", "lifo", "zim")
 
 
-def forward_pass(problem: Problem, rule: int, gain: Floats, toll: Floats) -> tuple[Ints, Ints]:
+def forward_pass(problem: Problem, rule: int, gains: forward.Gains) -> tuple[Ints, Ints]:
     """Dispatch the shop from time 0. Returns the order of the operations and their modes."""
     shop, n = problem.arrays, problem.size
     order, mode = np.zeros(n, np.int64), shop.mode_ptr[:-1].copy()
     matching = forward.blank_matching(len(shop.setup), n, len(shop.resource))
     run = runnable(forward.dispatch, problem)
-    placed = run(shop, forward.empty_floor(shop), matching, rule, gain, toll, order, mode)
+    placed = run(shop, forward.empty_floor(shop), matching, rule, gains, order, mode)
     if placed < n:
         rank = np.full(n, n)
         rank[order[:placed]] = np.arange(placed)
@@ -37,7 +37,7 @@ def by_rule(problem: Problem, name: str) -> Plan:
     nothing = np.zeros(len(shop.resource))
     rule = {"fifo": forward.FIFO, "lifo": forward.LIFO, "zim": forward.BY_GAIN}[name]
     gain = following(problem)[shop.operation] if name == "zim" else nothing
-    order, mode = forward_pass(problem, rule, gain, nothing)
+    order, mode = forward_pass(problem, rule, forward.Gains(gain, nothing, nothing, 1.0, nothing))
     plan = timed(problem, order, mode, np.zeros(len(shop.due)))
     if len(shop.intensity) == 0:
         return plan

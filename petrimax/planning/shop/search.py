@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from petrimax import values
-from petrimax.kernels.shop.arrays import MAKESPAN, Floats, Ints
+from petrimax.kernels.shop.arrays import MAKESPAN, Floats, Ints, ShopArrays
 from petrimax.kernels.shop.blocks import search_blocks
 from petrimax.kernels.shop.draws import DONE, MODULUS, STOP
 from petrimax.kernels.shop.graph import build_graph
@@ -52,6 +52,21 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+def _open_ended(shop: ShopArrays, far: float) -> ShopArrays:
+    """The shop as the makespan search takes it: what closes for good opens again at ``far``."""
+    stops = shop.window_ptr[1:]
+    closing = np.isfinite(shop.closes[stops - 1])
+    reopens = np.maximum(far, shop.closes[stops[closing] - 1] + 1)
+    opens = np.insert(shop.opens, stops[closing], reopens)
+    window_ptr = shop.window_ptr + np.append(0, np.cumsum(closing))
+    return shop._replace(
+        window_ptr=window_ptr,
+        opens=opens,
+        closes=np.insert(shop.closes, stops[closing], math.inf),
+        ready=np.maximum(shop.ready, opens[window_ptr[shop.resource]]),
+    )
+
+
 class TabuSearch:
     """Improves ``best`` until the iterations or the time are spent, or it reaches ``bound``."""
 
@@ -61,11 +76,9 @@ class TabuSearch:
         self._pool: list[Plan] = []
         self._started = 0
         shop, n = problem.arrays, problem.size
-        always_open = len(shop.opens) == len(shop.setup) and bool(np.isinf(shop.closes).all())
-        self._estimates = problem.only_makespan and always_open and not len(shop.any_pred)
+        self._estimates = problem.only_makespan and not len(shop.any_pred) and not start.unplaced
         if self._estimates:
-            # The one window of each resource only holds back the start.
-            self._shop = shop._replace(ready=np.maximum(shop.ready, shop.opens[shop.resource]))
+            self._shop = _open_ended(shop, 2 * start.times.indicators[MAKESPAN] + 1)
             self._kernel = runnable(search_blocks, problem)
             self._length, self._patience = RUN * n, max(100, 2 * n**3)
         else:

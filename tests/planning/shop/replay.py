@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 from itertools import combinations, pairwise, permutations, product
 
 TINY = 1e-7
@@ -23,6 +24,7 @@ class Plain:
         self.horizon = number(tables.get("horizon"))
         default = {"makespan": 1, "lateness": 1, "unfinished": 1}
         self.weights = tables.get("weights", default)
+        self.windows = cache(self.windows)
 
     def waits(self, key, kind):
         return [

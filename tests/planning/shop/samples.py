@@ -24,7 +24,7 @@ def any_shop(seed, size, *, shared=True, plain=False):
         shop.add_resource(
             name,
             intensity=maybe(rng.choice([3, 4])),
-            available=maybe([(a, None)] if plain else windows),
+            available=maybe(windows),
             setup=maybe(rng.choice([1, 2, 0.5])) or 0,
         )
     jobs = [f"j{i}" for i in range(rng.randint(2, 2 + size // 3))]
@@ -70,6 +70,26 @@ def job_shop(jobs, machines, seed=0, due=False):
             shop.add_operation(
                 step, job, {machine: rng.randint(1, 99)}, after=[step - 1] * (step > 0)
             )
+    return shop
+
+
+def supply_shop(jobs, steps, resources, *, plain=False, seed=0):
+    """A flexible shop. Unless ``plain``, it has shifts, setups, due times and shared channels."""
+    rng = random.Random(seed)
+    shop = pm.Shop(unit="minute", weights={"makespan" if plain else "lateness": 1})
+    work = jobs * steps * 30 // resources
+    shifts = [(1440 * day, 1440 * day + 960) for day in range(work // 300 + 20)]
+    for resource in range(resources):
+        shop.add_resource(resource, **({} if plain else {"setup": 5, "available": shifts}))
+    for customer in range(5):
+        shop.add_customer(customer, intensity=3)
+    for job in range(jobs):
+        due, penalty = rng.randint(40 * steps, 60 * steps + 2 * work), rng.randint(1, 4)
+        delivery = {"customer": job % 5, "volume": rng.randint(10, 100), "rate": 2}
+        shop.add_job(job, **({} if plain else {"due": due, "penalty": penalty, **delivery}))
+        for step in range(steps):
+            on = {r: rng.randint(10, 80) for r in rng.sample(range(resources), rng.randint(1, 3))}
+            shop.add_operation(step, job, on, after=[step - 1] * (step > 0))
     return shop
 
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import petrimax as pm
 from petrimax.kernels.shop.dispatch import assign, blank_matching
 from tests.planning.shop.replay import brute_force, close, replay
-from tests.planning.shop.samples import any_shop, job_shop, line_of
+from tests.planning.shop.samples import any_shop, job_shop, line_of, supply_shop
 
 SEEDS = st.integers(0, 10**6)
 RULES = ("fifo", "lifo", "zim")
@@ -205,6 +205,19 @@ def test_ctrl_c_returns_the_best_so_far(stage):
 
     result = checked(job_shop(10, 10), progress=interrupt, iterations=10**12)
     assert result.interrupted and "Stopped early" in result.summary()
+
+
+def test_dyn_heeds_due_times():
+    result = checked(supply_shop(30, 4, 5), tabu=False, iterations=20)
+    assert result.objective < result.stages[0].objective / 2
+
+
+def test_the_bound_allows_for_closed_hours():
+    rows = [(name, name, {"m": 4}) for name in "abc"]
+    result = checked(
+        line_of(*rows, resources={"m": {"available": [(0, 8), (24, 32)]}}), method="fifo"
+    )
+    assert result.lower_bound == result.makespan == 28
 
 
 def test_no_time_still_gives_a_schedule():

@@ -4,7 +4,7 @@ import math
 import sys
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import petrimax as pm
@@ -40,7 +40,10 @@ def test_slack_and_the_critical_path():
 @settings(max_examples=15)
 @given(SEEDS)
 def test_the_event_graph_fires_when_the_operations_start(seed):
-    result = pm.schedule(any_shop(seed, 10, plain=True), method="zim")
+    try:
+        result = pm.schedule(any_shop(seed, 10), method="zim")
+    except pm.NoAnswerError:
+        reject()
     firings = pm.simulate(result.event_graph(), 1).to_dict()["firings"]
     assert all(close(firings[o.name][0], o.start) for o in result.operations)
     assert close(firings["end"][0], result.makespan)
