@@ -24,6 +24,8 @@ def summary(result: Delays) -> str:
         parts += [] if result._recovery_from is None else [_recovery_text(result)]
         parts.append(_harm_text(result))
     notes = [f"Note: {note}" for note in net.notes]
+    if net._has_windows:
+        notes.append("The timetable is held to each max_time, but delays are not.")
     if net._random:
         notes.append("Random times are taken at their means. 'petrimax sweep' simulates them.")
     return "\n\n".join(filter(None, [*parts, "\n".join(notes)]))

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from petrimax import values
-from petrimax.analysis.analyze import Analysis
+from petrimax.analysis.analyze import analyze
 from petrimax.analysis.critical import Circuit
 from petrimax.analysis.knock_on import Harm, KnockOn, Spread
-from petrimax.analysis.timetables import Timetable, with_timetable
+from petrimax.analysis.timetables import Timetable, has_binding_windows, with_timetable
 from petrimax.errors import InputError, NoAnswerError, quote
 from petrimax.kernels.cycle_ratio import max_cycle_ratio
 from petrimax.net.graph import EventGraph, as_net
@@ -57,6 +57,12 @@ def delay(
     net = with_timetable(as_net(model, "delay"), period, timetable)
     if not len(net.transitions):
         raise NoAnswerError("The net is empty, so it has no timetable.")
+    if has_binding_windows(net) and not net.timetable:
+        raise InputError(
+            "A net with a max_time needs a timetable to check. Give one, such as the schedule "
+            "that analyze finds.",
+            key="timetable",
+        )
     return Delays(
         net,
         _primary(net, {} if delays is None else delays),
@@ -93,8 +99,8 @@ class Delays(Result):
         periods: int,
         time_limit: float,
     ) -> None:
-        self._analysis = Analysis(net)
-        self._net, self._primary, self._recovery_from = self._analysis._net, primary, recovery_from
+        self._analysis = analyze(net)
+        self._net, self._primary, self._recovery_from = net, primary, recovery_from
         self._periods, self._time_limit = periods, time_limit
         least = self._analysis.cycle_time
         self._least = None if least is None else self._analysis.cycle_time_exact or Fraction(least)
@@ -145,6 +151,9 @@ class Delays(Result):
             )
             if over > max(table.tolerance, 0):
                 wrong[place] = over
+        if net._has_windows and not has_binding_windows(net):
+            # The last token's deadline is missed only if every token's is.
+            wrong[(wrong > 0) & np.isin(net.target, net.target[wrong <= 0])] = 0
         places = np.flatnonzero(wrong)
         places = places[np.argsort(-np.abs(wrong[places]), kind="stable")]
         amounts = (wrong[places] / table.scale).tolist()
@@ -162,6 +171,8 @@ class Delays(Result):
     def margin_per_place(self) -> float | None:
         """How much longer all places may take at once before no timetable has this period."""
         net, table = self._net, self._plan
+        if has_binding_windows(net):
+            return None
         whole = not table.tolerance and np.abs(table.slack).max(initial=0) < 2**53
         grid = (-table.slack.astype(np.int64), table.scale) if whole else None
         slack = table.slack / table.scale

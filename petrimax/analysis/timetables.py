@@ -28,6 +28,11 @@ def pace(value: Any, clock: Clock, key: str) -> Fraction:
     return simple if float(simple) == float(exact) else exact
 
 
+def has_binding_windows(net: EventGraph) -> bool:
+    """Whether a ``max_time`` can hold a firing back. One for the last token alone never does."""
+    return net._has_windows and net.windows != "last token"
+
+
 def with_timetable(net: EventGraph, period: Any, timetable: Mapping[str, Any] | None) -> EventGraph:
     """A copy of the net, in which a period or a timetable that is given replaces its own."""
     net = net.copy()

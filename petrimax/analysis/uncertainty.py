@@ -14,7 +14,7 @@ import numpy as np
 from petrimax import values
 from petrimax.analysis.analyze import Analysis
 from petrimax.analysis.random_runs import Runs
-from petrimax.analysis.timetables import Timetable, with_timetable
+from petrimax.analysis.timetables import Timetable, has_binding_windows, with_timetable
 from petrimax.distributions import RandomTime
 from petrimax.errors import InputError, NoAnswerError, warn
 from petrimax.net.graph import EventGraph, as_net
@@ -60,7 +60,7 @@ def estimate(
     It costs two passes over the places for each firing of each run.
     """
     net = with_timetable(as_net(model, "estimate"), period, timetable)
-    if net._has_windows:
+    if has_binding_windows(net):
         raise InputError("Random times cannot be held to a max_time. Remove those to simulate.")
     if not len(net.transitions):
         raise NoAnswerError("The net is empty, so there is nothing to simulate.")

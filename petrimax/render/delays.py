@@ -45,7 +45,9 @@ def spread(result: Delays, ax: Axes | None = None) -> Axes:
         ax.plot(planned, late.delay, ".", color=CRITICAL, alpha=0.4, mew=0, rasterized=many)
         ax.set_ylim(bottom=0)
         ax.set_ylabel(f"delay ({net.clock.units})")
-        ax.set_title(f"{len(planned):,} late firings of {len(result.hit):,} events, as planned")
+        ax.set_title(
+            f"{len(planned):,} late firings of {len(result.hit):,} events, by planned time"
+        )
     if result.settled_at is not None:
         ax.axvline(result.settled_at, color=MUTED, linestyle=":", linewidth=1)
         corner = result.settled_at, 1

@@ -73,4 +73,4 @@ def options(result: Tuning, ax: Axes | None = None) -> Axes:
     return ax
 
 
-VIEWS = {Tuning: {"trade_off": trade_off, "options": options}}
+VIEWS = {Tuning: {"trade-off": trade_off, "options": options}}

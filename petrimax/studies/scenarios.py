@@ -156,7 +156,24 @@ class Study:
                 options[name] = given[0]
             else:
                 parameter.assign(document, given, self.clock)
-        return self.kind.from_tables(document), options
+        return self._model(document), options
+
+    def _model(self, document: dict[str, Any]) -> Model:
+        parameters = self.parameters.values()
+        keys = {(parameter.table, parameter.column.key) for parameter in parameters}
+        if self.kind.kind != "net" or keys - {("places", "time"), ("places", "tokens")}:
+            return self.kind.from_tables(document)
+        # Reading a large net's tables takes far longer than analysing it, so patch a copy.
+        net = self._first.copy()
+        net.places._restructured()  # a warm start would make ties depend on the worker's past
+        for row in sorted({row for parameter in parameters for row in parameter.rows}):
+            place = document["places"][row]
+            net.set_place(row, time=place.get("time", 0), tokens=place.get("tokens", 0))
+        return net
+
+    @functools.cached_property
+    def _first(self) -> Any:
+        return self.kind.from_tables(self.document)
 
     @functools.cached_property
     def _options(self) -> list[str]:

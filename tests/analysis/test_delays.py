@@ -144,6 +144,12 @@ def test_a_stay_past_max_time_is_infeasible():
     net.add_place("a", "b", 2, max_time=3, name="oven")
     assert pm.delay(net, timetable={"a": 0, "b": 3}).feasible
     assert pm.delay(net, timetable={"a": 0, "b": 4.5}).violations == {"oven": 1.5}
+    with pytest.raises(pm.InputError, match="needs a timetable"):
+        pm.delay(net)
+    net.add_place("a", "b", 4, max_time=5)
+    net.windows = "last token"
+    assert pm.delay(net, timetable={"a": 0, "b": 4.5}).feasible
+    assert not pm.delay(net, timetable={"a": 0, "b": 5.5}).feasible
 
 
 def test_with_no_timetable_the_periodic_schedule_is_used(nets):

@@ -60,9 +60,23 @@ def random_line(seed):
 seeds = st.integers(0, 10**6)
 
 
-@given(seeds)
-def test_options_are_all_the_changes_that_help_with_their_true_cycle_times(seed):
-    net = random_net(seed)
+def chained(net, seed):
+    """The net with some places split in two, one after the other."""
+    rng, longer = random.Random(seed), pm.EventGraph()
+    for place in net.places:
+        source = place.source
+        if rng.random() < 0.5:
+            source = f"within {place.name}"
+            longer.add_place(place.source, source, rng.randint(1, 9), name=f"p{len(longer.places)}")
+        longer.add_place(
+            source, place.target, place.time, place.tokens, name=f"p{len(longer.places)}"
+        )
+    return longer
+
+
+@given(seeds, st.booleans())
+def test_options_are_all_the_changes_that_help_with_their_true_cycle_times(seed, split):
+    net = chained(random_net(seed), seed) if split else random_net(seed)
     result, now = pm.tune(net), brute(net)
     places = range(len(net.places))
     tokens = {f"p{p}": float(after) for p in places if (after := brute(net, (p,))) < now}
@@ -215,6 +229,15 @@ def test_times_on_no_grid():
     assert result.cost == 3
     for option in result.options:
         assert pm.analyze(result.apply(option)).cycle_time == pytest.approx(option.cycle_time)
+
+
+def test_time_windows_are_refused_where_they_can_bind():
+    net = pm.EventGraph()
+    net.add_place("a", "a", 4, 1, max_time=5)
+    with pytest.raises(pm.InputError, match="max_time"):
+        pm.tune(net)
+    net.windows = "last token"
+    assert pm.tune(net, target=2).cost == 1
 
 
 def test_nets_with_nothing_to_tune():

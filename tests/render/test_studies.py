@@ -32,7 +32,7 @@ def swept(*arguments, **options):
 )
 def test_names_stay_text(solve, tmp_path):
     result = solve(odd_net())
-    for view in views(result).keys() - {"trade_off"}:
+    for view in views(result).keys() - {"trade-off"}:
         pm.draw(result, tmp_path / "chart.svg", view=view)
         assert ODD in "".join(ElementTree.parse(tmp_path / "chart.svg").getroot().itertext())
 

@@ -45,25 +45,25 @@ class Change:
         return f"{self.change}: cycle time {values.show(self.cycle_time)}"
 
 
-def more(levers: Levers, count: int, amount: int, cost: float, after: Bottleneck) -> Change:
+def more(levers: Levers, count: int, amount: int, cost: float, after: Fraction) -> Change:
     return Change(
         levers.count_names([count])[0],
         levers.count_kind(count),
         levers.count_words(count, amount),
-        float(after.cycle_time),
+        float(after),
         amount,
         float(values.exact(cost) * amount),
         _count=count,
     )
 
 
-def shorter(levers: Levers, lever: TimeLever, cut: Fraction, after: Bottleneck) -> Change:
+def shorter(levers: Levers, lever: TimeLever, cut: Fraction, after: Fraction) -> Change:
     span = levers.net.clock.span(lever.time - cut)
     return Change(
         lever.name,
         "time",
         f"shorten {lever.name} from {values.show(lever.time)} to {span}",
-        float(after.cycle_time),
+        float(after),
         shorter_by=float(cut),
         time=float(lever.time - cut),
         _cut=(lever, cut),
@@ -84,20 +84,33 @@ def try_each(
     times = sorted(levers.times_on(now.places), key=lambda lever: -lever.time)
     open_times = set(times)
     counts = sorted(open_counts, key=lambda count: (costs[count], count))
+    chain = levers.chains(now.places)
+    by_count: dict[int, Bottleneck] = {}
+    by_time: dict[int, Fraction] = {}
     rounds = max(len(counts), len(times))
     for index in range(rounds):
         if index and deadline.over:
             return False
         deadline.report("trying single changes", index / rounds)
         if index < len(counts) and (count := counts[index]) in open_counts:
-            after = trials.run({count: 1})
+            if (key := chain.get(count, count)) not in by_count:
+                by_count[key] = trials.run({count: 1})
+            after = by_count[key]
             if trials.is_below(after.cycle_time, now.cycle_time):
-                found.append(more(levers, count, 1, costs[count], after))
-            elif count not in (tied := levers.counts_on(after.places)):
-                open_counts.intersection_update(tied)
+                found.append(more(levers, count, 1, costs[count], after.cycle_time))
+            else:
+                open_counts.intersection_update(levers.counts_on(after.places))
                 open_times.intersection_update(levers.times_on(after.places))
         if index < len(times) and (lever := times[index]) in open_times:
-            cut, after = best_cut(trials, lever, now)
-            if trials.is_below(after.cycle_time, now.cycle_time):
-                found.append(shorter(levers, lever, cut, after))
+            # The longest time of a chain shows how far the others help, if this circuit alone
+            # holds sway up to its cut.
+            if (key := chain.get(lever.number, lever.number)) in by_time:
+                cut = min(by_time[key], lever.time)
+                pace = (now.time - cut) / now.tokens
+            else:
+                cut, after = best_cut(trials, lever, now)
+                if (pace := after.cycle_time) == (now.time - cut) / now.tokens:
+                    by_time[key] = cut
+            if trials.is_below(pace, now.cycle_time):
+                found.append(shorter(levers, lever, cut, pace))
     return True

@@ -11,6 +11,7 @@ import numpy as np
 
 from petrimax import values
 from petrimax.errors import InputError, quote, suggest
+from petrimax.kernels.components import strong_components
 from petrimax.net.graph import EventGraph
 from petrimax.patterns import matching
 
@@ -71,6 +72,16 @@ class Levers:
             TimeLever(place, name, self.net.places._exact_time(place), (place,))
             for place, name in zip(chosen, self.net.places._names(chosen), strict=True)
         ]
+
+    def chains(self, circuit: np.ndarray) -> dict[int, int]:
+        """For levers on a circuit, by number, the first one that lies on just the same circuits."""
+        net = self.net
+        component = strong_components(len(net.transitions), net.source, net.target)[1]
+        inner = component[net.source] == component[net.target]
+        degree = np.bincount(np.concatenate((net.source[inner], net.target[inner])))
+        begins = degree[net.source[circuit]] > 2
+        first = np.maximum.accumulate(np.where(begins, np.arange(len(circuit)), 0))
+        return dict(zip(circuit.tolist(), circuit[first].tolist(), strict=True))
 
     def changed(self, added: Mapping[int, int], cuts: Mapping[TimeLever, Fraction]) -> Any:
         """A new model, of the user's own kind, with these changes made."""

@@ -87,6 +87,9 @@ class LineLevers(Levers):
     def times_on(self, places: np.ndarray) -> list[TimeLever]:
         return list(dict.fromkeys(t for place in places.tolist() for t in self._times_of[place]))
 
+    def chains(self, circuit: np.ndarray) -> dict[int, int]:
+        return {}  # each machine's self-loop is a circuit of its own
+
     def changed(self, added: Mapping[int, int], cuts: Mapping[TimeLever, Fraction]) -> Any:
         line = self._line.copy()
         for number, amount in added.items():

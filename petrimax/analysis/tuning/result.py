@@ -11,7 +11,7 @@ import numpy as np
 from petrimax import search, values
 from petrimax.analysis.analyze import Analysis
 from petrimax.analysis.critical import Circuit
-from petrimax.analysis.timetables import pace
+from petrimax.analysis.timetables import has_binding_windows, pace
 from petrimax.analysis.tuning import wording
 from petrimax.analysis.tuning.changes import Change, more, shorter, try_each
 from petrimax.analysis.tuning.covering import Cover
@@ -62,7 +62,7 @@ def tune(
     ``time_limit`` or Ctrl-C, the best plan so far is returned with a lower bound.
     """
     net = as_net(model, "tune").copy()
-    if net._has_windows:
+    if has_binding_windows(net):
         raise InputError(
             "tune cannot keep to time windows, and this net has places with a max_time. "
             "Remove those, or try changes with 'petrimax sweep'."
@@ -149,7 +149,7 @@ class Tuning(Result):
         self.changes = [] if found is None else self._changes(*found[:2])
 
     def _changes(self, added: Mapping[int, int], cuts: Mapping[Any, Fraction]) -> list[Change]:
-        levers, after = self._levers, self._trials.run(added, cuts)
+        levers, after = self._levers, self._trials.run(added, cuts).cycle_time
         return [
             *(more(levers, count, n, self._costs[count], after) for count, n in added.items()),
             *(shorter(levers, lever, cut, after) for lever, cut in cuts.items()),
