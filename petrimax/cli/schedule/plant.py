@@ -53,6 +53,7 @@ def run(
     postpone: str | None = None,
     rounds: int = 1,
     time_limit: float | None = None,
+    seed: int = 0,
     progress: Progress | None = None,
 ) -> Any:
     from petrimax.planning.plant import schedule
@@ -69,5 +70,6 @@ def run(
         postpone=None if postpone is None else postpone == "yes",
         rounds=rounds,
         time_limit=time_limit,
+        seed=seed,
         progress=progress,
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from fractions import Fraction
 from functools import cached_property
 from heapq import merge
@@ -156,8 +157,9 @@ class Bounds:
         )
         return max(self.estimate(Timeline(self.recipe, self.counts))[0], *paths)
 
-    def estimate(self, line: Timeline) -> tuple[int, int]:
-        """A bound for every campaign that begins as ``line``, and a sum that breaks its ties."""
+    def estimate(self, line: Timeline, in_time: Container[int] = ()) -> tuple[int, int, list[int]]:
+        """A bound for every campaign that begins as ``line``, a sum that breaks its ties, and
+        the earliest next start of each stage."""
         recipe, pace, start = self.recipe, self.pace, line.start
         free, previous = self._units(line)
         heads = [0] * len(self.counts)
@@ -172,6 +174,8 @@ class Bounds:
                 for u in recipe.units[s]
             )
             head = max(head, self.heads[s][done], start[runs[-1]] + pace.spacing[s] if runs else 0)
+            if line.latest != NONE and s in in_time:
+                head = max(head, start[line.latest])
             for source, need in recipe.inputs[s]:
                 feeder = (line.drawn[source] + need - 1) // recipe.batch[source]
                 missing = feeder - len(line.runs[source])
@@ -197,7 +201,26 @@ class Bounds:
                 ends.append(self._crew_end(line, left, sorted(max(t, first) for t in ready)))
             else:
                 ends.append(max(ends))
-        return max(ends), sum(ends)
+        return max(ends), sum(ends), heads
+
+    def drag(self, line: Timeline, heads: list[int]) -> bool:
+        """Put off each batch in stock that would spoil before it can be drawn, if there is one."""
+        recipe, first = self.recipe, len(line.start)
+        for s, durability in enumerate(recipe.durability):
+            if durability is None or line.drawn[s] == self._demand[s]:
+                continue
+            takers = [(c, n) for c, n in recipe.consumers[s] if len(line.runs[c]) < self.counts[c]]
+            each = sum(need for _, need in takers)
+            for k in range(line.drawn[s] // recipe.batch[s], len(line.runs[s])):
+                # Before the batch is gone, some taker has drawn at least this often.
+                draws = -((line.drawn[s] - min((k + 1) * recipe.batch[s], self._demand[s])) // each)
+                gone = min(heads[c] + self.pace.span(c, draws - 1) for c, _ in takers)
+                run = line.runs[s][k]
+                line.work += 2
+                if line.start[run] < gone - durability - recipe.time[s]:
+                    line.start[run] = gone - durability - recipe.time[s]
+                    first = min(first, run)
+        return first < len(line.start) and line.settle(line.start, first)
 
     def _units(self, line: Timeline) -> tuple[list[int], list[int]]:
         """When each unit is free at the earliest, and the stage it ran last."""

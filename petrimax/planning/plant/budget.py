@@ -13,6 +13,8 @@ class Budget(Deadline):
     """It bites only once it is ``armed``, so that even no time at all gives a first schedule."""
 
     armed = False
+    work = 0
+    """What the rules have cost so far, in runs visited: a clock that every machine agrees on."""
 
     def check(self) -> None:
         if self.armed and self.over:

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from math import inf
+from random import Random
 
+from petrimax.planning.plant.annealing import anneal
 from petrimax.planning.plant.bounds import Bounds, Pace
 from petrimax.planning.plant.budget import Budget, OutOfTimeError
 from petrimax.planning.plant.candidates import MOST_RUNS_IN_ROUND, Candidates
@@ -17,13 +19,15 @@ from petrimax.planning.plant.search import Search
 from petrimax.planning.plant.sharing import Sharing
 from petrimax.planning.plant.timeline import Timeline
 
-_RUNS_FOR_RULES = 30_000  # over all rules tried on the whole campaign
+ITERATIONS = 50_000
+_MOST_RUNS_SEARCHED = 3000
+_WORK_FOR_RULES = 1_000_000  # over all rules tried on the whole campaign
 _SHORT_CAMPAIGN = 600  # runs
 _SHARING_STEPS = 60_000
 
 
 def shortest_campaign(
-    recipe: Recipe, counts: Counts, lot: Counts, steps: float, budget: Budget
+    recipe: Recipe, counts: Counts, lot: Counts, steps: float, seed: int, budget: Budget
 ) -> tuple[Search, str]:
     """The search as it ended, and the name of the step that found its best campaign."""
     pace = Pace(recipe)
@@ -31,7 +35,7 @@ def shortest_campaign(
     search = Search(bounds, budget)
     method, found = "rule", inf
     try:
-        for step in _improve(search, bounds, lot, steps, budget):
+        for step in _improve(search, bounds, lot, steps, seed, budget):
             if search.makespan < found:
                 method, found = step, search.makespan
             if search.is_settled:
@@ -57,7 +61,7 @@ def any_campaign(recipe: Recipe, counts: Counts, steps: float, budget: Budget) -
 
 
 def _improve(
-    search: Search, bounds: Bounds, lot: Counts, steps: float, budget: Budget
+    search: Search, bounds: Bounds, lot: Counts, steps: float, seed: int, budget: Budget
 ) -> Iterator[str]:
     recipe, pace, counts = bounds.recipe, bounds.pace, bounds.counts
     sharing = [Sharing(pace, stages) for stages in recipe.rivals]
@@ -73,7 +77,6 @@ def _improve(
                 budget.check()
                 search.least = max(search.least, group.long_makespan(bounds))
 
-    effort = 0
     for rule in rules(pace, counts):
         budget.report("Trying rules for the changeovers")
         line = dispatch(recipe, pace, counts, rule, budget)
@@ -83,8 +86,8 @@ def _improve(
             bounded = True
             tighten()
             yield "rule"
-        effort += runs if line else runs // 20
-        if effort > _RUNS_FOR_RULES:
+        # With nothing to show yet, the rules that keep stocks low still get their turn.
+        if budget.work > _WORK_FOR_RULES * (1 if line or search.best else 5):
             break
     lots = max(-(-count // each) for count, each in zip(counts, lot, strict=True) if each)
     if lots > 1 and sum(lot) <= MOST_RUNS_IN_ROUND and (search.best is None or runs > 100):
@@ -100,11 +103,21 @@ def _improve(
         tighten()
         yield "rounds"
     budget.armed = True
-    if runs <= steps / 4:
-        search.run(steps)
-    elif search.best is None:
-        search.run(min(steps, 20_000))
-    yield "search"
+    # The beam proves, and annealing mends what it leaves. They take turns, each time for longer.
+    rng, turn = Random(seed), min(steps, ITERATIONS) / 3
+    while steps >= 1 and (search.best is None or runs <= min(steps / 10, _MOST_RUNS_SEARCHED)):
+        turn = min(turn, steps / 3)
+        search.run(2 * turn)
+        yield "search"
+        if search.best is None:
+            search.run(turn)
+        else:
+            for line in anneal(search.best, turn, rng, budget):
+                search.offer(line)
+                yield "search"
+        yield "search"
+        budget.check()
+        steps, turn = steps - 3 * turn, 3 * turn
 
 
 def _plans(rounds: list[Round], lots: int) -> Iterator[list[Round]]:

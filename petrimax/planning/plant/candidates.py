@@ -84,6 +84,9 @@ class Candidates:
             elif score(lots) == inf:
                 break
             lots *= 2
+        if best > 16 and 2 * best > self.most_lots:  # nothing limits the size: it gains ever less
+            if score(self.most_lots) < score(best):
+                return
         step = max(1, best // 2)
         while score(best) < inf:
             offsets = (step, -step) if step > 1 else (1, -1, 2, -2)

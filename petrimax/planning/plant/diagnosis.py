@@ -113,7 +113,11 @@ def _reason(
             units = values.listing([recipe.unit_names[u] for u in recipe.units[stage]])
             names.append(f"holds_unit on {name}")
             cures.append(f"if {name} can leave {units} for a tank")
-    return f"It is forbidden by {', with '.join(names)}: there is one {' and '.join(cures)}."
+    made = [f"{plant._amount(q)} of {name}" for name, q in recipe.made(counts).items() if q]
+    return (
+        f"In the way is {', together with '.join(names)}: "
+        f"{values.listing(made)} can be made {' and '.join(cures)}."
+    )
 
 
 def _least_wait(

@@ -13,7 +13,8 @@ from petrimax.planning.plant.recipe import Counts, Recipe
 from petrimax.planning.plant.timeline import NONE, Move, Timeline, leaders
 
 _MOST_ALLOCATIONS = 4
-_MOST_WORK_PER_RUN = 400
+_MOST_WORK_PER_RUN = 100
+_WORK_TO_CHOOSE = 30
 
 
 @dataclass(frozen=True)
@@ -71,11 +72,14 @@ def dispatch(
     line = Timeline(recipe, counts)
     homes = list(rule.homes)
     followers = [follower_of(recipe, s) for s in recipe.stages]
-    stage = None
+    stage, counted = None, 0
     for run in range(sum(counts)):
         if run % 64 == 0:
             budget.check()
-            if line.work > _MOST_WORK_PER_RUN * (run + 64):
+            budget.work += line.work - counted + 64 * _WORK_TO_CHOOSE
+            counted = line.work
+            # A rule that runs far ahead of a stock's durability drags all of it along each time.
+            if line.work > _MOST_WORK_PER_RUN * (run + 500):
                 return None
         follower = None if stage is None else followers[stage]
         stages = recipe.stages if follower is None else (follower,)

@@ -14,7 +14,7 @@ from petrimax.errors import InputError, NoAnswerError, quote, suggest
 from petrimax.model import wrong_kind
 from petrimax.planning.plant.bounds import Pace
 from petrimax.planning.plant.budget import Budget, OutOfTimeError
-from petrimax.planning.plant.campaign import shortest_campaign
+from petrimax.planning.plant.campaign import ITERATIONS, shortest_campaign
 from petrimax.planning.plant.candidates import MOST_RUNS_IN_ROUND, Candidates
 from petrimax.planning.plant.diagnosis import no_schedule
 from petrimax.planning.plant.model import Plant
@@ -26,7 +26,6 @@ from petrimax.planning.plant.sharing import Sharing
 from petrimax.search import Progress
 
 MOST_RUNS = 300_000
-ITERATIONS = 30_000
 _WORTH_POSTPONING = Fraction(1001, 1000)
 
 
@@ -41,6 +40,7 @@ def schedule(
     rounds: int = 1,
     time_limit: float | None = None,
     iterations: int | None = None,
+    seed: int = 0,
     progress: Progress | None = None,
 ) -> Campaign | CyclicCampaign:
     """Plan the shortest campaign for ``quantity``, or with ``cyclic`` the best repeating one.
@@ -61,9 +61,9 @@ def schedule(
     (26.0, True, 125.0)
 
     Rules for the changeovers give a campaign in time linear in its runs. Unless a bound proves it
-    shortest, a beam search follows for ``iterations`` steps, or until ``time_limit`` if only that
-    is given. `NoAnswerError` names the limit that forbids a schedule. The cyclic form is that of
-    Al Bermanei, Böling and Högnäs (2023).
+    shortest, a beam search and annealing follow for ``iterations`` steps, or until ``time_limit``
+    if only that is given. `NoAnswerError` names the limit that forbids a schedule. The cyclic
+    form is that of Al Bermanei, Böling and Högnäs (2023).
     """
     if not isinstance(plant, Plant):
         raise wrong_kind(plant, "schedule", "a plant")
@@ -87,7 +87,8 @@ def schedule(
     steps: float = ITERATIONS if budget.seconds == inf else inf
     if iterations is not None:
         steps = values.count(iterations, "iterations")
-    return _campaign(plant, recipe, _wanted(recipe, quantity), leftovers, steps, budget)
+    wanted = _wanted(recipe, quantity)
+    return _campaign(plant, recipe, wanted, leftovers, steps, values.count(seed, "seed"), budget)
 
 
 def _refuse(job: str, **options: Any) -> None:
@@ -117,13 +118,14 @@ def _campaign(
     wanted: dict[int, Fraction],
     leftovers: bool | None,
     steps: float,
+    seed: int,
     budget: Budget,
 ) -> Campaign:
     counts, lot = recipe.fewest_runs(wanted), recipe.lot(wanted)
     if not leftovers:
         counts = _without_leftovers(recipe, counts, lot, always=leftovers is not None)
     _refuse_size(sum(counts), "quantity", "Ask for less, or for a cyclic campaign.")
-    search, method = shortest_campaign(recipe, counts, lot, steps, budget)
+    search, method = shortest_campaign(recipe, counts, lot, steps, seed, budget)
     if (line := search.best) is None:
         raise no_schedule(plant, recipe, counts, lot, search.is_settled, budget)
     requested = {recipe.names[s]: amount for s, amount in wanted.items()}

@@ -12,9 +12,11 @@ from operator import itemgetter, le
 
 from petrimax.planning.plant.bounds import Bounds
 from petrimax.planning.plant.budget import Budget, OutOfTimeError
-from petrimax.planning.plant.timeline import NONE, Move, Timeline, leaders
+from petrimax.planning.plant.choices import Choices
+from petrimax.planning.plant.timeline import NONE, Timeline
 
 _MOST_RUNS_HELD = 4_000_000  # over all beginnings of one layer; about 200 MB
+_MOST_DRAGS = 3  # a beginning that drags itself on and on is most likely a dead end
 _FAR = 10**400
 
 
@@ -25,19 +27,10 @@ class Search:
         self.best: Timeline | None = None
         self.least: float = bounds.least
         self._bounds, self._budget = bounds, budget
-        self._recipe = recipe = bounds.recipe
-        self._choices = [
-            s
-            for s in recipe.stages
-            if recipe.shares[s]
-            or len(leaders(recipe, s)) > 1
-            or any(len(recipe.consumers[source]) > 1 for source, _ in recipe.inputs[s])
-        ]
-        self._forced = [s for s in recipe.stages if s not in self._choices]
-        self._upstream = [False] * len(recipe.names)  # of every choice
-        for s in self._forced:
-            self._upstream[s] = all(self._upstream[source] for source, _ in recipe.inputs[s])
+        self._recipe = bounds.recipe
+        self._choices = Choices(bounds.recipe)
         self._steps = self._allowed = 0.0
+        self._beam = (1, False)  # the width and care of the latest pass
 
     @property
     def makespan(self) -> float:
@@ -56,11 +49,11 @@ class Search:
         """Try about ``steps`` more beginnings, at most."""
         self._steps, self._allowed = 0, steps
         runs = sum(self._bounds.counts)
-        width, careful = 1, False
+        width, careful = self._beam
         while not self.is_settled and width * runs <= _MOST_RUNS_HELD:
             if first_only and self.best is not None:
                 return
-            before = self._steps
+            before, self._beam = self._steps, (width, careful)
             try:
                 left_out, doubtful = self._sweep(width, careful)
             except OutOfTimeError:
@@ -81,17 +74,19 @@ class Search:
         """One pass. Returns the least bound among the beginnings that the beam left out, and
         whether one was dropped for a rival that a back arc might yet have made later."""
         root = Timeline(self._recipe, self._bounds.counts)
-        layer = [root] if self._follow(root) else []
+        layer = [root] if self._choices.follow(root) else []
         horizon = _FAR if self.best is None else self.best.makespan
         left_out, doubtful = inf, False
-        for _ in range(sum(root.counts[s] for s in self._choices)):
-            self._budget.report(f"Searching with a beam of {width}", self._steps / self._allowed)
+        for _ in range(sum(root.counts[s] for s in self._choices.stages)):
+            self._budget.report(
+                f"Searching with a beam of {width}", self._steps / (self._allowed + 1)
+            )
             ranked = sorted(self._children(layer, horizon), key=itemgetter(0))
             fronts: dict[object, list[list[int]]] = {}
             layer = []
-            for (least, _), line in ranked:
+            for position, (_, line) in enumerate(ranked):
                 if len(layer) == width:
-                    left_out = min(left_out, least)
+                    left_out = min(left_out, *(rank[1] for rank, _ in ranked[position:]))
                     break
                 self._budget.check()
                 mode, units = self._mode(line)
@@ -106,58 +101,33 @@ class Search:
                     layer.append(line)
         for line in layer:
             if len(line.start) == sum(line.counts):
-                self.offer(line)
+                relaxed = Timeline(self._recipe, line.counts)  # free of the order in time
+                relaxed.extend(line.moves)
+                self.offer(relaxed)
+                self._steps += relaxed.work / 6
         return left_out, doubtful
 
     def _children(
         self, layer: list[Timeline], horizon: int
-    ) -> Iterator[tuple[tuple[int, int], Timeline]]:
+    ) -> Iterator[tuple[tuple[bool, int, int], Timeline]]:
         for line in layer:
             self._budget.check()
             if self._steps > self._allowed:
                 raise OutOfTimeError
-            for move in self._moves(line):
+            for move in self._choices.moves(line):
                 child = line.copy()
-                if child.add(move) and self._follow(child):
-                    estimate = self._bounds.estimate(child)
-                    if estimate[0] < horizon:
-                        yield estimate, child
+                if child.add(move, in_time=True) and self._choices.follow(child):
+                    least, total, heads = self._bounds.estimate(child, self._choices.stages)
+                    drags = 0
+                    while (
+                        drags < _MOST_DRAGS and least < horizon and self._bounds.drag(child, heads)
+                    ):
+                        least, total, heads = self._bounds.estimate(child, self._choices.stages)
+                        drags += 1
+                    self._steps += drags / 2
+                    if least < horizon:
+                        yield (drags == _MOST_DRAGS, least, total), child
                 self._steps += 1 + child.work / 30 + len(child.start) / 1000
-
-    def _moves(self, line: Timeline) -> Iterator[Move]:
-        recipe = self._recipe
-        for stage in self._choices:
-            if not line.is_supplied(stage):
-                continue
-            units = recipe.units[stage] if recipe.shares[stage] else [self._next_unit(line, stage)]
-            unused = set()
-            for unit in units:
-                if line.is_open(unit, stage) and recipe.serves[unit] not in unused:
-                    if line.last[unit] == NONE:
-                        unused.add(recipe.serves[unit])
-                    for leader in leaders(recipe, stage):
-                        yield stage, unit, leader
-
-    def _next_unit(self, line: Timeline, stage: int) -> int:
-        # Runs start and are drawn off in order, so a stage's own units are best taken in turn.
-        units = self._recipe.units[stage]
-        return units[len(line.runs[stage]) % len(units)]
-
-    def _follow(self, line: Timeline) -> bool:
-        """Add the runs that involve no choice; those upstream only as they are needed."""
-        recipe, size = self._recipe, NONE
-        while size < len(line.start):
-            size = len(line.start)
-            for stage in self._forced:
-                if not line.is_supplied(stage):
-                    continue
-                if self._upstream[stage] and 0 < recipe.most_drawn[stage] <= line.stock(stage):
-                    continue
-                unit = self._next_unit(line, stage)
-                if line.is_open(unit, stage):
-                    if not line.add((stage, unit, leaders(recipe, stage)[0])):
-                        return False
-        return True
 
     def _mode(self, line: Timeline) -> tuple[object, list[int]]:
         """What must be equal for two beginnings to compare, and their units in a matching order."""
@@ -177,7 +147,7 @@ class Search:
         self, line: Timeline, units: list[int], start: Sequence[int], careful: bool
     ) -> list[int]:
         """Every time that a later run may have to wait for."""
-        recipe, times = self._recipe, []
+        recipe, times = self._recipe, [start[line.latest]]
         for unit in units:
             if (run := line.last[unit]) != NONE:
                 end = start[run] + recipe.time[line.moves[run][0]]

@@ -24,7 +24,7 @@ class Timeline:
 
     __slots__ = (
         "after", "before", "counts", "demand", "drawn", "emptied", "full", "last", "last_draw",
-        "moves", "recipe", "runs", "start", "work",
+        "latest", "moves", "recipe", "runs", "start", "work",
     )  # fmt: skip
 
     def __init__(self, recipe: Recipe, counts: Counts) -> None:
@@ -41,6 +41,7 @@ class Timeline:
         self.last = [NONE] * len(recipe.unit_names)
         self.full = [0] * len(self.last)  # the total drawn at which the held batch is gone, or 0
         self.emptied = [NONE] * len(self.last)  # the run that took the last of it
+        self.latest = NONE  # the last run that was added ``in_time``
         self.work = 0
 
     def copy(self) -> Timeline:
@@ -51,7 +52,7 @@ class Timeline:
         twin.runs = [runs[:] for runs in self.runs]
         twin.drawn, twin.last_draw = self.drawn[:], self.last_draw[:]
         twin.last, twin.full, twin.emptied = self.last[:], self.full[:], self.emptied[:]
-        twin.work = 0
+        twin.latest, twin.work = self.latest, 0
         return twin
 
     @property
@@ -117,11 +118,16 @@ class Timeline:
         last = self.last[unit]
         return 0 if last == NONE else self.earliest(self.unit_arcs(unit, self.moves[last][0]))
 
-    def add(self, move: Move) -> bool:
-        """Add a run that `is_supplied` on a unit that `is_open`; False if no times allow it."""
+    def add(self, move: Move, *, in_time: bool = False) -> bool:
+        """Add a run that `is_supplied` on a unit that `is_open`; False if no times allow it.
+
+        Runs that are added ``in_time`` also start in that order.
+        """
         stage, unit, leader = move
         recipe, start, run = self.recipe, self.start, len(self.start)
         after = self.stage_arcs(stage) + self.unit_arcs(unit, stage)
+        if in_time and self.latest != NONE:
+            after.append((self.latest, 0))
         time = self.earliest(after)
         before = []
         for source, need in recipe.inputs[stage]:
@@ -144,6 +150,8 @@ class Timeline:
                 del start[-1], self.after[-1], self.before[-1]
                 return False
         self._draw(stage, run)
+        if in_time:
+            self.latest = run
         self.moves.append(move)
         self.runs[stage].append(run)
         self.last[unit], self.emptied[unit], self.full[unit] = run, NONE, 0
