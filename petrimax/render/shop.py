@@ -14,7 +14,7 @@ from petrimax.planning.shop.model import Shop
 from petrimax.planning.shop.precedence import Precedence
 from petrimax.planning.shop.records import Delivery
 from petrimax.planning.shop.result import ShopSchedule
-from petrimax.planning.shop.summary import TITLES
+from petrimax.planning.shop.summary import TITLES, verdict
 from petrimax.render import axes
 from petrimax.render.diagram import Diagram
 from petrimax.render.gantt import Bar, gantt
@@ -92,12 +92,12 @@ def schedule_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
         for o in sorted(result.operations, key=lambda o: order[o.job])
     ]
     lanes = list(layout.resource_index)
-    title = result.summary().partition("\n")[0]
+    title = verdict(result, most=1)
     ax = gantt(
         [*bars, *_lost_time(result)], result._clock, ax, lanes=lanes, title=title, styles=STYLES
     )
     row = layout.resource_index
-    marks = []
+    marks: list[Any] = []
     if path := result.critical_path:
         spans = zip(*((row[o.resource] + 0.42, o.start, o.end) for o in path), strict=True)
         marks.append(ax.hlines(*spans, color=CRITICAL, lw=2, label="critical path"))
@@ -154,7 +154,8 @@ def flow_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
         )
     shown, shop = list(by_customer.items())[:MOST_CUSTOMERS], result._layout.shop
     ax = axes.new_axes(ax, 9, 1.2 + 1.3 * len(shown))
-    labels, handles = [], {}
+    labels: list[str] = []
+    handles: dict[str, Any] = {}
     for lane, (name, deliveries) in enumerate(shown):
         limit = None if name is None else shop.customers[name].intensity
         top = _stack(ax, result, deliveries, -lane, float(limit or 0), handles)

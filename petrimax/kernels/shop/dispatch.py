@@ -249,7 +249,7 @@ def dispatch(
             now = min(now, floor.wake[r])
         if now == inf:
             break
-        rows = count = np.int64(0)  # a literal would compile the callees twice
+        rows = count = 0 * len(order)  # a literal 0 would compile the callees twice
         for r in range(len(floor.wake)):
             if floor.wake[r] <= now:
                 count = make_offers(shop, floor, problem, r, now, rule, gains, count)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from math import inf
 
-import numpy as np
-
 from petrimax.kernels.shop.arrays import (
     BALANCE,
     LATE_VOLUME,
@@ -175,7 +173,7 @@ def deliver(shop: ShopArrays, priority: Floats, times: Times, pieces: Floats) ->
                 times.late[job] = min(volume, (arrival - shop.due[job]) * rate)
             if arrival > shop.horizon:
                 times.short[job] += min(volume, (arrival - shop.horizon) * rate)
-    count = np.int64(0)  # a literal would compile the callee twice
+    count = 0 * len(pieces)  # a literal 0 would compile the callee twice
     for channel in range(len(shop.intensity)):
         count = share_channel(shop, channel, priority, times, pieces, count)
     return count

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from petrimax.errors import InputError
@@ -135,25 +135,20 @@ def compare(
     budget = Budget(options.time_limit, progress)
     problem = Problem(Layout(shop))
     notes = load_kernels(problem, options, budget, checked_bounds(problem))
+    with suppress(InputError):  # importing is slow, and should not fall to one method's share
+        exact.solver_module()
     with budget.only(0.4):
         outcomes = dict(_each_method(problem, options, budget))
-    curve = []
+    curve: list[Point] = []
     try:
-        try:
-            exact.solver_module()
-            outcome = outcomes["dyn+tabu"].copy()
-            with budget.only(0.5):
-                run_exact(problem, options, budget, outcome)
-            outcomes["exact"] = outcome
-            notes += outcome.notes
-        except InputError as error:
-            notes.append(f"CP-SAT is left out. {error}")
+        with budget.only(0.5):
+            notes += _add_exact(problem, options, budget, outcomes)
         jobs = len(shop.jobs)
         sizes = sorted({-(-jobs * step // SIZES) for step in range(1, SIZES)} - {jobs})
         for index, size in enumerate(sizes):
             part = problem.layout.first_jobs(size)
             if budget.left <= 0:
-                notes.append(f"There was no time for the curve's points from {size} jobs on.")
+                notes.append("The time ran out before all smaller shops of the curve were done.")
                 break
             if part.operations:
                 with budget.only(size / sum(sizes[index:])):
@@ -170,7 +165,23 @@ def compare(
         method: result_of(shop, problem, replace(outcome, bound=bound), method, budget)
         for method, outcome in outcomes.items()
     }
-    return ShopComparison(MappingProxyType(results), tuple(curve), tuple(notes))
+    return ShopComparison(results, tuple(curve), tuple(notes))
+
+
+def _add_exact(
+    problem: Problem, options: Options, budget: Budget, outcomes: dict[str, Outcome]
+) -> list[str]:
+    """Add CP-SAT's outcome if it can run. Returns the notes about it."""
+    if budget.left <= 0:
+        return ["There was no time left for the exact method."]
+    outcome = outcomes["dyn+tabu"].copy()
+    try:
+        exact.solver_module()
+        run_exact(problem, options, budget, outcome)
+    except InputError as error:
+        return [f"The exact method is left out. {error}"]
+    outcomes["exact"] = outcome
+    return outcome.notes
 
 
 def _each_method(

@@ -49,8 +49,8 @@ def rounds(problem: Problem, start: Plan) -> Iterator[Plan]:
         blur = typical * BLURS[done // ROUNDS_PER_BLUR % len(BLURS)]
         found = conjugates(problem, plan, blur)
         used = shop.resource[plan.mode]
-        rent = np.bincount(used, found.price, len(shop.setup))
-        rent = rent / np.maximum(1, np.bincount(used, minlength=len(shop.setup)))
+        visits = np.maximum(1, np.bincount(used, minlength=len(shop.setup)))
+        rent = np.bincount(used, found.price, len(shop.setup)) / visits
         fresh = [np.maximum(found.operation, 0), found.resource, rent, found.urgency]
         state = [
             old + DAMPING * (new - old) for old, new in zip(state or fresh, fresh, strict=True)

@@ -24,6 +24,8 @@ def improve(
 ) -> Answer:
     """Search from ``start`` for the time that is left."""
     cp = solver_module()
+    if budget.left <= 0:
+        return Answer(None, 0.0, "There was no time left for CP-SAT.")
     budget.report("CP-SAT")
     built = Constraints(problem, start)
     solver = cp.CpSolver()

@@ -208,7 +208,7 @@ class Shop(Model):
         windows = None
         if available is not None:
             pairs = Column("available", "windows").read(_listed(available))
-            windows = tuple(self._window(*pair, key="available") for pair in pairs)
+            windows = tuple(self._window(opens, closes, "available") for opens, closes in pairs)
         setup = self.clock.duration(setup, "setup", least=0)
         self._resources[name] = Resource(name, _limit(intensity, "intensity"), windows, setup)
 
@@ -329,7 +329,7 @@ class Shop(Model):
     def _written(self, record: Any, columns: Iterable[Column]) -> dict[str, Any]:
         if not isinstance(record, Resource) or record.available is None:
             return super()._written(record, columns)
-        closed = tuple((opens, closes or 0) for opens, closes in record.available)
+        closed = tuple((opens, closes or opens) for opens, closes in record.available)
         row = super()._written(replace(record, available=closed), columns)
         for written, (_, closes) in zip(row["available"], record.available, strict=True):
             if closes is None:

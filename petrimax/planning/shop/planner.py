@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from types import MappingProxyType
-
 from petrimax.errors import warn
 from petrimax.kernels.shop.arrays import INDICATORS
 from petrimax.planning.shop import records
@@ -96,10 +94,8 @@ def result_of(
         critical_path=tuple(scheduled[v] for v in order.critical_path()),
         makespan=makespan,
         objective=objective,
-        indicators=MappingProxyType(indicators),
-        weights=MappingProxyType(
-            {name: float(problem.weights.get(name, 0)) for name in INDICATORS}
-        ),
+        indicators=indicators,
+        weights={name: float(problem.weights.get(name, 0)) for name in INDICATORS},
         lower_bound=bound,
         gap=None if bound is None else gap(objective, bound),
         proven_optimal=proven,

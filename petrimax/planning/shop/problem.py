@@ -96,8 +96,9 @@ class Problem:
         moments += [slot.end for slot in self.past.started.values()]
         deadlines = [t for t in (layout.shop.horizon, *(job.due for job in layout.jobs)) if t]
         flows = [job.volume / rate for job in layout.jobs if (rate := layout.top_rate(job))]
-        span = float(min(max(map(abs, chain(moments, deadlines, flows, setups))), LONGEST + 1))
-        span += sum(float(min(max(d.values()), LONGEST + 1)) for d in layout.durations)
+        too_long = Fraction(LONGEST + 1)
+        span = float(min(max(abs(t) for t in chain(moments, deadlines, flows, setups)), too_long))
+        span += sum(float(min(max(d.values()), too_long)) for d in layout.durations)
         span += float(max(setups)) * len(layout.operations)
         if span > LONGEST:
             raise InputError(

@@ -139,6 +139,9 @@ def _past(layout: Layout, earlier: _Earlier, now: Fraction) -> Past:
                 "longer has. Keep the resource, and give it an outage."
             )
         slot = Slot(layout.resource_index[old.resource], old.start, old.end)
+        time = layout.durations[v].get(slot.resource)
+        if old.end > now and time is not None and not math.isclose(old.start + time, old.end):
+            slot = slot._replace(end=max(now, old.start + time))  # under way, with a new time
         ended = {
             u
             for u in layout.precedence.after[v] + layout.precedence.after_any[v]
@@ -205,7 +208,8 @@ def _moves(earlier: _Earlier, result: ShopSchedule, now: Fraction) -> list[Move]
         elif key not in new:
             change = "dropped"
         elif old[key][0] != new[key][0] or not np.allclose(old[key][1:], new[key][1:], 1e-13, 0):
-            change = "restarted" if earlier.operations[key].start < now else "moved"
+            was_lost = old[key][1] < float(now) <= new[key][1]
+            change = "restarted" if was_lost else "moved"
         else:
             continue
         moves.append(Move(*key, change, *old.get(key, nowhere), *new.get(key, nowhere)))

@@ -18,14 +18,14 @@ TITLES = {
     "dyn": "DYN",
     "tabu": "tabu search",
     "dyn+tabu": "DYN + tabu",
-    "exact": "CP-SAT",
+    "exact": "exact",
 }
 
 
 def summarise(result: ShopSchedule) -> str:
     """The verdict first, then the tables that have something to say."""
     tables = result.tables()
-    lines = [_verdict(result), _quality(result), _stages(result), *_changes(result)]
+    lines = [verdict(result), _quality(result), _stages(result), *_changes(result)]
     if result.interrupted:
         lines.append("Stopped early: this is the best schedule so far.")
     lines += [_critical_path(result), *result.notes]
@@ -42,7 +42,8 @@ def summarise(result: ShopSchedule) -> str:
     return "\n\n".join(blocks)
 
 
-def _verdict(result: ShopSchedule) -> str:
+def verdict(result: ShopSchedule, most: int = 3) -> str:
+    """The makespan, and the ``most`` latest jobs."""
     clock = result._clock
     makespan = f"Makespan {clock.span(result.makespan)}"
     if clock.start is not None:
@@ -52,7 +53,7 @@ def _verdict(result: ShopSchedule) -> str:
         return f"Found no place for {left_out}. {makespan} for the rest."
     late = sorted((d for d in result.deliveries if d.late > 0), key=lambda d: -d.late)
     if late:
-        names = listing([f"{d.job} by {clock.span(d.late)}" for d in late], most=3)
+        names = listing([f"{d.job} by {clock.span(d.late)}" for d in late], most)
         return (
             f"{makespan}. {len(late):,} of {plural(len(result.deliveries), 'job')} late: {names}."
         )

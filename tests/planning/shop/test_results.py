@@ -1,6 +1,7 @@
 """The critical path, slack, re-planning and the comparison."""
 
 import math
+import pickle
 import sys
 
 import pytest
@@ -96,6 +97,15 @@ def test_an_operation_that_an_outage_cuts_off_starts_over_and_outages_are_rememb
     assert second.replan(4).moved == ()
     with pytest.raises(pm.NoAnswerError, match="'b' fits no window from 14 on"):
         second.replan(4, outages=[("n", 4, None)])
+
+
+def test_an_operation_under_way_takes_its_new_time():
+    def shop(time):
+        return line_of(("a", "j", {"m": time}), ("b", "j", {"n": 1}, {"after": "a"}))
+
+    later = pm.schedule(shop(4)).replan(2, shop=shop(7))
+    assert [(m.change, m.start, m.end) for m in later.moved] == [("moved", 0, 7), ("moved", 7, 8)]
+    assert pickle.loads(pickle.dumps(later)).to_dict() == later.to_dict()
 
 
 def test_a_result_does_not_change_with_its_shop():
