@@ -39,11 +39,12 @@ def scenario(seed):
 
 def main(scenarios=20):
     print("seed  orders    myopic  sequential   optimal  proven")
-    savings = {"sequential": [], "optimal": []}
+    savings, rows = {"sequential": [], "optimal": []}, []
     for seed in range(scenarios):
         chain = scenario(seed)
         plans = pm.compare(chain, time_limit=60).results
         cost = {method: plan.total_cost for method, plan in plans.items()}
+        rows.append(cost.values())
         stranded = [method for method, plan in plans.items() if not plan.ok]
         print(
             f"{seed:4}  {len(chain.orders):6}  {cost['myopic']:8,.0f}  {cost['sequential']:10,.0f}"
@@ -53,7 +54,8 @@ def main(scenarios=20):
         )
         for method, saved in savings.items():
             saved.append(1 - cost[method] / cost["myopic"])
-    print()
+    means = [statistics.mean(column) for column in zip(*rows, strict=True)]
+    print("mean          {:8,.0f}  {:10,.0f}  {:8,.0f}\n".format(*means))
     for method, saved in savings.items():
         spread = f"from {min(saved):.1%} to {max(saved):.1%}"
         print(f"{method} costs {statistics.mean(saved):.1%} less than myopic on average, {spread}.")

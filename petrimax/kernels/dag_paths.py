@@ -111,19 +111,20 @@ def paths_in_turn(
     limit: Floats,
     hint_offset: Ints,
     hint_arcs: Ints,
-) -> tuple:
+    value: Floats,
+    offset: Ints,
+) -> Ints:
     """Give each order in turn its cheapest path below ``limit``, and take it out of ``room``.
 
     An order's hint, unless empty, is its cheapest path with nothing taken: if that still fits,
     no sweep is needed.
 
-    Returns each order's cost (infinite with no path), the paths' offsets, and their arcs.
+    Returns the paths' arcs, and writes where each begins to ``offset`` and its cost, or infinity,
+    to ``value``. (With several arrays to return, numba turns Ctrl-C into a SystemError.)
     """
     count = len(source)
     distance = np.empty(len(site), np.float64)
     via = np.empty(len(site), np.int64)
-    value = np.empty(count, np.float64)
-    offset = np.empty(count + 1, np.int64)
     arcs = np.empty(64, np.int64)
     offset[0] = used = 0
     for k in range(count):
@@ -147,7 +148,7 @@ def paths_in_turn(
             for i in range(offset[k], used):
                 room[arcs[i]] -= quantity[k]
         offset[k + 1] = used
-    return value, offset, arcs[:used]
+    return arcs[:used]
 
 
 @kernel
@@ -165,7 +166,9 @@ def paths_apart(
     quantity: Floats,
     site_first: Ints,
     site_nodes: Ints,
-) -> tuple:
+    value: Floats,
+    offset: Ints,
+) -> Ints:
     """Give each order its cheapest path as if it were alone. Returns as `paths_in_turn` does.
 
     Neighbours with the same source and quantity share a sweep: sort them by falling ``last``.
@@ -173,8 +176,6 @@ def paths_apart(
     count = len(source)
     distance = np.empty(len(site), np.float64)
     via = np.empty(len(site), np.int64)
-    value = np.empty(count, np.float64)
-    offset = np.empty(count + 1, np.int64)
     arcs = np.empty(64, np.int64)
     offset[0] = used = start = 0
     for k in range(count):
@@ -197,4 +198,4 @@ def paths_apart(
         if best >= 0:
             arcs, used = append_path(tail, via, source[k], best, arcs, used)
         offset[k + 1] = used
-    return value, offset, arcs[:used]
+    return arcs[:used]

@@ -51,7 +51,8 @@ class ArcFlow:
         for k, commodity in enumerate(commodities):
             own, shift = commodity.arcs, k * len(network.site)
             leaders = np.array([group[0] for group in commodity.groups])
-            counts = np.array([len(group) for group in commodity.groups], dtype=float)
+            counts = np.array([len(group) for group in commodity.groups])
+            counts = counts * (problem.quantity[leaders] / commodity.size)
             ends = np.concatenate((network.head[own], problem.source[leaders]))
             inner = np.flatnonzero(network.site[ends] != commodity.goal)
             rows += [shift + network.tail[own], shift + ends[inner]]
@@ -83,18 +84,20 @@ class ArcFlow:
         budget: Floats,
         most: int,
         expired: Callable[[], bool],
+        split: bool = False,
     ) -> ArcFlow | None:
         """The model of all paths within each order's ``budget`` under ``cost``.
 
+        If orders may be ``split``, sizes that fit the same arcs make one commodity.
         None if it has more than ``most`` variables, or time runs out.
         """
         network = problem.network
         commodities = []
-        terms = problem.must, problem.base, problem.penalty, problem.source
-        kinds = alike(problem.quantity, problem.last, problem.goal)
+        terms = problem.quantity, problem.must, problem.base, problem.penalty, problem.source
+        kinds = alike(problem.need if split else problem.quantity, problem.last, problem.goal)
         for orders in kinds:
             goal, last = int(problem.goal[orders[0]]), int(problem.last[orders[0]])
-            size = float(problem.quantity[orders[0]])
+            size = float(problem.quantity[orders].max())
             room = np.where(network.site[network.tail] == goal, 0.0, problem.room)
             seeds = np.full(len(network.site), np.inf)
             np.minimum.at(seeds, problem.source[orders], -budget[orders])

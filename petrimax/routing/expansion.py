@@ -350,12 +350,13 @@ class _Builder:
         )
         kinds, rows = np.array(kind, dtype=np.int64)[arcs], np.array(row, dtype=np.int64)[arcs]
         lasts = [network.last_by(math.inf if due is None else due) for _, due in self.spans]
+        goals = np.array([self.index[d.goal] for d in self.demands], dtype=np.int64)
         problem = Problem(
             network=network,
             room=network.capacity,
             source=number[np.array(sources, dtype=np.int64)],
-            goal=np.array([self.index[d.goal] for d in self.demands], dtype=np.int64),
-            last=np.array(lasts, dtype=np.int64),
+            goal=goals,
+            last=network.last_arrivals(goals, np.array(lasts, dtype=np.int64)),
             quantity=np.array([d.quantity for d in self.demands], dtype=float),
             base=np.array(bases, dtype=float),
             penalty=np.array([d.penalty for d in self.demands], dtype=float),

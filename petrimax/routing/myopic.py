@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from petrimax.kernels.dag_paths import FIT
-from petrimax.routing.expansion import BOARD, MAKE, STAY, UNLOAD, WAIT, Expansion
+from petrimax.routing.expansion import BOARD, MAKE, SAIL, STAY, TRUCK, UNLOAD, WAIT, Expansion
 from petrimax.routing.network import Ints
 from petrimax.routing.problem import Plan
 
@@ -40,6 +40,10 @@ class _Walker:
         self.first, self.head = network.first.tolist(), network.head.tolist()
         self.cost, self.kind = network.cost.tolist(), expansion.kind.tolist()
         self.site, self.sites = network.site.tolist(), len(expansion.chain.sites)
+        fares = np.full(self.sites, np.inf)
+        rides = np.isin(expansion.kind, (TRUCK, SAIL))
+        np.minimum.at(fares, network.site[network.tail[rides]] % self.sites, network.cost[rides])
+        self.least_fare = fares.tolist()
 
     def walk(self, node: int, goal: int, usable: np.ndarray) -> Ints:
         path: list[int] = []
@@ -63,6 +67,8 @@ class _Walker:
         waits: list[int] = []
         waited, machine_free = 0.0, False
         while node is not None and waited < least:
+            if machine_free and waited + self.least_fare[self.site[node]] >= least:
+                break
             arcs, node = self._arcs(node, usable), None
             passed_over = machine_free
             for arc in arcs:

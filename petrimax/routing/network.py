@@ -80,6 +80,16 @@ class Network:
         """The last node no later than ``time``, or -1."""
         return bisect_right(self.time, time) - 1
 
+    def last_arrivals(self, goal: Ints, last: Ints) -> Ints:
+        """Each ``last`` node moved back to the last instant with a node of its site ``goal``.
+
+        Due times with no arrival between them then become one, and their orders one commodity.
+        """
+        count = len(self.site)
+        keys = np.append(-1, np.sort(self.site * count + np.arange(count)))
+        node = keys[np.searchsorted(keys, goal * count + last, side="right") - 1] - goal * count
+        return np.where(node >= 0, self.instant_end[np.maximum(node, 0)], -1)
+
     def path_to(self, node: int, source: int, via: Ints) -> Ints:
         """The arcs from ``source`` to ``node``, given the arc by which each node is reached."""
         arcs, used = dag_paths.append_path(self.tail, via, source, node, via[:0], 0)

@@ -6,13 +6,15 @@ must be served is given a high penalty; any such figure keeps the bound true.
 
 from __future__ import annotations
 
+import itertools
 import math
+from functools import partial
 
 import numpy as np
 
 from petrimax.errors import warn
 from petrimax.routing.arcflow import ArcFlow, Share, alike
-from petrimax.routing.columns import generate_columns
+from petrimax.routing.columns import Columns
 from petrimax.routing.neighbourhoods import Neighbourhoods
 from petrimax.routing.network import Floats
 from petrimax.routing.problem import Plan
@@ -25,6 +27,8 @@ FEW_COMMODITIES = 30
 LARGE_FLOW = 400_000
 SMALL_FLOW = 10_000
 WHOLE_FLOW = 150_000
+# Column generation that takes more rounds than this is given steadier prices.
+QUICK_ROUNDS = 8
 
 
 class Search:
@@ -85,13 +89,13 @@ class Search:
     def _finished(self) -> bool:
         return self.serves_most and self._as_cost(self.floor) >= self.plan.cost * (1 - self.target)
 
-    def _expired(self) -> bool:
+    def _expired(self, stage: Deadline | None = None) -> bool:
         if self.deadline.elapsed > self._told + 0.1:
             self._told, cost = self.deadline.elapsed, self.plan.cost
             text = f"cost {cost:,.0f}, gap {gap(cost, self.lower_bound):.3%}"
             stranded = len(self.plan.stranded)
             self.deadline.report(f"{text}, {stranded:,} stranded" if stranded else text)
-        return self.deadline.over
+        return (stage or self.deadline).over
 
     def _offer(self, plan: Plan) -> None:
         if plan.beats(self.plan):
@@ -140,30 +144,41 @@ class Search:
         # Where a capacity is met exactly, many prices are optimal. A little spare room picks the
         # lowest, which is what more capacity would save.
         spare = 1e-4 * problem.quantity.min()
-        stage = self.deadline.share(0.8)
-        few = len(alike(problem.quantity, problem.last, problem.goal)) <= FEW_COMMODITIES
+        few = len(alike(problem.need, problem.last, problem.goal)) <= FEW_COMMODITIES
         most = LARGE_FLOW if few else SMALL_FLOW
-        model = ArcFlow.within(problem, cost, self.reward, most, self._expired)
+        model = ArcFlow.within(problem, cost, self.reward, most, self._expired, split=True)
         if model is not None:
-            found = model.solve(cost, self.reward, stage.left, whole=False, spare=spare)
+            found = model.solve(
+                cost, self.reward, 0.7 * self.deadline.left, whole=False, spare=spare
+            )
             if found.x is not None:
                 self.worth = model.prices(found)
                 self._price(self.worth)
                 self._round(model.shares(found.x))
                 return
-        pending: list[Share] = []
-        rounds = generate_columns(self.plan, self.reward, spare, stage)
-        for count, (prices, pending, optimal) in enumerate(rounds, 1):
+        self._generate_columns(spare)
+
+    def _generate_columns(self, spare: float) -> None:
+        columns = Columns(self.plan, self.reward)
+        stage = self.deadline.share(0.7)
+        for count in itertools.count(1):
+            if (found := columns.step(spare, stage.left)) is None:
+                return
+            prices, shares, optimal = found
             self._price(prices)
             if optimal:
                 self.worth = prices
-            if self._expired():
-                break
-            if optimal or count.bit_count() == 1:
-                self._round(pending)
-                pending = []
-        if pending and not self._expired():
-            self._round(pending)
+            if optimal or stage.over or count.bit_count() == 1:
+                self._round(shares)
+            if optimal or self._expired():
+                return
+            if count == QUICK_ROUNDS:
+                part, target = stage.share(0.7), self._objective(self.plan)
+                self._price(columns.ascend(self.prices, target, partial(self._expired, part)))
+                self._round([])
+                columns.learn(self.plan)
+            if count >= QUICK_ROUNDS and self._finished():
+                return
 
     def _improve(self, random: np.random.Generator) -> None:
         """Alternate between small parts of the plan and all of it, for longer each time."""

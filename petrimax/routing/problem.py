@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -79,12 +79,13 @@ class Problem:
     def single(self, order: int, cost: Floats, room: Floats, calls: int) -> tuple[float, Path]:
         """One order's cheapest path under other costs and in other room."""
         network, one = self.network, slice(order, order + 1)
-        value, _, arcs = dag_paths.paths_in_turn.pick(calls * len(cost))(
+        value, paths = _find(
+            dag_paths.paths_in_turn.pick(calls * len(cost)), 1,
             *network.arrays, network.tail, cost, room.copy(),
             self.source[one], self.goal[one], self.last[one], self.quantity[one],
             np.full(1, np.inf), *joined([None]),
         )  # fmt: skip
-        return float(value[0]), arcs if value[0] < np.inf else None
+        return float(value[0]), paths[0]
 
     def alone(self, cost: Floats, calls: int = 1) -> tuple[Floats, list[Path]]:
         """Each order's cheapest path under ``cost``, as if it were the only order."""
@@ -93,20 +94,22 @@ class Problem:
         nodes = np.argsort(network.site, kind="stable")
         sites = np.arange(self.goal.max(initial=0) + 2)
         work = calls * len(np.unique(self.source)) * len(cost)
-        value, offset, arcs = dag_paths.paths_apart.pick(work)(
+        value, paths = _find(
+            dag_paths.paths_apart.pick(work), len(self),
             *network.arrays, network.tail, cost, self.room,
             self.source[turn], self.goal[turn], self.last[turn], self.need[turn],
             np.searchsorted(network.site[nodes], sites), nodes,
         )  # fmt: skip
         back = np.argsort(turn)
-        paths = split_paths(value, offset, arcs)
         return value[back], [paths[k] for k in back.tolist()]
 
 
-def split_paths(value: Floats, offset: Ints, arcs: Ints) -> list[Path]:
-    ends = offset.tolist()
-    found = np.isfinite(value).tolist()
-    return [arcs[ends[k] : ends[k + 1]] if found[k] else None for k in range(len(found))]
+def _find(kernel: Callable[..., Ints], count: int, *arguments: Any) -> tuple[Floats, list[Path]]:
+    """Run a path kernel for ``count`` orders, and give each its cost and its path."""
+    value, offset = np.empty(count), np.empty(count + 1, dtype=np.int64)
+    arcs = kernel(*arguments, value, offset)
+    ends, found = offset.tolist(), np.isfinite(value).tolist()
+    return value, [arcs[ends[k] : ends[k + 1]] if found[k] else None for k in range(count)]
 
 
 def incidence(paths: Sequence[Path], arcs: int) -> Any:
@@ -158,13 +161,15 @@ class Plan:
         turn = turn[alone[turn] < problem.limit[turn]]
         hints = joined([ideal[k] if prices is None else None for k in turn.tolist()])
         cost = network.cost if prices is None else network.cost + prices
-        value, offset, arcs = dag_paths.paths_in_turn.pick(len(turn) * len(cost))(
+        value, paths = _find(
+            dag_paths.paths_in_turn.pick(len(turn) * len(cost)), len(turn),
             *network.arrays, network.tail, cost, self.room,
             problem.source[turn], problem.goal[turn], problem.last[turn], problem.quantity[turn],
             problem.limit[turn], *hints,
         )  # fmt: skip
-        for order, path in zip(turn.tolist(), split_paths(value, offset, arcs), strict=True):
+        for order, path in zip(turn.tolist(), paths, strict=True):
             self.paths[order] = path
+        offset, arcs = joined(paths)
         owner = np.repeat(np.arange(len(turn)), np.diff(offset))
         plain = np.bincount(owner, network.cost[arcs], len(turn))
         self.value[turn] = np.where(np.isfinite(value), plain, np.inf)

@@ -20,6 +20,7 @@ from petrimax.routing.itinerary import (
     booking,
     itinerary,
 )
+from petrimax.routing.wording import money
 
 
 class Tradeoff(Result):
@@ -40,11 +41,11 @@ class Tradeoff(Result):
         if not self.options:
             return f"{self.order} has no route with room, however late it may arrive."
         when, first, last = self._chain.clock.when, self.options[0], self.options[-1]
-        verdict = f"{self.order} can arrive at {when(first.arrival)} for {values.show(first.cost)}"
+        verdict = f"{self.order} can arrive at {when(first.arrival)} for {money(first.cost)}"
         if first is last:
             verdict += ", and no later route is cheaper."
         else:
-            verdict += f", or as cheaply as {values.show(last.cost)} at {when(last.arrival)}."
+            verdict += f", or as cheaply as {money(last.cost)} at {when(last.arrival)}."
         return f"{verdict}\n\n{self._table().text(30)}"
 
     def to_dict(self) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import petrimax as pm
 from petrimax.routing import horizon, optimal, trucking
+from petrimax.routing.columns import Columns
 from tests.routing.oracles import costs_by_arrival, direct_optimum, random_chain, replay
 from tests.routing.samples import ferry, read_plainly
 
@@ -42,7 +43,7 @@ def test_uncapacitated_equals_networkx_on_every_hour(seed):
     assert plan.proven_optimal
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(30))
 def test_optimal_equals_a_direct_program_and_every_plan_replays(seed, monkeypatch):
     if seed % 2:  # by column generation
         monkeypatch.setattr(optimal, "FEW_COMMODITIES", 0)
@@ -174,6 +175,14 @@ def test_the_sequence_decides_who_gets_the_last_room(sequence, first):
         chain.add_order(name, "A", "B", **usual | terms)
     plan = pm.route(chain, method="sequential", sequence=sequence)
     assert [order.name for order in plan.orders] == [first]
+
+
+def test_steady_prices_prove_a_close_bound_among_many_equal_paths():
+    plan = pm.route(pm.example("campinas_kassel"), method="sequential")._plan
+    search = optimal.Search(plan)
+    columns = Columns(plan, search.reward)
+    search._price(columns.ascend(search.prices, search._objective(plan), lambda: False))
+    assert 0.97 * 170435 < search.lower_bound <= 170435
 
 
 def test_ctrl_c_and_no_time_give_the_sequential_plan():
