@@ -73,7 +73,7 @@ def minimize(
     if seconds <= 0:
         return Solution()
     columns = (np.broadcast_to(np.asarray(b, float), len(cost)) for b in (least, most, integral))
-    job = (cost, matrix, low, high, *columns, gap, nodes)
+    job: Any = (cost, matrix, low, high, *columns, gap, nodes)
     deadline = time.time() + seconds
     found = Solution()
     small = SMALL_INTEGER_PROGRAM if np.any(integral) else SMALL_PROGRAM

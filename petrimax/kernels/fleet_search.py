@@ -19,6 +19,7 @@ DRAWS = 96
 """Uniform numbers that one step may use."""
 
 _NEVER = 2**60
+_SLOTS = 6  # tried for a trip; trying all would be quadratic in a long busy spell
 
 
 @step
@@ -53,7 +54,8 @@ def _cheapest_slot(given: Any, plan: Any, v: int, request: int) -> tuple[float, 
     latest, lap, _, _, available = given
     route, depart, length, _ = plan
     best, best_slot = math.inf, 0
-    for slot in range(_first_from(plan, v, latest[request] + lap[request]), -1, -1):
+    punctual = _first_from(plan, v, latest[request] + lap[request])
+    for slot in range(punctual, max(punctual - _SLOTS, -1), -1):
         time = latest[request]
         if slot < length[v]:
             time = min(time, depart[v, slot] - lap[request])

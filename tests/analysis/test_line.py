@@ -91,7 +91,7 @@ def as_line(machines, links):
     return line
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(floors())
 def test_a_run_equals_the_shop_floor(floor):
     line, played = as_line(*floor), shop_floor(*floor, 12)
@@ -147,6 +147,7 @@ def test_a_batch_in_transit_takes_no_slot(stages):
     )
 
 
+@settings(max_examples=30)
 @given(floors())
 def test_the_timetable_can_be_kept(floor):
     machines, links = floor

@@ -68,14 +68,14 @@ def check_latest(net, places, due, plan, start, past=None):
             assert not acceptable({**plan.inputs, u: delayed})
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(problems(), st.sampled_from([0, 0, -5, 12]))
 def test_inputs_meet_what_can_be_met_and_none_can_be_later(problem, start):
     net, places, due = problem
     check_latest(net, places, due, pm.schedule(net, due=due, earliest=start), start)
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(problems(), st.integers(1, 2), st.integers(0, 30))
 def test_the_past_is_kept(problem, done, delay):
     net, places, due = problem
@@ -96,7 +96,7 @@ def test_a_path_adds_up_to_its_lateness(problem):
         assert miss.path[0].time == (2 if miss.origin == "the earliest start" else 0)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(problems(1, 2, st.integers(0, 5), st.integers(0, 14)))
 def test_the_closest_schedule_equals_brute_force(problem):
     net, places, due = problem

@@ -26,6 +26,7 @@ def run(
     earliest: str | None = None,
     smallest_fleet: bool = False,
     time_limit: float | None = None,
+    iterations: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Any:
@@ -37,6 +38,7 @@ def run(
         earliest=earliest,
         smallest_fleet=smallest_fleet,
         time_limit=time_limit,
+        iterations=iterations,
         seed=seed,
         progress=progress,
     )

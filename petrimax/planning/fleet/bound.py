@@ -15,6 +15,8 @@ from petrimax.kernels.fleet_prices import respond
 from petrimax.planning.fleet.problem import Floats, Ints, Plan, Problem
 from petrimax.search import Deadline
 
+_MOST_WORK = 5e9
+
 
 @dataclass(frozen=True, eq=False)
 class Prices:
@@ -55,7 +57,11 @@ def find_prices(problem: Problem, plan: Plan, rounds: int, deadline: Deadline) -
     on_time = np.searchsorted(
         checkpoints, np.column_stack([problem.latest, problem.latest + problem.lap])
     )
-    run = respond.pick(50 * (rounds + 1) * requests * kinds)
+    # A request looks back about as far as its trips are early, and then searches its covers.
+    passed = on_time[plan.request, 0] - np.searchsorted(checkpoints, plan.depart)
+    covers = np.minimum(problem.fewest_loads**2 * 10, 10_000).sum()
+    work = float(requests * kinds * (40 + 2 * passed.mean()) + covers)
+    run, rounds = respond.pick(work * (rounds + 1)), min(rounds, int(_MOST_WORK / work))
     count, scratch = problem.kind_count.astype(float), tuple(np.zeros((6, kinds), np.int64))
 
     def answer(price: Floats) -> tuple[Prices, Floats]:

@@ -30,6 +30,8 @@ _FEW_REQUESTS = 80  # up to here a proof is likely enough to get three times as 
 class Search:
     """The best plan so far, and a bound that no plan can beat."""
 
+    _prices: Prices
+
     def __init__(self, problem: Problem, plan: Plan | None = None) -> None:
         self.problem = problem
         self.plan = plan or greedy(problem)
@@ -65,6 +67,12 @@ class Search:
                 deadline.report(text, 0 if limited else fraction)
                 if self.done or deadline.over:
                     return
+            # How far a proof gets depends on the clock, so a given number of steps goes without.
+            if limited or steps is None:
+                deadline.report("proving the plan", 0 if limited else 0.8)
+                few = len(self.problem.need) <= _FEW_REQUESTS
+                seconds = _PROOF_SECONDS * effort * (3 if few else 1)
+                self._solve_in_parts(self._prices, Deadline(min(deadline.left, seconds)))
             if not limited:
                 return
             effort *= 4
@@ -76,13 +84,13 @@ class Search:
         effort: int,
         steps: int | None,
     ) -> Iterator[tuple[float, str]]:
-        """Do one round, pausing between its pieces of work."""
+        """Find prices and better plans, pausing between pieces of work."""
         problem, loads = self.problem, len(self.plan.request)
         requests, vehicles = len(problem.need), len(problem.capacity)
         yield 0.0, "finding a lower bound"
         rounds = min(3000, 100 + 10 * requests, 10**8 // (requests * len(problem.kinds)))
         prices = find_prices(problem, self.plan, rounds * min(effort, 4), deadline.share(0.3))
-        self.bound = max(self.bound, whole(prices.bound))
+        self._prices, self.bound = prices, max(self.bound, whole(prices.bound))
         widest = min(1500, 10 * requests, 10**7 // (loads * vehicles))
         for width in (min(widest, 50), min(widest * min(effort, 16), 2 * 10**7 // requests)):
             yield 0.2, "building plans"
@@ -90,15 +98,14 @@ class Search:
                 self.offer(improve.beam(problem, self.plan, prices, width, deadline.share(0.5)))
         yield 0.4, "improving the plan"
         if steps is None:
-            steps = effort * min(600 * requests, 10**9 // (3000 + loads))
+            steps = effort * min(
+                600 * requests, 10**9 // (2000 + improve.step_work(problem, self.plan))
+            )
         for heat in (0.15, 0.05):
             stage = deadline.share(0.35)
             for plan in improve.anneal(problem, self.plan, steps // 2, heat, rng, stage):
                 self.offer(plan)
                 yield 0.5 if heat > 0.1 else 0.65, "improving the plan"
-        yield 0.8, "proving the plan"
-        seconds = _PROOF_SECONDS * effort * (3 if requests <= _FEW_REQUESTS else 1)
-        self._solve_in_parts(prices, Deadline(min(deadline.left, seconds)))
 
     def solve(self, prices: Prices, deadline: Deadline) -> None:
         """Solve the integer program, adding checkpoints wherever its answer overbooks."""

@@ -15,7 +15,7 @@ from petrimax.planning.fleet.problem import ALWAYS, Floats, Ints, Plan, Problem,
 from petrimax.search import Deadline
 
 _COVERS = 150  # that the beam tries for a request
-_SLICE = 1000  # steps of annealing between looks at the clock
+_SLICE = 4 * 10**6  # work between looks at the clock
 
 
 def _covers(problem: Problem, price: Floats, request: int, spent: float, plan: Plan) -> Ints:
@@ -102,6 +102,16 @@ def _replay(problem: Problem, order: Ints, loads: list[Ints], starts: Ints) -> P
     return timed(problem, [route[::-1] for route in routes])
 
 
+def step_work(problem: Problem, plan: Plan) -> int:
+    """The inner-loop steps in one step of annealing: each trip put back walks along a route."""
+    loads = len(plan.request)
+    return (
+        300
+        + loads
+        + 8 * loads // len(problem.need) * (loads // len(problem.capacity) + len(problem.capacity))
+    )
+
+
 def anneal(
     problem: Problem,
     plan: Plan,
@@ -120,10 +130,10 @@ def anneal(
     state = route, np.zeros_like(route), length, np.zeros_like(length)
     by_vehicle = *np.zeros((2, len(length))), np.zeros_like(length)
     scratch = route.copy(), length.copy(), *by_vehicle, *np.zeros((2, len(problem.need)), np.int64)
-    work = steps * (300 + len(plan.request))
-    run = form(fleet_search.anneal, worth_compiling(fleet_search.anneal, work))
+    work = step_work(problem, plan)
+    run = form(fleet_search.anneal, worth_compiling(fleet_search.anneal, steps * work))
     hot, cold = heat * problem.lap.mean(), 0.012 * problem.lap.mean()
-    size = max(1, min(_SLICE, steps // 10))
+    size = max(1, min(_SLICE // work, steps // 10))
     for done in range(0, steps, size):
         if deadline.over:
             return

@@ -178,7 +178,7 @@ def wishes(problem: Problem, plan: Plan) -> list[tuple[int, int, int]]:
     return list(zip(plan.request.tolist(), kinds, plan.depart.tolist(), strict=True))
 
 
-def greedy(problem: Problem) -> Plan:
+def greedy(problem: Problem, toll: float = 0.25) -> Plan:
     """From the last request back, send the vehicle that loses least time for what it carries.
 
     With one kind of vehicle and one round trip this is optimal: the trips are then equal jobs on
@@ -192,8 +192,8 @@ def greedy(problem: Problem) -> Plan:
         used = []
         while left > 0:
             depart = np.minimum(latest, needed_again - lap)
-            # A part of the round trip is charged too, or small idle vehicles would take it all.
-            loss = (latest - depart + lap / 4) * np.ceil(left / capacity)
+            # A toll on the round trip keeps small idle vehicles from taking it all.
+            loss = (latest - depart + toll * lap) * np.ceil(left / capacity)
             too_soon = np.maximum(problem.available - depart, 0)
             vehicle = int(np.lexsort((capacity, loss, too_soon))[0])
             needed_again[vehicle] = depart[vehicle]

@@ -113,7 +113,7 @@ def build(
     follows = cell[cell % size > 0]
     counter = len(table) + len(rest.most)
     others = np.array(rest.entries).reshape(-1, 3)
-    parts = [
+    parts: list[tuple[Any, ...]] = [
         (np.array(trip_rows), trip, 1.0),
         ((base + first)[leaves], trip[leaves], 1.0),
         ((base + end)[returns], trip[returns], -1.0),
@@ -128,13 +128,13 @@ def build(
         (values, (row_of.astype(np.int32), column_of.astype(np.int32))),
         shape=(len(rest.low) + cells, counter + cells),
     )
-    loads = np.ceil(problem.need[request] / problem.kind_capacity[kind_of])
+    enough_trips = np.ceil(problem.need[request] / problem.kind_capacity[kind_of])
     return Program(
         cost=np.concatenate([problem.latest[request] - depart, np.zeros(len(rest.most) + cells)]),
         matrix=matrix.tocsc(),
         low=np.concatenate([rest.low, np.zeros(cells)]),
         high=np.concatenate([rest.high, np.zeros(cells)]),
-        most=np.concatenate([loads, rest.most, np.repeat(problem.kind_count, size)]),
+        most=np.concatenate([enough_trips, rest.most, np.repeat(problem.kind_count, size)]),
         integral=(np.arange(counter + cells) < counter).astype(np.int64),
         trips=table,
     )

@@ -119,12 +119,13 @@ class FleetSchedule(Result):
     def _fleet_verdict(self) -> list[str]:
         size, added = len(self.vehicles), self.added_vehicles or []
         which = "The smallest fleet" if self.proven_optimal else "The smallest fleet found"
+        own = self.vehicles[: size - len(added)]
+        parts = [values.listing(own)] * bool(own)
+        parts += [f"{len(added)} to be added, of the largest size"] * bool(added)
         lines = [
             f"{which} that delivers every load exactly when due has "
-            f"{values.plural(size, 'vehicle')}: {values.listing(self.vehicles)}."
+            f"{values.plural(size, 'vehicle')}: {'; and '.join(parts)}."
         ]
-        if added:
-            lines.append(f"That takes {len(added)} more of the largest size than there are.")
         if self.vehicles_needed < size:
             lines.append(f"With only the largest size, {self.vehicles_needed} would do.")
         return lines

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,8 +12,10 @@ import numpy as np
 from petrimax import highs
 from petrimax.planning.fleet import program
 from petrimax.planning.fleet.bound import find_prices
-from petrimax.planning.fleet.problem import Plan, Problem, dispatched, greedy
+from petrimax.planning.fleet.problem import Ints, Plan, Problem, dispatched, greedy
 from petrimax.search import Deadline
+
+Trips = list[tuple[int, int, int]]
 
 
 class Choice(NamedTuple):
@@ -45,27 +48,51 @@ def smallest(problem: Problem, earliest: int, deadline: Deadline) -> Choice:
     own = np.bincount(wide.kind_of[:listed], minlength=len(wide.kinds))
     best = int(wide.kind_of[-1])
 
-    counts = np.zeros(len(wide.kinds), np.int64)
-    counts[best] = needed
+    def choice(counts: Ints, trips: Trips, proven: bool) -> Choice:
+        chosen = sorted(v for kind, n in zip(wide.kinds, counts, strict=True) for v in kind[:n])
+        fleet = _with_vehicles(wide, chosen)
+        own_kind = dict(zip(wide.kind_of[chosen].tolist(), fleet.kind_of.tolist(), strict=True))
+        plan = dispatched(fleet, [(request, own_kind[kind], at) for request, kind, at in trips])
+        kept = [vehicle for vehicle in chosen if vehicle < listed]
+        return Choice(kept, len(chosen) - len(kept), plan, proven)
+
     loads = np.repeat(np.arange(len(problem.need)), problem.fewest_loads).tolist()
     trips = [(request, best, int(problem.latest[request])) for request in loads]
-    proven = own[best] >= needed or len(wide.kinds) == 1
-    if not proven:
+    settled = bool(own[best] >= needed or len(own) == 1)
+    choices = [choice(needed * (np.arange(len(own)) == best), trips, settled)]
+    if not settled:
         with contextlib.suppress(KeyboardInterrupt):
+            choices += _by_trial(wide, listed, deadline.share(0.3))
+            # No fleet has fewer than `needed` vehicles, so none adds fewer than this one does.
+            last = choices[-1]
+            if last.added == max(0, needed - listed) and last.added + len(last.kept) == needed:
+                return last._replace(proven=True)
             if found := _by_program(wide, own, best, deadline):
-                counts, trips, proven = found
+                choices.append(choice(*found))
+    return min(choices, key=lambda one: (one.added, len(one.kept), not one.proven))
 
-    chosen = sorted(v for kind, n in zip(wide.kinds, counts, strict=True) for v in kind[:n])
-    fleet = replace(wide, capacity=capacity[chosen], available=available[chosen])
-    renumbered = dict(zip(wide.kind_of[chosen].tolist(), fleet.kind_of.tolist(), strict=True))
-    plan = dispatched(fleet, [(request, renumbered[kind], at) for request, kind, at in trips])
-    kept = [vehicle for vehicle in chosen if vehicle < listed]
-    return Choice(kept, len(chosen) - len(kept), plan, bool(proven))
+
+def _with_vehicles(problem: Problem, chosen: list[int]) -> Problem:
+    return replace(problem, capacity=problem.capacity[chosen], available=problem.available[chosen])
+
+
+def _by_trial(problem: Problem, listed: int, deadline: Deadline) -> Iterator[Choice]:
+    """Ever smaller fleets: leave out each vehicle that the greedy plan can do without."""
+    chosen = list(range(len(problem.capacity)))
+    small_first = np.argsort(problem.capacity[:listed], kind="stable").tolist()
+    for vehicle in [*reversed(chosen[listed:]), *small_first]:
+        rest = [other for other in chosen if other != vehicle]
+        if deadline.over or not rest:
+            return
+        plan = greedy(_with_vehicles(problem, rest), toll=1e-9)
+        if plan.rank == (0, 0):
+            chosen, kept = rest, [other for other in rest if other < listed]
+            yield Choice(kept, len(rest) - len(kept), plan, False)
 
 
 def _by_program(
-    problem: Problem, own: np.ndarray, best: int, deadline: Deadline
-) -> tuple[np.ndarray, list[tuple[int, int, int]], bool] | None:
+    problem: Problem, own: Ints, best: int, deadline: Deadline
+) -> tuple[Ints, Trips, bool] | None:
     """The program of punctual plans, with columns for the vehicles kept and for those added."""
     from scipy.sparse import block_array, coo_array, eye_array
 

@@ -153,5 +153,5 @@ def _ticks(net: EventGraph, times: list[Fraction]) -> tuple[int, bool, Floats]:
             scale = min(math.lcm(scale, denominator), 2**53)
         largest = float(max(map(abs, times))) + float(np.abs(net.time).sum())
         if (1 + largest) * scale < 2**50:
-            return scale, True, grid[0] * float(scale // grid[1])
+            return scale, True, grid[0].astype(np.float64) * (scale // grid[1])
     return 1, False, net.time

@@ -43,7 +43,7 @@ def schedule(
     >>> plan.inputs, plan.outputs
     ({'fuel ready': [10.0, 16.0, 17.0]}, {'fuel on sale': [15.0, 21.0, 22.0]})
 
-    This is residuation (Baccelli, Cohen, Olsder and Quadrat, 1992) done as one backward sweep,
+    This is residuation, equation (1) of Subiono and Fahim (2016), done as one backward sweep,
     in O(firings · places).
     """
     net = as_net(model, "schedule").copy()

@@ -148,19 +148,20 @@ def test_the_search_for_large_fleets_proves_the_same_optimum(seed, monkeypatch):
         pm.schedule(build(vehicles, part)).total_early for part in (requests[:6], requests[6:])
     )
     monkeypatch.setattr(exact, "_FEW_LOADS", 0)
-    result = pm.schedule(build(vehicles, requests), iterations=100)
+    result = pm.schedule(build(vehicles, requests), iterations=100, time_limit=600)
     check(result, named(vehicles), requests)
     assert result.proven_optimal and result.total_early == optimum > 0
 
 
 def test_a_larger_fleet_is_planned_alike_each_time_and_near_its_bound(monkeypatch):
     monkeypatch.setenv("PETRIMAX_COMPILE", "always")
-    monkeypatch.setattr(exact, "_PROOF_SECONDS", 0)
     vehicles, requests = random_fleet(1, 60, 170)
     fleet, told = build(vehicles, requests), []
-    result = pm.schedule(fleet, progress=lambda fraction, text: told.append(fraction))
+    result = pm.schedule(
+        fleet, iterations=30_000, progress=lambda fraction, text: told.append(fraction)
+    )
     check(result, named(vehicles), requests)
-    assert result.trips == pm.schedule(fleet).trips and told == sorted(told)
+    assert result.trips == pm.schedule(fleet, iterations=30_000).trips and told == sorted(told)
     assert result.total_early < 0.8 * pm.schedule(fleet, method="greedy").total_early
     assert 0 < result.gap < 0.15 and not result.proven_optimal and "gap" in result.summary()
 
@@ -331,3 +332,11 @@ def test_a_plan_that_just_fits_survives_times_with_many_digits():
     first = Fraction(str(due[1])) - 2 * Fraction(str(out)) - 1
     fleet = build([(1, first)], [(time, 1, out, 1) for time in due])
     assert pm.schedule(fleet).trips[0].depart == float(first)
+
+
+def test_with_no_time_the_smallest_fleet_is_punctual_but_unproven():
+    vehicles, requests = random_fleet(1, 30, 60)
+    result = pm.schedule(build(vehicles, requests), smallest_fleet=True, time_limit=0)
+    check(result, named(vehicles) | dict.fromkeys(result.added_vehicles, (100, None)), requests)
+    assert (result.total_early, result.proven_optimal) == (0, False)
+    assert "smallest fleet found" in result.summary()
