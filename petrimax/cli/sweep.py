@@ -112,11 +112,13 @@ def command(model: Model, vary: tuple[str, ...], draw: tuple[str, ...], **flags:
     )
     flags = given(**flags)
     if not (vary or draw or flags.keys() & {"scenarios", "run", "scheduler", "checkpoint"}):
-        if not random_times(model) or "time_limit" in options:
+        if not random_times(model):
             raise InputError(
                 "There is nothing to sweep. Give --vary NAME=A,B or --scenarios, or make a time "
                 'of a net or a line random, as in time = "exponential(5)".'
             )
+        if "time_limit" in options:
+            raise InputError("A simulation has no time limit. Shorten it with --runs or --firings.")
         with progress_bar() as progress:
             return estimate(model, seed=flags.get("seed", 0), progress=progress, **options)
     grid = {

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import signal
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -43,6 +45,20 @@ def _timed(function: Callable[..., Any], job: bytes, batch: list[Any]) -> tuple[
     return [function(job, task) for task in batch], time.perf_counter() - started
 
 
+def _serve(parent: int) -> None:
+    """Set up a local worker, which ends by itself if its parent is killed."""
+    # Ctrl-C is the parent's: a search that saw it would pass off its best so far as final.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":  # elsewhere an orphan keeps its parent's number
+        threading.Thread(target=watch, daemon=True).start()
+
+
 @contextmanager
 def local_pool(job: bytes, workers: int | None, tasks: int) -> Iterator[Pool]:
     """Fresh processes of one thread each. Unlike multiprocessing's, they never re-run a script."""
@@ -51,11 +67,10 @@ def local_pool(job: bytes, workers: int | None, tasks: int) -> Iterator[Pool]:
     count = min(workers or loky.cpu_count(), tasks)
 
     def start() -> Any:
-        # Ctrl-C is the parent's: a search that saw it would pass off its best so far as final.
         return loky.ProcessPoolExecutor(
             count,
-            initializer=signal.signal,
-            initargs=(signal.SIGINT, signal.SIG_IGN),
+            initializer=_serve,
+            initargs=(os.getpid(),),
             env={f"{name}_NUM_THREADS": "1" for name in _THREAD_POOLS},
         )
 

@@ -241,6 +241,22 @@ def test_a_script_needs_no_main_guard_and_hears_its_workers_warnings(tmp_path):
     assert done.stdout == "3.5\n" and "Scenario 1: careful" in done.stderr
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_workers_end_when_their_parent_is_killed():
+    code = (
+        "import time, petrimax as pm\n"
+        "job = lambda net: print('working', flush=True) or time.sleep(200)\n"
+        "pm.sweep(pm.example('tanker_loop'), run=job)"
+    )
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", code], env=environment, **pipes) as parent:
+        assert parent.stdout.readline() == b"working\n"
+        parent.kill()
+        # The pipe closes only when the worker, which shares it, has gone too.
+        assert parent.communicate(timeout=100)[0] == b""
+
+
 def test_dask_gives_the_same_numbers_with_a_worker_lost_midway(here, tanker, tmp_path):
     distributed = pytest.importorskip("distributed")
     expected, lost = here(tanker, **STUDY).scenarios, tmp_path / "lost"
