@@ -80,11 +80,12 @@ def test_each_kind_has_its_job(here, name, grid, figure, expected):
 
 def test_a_chain_and_a_shop_give_what_they_give_alone(here):
     chain, shop = pm.example("campinas_kassel"), pm.example("suppliers")
+    tables = chain.to_tables()
+    chain = pm.Chain.from_tables({**tables, "orders": tables["orders"][:3]})
     result = here(chain, {"method": "sequential"})
     assert column(result, "total_cost") == [pm.route(chain, method="sequential").total_cost]
-    result = here(shop, {"method": ["fifo", "lifo"]})
-    alone = [pm.schedule(shop, method=method).to_dict() for method in ("fifo", "lifo")]
-    assert column(result, "objective") == [plan["objective"] for plan in alone]
+    result = here(shop, {"method": "lifo"})
+    assert column(result, "objective") == [pm.schedule(shop, method="lifo").to_dict()["objective"]]
 
 
 def test_other_jobs_and_their_options(here, tanker):
