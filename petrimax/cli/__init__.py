@@ -12,6 +12,7 @@ import click
 
 from petrimax import __version__
 from petrimax.errors import InputError, NoAnswerError, PetrimaxError, PetrimaxWarning, suggest
+from petrimax.kernels import jit
 
 COMMANDS = (
     "example",
@@ -110,6 +111,7 @@ def main() -> None:
         # An old console may have no arrow or ε, and that should not lose the answer.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    jit.one_shot = True
     try:
         code = run()
     except OSError as error:

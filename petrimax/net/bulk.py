@@ -110,7 +110,7 @@ def fill_from_arrays(
         transitions = range(values.count(transitions, "transitions", most=MOST_TRANSITIONS))
     if isinstance(transitions, range):
         values.count(len(transitions), "transitions", most=MOST_TRANSITIONS)
-        known = Names.numbered(transitions)
+        known = Names._numbered(transitions)
     else:
         known = Names(distinct_names(() if transitions is None else transitions, "transitions"))
     if starts.dtype.kind in "UO" or ends.dtype.kind in "UO":
@@ -123,7 +123,7 @@ def fill_from_arrays(
             _whole(ends, "target", most, np.int32),
         )
         if transitions is None:
-            known = Names.numbered(range(max(starts.max(initial=-1), ends.max(initial=-1)) + 1))
+            known = Names._numbered(range(max(starts.max(initial=-1), ends.max(initial=-1)) + 1))
 
     given = _column(time, "time", size, "iufO")
     if given.dtype.kind == "O":

@@ -165,7 +165,7 @@ class EventGraph(Model):
         tokens: int | None = None,
         max_time: Any = _KEEP,
     ) -> None:
-        """Change the place with this name or position. Earlier results keep their own copy."""
+        """Change the place with this name or position. Earlier results do not change."""
         places = self.places
         index = places._index(place)
         held, variation = (
@@ -173,7 +173,7 @@ class EventGraph(Model):
         )
         longest = self._longest(self._max_time.get(index) if max_time is _KEEP else max_time, held)
         if tokens is not None:
-            places._own("tokens")[index] = values.count(tokens, "tokens")
+            places._put("tokens", index, values.count(tokens, "tokens"))
         if time is not None:
             places._set_time(index, held)
             for key in ("random", "phase_times"):

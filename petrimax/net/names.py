@@ -17,7 +17,7 @@ class Names(Sequence[str]):
         self._positions: dict[str, int] | None = None
 
     @classmethod
-    def numbered(cls, numbers: range) -> Names:
+    def _numbered(cls, numbers: range) -> Names:
         names = cls()
         names._names = numbers
         return names

@@ -31,7 +31,9 @@ def _for_net(model: Any, result: Any) -> Advice:
     from petrimax.analysis.tuning import tune
 
     tuning = tune(model, time_limit=SECONDS)
-    return Advice(first_paragraph(tuning), tuning.tables().get("options"), tuning, "options")
+    rows = [(option.change, option.cycle_time) for option in tuning.options]
+    table = Table(("change", "cycle_time"), rows)
+    return Advice(first_paragraph(tuning), table, tuning, "options" if rows else None)
 
 
 def _for_chain(model: Any, plan: Any) -> Advice:
