@@ -42,6 +42,20 @@ def random_fleet(requests, vehicles, sizes, customers, load):
     return fleet
 
 
+def replay(fleet, plan):
+    free, left = {}, [request.quantity for request in fleet.requests]
+    for trip in plan.trips:
+        request = fleet.requests[trip.request - 1]
+        customer = fleet.customers[request.customer]
+        arrive = trip.depart + customer.outbound
+        if arrive > request.due or trip.depart < free.get(trip.vehicle, trip.depart):
+            raise SystemExit(f"This trip cannot be made: {trip}")
+        free[trip.vehicle] = arrive + customer.return_
+        left[trip.request - 1] -= fleet.vehicles[trip.vehicle].capacity
+    if max(left) > 0:
+        raise SystemExit("A request is short.")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, help="seconds for each case")
@@ -56,6 +70,7 @@ def main():
         started = time.perf_counter()
         plan = pm.schedule(fleet, time_limit=limit)
         seconds = time.perf_counter() - started
+        replay(fleet, plan)
         greedy = pm.schedule(fleet, method="greedy").total_early
         peer = pm.schedule(fleet, method="rotation", time_limit=seconds).total_early
         gap = "proven" if plan.proven_optimal else f"{plan.gap:.1%}"

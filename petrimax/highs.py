@@ -73,7 +73,7 @@ def minimize(
     if seconds <= 0:
         return Solution()
     columns = (np.broadcast_to(np.asarray(b, float), len(cost)) for b in (least, most, integral))
-    job: Any = (cost, matrix, low, high, *columns, gap, nodes)
+    job: tuple[Any, ...] = (cost, matrix, low, high, *columns, gap, nodes)
     deadline = time.time() + seconds
     found = Solution()
     small = SMALL_INTEGER_PROGRAM if np.any(integral) else SMALL_PROGRAM
@@ -84,7 +84,7 @@ def minimize(
         alone = seconds <= 2.5 * BRIEF_SECONDS or not sys.executable
         until = deadline if alone else time.time() + BRIEF_SECONDS
         with _no_chatter():
-            found = Solution(*_solve(*job, until))
+            found = Solution(*_solve(until, *job))
         if alone or found.optimal or found.infeasible or time.time() < until - 0.2:
             return found
     later = _in_child(job, deadline)
@@ -96,7 +96,7 @@ def minimize(
 def _in_child(job: tuple[Any, ...], deadline: float) -> Solution:
     seconds = deadline - time.time()
     # The child is told to stop a little early, so that it has time to hand over what it has.
-    request = pickle.dumps((*job, deadline - 0.2 - min(0.05 * seconds, 2)))
+    request = pickle.dumps((deadline - 0.2 - min(0.05 * seconds, 2), *job))
     try:
         child = subprocess.run(
             [sys.executable, "-P", __file__],
@@ -115,6 +115,7 @@ def _in_child(job: tuple[Any, ...], deadline: float) -> Solution:
 
 
 def _solve(
+    deadline: float,
     cost: np.ndarray,
     matrix: Any,
     low: np.ndarray,
@@ -124,7 +125,6 @@ def _solve(
     integral: np.ndarray,
     gap: float,
     nodes: int | None,
-    deadline: float,
 ) -> tuple[Any, ...]:
     from scipy.optimize import Bounds, LinearConstraint, linprog, milp
     from scipy.sparse import vstack

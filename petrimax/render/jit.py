@@ -18,7 +18,8 @@ MOST_LANES = 60
 def counts(result: JustInTime, ax: Axes | None = None) -> Axes:
     """Inputs, outputs and due times by firing. A gap to a due time is earliness or lateness."""
     ax = axes.new_axes(ax)
-    handles, labels = [], []
+    handles: list[Any] = []
+    labels: list[str] = []
 
     def add(label: str, times: list[Any], **look: Any) -> None:
         if points := [(time, k) for k, time in enumerate(times, 1) if time is not None]:
@@ -31,8 +32,8 @@ def counts(result: JustInTime, ax: Axes | None = None) -> Axes:
     inputs, outputs = list(result.inputs.items())[:most], list(result.outputs.items())[:most]
     for index, (name, times) in enumerate(inputs):
         add(name, times, color=color(index), marker=">", ms=5, ls=":", lw=1)
-    for index, (name, times) in enumerate(outputs, len(inputs)):
-        add(name, times, color=color(index), marker="o", ms=4, lw=1)
+    for index, (name, actual) in enumerate(outputs, len(inputs)):
+        add(name, actual, color=color(index), marker="o", ms=4, lw=1)
         add(
             f"{name}, due",
             result.due[name],
@@ -64,7 +65,9 @@ def timeline(result: JustInTime, ax: Axes | None = None) -> Axes:
     ]
     for name, _, due, time, deviation in result._deliveries:
         if deviation:
-            bars.append(Bar(name, *sorted((time, due)), "late" if deviation > 0 else "early"))
+            bars.append(
+                Bar(name, min(time, due), max(time, due), "late" if deviation > 0 else "early")
+            )
         bars.append(Bar(name, due, due, "due"))
     lanes = list(dict.fromkeys([*result.inputs, *result.outputs]))
     title = "Inputs and due times"

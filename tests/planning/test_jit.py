@@ -224,3 +224,10 @@ def test_the_command_names_a_miss_and_exits_with_1(cli, nets, tmp_path):
     assert "depart #1 → arrive #1 → depart #3 → arrive #3 → fuel on sale #3" in run.out
     assert cli(*command, "--closest", "--json").json["worst_deviation"] == 3
     assert "--due FILE" in cli(*command[:2]).err
+
+
+@pytest.mark.parametrize("model", ["tanker_loop.toml", "sugar_mill.toml"])
+def test_a_bad_time_is_laid_at_its_own_file(model, cli, nets, tmp_path):
+    (tmp_path / "due.csv").write_text("due\n20\nsoon\n")
+    run = cli("schedule", nets / model, "--due", "due.csv")
+    assert run.code == 2 and "due.csv" in run.err and "'soon' is not a time" in run.err

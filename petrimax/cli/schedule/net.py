@@ -55,10 +55,9 @@ def run(
         clock = net.clock if net.start else None
         return read_event_times(path, names, clock, numbered=True, default=default)
 
-    return schedule(
-        model,
-        due=read(due, default_output(net)),
-        fired=None if fired is None else read(fired),
-        earliest=earliest,
-        closest=closest,
-    )
+    wanted, past = read(due, default_output(net)), None if fired is None else read(fired)
+    try:
+        return schedule(model, due=wanted, fired=past, earliest=earliest, closest=closest)
+    except InputError as error:
+        option = (error.where or "").partition(" ")[0]
+        raise error._locate({"due": due, "fired": fired}.get(option)) from None
