@@ -61,15 +61,15 @@ def _cost_of_waiting(expansion: Expansion, k: int, distance: Floats) -> float:
     network, chain = expansion.problem.network, expansion.chain
     sites, end = len(chain.sites), expansion.whole_until[k] / expansion.scale
     rates = np.array([site.storage_cost for site in chain.sites.values()])
-    times = expansion.times
+    times, leaves = expansion.times, end - expansion.longest_drive / expansion.scale
     ashore = (network.site < sites) & (network.site != expansion.problem.goal[k])
-    stay = np.maximum(0.0, end - expansion.longest_drive / expansion.scale - times[ashore])
+    stay = np.maximum(0.0, leaves - times[ashore])
     period = max((float(leg.every or 0) for leg in chain.sailings), default=0.0)
     aboard = (network.site >= sites) & (times >= end - period)
     costs = np.append(distance[ashore] + rates[network.site[ashore]] * stay, distance[aboard])
     # An order whose own first event lies past the cut has only waited where it was released.
     demand = expansion.demands[k]
-    at_origin = chain.sites[demand.site].storage_cost * (end - float(demand.ready))
+    at_origin = chain.sites[demand.site].storage_cost * max(0.0, leaves - float(demand.ready))
     return min(costs.min(initial=np.inf), np.inf if demand.aboard else demand.spent + at_origin)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -19,7 +19,7 @@ from petrimax.routing.chain import Chain, Order
 from petrimax.routing.network import Ints, Network
 from petrimax.routing.problem import Problem
 from petrimax.routing.timetable import Call, Departures, Timetable, size
-from petrimax.routing.trucking import Road, find_trips
+from petrimax.routing.trucking import Road, find_trips, waiting_rule
 
 WAIT, MAKE, TRUCK, SAIL, BOARD, STAY, UNLOAD = range(7)
 MOST_DEPARTURES = 500_000
@@ -94,9 +94,15 @@ def expand(
     booked: Booked | None = None,
     stretch: float = 1.0,
     snap: bool = True,
+    prompt_trucks: bool = False,
 ) -> Expansion:
-    """The network for these demands. ``stretch`` scales the time to which distant dues are cut."""
-    return _Builder(chain, demands, capacitated, booked or Booked()).build(stretch, snap)
+    """The network for these demands. ``stretch`` scales the time to which distant dues are cut.
+
+    Without ``snap``, each release has a node. With ``prompt_trucks``, a truck can leave at each.
+    """
+    return _Builder(chain, demands, capacitated, booked or Booked()).build(
+        stretch, snap, prompt_trucks
+    )
 
 
 class _Builder:
@@ -164,7 +170,7 @@ class _Builder:
             return math.inf
         return capacity - self.booked.legs.get((kind, row, depart / self.scale), 0.0)
 
-    def build(self, stretch: float, snap: bool) -> Expansion:
+    def build(self, stretch: float, snap: bool, prompt_trucks: bool) -> Expansion:
         roads, labels = self._roads()
         shifts, calls, cut = self._departures(roads, stretch)
         self._add_shifts(shifts)
@@ -176,12 +182,12 @@ class _Builder:
             if self.capacitated and site.storage_capacity is not None
             if site.storage_capacity < total
         }
-        busy = limited | {road.source for road in roads} if snap else set(self.index.values())
-        starts = [self._start(k, busy, onward) for k in range(len(self.demands))]
+        rates = [site.storage_cost / self.scale for site in self.sites]
+        can_wait = waiting_rule(roads, rates, limited, prompt_trucks)
+        starts = [self._start(k, can_wait, snap, onward) for k in range(len(self.demands))]
         for name, since, until, _ in self.booked.stays:
             for time in (since, until):
                 self.node(self.index[name], self.tick(time), self.ready)
-        rates = [site.storage_cost / self.scale for site in self.sites]
         # After the last event, cargo only has to drive to its destination.
         end = max(self.node_time, default=0) + sum(road.time for road in roads)
         window = (self.begin, int(min(end, self.end)))
@@ -294,7 +300,9 @@ class _Builder:
         self.link(node, ashore, self.sites[port].handling_cost, UNLOAD, row)
         return node
 
-    def _start(self, k: int, busy: set[int], onward: dict[Call, int]) -> int | None:
+    def _start(
+        self, k: int, can_wait: Callable[[int, int], bool], snap: bool, onward: dict[Call, int]
+    ) -> int | None:
         """A demand's first node, or None if it can simply wait for its site's next event.
 
         With no node for each release, the network does not grow with the number of orders.
@@ -305,7 +313,7 @@ class _Builder:
             after = self.timetable.next_leg(row, self.tick(depart))
             return self._arrival(row, ready, after, onward)
         site = self.index[demand.site]
-        if site in busy or demand.site == demand.goal:
+        if not (snap and can_wait(site, self.index[demand.goal])):
             self.node(site, ready, self.ready)
             return self.node(site, self.tick(demand.ready))
         return None

@@ -84,7 +84,13 @@ class Router:
         if target >= 1:
             raise InputError("It is a fraction: write 0.01 for 1%.", key="gap")
         deadline = Deadline(self.time_limit, progress)
-        expand_by = partial(expand, situation.chain, situation.demands, booked=situation.booked)
+        expand_by = partial(
+            expand,
+            situation.chain,
+            situation.demands,
+            booked=situation.booked,
+            prompt_trucks=method == "myopic",
+        )
         capacitated = not self.uncapacitated
         expansion = bounded(expand_by(capacitated=capacitated))
         # Compiling and importing take a first run some seconds, and should not cost its answer.

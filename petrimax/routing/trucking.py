@@ -10,7 +10,8 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 MOST_TRIPS = 150_000
@@ -62,6 +63,34 @@ def find_trips(
         trips |= found
         longest = max(longest, reach)
     return Trips(trips, longest, loose)
+
+
+def waiting_rule(
+    roads: Sequence[Road], rates: Sequence[float], limited: set[int], prompt_trucks: bool
+) -> Callable[[int, int], bool]:
+    """Whether cargo at a site, bound for a goal, loses nothing by waiting for the next event.
+
+    That holds if no road leads to the goal, to cheaper storage or to a limited store.
+    """
+    finder = _Finder(roads, rates, (0, 0))
+
+    @cache
+    def reach(origin: int) -> set[int]:
+        sites, todo = {origin}, [origin]
+        for site in todo:
+            new = {roads[index].target for index in finder.out[site]} - sites
+            sites |= new
+            todo += new
+        return sites
+
+    @cache
+    def can_wait(origin: int, goal: int) -> bool:
+        sites = reach(origin)
+        if goal in sites or sites & limited or (prompt_trucks and finder.out[origin]):
+            return False
+        return rates[origin] <= min(rates[site] for site in sites)
+
+    return can_wait
 
 
 class _Finder:

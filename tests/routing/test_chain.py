@@ -78,6 +78,18 @@ def test_one_order_due_in_2200_keeps_the_graph_small():
     assert len(chain.expand().arcs) < 30_000
 
 
+def test_releases_at_a_cheap_depot_do_not_grow_the_graph():
+    sizes = []
+    for count in (10, 100):
+        chain = ferry()
+        chain.add_site("depot", storage_cost=0.5)
+        chain.add_truck("depot", "A", time=2)
+        for k in range(count):
+            chain.add_order(f"o{k}", "depot", "B", release=k / count, due=99)
+        sizes.append(len(pm.route(chain, method="sequential")._plan.room))
+    assert sizes[0] == sizes[1]
+
+
 def test_a_cheap_sailing_in_the_far_future_is_found():
     chain = ferry(storage_cost=0, every=1)
     chain.add_sailing("bargain", "A", "B", depart=10**6, time=5, cost=1)
