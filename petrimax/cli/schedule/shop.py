@@ -21,7 +21,7 @@ OPTIONS = [
         "--iterations",
         type=click.IntRange(min=0),
         metavar="N",
-        help="Shop: search for N moves, which gives the same schedule every time.",
+        help="Search for N steps, which gives the same schedule every time.",
     ),
     click.option(
         "--workers", type=click.IntRange(min=1), metavar="N", help="Shop: use at most N cores."

@@ -48,6 +48,8 @@ class Bounds:
                 0, np.maximum(finish, makespan) + flowing - shop.due
             )
             least[ka.LATENESS] += (as_last - late)[shop.job].min()
+        if shop.weights[ka.LATENESS]:
+            least[ka.LATENESS] = max(least[ka.LATENESS], self._queueing(late, shop.due - flowing))
         least[ka.LATE_VOLUME] += shop.penalty @ _volume_after(shop, finish, shop.due)
         short = shop.past_short + _volume_after(shop, finish, np.full(len(finish), shop.horizon))
         least[ka.UNDELIVERED] += (short**2).sum() / 2
@@ -94,6 +96,25 @@ class Bounds:
         if work > 0 and (is_open := opens < closes).any():
             end = max(end, _time_to_work(opens[is_open], closes[is_open], work))
         return end + tail[operations].min()
+
+    def _queueing(self, late: Floats, due: Floats) -> float:
+        """Lateness from the queue at a busy resource, or at all of them together.
+
+        The k-th job is done no sooner than the k shortest take, and at best has the k-th due time.
+        ``late`` is each job's cost with the shop to itself.
+        """
+        shop, bound = self.shop, 0.0
+        counted = ((shop.penalty > 0) & np.isfinite(due))[shop.job]
+        only = np.where(np.diff(shop.mode_ptr) == 1, shop.resource[shop.mode_ptr[:-1]], -1)
+        loads = np.bincount(only + 1, self.shortest * counted, len(shop.setup) + 1)[1:]
+        groups = [(counted & (only == r), 1) for r in np.argsort(-loads)[:MOST_GROUPS]]
+        for inside, resources in [*groups, (counted, len(shop.setup))]:
+            work = np.bincount(shop.job[inside], self.shortest[inside], len(due))
+            if (jobs := work > 0).any():
+                done = self.head[inside].min() + np.cumsum(np.sort(work[jobs])) / resources
+                over = np.maximum(0, done - np.sort(due[jobs])).sum()
+                bound = max(bound, shop.penalty[jobs].min() * over + late[~jobs].sum())
+        return bound
 
     def _balance(self, makespan: float) -> float:
         """Spread the most work that there can be as evenly as the resources allow."""

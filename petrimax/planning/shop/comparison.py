@@ -134,7 +134,8 @@ def compare(
     options = Options(time_limit=limit, iterations=iterations, seed=seed, workers=workers)
     budget = Budget(options.time_limit, progress)
     problem = Problem(Layout(shop))
-    notes = load_kernels(problem, options, budget, checked_bounds(problem))
+    checked_bounds(problem)
+    notes = load_kernels(problem, options, budget)
     with suppress(InputError):  # importing is slow, and should not fall to one method's share
         exact.solver_module()
     with budget.only(0.4):

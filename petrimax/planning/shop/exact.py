@@ -50,9 +50,11 @@ def improve(
     if status == cp.INFEASIBLE:
         return Answer(None, 0.0, "CP-SAT proves that no schedule fits every operation in a window.")
     if status == cp.UNKNOWN:
-        return Answer(None, 0.0, "CP-SAT ran out of time before it found or proved anything.")
+        return Answer(None, 0.0, "CP-SAT was stopped before it found or proved anything.")
     bound = float(built.constant + round(solver.best_objective_bound) * built.unit)
-    note = "" if status == cp.OPTIMAL else "CP-SAT ran out of time before a proof."
+    note = (
+        "" if status == cp.OPTIMAL else "CP-SAT was stopped before a proof. More time may give one."
+    )
     return Answer(
         built.plan(solver, start), bound, " ".join(filter(None, [built.left_out(), note]))
     )

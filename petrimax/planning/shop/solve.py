@@ -12,6 +12,8 @@ from petrimax import values
 from petrimax.errors import InputError, NoAnswerError
 from petrimax.planning.shop import dyn, exact
 from petrimax.planning.shop.bounds import Bounds
+from petrimax.planning.shop.layout import Layout
+from petrimax.planning.shop.model import Shop
 from petrimax.planning.shop.plan import Budget, Plan, timed
 from petrimax.planning.shop.problem import Problem
 from petrimax.planning.shop.rules import RULES, by_rule
@@ -99,7 +101,7 @@ def solve(
     bound = bounds.objective()
     outcome = None
     try:
-        notes = load_kernels(problem, options, budget, bounds)
+        notes = load_kernels(problem, options, budget)
         outcome = _by_best_rule(problem, options, budget, bound)
         outcome.notes += notes
         if options.method not in RULES:
@@ -122,7 +124,7 @@ def solve(
     return outcome
 
 
-def load_kernels(problem: Problem, options: Options, budget: Budget, bounds: Bounds) -> list[str]:
+def load_kernels(problem: Problem, options: Options, budget: Budget) -> list[str]:
     """Compile the kernels, or read them from the cache, if the work is worth it.
 
     Compiling happens once and may use up the time limit, so the run is then left a part of it.
@@ -135,18 +137,29 @@ def load_kernels(problem: Problem, options: Options, budget: Budget, bounds: Bou
     budget.report("compiling")
     began, planned = budget.elapsed, budget.left
     problem.compiled = True
-    plan = _by_earliest_end(problem, bounds)
-    if options.method in RULES:
-        by_rule(problem, "fifo")
-    else:
-        next(dyn.rounds(problem, plan))
+    sample = _sample(problem)
+    plan = by_rule(sample, "fifo")
+    if options.method not in RULES:
+        next(dyn.rounds(sample, plan))
     if options.tabu:
-        TabuSearch(problem, plan, 0.0, options.seed).load()
+        TabuSearch(sample, plan, 0.0, options.seed).load()
     took = budget.elapsed - began
     if took < 3 or took < planned / 2:
         return []
     budget.allow(planned / 4)
     return [f"Preparing took {took:.0f} s of the time limit. Compiled code is kept for later runs."]
+
+
+def _sample(problem: Problem) -> Problem:
+    """A tiny problem that takes the same kernels."""
+    is_plain = problem.only_makespan and not len(problem.arrays.any_pred)
+    shop = Shop(weights={"makespan" if is_plain else "balance": 1})
+    shop.add_resource(0)
+    shop.add_job(0)
+    shop.add_operation(0, 0, {0: 1})
+    sample = Problem(Layout(shop))
+    sample.compiled = True
+    return sample
 
 
 def _by_earliest_end(problem: Problem, bounds: Bounds) -> Plan:
@@ -159,7 +172,11 @@ def _by_earliest_end(problem: Problem, bounds: Bounds) -> Plan:
 def _by_best_rule(problem: Problem, options: Options, budget: Budget, bound: float) -> Outcome:
     budget.report("priority rules")
     rule = options.method if options.method in RULES else options.rule
-    plans = {name: by_rule(problem, name) for name in ([rule] if rule else RULES)}
+    plans, began = {}, budget.elapsed
+    for name in [rule] if rule else RULES:
+        plans[name] = by_rule(problem, name)
+        if budget.left <= 0 and budget.elapsed - began > 0.5:
+            break
     best = min(plans, key=lambda name: plans[name].key)
     outcome = Outcome(plans[best], bound)
     outcome.end_stage(best)

@@ -220,6 +220,12 @@ def test_the_bound_allows_for_closed_hours():
     assert result.lower_bound == result.makespan == 28
 
 
+def test_the_bound_allows_for_the_queue():
+    rows = [(time, time, {"m": time}) for time in (1, 2, 3)]
+    shop = line_of(*rows, jobs={time: {"due": 0} for time in (1, 2, 3)}, weights={"lateness": 1})
+    assert checked(shop, method="fifo").lower_bound == 1 + 3 + 6
+
+
 def test_no_time_still_gives_a_schedule():
     shop = job_shop(10, 10)
     result = pm.schedule(shop, time_limit=0)
