@@ -46,7 +46,9 @@ def simulate(model: Model, n: int | None = None, *, inputs: Any = None) -> Simul
     size = max(len(net.transitions), 1)
     if n * size > MOST_FIRINGS or n * len(net.places) > MOST_STEPS:
         most = min(MOST_FIRINGS // size, MOST_STEPS // max(len(net.places), 1))
-        raise InputError(f"{n:,} firings of this net are too many. Ask for {most:,} or fewer.")
+        raise InputError(
+            f"{n:,} firings of this {model.kind} are too many. Ask for {most:,} or fewer."
+        )
     for name, times in given.items():
         if len(times) < n:
             raise InputError(
@@ -64,7 +66,7 @@ def simulate(model: Model, n: int | None = None, *, inputs: Any = None) -> Simul
     arrays = net.source[order], net.target[order], time[order], net.tokens[order]
     fire.pick(n * len(order))(*arrays, firings)
     firings /= scale
-    return Simulation(net, firings)
+    return Simulation(net, firings, model.kind == "line")
 
 
 def firing_order(net: EventGraph) -> NDArray[np.intp]:
@@ -130,7 +132,10 @@ def sources(net: EventGraph) -> list[str]:
 class Simulation(Result):
     """The firing times that `simulate` found."""
 
-    def __init__(self, net: EventGraph, times: NDArray[np.float64], at: Any = None) -> None:
+    def __init__(
+        self, net: EventGraph, times: NDArray[np.float64], of_line: bool, at: Any = None
+    ) -> None:
+        self._of_line = of_line
         self._net = net
         self._times = times
         self._at = at
@@ -165,7 +170,10 @@ class Simulation(Result):
     def _with_marking(self, at: Instant) -> Simulation:
         """This result, with the marking at a time in its text, JSON and tables."""
         return Simulation(
-            self._net, self._times, (self._net.clock.instant(at, "at"), self.marking(at))
+            self._net,
+            self._times,
+            self._of_line,
+            (self._net.clock.instant(at, "at"), self.marking(at)),
         )
 
     def summary(self) -> str:
@@ -182,10 +190,12 @@ class Simulation(Result):
             (name, *map(net.clock.cell, times[shown, index].tolist()))
             for index, name in enumerate(net.transitions[:50])
         ]
+        who, what = "transition", f"{values.plural(count, 'firing')} of each transition"
+        if self._of_line:
+            who, what = "machine", f"The starts of {values.plural(count, 'batch', 'batches')}"
         lines = [
-            f"{values.plural(count, 'firing')} of each transition, from {when(times.min())} to "
-            f"{when(times.max())}{unit}.",
-            Table(("transition", *(f"#{k + 1}" for k in shown)), rows).text(),
+            f"{what}, from {when(times.min())} to {when(times.max())}{unit}.",
+            Table((who, *(f"#{k + 1}" for k in shown)), rows).text(),
         ]
         if len(shown) < count or len(rows) < len(net.transitions):
             lines.append("This is a part; -o firings.csv writes them all.")

@@ -86,7 +86,9 @@ def time_axis(ax: Axes, clock: Clock) -> None:
         days = [day for day in locator.tick_values(*ends) if left <= day <= right]
     ticks = [low + (day - left) / (right - left) * (high - low) for day in days]
     ax.set_xticks(ticks, formatter.format_ticks(days))
-    ax.set_xlabel(formatter.get_offset())
+    # matplotlib's own label names only the last tick's month or day.
+    begun, ended = first.date(), last.date()
+    ax.set_xlabel(str(begun) if begun == ended else f"{begun} to {ended}")
 
 
 def legend(ax: Axes, handles: Any = None, labels: Any = None) -> None:

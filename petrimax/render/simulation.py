@@ -50,7 +50,12 @@ def firing_gantt(
         lanes += [name + "\u200b" * track for track in range(len(free))]
     if len(run._times) > MOST_FIRINGS:
         cut += f", first {MOST_FIRINGS} of {len(run._times):,} firings"
-    title = f"Each firing, until its tokens are ready{cut}"
+    what = (
+        "Each batch, until it reaches the next machine"
+        if run._of_line
+        else "Each firing, until its tokens are ready"
+    )
+    title = what + cut
     return gantt(bars, net.clock, ax, lanes=lanes, title=title)
 
 

@@ -71,6 +71,4 @@ def test_a_plot_uses_the_given_axes():
 
     ax = Figure().add_subplot()
     assert pm.simulate(pm.example("sugar_factory"), 3).plot("counts", ax=ax) is ax
-    assert "Aug" in " ".join(
-        [ax.get_xlabel(), *(label.get_text() for label in ax.get_xticklabels())]
-    )
+    assert ax.get_xlabel() == "2016-08-01 to 2016-08-04"
