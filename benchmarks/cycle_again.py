@@ -2,19 +2,17 @@
 
     python benchmarks/cycle_again.py [--sizes 100000 1000000] [--changes 3]
 
-Each figure is the mean CPU time over the changes, each of them made to a newly analysed net.
-The second ratio counts `set_place` too, which copies the column that it
-changes so that earlier results stay true.
+Each figure is the mean CPU time over the changes, each made to a newly analysed net whose result
+is still held. "Again" counts `set_place` as well as `analyze`.
 """
 
 import argparse
-import os
 import sys
 import time
 from itertools import product
 
 import numpy as np
-from cycle_graphs import FAMILIES
+from cycle_graphs import FAMILIES, warm_up
 
 import petrimax as pm
 
@@ -33,7 +31,7 @@ def timed(function, *arguments, **options):
 
 def measure(arcs, kind, changes):
     rng = np.random.default_rng(0)
-    totals = np.zeros(3)
+    totals = np.zeros(2)
     for _ in range(changes):
         net = pm.EventGraph.from_arrays(*arcs)
         earlier = pm.analyze(net)
@@ -43,9 +41,11 @@ def measure(arcs, kind, changes):
         warm, again = timed(pm.analyze, net)
         new = pm.EventGraph.from_arrays(net.source, net.target, net.time, net.tokens)
         cold, afresh = timed(pm.analyze, new)
+        if not earlier.verify():
+            sys.exit("The earlier result has gone stale.")
         if again.cycle_time_exact != afresh.cycle_time_exact or not again.verify():
             sys.exit(f"The warm answer {again.cycle_time_exact} is wrong.")
-        totals += cold, warm, setting
+        totals += cold, setting + warm
     return totals / changes
 
 
@@ -54,18 +54,16 @@ def main():
     parser.add_argument("--sizes", type=int, nargs="+", default=[100_000, 1_000_000])
     parser.add_argument("--changes", type=int, default=3)
     options = parser.parse_args()
-    os.environ["PETRIMAX_COMPILE"] = "always"
-    pm.analyze(pm.EventGraph.from_arrays(*FAMILIES["flow line"](10, ratio=True)))
-    print("| Graph | Change | Cold, ms | Again, ms | Faster by | With `set_place` | 5× met |")
-    print("|---|---|--:|--:|--:|--:|---|")
+    warm_up()
+    print("| Graph | Change | Cold, ms | Again, ms | Faster by | 5× met |")
+    print("|---|---|--:|--:|--:|---|")
     for (family, make), size in product(FAMILIES.items(), options.sizes):
         arcs = make(size, ratio=True)
         for kind in KINDS:
-            cold, warm, setting = measure(arcs, kind, options.changes)
+            cold, warm = measure(arcs, kind, options.changes)
             print(
                 f"| {family}, {size:,} | {kind} | {cold * 1e3:,.1f} | {warm * 1e3:,.1f} "
-                f"| {cold / warm:.1f}× | {cold / (warm + setting):.1f}× "
-                f"| {'yes' if cold >= 5 * warm else 'NO'} |",
+                f"| {cold / warm:.1f}× | {'yes' if cold >= 5 * warm else 'NO'} |",
                 flush=True,
             )
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import petrimax as pm
+
 
 def random_sparse(n, *, ratio, degree=5, seed=0):
     """A circuit through all nodes in random order, and random arcs, in no order."""
@@ -53,6 +55,13 @@ def layers(n, *, ratio, seed=0):
     return source, target, time, tokens
 
 
+def shuffled_layers(n, *, ratio, seed=0):
+    """The same, with the nodes numbered at random."""
+    source, target, time, tokens = layers(n, ratio=ratio, seed=seed)
+    number = np.random.default_rng(seed).permutation(n // 10 * 10).astype(np.int32)
+    return number[source], number[target], time, tokens
+
+
 def ring(n, *, ratio, seed=0):
     """One circuit through all nodes, in their order."""
     node = np.arange(n, dtype=np.int32)
@@ -66,4 +75,10 @@ def _weighted(rng, source, target, ratio):
 
 
 FAMILIES = {"random sparse": random_sparse, "torus": torus, "flow line": flow_line}
-WEAK_SPOTS = {"layers": layers, "ring": ring}
+OTHERS = {"layers": layers, "shuffled layers": shuffled_layers, "ring": ring}
+
+
+def warm_up():
+    """Two analyses of a net of 1,000 transitions leave the compiled solver loaded."""
+    for _ in range(2):
+        pm.analyze(pm.EventGraph.from_arrays(*flow_line(1000, ratio=True)))

@@ -86,7 +86,7 @@ def start_up(folder):
 def waits(folder):
     os.environ["NUMBA_CACHE_DIR"] = str(folder / "cache")
     for wait in ("compile, once for each install", "import numba and load, once a process"):
-        seconds = float(job("solve", 10, 2, PETRIMAX_COMPILE="always")[2].split()[0])
+        seconds = float(job("solve", 10**5, 2)[2].split()[0])
         row(wait, f"{seconds:.1f} s", "")
 
 

@@ -16,7 +16,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
-from cycle_graphs import FAMILIES, WEAK_SPOTS
+from cycle_graphs import FAMILIES, OTHERS, warm_up
 
 import petrimax as pm
 
@@ -101,17 +101,16 @@ def main():
     parser.add_argument("--data", type=Path, default=os.environ.get("PETRIMAX_DATA"))
     parser.add_argument("--patience", type=int, default=45, help="seconds a peer may take")
     options = parser.parse_args()
-    os.environ["PETRIMAX_COMPILE"] = "always"
     with tempfile.TemporaryDirectory() as folder:
         peers = Peers(Path(folder), options.patience)
-        pm.analyze(pm.EventGraph.from_arrays(*FAMILIES["flow line"](10, ratio=True)))
+        warm_up()
         print("| Graph | Places | Peer | Peer, ms | Ours, ms | Faster by | Target | Met | Answer |")
         print("|---|--:|---|--:|--:|--:|--:|---|---|")
         for peer in ("LEMON", "Boost"):
             for family, make in FAMILIES.items():
                 for n in options.sizes:
                     row(peers, f"{family}, {n:,}", make(n, ratio=peer == "Boost"), peer, 3)
-            for family, make in WEAK_SPOTS.items():
+            for family, make in OTHERS.items():
                 for n in options.sizes[:1]:
                     row(peers, f"{family}, {n:,}", make(n, ratio=peer == "Boost"), peer, None)
         if options.data is None:

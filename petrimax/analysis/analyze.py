@@ -10,12 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from petrimax import values
-from petrimax.analysis.critical import Circuit, best_circuit, circuits, graph_of, named_circuit
+from petrimax.analysis.critical import (
+    Circuit,
+    best_circuit,
+    circuits,
+    graph_of,
+    named_circuit,
+    snapshot,
+)
 from petrimax.errors import InputError
 from petrimax.kernels.components import highest_upstream, strong_components
 from petrimax.kernels.cycle_ratio import earliest
 from petrimax.kernels.cycle_times import CycleTimes, cycle_time_vector
-from petrimax.kernels.ratio_proof import TOLERANCE, CycleRatio
+from petrimax.kernels.ratio_proof import TOLERANCE, CycleRatio, Graph
 from petrimax.net.graph import EventGraph, as_net
 from petrimax.results import Result, Table
 
@@ -66,9 +73,9 @@ class Analysis(Result):
     """What `analyze` found. All but the cycle time and its circuit is computed when first read."""
 
     def __init__(self, net: EventGraph) -> None:
+        graph = snapshot(net)
         self._net = net.copy()
-        self._graph = graph_of(self._net)
-        self._best = best_circuit(self._graph, self._net)
+        self._best = best_circuit(graph, self._net)
 
     @cached_property
     def net(self) -> EventGraph:
@@ -93,7 +100,7 @@ class Analysis(Result):
     @property
     def tolerance(self) -> float:
         """0 if exact. Else the error is at most this times the circuit's |time| per token."""
-        return 0.0 if self._graph.grid else TOLERANCE
+        return 0.0 if self._net.places._tick_scale() else TOLERANCE
 
     @property
     def throughput(self) -> float | None:
@@ -177,6 +184,13 @@ class Analysis(Result):
         return bool((order[self._graph.source] < order[self._graph.target]).all())
 
     # The same answers as arrays over the net's transitions or places.
+
+    @cached_property
+    def _graph(self) -> Graph:
+        graph = graph_of(self._net)
+        if self._best is not None:
+            self._best.graph = graph  # the same values, so one copy of an edited column will do
+        return graph
 
     @property
     def _circuit(self) -> np.ndarray:
@@ -264,7 +278,8 @@ class Analysis(Result):
         return details(self)
 
     def _notes(self) -> list[str]:
-        return [f"Note: {note}" for note in self._net.notes]
+        said = self._net.notes and self._verdict()  # an untimed file's note is its verdict
+        return [f"Note: {note}" for note in self._net.notes if note != said]
 
     def to_dict(self) -> dict[str, Any]:
         """The whole analysis as JSON data."""

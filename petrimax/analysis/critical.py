@@ -11,12 +11,17 @@ from typing import Any
 import numpy as np
 
 from petrimax import values
+from petrimax.kernels.circuit_search import search
+from petrimax.kernels.components import tarjan
 from petrimax.kernels.cycle_ratio import TokenFreeCircuit, solve, solve_again
+from petrimax.kernels.edited import differences
 from petrimax.kernels.ratio_proof import CycleRatio, Graph
 from petrimax.net.graph import EventGraph
 from petrimax.net.liveness import deadlock
 
 _MOST_CHANGES = 200  # beyond this, sorting the places again is as quick as patching them
+# From either size, plain Python takes long enough to be felt in a loop or a notebook.
+_LARGE_TRANSITIONS, _LARGE_PLACES = 900, 5000
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,31 +49,40 @@ class Circuit:
 
 def graph_of(net: EventGraph) -> Graph:
     """A net's arrays, as the kernels take them."""
-    return Graph(len(net.transitions), net.source, net.target, net.time, net.tokens, net._grid())
+    net.places._settle()
+    return snapshot(net)
+
+
+def snapshot(net: EventGraph) -> Graph:
+    """A net's graph as it is now, with no copy even of a column that has been edited."""
+    return Graph(len(net.transitions), net.source, net.target, *net.places._frozen())
 
 
 def named_circuit(net: EventGraph, places: np.ndarray) -> Circuit:
     """The circuit of these places, which are in order."""
-    time, tokens = graph_of(net).totals(places)
+    time, tokens = snapshot(net).totals(places)
     transitions = net.transitions._take(net.source[places])
     return Circuit(transitions, net.places._names(places), float(time), tokens)
 
 
 def best_circuit(graph: Graph, net: EventGraph) -> CycleRatio | None:
     """Search the graph of a net that will not change, going on from the last search if it can."""
+    if graph.n >= _LARGE_TRANSITIONS or len(graph.source) >= _LARGE_PLACES:
+        search.expect_more()
+        tarjan.expect_more()
     # Taken out while in use, so that another thread or a Ctrl-C never finds it half changed.
-    last, searcher = net._cache.pop("circuit search", (None, None))
+    last, searcher, exponent = net._cache.pop("circuit search", (None, None, None))
     best = None
-    if last is not None and (changed := _changed(last.graph, graph)) is not None:
-        best = solve_again(graph, searcher, last.bound.exponent, changed)
+    if last is not None and (changed := _changed(last, graph)) is not None:
+        best = solve_again(graph, searcher, exponent, changed)
     if best is None:
         del last, searcher
         try:
-            best, searcher = solve(graph)
+            best, searcher = solve(graph.whole())
         except TokenFreeCircuit as error:
             raise deadlock(net, error.arcs) from None
-    if searcher is not None:
-        net._cache["circuit search"] = best, searcher
+    if best is not None and searcher is not None:
+        net._cache["circuit search"] = graph, searcher, best.bound.exponent
     return best
 
 
@@ -77,12 +91,9 @@ def _changed(old: Graph, new: Graph) -> list[int] | None:
     if (old.grid and old.grid[1]) != (new.grid and new.grid[1]):
         return None
     times = (old.grid[0], new.grid[0]) if old.grid and new.grid else (old.time, new.time)
-    changed: set[int] = set()
-    for before, after in (times, (old.tokens, new.tokens)):
-        # A net copies a column before writing to it, so the same memory means no change.
-        if not np.may_share_memory(before, after):
-            changed.update(np.flatnonzero(before != after)[: _MOST_CHANGES + 1].tolist())
-    return sorted(changed) if len(changed) <= _MOST_CHANGES else None
+    retimed = differences(*times, _MOST_CHANGES)
+    remarked = differences(old.tokens, new.tokens, _MOST_CHANGES)
+    return None if retimed is None or remarked is None else sorted({*retimed, *remarked})
 
 
 def circuits(graph: Graph, places: np.ndarray) -> Iterator[np.ndarray]:

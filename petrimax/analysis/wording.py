@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _MOST_NAMES = 6
 _MOST_PACES = 5
+_UNTIMED = "The net has no holding times"
 
 
 def verdict(result: Analysis) -> str:
@@ -26,7 +27,9 @@ def verdict(result: Analysis) -> str:
             return "No cycle time: the net is empty."
         return "No cycle time: the net has no circuit, so nothing in it limits the pace."
     if not net.time.any():
-        return "Cycle time 0: the net has no holding times."
+        # The reader of an untimed format leaves a note that has the cure for that file.
+        cures = (note for note in net.notes if note.startswith(_UNTIMED))
+        return next(cures, f"{_UNTIMED}, so its cycle time is 0. Give its places a time.")
     path = values.circuit_text(net.transitions._take(net.source[best.circuit]))
     return (
         f"Cycle time {pace(net, best.value, best.exact)}. Limited by {path}: "
@@ -45,9 +48,9 @@ def details(result: Analysis) -> list[str]:
     net, circuit = result._net, result._circuit
     if len(circuit) == 0:
         return []
-    lines = [_throughput(result)]
     if not (net.time.any() or result.cycle_time):
-        return lines
+        return []
+    lines = [_throughput(result)]
     if any(map(net.places._given_name, circuit[:_MOST_NAMES].tolist())):
         lines.append(f"Places on that circuit: {some(net.places._names, circuit)}.")
     if net.period is not None:

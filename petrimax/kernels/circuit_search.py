@@ -9,11 +9,12 @@ And only nodes whose value rose are looked at again. The search ends when
 which, summed round any circuit, proves that none beats p/q. It does end: values only rise while p/q
 stands, they stay bounded unless the policy closes a better circuit, and circuits are finitely many.
 
-The arguments come in three tuples. The arcs out of node u are first[u] to first[u + 1].
+The arguments come in four tuples. The arcs out of node u are first[u] to first[u + 1].
 
     graph   = first, head, weight, transit, order
     policy  = value, parent, via, active       via[v] is the arc from parent[v] that set value[v]
     scratch = queue, mark, trail               the queue has room for twice the nodes
+    rivals  = ratios, lengths, arcs            the best few short circuits met, SHORT arcs apart
 
 No number passes 8 * `limit`: the search gives up first. A limit of 0 is for Python's own integers.
 Indices are unsigned, which spares the compiled code a test for negative ones; `+ 0` signs one.
@@ -23,12 +24,13 @@ import math
 
 import numpy as np
 
-from petrimax.kernels.scalars import entry, step
+from petrimax.kernels.scalars import entry, form, step
 
 Arrays = tuple[np.ndarray, ...]
 
 NO_NODE = 2**32 - 1
 SOLVED, OVERFLOW, PAUSED = range(3)
+RIVALS, SHORT = 8, 32
 # What `search` reads and writes for each block, in this order.
 WEIGHT, TRANSIT, LENGTH, DENOMINATOR, STATUS, FIELDS = range(6)
 # A sweep reads memory in order, so it beats the queue while one node in this many is active.
@@ -52,7 +54,28 @@ def _beats(weight: int, transit: int, best_weight: int, best_transit: int) -> bo
 
 
 @step
-def _best_loop(graph: Arrays, low: int, high: int) -> tuple[int, int]:
+def _note(rivals: Arrays, ratio: float, length: int, arc: int) -> int:
+    """Make room for a circuit that beats the last rival; return where its arcs go, or -1 if known.
+
+    One arc and the ratio tell circuits apart well enough, as rivals are only offered as a start.
+    """
+    ratios, lengths, arcs = rivals
+    worst = 0
+    for k in range(RIVALS):
+        if ratios[k] == ratio:
+            for j in range(lengths[k]):
+                if arcs[k * SHORT + j] == arc:
+                    return -1
+        worst = k if ratios[k] < ratios[worst] else worst
+    ratios[worst], lengths[worst] = ratio, length
+    ratios[RIVALS] = ratio  # the ratio to beat
+    for k in range(RIVALS):
+        ratios[RIVALS] = min(ratios[RIVALS], ratios[k])
+    return worst * SHORT
+
+
+@step
+def _best_loop(graph: Arrays, rivals: Arrays, low: int, high: int) -> tuple[int, int]:
     """Return the best self-loop (-1 if none) and the number of self-loops."""
     first, head, weight, transit, _ = graph
     best, best_weight, best_transit, count = -1, 0, 0, 0
@@ -60,6 +83,10 @@ def _best_loop(graph: Arrays, low: int, high: int) -> tuple[int, int]:
         for a in range(first[u], first[u + 1]):
             if head[a] == u:
                 count += 1
+                if len(rivals[2]) and weight[a] > rivals[0][RIVALS] * transit[a]:
+                    at = _note(rivals, weight[a] / transit[a], 1, a + 0)
+                    if at >= 0:
+                        rivals[2][at] = a
                 if _beats(weight[a], transit[a] + 0, best_weight, best_transit):
                     best, best_weight, best_transit = a + 0, weight[a], transit[a] + 0
     return best, count
@@ -85,6 +112,7 @@ def _trace(
     graph: Arrays,
     policy: Arrays,
     scratch: Arrays,
+    rivals: Arrays,
     size: int,
     best_weight: int,
     best_transit: int,
@@ -108,14 +136,20 @@ def _trace(
             length += 1
             u = parent[u]
         if u != NO_NODE and mark[u] == 1:
-            total_weight, total_transit = 0, 0
+            total_weight, total_transit, count = 0, 0, 0
             for j in range(length - 1, begin - 1, -1):
+                count += 1
                 total_weight += weight[via[trail[j]]]
                 total_transit += transit[via[trail[j]]]
                 if limit and (abs(total_weight) > limit or total_transit > limit):
                     return length, -1, 0, -1
                 if trail[j] == u:
                     break
+            if len(rivals[2]) and total_weight > rivals[0][RIVALS] * total_transit:
+                ratio = total_weight / total_transit
+                at = _note(rivals, ratio, count, via[u] + 0) if count <= SHORT else -1
+                for j in range(count if at >= 0 else 0):
+                    rivals[2][at + j] = via[trail[length - 1 - j]]
             if _beats(total_weight, total_transit, best_weight, best_transit):
                 root, best_weight, best_transit = u + 0, total_weight, total_transit
         end = length - 1
@@ -236,8 +270,16 @@ def _rescale(value: np.ndarray, low: int, high: int, old: int, new: int, limit: 
         for u in range(low, high):
             if limit and value[u] > largest:
                 return False
-            value[u] = value[u] * new // old
+            value[u] = value[u] * new // old if old > 1 else value[u] * new
     return True
+
+
+def follow(graph: Arrays, policy: Arrays, scratch: Arrays, rivals: Arrays, p: int, q: int) -> None:
+    """Carry values down the whole policy at the ratio p/q, in Python's integers."""
+    n, most = len(policy[0]), int(graph[3].max())
+    scratch[0][:n], policy[3][:] = np.arange(n), 1
+    traced = form(_trace, False)(graph, policy, scratch, rivals, n, p, q, 0)[0]
+    form(_evaluate, False)(graph, policy, scratch, traced, 0, (p, q, most, 0))
 
 
 @entry
@@ -245,15 +287,19 @@ def search(
     graph: Arrays,
     policy: Arrays,
     scratch: Arrays,
+    rivals: Arrays,
     circuit: np.ndarray,
     bounds: np.ndarray,
     level: np.ndarray,
+    levels: int,
     found: np.ndarray,
     heaviest: int,
     longest: int,
     limit: int,
     rounded: bool,
     effort: int,
+    height: int,
+    patience: int,
 ) -> None:
     """Find the best circuit in each block of nodes, bounds[b] to bounds[b + 1].
 
@@ -264,9 +310,12 @@ def search(
 
     `heaviest` and `longest` bound the size of weights and transits. With `rounded`, p/q is the
     ratio rounded up to a whole number, so the answer may fall short by less than 1. `level` is
-    empty, or rises along the arcs between components: values start higher with it, which keeps
-    them from flowing out of one component through all the later ones. After looking at about
-    `effort` nodes the search pauses, and another call goes on from there.
+    empty, or is below `levels` and rises along the arcs between components: values start higher
+    with it, which keeps them from flowing out of one component through all the later ones.
+
+    After looking at about `effort` nodes the search pauses, and another call goes on from there.
+    With a `height` above 0, a value beyond that many of the heaviest weight counts as overflow.
+    Each look for circuits waits for `patience` times as much other work as the last one took.
     """
     value, parent, _, active = policy
     queue = scratch[0]
@@ -275,7 +324,7 @@ def search(
         weight, transit, q = found[at + WEIGHT], found[at + TRANSIT], found[at + DENOMINATOR]
         length = found[at + LENGTH]
         if transit == 0:
-            loop, loops = _best_loop(graph, low, high)
+            loop, loops = _best_loop(graph, rivals, low, high)
             if loops:
                 circuit[low], length = loop, 1
                 weight, transit = graph[2][loop], graph[3][loop] + 0
@@ -284,7 +333,7 @@ def search(
                 for u in range(low, high):
                     queue[u - low] = u
                 _, root, weight, transit = _trace(
-                    graph, policy, scratch, high - low, weight, transit, limit
+                    graph, policy, scratch, rivals, high - low, weight, transit, limit
                 )
                 if root >= 0:
                     length = _record(policy, root, circuit, low)
@@ -299,12 +348,15 @@ def search(
                 size = -1
                 break
             # An arc with more transit than `most` raises nothing, however much more it has.
-            slope = p, q, 4 * limit // p if limit and p > 0 else longest, limit
+            most = 4 * limit // p if limit and p > 0 else longest
+            low_roof = height > 0 and q * heaviest < limit // height
+            slope = p, q, most, height * max(q * heaviest, 1) if low_roof else limit
             if afresh or not _rescale(value, low, high, old, q, limit):
                 for u in range(low, high):
                     value[u], active[u] = 0, 1
+                rise = 16 * (min(q * heaviest, limit // (32 * levels)) if limit else q * heaviest)
                 for u in range(len(level)):
-                    value[u] = level[u] * min(q * heaviest, limit >> 32) * 16
+                    value[u] = level[u] * rise
                 if traced == 0:
                     for u in range(low, high):
                         parent[u] = NO_NODE
@@ -314,7 +366,7 @@ def search(
                 size = _evaluate(graph, policy, scratch, traced, size, slope)
                 if effort <= 0:
                     break
-                # Tracing waits for as much other work as it last took, so it never dominates.
+                # Tracing waits for at least as much other work as it took, so it never dominates.
                 while size > 0 and budget > 0:
                     sweep = _SWEEP_SHARE * size > high - low
                     size, work = _improve(graph, policy, scratch, low, high, size, sweep, slope)
@@ -322,9 +374,9 @@ def search(
                     effort -= work
                 if size > 0:
                     traced, root, weight, transit = _trace(
-                        graph, policy, scratch, size, weight, transit, limit
+                        graph, policy, scratch, rivals, size, weight, transit, limit
                     )
-                    budget, size = traced, -1 if transit < 0 else size
+                    budget, size = patience * traced, -1 if transit < 0 else size
             if root < 0:
                 break
             length = _record(policy, root, circuit, low)

@@ -5,6 +5,7 @@ to a fine binary grid, which bounds the answer from above, while the circuit fou
 below. When 64 bits overflow, or leave those bounds apart, Python's integers finish the search.
 """
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -58,7 +59,7 @@ def solve(graph: Graph) -> tuple[CycleRatio | None, Searcher | None]:
             raise TokenFreeCircuit(graph.in_order(empty[arcs]))
         if exponent is None and len(graph.source) in _WORTH_SEPARATING:
             searcher.separate()
-        status = searcher.run(rounded=exponent is not None)
+        status = searcher.run_cold(rounded=exponent is not None)
         if searcher.found[cs.LENGTH] == 0:
             arcs = find_circuit(graph.n, graph.source, graph.target)
             if arcs is None:
@@ -72,8 +73,9 @@ def solve(graph: Graph) -> tuple[CycleRatio | None, Searcher | None]:
             break
     # The circuit so far is nearly always the best, so little is left for the slow integers.
     exponent = None if graph.grid else _exact_exponent(graph.time)
-    searcher.widen(graph.ticks(exponent))
-    searcher.start_from(searcher.circuit())
+    ticks, arcs = graph.ticks(exponent), searcher.circuit()
+    totals = sum(ticks[arcs].tolist()), sum(graph.tokens[arcs].tolist())
+    searcher.widen(ticks, *totals, solved=status == cs.SOLVED)
     searcher.run(rounded=False)
     return _result(graph, searcher, exponent), None
 
@@ -106,13 +108,16 @@ def earliest(graph: Graph, best: CycleRatio | None) -> CycleRatio:
     p, q, _, exponent = best.bound
     ticks = graph.ticks(exponent)
     wide = ticks.dtype == object or max(abs(p), q) > LIMIT
-    narrow = np.zeros(len(ticks), np.int64) if wide else ticks
-    searcher = Searcher(graph.n, graph.source, graph.target, narrow, graph.tokens)
     if not wide:
+        searcher = Searcher(graph.n, graph.source, graph.target, ticks, graph.tokens)
         searcher.found[: cs.LENGTH] = p, q
-    if wide or searcher.run(rounded=False) != cs.SOLVED:
-        searcher.widen(ticks)
-        searcher.found[:] = p, q, 0, 0, 0
+        wide = searcher.run(rounded=False) != cs.SOLVED
+    if wide:
+        *_, coarse = exponents(graph)
+        assert coarse is not None
+        searcher = searcher_for(graph, coarse)
+        searcher.found[: cs.LENGTH] = math.ceil(p * best.unit * Fraction(2) ** coarse), 1
+        searcher.widen(ticks, p, q, solved=searcher.run(rounded=True) == cs.SOLVED)
         searcher.run(rounded=False)
     bound = best.bound._replace(value=searcher.value)
     return CycleRatio(graph, best.circuit, best.time, best.tokens, bound)

@@ -7,8 +7,10 @@ jobs stay in Python. Set ``PETRIMAX_COMPILE`` to ``always`` or ``never`` to over
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable
 from functools import cached_property, update_wrapper
+from pathlib import Path
 from types import FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar, overload
 
@@ -20,6 +22,9 @@ WORTH_COMPILING = 1_000_000
 
 prange = range
 """A loop that ``@kernel(parallel=True)`` spreads over threads."""
+
+one_shot = False
+"""Set by a program that ends after one job, where nothing comes later to repay a compile."""
 
 
 class Kernel(Generic[P, R]):
@@ -47,6 +52,24 @@ class Kernel(Generic[P, R]):
         if choice == "always" or (self._work >= WORTH_COMPILING and choice != "never"):
             return self.compiled
         return self.python
+
+    def expect_more(self) -> None:
+        """Note a job that a session is likely to repeat, and to want fast.
+
+        `pick` then gives compiled code at once if that is near at hand, or else from the second.
+        """
+        if self._work < WORTH_COMPILING and not one_shot:
+            near = "numba" in sys.modules or self._is_cached()
+            self._work += WORTH_COMPILING if near else WORTH_COMPILING / 2
+
+    def _is_cached(self) -> bool:
+        """Whether numba has stored this kernel beside its source, or where it was told to."""
+        code, (major, minor) = self.python.__code__, sys.version_info[:2]
+        source, told = Path(code.co_filename), os.environ.get("NUMBA_CACHE_DIR")
+        index = f"{source.stem}.{code.co_name}-{code.co_firstlineno}.py{major}{minor}*.nbi"
+        if told:
+            return any(Path(told).glob(f"{source.parent.name}_*/{index}"))
+        return any((source.parent / "__pycache__").glob(index))
 
     @cached_property
     def compiled(self) -> Callable[P, R]:

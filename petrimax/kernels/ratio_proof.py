@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petrimax.kernels.components import strong_components
+from petrimax.kernels.edited import whole
 
 Grid = tuple[np.ndarray, int]  # ticks and scale: time = ticks / scale
 
@@ -17,7 +18,10 @@ LIMIT = 2**60  # a few numbers of this size still add up within 64 bits
 
 
 class Graph(NamedTuple):
-    """Arcs between the nodes 0 to n - 1."""
+    """Arcs between the nodes 0 to n - 1.
+
+    Times, tokens and ticks may be `Edited` columns, which serve only for looking up some arcs.
+    """
 
     n: int
     source: np.ndarray
@@ -25,6 +29,11 @@ class Graph(NamedTuple):
     time: np.ndarray
     tokens: np.ndarray
     grid: Grid | None
+
+    def whole(self) -> "Graph":
+        """The same graph in plain arrays."""
+        grid = (whole(self.grid[0]), self.grid[1]) if self.grid else None
+        return Graph(*self[:3], whole(self.time), whole(self.tokens), grid)
 
     def part(self, arcs: np.ndarray, n: int, source: np.ndarray, target: np.ndarray) -> "Graph":
         """Some of the arcs, between renumbered nodes."""
@@ -108,6 +117,7 @@ class CycleRatio:
     def slack(self) -> np.ndarray:
         """By how much each arc meets the bound, in whole numbers that never overflow."""
         p, q, value, exponent = self.bound
+        self.graph = self.graph.whole()
         _, source, target, _, tokens, _ = self.graph
         ticks = self.graph.ticks(exponent)
         sizes = q * largest(ticks), abs(p) * largest(tokens), largest(value), abs(p), q
@@ -127,7 +137,7 @@ class CycleRatio:
 
     def verify(self) -> bool:
         """Check the circuit and the bound against the arcs, with none of the search. O(n + m)."""
-        arcs = self.circuit
+        self.graph, arcs = self.graph.whole(), self.circuit
         ends = self.graph.target[arcs], np.roll(self.graph.source[arcs], -1)
         if len(arcs) == 0 or not np.array_equal(*ends):
             return False

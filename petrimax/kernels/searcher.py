@@ -1,10 +1,13 @@
 """The arrays of a circuit search: sorted once, and kept to start warm after a change."""
 
+import math
+from fractions import Fraction
+
 import numpy as np
 
 from petrimax.kernels import circuit_search as cs
 from petrimax.kernels.components import indices, peel, sort_by_source, tarjan
-from petrimax.kernels.ratio_proof import LIMIT
+from petrimax.kernels.ratio_proof import LIMIT, largest
 from petrimax.kernels.scalars import entry, form, frozen, worth_compiling
 
 _STEPS = 5  # of work for each node and arc, in a typical search
@@ -12,6 +15,7 @@ _WORTH_A_SECOND_COMPILE = 500_000  # arcs, for the rare transit that needs 64 bi
 _SLICE = 4_000_000  # nodes looked at between two chances for Python to see Ctrl-C
 _NO_LEVELS = np.empty(0, np.int32)
 _REMEMBERED = 4  # earlier best circuits, which offer a start when the best one gets better
+_PATIENCE = 8  # one change seldom closes a better circuit, so look for one less often
 
 
 @entry
@@ -35,6 +39,15 @@ def _arrange(
     for u in range(len(order)):
         order[u] = len(order) - 1 - u if lean < 0 and may_turn else u
     return heaviest, shortest, longest
+
+
+def _scratch(n: int) -> tuple[np.ndarray, ...]:
+    return np.empty(2 * n + 2, np.uint32), np.zeros(n + 1, np.uint8), np.empty(n + 1, np.uint32)
+
+
+def _rivals(count: int) -> tuple[np.ndarray, ...]:
+    ratios = np.full(count + 1, -np.inf)
+    return ratios, np.zeros(count, np.int64), np.empty(count * cs.SHORT, np.uint32)
 
 
 class Searcher:
@@ -71,12 +84,19 @@ class Searcher:
         self.parent, self.via = np.empty(n, np.uint32), np.empty(n, np.uint32)
         self.slots = np.empty(n, np.uint32)
         self.found = np.zeros((len(self.bounds) - 1) * cs.FIELDS, np.int64)
-        self.level = _NO_LEVELS
+        self.level, self.levels = _NO_LEVELS, 1
+        self._scratch = _scratch(n)
         self._earlier: list[np.ndarray] = []
+        self._rivals = _rivals(cs.RIVALS if bounds is None else 0)
+        self._patience = 1
 
     @property
     def graph(self) -> tuple[np.ndarray, ...]:
         return self.first, self.head, self.weight, self.transit, self.order
+
+    @property
+    def policy(self) -> tuple[np.ndarray, ...]:
+        return self.value, self.parent, self.via, self.active
 
     def _order(self) -> bool:
         """Order the nodes along arcs of no transit; False if those hold a circuit."""
@@ -86,30 +106,59 @@ class Searcher:
 
     def separate(self) -> None:
         """Keep the search within strongly connected components."""
-        self.level, work = np.empty(self.n, np.int32), np.zeros(5 * self.n, np.uint32)
-        form(tarjan, self.compiled)(self.first, self.head, work, self.level)
+        level, work = np.empty(self.n, np.int32), np.zeros(5 * self.n, np.uint32)
+        self.levels = form(tarjan, self.compiled)(self.first, self.head, work, level)
+        self.level = level if self.levels > 1 else _NO_LEVELS
 
-    def run(self, rounded: bool) -> int:
+    def run_cold(self, rounded: bool) -> int:
+        """Search from nothing, and `separate` if values climb as they do along a chain of parts."""
+        if len(self.level) or self._is_two_way():
+            return self.run(rounded)
+        status = self.run(rounded, height=2 * math.isqrt(self.n) + 1)
+        if status != cs.OVERFLOW or self.found[cs.TRANSIT] <= 0:
+            return status
+        self.separate()
+        self.found[cs.DENOMINATOR] = 0
+        return self.run(rounded)
+
+    def _is_two_way(self) -> bool:
+        """Whether each of a sample of arcs has one back, which leaves little to `separate`."""
+        first, head = self.first.data, self.head.data
+        for u in range(0, self.n, 1 + self.n // 17):
+            for v in head[first[u] : first[u + 1]][:4]:
+                if u not in head[first[v] : first[v + 1]][:16]:
+                    return False
+        return True
+
+    def run(self, rounded: bool, height: int = 0) -> int:
         """Search on from the present state; return the first block's status."""
         if self.limit and max(self.heaviest, self.longest) > self.limit:
             self.found[cs.STATUS :: cs.FIELDS] = cs.OVERFLOW
             return cs.OVERFLOW
-        size = self.n + 1
-        scratch = np.empty(2 * size, np.uint32), np.zeros(size, np.uint8), np.empty(size, np.uint32)
-        policy = self.value, self.parent, self.via, self.active
         search = form(cs.search, self.compiled)
-        arrays = self.graph, policy, scratch, self.slots, self.bounds, self.level, self.found
-        effort = _SLICE if len(self.bounds) == 2 else LIMIT
+        arrays = self.graph, self.policy, self._scratch, self._rivals, self.slots, self.bounds
+        sizes = self.heaviest, self.longest, self.limit
+        pace = _SLICE if len(self.bounds) == 2 else LIMIT, height, self._patience
         while True:
-            search(*arrays, self.heaviest, self.longest, self.limit, rounded, effort)
+            search(*arrays, self.level, self.levels, self.found, *sizes, rounded, *pace)
             if (status := self.found[cs.STATUS]) != cs.PAUSED:
                 return status
 
-    def widen(self, ticks: np.ndarray) -> None:
-        """Go on in Python's integers, which are slow but never overflow, with these weights."""
-        self.weight = ticks[self.arc_in].astype(object)
+    def widen(self, ticks: np.ndarray, weight: int, transit: int, solved: bool) -> None:
+        """Go on from this ratio in Python's integers, which are slow but never overflow.
+
+        The policy of a search `solved` in rounded weights is nearly right, so it is kept.
+        """
+        self.weight, self.heaviest = ticks[self.arc_in].astype(object), largest(ticks)
         self.value, self.found = np.zeros(self.n, object), self.found.astype(object)
-        self.limit, self.compiled, self.level = 0, False, _NO_LEVELS
+        self.limit, self.compiled = 0, False
+        self._scratch, self._rivals = _scratch(self.n), _rivals(0)
+        self.found[: cs.LENGTH], self.found[cs.DENOMINATOR] = (weight, transit), 0
+        if solved and transit:
+            p, q = Fraction(weight, transit).as_integer_ratio()
+            self.found[cs.DENOMINATOR] = q
+            self.value[: len(self.level)] = self.level.astype(object) * (16 * q * self.heaviest)
+            cs.follow(self.graph, self.policy, self._scratch, self._rivals, p, q)
 
     def start_from(self, arcs: np.ndarray) -> None:
         """Start afresh with a known circuit."""
@@ -118,6 +167,7 @@ class Searcher:
         slots = np.flatnonzero(wanted[self.arc_in])
         slots = slots[np.argsort(self.arc_in[slots])][np.argsort(np.argsort(arcs))]
         self._adopt(slots, *self._weigh(slots))
+        self._scratch[1][:] = 0  # an overflow leaves marks
         self.found[cs.DENOMINATOR] = 0
 
     def circuit(self) -> np.ndarray:
@@ -137,6 +187,7 @@ class Searcher:
             slot = begin + self.arc_in[begin:end].searchsorted(np.uint32(arc))
             emptied |= tokens == 0 and self.transit[slot] != 0
             self.weight[slot], self.transit[slot], self.active[source] = ticks, tokens, 1
+            self.parent[source] = cs.NO_NODE  # or each look for circuits walks all upstream
             self.heaviest, self.longest = max(self.heaviest, abs(ticks)), max(self.longest, tokens)
         if emptied and not self._order():
             return False
@@ -145,14 +196,28 @@ class Searcher:
         if not any(np.array_equal(best, other) for other in self._earlier):
             self._earlier = [best, *self._earlier[: _REMEMBERED - 1]]
         if new_weight * transit < weight * new_transit:
+            for other in (*self._earlier, *self._weighed_rivals()):
+                its_weight, its_transit = self._weigh(other)
+                if its_weight * new_transit > new_weight * its_transit:
+                    best, new_weight, new_transit = other, its_weight, its_transit
+        self._patience = _PATIENCE
+        if new_weight * transit < weight * new_transit:
             # At a lower ratio any arc with transit may offer more than before.
-            self.active[:] = 1
-            for other in self._earlier:
-                weight, transit = self._weigh(other)
-                if weight * new_transit > new_weight * transit:
-                    best, new_weight, new_transit = other, weight, transit
+            self.active[:], self._patience = 1, 1
         self._adopt(best, new_weight, new_transit)
         return True
+
+    def _weighed_rivals(self) -> list[np.ndarray]:
+        """The short circuits that the search noted, whose ratios are brought up to date."""
+        ratios, lengths, arcs = self._rivals
+        rivals = []
+        for k, length in enumerate(lengths.tolist()):
+            if length:
+                rivals.append(arcs[k * cs.SHORT : k * cs.SHORT + length])
+                weight, transit = self._weigh(rivals[-1])
+                ratios[k] = weight / transit
+        ratios[-1] = ratios[:-1].min()
+        return rivals
 
     def _weigh(self, slots: np.ndarray) -> tuple[int, int]:
         return sum(self.weight[slots].tolist()), sum(self.transit[slots].tolist())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from petrimax import values
 from petrimax.errors import InputError, quote, suggest
+from petrimax.kernels.edited import Edited
 from petrimax.kernels.grid import decimal_grid
 from petrimax.net.names import Names, parallel_ranks
 
@@ -23,6 +23,7 @@ Weight = int | tuple[int, ...]
 _ARRAYS = {"source": np.int32, "target": np.int32, "time": np.float64, "tokens": np.int64}
 # Values that few places have, kept by place index. "exact" holds times that no float spells.
 _SPARSE = ("exact", "random", "phase_times", "max_time", "produce", "consume")
+_MOST_EDITS = 64  # to a shared column, before it is copied
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,11 @@ class Places(Sequence[Place]):
         self._data |= {"names": [], "transitions": Names()}  # names may stop short of the count
         self._shared: set[str] = set()
         self._cache: dict[Any, Any] = {}
-        self._known_grid: list[Grid | None] = []
+        self._data["ticks"] = None
+        self._scale: int | None = None  # ticks in a unit of time: 0 if on no grid, None if unknown
 
     def _copy(self) -> Places:
-        self._shared = {*self._data, "grid"}
+        self._shared = set(self._data)
         twin = object.__new__(Places)
         twin.__dict__ = self.__dict__ | {"_data": dict(self._data), "_shared": set(self._shared)}
         return twin
@@ -62,16 +64,42 @@ class Places(Sequence[Place]):
         if key in self._shared:
             self._shared.remove(key)
             column = self._data[key]
-            self._data[key] = Names(column) if isinstance(column, Names) else copy.copy(column)
+            self._data[key] = Names(column) if isinstance(column, Names) else column.copy()
         return self._data[key]
 
-    def _array(self, key: str) -> Any:
-        view = self._data[key][: self._count]
+    def _put(self, key: str, index: int, value: Any) -> None:
+        """Set one entry of an array. A shared one stays as it is, with the edit noted beside it."""
+        if key in self._shared:
+            column = self._column(key)
+            column = column if isinstance(column, Edited) else Edited(column, {})
+            if len(column.edits) < _MOST_EDITS:
+                self._data[key] = Edited(column.base, column.edits | {index: value})
+                return
+        self._own(key)[index] = value
+
+    def _column(self, key: str) -> Any:
+        """A read-only array, or an `Edited` one. O(1)."""
+        if isinstance(column := self._data[key], Edited):
+            return column
+        view = column[: self._count]
         view.setflags(write=False)
         return view
 
+    def _array(self, key: str) -> Any:
+        """A read-only array, which takes a copy if it is shared and has been edited."""
+        if isinstance(column := self._data[key], Edited):
+            self._data[key] = column.copy()
+            self._shared.discard(key)
+        return self._column(key)
+
+    def _settle(self) -> None:
+        """Turn every `Edited` column into an array."""
+        for key, column in self._data.items():
+            if isinstance(column, Edited):
+                self._array(key)
+
     def _restructured(self) -> None:
-        self._cache, self._known_grid = {}, []
+        self._cache, self._scale, self._data["ticks"] = {}, None, None
 
     def _fill(self, arrays: dict[str, Any], transitions: Names, names: list[str | None]) -> None:
         """Take whole columns, which the caller has checked and gives up."""
@@ -116,18 +144,14 @@ class Places(Sequence[Place]):
         rounded = float(time)
         short = abs(rounded) < 1e15 and float(f"{rounded:.15g}") == rounded
         spelled = isinstance(time, float) or (short and Fraction(repr(rounded)) == time)
-        self._own("time")[index] = rounded
+        self._put("time", index, rounded)
         self._set_sparse("exact", index, None if spelled else time)
-        grid = self._known_grid[0] if self._known_grid else None
-        self._known_grid = []
-        if grid is not None and (short or not spelled):
-            ticks, tick = grid[0], self._exact_time(index) * grid[1]
+        scale, self._scale = self._scale, None
+        if scale and (short or not spelled):
+            tick = self._exact_time(index) * scale
             if tick.denominator == 1 and abs(tick) < 2**63:
-                if "grid" in self._shared:
-                    self._shared.remove("grid")
-                    ticks = ticks.copy()
-                ticks[index] = int(tick)
-                self._known_grid = [(ticks, grid[1])]
+                self._put("ticks", index, int(tick))
+                self._scale = scale
 
     def _exact_time(self, index: int) -> Fraction:
         if index in self._data["exact"]:
@@ -135,11 +159,30 @@ class Places(Sequence[Place]):
         time = float(self._data["time"][index])
         return Fraction(int(time)) if time.is_integer() else Fraction(repr(time))
 
+    def _tick_scale(self) -> int:
+        """How many ticks make a unit of time, or 0 if the times lie on no grid."""
+        if self._scale is None:
+            time, exact = self._column("time"), self._data["exact"]
+            # A few computed floats rule out a grid, with no pass over the rest.
+            few = np.arange(min(8, len(time)))
+            off_grid = isinstance(time, Edited) and not exact and decimal_grid(time[few]) is None
+            grid = None if off_grid else _common_grid(self._array("time"), exact)
+            self._data["ticks"], self._scale = grid or (None, 0)
+        return self._scale
+
     def _grid(self) -> Grid | None:
-        if not self._known_grid:
-            self._known_grid.append(_common_grid(self._array("time"), self._data["exact"]))
-        self._shared.add("grid")  # the caller may keep it
-        return self._known_grid[0]
+        if not (scale := self._tick_scale()):
+            return None
+        ticks = self._array("ticks")
+        self._shared.add("ticks")  # the caller may keep it
+        return ticks, scale
+
+    def _frozen(self) -> tuple[Any, Any, tuple[Any, int] | None]:
+        """The times, tokens and grid as they are now, whatever comes later. Any may be `Edited`."""
+        scale = self._tick_scale()
+        self._shared.update(("time", "tokens", "ticks"))
+        grid = (self._column("ticks"), scale) if scale else None
+        return self._column("time"), self._column("tokens"), grid
 
     def _named(self) -> dict[str, int]:
         """The positions of the places that were given a name."""

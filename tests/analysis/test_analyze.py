@@ -10,6 +10,7 @@ import pytest
 
 import petrimax as pm
 from petrimax.errors import DeadlockError, InputError
+from petrimax.formats.petri import UNTIMED
 
 
 def net_of(*places, **settings):
@@ -167,12 +168,24 @@ def test_a_result_outlives_changes_to_its_net():
 def test_copies_go_on_from_each_others_search_and_stay_apart():
     net = net_of(("a", "b", 5), ("b", "a", 2, 2), ("a", "a", 3, 1))
     pm.analyze(net)
-    _, searcher = net._cache["circuit search"]
+    searcher = net._cache["circuit search"][1]
     slow, full = net.copy(), net.copy()
     slow.set_place(2, time=8)
     full.set_place(1, tokens=7)
     assert [pm.analyze(each).cycle_time for each in (slow, full, net, slow)] == [8, 3, 3.5, 8]
     assert net._cache["circuit search"][1] is searcher
+
+
+def test_a_change_and_a_new_analysis_copy_no_column():
+    ring = np.arange(50)
+    net = pm.EventGraph.from_arrays(ring, np.roll(ring, 1), 2, 1)
+    before = pm.analyze(net)
+    net.set_place(3, time=52)
+    after = pm.analyze(net)
+    assert (before.cycle_time, after.cycle_time, after.critical_circuit.time) == (2, 3, 150)
+    assert np.shares_memory(after._best.graph.time.base, before._best.graph.time)
+    assert after._best.graph.time.edits == {3: 52}
+    assert np.shares_memory(after._best.graph.grid[0].base, before._best.graph.grid[0])
 
 
 def test_verify_refuses_a_false_proof():
@@ -211,8 +224,13 @@ def test_summary_has_the_fraction_the_period_ties_and_notes():
 
 def test_summary_of_an_untimed_net_blames_no_circuit():
     text = pm.analyze(net_of(("a", "a", 0, 1), ("a", "b"), ("b", "a", 0, 1))).summary()
-    assert text.startswith("Cycle time 0: the net has no holding times.")
-    assert "→" not in text
+    assert text == "The net has no holding times, so its cycle time is 0. Give its places a time."
+
+
+def test_summary_of_an_untimed_file_leads_with_its_cure():
+    net = net_of(("a", "a", 0, 1))
+    net.notes += ["Read with care.", UNTIMED]
+    assert pm.analyze(net).summary() == f"{UNTIMED}\nNote: Read with care."
 
 
 def test_schedule_has_dates_on_a_calendar():

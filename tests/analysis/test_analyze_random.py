@@ -67,10 +67,10 @@ def check_deadlock(net, arcs):
     assert caught.value.transitions == tuple(f"t{arc[0]}" for arc in named)
 
 
-def check_exact(net, n, arcs):
+def check_exact(net, n, arcs, result=None):
     if (ratios := ratios_of(n, arcs)) is None:
         return check_deadlock(net, arcs)
-    result = analyze(net)
+    result = result or analyze(net)
     best = max(ratios.values(), default=None)
     assert result.cycle_time_exact == best
     assert result.verify()
@@ -99,10 +99,10 @@ def check_exact(net, n, arcs):
     assert all(x[v] >= x[u] + time - period * tokens for u, v, time, tokens in arcs)
 
 
-def check_floats(net, n, arcs):
+def check_floats(net, n, arcs, result=None):
     if (ratios := ratios_of(n, arcs)) is None:
         return check_deadlock(net, arcs)
-    result = analyze(net)
+    result = result or analyze(net)
     assert result.verify()
     if not ratios:
         assert result.cycle_time is None
@@ -189,6 +189,28 @@ def test_nothing_is_stale_after_changes(kind, either_form):
                 net.set_place(place, tokens=(marking := tokens(rng)))
             arcs[place] = source, target, held, marking
             check(net, n, arcs)
+
+
+@pytest.mark.parametrize("kind", ["ties", "tenths", "floats"])
+def test_results_first_read_after_changes_to_copies(kind, either_form, monkeypatch):
+    monkeypatch.setattr("petrimax.net.places._MOST_EDITS", 3)
+    time, _, check = KINDS[kind]
+    for seed in range(8):
+        rng = random.Random(seed)
+        n, arcs = random_arcs(rng, time, lambda rng: rng.randint(1, 3))
+        nets, held = [(build(n, arcs), arcs)], []
+        for _ in range(15):
+            net, arcs = rng.choice(nets)
+            if rng.random() < 0.2:
+                nets.append((net.copy(), list(arcs)))
+            for place in rng.choices(range(len(arcs)), k=rng.choice([1, 1, 2])):
+                arcs[place] = *arcs[place][:2], time(rng), rng.randint(1, 3)
+                net.set_place(place, time=arcs[place][2], tokens=arcs[place][3])
+            if rng.random() < 0.2:
+                assert net.time.tolist() == [float(arc[2]) for arc in arcs]
+            held.append((analyze(net), list(arcs)))
+        for result, arcs in held:
+            check(None, n, arcs, result)
 
 
 @settings(max_examples=100, derandomize=True, deadline=None)

@@ -8,8 +8,15 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from petrimax.kernels import circuit_search, searcher
-from petrimax.kernels.cycle_ratio import TokenFreeCircuit, max_cycle_ratio
+from petrimax.kernels.cycle_ratio import (
+    TokenFreeCircuit,
+    earliest,
+    max_cycle_ratio,
+    solve,
+    solve_again,
+)
 from petrimax.kernels.cycle_times import cycle_time_vector
+from petrimax.kernels.ratio_proof import as_graph
 
 
 def karp(n, source, target, time):
@@ -60,6 +67,53 @@ def test_medium_graphs(seed, form, monkeypatch):
             assert paces.max() == pytest.approx(ratio.value, rel=1e-9)
 
 
+def chain(rng, unit, pairs=60):
+    """Circuits of two nodes in shuffled order, joined by heavy arcs; also each circuit's ratio."""
+    left, right = rng.permutation(2 * pairs).reshape(2, pairs)
+    source = np.concatenate([left, right, right[:-1]])
+    target = np.concatenate([right, left, left[1:]])
+    ticks = rng.integers(unit, size=len(source))
+    ticks[2 * pairs :] += 100 * unit
+    tokens = rng.integers(1, 5, size=len(source))
+    time, held = (column[:pairs] + column[pairs : 2 * pairs] for column in (ticks, tokens))
+    ratios = list(map(Fraction, time.tolist(), held.tolist()))
+    return as_graph(2 * pairs, source, target, ticks, tokens, (ticks, 1)), ratios
+
+
+@pytest.mark.parametrize("form", ["never", "always"])
+@pytest.mark.parametrize("unit", [1000, 10**15], ids=["small", "overflowing"])
+def test_chain_of_small_components(unit, form, monkeypatch):
+    monkeypatch.setenv("PETRIMAX_COMPILE", form)
+    graph, ratios = chain(np.random.default_rng(0), unit)
+    best, search = solve(graph)
+    assert best.exact == max(ratios) and best.verify()
+    assert search is None if unit > 1000 else search.levels == len(ratios)
+
+    columns = graph.source, graph.target, graph.grid[0], graph.tokens
+    arcs, (p, q) = np.column_stack(columns).tolist(), max(ratios).as_integer_ratio()
+    least = [0] * graph.n
+    for _ in range(graph.n):
+        for u, v, ticks, tokens in arcs:
+            least[v] = max(least[v], least[u] + q * ticks - p * tokens)
+    assert earliest(graph, best).bound.value.tolist() == least
+
+    rough = solve(graph._replace(time=graph.time / 7, grid=None))[0]
+    assert rough.value == pytest.approx(max(ratios) / 7, rel=1e-9) and rough.verify()
+
+
+@pytest.mark.parametrize("form", ["never", "always"])
+def test_each_best_circuit_in_turn_gives_way_to_the_next(form, monkeypatch):
+    monkeypatch.setenv("PETRIMAX_COMPILE", form)
+    graph, ratios = chain(np.random.default_rng(1), 1000)
+    best, search = solve(graph)
+    for ratio in sorted(ratios, reverse=True)[1:20]:
+        ticks = graph.grid[0].copy()
+        ticks[best.circuit] = 0
+        graph, earlier = graph._replace(time=ticks / 1, grid=(ticks, 1)), best
+        best = solve_again(graph, search, None, best.circuit.tolist())
+        assert best.exact == ratio and best.verify() and earlier.verify()
+
+
 def test_long_circuit_whose_sum_overflows():
     ring = np.arange(3000)
     ticks = 10**17 + np.random.default_rng(0).integers(10**16, size=3000)
@@ -68,11 +122,11 @@ def test_long_circuit_whose_sum_overflows():
     assert ratio.verify()
 
 
-@pytest.mark.parametrize("solve", [max_cycle_ratio, cycle_time_vector])
-def test_token_free_circuit_is_given_in_order(solve):
+@pytest.mark.parametrize("find", [max_cycle_ratio, cycle_time_vector])
+def test_token_free_circuit_is_given_in_order(find):
     source, target = np.array([0, 3, 1, 2]), np.array([1, 1, 2, 3])
     with pytest.raises(TokenFreeCircuit) as caught:
-        solve(4, source, target, np.ones(4), np.zeros(4, int))
+        find(4, source, target, np.ones(4), np.zeros(4, int))
     assert caught.value.arcs.tolist() == [2, 3, 1]
 
 
