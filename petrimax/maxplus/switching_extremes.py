@@ -81,10 +81,9 @@ def _attempts(
     """Circuits worth timing and lower bounds, the cheap ones first."""
     flat = np.concatenate([step.ravel() for step in automaton.steps.values()])
     size = np.abs(flat[flat > EPS]).max(initial=0.0) or 1.0
-    if whole := whole_numbers(flat, 1000):
-        scale, rounded = float(whole[1]), np.rint
-    else:  # rounding down keeps the bound a bound
-        scale, rounded = 2.0 ** (40 - int(np.ceil(np.log2(size)))), np.floor
+    whole = whole_numbers(flat, 1000)
+    scale = float(whole[1]) if whole else 2.0 ** min(1000, 40 - int(np.ceil(np.log2(size))))
+    rounded = np.rint if whole else np.floor  # rounding down keeps the bound a bound
     steps = {switch: rounded(step * scale) for switch, step in automaton.steps.items()}
     most = min(most, _MOST_CELLS // max(map(len, automaton.states)))
     for doubling in range(8):

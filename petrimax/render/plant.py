@@ -190,9 +190,8 @@ def candidates(result: CyclicCampaign, ax: Axes | None = None) -> Axes:
         (False, "waits too long", "none"),
     ):
         if points := [(c.storage_time, c.rate) for c in near if c.feasible == feasible]:
-            ax.scatter(
-                *zip(*points, strict=True), s=22, facecolor=face, edgecolor=color(0), label=label
-            )
+            waits, rates = zip(*points, strict=True)
+            ax.scatter(waits, rates, s=22, facecolor=face, edgecolor=color(0), label=label)
     ax.scatter(result.storage_time, result.rate, s=110, marker="*", color=CRITICAL, label="chosen")
     ax.axhline(result.rate_limit, color=MUTED, linestyle="--", label="limit with any storage")
     ax.set_xlabel(drawable(f"storage time ({result._clock.units})"))

@@ -53,6 +53,7 @@ def run(
     postpone: str | None = None,
     rounds: int = 1,
     time_limit: float | None = None,
+    iterations: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Any:
@@ -70,6 +71,7 @@ def run(
         postpone=None if postpone is None else postpone == "yes",
         rounds=rounds,
         time_limit=time_limit,
+        iterations=iterations,
         seed=seed,
         progress=progress,
     )

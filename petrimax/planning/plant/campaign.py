@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from fractions import Fraction
 from math import inf
 from random import Random
@@ -17,11 +16,12 @@ from petrimax.planning.plant.recipe import Counts, Recipe
 from petrimax.planning.plant.rounds import Round, cast, first_runs
 from petrimax.planning.plant.search import Search
 from petrimax.planning.plant.sharing import Sharing
-from petrimax.planning.plant.timeline import Timeline
+from petrimax.planning.plant.timeline import Move, Timeline
 
 ITERATIONS = 50_000
 _MOST_RUNS_SEARCHED = 3000
 _WORK_FOR_RULES = 1_000_000  # over all rules tried on the whole campaign
+_WORK_FOR_ROUNDS = 3_000_000
 _SHORT_CAMPAIGN = 600  # runs
 _SHARING_STEPS = 60_000
 
@@ -66,6 +66,8 @@ def _improve(
     recipe, pace, counts = bounds.recipe, bounds.pace, bounds.counts
     sharing = [Sharing(pace, stages) for stages in recipe.rivals]
     runs = sum(counts)
+    lots = max(-(-count // each) for count, each in zip(counts, lot, strict=True) if each)
+    has_rounds = lots > 1 and sum(lot) <= MOST_RUNS_IN_ROUND
     bounded = False
 
     def tighten() -> None:
@@ -77,7 +79,12 @@ def _improve(
                 budget.check()
                 search.least = max(search.least, group.long_makespan(bounds))
 
-    for rule in rules(pace, counts):
+    for number, rule in enumerate(rules(pace, counts)):
+        if number == 1 and search.best is None and has_rounds:
+            # One lot after another is slow, but it is a schedule to fall back on.
+            if single := any_campaign(recipe, lot, 500, budget).best:
+                search.offer(_one_after_another(recipe, counts, [single.moves] * lots))
+                yield "rounds"
         budget.report("Trying rules for the changeovers")
         line = dispatch(recipe, pace, counts, rule, budget)
         search.offer(line)
@@ -86,17 +93,15 @@ def _improve(
             bounded = True
             tighten()
             yield "rule"
-        # With nothing to show yet, the rules that keep stocks low still get their turn.
-        if budget.work > _WORK_FOR_RULES * (1 if line or search.best else 5):
+        # Until one works, the rules that keep stocks low still get their turn.
+        if budget.work > _WORK_FOR_RULES * (1 if bounded else 2 if search.best else 5):
             break
-    lots = max(-(-count // each) for count, each in zip(counts, lot, strict=True) if each)
-    if lots > 1 and sum(lot) <= MOST_RUNS_IN_ROUND and (search.best is None or runs > 100):
+    if has_rounds and (search.best is None or runs > 100):
         candidates = Candidates(pace, lot, budget, lots, pace.least_period(lot))
-        with suppress(OutOfTimeError):
-            candidates.explore(plain_too=False)
+        candidates.explore(_WORK_FOR_ROUNDS, plain_too=False)
         usable = [found for found in candidates.rounds if found.keeps(recipe)]
         for rounds in _plans(usable, lots):
-            search.offer(_one_after_another(recipe, counts, rounds))
+            search.offer(_one_after_another(recipe, counts, [r.moves for r in rounds]))
             yield "rounds"
             budget.check()
     if not bounded:
@@ -152,12 +157,12 @@ def _plans(rounds: list[Round], lots: int) -> Iterator[list[Round]]:
         yield [*plan, final[size]]
 
 
-def _one_after_another(recipe: Recipe, counts: Counts, rounds: list[Round]) -> Timeline | None:
+def _one_after_another(recipe: Recipe, counts: Counts, rounds: list[list[Move]]) -> Timeline | None:
     line = Timeline(recipe, counts)
-    for found in rounds:
-        units = cast(line, list(first_runs(found.moves)), range(len(recipe.unit_names)))
+    for planned in rounds:
+        units = cast(line, list(first_runs(planned)), range(len(recipe.unit_names)))
         # The last lot is cut short where the campaign leaves something over.
-        moves = ((s, units[u], to) for s, u, to in found.moves if len(line.runs[s]) < counts[s])
+        moves = ((s, units[u], to) for s, u, to in planned if len(line.runs[s]) < counts[s])
         if not line.extend(moves):
             return None
     return line

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 from math import inf
 
 from petrimax.planning.plant.bounds import Bounds, Pace
-from petrimax.planning.plant.budget import Budget
+from petrimax.planning.plant.budget import Budget, OutOfTimeError
 from petrimax.planning.plant.dispatch import Rule, dispatch, rules
 from petrimax.planning.plant.recipe import Counts, times
 from petrimax.planning.plant.rounds import Round, early_returns, repeat
@@ -31,6 +31,7 @@ class Candidates:
         self.most_lots = max(1, min(most_lots, MOST_RUNS_IN_ROUND // sum(lot)))
         self._pace, self._recipe, self._lot = pace, pace.recipe, lot
         self._budget, self._least = budget, least
+        self._most_work = inf
         self._by_rule: dict[tuple[Rule, int], list[Round]] = {}
         self._by_moves: dict[tuple[Move, ...], list[Round]] = {}
 
@@ -42,7 +43,16 @@ class Candidates:
             default=None,
         )
 
-    def explore(self, *, plain_too: bool) -> None:
+    def explore(self, work: float, *, plain_too: bool) -> bool:
+        """Try rounds for at most ``work``, as `Budget` counts it. False if that cut it short."""
+        self._most_work = self._budget.work + work
+        try:
+            self._explore(plain_too)
+        except OutOfTimeError:
+            return False
+        return True
+
+    def _explore(self, plain_too: bool) -> None:
         """Try every rule on small rounds, then let the best rules' rounds grow."""
         every = rules(self._pace, self._lot)
         sizes = [n for n in (1, 2, 3, 4, 6) if n == 1 or n * sum(self._lot) <= _SMALL_ROUND]
@@ -67,20 +77,23 @@ class Candidates:
                 rule is ranked[0]
                 or self._score(rule, trial) <= self._score(ranked[0], trial) * 1.02
             ):
-                self._grow(partial(self._score, rule))
+                self._grow(rule, plain=False)
                 if plain_too:
-                    self._grow(partial(self._score, rule, plain=True))
+                    self._grow(rule, plain=True)
 
     def _is_unbeatable(self, plain: bool) -> bool:
         best = self.best(plain=plain)
         return best is not None and best.per_lot <= self._least
 
-    def _grow(self, score: Callable[[int], Fraction | float]) -> None:
+    def _grow(self, rule: Rule, *, plain: bool) -> None:
         """Double the round while that pays, then close in on the best size."""
+        score = partial(self._score, rule, plain=plain)
         best, lots = 1, 2
         while lots <= min(self.most_lots, 4 * best) and score(best) > self._least:
             if score(lots) < score(best):
-                best = lots
+                best, leader = lots, self.best(plain=plain)
+                if leader and lots >= 32 and score(best) > leader.per_lot:
+                    return  # gains halve with each doubling, so this rule is out of the running
             elif score(lots) == inf:
                 break
             lots *= 2
@@ -118,9 +131,10 @@ class Candidates:
 
     def _search(self, lots: int) -> None:
         search = Search(Bounds(self._pace, times(self._lot, lots)), self._budget)
-        armed = self._budget.armed
+        armed, self._budget.armed = self._budget.armed, True
         search.run(_SEARCH_STEPS if self.best() or lots > 1 else 10 * _SEARCH_STEPS)
         self._budget.armed = armed  # a campaign is not yet a round
+        self._budget.work += 100 * _SEARCH_STEPS
         if search.best is not None:
             self._variants(search.best, lots)
 
@@ -143,10 +157,13 @@ class Candidates:
         found: list[Round] = []
         for recipe in (self._recipe.ageless, self._recipe):
             self._budget.check()
+            if self._budget.work > self._most_work and self.best():
+                raise OutOfTimeError
             line = Timeline(recipe, times(self._lot, lots))
             if not line.extend(moves):
                 break
             found.append(repeat(line, lots, postponed=bool(found)))
+            self._budget.work += 2 * line.work + 10 * len(moves)
             if found[-1].keeps(self._recipe):
                 break
         return found

@@ -12,7 +12,7 @@ from petrimax.errors import NoAnswerError
 from petrimax.planning.plant.budget import Budget, OutOfTimeError
 from petrimax.planning.plant.campaign import any_campaign
 from petrimax.planning.plant.model import Plant
-from petrimax.planning.plant.recipe import Counts, Recipe
+from petrimax.planning.plant.recipe import Counts, Recipe, connected
 from petrimax.planning.plant.timeline import Timeline
 
 Limit = tuple[str, int]  # a field of `Recipe`, and a stage
@@ -21,13 +21,23 @@ _MOST_RUNS = 3000
 
 
 def no_schedule(
-    plant: Plant, recipe: Recipe, counts: Counts, lot: Counts, proven: bool, budget: Budget
+    plant: Plant,
+    recipe: Recipe,
+    counts: Counts,
+    lot: Counts,
+    budget: Budget,
+    *,
+    proven: bool = False,
+    endless: bool = False,
 ) -> NoAnswerError:
-    """The error to raise when no campaign of ``counts`` was found."""
+    """The error to raise when no campaign of ``counts``, or no ``endless`` one, was found."""
+    budget.armed = True
+    with suppress(OutOfTimeError):
+        if not proven and not endless and (part := _impossible_part(recipe, counts, budget)):
+            counts, proven = part, True
     verdict = "There is no schedule."
     if not proven:
         verdict = "No schedule was found, though the search could not rule one out."
-    budget.armed = True
     with suppress(OutOfTimeError):
         small = _small_case(recipe, counts, lot, budget)
         causes = _causes(recipe, small, budget)
@@ -37,6 +47,18 @@ def no_schedule(
     if budget.over:
         verdict += " Raise the time limit to search on, and to learn what is in the way."
     return NoAnswerError(verdict)
+
+
+def _impossible_part(recipe: Recipe, counts: Counts, budget: Budget) -> Counts | None:
+    """Runs that exchange no material with the rest, and have no schedule even by themselves."""
+    links = [(source, s) for s in recipe.stages for source, _ in recipe.inputs[s]]
+    for group in connected(len(counts), links):
+        part = tuple(count if s in group else 0 for s, count in enumerate(counts))
+        if 0 < sum(part) < min(sum(counts), _MOST_RUNS):
+            search = any_campaign(recipe, part, 3 * _STEPS, budget)
+            if search.best is None and search.is_settled:
+                return part
+    return None
 
 
 def _small_case(recipe: Recipe, counts: Counts, lot: Counts, budget: Budget) -> Counts:

@@ -44,7 +44,7 @@ class Recipe:
         index = {stage.name: s for s, stage in enumerate(stages)}
         times = [t for s in stages for t in (s.time, s.cleaning, s.overlap, s.durability)]
         ticks = lcm(*(t.denominator for t in (*times, storage) if t))
-        amounts = [s.batch * share for s in stages for share in (1, *s.takes.values())]
+        amounts = [s.batch * share for s in stages for share in (Fraction(1), *s.takes.values())]
         grains = lcm(*(amount.denominator for amount in amounts))
         stored = [storage is not None and not s.holds_unit for s in stages]
         return cls(

@@ -6,13 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from math import lcm
 from typing import Any
+
+import numpy as np
 
 from petrimax.planning.plant.recipe import Counts, Recipe
 from petrimax.planning.plant.timeline import NONE, Move, Timeline
 
 _Handover = list[tuple[int, int, int]]  # a run of one round, a run of the next, and the lag
-_EPSILON = -(10**400)  # Ticks may be too large for floats, so ε is an integer here.
 
 
 @dataclass(frozen=True)
@@ -56,18 +58,23 @@ def repeat(line: Timeline, lots: int, *, postponed: bool) -> Round:
     first = first_runs(line.moves)
     used = list(first)
     entries = sorted({*first.values(), *(runs[0] for runs in line.runs if runs)})
-    reach = {}
-    for entry in entries:
-        reach[entry] = [_EPSILON] * len(line.start)
-        reach[entry][entry] = 0
-        line.settle(reach[entry], entry)
+    # A lag this low lies on no best circuit, so it can stand for ε among whole numbers.
+    low = -(len(entries) + 1) * (line.makespan + max(line.recipe.cleaning))
+    reach = np.empty(
+        (len(entries), len(line.start)), np.int64 if -low * len(entries) < 2**60 else object
+    )
+    for row, entry in enumerate(entries):
+        paths = [2 * low] * len(line.start)
+        paths[entry] = 0
+        line.settle(paths, entry)
+        reach[row] = paths
 
     def period_of(roles: dict[int, int]) -> Fraction:
-        matrix = {(a, b): _EPSILON for a in entries for b in entries}
+        matrix = np.full((len(entries), len(entries)), 2 * low, reach.dtype)
         for run, entry, lag in _handover(line, first, roles):
-            for earlier in entries:
-                matrix[earlier, entry] = max(matrix[earlier, entry], reach[earlier][run] + lag)
-        return _eigenvalue(matrix, entries)
+            column = matrix[:, entries.index(entry)]
+            np.maximum(column, reach[:, run] + lag, out=column)
+        return _eigenvalue(matrix)
 
     roles = {unit: unit for unit in used}
     period = period_of(roles)
@@ -121,16 +128,16 @@ def _handover(line: Timeline, first: dict[int, int], roles: dict[int, int]) -> _
     return arcs
 
 
-def _eigenvalue(matrix: dict[tuple[int, int], int], nodes: list[int]) -> Fraction:
-    """Karp's formula in Python's integers, which stay exact however fine the ticks are."""
-    walks = [dict.fromkeys(nodes, 0)]
-    for _ in nodes:
-        walks.append({b: max(walks[-1][a] + matrix[a, b] for a in nodes) for b in nodes})
-    size = len(nodes)
-    return max(
-        min(Fraction(walks[size][node] - walks[k][node], size - k) for k in range(size))
-        for node in nodes
-    )
+def _eigenvalue(matrix: np.ndarray) -> Fraction:
+    """Karp's formula in whole numbers, which stay exact however fine the ticks are."""
+    size = len(matrix)
+    walks = [np.zeros(size, matrix.dtype)]
+    for _ in range(size):
+        walks.append((walks[-1][:, None] + matrix).max(axis=0))
+    common = lcm(*range(1, size + 1))
+    weights = np.array([[common // (size - k)] for k in range(size)], object)
+    means = (walks[-1] - np.array(walks[:-1])).astype(object) * weights
+    return Fraction(means.min(axis=0).max(), common)
 
 
 def _periodic_start(line: Timeline, handover: _Handover, period: Fraction) -> list[Any]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import suppress
 from fractions import Fraction
 from math import ceil, inf
 from typing import Any
@@ -13,7 +12,7 @@ from petrimax.clock import Duration
 from petrimax.errors import InputError, NoAnswerError, quote, suggest
 from petrimax.model import wrong_kind
 from petrimax.planning.plant.bounds import Pace
-from petrimax.planning.plant.budget import Budget, OutOfTimeError
+from petrimax.planning.plant.budget import Budget
 from petrimax.planning.plant.campaign import ITERATIONS, shortest_campaign
 from petrimax.planning.plant.candidates import MOST_RUNS_IN_ROUND, Candidates
 from petrimax.planning.plant.diagnosis import no_schedule
@@ -26,6 +25,7 @@ from petrimax.planning.plant.sharing import Sharing
 from petrimax.search import Progress
 
 MOST_RUNS = 300_000
+_WORK_FOR_ROUNDS = 10_000_000
 _WORTH_POSTPONING = Fraction(1001, 1000)
 
 
@@ -127,7 +127,7 @@ def _campaign(
     _refuse_size(sum(counts), "quantity", "Ask for less, or for a cyclic campaign.")
     search, method = shortest_campaign(recipe, counts, lot, steps, seed, budget)
     if (line := search.best) is None:
-        raise no_schedule(plant, recipe, counts, lot, search.is_settled, budget)
+        raise no_schedule(plant, recipe, counts, lot, budget, proven=search.is_settled)
     requested = {recipe.names[s]: amount for s, amount in wanted.items()}
     layout = Layout(recipe, line.moves, line.start)
     result = Campaign(plant, recipe, counts, layout, method, requested)
@@ -172,14 +172,15 @@ def _cyclic(
     least = max([pace.least_period(lot), *shared])
     candidates = Candidates(pace, lot, budget, MOST_RUNS_IN_ROUND, least)
     try:
-        with suppress(OutOfTimeError):
-            candidates.explore(plain_too=not postpone)
+        work = _WORK_FOR_ROUNDS if budget.seconds == inf else inf
+        finished = candidates.explore(work, plain_too=not postpone)
     except KeyboardInterrupt:
+        finished = False
         if candidates.best() is None:
             raise
     best, plain = candidates.best(), candidates.best(plain=True)
     if best is None:
-        raise no_schedule(plant, recipe, lot, lot, False, budget)
+        raise no_schedule(plant, recipe, lot, lot, budget, endless=True)
     chosen = _choose(best, plain, postpone)
     _refuse_size(rounds * len(chosen.moves), "rounds", "Ask for fewer rounds.")
     result = CyclicCampaign(plant, recipe, chosen, candidates.rounds, least, rounds)
@@ -188,6 +189,10 @@ def _cyclic(
     if best.per_lot < chosen.per_lot:
         faster = result._rate(result.rate * float(chosen.per_lot / best.per_lot))
         result.notes.append(f"Postponing some runs would give {faster}: ask for it with postpone.")
+    if not finished and not result.proven_optimal:
+        result.notes.append(
+            "The search was cut short. A longer time limit lets it try more rounds."
+        )
     if chosen.lots == candidates.most_lots and not result.proven_optimal:
         result.notes.append(f"Rounds of more than {MOST_RUNS_IN_ROUND:,} runs were not tried.")
     result.notes += _past_durability(plant, recipe, chosen.oldest)

@@ -127,7 +127,9 @@ class Search:
                     self._steps += drags / 2
                     if least < horizon:
                         yield (drags == _MOST_DRAGS, least, total), child
-                self._steps += 1 + child.work / 30 + len(child.start) / 1000
+                self._steps += (
+                    max(1, len(child.counts) / 8) + child.work / 30 + len(child.start) / 1000
+                )
 
     def _mode(self, line: Timeline) -> tuple[object, list[int]]:
         """What must be equal for two beginnings to compare, and their units in a matching order."""

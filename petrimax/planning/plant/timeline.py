@@ -182,7 +182,7 @@ class Timeline:
         is put back and the answer is False.
         """
         after, before, size = self.after, self.before, len(start)
-        undo = []
+        undo: list[tuple[int, Any]] = []
         while first < size:
             run, first = first, size
             while run < size:

@@ -2,8 +2,6 @@ import json
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import petrimax as pm
 from tests.planning.plant.plants import random_plant
@@ -48,8 +46,7 @@ def test_the_replay_catches_a_tighter_limit(plant, row, key, value):
         replay(tables, pm.schedule(plant, quantity=600).to_dict()["runs"])
 
 
-@settings(max_examples=12)
-@given(st.integers(0, 10**6), st.sampled_from([None, 6]))
+@pytest.mark.parametrize(("seed", "storage"), list(zip(range(16), [None, 6] * 8, strict=True)))
 def test_long_and_repeating_campaigns_replay_and_keep_their_bounds(seed, storage):
     plant = random_plant(seed, 3)
     try:
@@ -150,6 +147,12 @@ def test_no_time_at_all_still_gives_a_schedule_and_a_bound(plant):
     replay(plant.to_tables(), result.to_dict()["runs"])
     assert 0 < result.gap < 0.2 and not result.proven_optimal
     assert pm.schedule(plant, cyclic=True, time_limit=0).rate >= 15
+
+
+def test_a_long_campaign_that_defeats_the_first_rule_has_a_schedule_at_once(nets):
+    works = pm.load(nets / "paint_works.toml")
+    result = pm.schedule(works, quantity=120_000, time_limit=0)
+    assert replay(works.to_tables(), result.to_dict()["runs"])[0] == result.amounts
 
 
 def test_ctrl_c_returns_the_best_so_far(nets):
