@@ -148,7 +148,9 @@ class Constraints:
         if shop.horizon < self.last and (unfinished or balance):
             for v in range(self.problem.size):
                 modes = range(*shop.mode_ptr[v : v + 2])
-                most, time = int(shop.duration[modes].max()), self.end[v] - self.start[v]
+                most = int(shop.duration[modes].max())
+                # Not end less start, whose bounds stay loose after the mode is chosen.
+                time = sum(done[k] for k in modes)
                 left = self._beyond(self.end[v], int(shop.horizon), time, most)
                 self._half_square(unfinished, left, most)
                 for k in modes if balance else ():

@@ -68,6 +68,12 @@ def test_exact_equals_brute_force_and_no_bound_exceeds_it(seed, size):
         assert (checked(shop, method="fifo").lower_bound or 0) <= best + 1e-9
 
 
+def test_exact_proves_a_shop_with_squares_and_fine_ticks():
+    pytest.importorskip("ortools")
+    result = checked(any_shop(523, 8, shared=False), method="exact", tabu=False)
+    assert (result.objective, result.proven_optimal) == (62.8125, True)
+
+
 def test_the_replay_notices_a_wrong_schedule():
     shop = pm.example("suppliers")
     answer = checked(shop, method="fifo").to_dict()
