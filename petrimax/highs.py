@@ -138,7 +138,7 @@ def _solve(
             integrality=integral,
             options={**options, "mip_rel_gap": gap, "node_limit": nodes},
         )
-        if found.status == 2:
+        if _is_infeasible(found):
             return None, math.inf
         bound = found.fun if found.status == 0 and not gap else found.get("mip_dual_bound")
         return found.x, -math.inf if bound is None else float(bound), found.status == 0
@@ -154,12 +154,17 @@ def _solve(
         options=options,
     )
     if found.status != 0:
-        return None, math.inf if found.status == 2 else -math.inf
+        return None, math.inf if _is_infeasible(found) else -math.inf
     prices = np.zeros(len(low))
     prices[equal] = found.eqlin.marginals
     prices[capped] += found.ineqlin.marginals[: capped.sum()]
     prices[floored] -= found.ineqlin.marginals[capped.sum() :]
     return found.x, float(found.fun), True, prices
+
+
+def _is_infeasible(found: Any) -> bool:
+    # scipy gives the same status to a program that HiGHS refuses, as for a huge coefficient.
+    return found.status == 2 and "infeasible" in found.message.lower()
 
 
 @contextlib.contextmanager

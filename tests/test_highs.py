@@ -41,3 +41,9 @@ def test_deadline_and_gap():
     assert gap(8, 6) == 0.25
     with pytest.raises(InputError, match="time_limit"):
         Deadline(-1)
+
+
+@pytest.mark.parametrize("integral", [False, True])
+def test_a_program_that_highs_refuses_is_not_called_infeasible(integral):
+    assert not highs.minimize([1, 1], [[1e30, 1]], low=1, integral=integral).infeasible
+    assert highs.minimize([1, 1], [[1, 1]], high=-1, integral=integral).infeasible
