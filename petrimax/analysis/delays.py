@@ -13,9 +13,10 @@ from petrimax import values
 from petrimax.analysis.analyze import analyze
 from petrimax.analysis.critical import Circuit
 from petrimax.analysis.knock_on import Harm, KnockOn, Spread
-from petrimax.analysis.timetables import Timetable, has_binding_windows, with_timetable
+from petrimax.analysis.timetables import Timetable, has_binding_windows, in_order, with_timetable
 from petrimax.errors import InputError, NoAnswerError, quote
 from petrimax.kernels.cycle_ratio import max_cycle_ratio
+from petrimax.net.dataflow import repetition_vector
 from petrimax.net.graph import EventGraph, as_net
 from petrimax.results import Result, Table
 from petrimax.search import Deadline
@@ -43,6 +44,7 @@ def delay(
     a transition, or a (transition, firing) pair, to how late it is. The ranking tries a delay of
     ``probe`` (a twentieth of the period) at each transition, for at most ``periods`` periods and
     ``time_limit`` seconds. ``recovery_from`` adds one row of `Delays.recovery` to the output.
+    With weighted arcs, the events are the firings of `EventGraph.expand`.
 
     >>> net = EventGraph(unit="day")
     >>> net.add_place("depart", "arrive", time=5)
@@ -54,7 +56,8 @@ def delay(
     A delay passes through a place less the place's slack, so a recovery time is a shortest path.
     Each costs one run of Dijkstra's method, and a spread one pass over the places a period.
     """
-    net = with_timetable(as_net(model, "delay"), period, timetable)
+    given = as_net(model, "delay", weighted=True)
+    net = with_timetable(in_order(given), period, timetable)
     if not len(net.transitions):
         raise NoAnswerError("The net is empty, so it has no timetable.")
     if has_binding_windows(net) and not net.timetable:
@@ -65,26 +68,13 @@ def delay(
         )
     return Delays(
         net,
-        _primary(net, {} if delays is None else delays),
-        None if recovery_from is None else net._index(recovery_from, "recovery_from"),
+        given,
+        {} if delays is None else delays,
+        recovery_from,
         None if probe is None else net.clock.duration(probe, "probe", positive=True),
         values.count(periods, "periods", least=1),
         Deadline(time_limit).seconds,
     )
-
-
-def _primary(net: EventGraph, delays: Mapping[Any, Any]) -> dict[tuple[int, int], Fraction]:
-    """The delays above 0, by transition and by period from 0."""
-    if not isinstance(delays, Mapping):
-        raise InputError('It must map transitions to delays, as in {"depart": 2}.', key="delays")
-    found = {}
-    for key, size in delays.items():
-        name, firing = key if isinstance(key, tuple) and len(key) == 2 else (key, 1)
-        at = net._index(name, "delays"), values.count(firing, "firing", least=1, most=10**6) - 1
-        if at in found:
-            raise InputError(f"Firing {firing} of {quote(name)} has two delays. Give one.")
-        found[at] = net.clock.duration(size, "delays", least=0)
-    return {at: size for at, size in found.items() if size}
 
 
 class Delays(Result):
@@ -93,14 +83,21 @@ class Delays(Result):
     def __init__(
         self,
         net: EventGraph,
-        primary: dict[tuple[int, int], Fraction],
-        recovery_from: int | None,
+        given: EventGraph,
+        delays: Mapping[Any, Any],
+        recovery_from: str | None,
         probe: Fraction | None,
         periods: int,
         time_limit: float,
     ) -> None:
+        self._net, self._given = net, given.copy()
+        self._primary = primary = self._read(delays)
+        self._recovery_from = (
+            None if recovery_from is None else self._firing(recovery_from, "recovery_from")[0]
+        )
+        # The places that only keep a weighted net's firings in order come last.
+        self._own = slice(len(net.places) - len(net.transitions) * given._is_weighted)
         self._analysis = analyze(net)
-        self._net, self._primary, self._recovery_from = net, primary, recovery_from
         self._periods, self._time_limit = periods, time_limit
         least = self._analysis.cycle_time
         self._least = None if least is None else self._analysis.cycle_time_exact or Fraction(least)
@@ -110,6 +107,35 @@ class Delays(Result):
         self._probe = probe or values.exact(f"{float(period / 20):.2g}")
         self._plan = Timetable(self._analysis, period, [self._probe, *primary.values()])
         self._knock_on = KnockOn(self._plan)
+
+    def _firing(self, name: Any, key: str, firing: int = 0) -> tuple[int, int]:
+        """A firing's event and period, from 0. A weighted transition has several in a period."""
+        if not self._given._is_weighted or name not in self._given.transitions:
+            return self._net._index(name, key), firing
+        index = self._given._index(name)
+        period, turn = divmod(firing, self._repetitions[index])
+        return sum(self._repetitions[:index]) + turn, period
+
+    @cached_property
+    def _repetitions(self) -> list[int]:
+        return repetition_vector(self._given)
+
+    def _read(self, delays: Mapping[Any, Any]) -> dict[tuple[int, int], Fraction]:
+        """The delays above 0, by transition and by period from 0."""
+        if not isinstance(delays, Mapping):
+            raise InputError(
+                'It must map transitions to delays, as in {"depart": 2}.', key="delays"
+            )
+        found = {}
+        for key, size in delays.items():
+            name, firing = key if isinstance(key, tuple) and len(key) == 2 else (key, 1)
+            at = self._firing(
+                name, "delays", values.count(firing, "firing", least=1, most=10**6) - 1
+            )
+            if at in found:
+                raise InputError(f"Firing {firing} of {quote(name)} has two delays. Give one.")
+            found[at] = self._net.clock.duration(size, "delays", least=0)
+        return {at: size for at, size in found.items() if size}
 
     @property
     def unit(self) -> str | None:
@@ -153,7 +179,9 @@ class Delays(Result):
                 wrong[place] = over
         if net._has_windows and not has_binding_windows(net):
             # The last token's deadline is missed only if every token's is.
-            wrong[(wrong > 0) & np.isin(net.target, net.target[wrong <= 0])] = 0
+            wrong[
+                (wrong > 0) & np.isin(net.target, net.target[self._own][wrong[self._own] <= 0])
+            ] = 0
         places = np.flatnonzero(wrong)
         places = places[np.argsort(-np.abs(wrong[places]), kind="stable")]
         amounts = (wrong[places] / table.scale).tolist()
@@ -173,10 +201,10 @@ class Delays(Result):
         net, table = self._net, self._plan
         if has_binding_windows(net):
             return None
-        whole = not table.tolerance and np.abs(table.slack).max(initial=0) < 2**53
-        grid = (-table.slack.astype(np.int64), table.scale) if whole else None
-        slack = table.slack / table.scale
-        best = max_cycle_ratio(len(table.at), net.source, net.target, -slack, None, grid)
+        slack, source, target = (own[self._own] for own in (table.slack, net.source, net.target))
+        whole = not table.tolerance and np.abs(slack).max(initial=0) < 2**53
+        grid = (-slack.astype(np.int64), table.scale) if whole else None
+        best = max_cycle_ratio(len(table.at), source, target, -slack / table.scale, None, grid)
         return None if best is None else 0.0 - best.value
 
     @cached_property
@@ -200,9 +228,9 @@ class Delays(Result):
         With no ``target``, the row for all transitions. From a transition to itself, it is the
         largest delay that its own later firings do not feel.
         """
-        row = self._checked.recovery(self._net._index(source, "source"))
+        row = self._checked.recovery(self._firing(source, "source")[0])
         if target is not None:
-            return float(row[self._net._index(target, "target")])
+            return float(row[self._firing(target, "target")[0]])
         return dict(zip(self._net.transitions, row.tolist(), strict=True))
 
     @cached_property

@@ -33,6 +33,31 @@ def has_binding_windows(net: EventGraph) -> bool:
     return net._has_windows and net.windows != "last token"
 
 
+def in_order(net: EventGraph, *, split: bool = False) -> EventGraph:
+    """A weighted net's expansion, with a last place for each firing that keeps it in its turn.
+
+    The plain expansion waits for the last token alone, which will not do once firings can be late.
+    With ``split``, each random time ends at a transition of its own, so a firing has one draw.
+    """
+    if not net._is_weighted:
+        return net
+    net = net.copy()
+    net.inputs = ()
+    for index, random in sorted(net._random.items(), reverse=True) if split else ():
+        place = net.places[index]
+        end = f"end of {place.name}"
+        while end in net.transitions:
+            end += "'"
+        net.remove_place(index)
+        net.add_place(place.source, end, random.mean)
+        net.places._set_sparse("random", len(net.places) - 1, random)
+        weights: Any = {"produce": place.produce, "consume": place.consume}
+        net.add_place(end, place.target, 0, place.tokens, **weights)
+    for name in list(net.transitions):
+        net.add_place(name, name, tokens=1)
+    return net.expand()
+
+
 def with_timetable(net: EventGraph, period: Any, timetable: Mapping[str, Any] | None) -> EventGraph:
     """A copy of the net, in which a period or a timetable that is given replaces its own."""
     net = net.copy()

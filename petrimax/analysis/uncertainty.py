@@ -14,7 +14,7 @@ import numpy as np
 from petrimax import values
 from petrimax.analysis.analyze import Analysis
 from petrimax.analysis.random_runs import Runs
-from petrimax.analysis.timetables import Timetable, has_binding_windows, with_timetable
+from petrimax.analysis.timetables import Timetable, has_binding_windows, in_order, with_timetable
 from petrimax.distributions import RandomTime
 from petrimax.errors import InputError, NoAnswerError, warn
 from petrimax.net.graph import EventGraph, as_net
@@ -59,12 +59,13 @@ def estimate(
 
     It costs two passes over the places for each firing of each run.
     """
-    net = with_timetable(as_net(model, "estimate"), period, timetable)
-    if has_binding_windows(net):
+    given = as_net(model, "estimate", weighted=True)
+    if has_binding_windows(given):
         raise InputError("Random times cannot be held to a max_time. Remove those to simulate.")
+    net = with_timetable(in_order(given, split=True), period, timetable)
     if not len(net.transitions):
         raise NoAnswerError("The net is empty, so there is nothing to simulate.")
-    times = random_times(model)
+    times = random_times(net if given._is_weighted else model)
     runs = values.count(runs, "runs", least=2, most=100_000)
     if firings is None:
         firings = min(10_000, max(100, _USUAL_STEPS // (len(net.places) + 4 * len(times) + 1)))

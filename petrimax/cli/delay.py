@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -22,14 +23,18 @@ _DELAYS = (
 _TIMETABLE = (_DELAYS[0], Column("at", "instant", required=True, argument="time"))
 
 
-def _read(path: Path, columns: tuple[Column, ...], net: Any) -> dict[tuple[str, int], Any]:
+def _read(
+    path: Path, columns: tuple[Column, ...], net: Any, also: Container[str] = ()
+) -> dict[tuple[str, int], Any]:
     """The second column's times by (transition, firing), checked so that errors name their row."""
     from petrimax.formats.table import read_table
 
     rows, found, key = read_table(path, columns), {}, columns[1].key
     for index, row in enumerate(rows):
         try:
-            name = net.transitions[net._index(row["transition"], "transition")]
+            name = values.name(row["transition"], "transition")
+            if name not in also:
+                net._index(name, "transition")
             firing = (
                 1 if is_blank(row.get("firing")) else values.count(row["firing"], "firing", least=1)
             )
@@ -80,11 +85,17 @@ def command(
     from petrimax.analysis.delays import delay
     from petrimax.net.graph import as_net
 
-    net = as_net(model, "delay").copy()
-    primary = {} if delays is None else _read(delays, _DELAYS, net)
+    own = as_net(model, "delay", weighted=True).copy()
+    own.set_timetable(None, {})
+    net = own.expand()
+    primary = {} if delays is None else _read(delays, _DELAYS, net, own.transitions)
     for event, size in assignments(late, "--delay", '"depart=2"').items():
         name, _, firing = event.rpartition("@")
-        numbered = firing.strip().isdecimal() and event not in net.transitions
+        numbered = (
+            firing.strip().isdecimal()
+            and event not in net.transitions
+            and event not in own.transitions
+        )
         primary[(name.strip(), values.count(firing, "firing")) if numbered else (event, 1)] = size
     if timetable is not None:
         flags["timetable"] = {n: at for (n, _), at in _read(timetable, _TIMETABLE, net).items()}

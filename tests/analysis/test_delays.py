@@ -196,3 +196,48 @@ def test_the_swiss_railway_equals_simulation(data):
     result = pm.delay(net, {event: 10})
     assert result.feasible and result.stability_margin == 1 and result.settles
     assert result.late_firings == simulated(net, {event: 10}, 14)
+
+
+def packer():
+    net = pm.EventGraph(unit="second")
+    net.add_place("cut", "pack", 4, name="belt", produce=2, consume=3)
+    net.add_place("pack", "cut", 5, 6, name="room", produce=3, consume=2)
+    return net
+
+
+def moved_tokens(net, result, delays, periods):
+    """A weighted net's late firings, by moving single tokens. Each transition fires in order."""
+    counts, places = pm.analyze(net).repetition_vector, list(net.places)
+    queues = {place.name: [-math.inf] * place.tokens for place in places}
+    fired, late = {name: [] for name in counts}, {}
+    for name in list(counts) * periods * max(counts.values()):
+        period, turn = divmod(len(fired[name]), counts[name])
+        taken = [place for place in places if place.target == name]
+        if period == periods or any(len(queues[p.name]) < p.consume for p in taken):
+            continue
+        event = f"{name}[{turn + 1}]"
+        planned = result.timetable[event] + period * result.period
+        ready = [queues[p.name].pop(0) for p in taken for _ in range(p.consume)]
+        at = max(planned + delays.get((name, len(fired[name]) + 1), 0), *ready, *fired[name][-1:])
+        fired[name].append(at)
+        for place in (place for place in places if place.source == name):
+            queues[place.name] += [at + place.time] * place.produce
+        if at > planned:
+            late[event, period + 1] = at - planned
+    return late
+
+
+@pytest.mark.parametrize("firing", [("cut", 1), ("cut", 2), ("cut", 6), ("pack", 3)])
+def test_a_delay_in_a_weighted_net_equals_moving_its_tokens(firing):
+    result = pm.delay(packer(), {firing: 7}, period=11)
+    assert result.late_firings == moved_tokens(packer(), result, {firing: 7}, 12)
+    assert result.cycle_time == 9 and result.margin_per_place == 1
+    assert result.recovery("cut", "pack") == result.recovery("cut[1]", "pack[1]") == 0
+
+
+def test_the_command_takes_a_weighted_nets_own_names_and_those_of_its_firings(cli, tmp_path):
+    pm.save(packer(), tmp_path / "packer.toml")
+    (tmp_path / "late.csv").write_text("transition,delay,firing\ncut,7,5\npack[2],1,\n")
+    found = cli("delay", "packer.toml", "--period", 11, "--delays", "late.csv", "--json").json
+    expected = pm.delay(packer(), {("cut[2]", 2): 7, ("pack", 2): 1}, period=11)
+    assert found == expected.to_dict()

@@ -231,11 +231,11 @@ def test_times_on_no_grid():
         assert pm.analyze(result.apply(option)).cycle_time == pytest.approx(option.cycle_time)
 
 
-def test_time_windows_are_refused_where_they_can_bind():
+def test_a_target_is_refused_where_a_token_meets_a_window_that_can_bind():
     net = pm.EventGraph()
     net.add_place("a", "a", 4, 1, max_time=5)
     with pytest.raises(pm.InputError, match="max_time"):
-        pm.tune(net)
+        pm.tune(net, target=2)
     net.windows = "last token"
     assert pm.tune(net, target=2).cost == 1
 

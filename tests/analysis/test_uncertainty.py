@@ -168,3 +168,16 @@ def test_too_few_firings_for_the_tokens_is_a_warning():
 def test_bad_options(options, message):
     with pytest.raises(pm.InputError, match=message):
         pm.estimate(ring_net(2, 1), **options)
+
+
+def test_a_weighted_firing_has_one_draw_and_waits_for_all_its_tokens():
+    net = pm.EventGraph()
+    net.add_place("cut", "pack", "exponential(1)", consume=3)
+    net.add_place("pack", "cut", 0, 3, produce=3)
+    low, high = pm.estimate(net, firings=2000, confidence=0.999).interval
+    assert low <= 1 + 1 / 2 + 1 / 3 <= high  # the longest of three draws
+    net = pm.EventGraph()
+    net.add_place("cut", "pack", "exponential(1)", produce=3)
+    net.add_place("pack", "cut", 0, 3, consume=3)
+    low, high = pm.estimate(net, firings=2000, confidence=0.999).interval
+    assert low <= 1 <= high

@@ -58,11 +58,10 @@ def more(levers: Levers, count: int, amount: int, cost: float, after: Fraction) 
 
 
 def shorter(levers: Levers, lever: TimeLever, cut: Fraction, after: Fraction) -> Change:
-    span = levers.net.clock.span(lever.time - cut)
     return Change(
         lever.name,
         "time",
-        f"shorten {lever.name} from {values.show(lever.time)} to {span}",
+        levers.cut_words(lever, cut),
         float(after),
         shorter_by=float(cut),
         time=float(lever.time - cut),
@@ -85,7 +84,7 @@ def try_each(
     open_times = set(times)
     counts = sorted(open_counts, key=lambda count: (costs[count], count))
     chain = levers.chains(now.places)
-    by_count: dict[int, Bottleneck] = {}
+    by_count: dict[int, tuple[int, Bottleneck]] = {}
     by_time: dict[int, Fraction] = {}
     rounds = max(len(counts), len(times))
     for index in range(rounds):
@@ -94,10 +93,12 @@ def try_each(
         deadline.report("trying single changes", index / rounds)
         if index < len(counts) and (count := counts[index]) in open_counts:
             if (key := chain.get(count, count)) not in by_count:
-                by_count[key] = trials.run({count: 1})
-            after = by_count[key]
-            if trials.is_below(after.cycle_time, now.cycle_time):
-                found.append(more(levers, count, 1, costs[count], after.cycle_time))
+                by_count[key] = trials.least_help(count, limits[count], deadline)
+            amount, after = by_count[key]
+            if trials.helps(after):
+                found.append(more(levers, count, amount, costs[count], after.cycle_time))
+            elif count in levers.windowed and deadline.over:
+                return False
             else:
                 open_counts.intersection_update(levers.counts_on(after.places))
                 open_times.intersection_update(levers.times_on(after.places))

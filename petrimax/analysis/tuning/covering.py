@@ -9,10 +9,11 @@ from __future__ import annotations
 
 import math
 import random
+from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,7 +44,56 @@ class Cover:
         return self.cost <= self.lower_bound
 
 
-class Covering:
+class Search(ABC):
+    """The best plan and the bound of a search for the cheapest amounts."""
+
+    def __init__(self, costs: np.ndarray, limits: np.ndarray, deadline: Deadline) -> None:
+        self._costs, self._limits, self._deadline = costs, limits, deadline
+        self.best = Cover()
+
+    @abstractmethod
+    def solve(self) -> Cover:
+        """Search until the plan is proven or time is up. After Ctrl-C, `best` still holds."""
+
+    def _is_done(self) -> bool:
+        self._deadline.report(f"cost {self.best.cost:g}, at least {self.best.lower_bound:g}")
+        return self.best.proven or self._deadline.over
+
+    def _price(self, amounts: Amounts) -> float:
+        return math.fsum(self._costs[lever] * amount for lever, amount in amounts.items())
+
+    def _keep(self, plan: Amounts) -> None:
+        if (cost := self._price(plan)) <= self.best.cost:
+            amounts = {lever: amount for lever, amount in sorted(plan.items()) if amount}
+            self.best = Cover(amounts, cost, self.best.lower_bound)
+            self._raise_bound(0)
+
+    def _raise_bound(self, bound: float) -> None:
+        bound = max(bound, self.best.lower_bound)
+        # Sums of costs such as 0.1 differ in their last bits.
+        self.best.lower_bound = self.best.cost if bound >= self.best.cost * (1 - 1e-13) else bound
+
+    def _minimize(
+        self, levers: list[int], matrix: Any, needs: list[int], most: np.ndarray, seconds: float
+    ) -> tuple[Amounts | None, bool]:
+        """Solve a MILP whose first columns are the amounts of ``levers``, and take its bound."""
+        costs = np.pad(self._costs[levers], (0, len(most) - len(levers)))
+        unit = costs[costs > 0].min() if costs.any() else 1
+        found = minimize(costs / unit, matrix, needs, most=most, integral=True, seconds=seconds)
+        if found.x is None:
+            return None, False
+        amounts = {n: int(x) for n, x in zip(levers, np.rint(found.x).tolist(), strict=False) if x}
+        if found.optimal:
+            self._raise_bound(self._price(amounts))
+        elif found.bound > 0:
+            whole = np.array_equal(costs / unit, np.rint(costs / unit))
+            self._raise_bound(
+                float(unit * (math.ceil(found.bound - 1e-6) if whole else found.bound))
+            )
+        return amounts, found.optimal
+
+
+class Covering(Search):
     """One search. ``short_row`` returns a row that the amounts do not meet, or None."""
 
     def __init__(
@@ -54,9 +104,8 @@ class Covering:
         deadline: Deadline,
         known: Iterable[Row] = (),
     ) -> None:
-        self._short_row, self._costs, self._limits = short_row, costs, limits
-        self._deadline, self._random = deadline, random.Random(0)
-        self.best = Cover()
+        super().__init__(costs, limits, deadline)
+        self._short_row, self._random = short_row, random.Random(0)
         # The rows by row and by lever, each with the times that the lever counts in the row.
         self._uses: list[Counter[int]] = []
         self._needs: list[int] = []
@@ -69,7 +118,6 @@ class Covering:
             self._learn(row)
 
     def solve(self) -> Cover:
-        """Search until the plan is proven or time is up. After Ctrl-C, `best` still holds."""
         self._complete({})
         self._raise_bound(self._disjoint_bound())
         seconds, rebuilds = BRIEF_SECONDS, 0
@@ -84,10 +132,6 @@ class Covering:
                     self._rebuild()
             rebuilds = min(_MOST_REBUILDS, 2 * rebuilds + 5)
         return self.best
-
-    def _is_done(self) -> bool:
-        self._deadline.report(f"cost {self.best.cost:g}, at least {self.best.lower_bound:g}")
-        return self.best.proven or self._deadline.over
 
     def _learn(self, row: Row) -> None:
         number, uses = len(self._needs), Counter(n for n in row.levers if self._limits[n] > 0)
@@ -126,7 +170,7 @@ class Covering:
             if self._deadline.over:
                 return
             self._learn(found)
-        self._offer()
+        self._keep(self._plan)
         for lever in sorted(self._plan, key=lambda n: (-self._costs[n], len(self._rows_of[n]))):
             while lever in self._plan and not self._deadline.over:
                 room = (self._surplus[row] // k for row, k in self._rows_of[lever].items())
@@ -136,7 +180,7 @@ class Covering:
                 if found := self._short_row(self._plan):
                     self._add(lever, spare)
                     self._learn(found)
-        self._offer()
+        self._keep(self._plan)
 
     def _patch(self, row: int) -> None:
         """Meet a row with the levers that serve the most rows for their cost, short rows first."""
@@ -152,19 +196,6 @@ class Covering:
                 break
             self._add(lever, int(min(wanted, self._limits[lever] - self._plan.get(lever, 0))))
         assert self._surplus[row] >= 0, "the caller checks that the limits allow a plan"
-
-    def _price(self, amounts: Amounts) -> float:
-        return math.fsum(self._costs[lever] * amount for lever, amount in amounts.items())
-
-    def _offer(self) -> None:
-        if (cost := self._price(self._plan)) <= self.best.cost:
-            self.best = Cover(dict(sorted(self._plan.items())), cost, self.best.lower_bound)
-            self._raise_bound(0)
-
-    def _raise_bound(self, bound: float) -> None:
-        bound = max(bound, self.best.lower_bound)
-        # Sums of costs such as 0.1 differ in their last bits.
-        self.best.lower_bound = self.best.cost if bound >= self.best.cost * (1 - 1e-13) else bound
 
     def _disjoint_bound(self) -> float:
         """Rows that share no lever must each be paid for. This often spares the MILP."""
@@ -184,22 +215,7 @@ class Covering:
         cells = [(r, c, k) for c, n in enumerate(levers) for r, k in self._rows_of[n].items()]
         row, column, times = np.array(cells).T
         matrix = coo_array((times, (row, column)), (len(self._needs), len(levers)))
-        costs = self._costs[levers]
-        unit = costs[costs > 0].min() if costs.any() else 1
         most = np.minimum(
             self._limits[levers], [max(self._needs[r] for r in self._rows_of[n]) for n in levers]
         )
-        found = minimize(
-            costs / unit, matrix, self._needs, most=most, integral=True, seconds=seconds
-        )
-        if found.x is None:
-            return None, False
-        amounts = {n: int(x) for n, x in zip(levers, np.rint(found.x).tolist(), strict=True) if x}
-        if found.optimal:
-            self._raise_bound(self._price(amounts))
-        elif found.bound > 0:
-            whole = np.array_equal(costs / unit, np.rint(costs / unit))
-            self._raise_bound(
-                float(unit * (math.ceil(found.bound - 1e-6) if whole else found.bound))
-            )
-        return amounts, found.optimal
+        return self._minimize(levers, matrix, self._needs, most, seconds)

@@ -42,6 +42,8 @@ class Levers:
     """
 
     noun = "place"
+    windowed: Sequence[int] = ()
+    """The counts that can also slow the net down or stop it, since a ``max_time`` binds there."""
 
     def __init__(self, net: EventGraph) -> None:
         self.net = net
@@ -58,6 +60,10 @@ class Levers:
 
     def count_now(self, count: int) -> int:
         return int(self.net.tokens[count])
+
+    def flow(self, count: int) -> int:
+        """The tokens that put one more on every circuit through the count's places."""
+        return 1
 
     def count_site(self, count: int) -> str:
         """Where a sentence says that the count is."""
@@ -110,6 +116,10 @@ class Levers:
         one, several, word = _NOUNS[kind]
         more = f"one more {one}" if amount == 1 else f"{amount:,} more {several}"
         return f"{more} {word} {site}"
+
+    def cut_words(self, lever: TimeLever, cut: Fraction) -> str:
+        span = self.net.clock.span(lever.time - cut)
+        return f"shorten {lever.name} from {values.show(lever.time)} to {span}"
 
     def by_count(self, given: Any, key: str, default: float) -> np.ndarray:
         """A cost or a limit for each count, from one number or from {name or pattern: number}.

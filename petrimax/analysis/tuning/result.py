@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from petrimax import search, values
-from petrimax.analysis.analyze import Analysis
+from petrimax.analysis.analyze import analyze
 from petrimax.analysis.critical import Circuit
 from petrimax.analysis.timetables import has_binding_windows, pace
 from petrimax.analysis.tuning import wording
 from petrimax.analysis.tuning.changes import Change, more, shorter, try_each
 from petrimax.analysis.tuning.covering import Cover
+from petrimax.analysis.tuning.firings import FiringLevers, FiringTrials
 from petrimax.analysis.tuning.levers import Levers
 from petrimax.analysis.tuning.targets import Targets
 from petrimax.analysis.tuning.ties import break_tie
@@ -47,6 +48,7 @@ def tune(
     With a ``target``, also find the cheapest added tokens, machines and buffer slots that reach
     it, or raise `NoAnswerError` with the reason. ``costs`` (1 each) and ``limits`` (none) are for
     the added tokens: one number for all places, or a mapping from names or patterns with ``*``.
+    With weighted arcs, each cycle time is that of an iteration.
 
     >>> net = EventGraph(unit="day")
     >>> net.add_place("depart", "arrive", time=5, name="laden voyage")
@@ -61,13 +63,10 @@ def tune(
     MILP with a row for each circuit that proves too slow, and is NP-hard in general: at
     ``time_limit`` or Ctrl-C, the best plan so far is returned with a lower bound.
     """
-    net = as_net(model, "tune").copy()
-    if has_binding_windows(net):
-        raise InputError(
-            "tune cannot keep to time windows, and this net has places with a max_time. "
-            "Remove those, or try changes with 'petrimax sweep'."
-        )
-    if isinstance(model, EventGraph):
+    net = as_net(model, "tune", weighted=True).copy()
+    if net._is_weighted or has_binding_windows(net):
+        levers: Levers = FiringLevers(net)
+    elif isinstance(model, EventGraph):
         levers = Levers(net)
     else:
         from petrimax.analysis.tuning.line_levers import LineLevers
@@ -99,14 +98,18 @@ class Tuning(Result):
     ) -> None:
         self._levers, self._net, self._target = levers, levers.net, target
         self._costs, self._limits, self._seconds = costs, limits, deadline.seconds
-        self._analysis = Analysis(self._net)
+        self._analysis = analyze(self._net)
         self.options: list[Change] = []
         self.changes: list[Change] = []
         self._cover = None if target is None else Cover({}, 0)
         self._tried_all = self._smallest = True
         if (self.cycle_time or 0) <= 0:
             return
-        self._trials = Trials(levers)
+        self._trials = (
+            FiringTrials(levers, self._analysis)
+            if isinstance(levers, FiringLevers)
+            else Trials(levers)
+        )
         self._targets = Targets(self._trials, costs, limits)
         too_slow = target is not None and self._trials.now.cycle_time > target
         if target is not None and too_slow:
@@ -144,9 +147,9 @@ class Tuning(Result):
         self.changes = self._changes(self._cover.amounts, {})
 
     def _break_tie(self, deadline: search.Deadline) -> None:
-        found = break_tie(self._trials, self._analysis._critical_places, self._limits, deadline)
-        self._smallest = not deadline.over if found is None else found[2]
-        self.changes = [] if found is None else self._changes(*found[:2])
+        critical = self._analysis._critical_places
+        added, cuts, self._smallest = break_tie(self._trials, critical, self._limits, deadline)
+        self.changes = self._changes(added, cuts)
 
     def _changes(self, added: Mapping[int, int], cuts: Mapping[Any, Fraction]) -> list[Change]:
         levers, after = self._levers, self._trials.run(added, cuts).cycle_time

@@ -44,7 +44,7 @@ def best_cut(
 
 def _line(lever: TimeLever, circuit: Bottleneck, cut: Fraction) -> tuple[Fraction, Fraction]:
     """A circuit's time per token with no cut, and how fast the cut lowers it."""
-    on = set(np.intersect1d(circuit.places, lever.places + lever.back_places).tolist())
-    uses = len(on.intersection(lever.places)) - len(on.intersection(lever.back_places))
+    places = circuit.places if circuit.timed is None else circuit.timed
+    uses = int(np.isin(places, lever.places).sum()) - int(np.isin(places, lever.back_places).sum())
     slope = Fraction(uses, circuit.tokens)
     return circuit.cycle_time + slope * cut, slope

@@ -9,7 +9,9 @@ from fractions import Fraction
 import numpy as np
 
 from petrimax import values
-from petrimax.analysis.tuning.covering import Amounts, Cover, Covering, Row
+from petrimax.analysis.tuning.covering import Amounts, Cover, Covering, Row, Search
+from petrimax.analysis.tuning.firings import FiringTrials
+from petrimax.analysis.tuning.stepped import SteppedSearch
 from petrimax.analysis.tuning.trials import Bottleneck, Trials
 from petrimax.errors import InputError, NoAnswerError
 from petrimax.search import Deadline
@@ -23,15 +25,20 @@ class Targets:
     """Searches for targets on one net. The circuits that one meets serve the next."""
 
     def __init__(self, trials: Trials, costs: np.ndarray, limits: np.ndarray) -> None:
-        self._trials, self._costs, self._limits = trials, costs, limits
+        self._trials, self._costs, self._limits = trials, costs, limits.copy()
+        # The search counts on a token never doing harm, which it may under a max_time.
+        self.left_out = [count for count in trials.levers.windowed if limits[count]]
+        self._limits[self.left_out] = 0
         net = trials.net
         self._known = {trials.now.places.tobytes(): trials.now}
         # A line may have thousands of machines that are too slow, and these need no search.
         self._loops = np.flatnonzero(net.source == net.target)
 
-    def covering(self, target: Fraction, deadline: Deadline, *, beat: bool = False) -> Covering:
+    def covering(self, target: Fraction, deadline: Deadline, *, beat: bool = False) -> Search:
         """The search for a cycle time of at most ``target``, or with ``beat`` of less."""
         net, levers = self._trials.net, self._trials.levers
+        if isinstance(self._trials, FiringTrials):
+            return SteppedSearch(self._trials, self._costs, self._limits, deadline, target, beat)
 
         def row(circuit: Bottleneck) -> Row:
             tokens = circuit.time // target + 1 if beat else math.ceil(circuit.time / target)
@@ -57,16 +64,23 @@ class Targets:
 
     def at_limits(self, target: Fraction) -> Bottleneck:
         """The bottleneck with each count at its limit, or so high as to beat ``target``."""
-        total = Fraction(float(self._trials.net.time.clip(0).sum()))
-        plenty = min(2 * math.ceil(total / target), 10**15)
+        plenty = min(2 * math.ceil(Fraction(self._trials.total_time) / target), 10**15)
         counts = np.flatnonzero(self._limits)
-        amounts = np.minimum(self._limits[counts], plenty).astype(np.int64)
+        flows = np.fromiter(map(self._trials.levers.flow, counts.tolist()), np.float64)
+        amounts = np.minimum(self._limits[counts], (plenty * flows).clip(max=1e15)).astype(np.int64)
         return self._trials.run(dict(zip(counts.tolist(), amounts.tolist(), strict=True)))
 
     def check_reach(self, target: Fraction) -> None:
         """Raise the reason if no tokens within the limits reach ``target``."""
         now, net, levers = self._trials.now, self._trials.net, self._trials.levers
         span = net.clock.span
+        if self.left_out:
+            raise InputError(
+                "A target cannot be sought with tokens in places that have a max_time, where one "
+                "more may slow the net or stop it. Set a limit of 0 on "
+                f"{values.listing(levers.count_names(self.left_out), 6)}, or leave the target out.",
+                key="target",
+            )
         if now.time / target - now.tokens > MOST_TOKENS:
             raise InputError(
                 f"A cycle time of {span(target)} would take more than {MOST_TOKENS:,} tokens, "
@@ -76,14 +90,20 @@ class Targets:
         floor = self.at_limits(target)
         if floor.cycle_time <= target:
             return
+        names = values.listing(levers.count_names([*dict.fromkeys(levers.counts_on(floor.places))]))
+        verdict = (
+            f"A cycle time of {span(target)} is out of reach: the best is {span(floor.cycle_time)}."
+        )
+        if isinstance(self._trials, FiringTrials):
+            raise NoAnswerError(
+                f"{verdict} The limits on {names} allow no more tokens on the circuit through "
+                "them. Raise a limit, or shorten a time there."
+            )
         path = values.circuit_text(net.transitions._take(net.source[floor.places]))
-        names = levers.count_names(levers.counts_on(floor.places))
         raise NoAnswerError(
-            f"A cycle time of {span(target)} is out of reach: the best is "
-            f"{span(floor.cycle_time)}. The circuit {path} takes {span(floor.time)}, and the "
-            f"limits on {values.listing(names)} allow it no more than "
-            f"{values.plural(floor.tokens, 'token')}. Raise a limit, or shorten its times by "
-            f"{span(floor.time - target * floor.tokens)}."
+            f"{verdict} The circuit {path} takes {span(floor.time)}, and the limits on {names} "
+            f"allow it no more than {values.plural(floor.tokens, 'token')}. Raise a limit, or "
+            f"shorten its times by {span(floor.time - target * floor.tokens)}."
         )
 
     def trade_off(self, end: Fraction | None, deadline: Deadline) -> Iterator[Cover]:
@@ -105,7 +125,7 @@ class Targets:
                 cover = self.covering(end if left == 1 else max(stride, end), deadline).solve()
             if cover.amounts is None:
                 return
-            yield cover
+            yield Cover(cover.amounts, cover.cost) if self.left_out else cover
             current = self._trials.run(cover.amounts).cycle_time
 
     def _is_near(self, end: Fraction) -> bool:

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from petrimax.analysis.tuning.covering import Amounts, Covering, Row
+from petrimax.analysis.tuning.firings import FiringTrials
 from petrimax.analysis.tuning.levers import TimeLever
 from petrimax.analysis.tuning.shortening import best_cut
 from petrimax.analysis.tuning.trials import Trials
@@ -17,14 +18,19 @@ from petrimax.search import Deadline
 
 def break_tie(
     trials: Trials, critical: np.ndarray, limits: np.ndarray, deadline: Deadline
-) -> tuple[Amounts, dict[TimeLever, Fraction], bool] | None:
-    """The counts to raise by one and the times to cut, and whether no smaller set helps.
+) -> tuple[Amounts, dict[TimeLever, Fraction], bool]:
+    """The counts to raise and the times to cut, and whether no smaller set helps.
 
-    A set helps if it touches every circuit of the ``critical`` places. None if time ran out.
+    A set helps if it touches every circuit of the ``critical`` places. It may come back empty.
     """
     net, levers = trials.net, trials.levers
+    # These circuits are not the net's own, so only a trial tells whether a set touches them all.
+    by_trial = isinstance(trials, FiringTrials)
+    if levers.windowed:
+        critical = np.ones_like(critical)
     places = np.flatnonzero(critical)
-    counts = [count for count in dict.fromkeys(levers.counts_on(places)) if limits[count] > 0]
+    allowed = [count for count in dict.fromkeys(levers.counts_on(places)) if limits[count] > 0]
+    counts = [n for n in allowed if limits[n] >= levers.flow(n) and n not in levers.windowed]
     # Cutting a time that a critical back place takes off would slow that circuit.
     times = [t for t in levers.times_on(places) if not critical[list(t.back_places)].any()]
     number = {count: index for index, count in enumerate(counts)}
@@ -40,25 +46,41 @@ def break_tie(
     def row(circuit: list[int]) -> Row:
         return Row(tuple(sorted({index for place in circuit for index in touching[place]})), 1)
 
+    def split(chosen: Amounts) -> tuple[Amounts, dict[TimeLever, Fraction]]:
+        cut = (times[index - len(counts)] for index in chosen if index >= len(counts))
+        added = (counts[index] for index in chosen if index < len(counts))
+        return {count: levers.flow(count) for count in added}, {lever: lever.time for lever in cut}
+
     def untouched_circuit(chosen: Amounts) -> Row | None:
+        if by_trial:
+            slowest = trials.run(*split(chosen))
+            if trials.helps(slowest):
+                return None
+            # A circuit that a chosen lever did not mend needs another.
+            return Row(tuple(n for n in row(slowest.places.tolist()).levers if n not in chosen), 1)
         left = critical.copy()
         left[[place for index in chosen for place in touched[index]]] = False
         arcs = np.flatnonzero(left)
         found = find_circuit(len(net.transitions), net.source[arcs], net.target[arcs])
         return None if found is None else row(arcs[found].tolist())
 
+    whole = len(counts) == len(allowed)
     if untouched_circuit(dict.fromkeys(range(len(touched)), 1)):
-        return None
+        return {}, {}, whole
     # Among sets of one size, the one with the fewest times to cut is the cheapest.
     size = len(times) + 1
     costs = np.array([size] * len(counts) + [size + 1] * len(times), np.float64)
-    loops = [row([place]) for place in places[(net.source == net.target)[places]].tolist()]
+    own_loops = [] if by_trial else places[(net.source == net.target)[places]].tolist()
+    loops = [row([place]) for place in own_loops]
     cover = Covering(untouched_circuit, costs, np.ones(len(costs)), deadline, loops).solve()
     if cover.amounts is None:
-        return None
-    added = {counts[index]: 1 for index in cover.amounts if index < len(counts)}
-    chosen = [times[index - len(counts)] for index in cover.amounts if index >= len(counts)]
-    return added, _least_cuts(trials, added, chosen), cover.proven
+        return {}, {}, False
+    added, cuts = split(cover.amounts)
+    for count in added:
+        added[count] = trials.fewest(added, count, trials.helps, least=1, cuts=cuts)
+    # No single change helps, so a pair is the smallest set whichever levers were left out.
+    proven = cover.proven and (whole or len(cover.amounts) == 2)
+    return added, _least_cuts(trials, added, list(cuts)), proven
 
 
 def _least_cuts(

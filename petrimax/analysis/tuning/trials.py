@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from petrimax.analysis.critical import best_circuit, graph_of
 from petrimax.analysis.tuning.levers import Levers, TimeLever
 from petrimax.kernels.ratio_proof import TOLERANCE
+from petrimax.search import Deadline
 
 
 class Bottleneck(NamedTuple):
@@ -19,6 +20,8 @@ class Bottleneck(NamedTuple):
     places: np.ndarray
     time: Fraction
     tokens: int
+    timed: np.ndarray | None = None  # the places less those that a cut no longer shortens
+    steps: Mapping[int, int] = {}  # by place, the fewest further tokens that alter the circuit
 
     @property
     def cycle_time(self) -> Fraction:
@@ -32,6 +35,7 @@ class Trials:
         self.levers = levers
         self.net = levers.net
         self._tolerance = Fraction(0 if self.net._grid() else TOLERANCE)
+        self.total_time = float(self.net.time.clip(0).sum())
         self.now = self.run()
 
     def run(
@@ -54,6 +58,34 @@ class Trials:
         if not isinstance(time, Fraction):
             time = sum(map(net.places._exact_time, best.circuit.tolist()), Fraction(0))
         return Bottleneck(best.circuit, time, best.tokens)
+
+    def least_help(self, count: int, limit: float, deadline: Deadline) -> tuple[int, Bottleneck]:
+        """The least amount of one count that helps, if any does, and the bottleneck then."""
+        return 1, self.run({count: 1})
+
+    def fewest(
+        self,
+        added: dict[int, int],
+        count: int,
+        is_enough: Callable[[Bottleneck, dict[int, int]], bool],
+        *,
+        least: int = 0,
+        cuts: Mapping[TimeLever, Fraction] | None = None,
+    ) -> int:
+        """How far one count of ``added``, which is enough, can be lowered. By bisection."""
+        most = added[count]
+        guesses = [most - 1, least]  # the ends are the likeliest
+        while least < most:
+            amount = min(max(guesses.pop(), least), most - 1) if guesses else (least + most) // 2
+            trial = added | {count: amount}
+            if is_enough(found := self.run(trial, cuts), trial):
+                most = amount
+            else:
+                least = amount + found.steps.get(count, 1)
+        return most
+
+    def helps(self, found: Bottleneck, _: object = None) -> bool:
+        return self.is_below(found.cycle_time, self.now.cycle_time)
 
     def is_below(self, first: Fraction, second: Fraction) -> bool:
         """Whether one cycle time is below another by more than the search can be out."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from petrimax import values
+from petrimax.net.dataflow import walk_text
 from petrimax.results import Table
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ def summary(result: Tuning) -> str:
     else:
         parts = _single(result) if result.options else _tied(result)
     notes = [f"Note: {note}" for note in net.notes]
+    if net._is_weighted:
+        notes.insert(0, "Cycle times are per iteration.")
     if result._levers.has_random_times:
         notes.append("Random times are taken at their means. 'petrimax sweep' simulates them.")
     return "\n\n".join(filter(None, [*parts, "\n".join(notes)]))
@@ -31,6 +34,8 @@ def summary(result: Tuning) -> str:
 def _limit(result: Tuning) -> str:
     circuit = result.critical_circuit
     assert circuit is not None
+    if any(backward := getattr(circuit, "backward", [])):
+        return f"Now limited by {walk_text(circuit.transitions, backward, 6)}."
     return f"Now limited by {values.circuit_text(circuit.transitions, 6)}."
 
 
@@ -88,7 +93,7 @@ def _single(result: Tuning) -> list[str]:
 def _tied(result: Tuning) -> list[str]:
     now = result._net.clock.span(result.cycle_time)
     if not result.changes:
-        cure = "Raise a limit." if result.proven_optimal else "Raise the time limit."
+        cure = "Raise a limit." if result.proven_optimal else "Raise a limit, or the time limit."
         return [
             f"No change was found that lowers the cycle time of {now}. {cure}\n{_limit(result)}"
         ]
