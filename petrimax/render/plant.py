@@ -145,7 +145,8 @@ def runs(result: PlantSchedule, ax: Axes | None = None) -> Axes:
     for index, name in enumerate(names if len(names) <= len(PALETTE) else ()):
         styles[name] = {"facecolor": color(index)}
         if result._recipe.time[index] / result._recipe.ticks < end / 250:
-            styles[name]["edgecolor"] = color(index)  # a white edge would hide so thin a bar
+            # A white edge, or none, would hide so thin a bar.
+            styles[name] |= {"edgecolor": color(index), "linewidth": 0.3}
     ax = gantt(bars, result._clock, ax, lanes=result._recipe.unit_names, title=title, styles=styles)
     _mark(ax, starts)
     return ax

@@ -62,7 +62,7 @@ class Candidates:
             for rule in every:
                 self._try(rule, lots)
             if lots <= 3 or not self.best():
-                self._search(lots)
+                self._search(lots, _SEARCH_STEPS * (1 if self.best() or lots > 1 else 10))
             if self._is_unbeatable(plain_too):
                 return
         # A rule shows its worth on larger rounds than are tried above.
@@ -80,6 +80,22 @@ class Candidates:
                 self._grow(rule, plain=False)
                 if plain_too:
                     self._grow(rule, plain=True)
+
+        self._search_larger()
+
+    def _search_larger(self) -> None:
+        """Where the rules leave a wide gap, search larger rounds until two gain nothing."""
+        misses = 0
+        for lots in (2, 3, 4, 6, 8, 12):
+            best = self.best()
+            if best is None or best.per_lot <= self._least * 1.02 or misses == 2:
+                return
+            if lots > self.most_lots or lots * sum(self._lot) > 3 * _SMALL_ROUND:
+                return
+            if lots > best.lots:
+                self._budget.report("Searching larger rounds", 0.9)
+                self._search(lots, 3 * _SEARCH_STEPS)
+                misses = misses + 1 if self.best() is best else 0
 
     def _is_unbeatable(self, plain: bool) -> bool:
         best = self.best(plain=plain)
@@ -129,12 +145,12 @@ class Candidates:
             self._by_rule[rule, lots] = found
         return self._by_rule[rule, lots]
 
-    def _search(self, lots: int) -> None:
+    def _search(self, lots: int, steps: int) -> None:
         search = Search(Bounds(self._pace, times(self._lot, lots)), self._budget)
         armed, self._budget.armed = self._budget.armed, True
-        search.run(_SEARCH_STEPS if self.best() or lots > 1 else 10 * _SEARCH_STEPS)
+        search.run(steps)
         self._budget.armed = armed  # a campaign is not yet a round
-        self._budget.work += 100 * _SEARCH_STEPS
+        self._budget.work += 100 * steps
         if search.best is not None:
             self._variants(search.best, lots)
 

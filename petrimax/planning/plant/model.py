@@ -161,6 +161,14 @@ class Plant(Model):
                     f"{suggest(unit, self.units)}",
                     key="units",
                 )
+        known = {_spelling(unit): unit for unit in self._units_in_use()}
+        for unit in () if self.units or stage.units == (stage.name,) else stage.units:
+            if unit not in known.values() and _spelling(unit) in known:
+                raise InputError(
+                    f"Unknown unit {quote(unit)}. Did you mean {quote(known[_spelling(unit)])}? "
+                    "If they are two, list all the plant's units.",
+                    key="units",
+                )
         if not stage.takes and (stage.overlap or stage.no_wait):
             raise InputError(
                 "No run feeds this stage. Say what it takes, or leave this key out.",
@@ -231,6 +239,10 @@ class Plant(Model):
         from petrimax.planning.plant.modes import derive_modes
 
         return derive_modes(self)
+
+
+def _spelling(unit: str) -> str:
+    return "".join(unit.casefold().split())
 
 
 def _unit_names(units: Iterable[str]) -> tuple[str, ...]:

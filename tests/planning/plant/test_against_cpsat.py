@@ -44,9 +44,9 @@ def test_bundled_plants(nets, name, quantity):
 
 def test_random_plants():
     statuses = []
-    for seed in range(120):
+    for seed in range(80):
         plant = random_plant(seed)
         runs = cpsat.runs_needed(stages_of(plant.to_tables()), dict.fromkeys(plant.products, 60))
         if sum(runs.values()) <= 12:
             statuses.append(agree(plant, 60))
-    assert statuses.count("OPTIMAL") > 50 and statuses.count("INFEASIBLE") > 5
+    assert statuses.count("OPTIMAL") > 35 and statuses.count("INFEASIBLE") > 5

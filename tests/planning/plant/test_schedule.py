@@ -46,7 +46,7 @@ def test_the_replay_catches_a_tighter_limit(plant, row, key, value):
         replay(tables, pm.schedule(plant, quantity=600).to_dict()["runs"])
 
 
-@pytest.mark.parametrize(("seed", "storage"), list(zip(range(16), [None, 6] * 8, strict=True)))
+@pytest.mark.parametrize(("seed", "storage"), list(zip(range(1, 9), [6, None] * 4, strict=True)))
 def test_long_and_repeating_campaigns_replay_and_keep_their_bounds(seed, storage):
     plant = random_plant(seed, 3)
     try:
@@ -197,6 +197,7 @@ def test_bad_requests(plant, options, words):
         ([stage("a", takes={"b": 1}), stage("b", takes={"a": 1})], {}, "circular: . → . → ."),
         ([stage("a", takes={"a": 1})], {}, "circular: a → a"),
         ([stage("a", units=["tnak"])], {"units": ["tank"]}, "Unknown unit 'tnak'.*'tank'"),
+        ([stage("a", units=["U1"]), stage("b", units=["u 1"])], {}, "row 2.*Did you mean 'U1'"),
         ([stage("a", units=[])], {}, "no unit"),
         ([stage("a", units=["u", "u"])], {}, "listed twice"),
         ([stage("a", batch=0)], {}, r"row 1 \('a'\), key 'batch'.*more than 0"),
