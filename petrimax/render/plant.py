@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from petrimax import values
 from petrimax.analysis.analyze import analyze
-from petrimax.errors import DeadlockError
 from petrimax.planning.plant.model import Plant, Stage
 from petrimax.planning.plant.modes import Mode, Modes
 from petrimax.planning.plant.results import CyclicCampaign, PlantSchedule
@@ -80,9 +78,7 @@ def mode_graphs(modes: Modes) -> Diagram:
 
 
 def _add_mode(diagram: Diagram, mode: Mode) -> None:
-    critical: list[str] = []
-    with suppress(DeadlockError):
-        critical = analyze(mode.net).critical_places
+    critical = analyze(mode.net).critical_places
     where = [f"{stage} on {' + '.join(units)}" for stage, units in mode.units.items()]
     pace = f"{mode.name}: {mode.net.clock.span(mode.eigenvalue)} a step"
     diagram.node(mode.name, "\n".join([pace, *where]), shape="plaintext")

@@ -235,14 +235,17 @@ def _mode(
     order, places = places_of(line)
     states = distinct(_state_name(line, run) for run in order)
     index = {run: number for number, run in enumerate(order)}
-    net = EventGraph(unit=plant.unit, transitions=states)
+    arcs = {(index[a], index[b], tokens): lag for (a, b, tokens), lag in places.items()}
     lags = np.full((2, len(order), len(order)), maxplus.EPS)
-    for (source, target, tokens), lag in places.items():
-        net.add_place(
-            states[index[source]], states[index[target]], Fraction(lag, part.ticks), tokens
-        )
-        lags[tokens, index[target], index[source]] = lag
+    for (source, target, tokens), lag in arcs.items():
+        lags[tokens, target, source] = lag
     ticks = maxplus.matmul(maxplus.star(lags[0]), lags[1])
+    if (maxplus.plus(lags[0]).diagonal() > maxplus.EPS).any():
+        # No-wait can tie runs in a circuit with no token, which a net takes for a deadlock.
+        arcs = {(j, i, 1): int(ticks[i, j]) for i, j in np.argwhere(ticks > maxplus.EPS).tolist()}
+    net = EventGraph(unit=plant.unit, transitions=states)
+    for (source, target, tokens), lag in arcs.items():
+        net.add_place(states[source], states[target], Fraction(lag, part.ticks), tokens)
     # Where several timetables fit, the latest of each start is one that has them all.
     vector = maxplus.eigenvectors(ticks).max(axis=1) / part.ticks
     matrix = maxplus.Matrix(ticks / part.ticks, rows=states)

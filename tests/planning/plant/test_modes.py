@@ -53,6 +53,11 @@ def test_a_mode_is_listed_with_an_eigenpair_or_explained(seed):
         assert (np.asarray(mode.A) + vector).max(axis=1) == pytest.approx(vector + mode.eigenvalue)
 
 
+def test_runs_that_no_wait_ties_in_a_circle_are_no_deadlock():
+    modes = random_plant(128, 5).modes().values()
+    assert modes and all(pm.analyze(mode.net).cycle_time == mode.eigenvalue for mode in modes)
+
+
 def test_stages_that_must_share_their_only_unit_change_over_within_the_mode():
     plant = pm.Plant()
     plant.add_stage("a", time=2, batch=1, cleaning=1, units=["u"], holds_unit=True)
