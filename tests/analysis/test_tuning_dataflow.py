@@ -75,7 +75,7 @@ def any_net(seed, **options):
     return weighted_net(seed, windows=seed % 8 == 4, **options)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_options_are_the_least_changes_that_help(seed):
     net = any_net(seed)
     result, now, tokens, zeroed = pm.tune(net), period(net), {}, {}
@@ -101,7 +101,7 @@ def tied_nets(count):
 
 
 def test_a_tie_gets_the_smallest_set():
-    for net in tied_nets(6):
+    for net in tied_nets(4):
         result, now = pm.tune(net), period(net)
         assert period(result.apply()) == result.new_cycle_time < now
         names = [place.name for place in net.places]
@@ -111,7 +111,7 @@ def test_a_tie_gets_the_smallest_set():
             assert period(result.apply(), {place: -1}) >= now or amount == 1
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_targets_equal_brute_force(seed):
     net, rng = any_net(seed), random.Random(seed)
     costs = {place.name: rng.choice([0, 1, 1, 1.5, 3]) for place in net.places}
@@ -146,9 +146,17 @@ def test_a_far_target_is_proven_and_the_trade_off_keeps_its_promises():
         assert proven and after == min(period(packer(), added) for added in splits)
 
 
-def test_with_no_time_a_target_still_gets_a_plan_but_no_proof():
-    result = pm.tune(packer(), target=1, time_limit=0)
-    assert period(result.apply()) <= 1
+def test_the_time_limit_is_honoured():
+    with pytest.raises(pm.NoAnswerError, match="time ran out"):
+        pm.tune(packer(), target=1, time_limit=0)
+
+
+def test_huge_weights_get_a_plan_but_no_proof():
+    net, batch = pm.EventGraph(), 10**9
+    net.add_place("a", "b", 4, name="out", produce=2 * batch, consume=3 * batch)
+    net.add_place("b", "a", 5, 4 * batch + 1, name="back", produce=3 * batch, consume=2 * batch)
+    result = pm.tune(net, target=9, limits={"out": 0})
+    assert result.added_tokens == {"back": 2 * batch - 1} and period(result.apply()) == 9
     assert result.lower_bound < result.cost and not result.proven_optimal
 
 

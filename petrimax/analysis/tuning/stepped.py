@@ -73,7 +73,7 @@ class SteppedSearch(Search):
         """Grow the amounts into a plan by ever longer steps, then take out what it can spare."""
         plan, run = dict(start), self._trials.run
         while not self._is_fast(found := run(plan), plan):
-            if self._deadline.over and self.best.amounts is not None:
+            if self._deadline.over:
                 return
             room = {place: self._limits[place] - plan.get(place, 0) for place in found.steps}
             steps = {place: step for place, step in found.steps.items() if step <= room[place]}
