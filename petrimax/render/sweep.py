@@ -39,15 +39,27 @@ def curves(
     words = drawable(y.replace("_", " "))
     ax.set_title(f"{words} over {values.plural(len(result.scenarios), 'scenario')}")
     ax.grid(axis="y")
+    ax.set_axisbelow(True)
+    if y.endswith(("cycle_time", "makespan", "period", "margin", "early")) and result.unit:
+        words += f" ({drawable(result._study.clock.units)})"
     if x is None:
-        ax.hist(result._groups([], y)[()], bins="sturges", edgecolor="white")
+        _draw_histogram(ax, result._groups([], y)[()])
         ax.set(xlabel=words, ylabel="scenarios")
-        return ax
-    _draw_curves(ax, result, x, y, scatter=x in drawn)
-    is_time = y.endswith(("cycle_time", "makespan", "period", "margin", "early")) and result.unit
-    units = f" ({drawable(result._study.clock.units)})" if is_time else ""
-    ax.set(xlabel=drawable(x), ylabel=words + units)
+    else:
+        _draw_curves(ax, result, x, y, scatter=x in drawn)
+        ax.set(xlabel=drawable(x), ylabel=words)
     return ax
+
+
+def _draw_histogram(ax: Axes, found: list[float]) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    if np.allclose(found, found[0], rtol=1e-12, atol=0):  # a bin would suggest a spread
+        ax.bar([values.show(found[0])], [len(found)], 0.2, color=PALETTE[0])
+        ax.set_xlim(-1, 1)
+    else:
+        ax.hist(found, bins="sturges", color=PALETTE[0], edgecolor="white")
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
 def _text(value: Any) -> str:
@@ -80,10 +92,13 @@ def _draw_curves(ax: Axes, result: Sweep, x: str, y: str, scatter: bool) -> None
     handles, labels = [], []
     for (rest, points), color in zip(series.items(), PALETTE, strict=False):
         order = sorted(points, key=position.__getitem__)
-        across = [position[value] for value in order]
-        means = [np.mean(points[value]) for value in order]
+        if scatter:
+            dots = [(position[value], found) for value in order for found in points[value]]
+        else:
+            dots = [(position[value], float(np.mean(points[value]))) for value in order]
+        across, up = zip(*dots, strict=True)
         style = "." if scatter else "o-" if len(order) <= 50 else "-"
-        handles += ax.plot(across, means, style, color=color, rasterized=len(order) > 3000)
+        handles += ax.plot(across, up, style, color=color, rasterized=len(dots) > 3000)
         labels.append(", ".join(map(_text, rest)))
         if result._repeated and not scatter:
             low, high = np.transpose([np.quantile(points[value], (0.05, 0.95)) for value in order])

@@ -47,7 +47,12 @@ def test_a_sweep_has_a_curve_for_each_value_of_the_other_parameter():
     assert [line.get_ydata().tolist() for line in ax.lines] == [[6, 3, 1.5], [8, 4, 2]]
     drawn = swept(draws={"back.time": "uniform(1, 2)"}, scenarios=9)
     assert len(pm.draw(drawn).axes[0].lines[0].get_xdata()) == 9
-    assert sum(bar.get_height() for bar in pm.draw(swept(scenarios=4)).axes[0].patches) == 4
+    counted = swept(draws={"back.tokens": "uniform(1, 2)"}, scenarios=9)
+    assert len(pm.draw(counted).axes[0].lines[0].get_xdata()) == 9
+    ax = pm.draw(swept(scenarios=4)).axes[0]
+    assert sum(bar.get_height() for bar in ax.patches) == 4
+    assert ax.get_xlabel() == "cycle time (hours)"
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["3.5"]
 
 
 def test_results_with_nothing_to_show_say_so():
