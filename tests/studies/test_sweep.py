@@ -3,6 +3,7 @@ import os
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -258,25 +259,51 @@ def test_workers_end_when_their_parent_is_killed():
         assert parent.communicate(timeout=100)[0] == b""
 
 
+DASK_WORKER = """
+import asyncio, sys, distributed
+async def serve():
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    async with distributed.Worker(sys.argv[1], nthreads=1, local_directory=".", **local) as worker:
+        await worker.finished()
+asyncio.run(serve())
+"""
+
+
 def test_dask_gives_the_same_numbers_with_a_worker_lost_midway(here, tanker, tmp_path):
     distributed = pytest.importorskip("distributed")
-    expected, lost = here(tanker, **STUDY).scenarios, tmp_path / "lost"
+    expected, lost, ours = here(tanker, **STUDY).scenarios, tmp_path / "lost", os.getpid()
 
     def job(net):
-        if net.tokens.sum() == 2 and not lost.exists():
-            lost.write_text(str(os.getpid()))
-            os._exit(1)
+        # The worker in this process waits until the other has died on its third scenario.
+        for _ in range(2000):
+            if os.getpid() == ours and not lost.exists():
+                time.sleep(0.05)
+        if os.getpid() != ours:
+            with open(tmp_path / "log", "a") as log:
+                if log.write("x") and log.tell() == 3:
+                    lost.write_text(str(os.getpid()))
+                    os._exit(1)
         return pm.analyze(net)
 
     with distributed.LocalCluster(
-        n_workers=2,
+        n_workers=1,
         threads_per_worker=1,
+        processes=False,
+        protocol="tcp://",
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
         local_directory=tmp_path,
     ) as cluster:
-        found = pm.sweep(tanker, run=job, scheduler=cluster.scheduler_address, **STUDY)
+        command = [sys.executable, "-c", DASK_WORKER, cluster.scheduler_address]
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+        with subprocess.Popen(command, cwd=tmp_path, env=environment) as other:
+            try:
+                cluster.wait_for_workers(2, timeout=100)
+                found = pm.sweep(tanker, run=job, scheduler=cluster.scheduler_address, **STUDY)
+            finally:
+                other.kill()
     assert int(lost.read_text()) != os.getpid()
     assert found.scenarios == expected
 
