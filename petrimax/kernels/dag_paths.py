@@ -42,6 +42,9 @@ def sweep(
     need = quantity * FIT
     best = -1
     while start <= last:
+        # Most nodes are out of reach where each order has a release time of its own.
+        while start < last and distance[start] >= limit:
+            start += 1
         end = instant_end[start]
         again = end + 1
         for node in range(start, end + 1):
@@ -70,8 +73,7 @@ def restart(instant_end: Ints, source: int, last: int, distance: Floats) -> int:
     start = source
     while start > 0 and instant_end[start - 1] == instant_end[source]:
         start -= 1
-    for node in range(start, last + 1):
-        distance[node] = np.inf
+    distance[start : max(start, last + 1)].fill(np.inf)
     distance[source] = 0.0
     return start
 

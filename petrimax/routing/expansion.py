@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -127,6 +126,7 @@ class _Builder:
         self.nodes: list[dict[int, int]] = [{} for _ in self.sites]
         self.ready: list[set[int]] = [set() for _ in self.sites]
         self.leave: list[set[int]] = [set() for _ in self.sites]
+        self.released: list[set[int]] = [set() for _ in self.sites]
         self.node_time: list[int] = []
         self.node_site: list[int] = []
         self.arcs: list[tuple[int, int, float, float, int, int]] = []
@@ -191,12 +191,19 @@ class _Builder:
         # After the last event, cargo only has to drive to its destination.
         end = max(self.node_time, default=0) + sum(road.time for road in roads)
         window = (self.begin, int(min(end, self.end)))
-        found = find_trips(roads, rates, limited, self.ready, self.leave, window)
-        for index, depart in sorted(found.trips):
-            road = roads[index]
-            ends = self.node(road.source, depart), self.node(road.target, depart + road.time)
-            self.link(*ends, road.cost, *labels[index])
-        times = [sorted(nodes) for nodes in self.nodes]
+        events = self.ready, self.leave, self.released
+        found = find_trips(roads, rates, limited, *events, window, sorted(t for t, _ in self.spans))
+        stops = [ready | leave for ready, leave in zip(self.ready, self.leave, strict=True)]
+        for index, depart in sorted(found.trips | found.own):
+            road, marks = roads[index], None if (index, depart) in found.own else stops
+            tail = self.node(road.source, depart, marks)
+            head = self.node(road.target, depart + road.time, marks)
+            self.link(tail, head, road.cost, *labels[index])
+        # Nobody waits for another order's release, unless a store has to count who is in it.
+        times = [
+            sorted(nodes if self.capacitated and site.storage_capacity is not None else own)
+            for site, own, nodes in zip(self.sites, stops, self.nodes, strict=True)
+        ]
         self._add_waiting(times)
         return self._finish(starts, times, cut, found.longest, found.loose)
 
@@ -314,11 +321,13 @@ class _Builder:
             return self._arrival(row, ready, after, onward)
         site = self.index[demand.site]
         if not (snap and can_wait(site, self.index[demand.goal])):
-            self.node(site, ready, self.ready)
+            alone = snap and demand.start == demand.ready
+            self.node(site, ready, self.released if alone else self.ready)
             return self.node(site, self.tick(demand.ready))
         return None
 
     def _add_waiting(self, times: list[list[int]]) -> None:
+        """Join each node to the next of its site's ``times``."""
         taken = [np.zeros(len(own)) for own in times]
         for name, begin, end, quantity in self.booked.stays:
             own = times[self.index[name]]
@@ -326,9 +335,11 @@ class _Builder:
             taken[self.index[name]][period] += quantity
         for index, (site, nodes) in enumerate(zip(self.sites, self.nodes, strict=True)):
             rooms = (self.room(site.storage_capacity, WAIT, index, 0) - taken[index]).tolist()
-            for (now, then), room in zip(pairwise(times[index]), rooms, strict=False):
-                cost = site.storage_cost * ((then - now) / self.scale)
-                self.arcs.append((nodes[now], nodes[then], cost, room, WAIT, index))
+            for now, node in nodes.items():
+                if (at := bisect_right(times[index], now)) < len(rooms):
+                    then = times[index][at]
+                    cost = site.storage_cost * ((then - now) / self.scale)
+                    self.arcs.append((node, nodes[then], cost, rooms[at - 1], WAIT, index))
 
     def _finish(
         self,

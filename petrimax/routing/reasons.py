@@ -35,11 +35,12 @@ def explain(reader: Reader, plan: Plan) -> dict[int, Reason]:
     for order, path in zip(barred.tolist(), unlimited, strict=True):
         if path is not None:
             load = arc_load(reader, plan, _too_small(path, problem.room, plan, order)[0])
+            holds = f"holds only {values.show(load.capacity)}. Split the order."
             found[order] = (
                 "too_large",
                 f"Its quantity of {values.show(problem.quantity[order])} fits no route that is on "
-                f"time: {load._name(reader.expansion.chain.clock)} holds only "
-                f"{values.show(load.capacity)}. Split the order.",
+                f"time: {load._name(reader.expansion.chain.clock)} "
+                + (holds if load.capacity else "has no room at all."),
             )
     return found | _out_of_reach(reader.expansion, [k for k in barred.tolist() if k not in found])
 

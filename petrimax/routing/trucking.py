@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import heapq
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -32,6 +33,8 @@ class Road(NamedTuple):
 
 class Trips(NamedTuple):
     trips: set[Trip]
+    own: set[Trip]
+    """Further trips, of use only to cargo that drives off as soon as it is released."""
     longest: float
     """The longest useful drive, or infinity if some useful drives had to be left out."""
     loose: set[int]
@@ -44,25 +47,36 @@ def find_trips(
     limited: set[int],
     ready: Sequence[set[int]],
     leave: Sequence[set[int]],
+    released: Sequence[set[int]],
     window: tuple[int, int],
+    starts: Sequence[int],
 ) -> Trips:
-    """The trips in ``window``, given when cargo gets ``ready`` and can ``leave`` at each site."""
+    """The trips in ``window``, given when cargo is ``released``, gets ``ready`` and can ``leave``.
+
+    If there are too many, those that come soon after the orders' ``starts`` are preferred.
+    """
     finder = _Finder(roads, rates, window)
     trips: set[Trip] = set()
+    own: set[Trip] = set()
     longest: float = 0
     loose: set[int] = set()
     for sites in finder.networks():
-        found, reach = finder.drives(sites, ready, leave)
+        found, prompt, reach = finder.drives(sites, ready, leave, released)
         if (tied := limited & sites) or math.isinf(reach):
-            events = [(site, time) for site in sites for time in ready[site] | leave[site]]
+            events = [(s, time) for s in sites for time in ready[s] | leave[s] | released[s]]
+            found, prompt = found | prompt, set()
             if (grid := finder.lattice(events)) is not None:
                 found, reach = grid, min(reach, window[1] - window[0])
-            elif tied:
-                loose |= tied
-                found |= {trip for event in events for trip, _ in finder.around(*event)}
+            else:
+                if math.isinf(reach):
+                    found |= finder.soon_after(starts, events)
+                if tied:
+                    loose |= tied
+                    found |= {trip for event in events for trip, _ in finder.around(*event)}
         trips |= found
+        own |= prompt - found
         longest = max(longest, reach)
-    return Trips(trips, longest, loose)
+    return Trips(trips, own, longest, loose)
 
 
 def waiting_rule(
@@ -142,17 +156,48 @@ class _Finder:
                 return None
         return trips
 
+    def soon_after(self, starts: Sequence[int], events: list[tuple[int, int]]) -> set[Trip]:
+        """The part of the lattice that follows most closely on the sorted ``starts``.
+
+        A distant due time spreads the drives over thousands of repeats that no order waits for.
+        """
+
+        def entry(site: int, time: int) -> tuple[int, int, int]:
+            return time - starts[max(1, bisect_right(starts, time)) - 1], site, time
+
+        seen, heap = set(events), sorted(entry(*event) for event in events)
+        trips: set[Trip] = set()
+        while heap and len(trips) < MOST_TRIPS // 5:
+            for trip, other in self.around(*heapq.heappop(heap)[1:]):
+                trips.add(trip)
+                if other not in seen:
+                    seen.add(other)
+                    heapq.heappush(heap, entry(*other))
+        return trips
+
     def drives(
-        self, sites: set[int], ready: Sequence[set[int]], leave: Sequence[set[int]]
-    ) -> tuple[set[Trip], float]:
-        """The useful drives from and to each event, and the longest: infinite if some are cut."""
-        events = sum(len(ready[site]) + len(leave[site]) for site in sites)
+        self,
+        sites: set[int],
+        ready: Sequence[set[int]],
+        leave: Sequence[set[int]],
+        released: Sequence[set[int]],
+    ) -> tuple[set[Trip], set[Trip], float]:
+        """The useful drives from and to each event, those from each release, and the longest.
+
+        That is infinite if some are cut.
+        """
+        events = sum(len(ready[site] | released[site]) + len(leave[site]) for site in sites)
         # Every site is given room for a drive to each other site, and for some choice of roads.
         most = max(4 * len(sites), MOST_TRIPS // (1 + events))
         trips: set[Trip] = set()
+        prompt: set[Trip] = set()
         longest: float = 0
         for site in sites:
-            for times, forward in ((ready[site], True), (leave[site], False)):
+            for times, forward, found in (
+                (ready[site], True, trips),
+                (leave[site], False, trips),
+                (released[site], True, prompt),
+            ):
                 if not times:
                     continue
                 steps = self._steps(site, forward, most + 1)
@@ -160,8 +205,8 @@ class _Finder:
                 for index, offset in steps:
                     longest = max(longest, -offset, offset + self.roads[index].time)
                     early, late = self.begin - offset, self.end - self.roads[index].time - offset
-                    trips.update((index, t + offset) for t in times if early <= t <= late)
-        return trips, longest
+                    found.update((index, t + offset) for t in times if early <= t <= late)
+        return trips, prompt, longest
 
     def _steps(self, origin: int, forward: bool, most: int) -> list[tuple[int, int]]:
         """The last road of each useful drive from or to a site, and its offset from the event.

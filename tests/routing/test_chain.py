@@ -90,6 +90,23 @@ def test_releases_at_a_cheap_depot_do_not_grow_the_graph():
     assert sizes[0] == sizes[1]
 
 
+def test_an_order_s_search_does_not_pass_the_releases_of_the_others():
+    reached = []
+    for count in (10, 100):
+        chain = ferry()
+        chain.add_site("depot", storage_cost=3)
+        chain.add_truck("depot", "A", time=2)
+        for k in range(count):
+            chain.add_order(f"o{k}", "depot", "B", release=k / count, due=99)
+        plan = pm.route(chain, method="sequential")
+        # Each drives off at once, and waits at the port for the sailing at 6.
+        assert plan.total_cost == pytest.approx(sum(104 - k / count for k in range(count)))
+        problem, network = plan._plan.problem, plan._plan.problem.network
+        costs = network.costs_from(problem.source[0], network.cost, problem.room)[0]
+        reached.append((costs < float("inf")).sum())
+    assert reached[0] == reached[1]
+
+
 def test_a_cheap_sailing_in_the_far_future_is_found():
     chain = ferry(storage_cost=0, every=1)
     chain.add_sailing("bargain", "A", "B", depart=10**6, time=5, cost=1)
@@ -116,6 +133,25 @@ def test_a_free_loop_of_trucks_ends(time, cost):
     chain.add_truck("yard", "A", time=time)
     chain.add_order("x", "A", "B", due=20)
     assert pm.route(chain).total_cost == cost and pm.route(chain, method="myopic").ok
+
+
+def test_a_distant_due_time_does_not_cut_short_a_loop_that_beats_storage(monkeypatch):
+    monkeypatch.setattr("petrimax.routing.trucking.MOST_TRIPS", 2000)
+    chain = pm.Chain(unit="hour")
+    for name in ("A", "yard", "B"):
+        chain.add_site(name, storage_cost=5)
+    chain.add_truck("A", "yard", time=1)
+    chain.add_truck("yard", "A", time=1)
+    chain.add_sailing("V", "A", "B", depart=100, time=1, every=168, cost=7)
+    chain.add_order("x", "A", "B", due=20_000)
+    plan = pm.route(chain)
+    assert plan.total_cost == 7 and plan.proven_optimal
+
+
+def test_nobody_is_told_to_split_an_order_for_a_vessel_with_no_room():
+    chain = ferry(capacity=0)
+    chain.add_order("x", "A", "B", due=20)
+    assert pm.route(chain).order("x").reason.endswith("V from A to B at 6 has no room at all.")
 
 
 def test_too_many_shifts_are_refused():
