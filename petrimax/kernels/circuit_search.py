@@ -315,7 +315,7 @@ def search(
 
     After looking at about `effort` nodes the search pauses, and another call goes on from there.
     With a `height` above 0, a value beyond that many of the heaviest weight counts as overflow.
-    Each look for circuits waits for `patience` times as much other work as the last one took.
+    Until a better circuit is found, a look for one waits for `patience` times the usual work.
     """
     value, parent, _, active = policy
     queue = scratch[0]
@@ -381,7 +381,7 @@ def search(
                 break
             length = _record(policy, root, circuit, low)
             # Values reached under a poor ratio mislead, and so many are active that little is lost.
-            afresh = 4 * size > high - low
+            afresh, patience = 4 * size > high - low, 1
         found[at + WEIGHT], found[at + TRANSIT], found[at + LENGTH] = weight, transit, length
         found[at + DENOMINATOR] = q
         found[at + STATUS] = OVERFLOW if min(size, transit) < 0 else PAUSED if size else SOLVED

@@ -59,7 +59,9 @@ def solve(graph: Graph) -> tuple[CycleRatio | None, Searcher | None]:
             raise TokenFreeCircuit(graph.in_order(empty[arcs]))
         if exponent is None and len(graph.source) in _WORTH_SEPARATING:
             searcher.separate()
-        status = searcher.run_cold(rounded=exponent is not None)
+            status = searcher.run(rounded=False)
+        else:
+            status = searcher.run_cold(rounded=exponent is not None)
         if searcher.found[cs.LENGTH] == 0:
             arcs = find_circuit(graph.n, graph.source, graph.target)
             if arcs is None:

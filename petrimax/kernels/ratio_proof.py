@@ -32,8 +32,9 @@ class Graph(NamedTuple):
 
     def whole(self) -> "Graph":
         """The same graph in plain arrays."""
-        grid = (whole(self.grid[0]), self.grid[1]) if self.grid else None
-        return Graph(*self[:3], whole(self.time), whole(self.tokens), grid)
+        n, source, target, time, tokens, grid = self
+        grid = (whole(grid[0]), grid[1]) if grid else None
+        return Graph(n, source, target, whole(time), whole(tokens), grid)
 
     def part(self, arcs: np.ndarray, n: int, source: np.ndarray, target: np.ndarray) -> "Graph":
         """Some of the arcs, between renumbered nodes."""

@@ -46,7 +46,7 @@ def _scratch(n: int) -> tuple[np.ndarray, ...]:
 
 
 def _rivals(count: int) -> tuple[np.ndarray, ...]:
-    ratios = np.full(count + 1, -np.inf)
+    ratios = np.array([-math.inf] * (count + 1))
     return ratios, np.zeros(count, np.int64), np.empty(count * cs.SHORT, np.uint32)
 
 
@@ -112,7 +112,7 @@ class Searcher:
 
     def run_cold(self, rounded: bool) -> int:
         """Search from nothing, and `separate` if values climb as they do along a chain of parts."""
-        if len(self.level) or self._is_two_way():
+        if self._is_two_way():
             return self.run(rounded)
         status = self.run(rounded, height=2 * math.isqrt(self.n) + 1)
         if status != cs.OVERFLOW or self.found[cs.TRANSIT] <= 0:
