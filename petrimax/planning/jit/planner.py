@@ -46,7 +46,7 @@ def schedule(
     This is residuation, equation (1) of Subiono and Fahim (2016), done as one backward sweep,
     in O(firings · places).
     """
-    net = as_net(model, "schedule").copy()
+    net = as_net(model, "schedule", weighted=True).expand()
     if net._has_windows:
         warn("The latest inputs take no account of max_time. Use analyze to respect it.")
     wanted, past = given.series(net, due, "due"), given.series(net, fired, "fired")

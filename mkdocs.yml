@@ -1,0 +1,55 @@
+site_name: petrimax
+theme:
+  name: readthedocs
+  highlightjs: false
+exclude_docs: |
+  *.py
+  __pycache__/
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+markdown_extensions:
+  - pymdownx.superfences
+nav:
+  - index.md
+  - tutorial.md
+  - Nets:
+      - nets.md
+      - analysis.md
+      - matrices.md
+      - maxplus.md
+      - switching.md
+      - dataflow.md
+  - Other kinds of model:
+      - lines.md
+      - chains.md
+      - routing.md
+      - fleets.md
+      - plants.md
+      - shops.md
+      - shop-method.md
+  - The next questions:
+      - just-in-time.md
+      - tuning.md
+      - delays.md
+      - sweeps.md
+      - report.md
+  - Reference:
+      - files.md
+      - formats.md
+      - commands.md
+      - api.md
+  - Benchmarks:
+      - benchmarks/index.md
+      - benchmarks/cycle-time.md
+      - benchmarks/dense.md
+      - benchmarks/loading.md
+      - benchmarks/routing.md
+      - benchmarks/lines-and-fleets.md
+      - benchmarks/plant.md
+      - benchmarks/shops.md
+      - benchmarks/tuning.md
+      - benchmarks/sweeps.md
+  - comparison.md
+  - contributing.md
