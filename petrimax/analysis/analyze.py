@@ -55,7 +55,7 @@ def analyze(model: Model, *, batches: int | None = None) -> Analysis:
 
         options = {} if batches is None else {"batches": batches}
         return analyze_line(model, **options)  # type: ignore[arg-type]
-    net = as_net(model, "analyze", weighted=True)
+    net = as_net(model, "analyze")
     if batches is not None:
         raise InputError("Only a line has batches. For a net's first firings, use simulate.")
     if net._is_weighted:

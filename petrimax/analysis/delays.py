@@ -56,7 +56,7 @@ def delay(
     A delay passes through a place less the place's slack, so a recovery time is a shortest path.
     Each costs one run of Dijkstra's method, and a spread one pass over the places a period.
     """
-    given = as_net(model, "delay", weighted=True)
+    given = as_net(model, "delay")
     net = with_timetable(in_order(given), period, timetable)
     if not len(net.transitions):
         raise NoAnswerError("The net is empty, so it has no timetable.")

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from petrimax import values
+from petrimax.analysis.timetables import in_order
 from petrimax.clock import Instant
 from petrimax.errors import InputError, quote, suggest, warn
 from petrimax.kernels.components import strong_components
@@ -40,8 +41,11 @@ def simulate(model: Model, n: int | None = None, *, inputs: Any = None) -> Simul
     >>> run.outputs, run.marking(4)["laden voyage"]
     ({'fuel on sale': [5.0, 6.0, 12.0, 17.0]}, 2)
     """
-    net = as_net(model, "simulate", weighted=True).expand()
+    own = as_net(model, "simulate")
+    net = own.expand()
     given = _input_times(net, inputs)
+    if given and own._is_weighted:
+        net = in_order(own)
     n = max(map(len, given.values()), default=10) if n is None else values.count(n, "n")
     size = max(len(net.transitions), 1)
     if n * size > MOST_FIRINGS or n * len(net.places) > MOST_STEPS:

@@ -59,7 +59,7 @@ def estimate(
 
     It costs two passes over the places for each firing of each run.
     """
-    given = as_net(model, "estimate", weighted=True)
+    given = as_net(model, "estimate")
     if has_binding_windows(given):
         raise InputError("Random times cannot be held to a max_time. Remove those to simulate.")
     net = with_timetable(in_order(given, split=True), period, timetable)

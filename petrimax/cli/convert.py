@@ -31,7 +31,7 @@ def command(model: Model, outputs: Sequence[Path], to: str | None, expand: bool)
     from petrimax.net.graph import as_net
 
     if expand:
-        net = as_net(model, "--expand", weighted=True)
+        net = as_net(model, "--expand")
         model = net.expand() if net._is_weighted else net
     for note in model.notes:
         click.echo(f"Note: {note}", err=True)

@@ -85,7 +85,7 @@ def command(
     from petrimax.analysis.delays import delay
     from petrimax.net.graph import as_net
 
-    own = as_net(model, "delay", weighted=True).copy()
+    own = as_net(model, "delay").copy()
     own.set_timetable(None, {})
     net = own.expand()
     primary = {} if delays is None else _read(delays, _DELAYS, net, own.transitions)

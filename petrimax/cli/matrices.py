@@ -36,7 +36,7 @@ def command(model: Model, implicit: bool, equations: bool) -> Any:
 
     if model.kind == "plant" and not (implicit or equations):
         return model.modes()  # type: ignore[attr-defined]
-    net = as_net(model, "matrices", weighted=True)
+    net = as_net(model, "matrices")
     if implicit:
         return to_implicit(net)
     return to_implicit(net)._daters if equations else to_state_space(net)

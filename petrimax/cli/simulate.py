@@ -36,8 +36,6 @@ def command(model: Model, n: int | None, inputs: Path | None, at: str | None) ->
     if inputs is not None:
         from petrimax.formats.event_times import read_event_times
 
-        times = read_event_times(
-            inputs, sources(as_net(model, "simulate", weighted=True).expand()), model.clock
-        )
+        times = read_event_times(inputs, sources(as_net(model, "simulate").expand()), model.clock)
     result = simulate(model, n, inputs=times)
     return result if at is None else result._with_marking(at)

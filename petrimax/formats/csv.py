@@ -60,7 +60,7 @@ def write(thing: Any, *, table: str | None = None, separator: str = ",") -> str:
         return table_text(thing._table(table), separator)
     if not isinstance(thing, Model) or thing.kind not in ("net", "line"):
         raise InputError("A CSV file holds one table, and this has several. Use .toml or .xlsx.")
-    net = as_net(thing, "CSV", weighted=True)
+    net = as_net(thing, "CSV")
     document = net.to_tables()
     places = section_table(PLACES, document.pop("places", []))
     if "transitions" in document:

@@ -100,7 +100,7 @@ def save(thing: Any, path: str | PathLike[str], format: str | None = None, **opt
         if isinstance(thing, Model):
             thing.validate()
         if FORMATS[format].nets:
-            thing = as_net(thing, f"The {format} format", weighted=True)
+            thing = as_net(thing, f"The {format} format")
         if format == "csv" and path.suffix.lower() == ".tsv":
             options["separator"] = "\t"
         files.write(

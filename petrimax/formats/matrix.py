@@ -131,7 +131,7 @@ def _system(thing: Any, format: str, holds: tuple[str, ...]) -> Any:
     """A model's state space, with a warning of what will not read back. Anything else as it is."""
     if not isinstance(thing, Model):
         return thing
-    net = as_net(thing, f"A {format} file", weighted=True)
+    net = as_net(thing, f"A {format} file")
     system = to_state_space(net)
     numbered = system.states == tuple(f"x{i + 1}" for i in range(len(system.states)))
     pairs = net.source.astype(np.int64) << 32 | net.target

@@ -387,15 +387,10 @@ def _weight(value: Any, key: str) -> Weight | None:
     return None if phases == (1,) else phases[0] if len(phases) == 1 else phases
 
 
-def as_net(model: Any, job: str, *, weighted: bool = False) -> EventGraph:
+def as_net(model: Any, job: str) -> EventGraph:
     """The checked event graph of a net or a line. ``job`` names the caller in errors."""
     if not isinstance(model, Model) or model.kind not in ("net", "line"):
         raise wrong_kind(model, job, "a net or a line")
     net = model if isinstance(model, EventGraph) else model.to_net()  # type: ignore[attr-defined]
     net.validate()
-    if net._is_weighted and not weighted:
-        raise InputError(
-            f"{job} needs arcs of weight 1, and this net has weighted arcs. Expand it first, "
-            "with net.expand() or petrimax convert --expand."
-        )
     return net

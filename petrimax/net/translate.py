@@ -70,7 +70,7 @@ def to_state_space(model: Model) -> StateSpace:
 
 def _linear_net(model: Model, job: str) -> EventGraph:
     """The live net of a model, with a warning of what linear equations cannot hold."""
-    net = as_net(model, job, weighted=True)
+    net = as_net(model, job)
     if net._is_weighted:
         warn("The net has weighted arcs, so k counts iterations, with a state for each firing.")
         net = net.expand()

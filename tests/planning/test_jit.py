@@ -231,3 +231,12 @@ def test_a_bad_time_is_laid_at_its_own_file(model, cli, nets, tmp_path):
     (tmp_path / "due.csv").write_text("due\n20\nsoon\n")
     run = cli("schedule", nets / model, "--due", "due.csv")
     assert run.code == 2 and "due.csv" in run.err and "'soon' is not a time" in run.err
+
+
+def test_a_weighted_net_keeps_its_firings_in_order():
+    net = pm.EventGraph(inputs=["cut"], outputs=["pack"])
+    net.add_place("cut", "pack", time=4, produce=2, consume=3)
+    plan = pm.schedule(net, due={"pack[1]": [10], "pack[2]": [20]})
+    assert plan.inputs == {"cut[1]": [6], "cut[2]": [6], "cut[3]": [16]}
+    late = pm.simulate(net, inputs={**plan.inputs, "cut[1]": [7]})
+    assert late.outputs == {"pack[1]": [11], "pack[2]": [20]}

@@ -63,7 +63,7 @@ def tune(
     MILP with a row for each circuit that proves too slow, and is NP-hard in general: at
     ``time_limit`` or Ctrl-C, the best plan so far is returned with a lower bound.
     """
-    net = as_net(model, "tune", weighted=True).copy()
+    net = as_net(model, "tune").copy()
     if net._is_weighted or has_binding_windows(net):
         levers: Levers = FiringLevers(net)
     elif isinstance(model, EventGraph):

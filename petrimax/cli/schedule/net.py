@@ -47,7 +47,7 @@ def run(
             f"To schedule a {model.kind}, give --due FILE: a table with the columns output and "
             "due. For its own pace and periodic timetable, use 'petrimax analyze'."
         )
-    net = as_net(model, "schedule", weighted=True).expand()
+    net = as_net(model, "schedule").expand()
     names = list(dict.fromkeys([*net.outputs, *net.transitions]))
 
     def read(path: Path, default: str | None = None) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from petrimax.analysis.simulation import sources
+from petrimax.analysis.timetables import in_order
 from petrimax.clock import Clock, Instant
 from petrimax.errors import InputError, warn
 from petrimax.model import Model
@@ -46,13 +47,14 @@ def schedule(
     This is residuation, equation (1) of Subiono and Fahim (2016), done as one backward sweep,
     in O(firings · places).
     """
-    net = as_net(model, "schedule", weighted=True).expand()
+    own = as_net(model, "schedule")
+    net = in_order(own).copy()
     if net._has_windows:
         warn("The latest inputs take no account of max_time. Use analyze to respect it.")
     wanted, past = given.series(net, due, "due"), given.series(net, fired, "fired")
     if not any(one.times for one in wanted):
         raise InputError("There are no due times. Give at least one.", key="due")
-    controls = _controls(model, net)
+    controls = _controls(model, own.expand())
 
     def horizon_on(clock: Clock) -> Horizon:
         happened = given.on_clock(past, clock)

@@ -79,7 +79,7 @@ def _net_studies(model: Model) -> list[Part]:
     from petrimax.analysis.delays import delay
     from petrimax.analysis.uncertainty import estimate
 
-    net, parts = as_net(model, "report", weighted=True), []
+    net, parts = as_net(model, "report"), []
     if net.period is not None:
         parts.append(_study("Delays", lambda: delay(model, time_limit=10)))
     if net._random:
