@@ -1,7 +1,6 @@
 """Routing against networkx and scipy, its growth with the orders, and the gaps it proves.
 
-Run: python benchmarks/routing.py [FOLDER], where FOLDER holds europe_asia, baltic and west_africa.
-It is $PETRIMAX_DATA/chains by default.
+PETRIMAX_DATA names the folder that holds chains/.
 """
 
 import json
@@ -20,7 +19,7 @@ from scipy.sparse.csgraph import dijkstra
 import petrimax as pm
 
 ROOT = Path(__file__).parents[1]
-DATA = Path(os.environ.get("PETRIMAX_DATA", ROOT.parent / "shared" / "data")) / "chains"
+DATA = Path(os.environ.get("PETRIMAX_DATA", ".")) / "chains"
 NETWORKX_SHARE = 10
 
 
@@ -127,7 +126,9 @@ def gaps(folder):
 
 
 def main():
-    folder = Path(sys.argv[1]) if len(sys.argv) > 1 else DATA
+    folder = DATA
+    if not folder.is_dir():
+        sys.exit("The public chains are absent. Set PETRIMAX_DATA to the folder that holds them.")
     if not (folder / "europe_asia").is_dir():
         sys.exit(f"{folder} has no europe_asia. Name the folder of the LINERLIB chains.")
     chain = pm.load(folder / "europe_asia")

@@ -137,7 +137,7 @@ def main() -> None:
     arguments = parser.parse_args()
     for due in (False, True):  # compile before anything is timed
         pm.schedule(job_shop(5, 5, due=due), iterations=1)
-    folder = Path(os.environ.get("PETRIMAX_DATA", ROOT.parent / "shared" / "data")) / "shops"
+    folder = Path(os.environ.get("PETRIMAX_DATA", ".")) / "shops"
     if arguments.large:
         large(arguments.seconds, arguments.seed)
     elif folder.is_dir():

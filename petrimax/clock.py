@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from petrimax import values
 from petrimax.dates import parse_date, parse_weekday
-from petrimax.errors import InputError, nearest, quote
+from petrimax.errors import InputError, quote
 
 Duration: TypeAlias = float | Fraction | str | timedelta
 Instant: TypeAlias = Duration | date
@@ -26,6 +26,8 @@ _UNITS: dict[str, tuple[Fraction, tuple[str, ...]]] = {
     "day": (Fraction(86400), ("d",)),
     "week": (Fraction(604800), ("w", "wk", "wks")),
 }
+# Units of no fixed length, to which nothing converts.
+_LABELS = ("cycle", "tick", "step", "shift", "month", "year", "time unit")
 _SPELLINGS = {
     word: unit for unit, (_, short) in _UNITS.items() for word in (unit, unit + "s", *short)
 }
@@ -41,16 +43,14 @@ def _unit_name(unit: object) -> str:
     word = values.name(unit, "unit")
     if word.casefold() in _SPELLINGS:
         return _SPELLINGS[word.casefold()]
-    if match := nearest(word, _UNITS, cutoff=0.75):
-        raise InputError(f"Unknown unit {quote(word)}. Did you mean '{match}'?", key="unit")
-    return word
+    return values.choice(word.casefold().removesuffix("s"), (*_UNITS, *_LABELS), "unit")
 
 
 @dataclass(frozen=True, init=False)
 class Clock:
     """A model's unit of time, and the date of time 0 if it has a calendar.
 
-    A unit other than nanosecond to week, such as "cycle", is a label: nothing converts to it.
+    A unit of no fixed length, such as "cycle" or "month", is a label: nothing converts to it.
 
     >>> clock = Clock("hour", "2013-07-15")
     >>> clock.duration("21 d"), clock.instant("Tue 08:00"), clock.when(32)

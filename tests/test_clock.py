@@ -85,6 +85,8 @@ def test_units():
     assert Clock("cycle").duration("3 cycles") == 3
     with pytest.raises(InputError, match="Did you mean 'hour'"):
         Clock("huor")
+    with pytest.raises(InputError, match="Unknown unit 'furlong'"):
+        Clock("furlong")
     with pytest.raises(InputError, match="unit"):
         Clock().duration("3 h")
     with pytest.raises(InputError, match="no calendar"):

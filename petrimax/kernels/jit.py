@@ -54,7 +54,7 @@ class Kernel(Generic[P, R]):
         return self.python
 
     def expect_more(self) -> None:
-        """Note a job that a session is likely to repeat, and to want fast.
+        """Note a job that a program is likely to repeat, and to want fast.
 
         `pick` then gives compiled code at once if that is near at hand, or else from the second.
         """

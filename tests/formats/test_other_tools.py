@@ -1,4 +1,4 @@
-"""Other tools' files: our samples with values worked out by hand, and the public ones."""
+"""Other tools' files: our samples with values derived from the definitions, and the public ones."""
 
 import csv
 import shutil

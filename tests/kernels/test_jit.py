@@ -11,7 +11,7 @@ from petrimax.kernels import circuit_search, components, jit
 
 @pytest.fixture
 def new(monkeypatch, tmp_path):
-    """A kernel in a session that has neither numba nor its cache."""
+    """A kernel in a process that has neither numba nor its cache."""
     monkeypatch.delenv("PETRIMAX_COMPILE", raising=False)
     monkeypatch.delitem(sys.modules, "numba", raising=False)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))

@@ -1,4 +1,4 @@
-"""What a chain's parts mean, worked by hand, and what is refused."""
+"""What a chain's parts mean, on cases small enough to work out, and what is refused."""
 
 import pytest
 
