@@ -1,0 +1,20 @@
+"""Files as each released version of the format saved them. Never edit one: add a folder."""
+
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import petrimax as pm
+from petrimax.formats.registry import KINDS
+
+SAVED = sorted(Path(__file__).with_name("version_1").glob("*.toml"))
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
+def test_a_saved_file_opens_whole(path):
+    assert pm.load(path).to_tables() == tomllib.loads(path.read_text("utf-8"))
+
+
+def test_every_kind_has_a_saved_file():
+    assert {pm.load(path).kind for path in SAVED} == set(KINDS)
