@@ -35,8 +35,8 @@ def _limit(result: Tuning) -> str:
     circuit = result.critical_circuit
     assert circuit is not None
     if any(backward := getattr(circuit, "backward", [])):
-        return f"Now limited by {walk_text(circuit.transitions, backward, 6)}."
-    return f"Now limited by {values.circuit_text(circuit.transitions, 6)}."
+        return f"At present it is limited by {walk_text(circuit.transitions, backward, 6)}."
+    return f"At present it is limited by {values.circuit_text(circuit.transitions, 6)}."
 
 
 def _fall(result: Tuning) -> str:

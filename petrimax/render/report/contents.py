@@ -39,7 +39,8 @@ def solve(model: Model, **options: Any) -> Result | NoAnswerError:
     if model.kind == "plant" and "quantity" not in options:
         options["cyclic"] = True
     if usual_command(model.kind) == "analyze":
-        options.pop("progress", None)
+        for of_a_search in ("progress", "time_limit", "seed"):  # analyze is exact, and needs none
+            options.pop(of_a_search, None)
     job = getattr(petrimax, usual_command(model.kind))
     check_options(job, model, options)
     try:
