@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from petrimax import values
-from petrimax.analysis.timetables import in_order
+from petrimax.analysis.timetables import has_binding_windows, in_order
 from petrimax.clock import Instant
 from petrimax.errors import InputError, quote, suggest, warn
 from petrimax.kernels.components import strong_components
@@ -59,7 +59,7 @@ def simulate(model: Model, n: int | None = None, *, inputs: Any = None) -> Simul
                 f"The input {quote(name)} has {values.plural(len(times), 'time')}, and {n} firings "
                 "were asked for. Give more times, or ask for fewer firings."
             )
-    if net._has_windows and net.windows == "every token":
+    if has_binding_windows(net):
         warn("The earliest firings take no account of max_time. Use analyze to respect it.")
     order = firing_order(net)
     time, fed, scale = _in_ticks(net, np.array([times[:n] for times in given.values()], float))

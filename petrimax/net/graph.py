@@ -86,7 +86,6 @@ class EventGraph(Model):
         self.period: Fraction | None = None
         self.timetable: dict[str, Fraction] = {}
         self.windows = values.choice(windows, ("every token", "last token"), "windows")
-        self._revision = 0
         self.set_timetable(period, {})
         self.places._data["transitions"] = Names(bulk.distinct_names(transitions, "transitions"))
 
@@ -123,7 +122,6 @@ class EventGraph(Model):
             self.inputs += (name,)
         if output and name not in self.outputs:
             self.outputs += (name,)
-        self._revision += 1
 
     def add_place(
         self,
@@ -155,7 +153,6 @@ class EventGraph(Model):
         self.places._own("tokens")[index] = tokens
         for key, value in {**variation, "max_time": longest, **weights}.items():
             self.places._set_sparse(key, index, value)
-        self._revision += 1
 
     def set_place(
         self,
@@ -179,12 +176,10 @@ class EventGraph(Model):
             for key in ("random", "phase_times"):
                 places._set_sparse(key, index, variation.get(key))
         places._set_sparse("max_time", index, longest)
-        self._revision += 1
 
     def remove_place(self, place: int | str) -> None:
         """Remove the place with this name or position. Its transitions stay."""
         self.places._remove(self.places._index(place))
-        self._revision += 1
 
     def set_timetable(self, period: Duration | None, times: Mapping[str, Instant]) -> None:
         """Give the net a periodic timetable: its period, and each transition's time within it."""
@@ -193,7 +188,6 @@ class EventGraph(Model):
             self.transitions[self._index(n)]: self._instant(t, "at") for n, t in times.items()
         }
         self.period = length
-        self._revision += 1
 
     def copy(self) -> Self:
         """An independent net. It costs no time or memory for the places until one is changed."""
