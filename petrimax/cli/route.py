@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,17 +10,8 @@ import click
 
 from petrimax.cli.common import FILE, SEED, answers, given, progress_bar
 from petrimax.errors import InputError, quote, suggest
+from petrimax.formats.json import read_plan
 from petrimax.model import Model, wrong_kind
-
-
-def _read_plan(path: Path) -> Any:
-    from petrimax.formats import files
-
-    try:
-        return json.loads(files.read_text(path))
-    except (json.JSONDecodeError, RecursionError) as error:
-        message = f"It is not JSON ({error}). Write a plan with 'petrimax route -o plan.json'."
-        raise InputError(message, file=path) from None
 
 
 def _delays(entries: Sequence[str]) -> dict[str, str]:
@@ -112,7 +102,7 @@ def command(
             return routing.compare(model, progress=progress, **options)
         if plan is not None:
             try:
-                state = situation(model, _read_plan(plan), replan_at, cancel, delays)
+                state = situation(model, read_plan(plan), replan_at, cancel, delays)
             except InputError as error:
                 raise (
                     InputError(error.message, file=plan) if error.key == "plan" else error

@@ -1,13 +1,17 @@
-"""A result as strict JSON."""
+"""A result as strict JSON, and an earlier plan read back from it."""
 
 from __future__ import annotations
 
 import json
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from petrimax import values
 from petrimax.errors import InputError
+from petrimax.formats import files
+
+MOST_BYTES = 200_000_000
 
 
 def _plain(value: Any) -> Any:
@@ -35,6 +39,17 @@ def _lines(data: Any, indent: str) -> str:
     else:
         return json.dumps(data, allow_nan=False, default=_plain)
     return ("{%s}" if is_dict else "[%s]") % f"{inner}{body}\n{indent}"
+
+
+def read_plan(path: Path) -> Any:
+    """The data of a plan that ``-o plan.json`` saved."""
+    text = files.read_text(path, MOST_BYTES)
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        cause = error if isinstance(error, json.JSONDecodeError) else "too deep, or a huge number"
+        message = f"It is not whole JSON ({cause}). Save a plan with -o plan.json."
+        raise InputError(message, file=path) from None
 
 
 def write(result: Any) -> str:

@@ -129,3 +129,14 @@ def test_ctrl_c_prints_no_traceback(tmp_path):
         process.send_signal(signal.SIGINT)
         assert process.stderr.read().strip() == b"Interrupted."
     assert process.returncode == 130
+
+
+@pytest.mark.parametrize(
+    "text", ['{"cost": ' + "9" * 5000 + "}", "[" * 100_000, '{"cut'], ids=["huge", "deep", "cut"]
+)
+@pytest.mark.parametrize(("command", "model"), [("route", "feeder_hub"), ("schedule", "suppliers")])
+def test_a_damaged_plan_is_refused(cli, tmp_path, command, model, text):
+    (tmp_path / "plan.json").write_text(text)
+    run = cli(command, bundled.locate(model), "--replan-at", "2", "--plan", "plan.json")
+    assert run.code == 2
+    assert "plan.json: It is not whole JSON" in run.err

@@ -10,6 +10,7 @@ import click
 
 from petrimax.cli.common import FILE, given
 from petrimax.errors import InputError, quote
+from petrimax.formats.json import read_plan
 
 OPTIONS = [
     click.option(
@@ -80,7 +81,7 @@ def run(
     model.clock.instant(replan_at, "--replan-at")
     outages = checked_outages(model, map(_outage, outage))
     if plan is not None:
-        return replan(model, _read_plan(plan), replan_at, outages, progress=progress, **options)
+        return replan(model, read_plan(plan), replan_at, outages, progress=progress, **options)
     if time_limit is not None:
         options["time_limit"] = time_limit / 2
     earlier = shop.schedule(model, progress=progress, **options)
@@ -95,17 +96,3 @@ def _outage(text: str) -> tuple[str, str, str | None]:
     if not (name and start and dots):
         raise InputError(f"{quote(text)} is not an outage. Write one as in --outage lathe=8..12.")
     return name, start.strip(), end.strip() or None
-
-
-def _read_plan(path: Path) -> Any:
-    import json
-
-    from petrimax.formats.files import read_text
-
-    text = read_text(path, 200_000_000)
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError):
-        raise InputError(
-            "It is not whole JSON. Save a plan with -o plan.json.", file=path
-        ) from None
