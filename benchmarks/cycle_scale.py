@@ -68,7 +68,13 @@ def start_up(folder):
     # pip compiles bytecode at install. Without it numpy is slow to import, which flatters us.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
-    run([sys.executable, "-c", "import numpy.ma, petrimax.cli.analyze, petrimax.analysis.analyze"])
+    run(
+        [
+            sys.executable,
+            "-c",
+            "import numpy.ma, petrimax.cli.analyze, petrimax.analysis.cycles.result",
+        ]
+    )
     subprocess.run([COMMAND, "example", "tanker_loop"], cwd=folder, capture_output=True, check=True)
     ours, theirs = [], []
     for attempt in range(15):

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 import petrimax as pm
-from petrimax.highs import minimize
+from petrimax.core.lp import minimize
 
 
 def timed(function, *arguments, **options):

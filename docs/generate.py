@@ -4,16 +4,15 @@ import functools
 import inspect
 import re
 from collections.abc import Mapping
-from importlib import import_module
 from pathlib import Path
 
 import click
 
 import petrimax as pm
 from petrimax.cli import COMMANDS, petrimax
-from petrimax.model import Model
-from petrimax.planning import dispatch
-from petrimax.results import Result, Table
+from petrimax.core.model import Model, sections_of, settings_of
+from petrimax.core.result import Result, Table
+from petrimax.kinds import KINDS, resolve
 
 ROOT = Path(__file__).parents[1]
 
@@ -147,10 +146,10 @@ def public():
     top = [(name, getattr(pm, name), True) for name in pm.__all__ if name != "maxplus"]
     algebra = [(f"maxplus.{name}", getattr(pm.maxplus, name), True) for name in pm.maxplus.__all__]
     by_kind = [
-        (f"{job} ({kind})", getattr(import_module(f"petrimax.{home}"), job), True)
-        for job, homes in (("schedule", dispatch._PLANNERS), ("compare", dispatch._COMPARERS))
-        for kind, home in homes.items()
-        if kind != "line"
+        (f"{job} ({name})", resolve(kind.solvers[job]), True)
+        for job in ("schedule", "compare")
+        for name, kind in KINDS.items()
+        if job in kind.solvers and name != "line"
     ]
     named = [thing for _, thing, _ in top + algebra]
     given = sorted(
@@ -242,9 +241,9 @@ def surface():
             lines |= {f"json {type(thing).__name__} {key}" for key in json_keys(thing.to_dict())}
             lines |= {f"table {type(thing).__name__} {name}" for name in thing.tables()}
         elif isinstance(thing, Model):
-            lines |= {f"file {thing.kind} {column.key}" for column in thing._SETTINGS}
+            lines |= {f"file {thing.kind} {column.key}" for column in settings_of(thing)}
             lines |= {
-                f"file {thing.kind} {s.key}.{c.key}" for s in thing._SECTIONS for c in s.columns
+                f"file {thing.kind} {s.key}.{c.key}" for s in sections_of(thing) for c in s.columns
             }
     return "\n".join(sorted(lines)) + "\n"
 

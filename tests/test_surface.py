@@ -19,6 +19,5 @@ def test_the_listing_matches_the_code(page):
 
 def test_every_public_name_can_be_imported_and_no_other_is_offered():
     assert all(getattr(pm, name) for name in pm.__all__)
-    assert {name for names in pm._HOMES.values() for name in names} <= set(pm.__all__)
     with pytest.raises(AttributeError):
         pm.analyse  # noqa: B018

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from petrimax import values
 from petrimax.analysis.timetables import has_binding_windows, in_order
-from petrimax.clock import Instant
-from petrimax.errors import InputError, quote, suggest, warn
+from petrimax.core import values
+from petrimax.core.calendar.clock import Instant
+from petrimax.core.errors import InputError, quote, suggest, warn
+from petrimax.core.model import Model
+from petrimax.core.result import Result, Table
+from petrimax.core.ticks import decimal_grid
 from petrimax.kernels.components import strong_components
 from petrimax.kernels.firings import fire
-from petrimax.kernels.grid import decimal_grid
-from petrimax.model import Model
-from petrimax.net.graph import EventGraph, as_net
+from petrimax.net.graph import EventGraph, as_net, store, transition_index
 from petrimax.net.liveness import require_live
-from petrimax.results import Result, Table
 
 MOST_FIRINGS = 100_000_000
 """Firings of all transitions together, at 8 bytes each."""
@@ -44,7 +44,7 @@ def simulate(model: Model, n: int | None = None, *, inputs: Any = None) -> Simul
     own = as_net(model, "simulate")
     net = own.expand()
     given = _input_times(net, inputs)
-    if given and own._is_weighted:
+    if given and own.is_weighted:
         net = in_order(own)
     n = max(map(len, given.values()), default=10) if n is None else values.count(n, "n")
     size = max(len(net.transitions), 1)
@@ -66,7 +66,7 @@ def simulate(model: Model, n: int | None = None, *, inputs: Any = None) -> Simul
     firings = np.zeros((n, len(net.transitions)))
     firings[:, np.unique(net.target)] = -np.inf
     for name, times in zip(given, fed, strict=True):
-        firings[:, net._index(name)] = times
+        firings[:, transition_index(net, name)] = times
     arrays = net.source[order], net.target[order], time[order], net.tokens[order]
     fire.pick(n * len(order))(*arrays, firings)
     firings /= scale
@@ -85,7 +85,7 @@ def firing_order(net: EventGraph) -> NDArray[np.intp]:
 
 def _in_ticks(net: EventGraph, fed: NDArray[np.float64]) -> tuple[Any, Any, int]:
     """Place and input times as whole floats where they can be, so that their sums are exact."""
-    own, other = net._grid(), decimal_grid(fed)
+    own, other = store(net).grid(), decimal_grid(fed)
     if own is None or other is None or (scale := math.lcm(own[1], other[1])) > 2**53:
         return net.time, fed, 1
     return own[0] * float(scale // own[1]), other[0] * float(scale // other[1]), scale
@@ -122,7 +122,7 @@ def _rising(net: EventGraph, name: str, times: Any) -> list[Any]:
         try:
             checked.append(net.clock.instant(time))
         except InputError as error:
-            raise error._locate(where=where) from None
+            raise error.locate(where=where) from None
         if k > 1 and checked[-1] < checked[-2]:
             raise InputError("It is earlier than the one before. Sort the times.", where=where)
     return checked
@@ -130,7 +130,7 @@ def _rising(net: EventGraph, name: str, times: Any) -> list[Any]:
 
 def sources(net: EventGraph) -> list[str]:
     """The transitions with no place before them, which can be given times as inputs."""
-    return net.transitions._take(np.setdiff1d(np.arange(len(net.transitions)), net.target))
+    return net.transitions.take(np.setdiff1d(np.arange(len(net.transitions)), net.target))
 
 
 class Simulation(Result):
@@ -152,7 +152,10 @@ class Simulation(Result):
     @cached_property
     def outputs(self) -> dict[str, list[float]]:
         """The firing times of the outputs alone."""
-        return {name: self._times[:, self._net._index(name)].tolist() for name in self._net.outputs}
+        return {
+            name: self._times[:, transition_index(self._net, name)].tolist()
+            for name in self._net.outputs
+        }
 
     def marking(self, at: Instant) -> dict[str, int]:
         """The tokens in each place just after the firings at time ``at``.
@@ -169,7 +172,7 @@ class Simulation(Result):
                 f"{len(self._times)} simulated firings. Simulate more to count later ones."
             )
         held = net.tokens + fired[net.source] - fired[net.target]
-        return dict(zip(net.places._names(), held.tolist(), strict=True))
+        return dict(zip(store(net).names(), held.tolist(), strict=True))
 
     def _with_marking(self, at: Instant) -> Simulation:
         """This result, with the marking at a time in its text, JSON and tables."""

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.analysis.analyze import Analysis
-from petrimax.clock import Clock
-from petrimax.errors import InputError
+from petrimax.analysis.cycles.result import Analysis
+from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.errors import InputError
 from petrimax.kernels.components import strong_components
 from petrimax.kernels.ratio_proof import TOLERANCE
-from petrimax.net.graph import EventGraph
+from petrimax.net.graph import EventGraph, store
 
 _FINEST = 10**12
 
@@ -30,7 +30,7 @@ def pace(value: Any, clock: Clock, key: str) -> Fraction:
 
 def has_binding_windows(net: EventGraph) -> bool:
     """Whether a ``max_time`` can hold a firing back. One for the last token alone never does."""
-    return net._has_windows and net.windows != "last token"
+    return net.has_windows and net.windows != "last token"
 
 
 def in_order(net: EventGraph, *, split: bool = False) -> EventGraph:
@@ -39,18 +39,18 @@ def in_order(net: EventGraph, *, split: bool = False) -> EventGraph:
     The plain expansion waits for the last token alone, which will not do once firings can be late.
     With ``split``, each random time ends at a transition of its own, so a firing has one draw.
     """
-    if not net._is_weighted:
+    if not net.is_weighted:
         return net
     net = net.copy()
     net.inputs = ()
-    for index, random in sorted(net._random.items(), reverse=True) if split else ():
+    for index, random in sorted(store(net).random.items(), reverse=True) if split else ():
         place = net.places[index]
         end = f"end of {place.name}"
         while end in net.transitions:
             end += "'"
         net.remove_place(index)
         net.add_place(place.source, end, random.mean)
-        net.places._set_sparse("random", len(net.places) - 1, random)
+        store(net).set_sparse("random", len(net.places) - 1, random)
         weights: Any = {"produce": place.produce, "consume": place.consume}
         net.add_place(end, place.target, 0, place.tokens, **weights)
     for name in list(net.transitions):
@@ -95,7 +95,7 @@ class Timetable:
         else:
             unit, self.at = analysis._earliest.unit, analysis._schedule
             counts = analysis._earliest.bound.value
-        grid = net._grid()
+        grid = store(net).grid()
         fractions = (period, unit, *amounts)
         scale = _common({grid[1] if grid else _FINEST, *(f.denominator for f in fractions)})
         if grid is None or scale >= _FINEST:

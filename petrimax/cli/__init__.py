@@ -11,8 +11,8 @@ from typing import Any
 import click
 
 from petrimax import __version__
-from petrimax.errors import InputError, NoAnswerError, PetrimaxError, PetrimaxWarning, suggest
-from petrimax.kernels import jit
+from petrimax.core import compilation
+from petrimax.core.errors import InputError, NoAnswerError, PetrimaxError, PetrimaxWarning, suggest
 
 COMMANDS = (
     "example",
@@ -111,7 +111,7 @@ def main() -> None:
         # An old console may have no arrow or ε, and that should not lose the answer.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    jit.one_shot = True
+    compilation.one_shot = True
     try:
         code = run()
     except OSError as error:

@@ -28,6 +28,6 @@ def command(model: Any, batches: int | None) -> Any:
       petrimax analyze tanker_loop.toml --table places
       petrimax analyze tanker_loop.toml --json -o loop.svg
     """
-    from petrimax.analysis.analyze import analyze
+    from petrimax.api import analyze
 
     return analyze(model, batches=batches)

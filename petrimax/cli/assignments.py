@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from petrimax.errors import InputError, quote
+from petrimax.core.errors import InputError, quote
 
 
 def assignments(given: Iterable[str], flag: str, example: str) -> dict[str, str]:

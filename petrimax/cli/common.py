@@ -12,7 +12,7 @@ from typing import Any
 
 import click
 
-from petrimax.errors import InputError
+from petrimax.core.errors import InputError
 
 PICTURES = (".svg", ".png", ".pdf", ".dot", ".gv")
 FILE = click.Path(path_type=Path)
@@ -104,7 +104,7 @@ def reads_model(function: Callable[..., Any]) -> Callable[..., Any]:
         try:
             return function(model, **options)
         except InputError as error:
-            raise error._locate(file) from None
+            raise error.locate(file) from None
 
     return click.argument("file", type=FILE)(_with_options(function, wrapper, _READING))
 
@@ -162,7 +162,7 @@ def _text(result: Any, as_json: bool, table: str | None) -> str:
         from petrimax.formats import json
 
         return json.write(result).removesuffix("\n")
-    return result.summary() if table is None else result._table(table).text()
+    return result.summary() if table is None else result.table(table).text()
 
 
 def _write(model: Any, table: str | None, view: str | None, result: Any, path: Path) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from petrimax.cli.common import outputs_option, reads_model
-from petrimax.model import Model
+from petrimax.core.model import Model
 
 
 @click.command("convert")
@@ -32,7 +32,7 @@ def command(model: Model, outputs: Sequence[Path], to: str | None, expand: bool)
 
     if expand:
         net = as_net(model, "--expand")
-        model = net.expand() if net._is_weighted else net
+        model = net.expand() if net.is_weighted else net
     for note in model.notes:
         click.echo(f"Note: {note}", err=True)
     for path in outputs:

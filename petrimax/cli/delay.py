@@ -8,12 +8,13 @@ from typing import Any
 
 import click
 
-from petrimax import values
 from petrimax.cli.assignments import assignments
 from petrimax.cli.common import FILE, TIME_LIMIT, answers, given
-from petrimax.errors import InputError, quote
-from petrimax.model import Model
-from petrimax.schema import Column, is_blank
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote
+from petrimax.core.model import Model
+from petrimax.core.schema import Column, is_blank
+from petrimax.net.graph import transition_index
 
 _DELAYS = (
     Column("transition", "name", required=True, argument="event"),
@@ -27,14 +28,14 @@ def _read(
     path: Path, columns: tuple[Column, ...], net: Any, also: Container[str] = ()
 ) -> dict[tuple[str, int], Any]:
     """The second column's times by (transition, firing), checked so that errors name their row."""
-    from petrimax.formats.table import read_table
+    from petrimax.formats.tables.reader import read_table
 
     rows, found, key = read_table(path, columns), {}, columns[1].key
     for index, row in enumerate(rows):
         try:
             name = values.name(row["transition"], "transition")
             if name not in also:
-                net._index(name, "transition")
+                transition_index(net, name, "transition")
             firing = (
                 1 if is_blank(row.get("firing")) else values.count(row["firing"], "firing", least=1)
             )
@@ -82,7 +83,7 @@ def command(
       petrimax delay branch_line.toml --delay "IC dep Aston=12" -o spread.svg
       petrimax delay tanker_loop.toml --period 4 --recovery-from depart
     """
-    from petrimax.analysis.delays import delay
+    from petrimax.analysis.delays.result import delay
     from petrimax.net.graph import as_net
 
     own = as_net(model, "delay").copy()

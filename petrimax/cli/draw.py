@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from petrimax.cli.common import VIEW, outputs_option, reads_model
-from petrimax.model import Model
+from petrimax.core.model import Model
 
 
 @click.command("draw")

@@ -9,9 +9,9 @@ from pathlib import Path
 import click
 
 from petrimax.cli.common import FILE
+from petrimax.core.result import Table
 from petrimax.formats import bundled
-from petrimax.model import usual_command
-from petrimax.results import Table
+from petrimax.kinds import KINDS
 
 
 def _describe(path: Path) -> tuple[str, str]:
@@ -39,7 +39,7 @@ def command(name: str | None, output: Path | None, as_json: bool) -> None:
         kind = _describe(path)[0]
         needs = " --quantity 1200" if kind == "plant" else ""
         click.echo(json.dumps({"file": str(path), "kind": kind}) if as_json else path)
-        click.echo(f"Written. Try: petrimax {usual_command(kind)} {path}{needs}", err=True)
+        click.echo(f"Written. Try: petrimax {KINDS[kind].usual_job} {path}{needs}", err=True)
         return
     columns = ("name", "kind", "about")
     rows = [(name, *_describe(path)) for name, path in bundled.catalogue().items()]

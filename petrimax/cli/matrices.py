@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from petrimax.cli.common import answers
-from petrimax.model import Model
+from petrimax.core.model import Model
 
 
 def _save(result: Any, path: Path) -> None:

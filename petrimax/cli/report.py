@@ -16,8 +16,8 @@ from petrimax.cli.common import (
     progress_bar,
     reads_model,
 )
-from petrimax.errors import InputError, NoAnswerError
-from petrimax.model import Model
+from petrimax.core.errors import InputError, NoAnswerError
+from petrimax.core.model import Model
 
 
 @click.command("report")

@@ -9,9 +9,9 @@ from typing import Any
 import click
 
 from petrimax.cli.common import FILE, SEED, answers, given, progress_bar
-from petrimax.errors import InputError, quote, suggest
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.model import Model, wrong_kind
 from petrimax.formats.json import read_plan
-from petrimax.model import Model, wrong_kind
 
 
 def _delays(entries: Sequence[str]) -> dict[str, str]:

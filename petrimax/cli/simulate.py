@@ -7,8 +7,8 @@ from pathlib import Path
 import click
 
 from petrimax.cli.common import FILE, answers
-from petrimax.model import Model
-from petrimax.results import Result
+from petrimax.core.model import Model
+from petrimax.core.result import Result
 
 
 @answers("simulate")

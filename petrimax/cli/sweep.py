@@ -8,11 +8,11 @@ from typing import Any
 
 import click
 
-from petrimax import values
 from petrimax.cli.assignments import assignments
 from petrimax.cli.common import FILE, SEED, TIME_LIMIT, answers, given, progress_bar
-from petrimax.errors import InputError, quote
-from petrimax.model import Model
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote
+from petrimax.core.model import Model
 
 _RANGE = re.compile(
     rf"({values.NUMBER})\s*\.\.\s*({values.NUMBER})(?:\s*:\s*({values.NUMBER}))?(%?)"
@@ -50,7 +50,7 @@ def _values(name: str, text: str) -> list[Any]:
 def _scenarios(text: str | None) -> int | list[dict[str, Any]] | None:
     if text is None or values.is_numeric(text):
         return None if text is None else values.count(text, "scenarios", least=1)
-    from petrimax.formats.table import read_table
+    from petrimax.formats.tables.reader import read_table
 
     rows = read_table(Path(text), (), others="number")
     return [{name: _value(cell) for name, cell in row.items() if cell != ""} for row in rows]
@@ -104,7 +104,7 @@ def command(model: Model, vary: tuple[str, ...], draw: tuple[str, ...], **flags:
       petrimax sweep batch_plant.toml --vary quantity=300..1500:300
       petrimax sweep bakery.toml
     """
-    from petrimax.analysis.uncertainty import estimate, random_times
+    from petrimax.analysis.chance.result import estimate, random_times
     from petrimax.studies import sweep
 
     options = given(

@@ -7,12 +7,12 @@ from typing import Any
 
 import click
 
-from petrimax import values
 from petrimax.cli.assignments import assignments
 from petrimax.cli.common import FILE, TIME_LIMIT, answers, given, progress_bar
-from petrimax.errors import InputError, quote
-from petrimax.model import Model
-from petrimax.schema import Column, is_blank
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote
+from petrimax.core.model import Model
+from petrimax.core.schema import Column, is_blank
 
 _COLUMNS = (
     Column("place", "name", required=True),
@@ -28,7 +28,7 @@ def _save_tuned(result: Any, path: Path) -> None:
 
 
 def _read_costs(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
-    from petrimax.formats.table import read_table
+    from petrimax.formats.tables.reader import read_table
 
     rows, costs, limits, seen = read_table(path, _COLUMNS), {}, {}, set()
     for index, row in enumerate(rows):

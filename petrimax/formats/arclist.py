@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError
+from petrimax.core import values
+from petrimax.core.errors import InputError
 from petrimax.net.graph import EventGraph
 
 MOST_BYTES = 300_000_000
@@ -26,7 +26,7 @@ def header_sizes(nodes: str, arcs: str, found: int, line: int) -> int:
     try:
         size, promised = values.count(nodes), values.count(arcs)
     except InputError as error:
-        raise error._locate(where=f"line {line}") from None
+        raise error.locate(where=f"line {line}") from None
     if promised != found:
         raise InputError(
             f"The header promises {values.plural(promised, 'arc')}, but the file has {found:,}. "
@@ -82,7 +82,7 @@ def _checked(arcs: Iterable[tuple[int, list[str]]], nodes: range) -> Any:
             times.append(float(time) if short else values.exact(time, "time"))
             tokens.append(_whole(marking, "tokens"))
         except InputError as error:
-            raise error._locate(where=f"line {line}") from None
+            raise error.locate(where=f"line {line}") from None
     return np.array(ends[0::2]), np.array(ends[1::2]), np.array(times), np.array(tokens)
 
 

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from petrimax.errors import InputError, quote, suggest
+from petrimax.core.errors import InputError, quote, suggest
 from petrimax.formats import files
 from petrimax.formats.io import load
 

@@ -8,14 +8,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from petrimax import values
-from petrimax.errors import InputError, warn
-from petrimax.formats.sheet import is_formula
-from petrimax.formats.table import read_table
-from petrimax.model import Model
+from petrimax.core import values
+from petrimax.core.errors import InputError, warn
+from petrimax.core.model import Model
+from petrimax.core.result import Result, Table
+from petrimax.core.schema import Section, pack
+from petrimax.formats.tables.reader import read_table
+from petrimax.formats.tables.sheet import is_formula
 from petrimax.net.graph import PLACES, EventGraph, as_net
-from petrimax.results import Result, Table
-from petrimax.schema import Section, pack
 
 
 def read(path: Path) -> EventGraph:
@@ -57,7 +57,7 @@ def table_text(table: Table, separator: str = ",") -> str:
 def write(thing: Any, *, table: str | None = None, separator: str = ",") -> str:
     """One table of a result, or the places of a net."""
     if isinstance(thing, Result):
-        return table_text(thing._table(table), separator)
+        return table_text(thing.table(table), separator)
     if not isinstance(thing, Model) or thing.kind not in ("net", "line"):
         raise InputError("A CSV file holds one table, and this has several. Use .toml or .xlsx.")
     net = as_net(thing, "CSV")

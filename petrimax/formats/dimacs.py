@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
-from petrimax import values
-from petrimax.errors import InputError, quote, warn
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, warn
 from petrimax.formats import arclist, extras, files
-from petrimax.net.graph import EventGraph
+from petrimax.net.graph import EventGraph, store
 
 _UNNAMED = "net"
 
@@ -73,18 +73,18 @@ def write(net: EventGraph) -> str:
     name = "_".join((net.name or _UNNAMED).split())
     lost = {
         "the transitions' names": net.transitions != [str(n + 1) for n in range(size)],
-        "the places' names": bool(net.places._named()),
+        "the places' names": bool(store(net).named()),
         "the spaces in the net's name": name != (net.name or _UNNAMED),
-        "max_time": net._has_windows,
-        "random times (their means are written)": bool(net._random),
+        "max_time": net.has_windows,
+        "random times (their means are written)": bool(store(net).random),
         **{key: True for key in extras.settings(net) if key != "name"},
     }
     extras.warn_of_losses("A DIMACS graph", lost)
-    grid = net._grid()
+    grid = store(net).grid()
     if grid is not None and grid[1] == 1:
         times = grid[0].tolist()
     else:
-        times = [values.stored(net.places._exact_time(index)) for index in range(count)]
+        times = [values.stored(store(net).exact_time(index)) for index in range(count)]
         warn("Some times are not whole, which most readers of DIMACS graphs require.")
     arcs = zip(
         (net.source + 1).tolist(),

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from petrimax import values
-from petrimax.clock import Clock
-from petrimax.errors import InputError, quote, suggest, warn
-from petrimax.formats.table import fold, read_table
-from petrimax.schema import Column, ColumnType
+from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.errors import InputError, quote, suggest, warn
+from petrimax.core.schema import Column, ColumnType
+from petrimax.formats.tables.reader import fold, read_table
 
 _NAME_HEADINGS = ("transition", "input", "output", "machine", "name")
 _TIME_HEADINGS = ("time", "due", "at", "date")

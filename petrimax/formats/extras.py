@@ -7,11 +7,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from petrimax import values
-from petrimax.errors import InputError, warn
-from petrimax.net.graph import PLACES, EventGraph
-from petrimax.net.places import Places
-from petrimax.schema import pack
+from petrimax.core import values
+from petrimax.core.errors import InputError, warn
+from petrimax.core.schema import pack
+from petrimax.net.graph import PLACES, EventGraph, store, without_places
 
 _SETTINGS = (
     *("name", "unit", "start", "notes", "inputs", "outputs"),
@@ -23,8 +22,7 @@ _TYPES = {column.key: column.type for column in PLACES.columns}
 
 def settings(net: EventGraph) -> dict[str, Any]:
     """All of a net but its places and transitions, as JSON data."""
-    bare = net.copy()
-    bare.places = Places()
+    bare = without_places(net)
     document = {key: value for key, value in bare.to_tables().items() if key in _SETTINGS}
     return json.loads(json.dumps(document, default=lambda moment: moment.isoformat()))
 
@@ -54,12 +52,12 @@ def _text(value: Any, key: str) -> str:
 
 def is_plain_time(net: EventGraph, place: int) -> bool:
     """Whether a float tells all there is to a place's time."""
-    return not any(place in net.places._data[key] for key in ("exact", "random", "phase_times"))
+    return not any(place in store(net).data[key] for key in ("exact", "random", "phase_times"))
 
 
 def unweighted(net: EventGraph, format: str) -> EventGraph:
     """The net, or with a warning its expansion, for a format that cannot hold its weights."""
-    if not net._is_weighted:
+    if not net.is_weighted:
         return net
     warn(
         f"{format} cannot hold this net's weights or phases, so its expansion is written: "

@@ -7,7 +7,7 @@ import os
 import stat
 from pathlib import Path
 
-from petrimax.errors import InputError, suggest, warn
+from petrimax.core.errors import InputError, suggest, warn
 
 MOST_BYTES = 1_000_000_000
 

@@ -6,12 +6,12 @@ import json
 from pathlib import Path
 from typing import Any
 
-from petrimax import values
-from petrimax.errors import InputError, quote, suggest, warn
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.formats import extras, xmltree
 from petrimax.formats.petri import PetriNet, Place, Transition
 from petrimax.formats.xmltree import Element, escape
-from petrimax.net.graph import EventGraph
+from petrimax.net.graph import EventGraph, store
 
 _SYNONYMS = {
     "label": "name",
@@ -177,7 +177,7 @@ def write(net: EventGraph) -> str:
         if not extras.is_plain_time(net, index):
             texts["exact_time"] = texts["time"]
         texts |= {"time": repr(float(net.time[index])), "tokens": str(net.tokens[index])}
-        if name := net.places._given_name(index):
+        if name := store(net).given_name(index):
             texts["name"] = name
         used |= {key: "string" for key in texts if key not in used}
         ends = f'source="{names[net.source[index]]}" target="{names[net.target[index]]}"'

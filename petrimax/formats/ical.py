@@ -8,14 +8,15 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, time, timedelta
 from typing import Any
 
-from petrimax.errors import InputError
+from petrimax.core.errors import InputError
+from petrimax.core.result import Result, calendar_events
 
 _LINE = 75  # octets
 
 
 def write(result: Any) -> str:
-    """An event for each entry of ``result._events()``: whole days, if all times are."""
-    if not hasattr(result, "_events"):
+    """An event for each entry of the result's calendar: whole days, if all times are."""
+    if not isinstance(result, Result) or (entries := calendar_events(result)) is None:
         raise InputError(
             "iCalendar holds the trips of a fleet, or just-in-time inputs. Use .csv for this."
         )
@@ -25,7 +26,7 @@ def write(result: Any) -> str:
             "time 0, or write its times as dates."
         )
     date = result.clock.date
-    events = [(key, date(a), date(b), *words) for key, a, b, *words in result._events()]
+    events = [(key, date(a), date(b), *words) for key, a, b, *words in entries]
     moments = [moment for event in events for moment in event[1:3]]
     if not events:
         raise InputError("There is nothing to put in a calendar. Use .csv or .json.")

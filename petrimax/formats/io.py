@@ -8,11 +8,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from petrimax import values
-from petrimax.errors import InputError, quote
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote
+from petrimax.core.model import Model
 from petrimax.formats import files
-from petrimax.formats.registry import FORMATS, by_suffix, resolve
-from petrimax.model import Model
+from petrimax.formats.registry import FORMATS, by_suffix
+from petrimax.kinds import resolve
 from petrimax.net.graph import as_net
 
 
@@ -71,7 +72,7 @@ def load(
             apply_times(model, Path(times), single_server=single_server)
         model.validate()
     except InputError as error:
-        raise error._locate(path) from None
+        raise error.locate(path) from None
     return model
 
 
@@ -107,7 +108,7 @@ def save(thing: Any, path: str | PathLike[str], format: str | None = None, **opt
             path, _call(resolve(f"formats.{FORMATS[format].writer}"), format, thing, options)
         )
     except InputError as error:
-        raise error._locate(path) from None
+        raise error.locate(path) from None
 
 
 def _format_for(thing: Any, path: Path) -> str:

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from pathlib import Path
 
-from petrimax import values
-from petrimax.errors import InputError, quote
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote
 from petrimax.formats.files import read_text
 from petrimax.planning.shop import Shop
 from petrimax.planning.shop.model import MOST_OPERATIONS
@@ -133,7 +133,7 @@ def _read(path: Path, read_job: Callable[[_Numbers, int, int], Job], first_machi
                 )
     except InputError as error:
         error.key = None
-        raise error._locate(path, f"line {numbers.line}" if numbers.line else None) from None
+        raise error.locate(path, f"line {numbers.line}" if numbers.line else None) from None
     for machine in range(first, first + machines):
         shop.add_resource(machine)
     return shop

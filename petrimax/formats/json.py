@@ -7,8 +7,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from petrimax import values
-from petrimax.errors import InputError
+from petrimax.core import values
+from petrimax.core.errors import InputError
 from petrimax.formats import files
 
 MOST_BYTES = 200_000_000

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from petrimax.errors import InputError
+from petrimax.core.errors import InputError
+from petrimax.core.model import Model
 from petrimax.maxplus.matrix import Matrix
-from petrimax.model import Model
 from petrimax.net.translate import to_state_space
 
 MOST_COLUMNS = 100

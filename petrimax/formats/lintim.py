@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError, quote, suggest, warn
-from petrimax.formats import files, sheet
-from petrimax.formats.table import fold, header_score, to_rows
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, suggest, warn
+from petrimax.core.schema import Column, Rows
+from petrimax.formats import files
+from petrimax.formats.tables import sheet
+from petrimax.formats.tables.reader import fold, header_score, to_rows
 from petrimax.net.graph import EventGraph
-from petrimax.schema import Column, Rows
 
 MOST_BYTES = 200_000_000
 MOST_CONFIGS = 50
@@ -77,7 +78,7 @@ def _table(path: Path, columns: tuple[Column, ...]) -> Rows:
         found.lines = [line - (header is None) for line in found.lines]
         rows = to_rows(found, columns, str(path), others="name")
     except InputError as error:
-        raise error._locate(path) from None
+        raise error.locate(path) from None
     # Ids are whole numbers, which a frame or a spreadsheet may have saved as "12.0".
     for key in rows.columns.keys() & {column.key for column in columns}:
         rows.columns[key] = [cell.removesuffix(".0") for cell in rows.columns[key]]
@@ -113,7 +114,7 @@ def _period(folder: Path) -> tuple[Fraction, str | None]:
     try:
         period = values.exact(settings["period_length"], "period_length", positive=True)
     except InputError as error:
-        raise error._locate(path) from None
+        raise error.locate(path) from None
     return period, _UNITS.get(settings.get("time_units_per_minute", "1"))
 
 

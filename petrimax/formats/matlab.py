@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from petrimax.errors import InputError
+from petrimax.core.errors import InputError
 
 MOST_UNPACKED = 1_000_000_000
 MOST_VARIABLES = 10_000

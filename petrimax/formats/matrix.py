@@ -11,8 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError, quote, suggest, warn
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, suggest, warn
+from petrimax.core.model import Model
+from petrimax.core.result import Table
 from petrimax.formats import files, matlab, matrix_text
 from petrimax.formats.csv import table_text
 from petrimax.maxplus.entries import EPS, weights
@@ -20,11 +22,9 @@ from petrimax.maxplus.matrix import Matrix
 from petrimax.maxplus.realization import MOST_STATES
 from petrimax.maxplus.state_space import StateSpace
 from petrimax.maxplus.systems import CORNER, System
-from petrimax.model import Model
 from petrimax.net.from_matrices import from_implicit, from_state_space
-from petrimax.net.graph import EventGraph, as_net
+from petrimax.net.graph import EventGraph, as_net, store
 from petrimax.net.translate import to_state_space
-from petrimax.results import Table
 
 MOST_TEXT = 300_000_000
 
@@ -140,7 +140,7 @@ def _system(thing: Any, format: str, holds: tuple[str, ...]) -> Any:
         or len(np.unique(pairs)) < len(pairs),
         "the machines and buffers": thing is not net,
         "the names of transitions": not numbered,
-        "the names of places": net.places._named(),
+        "the names of places": store(net).named(),
         "the inputs and outputs": net.inputs or net.outputs,
         "the unit": net.unit,
         "the calendar": net.start,

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError, quote, warn
-from petrimax.formats import spelling
-from petrimax.formats.sheet import clean
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, warn
+from petrimax.core.schema import Column, Rows
+from petrimax.formats.tables import spelling
+from petrimax.formats.tables.sheet import clean
 from petrimax.maxplus.entries import EPS, EPSILON_WORDS
 from petrimax.maxplus.matrix import Matrix
 from petrimax.maxplus.realization import MOST_STATES
 from petrimax.maxplus.systems import CORNER
-from petrimax.schema import Column, Rows
 
 _SEPARATORS = ";\t|, "
 _EPSILON = EPSILON_WORDS | {"."}

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError, quote, suggest
-from petrimax.net.graph import PLACES, EventGraph
-from petrimax.schema import Rows
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.schema import Rows
+from petrimax.net.graph import PLACES, EventGraph, store
 
 MOST_NAME = 1000
 
@@ -271,6 +271,6 @@ def _drop_default_names(rows: list[dict[str, Any]]) -> None:
     """Leave a place unnamed if its name is the one that it would get anyway."""
     if any("→" in (row["name"] or "") for row in rows):
         ends = (np.array([row[end] for row in rows], object) for end in ("from", "to"))
-        for row, name in zip(rows, EventGraph.from_arrays(*ends).places._names(), strict=True):
+        for row, name in zip(rows, store(EventGraph.from_arrays(*ends)).names(), strict=True):
             if row["name"] == name:
                 row["name"] = None

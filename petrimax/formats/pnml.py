@@ -6,14 +6,14 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from petrimax import values
-from petrimax.errors import InputError, quote, warn
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, warn
 from petrimax.formats import extras, xmltree
 from petrimax.formats.petri import PetriNet
 from petrimax.formats.pnml_labels import Labels, label
 from petrimax.formats.xmltree import Element, escape
 from petrimax.net.dataflow import phases
-from petrimax.net.graph import EventGraph
+from petrimax.net.graph import EventGraph, store
 
 _GRAMMAR = "http://www.pnml.org/version-2009/grammar"
 _OURS = '<toolspecific tool="petrimax" version="1">'
@@ -121,7 +121,7 @@ def write(net: EventGraph) -> str:
     lines += ['    <page id="page">']
     transition_points, place_points = extras.positions(net)
     arcs, phased = [], False
-    places = zip(net.places._names(), extras.place_texts(net), place_points, strict=True)
+    places = zip(store(net).names(), extras.place_texts(net), place_points, strict=True)
     for index, (name, texts, point) in enumerate(places):
         made, used = phases(net, "produce", index), phases(net, "consume", index)
         for key, weights in (("produce", made), ("consume", used)):

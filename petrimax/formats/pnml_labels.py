@@ -6,9 +6,9 @@ import re
 from collections import defaultdict
 from fractions import Fraction
 
-from petrimax import values
-from petrimax.clock import Clock
-from petrimax.errors import InputError, quote
+from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.errors import InputError, quote
 from petrimax.formats import extras
 from petrimax.formats.petri import Interval, PetriNet, Place, Transition
 from petrimax.formats.xmltree import Element

@@ -1,22 +1,12 @@
-"""The kinds of model and the file formats, one line each."""
+"""The file formats, one line each."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from importlib import import_module
-from typing import Any
 
-from petrimax import values
-from petrimax.model import Model
-
-KINDS = {
-    "net": "net.graph.EventGraph",
-    "line": "net.line.FlowLine",
-    "chain": "routing.Chain",
-    "fleet": "planning.fleet.Fleet",
-    "plant": "planning.plant.Plant",
-    "shop": "planning.shop.Shop",
-}
+from petrimax.core import values
+from petrimax.core.model import Model
+from petrimax.kinds import KINDS, resolve
 
 
 @dataclass(frozen=True)
@@ -58,15 +48,9 @@ FORMATS = {
 }
 
 
-def resolve(name: str) -> Any:
-    """The object at a dotted name within petrimax, imported only now."""
-    module, _, attribute = name.rpartition(".")
-    return getattr(import_module(f"petrimax.{module}"), attribute)
-
-
 def model_class(kind: object) -> type[Model]:
     """The class of the kind that a file names."""
-    return resolve(KINDS[values.choice(kind, list(KINDS), "kind")])
+    return resolve(KINDS[values.choice(kind, list(KINDS), "kind")].model)
 
 
 def by_suffix(suffix: str) -> str | None:

@@ -7,8 +7,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from petrimax import values
-from petrimax.errors import InputError, quote, suggest
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, suggest
 from petrimax.formats import xmltree
 from petrimax.formats.petri import PetriNet, Place, Transition
 from petrimax.formats.xmltree import Element

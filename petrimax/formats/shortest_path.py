@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError, warn
+from petrimax.core import values
+from petrimax.core.errors import InputError, warn
 from petrimax.routing import Chain, TimeExpandedGraph
 
 MOST_DECIMALS = 6

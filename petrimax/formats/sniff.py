@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from petrimax.errors import InputError
+from petrimax.core.errors import InputError
 from petrimax.formats import files
 
 _HEAD = 65_536

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from petrimax.errors import InputError, quote
+from petrimax.core.errors import InputError, quote
 from petrimax.formats import arclist, files
 from petrimax.net.graph import EventGraph
 

@@ -7,14 +7,14 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from petrimax import values
-from petrimax.clock import Clock
-from petrimax.errors import InputError, quote, suggest
+from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.model import Model, wrong_kind
+from petrimax.core.schema import Column, Rows, is_blank
 from petrimax.formats import petri
-from petrimax.formats.table import read_table
-from petrimax.model import Model, wrong_kind
-from petrimax.net.graph import EventGraph
-from petrimax.schema import Column, Rows, is_blank
+from petrimax.formats.tables.reader import read_table
+from petrimax.net.graph import EventGraph, store, transition_index
 
 _NAMING = ("place", "transition", "name", "from", "to")
 COLUMNS = (
@@ -29,10 +29,10 @@ class _Finder:
 
     def __init__(self, net: EventGraph) -> None:
         self._net = net
-        self._places = {name: index for index, name in enumerate(net.places._names())}
+        self._places = {name: index for index, name in enumerate(store(net).names())}
         self.leaving: dict[str, list[int]] = defaultdict(list)
         self._between: dict[tuple[str, str], list[int]] = defaultdict(list)
-        ends = zip(*map(net.transitions._take, (net.source, net.target)), strict=True)
+        ends = zip(*map(net.transitions.take, (net.source, net.target)), strict=True)
         for index, pair in enumerate(ends):
             self.leaving[pair[0]].append(index)
             self._between[pair].append(index)
@@ -47,7 +47,7 @@ class _Finder:
                 "'place' or 'transition'."
             )
         if transition or (name and name in transitions):
-            return transitions[self._net._index(transition or name)]
+            return transitions[transition_index(self._net, transition or name)]
         if wanted := place or name:
             for spelling in (wanted, wanted.replace("->", "→")):
                 if spelling in self._places:
@@ -112,7 +112,7 @@ def apply_times(net: Model, path: Path, *, single_server: bool = False) -> None:
     net.notes[:] = [note for note in net.notes if note != petri.UNTIMED]
     timed = {*seen, *(place for name in durations for place in finder.leaving[name])}
     if left := [place for place in range(len(net.places)) if place not in timed]:
-        names = values.listing(net.places._names(left), 6)
+        names = values.listing(store(net).names(left), 6)
         net.notes.append(
             f"{path.name} gives no time for {names}: {'0' if untimed else 'unchanged'}."
         )
@@ -131,14 +131,14 @@ def apply_times(net: Model, path: Path, *, single_server: bool = False) -> None:
 
 def _add_duration(net: EventGraph, places: list[int], duration: Fraction) -> None:
     for place in places:
-        if place in net._random or place in net.places._data["phase_times"]:
+        if place in store(net).random or place in store(net).data["phase_times"]:
             raise InputError(
                 f"The time of {quote(net.places[place].name)} varies, so a transition's time "
                 "cannot be added to it. Give that place its whole time."
             )
-        longest = net._max_time.get(place)
+        longest = store(net).max_time.get(place)
         net.set_place(
             place,
-            time=net.places._exact_time(place) + duration,
+            time=store(net).exact_time(place) + duration,
             max_time=None if longest is None else longest + duration,
         )

@@ -8,8 +8,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from petrimax import values
-from petrimax.errors import InputError, PetrimaxError, quote, warn
+from petrimax.core import values
+from petrimax.core.errors import InputError, PetrimaxError, quote, warn
 from petrimax.formats import extras, files
 from petrimax.formats.petri import PetriNet, Place, Transition
 from petrimax.net.graph import EventGraph
@@ -201,7 +201,7 @@ def read(path: Path, *, single_server: bool = False) -> EventGraph:
         try:
             reader.declare(keyword, tokens)
         except InputError as error:
-            raise error._locate(where=reader.where) from None
+            raise error.locate(where=reader.where) from None
     if petri.ours:
         reader.fold_holds()
     petri.note_on(reader.open, "Open ends of intervals were read as closed, at {}.")
@@ -225,9 +225,9 @@ def checked_for_overlap(petri: PetriNet, single_server: bool) -> EventGraph:
 
 def _differ(net: EventGraph, one_at_a_time: EventGraph) -> bool:
     """Whether the cycle times of two nets differ, or are too costly to compare."""
-    from petrimax.analysis.analyze import analyze
+    from petrimax.analysis.cycles.solve import analyze
 
-    if net._is_weighted:
+    if net.is_weighted:
         return True
     try:
         results = [analyze(net), analyze(one_at_a_time)]

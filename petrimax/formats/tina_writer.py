@@ -7,14 +7,14 @@ import math
 import re
 from fractions import Fraction
 
-from petrimax import values
-from petrimax.analysis.analyze import Analysis
-from petrimax.errors import DeadlockError, warn
+from petrimax.analysis.cycles.result import Analysis
+from petrimax.core import values
+from petrimax.core.errors import DeadlockError, warn
 from petrimax.formats import extras
 from petrimax.formats.petri import Interval
 from petrimax.formats.tina import HOLD, KEYWORDS, SETTINGS, TICKS
 from petrimax.net.dataflow import phases
-from petrimax.net.graph import EventGraph
+from petrimax.net.graph import EventGraph, store
 
 _MOST_TICKS = 10**9
 
@@ -31,20 +31,20 @@ def _arc(place: str, weight: int) -> str:
 
 def _windows(net: EventGraph) -> tuple[list[Interval], int]:
     """Each place's window in whole ticks, and the ticks in one unit of time."""
-    exact = [(net.places._exact_time(p), net._max_time.get(p)) for p in range(len(net.places))]
+    exact = [(store(net).exact_time(p), store(net).max_time.get(p)) for p in range(len(net.places))]
     ticks = 1
     for denominator in {end.denominator for window in exact for end in window if end}:
         ticks = min(math.lcm(ticks, denominator), _MOST_TICKS + 1)
     # A power of ten keeps the digits that the user knows.
     ticks = next((10**n for n in range(10) if 10**n % ticks == 0), ticks)
-    names = net.places._names()
+    names = store(net).names()
     negative = [name for name, (time, _) in zip(names, exact, strict=True) if time < 0]
     extras.warn_of_losses(
         "A TINA net",
         {
             f"negative times (0 is written for {values.listing(negative, 4)})": bool(negative),
             "times this fine (they are rounded to nine decimals)": ticks > _MOST_TICKS,
-            "random times (their means are written)": bool(net._random),
+            "random times (their means are written)": bool(store(net).random),
             "carriage returns in names": any("\r" in n for n in (*names, *net.transitions)),
         },
     )
@@ -64,10 +64,12 @@ def _interval(window: Interval) -> str:
 
 def _warn_of_tina(net: EventGraph, inputs: list[list[int]]) -> None:
     """Say where TINA will run the file differently, though petrimax reads it back the same."""
-    if net.windows == "every token" and any(len(inputs[net.target[p]]) > 1 for p in net._max_time):
+    if net.windows == "every token" and any(
+        len(inputs[net.target[p]]) > 1 for p in store(net).max_time
+    ):
         warn("TINA will not limit how long a token waits for others at a transition.")
     try:
-        pace = 0 if net._is_weighted else Analysis(net).cycle_time or 0
+        pace = 0 if net.is_weighted else Analysis(net).cycle_time or 0
     except DeadlockError:
         return
     if net.time.max(initial=0) > pace:
@@ -79,11 +81,11 @@ def _warn_of_tina(net: EventGraph, inputs: list[list[int]]) -> None:
 
 def write(net: EventGraph) -> str:
     """A transition takes the window that its input places share; else each gets a transition."""
-    data = net.places._data
+    data = store(net).data
     weights = (weight for key in ("produce", "consume") for weight in data[key].values())
     if data["phase_times"] or any(isinstance(weight, tuple) for weight in weights):
         net = extras.unweighted(net, "A TINA net")
-    (windows, ticks), names = _windows(net), net.places._names()
+    (windows, ticks), names = _windows(net), store(net).names()
     inputs: list[list[int]] = [[] for _ in net.transitions]
     outputs: list[list[int]] = [[] for _ in net.transitions]
     for place in range(len(names)):

@@ -9,10 +9,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from petrimax.errors import InputError, suggest
+from petrimax.core.errors import InputError, suggest
+from petrimax.core.model import Model, check_keys, sections_of
 from petrimax.formats import files
-from petrimax.formats.registry import KINDS, model_class
-from petrimax.model import Model
+from petrimax.formats.registry import model_class
+from petrimax.kinds import KINDS
 
 MOST_BYTES = 100_000_000
 MOST_KEY_PARTS = 100
@@ -66,10 +67,10 @@ def read(path: Path) -> Model:
             )
         )
     kind = model_class(document.get("kind", "net"))
-    kind._check_keys(document)
-    for section in kind._SECTIONS:
+    check_keys(kind, document)
+    for section in sections_of(kind):
         if isinstance(name := document.get(section.key), str):
-            from petrimax.formats.table import read_table
+            from petrimax.formats.tables.reader import read_table
 
             beside = path.parent / name.replace("\\", "/")
             document[section.key] = read_table(beside, section.columns, sheet=section.key)
@@ -103,7 +104,7 @@ def write(model: Any) -> str:
     """The model as one TOML file, with a line for each row of its tables."""
     if not isinstance(model, Model):
         raise InputError("TOML holds models. Save a result as .json, .csv or .xlsx.")
-    tables = {section.key for section in model._SECTIONS}
+    tables = {section.key for section in sections_of(model)}
     lines = []
     for key, value in model.to_tables().items():
         if key in tables:

@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from petrimax import values
-from petrimax.errors import InputError, quote, warn
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, warn
 from petrimax.formats import extras, files
 from petrimax.formats.petri import PetriNet, Place, Transition
-from petrimax.net.graph import EventGraph
+from petrimax.net.graph import EventGraph, store
 
 MOST_BYTES = 100_000_000
 
@@ -49,7 +49,7 @@ def _at(key: str, index: int) -> Iterator[str]:
     try:
         yield where
     except InputError as error:
-        raise error._locate(where=where) from None
+        raise error.locate(where=where) from None
 
 
 def _node(entry: dict[str, Any], letter: str) -> tuple[str, str]:
@@ -98,7 +98,7 @@ def write(net: EventGraph) -> str:
         warn("This net has negative times. petrimax reads them back, but the editor refuses them.")
     transition_points, place_points = extras.positions(net)
     places, arcs = [], []
-    rows = zip(net.places._names(), extras.place_texts(net), place_points, strict=True)
+    rows = zip(store(net).names(), extras.place_texts(net), place_points, strict=True)
     for index, (name, texts, (x, y)) in enumerate(rows):
         if extras.is_plain_time(net, index):
             texts.pop("time", None)

@@ -5,18 +5,19 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from petrimax import values
-from petrimax.errors import InputError, nearest, quote, warn
+from petrimax.core import values
+from petrimax.core.errors import InputError, nearest, quote, warn
+from petrimax.core.model import Model, sections_of, settings_of
+from petrimax.core.result import Result, Table
+from petrimax.core.schema import Column, pack
 from petrimax.formats import files
 from petrimax.formats.csv import section_table
-from petrimax.formats.registry import KINDS, model_class
-from petrimax.formats.spelling import as_name
-from petrimax.formats.table import fold, header_score, read_table, to_rows
-from petrimax.formats.workbook import Workbook, workbook_bytes
-from petrimax.model import Model
+from petrimax.formats.registry import model_class
+from petrimax.formats.tables.reader import fold, header_score, read_table, to_rows
+from petrimax.formats.tables.spelling import as_name
+from petrimax.formats.tables.workbook import Workbook, workbook_bytes
+from petrimax.kinds import KINDS
 from petrimax.net.graph import PLACES, EventGraph
-from petrimax.results import Result, Table
-from petrimax.schema import Column, pack
 
 _HEAD = (Column("key", "name", required=True), Column("value", "flag", required=True))
 
@@ -31,13 +32,13 @@ def _settings(book: Workbook, title: str, path: Path) -> dict[str, list[Any]]:
 
 
 def _kind_by_sheets(titles: set[str]) -> str | None:
-    sheets = {kind: {section.key for section in model_class(kind)._SECTIONS} for kind in KINDS}
+    sheets = {kind: {section.key for section in sections_of(model_class(kind))} for kind in KINDS}
     best = max(KINDS, key=lambda kind: len(sheets[kind] & titles))
     return best if sheets[best] & titles else None
 
 
 def _head(kind: type[Model], settings: dict[str, list[Any]]) -> dict[str, Any]:
-    lists = {"notes", *(column.key for column in kind._SETTINGS if column.type == "names")}
+    lists = {"notes", *(column.key for column in settings_of(kind) if column.type == "names")}
     document: dict[str, Any] = {}
     for key, given in settings.items():
         if key not in lists and len(given) > 1:
@@ -57,12 +58,12 @@ def read(path: Path) -> Model:
         return EventGraph.from_tables({**_head(EventGraph, settings), "places": places})
     kind = model_class(name)
     document = _head(kind, settings)
-    for section in kind._SECTIONS:
+    for section in sections_of(kind):
         if section.key in titles:
             sheet = book.sheet(titles.pop(section.key), header_score(section.columns))
             if sheet.header:
                 document[section.key] = to_rows(sheet, section.columns, str(path))
-    absent = [section.key for section in kind._SECTIONS if section.key not in document]
+    absent = [section.key for section in sections_of(kind) if section.key not in document]
     unused = [title for title in titles.values() if book.sheet(title, len).header]
     for title in unused:
         if match := nearest(title, absent, cutoff=0.78):
@@ -80,9 +81,11 @@ def write(thing: Any) -> bytes:
         raise InputError(f"A workbook holds a model or a result, not a {type(thing).__name__}.")
     document = thing.to_tables()
     tables = {
-        s.key: section_table(s, document.pop(s.key)) for s in thing._SECTIONS if s.key in document
+        s.key: section_table(s, document.pop(s.key))
+        for s in sections_of(thing)
+        if s.key in document
     }
-    types = {column.key: column.type for column in thing._SETTINGS}
+    types = {column.key: column.type for column in settings_of(thing)}
     head = []
     for key, value in document.items():
         kind = types.get(key, "names")

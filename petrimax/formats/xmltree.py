@@ -11,7 +11,7 @@ from xml.etree.ElementTree import ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
-from petrimax.errors import InputError, quote, warn
+from petrimax.core.errors import InputError, quote, warn
 from petrimax.formats import files
 
 MOST_BYTES = 200_000_000
@@ -72,7 +72,7 @@ class Element:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if isinstance(error, InputError):
-            error._locate(where=self.where)
+            error.locate(where=self.where)
 
 
 class _Builder:

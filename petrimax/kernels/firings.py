@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from petrimax.kernels.jit import kernel
+from petrimax.core.compilation import kernel
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from petrimax.kernels.jit import kernel
+from petrimax.core.compilation import kernel
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petrimax.kernels.components import strong_components
-from petrimax.kernels.edited import whole
+from petrimax.kernels.patched_column import whole
 
 Grid = tuple[np.ndarray, int]  # ticks and scale: time = ticks / scale
 
@@ -20,7 +20,7 @@ LIMIT = 2**60  # a few numbers of this size still add up within 64 bits
 class Graph(NamedTuple):
     """Arcs between the nodes 0 to n - 1.
 
-    Times, tokens and ticks may be `Edited` columns, which serve only for looking up some arcs.
+    Times, tokens and ticks may be `PatchedColumn` columns, which serve only for looking up some arcs.
     """
 
     n: int

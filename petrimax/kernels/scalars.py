@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from petrimax.kernels.jit import Kernel, kernel
+from petrimax.core.compilation import Kernel, kernel
 
 # These kernels make no arrays, and divide only by numbers above 0, so need no checks for either.
 _LEAN = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}

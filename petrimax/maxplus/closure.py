@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from petrimax import values
-from petrimax.errors import NoAnswerError
+from petrimax.core import values
+from petrimax.core.errors import NoAnswerError
+from petrimax.core.ticks import decimal_grid
 from petrimax.kernels import dense
-from petrimax.kernels.grid import decimal_grid
 from petrimax.kernels.ratio_proof import TOLERANCE
 from petrimax.maxplus.entries import EPS, Array, finite_grid, square, weights, whole_numbers
 from petrimax.maxplus.matrix import labels, like

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.clock import Clock, Duration
-from petrimax.errors import DeadlockError, InputError
+from petrimax.core import values
+from petrimax.core.calendar.clock import Clock, Duration
+from petrimax.core.errors import DeadlockError, InputError
 from petrimax.kernels.components import find_circuit
 from petrimax.maxplus.entries import EPS, whole_numbers
 from petrimax.maxplus.realization import Signals, realize

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 from html import escape
 
-from petrimax import values
+from petrimax.core import values
 from petrimax.maxplus.entries import Array
 
 Labels = Sequence[str] | None

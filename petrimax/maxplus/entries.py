@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from petrimax import values
-from petrimax.errors import InputError, quote
-from petrimax.kernels.grid import decimal_grid
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote
+from petrimax.core.ticks import decimal_grid
 
 Array = NDArray[np.float64]
 

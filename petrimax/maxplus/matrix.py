@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from petrimax import values
-from petrimax.errors import InputError, quote, suggest
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, suggest
 from petrimax.maxplus import display
 from petrimax.maxplus.entries import Array, floats
 

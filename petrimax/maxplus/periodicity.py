@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from petrimax import values
-from petrimax.errors import NoAnswerError
+from petrimax.core import values
+from petrimax.core.errors import NoAnswerError
 from petrimax.kernels import dense
 from petrimax.kernels.ratio_proof import TOLERANCE
 from petrimax.maxplus.entries import EPS, Array

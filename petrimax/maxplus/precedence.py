@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from petrimax.core.ticks import decimal_grid
 from petrimax.kernels import dense
 from petrimax.kernels.components import strong_components
 from petrimax.kernels.cycle_ratio import max_cycle_ratio
 from petrimax.kernels.cycle_times import CycleTimes, cycle_time_vector
-from petrimax.kernels.grid import decimal_grid
 from petrimax.kernels.ratio_proof import CycleRatio
 from petrimax.maxplus.entries import EPS, WHOLE, Array, largest
 

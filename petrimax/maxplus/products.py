@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from petrimax import values
-from petrimax.errors import InputError
+from petrimax.core import values
+from petrimax.core.errors import InputError
 from petrimax.kernels import dense
 from petrimax.maxplus.entries import EPS, Array, floats, size_text, square, whole_numbers
 from petrimax.maxplus.matrix import Matrix, labels, like, require_same_order

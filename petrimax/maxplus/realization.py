@@ -13,7 +13,7 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
-from petrimax.errors import InputError, quote
+from petrimax.core.errors import InputError, quote
 from petrimax.maxplus.entries import EPS, Array
 from petrimax.maxplus.state_space import StateSpace
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from petrimax import values
-from petrimax.errors import NoAnswerError
+from petrimax.core import values
+from petrimax.core.errors import NoAnswerError
 from petrimax.kernels.ratio_proof import TOLERANCE
 from petrimax.maxplus.display import number_text
 from petrimax.maxplus.entries import EPS, Array, floats, square, weights

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from petrimax import values
-from petrimax.clock import Clock
-from petrimax.errors import InputError, quote, suggest
+from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.result import Result, Table
 from petrimax.kernels import dense
 from petrimax.maxplus.entries import EPS, Array, size_text, square, weights, whole_numbers
 from petrimax.maxplus.matrix import Matrix, checked_names, labelled, labels, require_same_order
 from petrimax.maxplus.systems import System, json_rows
-from petrimax.results import Result, Table
 
 MOST_FIRINGS = 20_000_000
 """`StateSpace.simulate` holds no more times than this."""

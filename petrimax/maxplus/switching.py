@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from petrimax import values
-from petrimax.clock import Clock
-from petrimax.errors import InputError, quote, suggest
+from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.search import Deadline, Progress
 from petrimax.maxplus.entries import EPS, Array, size_text, square, weights, whole_numbers
 from petrimax.maxplus.matrix import Matrix, checked_names, labels, require_same_order
 from petrimax.maxplus.products import matmul
 from petrimax.maxplus.switching_automaton import Allowed, Automaton
 from petrimax.maxplus.switching_extremes import fastest, mean_of, slowest
 from petrimax.maxplus.switching_results import ModeSequence, Trajectory
-from petrimax.search import Deadline, Progress
 
 MOST_STEPS = 1_000_000
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from petrimax.errors import InputError, NoAnswerError, quote, suggest
+from petrimax.core.errors import InputError, NoAnswerError, quote, suggest
 from petrimax.kernels.components import strong_components
 from petrimax.maxplus.entries import Array
 

@@ -8,14 +8,14 @@ from itertools import islice
 
 import numpy as np
 
+from petrimax.core.search import Deadline
+from petrimax.core.ticks import decimal_grid
 from petrimax.kernels import dense
 from petrimax.kernels.cycle_ratio import max_cycle_ratio
-from petrimax.kernels.grid import decimal_grid
 from petrimax.kernels.ratio_proof import TOLERANCE, CycleRatio
 from petrimax.maxplus.entries import EPS, Array, whole_numbers
 from petrimax.maxplus.precedence import Precedence
 from petrimax.maxplus.switching_automaton import Automaton
-from petrimax.search import Deadline
 
 _SHORT_CIRCUITS = 300
 _MOST_CELLS = 20_000_000  # over all shapes
@@ -171,7 +171,7 @@ def _load_bound(automaton: Automaton) -> float:
     """
     from scipy.sparse import coo_array, vstack
 
-    from petrimax.highs import minimize
+    from petrimax.core.lp import minimize
 
     names = set.intersection(*(set(automaton.states[node]) for node in automaton.following))
     loads = []

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from petrimax import search, values
-from petrimax.clock import Clock
+from petrimax.core import search, values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.result import Result, Table
 from petrimax.kernels.ratio_proof import TOLERANCE
 from petrimax.maxplus.entries import EPS
-from petrimax.results import Result, Table
 
 
 class Trajectory(Result):
@@ -22,7 +22,7 @@ class Trajectory(Result):
         self.states: list[dict[str, float]] = []
 
     def summary(self) -> str:
-        return f"{values.plural(len(self.modes), 'step')}.\n{self._table().text(20)}"
+        return f"{values.plural(len(self.modes), 'step')}.\n{self.table().text(20)}"
 
     def to_dict(self) -> dict[str, Any]:
         states = [{name: values.plain(time) for name, time in x.items()} for x in self.states]
@@ -54,7 +54,7 @@ class ModeSequence(Result):
         self.period = time * len(sequence)
         self.proven_optimal = time <= least or time - least <= TOLERANCE * abs(time)
         self.lower_bound = time if self.proven_optimal else least
-        self.gap = search.gap(time, self.lower_bound)
+        self.gap = search.Quality(time, self.lower_bound).gap
 
     def summary(self) -> str:
         groups = [(mode, len(list(steps))) for mode, steps in groupby(self.sequence)]

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
+from petrimax.core import values
+from petrimax.core.result import Result, Table
 from petrimax.maxplus.display import MOST_SHOWN, name_latex, one_line
 from petrimax.maxplus.entries import EPS
 from petrimax.maxplus.matrix import Matrix
-from petrimax.results import Result, Table
 
 CORNER = "to \\ from"
 """The heading above a table's row labels."""

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from petrimax import values
-from petrimax.errors import InputError, nearest, quote, warn
+from petrimax.core import values
+from petrimax.core.errors import InputError, nearest, quote, warn
+from petrimax.core.schema import Cells, Rows
 from petrimax.net.names import Names
-from petrimax.net.places import Places
-from petrimax.schema import Cells, Rows
+from petrimax.net.places import PlaceStore
 
 MOST_TRANSITIONS = 100_000_000
 
@@ -94,7 +94,7 @@ def _number(names: Sequence[str], source: Cells, target: Cells) -> tuple[Any, An
 
 
 def fill_from_arrays(
-    places: Places,
+    places: PlaceStore,
     source: ArrayLike,
     target: ArrayLike,
     time: ArrayLike,
@@ -145,11 +145,9 @@ def fill_from_arrays(
         raise InputError(f"There are {len(labels)} names for {size} places. Give one each.")
     distinct_names(filter(None, labels), "names")
     marking = _whole(_column(tokens, "tokens", size, "iufbO"), "tokens", 10**18, np.int64)
-    places._fill(
-        {"source": starts, "target": ends, "time": times, "tokens": marking}, known, labels
-    )
+    places.fill({"source": starts, "target": ends, "time": times, "tokens": marking}, known, labels)
     for index in special.tolist():
-        places._set_time(index, float_or_exact(given[index], "time"))
+        places.set_time(index, float_or_exact(given[index], "time"))
 
 
 def _parsed(cells: Cells, kind: type) -> Any:
@@ -175,7 +173,7 @@ def _are_tidy(names: list[str]) -> bool:
     )
 
 
-def fill_from_columns(places: Places, rows: Rows) -> bool:
+def fill_from_columns(places: PlaceStore, rows: Rows) -> bool:
     """Fill an empty net at once from a table of plain text. False if it needs a closer look."""
     keys = set(rows.columns)
     if rows.count < 200 or not {"from", "to"} <= keys <= {"name", "from", "to", "time", "tokens"}:
@@ -200,10 +198,10 @@ def fill_from_columns(places: Places, rows: Rows) -> bool:
         return False
     if tokens.min() < 0 or not np.abs(time).max() <= values.LARGEST:
         return False
-    source, target, known = _number(places._data["transitions"], columns["from"], columns["to"])
-    places._fill({"source": source, "target": target, "time": time, "tokens": tokens}, known, names)
+    source, target, known = _number(places.data["transitions"], columns["from"], columns["to"])
+    places.fill({"source": source, "target": target, "time": time, "tokens": tokens}, known, names)
     for row, value in exact.items():
-        places._set_time(row, value)
+        places.set_time(row, value)
     return True
 
 
@@ -213,7 +211,7 @@ def warn_of_undeclared(transitions: Names, declared: int, ports: set[str]) -> No
     if extra:
         match = nearest(extra[0], transitions[:declared])
         warn(
-            f"Places name transitions that are not in the list, so they were added: "
+            f"PlaceStore name transitions that are not in the list, so they were added: "
             f"{values.listing(extra)}." + (f" Did you mean {quote(match)}?" if match else "")
         )
 
@@ -237,19 +235,19 @@ def matrix_arcs(matrix: Any, names: Sequence[str] | None) -> tuple[Any, Any, Any
     return source, target, entries[target, source], names
 
 
-def saved_places(places: Places) -> Iterator[SimpleNamespace]:
+def saved_places(places: PlaceStore) -> Iterator[SimpleNamespace]:
     """Each place as a file holds it: with exact or random times, and no made-up name."""
-    data = places._data
-    take = data["transitions"]._take
+    data = places.data
+    take = data["transitions"].take
     columns = (
-        take(places._array("source")),
-        take(places._array("target")),
-        places._array("time").tolist(),
-        places._array("tokens").tolist(),
+        take(places.array("source")),
+        take(places.array("target")),
+        places.array("time").tolist(),
+        places.array("tokens").tolist(),
     )
     for index, (source, target, time, tokens) in enumerate(zip(*columns, strict=True)):
         yield SimpleNamespace(
-            name=places._given_name(index),
+            name=places.given_name(index),
             source=source,
             target=target,
             time=data["random"].get(index)
@@ -262,10 +260,10 @@ def saved_places(places: Places) -> Iterator[SimpleNamespace]:
         )
 
 
-def places_imply_transitions(places: Places) -> bool:
+def places_imply_transitions(places: PlaceStore) -> bool:
     """Whether reading the places in order names every transition, in the net's own order."""
-    ends = np.column_stack((places._array("source"), places._array("target"))).ravel()
+    ends = np.column_stack((places.array("source"), places.array("target"))).ravel()
     highest = np.maximum.accumulate(np.concatenate(([-1], ends)))
     return bool(
-        (np.diff(highest) <= 1).all() and highest[-1] == len(places._data["transitions"]) - 1
+        (np.diff(highest) <= 1).all() and highest[-1] == len(places.data["transitions"]) - 1
     )

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from petrimax import values
-from petrimax.errors import InputError, NoAnswerError, warn
-from petrimax.net.graph import EventGraph
+from petrimax.core import values
+from petrimax.core.errors import InputError, NoAnswerError, warn
+from petrimax.net.graph import EventGraph, store, transition_index
 
 MOST_EXPANDED = 10_000_000
 """The most transitions and places, together, of an expansion."""
@@ -28,7 +28,7 @@ Indices = NDArray[np.int64]
 
 def phases(net: EventGraph, key: str, place: int) -> tuple[Any, ...]:
     """A place's "produce" or "consume", one entry for each phase."""
-    weight = net.places._data[key].get(place, 1)
+    weight = store(net).data[key].get(place, 1)
     return weight if isinstance(weight, tuple) else (weight,)
 
 
@@ -55,7 +55,7 @@ def repetition_vector(net: EventGraph) -> list[int]:
     neighbours: list[list[tuple[int, int, Fraction]]] = [[] for _ in range(size)]
     for place, (before, after) in enumerate(zip(source, target, strict=True)):
         made, used = phases(net, "produce", place), phases(net, "consume", place)
-        timed = len(net.places._data["phase_times"].get(place, (0,)))
+        timed = len(store(net).data["phase_times"].get(place, (0,)))
         rounds[before] = math.lcm(rounds[before], len(made), timed)
         rounds[after] = math.lcm(rounds[after], len(used))
         ratio = Fraction(sum(made) * len(used), len(made) * sum(used))
@@ -105,10 +105,10 @@ def _inconsistent(
     if all(backward):
         transitions, places = [top, *reversed(transitions[1:])], places[::-1]
         backward, gain = [False] * len(places), 1 / gain
-    names = net.transitions._take(transitions)
+    names = net.transitions.take(transitions)
     weights = [
         f"{name} ({_weights(net, 'produce', p)} in, {_weights(net, 'consume', p)} out)"
-        for name, p in zip(net.places._names(places), places, strict=True)
+        for name, p in zip(store(net).names(places), places, strict=True)
     ]
     return NoAnswerError(
         f"The weights are inconsistent round the circuit {walk_text(names, backward)}: "
@@ -182,12 +182,12 @@ def _waits(net: EventGraph, place: int, firings: int) -> Iterator[tuple[Indices,
     # Firings start in order, so the last token that one takes is the one it waits for.
     supplier = _supplier(made, last)
     yield supplier, waiting
-    if place in net._max_time and net.windows == "every token":
+    if place in store(net).max_time and net.windows == "every token":
         oldest = _supplier(made, last - used[0] + 1)
         yield oldest[oldest != supplier], waiting[oldest != supplier]
-    if place in net.places._data["phase_times"]:
+    if place in store(net).data["phase_times"]:
         # Firings also end in order, so a short phase's tokens queue behind a longer one's.
-        back = _slower_before(net.places._data["phase_times"][place])
+        back = _slower_before(store(net).data["phase_times"][place])
         while (queued := (steps := back[supplier % len(back)]) > 0).any():
             supplier, waiting = (supplier - steps)[queued], waiting[queued]
             yield supplier, waiting
@@ -195,9 +195,9 @@ def _waits(net: EventGraph, place: int, firings: int) -> Iterator[tuple[Indices,
 
 def expansion(net: EventGraph, *, named: bool) -> Expansion:
     """Expand a net. Unless ``named``, firings go by numbers, which takes far less memory."""
-    data = net.places._data
+    data = store(net).data
     phased = any(isinstance(w, tuple) for k in ("produce", "consume") for w in data[k].values())
-    if net._has_windows and (phased or data["phase_times"]):
+    if net.has_windows and (phased or data["phase_times"]):
         raise InputError("A net may have phases or max_time, but not both. Remove one of them.")
     repetitions = repetition_vector(net)
     firings = sum(repetitions)
@@ -220,7 +220,7 @@ def expansion(net: EventGraph, *, named: bool) -> Expansion:
             arcs = first[before] + firing, first[after] + waiting, time, -iteration, origin
             parts.append(np.stack(arcs))
         times += own
-    if net._has_windows and net.windows == "every token":
+    if net.has_windows and net.windows == "every token":
         parts.append(_in_order(first, transition))
     source, target, time, tokens, origin = np.concatenate(parts, axis=1)
     del parts
@@ -237,12 +237,12 @@ def expansion(net: EventGraph, *, named: bool) -> Expansion:
         windows=net.windows,
     )
     plain.name, plain.clock = net.name, net.clock
-    _spread(plain, "exact", table.places._data["exact"], time)
+    _spread(plain, "exact", store(table).data["exact"], time)
     for key in ("random", "max_time"):
         _spread(plain, key, data[key], origin)
     for key in ("inputs", "outputs"):
-        ports = np.isin(transition, [net._index(name) for name in getattr(net, key)])
-        setattr(plain, key, tuple(plain.transitions._take(np.flatnonzero(ports))))
+        ports = np.isin(transition, [transition_index(net, name) for name in getattr(net, key)])
+        setattr(plain, key, tuple(plain.transitions.take(np.flatnonzero(ports))))
     return Expansion(plain, repetitions, transition, origin.copy())
 
 
@@ -258,7 +258,7 @@ def _spread(plain: EventGraph, key: str, sparse: dict[int, Any], origin: Indices
     """Give each expanded place the value that its origin has, if any."""
     places = np.flatnonzero(np.isin(origin, list(sparse)))
     found = map(sparse.__getitem__, origin[places].tolist())
-    plain.places._own(key).update(zip(places.tolist(), found, strict=True))
+    store(plain).own(key).update(zip(places.tolist(), found, strict=True))
 
 
 def _firing_names(net: EventGraph, repetitions: list[int]) -> list[str]:
@@ -283,7 +283,7 @@ def expand(net: EventGraph) -> EventGraph:
     ['cut[2] → pack[1]', 'cut[3] → pack[2]']
     """
     net.validate()
-    if not net._is_weighted:
+    if not net.is_weighted:
         return net.copy()
     plain = expansion(net, named=True).net
     plain.notes, plain.period = [*net.notes, _EXPANDED], net.period

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
+from petrimax.core import values
+from petrimax.core.result import Result, Table
 from petrimax.maxplus import display
-from petrimax.net.graph import EventGraph
-from petrimax.results import Result, Table
+from petrimax.net.graph import EventGraph, transition_index
 
 Term = tuple[str, float, int]  # the transition waited for, the time, and the tokens
 
@@ -23,14 +23,14 @@ class Equations(Result):
 
     def __init__(self, net: EventGraph) -> None:
         self._net = net
-        inputs = [net._index(name) for name in net.inputs]
+        inputs = [transition_index(net, name) for name in net.inputs]
         self._transitions = np.setdiff1d(np.arange(len(net.transitions)), inputs)
 
     def _daters(self, most: int | None = None) -> dict[str, list[Term]]:
         net, chosen = self._net, self._transitions[:most]
-        daters: dict[str, list[Term]] = {name: [] for name in net.transitions._take(chosen)}
+        daters: dict[str, list[Term]] = {name: [] for name in net.transitions.take(chosen)}
         places = np.flatnonzero(np.isin(net.target, chosen))
-        ends = (net.transitions._take(end[places]) for end in (net.target, net.source))
+        ends = (net.transitions.take(end[places]) for end in (net.target, net.source))
         for target, source, time, tokens in zip(
             *ends, net.time[places].tolist(), net.tokens[places].tolist(), strict=True
         ):
@@ -65,7 +65,7 @@ class Equations(Result):
         return {"equations": self.lines(), "unit": self._net.unit}
 
     def tables(self) -> dict[str, Table]:
-        names = self._net.transitions._take(self._transitions)
+        names = self._net.transitions.take(self._transitions)
         rows = list(zip(names, self.lines(), strict=True))
         return {"equations": Table(("transition", "equation"), rows)}
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from petrimax import values
-from petrimax.errors import InputError, suggest, warn
+from petrimax.core import values
+from petrimax.core.errors import InputError, suggest, warn
+from petrimax.net.graph import store
 
 if TYPE_CHECKING:
     from petrimax.net.graph import EventGraph
@@ -33,10 +34,10 @@ def to_graph(net: EventGraph) -> Any:
     graph.add_nodes_from(net.transitions)
     for index, row in enumerate(document.get("places", ())):
         source, target = row.pop("from"), row.pop("to")
-        if index in net._random:
+        if index in store(net).random:
             row["distribution"] = row["time"]
         if isinstance(row.get("time"), str):  # graph algorithms need a number
-            row["time"] = net.places._exact_time(index)
+            row["time"] = store(net).exact_time(index)
         graph.add_edge(source, target, index, **{"time": 0, "tokens": 0, **row})
     return graph
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from petrimax import values
-from petrimax.errors import InputError, warn
+from petrimax.core import values
+from petrimax.core.errors import InputError, warn
 from petrimax.maxplus.entries import EPS
 from petrimax.maxplus.realization import distinct
 from petrimax.maxplus.state_space import StateSpace

@@ -12,14 +12,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from petrimax import values
-from petrimax.clock import Duration, Instant
-from petrimax.errors import InputError, quote, suggest
-from petrimax.model import Model, wrong_kind
+from petrimax.core import values
+from petrimax.core.calendar.clock import Duration, Instant
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.model import Model, wrong_kind
+from petrimax.core.schema import Column, Rows, Section
 from petrimax.net import bulk
 from petrimax.net.names import Names
-from petrimax.net.places import Grid, Places, Weight
-from petrimax.schema import Column, Rows, Section
+from petrimax.net.places import Places, PlaceStore, Weight
 
 PLACES = Section(
     "places",
@@ -80,39 +80,40 @@ class EventGraph(Model):
         windows: str = "every token",
     ) -> None:
         super().__init__(unit=unit, start=start, name=name)
-        self.places = Places()
+        self._store = PlaceStore()
+        self.places = Places(self._store)
         self.inputs = bulk.distinct_names(inputs, "inputs")
         self.outputs = bulk.distinct_names(outputs, "outputs")
         self.period: Fraction | None = None
         self.timetable: dict[str, Fraction] = {}
         self.windows = values.choice(windows, ("every token", "last token"), "windows")
         self.set_timetable(period, {})
-        self.places._data["transitions"] = Names(bulk.distinct_names(transitions, "transitions"))
+        self._store.data["transitions"] = Names(bulk.distinct_names(transitions, "transitions"))
 
     @property
     def transitions(self) -> Names:
         """The transitions' names, in the order they were first named."""
-        return self.places._data["transitions"]
+        return self._store.data["transitions"]
 
     @property
     def source(self) -> NDArray[np.int32]:
         """For each place, the index of the transition before it. Read-only."""
-        return self.places._array("source")
+        return self._store.array("source")
 
     @property
     def target(self) -> NDArray[np.int32]:
         """For each place, the index of the transition after it. Read-only."""
-        return self.places._array("target")
+        return self._store.array("target")
 
     @property
     def time(self) -> NDArray[np.float64]:
         """Each place's holding time. Read-only."""
-        return self.places._array("time")
+        return self._store.array("time")
 
     @property
     def tokens(self) -> NDArray[np.int64]:
         """Each place's initial tokens. Read-only."""
-        return self.places._array("tokens")
+        return self._store.array("tokens")
 
     def add_transition(self, name: str, *, input: bool = False, output: bool = False) -> None:
         """Add a transition if it is new, and mark it as an input or an output."""
@@ -143,16 +144,16 @@ class EventGraph(Model):
         """
         source, target = values.name(source, "from"), values.name(target, "to")
         name = None if name is None else values.name(name, "name")
-        if name in self.places._named():
+        if name in self._store.named():
             raise InputError(f"Two places are named {quote(name)}. Rename one.", key="name")
         held, variation = self._holding_time(time)
         tokens, longest = values.count(tokens, "tokens"), self._longest(max_time, held)
         weights = {"produce": _weight(produce, "produce"), "consume": _weight(consume, "consume")}
-        index = self.places._append(self._transition(source), self._transition(target), name)
-        self.places._set_time(index, held)
-        self.places._own("tokens")[index] = tokens
+        index = self._store.append(self._transition(source), self._transition(target), name)
+        self._store.set_time(index, held)
+        self._store.own("tokens")[index] = tokens
         for key, value in {**variation, "max_time": longest, **weights}.items():
-            self.places._set_sparse(key, index, value)
+            self._store.set_sparse(key, index, value)
 
     def set_place(
         self,
@@ -163,36 +164,40 @@ class EventGraph(Model):
         max_time: Any = _KEEP,
     ) -> None:
         """Change the place with this name or position. Earlier results do not change."""
-        places = self.places
-        index = places._index(place)
+        places = self._store
+        index = places.index(place)
         held, variation = (
-            (places._exact_time(index), {}) if time is None else self._holding_time(time)
+            (places.exact_time(index), {}) if time is None else self._holding_time(time)
         )
-        longest = self._longest(self._max_time.get(index) if max_time is _KEEP else max_time, held)
+        longest = self._longest(
+            self._store.max_time.get(index) if max_time is _KEEP else max_time, held
+        )
         if tokens is not None:
-            places._put("tokens", index, values.count(tokens, "tokens"))
+            places.put("tokens", index, values.count(tokens, "tokens"))
         if time is not None:
-            places._set_time(index, held)
+            places.set_time(index, held)
             for key in ("random", "phase_times"):
-                places._set_sparse(key, index, variation.get(key))
-        places._set_sparse("max_time", index, longest)
+                places.set_sparse(key, index, variation.get(key))
+        places.set_sparse("max_time", index, longest)
 
     def remove_place(self, place: int | str) -> None:
         """Remove the place with this name or position. Its transitions stay."""
-        self.places._remove(self.places._index(place))
+        self._store.remove(self._store.index(place))
 
     def set_timetable(self, period: Duration | None, times: Mapping[str, Instant]) -> None:
         """Give the net a periodic timetable: its period, and each transition's time within it."""
         length = None if period is None else self.clock.duration(period, "period", positive=True)
         self.timetable = {
-            self.transitions[self._index(n)]: self._instant(t, "at") for n, t in times.items()
+            self.transitions[transition_index(self, n)]: self._instant(t, "at")
+            for n, t in times.items()
         }
         self.period = length
 
     def copy(self) -> Self:
         """An independent net. It costs no time or memory for the places until one is changed."""
         twin = copy.copy(self)
-        twin.places, twin.notes = self.places._copy(), list(self.notes)
+        twin._store, twin.notes = self._store.copy(), list(self.notes)
+        twin.places = Places(twin._store)
         twin.timetable = dict(self.timetable)
         return twin
 
@@ -218,7 +223,7 @@ class EventGraph(Model):
         ['0', '1']
         """
         net = cls(**settings)
-        bulk.fill_from_arrays(net.places, source, target, time, tokens, transitions, names)
+        bulk.fill_from_arrays(net._store, source, target, time, tokens, transitions, names)
         return net
 
     @classmethod
@@ -257,9 +262,11 @@ class EventGraph(Model):
     def validate(self) -> None:
         for key, names in (("inputs", self.inputs), ("outputs", self.outputs)):
             for name in names:
-                self._index(name, key)
+                transition_index(self, name, key)
         if self.inputs:
-            fed = np.flatnonzero(np.isin(self.target, [self._index(n) for n in self.inputs]))
+            fed = np.flatnonzero(
+                np.isin(self.target, [transition_index(self, n) for n in self.inputs])
+            )
             if fed.size:
                 place = self.places[int(fed[0])]
                 raise InputError(
@@ -270,22 +277,13 @@ class EventGraph(Model):
         if self.timetable and self.period is None:
             raise InputError("A timetable needs a period. Add one.", key="period")
 
-    def _index(self, transition: Any, key: str | None = None) -> int:
-        """The position of a transition that must exist."""
-        name = values.name(transition, key)
-        index = self.transitions._find(name)
-        if index is None:
-            hint = suggest(name, self.transitions)
-            raise InputError(f"No place joins a transition {quote(name)}.{hint}", key=key)
-        return index
-
     def _transition(self, name: str) -> int:
         """The position of a transition, which is added if it is new."""
-        index = self.transitions._find(name)
+        index = self.transitions.find(name)
         if index is not None:
             return index
-        self.places._own("transitions")._append(name)
-        self.places._restructured()
+        self._store.own("transitions")._append(name)
+        self._store.restructured()
         return len(self.transitions) - 1
 
     def _holding_time(self, time: Any) -> tuple[Fraction | float, dict[str, Any]]:
@@ -297,7 +295,7 @@ class EventGraph(Model):
         if isinstance(time, list | tuple) and time:
             phases = tuple(self.clock.duration(phase, "time") for phase in time)
             return max(phases), {"phase_times": phases} if len(phases) > 1 else {}
-        from petrimax import distributions
+        from petrimax.core import distributions
 
         if (random := distributions.parse(time, self.clock)) is not None:
             return random.mean, {"random": random}
@@ -316,14 +314,14 @@ class EventGraph(Model):
         return longest
 
     def _add_to_timetable(self, transition: str, at: Instant) -> None:
-        name = self.transitions[self._index(transition, "transition")]
+        name = self.transitions[transition_index(self, transition, "transition")]
         if name in self.timetable:
             raise InputError(f"{quote(name)} is in the timetable twice. Keep one row.")
         self.timetable[name] = self._instant(at, "at")
 
     def _add_rows(self, section: Section, rows: Rows) -> None:
         declared = len(self.transitions)
-        if section is not PLACES or not bulk.fill_from_columns(self.places, rows):
+        if section is not PLACES or not bulk.fill_from_columns(self._store, rows):
             super()._add_rows(section, rows)
         if declared and section is PLACES:
             bulk.warn_of_undeclared(self.transitions, declared, {*self.inputs, *self.outputs})
@@ -331,38 +329,23 @@ class EventGraph(Model):
     def _records(self, section: Section) -> Iterable[Any]:
         if section is TIMETABLE:
             return (SimpleNamespace(transition=n, at=t) for n, t in self.timetable.items())
-        return bulk.saved_places(self.places)
+        return bulk.saved_places(self._store)
 
     def to_tables(self) -> dict[str, Any]:
         document = super().to_tables()
-        if bulk.places_imply_transitions(self.places):
+        if bulk.places_imply_transitions(self._store):
             document.pop("transitions", None)
         return document
 
-    def _grid(self) -> Grid | None:
-        """The times as 64-bit ticks and ticks per unit, or None if they lie on no such grid."""
-        return self.places._grid()
+    @property
+    def has_windows(self) -> bool:
+        """Whether any place has a ``max_time``."""
+        return bool(self._store.max_time)
 
     @property
-    def _cache(self) -> dict[Any, Any]:
-        """Room for what depends on the arcs alone. Copies share it until their arcs differ."""
-        return self.places._cache
-
-    @property
-    def _random(self) -> dict[int, Any]:
-        return self.places._data["random"]
-
-    @property
-    def _max_time(self) -> dict[int, Fraction]:
-        return self.places._data["max_time"]
-
-    @property
-    def _has_windows(self) -> bool:
-        return bool(self._max_time)
-
-    @property
-    def _is_weighted(self) -> bool:
-        return any(self.places._data[key] for key in ("produce", "consume", "phase_times"))
+    def is_weighted(self) -> bool:
+        """Whether any arc has a weight, or any place has times that differ by phase."""
+        return any(self._store.data[key] for key in ("produce", "consume", "phase_times"))
 
     def __repr__(self) -> str:
         sizes = (
@@ -388,3 +371,26 @@ def as_net(model: Any, job: str) -> EventGraph:
     net = model if isinstance(model, EventGraph) else model.to_net()  # type: ignore[attr-defined]
     net.validate()
     return net
+
+
+def transition_index(net: EventGraph, transition: Any, key: str | None = None) -> int:
+    """The position of a transition that must exist."""
+    name = values.name(transition, key)
+    index = net.transitions.find(name)
+    if index is None:
+        hint = suggest(name, net.transitions)
+        raise InputError(f"No place joins a transition {quote(name)}.{hint}", key=key)
+    return index
+
+
+def without_places(net: EventGraph) -> EventGraph:
+    """A copy of a net with its settings and timetable, but no places or transitions."""
+    bare = net.copy()
+    bare._store = PlaceStore()
+    bare.places = Places(bare._store)
+    return bare
+
+
+def store(net: EventGraph) -> PlaceStore:
+    """The columns behind a net's places, for the solvers, writers and pictures of this library."""
+    return net._store

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from petrimax.errors import InputError
+from petrimax.core.errors import InputError
 from petrimax.maxplus import display
 from petrimax.maxplus.entries import EPS
 from petrimax.maxplus.matrix import Matrix, labelled
 from petrimax.maxplus.realization import MOST_STATES, refuse_size
 from petrimax.maxplus.systems import System, json_rows
 from petrimax.net.equations import Equations, step
-from petrimax.net.graph import EventGraph
+from petrimax.net.graph import EventGraph, transition_index
 
 MOST_ENTRIES = 4 * MOST_STATES**2
 """The limit on the entries of all matrices of an implicit form together."""
@@ -23,9 +23,9 @@ MOST_ENTRIES = 4 * MOST_STATES**2
 def state_mask(net: EventGraph) -> np.ndarray:
     """The transitions in x: all but the inputs, and the outputs that nothing waits for."""
     states = np.ones(len(net.transitions), bool)
-    states[[net._index(name) for name in net.outputs]] = False
+    states[[transition_index(net, name) for name in net.outputs]] = False
     states[net.source] = True
-    states[[net._index(name) for name in net.inputs]] = False
+    states[[transition_index(net, name) for name in net.inputs]] = False
     return states
 
 
@@ -40,7 +40,7 @@ class ImplicitForm(System):
     def __init__(self, net: EventGraph) -> None:
         self._net = net.copy()
         self._daters = Equations(self._net)
-        self.states = tuple(net.transitions._take(np.flatnonzero(state_mask(net))))
+        self.states = tuple(net.transitions.take(np.flatnonzero(state_mask(net))))
         self.inputs, self.outputs, self.unit = net.inputs, net.outputs, net.unit
 
     @property
@@ -70,7 +70,7 @@ class ImplicitForm(System):
             refuse_size(len(names), what)
         x, u, y = np.full((3, len(net.transitions)), -1)
         for positions, names in ((x, self.states), (u, self.inputs), (y, self.outputs)):
-            positions[[net._index(name) for name in names]] = np.arange(len(names))
+            positions[[transition_index(net, name) for name in names]] = np.arange(len(names))
         # An output that is also a state or an input reads that signal, and not its own places.
         repeated = (x >= 0) | (u >= 0)
         states, inputs = (x, self.states), (u, self.inputs)

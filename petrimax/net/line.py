@@ -12,14 +12,14 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from petrimax import distributions, values
-from petrimax.distributions import Distribution, RandomTime
-from petrimax.errors import InputError, quote, suggest
+from petrimax.core import distributions, values
+from petrimax.core.distributions import Distribution, RandomTime
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.model import Model
+from petrimax.core.schema import Column, Section
 from petrimax.kernels.components import find_circuit
-from petrimax.model import Model
 from petrimax.net.bulk import distinct_names
 from petrimax.net.graph import EventGraph
-from petrimax.schema import Column, Section
 
 _MOST = 10**9  # of slots, parallel machines or recycled batches
 _KEEP: Any = object()

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import DeadlockError
+from petrimax.core import values
+from petrimax.core.errors import DeadlockError
 from petrimax.kernels.components import find_circuit
-from petrimax.net.graph import EventGraph
+from petrimax.net.graph import EventGraph, store
 
 
 def deadlock(net: EventGraph, places: np.ndarray) -> DeadlockError:
     """The error for a circuit of these places, which are in order and hold no token."""
-    transitions, names = net.transitions._take(net.source[places]), net.places._names(places)
+    transitions, names = net.transitions.take(net.source[places]), store(net).names(places)
     return DeadlockError(
         f"Deadlock: the circuit {values.circuit_text(transitions)} holds no token, so "
         f"it never starts. Put a token in one of its places: {values.listing(names, 4)}.",

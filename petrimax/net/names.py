@@ -22,7 +22,7 @@ class Names(Sequence[str]):
         names._names = numbers
         return names
 
-    def _find(self, name: object) -> int | None:
+    def find(self, name: object) -> int | None:
         if isinstance(self._names, range):
             text = str(name)
             plain = text.isdecimal() and len(text) < 19 and str(int(text)) == text
@@ -40,12 +40,12 @@ class Names(Sequence[str]):
         self._lookup()[name] = len(self._names)
         self._names.append(name)
 
-    def _take(self, indices: Any) -> list[str]:
+    def take(self, indices: Any) -> list[str]:
         """The names at an array of indices."""
         return [str(self._names[index]) for index in np.asarray(indices).tolist()]
 
     def index(self, name: Any, start: int = 0, stop: int | None = None) -> int:
-        position = self._find(name)
+        position = self.find(name)
         if position is None or position not in range(len(self))[start:stop]:
             raise ValueError(f"{name!r} is not among the names")
         return position
@@ -66,7 +66,7 @@ class Names(Sequence[str]):
         return map(str, self._names)
 
     def __contains__(self, name: object) -> bool:
-        return self._find(name) is not None
+        return self.find(name) is not None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Names | list | tuple) and list(self) == list(other)

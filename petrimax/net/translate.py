@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from petrimax.errors import warn
+from petrimax.core.errors import warn
+from petrimax.core.model import Model
 from petrimax.maxplus.entries import EPS, WHOLE, largest
 from petrimax.maxplus.realization import MOST_STATES, Signals, realize, refuse_size
 from petrimax.maxplus.state_space import StateSpace
-from petrimax.model import Model
-from petrimax.net.graph import EventGraph, as_net
+from petrimax.net.graph import EventGraph, as_net, store, transition_index
 from petrimax.net.implicit import ImplicitForm, state_mask
 from petrimax.net.liveness import require_live
 
@@ -51,7 +51,7 @@ def to_state_space(model: Model) -> StateSpace:
     if states.sum() > MOST_STATES:
         refuse_size(int(states.sum()), "states" + " or more" * bool(net.tokens.max(initial=0) > 1))
     inputs, outputs = (
-        np.array([net._index(name) for name in names], np.intp)
+        np.array([transition_index(net, name) for name in names], np.intp)
         for names in (net.inputs, net.outputs)
     )
     ready = np.zeros(count, np.int64)
@@ -60,7 +60,7 @@ def to_state_space(model: Model) -> StateSpace:
     bounds = np.zeros((count, 1))
     bounds[net.target] = bounds[inputs] = EPS
     time, scale = net.time, 1
-    if (grid := net._grid()) and max(largest(grid[0]) * (count + 1), grid[1]) < WHOLE:
+    if (grid := store(net).grid()) and max(largest(grid[0]) * (count + 1), grid[1]) < WHOLE:
         time, scale = grid[0].astype(np.float64), grid[1]
     arcs = net.source, net.target, time, net.tokens
     return realize(
@@ -71,12 +71,12 @@ def to_state_space(model: Model) -> StateSpace:
 def _linear_net(model: Model, job: str) -> EventGraph:
     """The live net of a model, with a warning of what linear equations cannot hold."""
     net = as_net(model, job)
-    if net._is_weighted:
+    if net.is_weighted:
         warn("The net has weighted arcs, so k counts iterations, with a state for each firing.")
         net = net.expand()
     require_live(net)
-    if net._has_windows:
+    if net.has_windows:
         warn("Max-plus matrices hold no upper bounds, so each max_time is left out.")
-    if net._random:
+    if store(net).random:
         warn("The matrices hold the mean of each random time.")
     return net

@@ -6,7 +6,7 @@ import base64
 import warnings
 from html import escape
 
-from petrimax.errors import PetrimaxError, PetrimaxWarning
+from petrimax.core.errors import PetrimaxError, PetrimaxWarning
 from petrimax.render.views import draw, picture_bytes, views
 
 

@@ -1,6 +1,6 @@
 """`draw` and `plot`, which find the pictures that a model or a result has.
 
-A module of this package lists them in ``VIEWS = {Class: {"name": function}}``, the default
+A module of ``render.pictures`` lists them in ``VIEWS = {Class: {"name": function}}``, the default
 first. A chart is ``function(thing, ax=None, **options) -> Axes``; a diagram is
 ``function(thing, **options) -> Diagram``.
 """
@@ -10,49 +10,26 @@ from __future__ import annotations
 import inspect
 import re
 from collections.abc import Callable
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from petrimax.errors import InputError, quote, suggest
+from petrimax import kinds
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.model import Model
 from petrimax.formats import files
-from petrimax.model import Model
-from petrimax.render.diagram import Diagram
+from petrimax.render.diagram.graph import Diagram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# The module that draws the classes of each part of the package. The first prefix that fits wins.
-_MODULES = {
-    "net.implicit": "matrices",
-    "maxplus.state_space": "matrices",
-    "net.line": "line",
-    "analysis.line": "line",
-    "analysis.simulation": "simulation",
-    "analysis.tuning": "tuning",
-    "analysis.delay": "delays",
-    "analysis.uncertainty": "uncertainty",
-    "net": "net",
-    "analysis": "net",
-    "routing": "chain",
-    "planning.jit": "jit",
-    "planning.fleet": "fleet",
-    "planning.plant": "plant",
-    "planning.shop": "shop",
-    "studies": "sweep",
-}
 
 
 def views(thing: object) -> dict[str, Callable[..., Any]]:
     """The pictures of a model or a result by name, its own before those it inherits."""
     found: dict[str, Callable[..., Any]] = {}
     for cls in type(thing).__mro__:
-        module = next(
-            (m for p, m in _MODULES.items() if cls.__module__.startswith(f"petrimax.{p}")), None
-        )
-        if module is not None:
-            for name, view in import_module(f"petrimax.render.{module}").VIEWS.get(cls, {}).items():
+        if (module := kinds.views_module(cls)) is not None:
+            for name, view in kinds.resolve(f"{module}.VIEWS").get(cls, {}).items():
                 found.setdefault(name, view)
     return found
 
@@ -79,7 +56,7 @@ def _choose(thing: object, name: str | None, options: dict[str, Any]) -> Callabl
 
 def plot(thing: object, view: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     """Draw a view on ``ax`` or in a new pyplot figure. A chart is preferred to a diagram."""
-    from petrimax.render import axes
+    from petrimax.render.charts import axes
 
     if view is None:
         view = next((name for name, function in views(thing).items() if is_chart(function)), None)
@@ -104,7 +81,7 @@ def draw(
     """
     function = _choose(thing, view, options)
     if is_chart(function):
-        from petrimax.render import axes
+        from petrimax.render.charts import axes
 
         with axes.style(detached=True):
             picture = function(thing, ax=None, **options).figure
@@ -121,7 +98,7 @@ def picture_bytes(picture: Any, format: str) -> bytes:
         return picture.render(format)
     if format == "dot":
         raise InputError("This view is a chart, and DOT holds diagrams. Use .svg, .png or .pdf.")
-    from petrimax.render import axes
+    from petrimax.render.charts import axes
 
     return axes.figure_bytes(picture, format)
 

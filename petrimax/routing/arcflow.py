@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petrimax import highs
-from petrimax.kernels.dag_paths import FIT
+from petrimax.core import lp
+from petrimax.routing.methods.dag_paths import FIT
 from petrimax.routing.network import Floats, Ints
 from petrimax.routing.problem import Problem
 
@@ -125,7 +125,7 @@ class ArcFlow:
         whole: bool,
         spare: float = 0.0,
         most_stranded: int | None = None,
-    ) -> highs.Solution:
+    ) -> lp.Solution:
         """Solve with ``spare`` added to each capacity, and a cap on the orders left stranded."""
         from scipy.sparse import csr_array, vstack
 
@@ -139,11 +139,11 @@ class ArcFlow:
             matrix = vstack((matrix, csr_array(-must[None, :].astype(float))))
             right = np.append(right, most_stranded - self.problem.must.sum())
         left = np.where(np.arange(len(right)) < self.equalities, 0.0, -np.inf)
-        return highs.minimize(
+        return lp.minimize(
             objective, matrix, left, right, most=self.upper, integral=whole, seconds=seconds
         )
 
-    def prices(self, found: highs.Solution) -> Floats:
+    def prices(self, found: lp.Solution) -> Floats:
         """What a solved linear program would pay for a unit more of each arc's capacity."""
         assert found.prices is not None
         prices = np.zeros(len(self.problem.room))

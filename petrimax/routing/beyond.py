@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from petrimax.errors import InputError
+from petrimax.core.errors import InputError
 from petrimax.routing.arcflow import alike
 from petrimax.routing.expansion import MAKE, SAIL, Expansion, expand
 from petrimax.routing.horizon import Atlas

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from petrimax import highs
+from petrimax.core import lp
 from petrimax.routing.arcflow import Share, alike
 from petrimax.routing.network import Floats, Ints
 from petrimax.routing.problem import Path, Plan, incidence, joined
@@ -53,7 +53,7 @@ class Columns:
         owners = csr_array(entries, shape=(len(groups), len(paths)))
         # Only the arcs that these paths could overfill need a row.
         limits = np.flatnonzero(self.demand @ (owners @ uses).sign() > room)
-        found = highs.minimize(
+        found = lp.minimize(
             uses @ self.cost - self.reward[owner],
             vstack((owners, uses.T.tocsr()[limits])),
             high=np.append(self.demand, room[limits] + spare),

@@ -7,13 +7,13 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from petrimax import values
-from petrimax.errors import InputError, quote, suggest
-from petrimax.results import Result, Table
-from petrimax.routing.chain import Chain
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.result import Result, Table
+from petrimax.routing.model import Chain
 from petrimax.routing.result import RoutePlan
 from petrimax.routing.solve import METHODS, route
-from petrimax.routing.wording import money, verdict
+from petrimax.routing.summary import money, verdict
 
 
 class Comparison(Result):
@@ -48,7 +48,7 @@ class Comparison(Result):
         best, baseline = self.results[self.best], self.results["myopic"]
         saving = baseline.total_cost - best.total_cost
         against = f" That is {money(saving)} less than 'myopic'." if saving > 0 else ""
-        return f"Best method: '{self.best}'. {verdict(best)}{against}\n\n{self._table().text()}"
+        return f"Best method: '{self.best}'. {verdict(best)}{against}\n\n{self.table().text()}"
 
     def to_dict(self) -> dict[str, Any]:
         return {"best": self.best, "unit": self.results[self.best].unit, "methods": self._rows()}

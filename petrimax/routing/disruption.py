@@ -7,9 +7,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from petrimax import values
-from petrimax.errors import InputError, quote, suggest
-from petrimax.routing.chain import Chain, Sailing
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.routing.model import Chain, Sailing
 from petrimax.routing.timetable import Call, Timetable
 
 # A service with no time in port never makes up a delay, so it is carried only this far.

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petrimax.errors import InputError
+from petrimax.core.errors import InputError
 from petrimax.routing import horizon
-from petrimax.routing.chain import Chain, Order
+from petrimax.routing.model import Chain, Order
 from petrimax.routing.network import Ints, Network
 from petrimax.routing.problem import Problem
 from petrimax.routing.timetable import Call, Departures, Timetable, size

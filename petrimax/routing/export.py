@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from petrimax.routing.chain import Chain
 from petrimax.routing.expansion import SAIL, Demand, expand
 from petrimax.routing.graph import TimeExpandedGraph
+from petrimax.routing.model import Chain
 
 
 def public_graph(chain: Chain) -> TimeExpandedGraph:

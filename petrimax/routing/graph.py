@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError, NoAnswerError, quote, suggest
-from petrimax.kernels.dag_paths import FIT
+from petrimax.core import values
+from petrimax.core.errors import InputError, NoAnswerError, quote, suggest
+from petrimax.routing.methods.dag_paths import FIT
 from petrimax.routing.network import Ints, Network
 
 Node = tuple[Hashable, Any]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from petrimax.routing.chain import Chain
+from petrimax.routing.model import Chain
 from petrimax.routing.timetable import Departures, Window, merged, size
 
 # An order's time is cut short only if it spans more repeats than this, and then to no fewer

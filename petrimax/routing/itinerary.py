@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from petrimax import values
-from petrimax.clock import Clock
-from petrimax.results import Table
-from petrimax.routing.chain import Chain, Order
+from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.result import Table
 from petrimax.routing.expansion import MAKE, SAIL, TRUCK, UNLOAD, Booked, Expansion
+from petrimax.routing.model import Chain, Order
 from petrimax.routing.network import Ints
 
 COST_KINDS = ("making", "storage", "handling", "transport", "penalty")

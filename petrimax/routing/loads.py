@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.clock import Clock
-from petrimax.kernels.dag_paths import FIT
-from petrimax.results import Table
-from petrimax.routing.chain import Chain
+from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.result import Table
 from petrimax.routing.expansion import WAIT
 from petrimax.routing.itinerary import Itinerary, Leg, Reader, Unserved, tidy
+from petrimax.routing.methods.dag_paths import FIT
+from petrimax.routing.model import Chain
 from petrimax.routing.network import Floats
 from petrimax.routing.problem import Plan, joined
 

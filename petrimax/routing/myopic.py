@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from petrimax.kernels.dag_paths import FIT
 from petrimax.routing.expansion import BOARD, MAKE, SAIL, STAY, TRUCK, UNLOAD, WAIT, Expansion
+from petrimax.routing.methods.dag_paths import FIT
 from petrimax.routing.network import Ints
 from petrimax.routing.problem import Plan
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from petrimax.kernels import dag_paths
+from petrimax.routing.methods import dag_paths
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

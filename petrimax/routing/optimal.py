@@ -12,7 +12,8 @@ from functools import partial
 
 import numpy as np
 
-from petrimax.errors import warn
+from petrimax.core.errors import warn
+from petrimax.core.search import Deadline, Quality
 from petrimax.routing.arcflow import ArcFlow, Share, alike
 from petrimax.routing.columns import Columns
 from petrimax.routing.neighbourhoods import Neighbourhoods
@@ -20,7 +21,6 @@ from petrimax.routing.network import Floats
 from petrimax.routing.problem import Plan
 from petrimax.routing.sequential import repair
 from petrimax.routing.whole import polish, rounded
-from petrimax.search import Deadline, gap
 
 # The most variables in an arc-flow program: of few commodities, of many, and with whole orders.
 FEW_COMMODITIES = 30
@@ -92,7 +92,7 @@ class Search:
     def _expired(self, stage: Deadline | None = None) -> bool:
         if self.deadline.elapsed > self._told + 0.1:
             self._told, cost = self.deadline.elapsed, self.plan.cost
-            text = f"cost {cost:,.0f}, gap {gap(cost, self.lower_bound):.3%}"
+            text = f"cost {cost:,.0f}, gap {Quality(cost, self.lower_bound).gap:.3%}"
             stranded = len(self.plan.stranded)
             self.deadline.report(f"{text}, {stranded:,} stranded" if stranded else text)
         return (stage or self.deadline).over

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from petrimax.kernels import dag_paths
-from petrimax.kernels.jit import WORTH_COMPILING
+from petrimax.core.compilation import WORTH_COMPILING
+from petrimax.routing.methods import dag_paths
 from petrimax.routing.network import Floats, Ints, Network
 
 Path = Ints | None

@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError
-from petrimax.kernels.dag_paths import FIT
+from petrimax.core import values
+from petrimax.core.errors import InputError
 from petrimax.routing.arcflow import alike
 from petrimax.routing.expansion import Expansion, expand
 from petrimax.routing.horizon import Atlas
 from petrimax.routing.itinerary import Reader, tidy
 from petrimax.routing.loads import arc_load
+from petrimax.routing.methods.dag_paths import FIT
 from petrimax.routing.network import Floats, Ints
 from petrimax.routing.problem import Path, Plan
 

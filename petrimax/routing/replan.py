@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError, quote, warn
-from petrimax.routing.chain import Chain, Order
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, warn
 from petrimax.routing.disruption import Change, changed, changes_for, find_call
 from petrimax.routing.expansion import MAKE, SAIL, TRUCK, Booked, Demand, Expansion
 from petrimax.routing.itinerary import Leg, Reader, booking, exact_time, make_leg, unit_costs
+from petrimax.routing.model import Chain, Order
 from petrimax.routing.problem import Plan
 from petrimax.routing.timetable import Call, Timetable
 

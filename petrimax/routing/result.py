@@ -8,13 +8,14 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from petrimax import values
-from petrimax.clock import Duration, Instant
-from petrimax.errors import InputError, quote, suggest
-from petrimax.model import wrong_kind
-from petrimax.results import Result, Table
-from petrimax.routing import loads, wording
-from petrimax.routing.chain import Chain
+from petrimax.core import values
+from petrimax.core.calendar.clock import Duration, Instant
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.model import wrong_kind
+from petrimax.core.result import Result, Table
+from petrimax.core.search import Progress, Quality
+from petrimax.routing import loads
+from petrimax.routing import summary as wording
 from petrimax.routing.expansion import Expansion
 from petrimax.routing.itinerary import (
     COST_KINDS,
@@ -28,11 +29,11 @@ from petrimax.routing.itinerary import (
     unit_costs,
 )
 from petrimax.routing.loads import Load
+from petrimax.routing.model import Chain
 from petrimax.routing.optimal import Search
 from petrimax.routing.reasons import explain
 from petrimax.routing.replan import Situation, change_json, situation
 from petrimax.routing.tradeoff import Tradeoff, route_text, tradeoff
-from petrimax.search import Progress, gap
 
 if TYPE_CHECKING:
     from petrimax.routing.solve import Router
@@ -59,7 +60,7 @@ class RoutePlan(Result):
         self.unit = state.chain.unit
         self.total_cost = tidy(self._plan.cost)
         self.lower_bound = min(self.total_cost, tidy(search.lower_bound))
-        self.gap = gap(self.total_cost, self.lower_bound)
+        self.gap = Quality(self.total_cost, self.lower_bound).gap
         self.proven_optimal = self._serves_most and not self.gap
 
     @cached_property

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from petrimax.kernels.dag_paths import FIT
+from petrimax.routing.methods.dag_paths import FIT
 from petrimax.routing.network import Ints
 from petrimax.routing.problem import Path, Plan, Problem
 

@@ -10,12 +10,13 @@ from importlib import import_module
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError, quote, suggest, warn
-from petrimax.model import wrong_kind
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, suggest, warn
+from petrimax.core.model import wrong_kind
+from petrimax.core.search import Deadline, Progress
 from petrimax.routing.beyond import bounded
-from petrimax.routing.chain import Chain
 from petrimax.routing.expansion import Expansion, expand
+from petrimax.routing.model import Chain
 from petrimax.routing.myopic import myopic
 from petrimax.routing.network import Ints
 from petrimax.routing.optimal import Search
@@ -23,7 +24,6 @@ from petrimax.routing.problem import Plan
 from petrimax.routing.replan import Situation, carried_on
 from petrimax.routing.result import RoutePlan
 from petrimax.routing.sequential import repair, sequential
-from petrimax.search import Deadline, Progress
 
 METHODS = ("myopic", "sequential", "optimal")
 SEQUENCES = ("urgent", "file", "release", "largest", "valuable")

@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from petrimax.routing.chain import Sailing
+from petrimax.routing.model import Sailing
 
 # Times here are whole ticks in an expansion, and fractions of the unit elsewhere.
 Time = Any

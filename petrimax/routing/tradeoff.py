@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.results import Result, Table
-from petrimax.routing.chain import Chain, Order
+from petrimax.core import values
+from petrimax.core.result import Result, Table
 from petrimax.routing.expansion import Demand, expand
 from petrimax.routing.itinerary import (
     Itinerary,
@@ -20,7 +19,8 @@ from petrimax.routing.itinerary import (
     booking,
     itinerary,
 )
-from petrimax.routing.wording import money
+from petrimax.routing.model import Chain, Order
+from petrimax.routing.summary import money
 
 
 class Tradeoff(Result):
@@ -46,7 +46,7 @@ class Tradeoff(Result):
             verdict += ", and no later route is cheaper."
         else:
             verdict += f", or as cheaply as {money(last.cost)} at {when(last.arrival)}."
-        return f"{verdict}\n\n{self._table().text(30)}"
+        return f"{verdict}\n\n{self.table().text(30)}"
 
     def to_dict(self) -> dict[str, Any]:
         clock = self._chain.clock

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from petrimax import values
-from petrimax.errors import PetrimaxError
-from petrimax.planning.dispatch import schedule
-from petrimax.results import Result, Table
+from petrimax.core import values
+from petrimax.core.errors import PetrimaxError
+from petrimax.core.result import Result, Table
+from petrimax.kinds import KINDS, resolve
+from petrimax.planning import fleet, plant
 
 SECONDS = 10
 """The time that the searches behind one piece of advice may take."""
@@ -27,7 +27,7 @@ def first_paragraph(result: Result) -> str:
     return result.summary().partition("\n\n")[0]
 
 
-def _for_net(model: Any, result: Any) -> Advice:
+def for_net(model: Any, result: Any) -> Advice:
     from petrimax.analysis.tuning import tune
 
     tuning = tune(model, time_limit=SECONDS)
@@ -36,7 +36,7 @@ def _for_net(model: Any, result: Any) -> Advice:
     return Advice(first_paragraph(tuning), table, tuning, "options" if rows else None)
 
 
-def _for_chain(model: Any, plan: Any) -> Advice:
+def for_chain(model: Any, plan: Any) -> Advice:
     lines = []
     if priced := [leg for leg in plan.bottlenecks if leg.worth]:
         best = priced[0]
@@ -59,25 +59,27 @@ def _for_chain(model: Any, plan: Any) -> Advice:
     return Advice("\n".join(lines), plan.tables()["bottlenecks"])
 
 
-def _for_fleet(model: Any, result: Any) -> Advice:
+def for_fleet(model: Any, result: Any) -> Advice:
     if not result.total_early:
         return Advice("Every load arrives exactly when due, so more vehicles would gain nothing.")
-    smallest = schedule(model, smallest_fleet=True, time_limit=SECONDS)
+    smallest = fleet.schedule(model, smallest_fleet=True, time_limit=SECONDS)
     return Advice(first_paragraph(smallest), None, smallest, "gantt")
 
 
-def _for_plant(model: Any, result: Any) -> Advice:
+def for_plant(model: Any, result: Any) -> Advice:
     """Plan the same amounts again with each stage a tenth faster."""
     stages = model.to_tables()["stages"]
     limit = SECONDS / (len(stages) + 1)
-    before = schedule(model, quantity=result.amounts, time_limit=limit).makespan
+    before = plant.schedule(model, quantity=result.amounts, time_limit=limit).makespan
     rows = []
     for position, stage in enumerate(stages):
         document = model.to_tables()
         faster = values.exact(stage["time"]) * 9 / 10
         document["stages"][position]["time"] = faster
         try:
-            after = schedule(model.from_tables(document), quantity=result.amounts, time_limit=limit)
+            after = plant.schedule(
+                model.from_tables(document), quantity=result.amounts, time_limit=limit
+            )
         except PetrimaxError:  # the shorter run no longer fits an overlap or a no-wait rule
             continue
         rows.append((stage["name"], faster, after.makespan, before - after.makespan))
@@ -93,7 +95,7 @@ def _for_plant(model: Any, result: Any) -> Advice:
     return Advice(text, Table(("stage", "shorter_time", "makespan", "saved"), rows))
 
 
-def _for_shop(model: Any, result: Any) -> Advice:
+def for_shop(model: Any, result: Any) -> Advice:
     path = sorted(result.critical_path, key=lambda step: step.start - step.end)
     if not path:
         return Advice("Nothing is scheduled, so nothing holds the shop back.")
@@ -106,19 +108,9 @@ def _for_shop(model: Any, result: Any) -> Advice:
     return Advice(text, Table(("job", "name", "resource", "time"), rows))
 
 
-_ADVISERS: dict[str, Callable[[Any, Any], Advice]] = {
-    "net": _for_net,
-    "line": _for_net,
-    "chain": _for_chain,
-    "fleet": _for_fleet,
-    "plant": _for_plant,
-    "shop": _for_shop,
-}
-
-
 def advise(model: Any, result: Result) -> Advice:
     """What to change, given the answer to the model's main question."""
     try:
-        return _ADVISERS[model.kind](model, result)
+        return resolve(KINDS[model.kind].advice)(model, result)
     except PetrimaxError as error:
         return Advice(f"No change can be suggested. {error}")

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from petrimax.errors import InputError, warn
+from petrimax.core.errors import InputError, warn
 
 _HEADER = b'{"petrimax_sweep": 1}\n'
 

@@ -5,25 +5,18 @@ from __future__ import annotations
 import inspect
 import numbers
 from collections.abc import Callable, Mapping
-from importlib import import_module
 from typing import Any
 
-from petrimax import values
-from petrimax.analysis.uncertainty import random_times
-from petrimax.errors import InputError, quote, suggest
-from petrimax.model import Model, wrong_kind
-from petrimax.planning.dispatch import _PLANNERS
-from petrimax.results import Result
+from petrimax.analysis.chance.result import random_times
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.jobs import solver_of
+from petrimax.core.model import Model
+from petrimax.core.result import Result
+from petrimax.kinds import KINDS
 
 _NETS = ("net", "line")
-_JOBS = {
-    "analyze": dict.fromkeys(_NETS, "analysis.analyze"),
-    "estimate": dict.fromkeys(_NETS, "analysis.uncertainty"),
-    "tune": dict.fromkeys(_NETS, "analysis.tuning"),
-    "delay": dict.fromkeys(_NETS, "analysis.delays"),
-    "route": {"chain": "routing"},
-    "schedule": _PLANNERS,
-}
+_JOBS = ("analyze", "estimate", "tune", "delay", "route", "schedule")
 # These say nothing about a scenario, or differ from one machine to the next.
 _LEFT_OUT = {"unit", "kind", "tolerance", "cycle_time_exact", "seed", "confidence", "seconds"}
 _COUNTED = {"unserved", "violations"}
@@ -35,12 +28,10 @@ def job_for(model: Model, run: str | Callable[..., Any] | None, random: bool) ->
         return run
     if run is None and model.kind in _NETS:
         run = "estimate" if random or random_times(model) else "analyze"
-    name = run or ("route" if model.kind == "chain" else "schedule")
+    name = run or KINDS[model.kind].usual_job
     if name not in _JOBS:
         raise InputError(f"There is no job {quote(name)}.{suggest(name, _JOBS)}", key="run")
-    if model.kind not in _JOBS[name]:
-        raise wrong_kind(model, name, "a " + " or a ".join(_JOBS[name]))
-    return getattr(import_module(f"petrimax.{_JOBS[name][model.kind]}"), name)
+    return solver_of(name, model)
 
 
 def options_of(job: Callable[..., Any]) -> tuple[list[str], bool]:

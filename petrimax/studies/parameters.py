@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from petrimax import values
-from petrimax.clock import Clock
-from petrimax.errors import InputError, quote, suggest
-from petrimax.model import Model
-from petrimax.patterns import matching
-from petrimax.schema import Column, Section
+from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.model import Model, sections_of, settings_of
+from petrimax.core.patterns import matching
+from petrimax.core.schema import Column, Section
+from petrimax.net.graph import store
 
 _MAPPINGS = ("numbers", "durations")
 
@@ -71,7 +72,7 @@ def percentage(value: Any) -> Fraction | None:
 
 def find_parameter(name: str, model: Model, document: dict[str, Any]) -> Parameter | None:
     """The value that SETTING, ROW.KEY or TABLE.ROW.KEY names; None for any other single word."""
-    for column in model._SETTINGS:
+    for column in settings_of(model):
         if name == column.key:
             return Parameter(name, column)
         if column.type in _MAPPINGS and name.startswith(f"{column.key}."):
@@ -80,7 +81,7 @@ def find_parameter(name: str, model: Model, document: dict[str, Any]) -> Paramet
         return None
     found = [
         parameter
-        for section in model._SECTIONS
+        for section in sections_of(model)
         if (parameter := _in_section(name, section, _labels(model, section, document)))
     ]
     if len(found) > 1:
@@ -93,7 +94,7 @@ def find_parameter(name: str, model: Model, document: dict[str, Any]) -> Paramet
 
 def _labels(model: Model, section: Section, document: dict[str, Any]) -> list[str]:
     if section.key == "places":
-        return model.places._names()  # type: ignore[attr-defined]
+        return store(model).names()  # type: ignore[attr-defined]
     return [
         str(row.get("name") or row.get("transition") or row.get("vessel") or "")
         or (f"{row['from']} → {row['to']}" if "from" in row and "to" in row else str(number))
@@ -118,11 +119,11 @@ def _in_section(name: str, section: Section, labels: list[str]) -> Parameter | N
 
 def _not_found(name: str, model: Model, document: dict[str, Any]) -> str:
     row, _, key = name.rpartition(".")
-    sections = [section for section in model._SECTIONS if row.startswith(f"{section.key}.")]
+    sections = [section for section in sections_of(model) if row.startswith(f"{section.key}.")]
     if sections:
         row = row.removeprefix(f"{sections[0].key}.")
     everyone: list[str] = []
-    for section in sections or model._SECTIONS:
+    for section in sections or sections_of(model):
         labels = _labels(model, section, document)
         if matching(row, labels):
             keys = [column.key for column in section.columns]

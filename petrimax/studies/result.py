@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.model import Model
-from petrimax.results import Result, Table
+from petrimax.core import values
+from petrimax.core.model import Model
+from petrimax.core.result import Result, Table
 from petrimax.studies.scenarios import Scenario, Study
 
 _SHOWN = 20

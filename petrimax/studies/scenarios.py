@@ -18,10 +18,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from petrimax import distributions, values
-from petrimax.clock import Clock
-from petrimax.errors import InputError, PetrimaxError, PetrimaxWarning, quote, suggest
-from petrimax.model import Model
+from petrimax.core import distributions, values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.errors import InputError, PetrimaxError, PetrimaxWarning, quote, suggest
+from petrimax.core.model import Model, settings_of
+from petrimax.net.graph import store
 from petrimax.studies.jobs import cell, figures, job_for, options_of
 from petrimax.studies.parameters import Parameter, find_parameter
 
@@ -117,7 +118,7 @@ class Study:
         options, takes_any = options_of(job)
         for name in () if takes_any else found:
             if name not in parameters and name not in options:
-                known = [*options, *(column.key for column in model._SETTINGS)]
+                known = [*options, *(column.key for column in settings_of(model))]
                 raise InputError(
                     f"{quote(name)} is no setting of a {model.kind}, nor an option of its job."
                     f"{suggest(name, known)} Name a value in a table as ROW.KEY."
@@ -165,7 +166,7 @@ class Study:
             return self.kind.from_tables(document)
         # Reading a large net's tables takes far longer than analysing it, so patch a copy.
         net = self._first.copy()
-        net.places._restructured()  # a warm start would make ties depend on the worker's past
+        store(net).restructured()  # a warm start would make ties depend on the worker's past
         for row in sorted({row for parameter in parameters for row in parameter.rows}):
             place = document["places"][row]
             net.set_place(row, time=place.get("time", 0), tokens=place.get("tokens", 0))

@@ -8,10 +8,10 @@ from contextlib import AbstractContextManager, closing
 from os import PathLike
 from typing import Any
 
-from petrimax import values
-from petrimax.errors import InputError, warn
-from petrimax.model import Model, wrong_kind
-from petrimax.search import Deadline, Progress
+from petrimax.core import values
+from petrimax.core.errors import InputError, warn
+from petrimax.core.model import Model, wrong_kind
+from petrimax.core.search import Deadline, Progress
 from petrimax.studies import workers as pools
 from petrimax.studies.checkpoint import Checkpoint
 from petrimax.studies.result import Sweep

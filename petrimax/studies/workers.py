@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from petrimax.errors import InputError, quote, require, warn
+from petrimax.core.errors import InputError, quote, require, warn
 
 _BATCH_SECONDS = 0.2
 _CONNECT_SECONDS = 10

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import petrimax as pm
-from petrimax.errors import DeadlockError, InputError
+from petrimax.core.errors import DeadlockError, InputError
 from petrimax.formats.petri import UNTIMED
+from petrimax.net.graph import store
 
 
 def net_of(*places, **settings):
@@ -168,12 +169,12 @@ def test_a_result_outlives_changes_to_its_net():
 def test_copies_go_on_from_each_others_search_and_stay_apart():
     net = net_of(("a", "b", 5), ("b", "a", 2, 2), ("a", "a", 3, 1))
     pm.analyze(net)
-    searcher = net._cache["circuit search"][1]
+    searcher = store(net).cache["circuit search"][1]
     slow, full = net.copy(), net.copy()
     slow.set_place(2, time=8)
     full.set_place(1, tokens=7)
     assert [pm.analyze(each).cycle_time for each in (slow, full, net, slow)] == [8, 3, 3.5, 8]
-    assert net._cache["circuit search"][1] is searcher
+    assert store(net).cache["circuit search"][1] is searcher
 
 
 def test_a_change_and_a_new_analysis_copy_no_column():

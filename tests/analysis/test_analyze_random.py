@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from petrimax.analysis.analyze import analyze
-from petrimax.errors import DeadlockError
+from petrimax.analysis.cycles.solve import analyze
+from petrimax.core.errors import DeadlockError
 from petrimax.net.graph import EventGraph
 
 

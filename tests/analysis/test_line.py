@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import petrimax as pm
-from petrimax.analysis import line_run
+from petrimax.analysis.lines import run as line_run
 
 
 def shop_floor(machines, links, batches):

@@ -36,7 +36,7 @@ def weighted_net(seed, times=range(7), windows=False):
                 produce=split(flow // rounds[u], lengths[u]),
                 consume=split(flow // rounds[v], lengths[v]),
             )
-        if net._is_weighted and 0 < period(net) < math.inf:
+        if net.is_weighted and 0 < period(net) < math.inf:
             return net
 
 

@@ -19,7 +19,7 @@ import pytest
 import petrimax as pm
 from petrimax.formats.registry import FORMATS
 
-pytestmark = pytest.mark.filterwarnings("ignore::petrimax.errors.PetrimaxWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::petrimax.core.errors.PetrimaxWarning")
 
 SAMPLES = Path(__file__).parent / "samples"
 NETS = Path(__file__).parents[2] / "nets"

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import petrimax as pm
-from petrimax.formats import sheet
-from petrimax.formats.splitter import split_columns
+from petrimax.formats.tables import sheet
+from petrimax.formats.tables.splitter import split_columns
 
 CLEAN = "name,from,to,time,tokens\n007,Zürich,NA,1250.5,0\n1e3,NA,Zürich,0.25,2\n"
 PLACES = [

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import petrimax as pm
-from petrimax.formats.registry import KINDS
+from petrimax.kinds import KINDS
 
 SAVED = sorted(Path(__file__).with_name("version_1").glob("*.toml"))
 

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import petrimax as pm
+from petrimax.net.graph import store
 
 
 def loop():
@@ -69,7 +70,7 @@ def test_copies_stay_apart_under_any_edits(edits):
                 net.set_place(index, tokens=a)
                 rows[index] = (*row[:3], a)
         for net, rows in pairs:
-            ticks, scale = net._grid()
+            ticks, scale = store(net).grid()
             times = [Fraction(int(tick), scale) for tick in ticks]
             assert [
                 (p.source, p.target, t, p.tokens) for p, t in zip(net.places, times, strict=True)
@@ -82,7 +83,7 @@ def test_unnamed_places_get_distinct_names():
         net.add_place("a", "b", name=name)
     names = [place.name for place in net.places]
     assert names == ["a → b", "a → b (2) (place 2)", "a → b (2)", "a → b (4)"]
-    assert [net.places._index(name) for name in names] == [0, 1, 2, 3]
+    assert [store(net).index(name) for name in names] == [0, 1, 2, 3]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pygraphviz
 import pytest
 
 import petrimax as pm
-from petrimax.render import diagram
+from petrimax.render.diagram import graph as diagram
 
 NAMES = ["dep 08:15", '<b>&"', "Zürich", "a\\n\\N\\", "&amp; $x$", "<i>x</i>"]
 

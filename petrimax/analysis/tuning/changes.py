@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
 from petrimax.analysis.tuning.levers import Levers, TimeLever
 from petrimax.analysis.tuning.shortening import best_cut
 from petrimax.analysis.tuning.trials import Bottleneck, Trials
-from petrimax.search import Deadline
+from petrimax.core import values
+from petrimax.core.search import Deadline
 
 
 @dataclass(frozen=True, repr=False)

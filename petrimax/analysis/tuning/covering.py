@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from petrimax.highs import BRIEF_SECONDS, minimize
-from petrimax.search import Deadline
+from petrimax.core.lp import BRIEF_SECONDS, minimize
+from petrimax.core.search import Deadline
 
 Amounts = dict[int, int]
 _MOST_REBUILDS = 1000

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from petrimax.analysis.analyze import analyze
+from petrimax.analysis.cycles.solve import analyze
 from petrimax.analysis.timetables import has_binding_windows
 from petrimax.analysis.tuning.levers import Levers, TimeLever
 from petrimax.analysis.tuning.trials import Bottleneck, Trials
-from petrimax.errors import NoAnswerError
+from petrimax.core.errors import NoAnswerError
+from petrimax.core.search import Deadline
 from petrimax.net.dataflow import phases, repetition_vector
-from petrimax.net.graph import EventGraph
-from petrimax.search import Deadline
+from petrimax.net.graph import EventGraph, store
 
 
 class FiringLevers(Levers):
@@ -24,9 +24,9 @@ class FiringLevers(Levers):
 
     def __init__(self, net: EventGraph) -> None:
         super().__init__(net)
-        self._phase_times = net.places._data["phase_times"]
-        self.windowed = list(net._max_time) if has_binding_windows(net) else []
-        self.repetitions = repetition_vector(net) if net._is_weighted else []
+        self._phase_times = store(net).data["phase_times"]
+        self.windowed = list(store(net).max_time) if has_binding_windows(net) else []
+        self.repetitions = repetition_vector(net) if net.is_weighted else []
 
     def flow(self, count: int) -> int:
         made = phases(self.net, "produce", count)
@@ -115,7 +115,7 @@ class FiringTrials(Trials):
         if not self.levers.windowed:
             arcs, time, tokens = inner._best.circuit, inner._best.time, inner._best.tokens
             if not isinstance(time, Fraction):
-                time = sum(map(plain.places._exact_time, arcs.tolist()), Fraction(0))
+                time = sum(map(store(plain).exact_time, arcs.tolist()), Fraction(0))
         elif (bound := inner._lower) is None:
             arcs, time, tokens = np.empty(0, np.intp), Fraction(0), 1
         else:

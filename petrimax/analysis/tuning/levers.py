@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError, quote, suggest
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.patterns import matching
 from petrimax.kernels.components import strong_components
-from petrimax.net.graph import EventGraph
-from petrimax.patterns import matching
+from petrimax.net.graph import EventGraph, store
 
 _ORDINALS = {2: "second", 3: "third", 4: "fourth", 5: "fifth"}
 _NOUNS = {
@@ -49,10 +49,10 @@ class Levers:
         self.net = net
         self.count_of: np.ndarray = np.arange(len(net.places))[:, None]
         self.counts = len(net.places)
-        self.has_random_times = bool(net._random)
+        self.has_random_times = bool(store(net).random)
 
     def count_names(self, counts: Sequence[int] | None = None) -> list[str]:
-        return self.net.places._names(counts)
+        return store(self.net).names(counts)
 
     def count_kind(self, count: int) -> str:
         net = self.net
@@ -75,8 +75,8 @@ class Levers:
         """The times above 0 that are part of any of these places."""
         chosen = places[self.net.time[places] > 0].tolist()
         return [
-            TimeLever(place, name, self.net.places._exact_time(place), (place,))
-            for place, name in zip(chosen, self.net.places._names(chosen), strict=True)
+            TimeLever(place, name, store(self.net).exact_time(place), (place,))
+            for place, name in zip(chosen, store(self.net).names(chosen), strict=True)
         ]
 
     def chains(self, circuit: np.ndarray) -> dict[int, int]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from petrimax.analysis.tuning.levers import Levers, TimeLever
-from petrimax.net.graph import EventGraph
+from petrimax.net.graph import EventGraph, store
 from petrimax.net.line import FlowLine, mean
 
 
@@ -32,7 +32,7 @@ class LineLevers(Levers):
     def __init__(self, line: FlowLine, net: EventGraph) -> None:
         self.net, self._line, self._roles = net, line.copy(), line._roles()
         self.has_random_times = bool(line._random_times())
-        names = net.places._names()
+        names = store(net).names()
         loops = {r.machine: place for place, r in enumerate(self._roles) if r.role == "machine"}
         numbers: dict[_Count, int] = {}
         self.count_of = np.full((len(names), 2), -1)

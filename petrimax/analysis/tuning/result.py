@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from petrimax import search, values
-from petrimax.analysis.analyze import analyze
-from petrimax.analysis.critical import Circuit
+from petrimax.analysis.cycles.critical import Circuit
+from petrimax.analysis.cycles.solve import analyze
 from petrimax.analysis.timetables import has_binding_windows, pace
-from petrimax.analysis.tuning import wording
+from petrimax.analysis.tuning import summary
 from petrimax.analysis.tuning.changes import Change, more, shorter, try_each
 from petrimax.analysis.tuning.covering import Cover
 from petrimax.analysis.tuning.firings import FiringLevers, FiringTrials
@@ -20,15 +19,16 @@ from petrimax.analysis.tuning.levers import Levers
 from petrimax.analysis.tuning.targets import Targets
 from petrimax.analysis.tuning.ties import break_tie
 from petrimax.analysis.tuning.trials import Trials
-from petrimax.errors import InputError, NoAnswerError
+from petrimax.core import search, values
+from petrimax.core.errors import InputError, NoAnswerError
+from petrimax.core.result import Result, Table
 from petrimax.net.graph import EventGraph, as_net
-from petrimax.results import Result, Table
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
-    from petrimax.clock import Duration
-    from petrimax.model import Model
+    from petrimax.core.calendar.clock import Duration
+    from petrimax.core.model import Model
 
 _TRADE_OFF_SECONDS = 5
 _CHANGE_COLUMNS = ("place", "change", "kind", "cycle_time", "added_tokens", "cost", "shorter_by")
@@ -64,7 +64,7 @@ def tune(
     ``time_limit`` or Ctrl-C, the best plan so far is returned with a lower bound.
     """
     net = as_net(model, "tune").copy()
-    if net._is_weighted or has_binding_windows(net):
+    if net.is_weighted or has_binding_windows(net):
         levers: Levers = FiringLevers(net)
     elif isinstance(model, EventGraph):
         levers = Levers(net)
@@ -203,7 +203,7 @@ class Tuning(Result):
     @property
     def gap(self) -> float | None:
         """The most by which `cost` can exceed the least, as a fraction of it."""
-        return None if self._cover is None else search.gap(self.cost, self.lower_bound)
+        return None if self._cover is None else search.Quality(self.cost, self.lower_bound).gap
 
     @property
     def proven_optimal(self) -> bool:
@@ -263,7 +263,7 @@ class Tuning(Result):
 
     def summary(self) -> str:
         """What to change, and the cycle time that it gives."""
-        return wording.summary(self)
+        return summary.summary(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The answer as JSON data."""
@@ -287,12 +287,12 @@ class Tuning(Result):
 
     def tables(self) -> dict[str, Table]:
         """The tables "changes" (if there are any), "options", "helps_by" and "trade_off"."""
-        return {name: self._table(name) for name in self._table_names()}
+        return {name: self.table(name) for name in self._table_names()}
 
     def _table_names(self) -> list[str]:
         return [*["changes"] * bool(self.changes), "options", "helps_by", "trade_off"]
 
-    def _table(self, name: str | None = None) -> Table:
+    def table(self, name: str | None = None) -> Table:
         # One table at a time, since the trade-off takes a search of its own.
         name = name or self._table_names()[0]
         if name == "trade_off":
@@ -305,6 +305,6 @@ class Tuning(Result):
             ]
             return Table(("place", "helps_by", "cycle_time"), rows)
         if name not in ("changes", "options"):
-            return super()._table(name)
+            return super().table(name)
         records = (change.to_dict() for change in getattr(self, name))
         return Table(_CHANGE_COLUMNS, [[r[key] for key in _CHANGE_COLUMNS] for r in records])

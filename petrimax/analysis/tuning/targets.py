@@ -8,13 +8,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from petrimax import values
 from petrimax.analysis.tuning.covering import Amounts, Cover, Covering, Row, Search
 from petrimax.analysis.tuning.firings import FiringTrials
-from petrimax.analysis.tuning.stepped import SteppedSearch
 from petrimax.analysis.tuning.trials import Bottleneck, Trials
-from petrimax.errors import InputError, NoAnswerError
-from petrimax.search import Deadline
+from petrimax.analysis.tuning.weighted_targets import SteppedSearch
+from petrimax.core import values
+from petrimax.core.errors import InputError, NoAnswerError
+from petrimax.core.search import Deadline
+from petrimax.net.graph import store
 
 MOST_TOKENS = 10**9
 """No circuit is given more, since the MILP counts in floats."""
@@ -55,7 +56,7 @@ class Targets:
         loops = self._loops
         slow = loops[net.time[loops] >= float(target) * net.tokens[loops]].tolist()
         circuits = [
-            Bottleneck(np.array([place]), net.places._exact_time(place), int(net.tokens[place]))
+            Bottleneck(np.array([place]), store(net).exact_time(place), int(net.tokens[place]))
             for place in slow
         ]
         rows = dict.fromkeys(map(row, [*self._known.values(), *circuits]))
@@ -99,7 +100,7 @@ class Targets:
                 f"{verdict} The limits on {names} allow no more tokens on the circuit through "
                 "them. Raise a limit, or shorten a time there."
             )
-        path = values.circuit_text(net.transitions._take(net.source[floor.places]))
+        path = values.circuit_text(net.transitions.take(net.source[floor.places]))
         raise NoAnswerError(
             f"{verdict} The circuit {path} takes {span(floor.time)}, and the limits on {names} "
             f"allow it no more than {values.plural(floor.tokens, 'token')}. Raise a limit, or "

@@ -12,8 +12,8 @@ from petrimax.analysis.tuning.firings import FiringTrials
 from petrimax.analysis.tuning.levers import TimeLever
 from petrimax.analysis.tuning.shortening import best_cut
 from petrimax.analysis.tuning.trials import Trials
+from petrimax.core.search import Deadline
 from petrimax.kernels.components import find_circuit
-from petrimax.search import Deadline
 
 
 def break_tie(

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petrimax.analysis.critical import best_circuit, graph_of
+from petrimax.analysis.cycles.critical import best_circuit, graph_of
 from petrimax.analysis.tuning.levers import Levers, TimeLever
+from petrimax.core.search import Deadline
 from petrimax.kernels.ratio_proof import TOLERANCE
-from petrimax.search import Deadline
+from petrimax.net.graph import store
 
 
 class Bottleneck(NamedTuple):
@@ -34,7 +35,7 @@ class Trials:
     def __init__(self, levers: Levers) -> None:
         self.levers = levers
         self.net = levers.net
-        self._tolerance = Fraction(0 if self.net._grid() else TOLERANCE)
+        self._tolerance = Fraction(0 if store(self.net).grid() else TOLERANCE)
         self.total_time = float(self.net.time.clip(0).sum())
         self.now = self.run()
 
@@ -48,7 +49,7 @@ class Trials:
         for lever, cut in (cuts or {}).items():
             for places, change in ((lever.places, -cut), (lever.back_places, cut)):
                 for place in places:
-                    net.places._set_time(place, net.places._exact_time(place) + change)
+                    store(net).set_time(place, store(net).exact_time(place) + change)
         graph = graph_of(net)
         if added:
             graph = graph._replace(tokens=net.tokens + self.levers.tokens_for(added))
@@ -56,7 +57,7 @@ class Trials:
         assert best is not None
         time = best.time
         if not isinstance(time, Fraction):
-            time = sum(map(net.places._exact_time, best.circuit.tolist()), Fraction(0))
+            time = sum(map(store(net).exact_time, best.circuit.tolist()), Fraction(0))
         return Bottleneck(best.circuit, time, best.tokens)
 
     def least_help(self, count: int, limit: float, deadline: Deadline) -> tuple[int, Bottleneck]:

@@ -3,25 +3,19 @@
 from __future__ import annotations
 
 import inspect
-from importlib import import_module
 from typing import Any
 
 import click
 
 from petrimax.cli.common import SEED, TIME_LIMIT, answers, given, progress_bar
-from petrimax.errors import InputError
-from petrimax.model import Model, wrong_kind
-
-_MODULES = {"net": "net", "line": "net", "fleet": "fleet", "plant": "plant", "shop": "shop"}
-
-
-def _module(name: str) -> Any:
-    return import_module(f"petrimax.cli.schedule.{name}")
+from petrimax.core.errors import InputError
+from petrimax.core.model import Model, wrong_kind
+from petrimax.kinds import KINDS, resolve
 
 
 def _options_of_each_kind(function: Any) -> Any:
-    for name in reversed(dict.fromkeys(_MODULES.values())):
-        for option in reversed(_module(name).OPTIONS):
+    for name in reversed(dict.fromkeys(kind.flags for kind in KINDS.values() if kind.flags)):
+        for option in reversed(resolve(f"{name}.OPTIONS")):
             function = option(function)
     return function
 
@@ -45,9 +39,9 @@ def command(model: Model, **flags: Any) -> Any:
       petrimax schedule suppliers.toml --method exact
       petrimax schedule tanker_loop.toml --due due.csv
     """
-    if model.kind not in _MODULES:
+    if (flags_module := KINDS[model.kind].flags) is None:
         raise wrong_kind(model, "schedule", "a fleet, a plant, a shop, a net or a line")
-    run = _module(_MODULES[model.kind]).run
+    run = resolve(f"{flags_module}.run")
     accepted = inspect.signature(run).parameters
     flags = given(**flags)
     for option in click.get_current_context().command.params:

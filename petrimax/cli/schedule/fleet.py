@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from petrimax.search import Progress
+from petrimax.core.search import Progress
 
 # --earliest is declared with the options for nets, and means the same here.
 OPTIONS = [

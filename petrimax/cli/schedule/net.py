@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from petrimax.cli.common import FILE
-from petrimax.errors import InputError
+from petrimax.core.errors import InputError
 
 OPTIONS = [
     click.option("--due", type=FILE, metavar="CSV", help="Net, line: when outputs are due."),
@@ -39,8 +39,8 @@ def run(
 ) -> Any:
     from petrimax.formats.event_times import read_event_times
     from petrimax.net.graph import as_net
-    from petrimax.planning.jit import schedule
-    from petrimax.planning.jit.given import default_output
+    from petrimax.planning.just_in_time.due_times import default_output
+    from petrimax.planning.just_in_time.solve import schedule
 
     if due is None:
         raise InputError(
@@ -60,4 +60,4 @@ def run(
         return schedule(model, due=wanted, fired=past, earliest=earliest, closest=closest)
     except InputError as error:
         option = (error.where or "").partition(" ")[0]
-        raise error._locate({"due": due, "fired": fired}.get(option)) from None
+        raise error.locate({"due": due, "fired": fired}.get(option)) from None

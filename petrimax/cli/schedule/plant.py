@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from petrimax.errors import InputError
-from petrimax.schema import Column
-from petrimax.search import Progress
+from petrimax.core.errors import InputError
+from petrimax.core.schema import Column
+from petrimax.core.search import Progress
 
 OPTIONS = [
     click.option(

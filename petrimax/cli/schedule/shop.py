@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from petrimax.cli.common import FILE, given
-from petrimax.errors import InputError, quote
+from petrimax.core.errors import InputError, quote
 from petrimax.formats.json import read_plan
 
 OPTIONS = [

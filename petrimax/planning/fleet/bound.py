@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from petrimax.kernels.fleet_prices import respond
+from petrimax.core.search import Deadline
+from petrimax.planning.fleet.methods.price_kernels import respond
 from petrimax.planning.fleet.problem import Floats, Ints, Plan, Problem
-from petrimax.search import Deadline
 
 _MOST_WORK = 5e9
 

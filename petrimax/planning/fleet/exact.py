@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from petrimax import highs
+from petrimax.core import lp
+from petrimax.core.search import Deadline
 from petrimax.planning.fleet import improve, program
 from petrimax.planning.fleet.bound import Prices, find_prices, whole
 from petrimax.planning.fleet.problem import (
@@ -20,7 +21,6 @@ from petrimax.planning.fleet.problem import (
     timed,
     wishes,
 )
-from petrimax.search import Deadline
 
 _FEW_LOADS = 30  # up to here the integer program alone is quicker than loading compiled code
 _PROOF_SECONDS = 3.5  # for the integer programs of the first round
@@ -118,7 +118,7 @@ class Search:
             found = program.build(problem, checkpoints, prices, ceiling, size)
             if found is None:
                 return
-            answer = highs.minimize(
+            answer = lp.minimize(
                 found.cost / unit,
                 found.matrix,
                 found.low,

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from petrimax.kernels import fleet_search
-from petrimax.kernels.fleet_prices import fitting, send
+from petrimax.core.search import Deadline
 from petrimax.kernels.scalars import form, worth_compiling
 from petrimax.planning.fleet.bound import Prices
 from petrimax.planning.fleet.covers import minimal_covers
+from petrimax.planning.fleet.methods import annealing_kernels as fleet_search
+from petrimax.planning.fleet.methods.price_kernels import fitting, send
 from petrimax.planning.fleet.problem import ALWAYS, Floats, Ints, Plan, Problem, timed
-from petrimax.search import Deadline
 
 _COVERS = 150  # that the beam tries for a request
 _SLICE = 4 * 10**6  # work between looks at the clock

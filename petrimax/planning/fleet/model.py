@@ -7,11 +7,11 @@ from datetime import date
 from fractions import Fraction
 from typing import Any
 
-from petrimax import values
-from petrimax.clock import Duration, Instant
-from petrimax.errors import InputError, quote, suggest
-from petrimax.model import Model
-from petrimax.schema import Column, Section
+from petrimax.core import values
+from petrimax.core.calendar.clock import Duration, Instant
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.model import Model
+from petrimax.core.schema import Column, Section
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from petrimax import search, values
-from petrimax.clock import Clock
-from petrimax.results import Result, Table
+from petrimax.core import search, values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.result import Result, Table
 
 _MOST_ROWS = 20
 
@@ -63,7 +63,7 @@ class FleetSchedule(Result):
     @property
     def gap(self) -> float:
         """The most by which ``total_early`` can exceed the optimum, as a fraction of it."""
-        return search.gap(self.total_early, self.lower_bound)
+        return search.Quality(self.total_early, self.lower_bound).gap
 
     @property
     def trips_on_time(self) -> int:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petrimax import highs
+from petrimax.core import lp
+from petrimax.core.search import Deadline
 from petrimax.planning.fleet import program
 from petrimax.planning.fleet.bound import find_prices
 from petrimax.planning.fleet.problem import Ints, Plan, Problem, dispatched, greedy
-from petrimax.search import Deadline
 
 Trips = list[tuple[int, int, int]]
 
@@ -106,7 +106,7 @@ def _by_program(
     away = eye_array(cells, columns, k=columns - cells)
     owned = np.column_stack([np.eye(kinds), np.arange(kinds) == best])
     matrix = [[found.matrix, None], [away, coo_array(-np.repeat(owned, len(departures), axis=0))]]
-    answer = highs.minimize(
+    answer = lp.minimize(
         np.concatenate([np.zeros(columns), np.ones(kinds), [own.sum() + 1]]),
         block_array(matrix),
         np.append(found.low, np.full(cells, -np.inf)),

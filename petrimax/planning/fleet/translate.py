@@ -8,8 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError
+from petrimax.core import values
+from petrimax.core.errors import InputError
 from petrimax.planning.fleet.model import Fleet, Vehicle
 from petrimax.planning.fleet.problem import ALWAYS, Plan, Problem
 from petrimax.planning.fleet.result import Trip

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from petrimax.search import Deadline
+from petrimax.core.search import Deadline
 
 _WORK_ALLOWED = 500_000
 

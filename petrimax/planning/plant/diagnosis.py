@@ -7,8 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from petrimax import values
-from petrimax.errors import NoAnswerError
+from petrimax.core import values
+from petrimax.core.errors import NoAnswerError
 from petrimax.planning.plant.budget import Budget, OutOfTimeError
 from petrimax.planning.plant.campaign import any_campaign
 from petrimax.planning.plant.model import Plant

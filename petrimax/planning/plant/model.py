@@ -10,11 +10,11 @@ from graphlib import CycleError, TopologicalSorter
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from petrimax import values
-from petrimax.clock import Duration
-from petrimax.errors import InputError, quote, suggest
-from petrimax.model import Model
-from petrimax.schema import Column, Section
+from petrimax.core import values
+from petrimax.core.calendar.clock import Duration
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.model import Model
+from petrimax.core.schema import Column, Section
 
 if TYPE_CHECKING:
     from petrimax.planning.plant.modes import Modes

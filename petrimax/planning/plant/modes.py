@@ -11,8 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import maxplus, values
-from petrimax.errors import quote, suggest
+from petrimax import maxplus
+from petrimax.core import values
+from petrimax.core.errors import quote, suggest
+from petrimax.core.result import Result, Table
 from petrimax.maxplus.display import name_latex
 from petrimax.maxplus.realization import distinct
 from petrimax.maxplus.systems import json_rows
@@ -25,7 +27,6 @@ from petrimax.planning.plant.places import places_of
 from petrimax.planning.plant.recipe import Counts, Recipe, connected
 from petrimax.planning.plant.search import Search
 from petrimax.planning.plant.timeline import Timeline
-from petrimax.results import Result, Table
 
 MOST_STATES = 300
 MOST_MODES_OF_SECTION = 16

@@ -130,7 +130,7 @@ class Sharing:
         import numpy as np
         from scipy.sparse import coo_array, vstack
 
-        from petrimax.highs import minimize
+        from petrimax.core.lp import minimize
 
         source_of, target, stage, cost = (np.array(column) for column in zip(*arcs, strict=True))
         arc, ones, size = np.arange(len(arcs)), np.ones(len(arcs)), len(states)

@@ -2,6 +2,6 @@
 
 from petrimax.planning.shop.comparison import compare
 from petrimax.planning.shop.model import Shop
-from petrimax.planning.shop.planner import schedule
+from petrimax.planning.shop.solve import schedule
 
 __all__ = ["Shop", "compare", "schedule"]

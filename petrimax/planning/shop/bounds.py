@@ -8,9 +8,9 @@ from collections import Counter
 
 import numpy as np
 
-from petrimax.kernels.shop import arrays as ka
-from petrimax.kernels.shop.arrays import Floats, Ints, ShopArrays
-from petrimax.kernels.shop.timing import fit
+from petrimax.planning.shop.methods.kernels import arrays as ka
+from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints, ShopArrays
+from petrimax.planning.shop.methods.kernels.timing import fit
 from petrimax.planning.shop.problem import Problem
 
 MOST_GROUPS = 40

@@ -7,17 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from petrimax.errors import InputError
+from petrimax.core.errors import InputError
+from petrimax.core.result import Result, Table
+from petrimax.core.search import Progress
+from petrimax.core.values import listing, plain, plural, show
 from petrimax.planning.shop import exact
 from petrimax.planning.shop.layout import Layout
-from petrimax.planning.shop.model import Shop
-from petrimax.planning.shop.plan import Budget
-from petrimax.planning.shop.planner import result_of
-from petrimax.planning.shop.problem import Problem
-from petrimax.planning.shop.records import tidy
-from petrimax.planning.shop.result import ShopSchedule
-from petrimax.planning.shop.rules import RULES
-from petrimax.planning.shop.solve import (
+from petrimax.planning.shop.methods.stages import (
     Options,
     Outcome,
     checked_bounds,
@@ -26,10 +22,14 @@ from petrimax.planning.shop.solve import (
     run_tabu,
     solve,
 )
+from petrimax.planning.shop.model import Shop
+from petrimax.planning.shop.plan import Budget
+from petrimax.planning.shop.problem import Problem
+from petrimax.planning.shop.records import tidy
+from petrimax.planning.shop.result import ShopSchedule
+from petrimax.planning.shop.rules import RULES
+from petrimax.planning.shop.solve import result_of
 from petrimax.planning.shop.summary import TITLES
-from petrimax.results import Result, Table
-from petrimax.search import Progress
-from petrimax.values import listing, plain, plural, show
 
 SECONDS = 20.0
 SIZES = 6
@@ -157,7 +157,7 @@ def compare(
                     smaller.compiled = problem.compiled
                     curve += _points(size, dict(_each_method(smaller, options, budget)))
     except KeyboardInterrupt:
-        budget.interrupted = True
+        budget._interrupted = True
     curve += _points(len(shop.jobs), outcomes)
     if budget.interrupted:
         notes.append("Stopped early: these are the best schedules so far.")

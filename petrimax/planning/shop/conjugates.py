@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petrimax.kernels.shop import arrays as ka
-from petrimax.kernels.shop.arrays import Floats, ShopArrays
-from petrimax.kernels.shop.conjugate import integrate_back
+from petrimax.planning.shop.methods.kernels import arrays as ka
+from petrimax.planning.shop.methods.kernels.arrays import Floats, ShopArrays
+from petrimax.planning.shop.methods.kernels.conjugate import integrate_back
 from petrimax.planning.shop.plan import Plan, runnable
 from petrimax.planning.shop.problem import Problem
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from petrimax import values
-from petrimax.errors import InputError, require
-from petrimax.kernels.shop import arrays as ka
+from petrimax.core import values
+from petrimax.core.errors import InputError, require
+from petrimax.planning.shop.methods.kernels import arrays as ka
 from petrimax.planning.shop.plan import Plan, timed
 from petrimax.planning.shop.problem import Problem
 

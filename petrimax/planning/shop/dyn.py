@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petrimax.kernels.shop import arrays as ka
-from petrimax.kernels.shop.arrays import Floats
-from petrimax.kernels.shop.dispatch import HAMILTONIAN, Gains
 from petrimax.planning.shop.conjugates import conjugates
+from petrimax.planning.shop.methods.kernels import arrays as ka
+from petrimax.planning.shop.methods.kernels.arrays import Floats
+from petrimax.planning.shop.methods.kernels.dispatch import HAMILTONIAN, Gains
 from petrimax.planning.shop.plan import Plan, timed
 from petrimax.planning.shop.problem import Problem
 from petrimax.planning.shop.rules import forward_pass

@@ -39,7 +39,7 @@ def improve(
             while not wait([future], timeout=0.1).done:
                 budget.report("CP-SAT")
         except KeyboardInterrupt:
-            budget.interrupted = True
+            budget._interrupted = True
         finally:
             while not future.done():
                 solver.stop_search()

@@ -9,8 +9,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from petrimax import values
-from petrimax.errors import NoAnswerError, quote
+from petrimax.core import values
+from petrimax.core.errors import NoAnswerError, quote
 from petrimax.planning.shop.model import Job, Operation, Resource, Shop, Window
 from petrimax.planning.shop.precedence import Precedence
 

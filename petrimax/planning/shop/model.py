@@ -10,13 +10,13 @@ from fractions import Fraction
 from types import MappingProxyType
 from typing import Any, ClassVar
 
-from petrimax import values
-from petrimax.clock import Duration, Instant
-from petrimax.errors import InputError, quote, suggest
-from petrimax.kernels.shop.arrays import INDICATORS
-from petrimax.model import Model
+from petrimax.core import values
+from petrimax.core.calendar.clock import Duration, Instant
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.model import Model
+from petrimax.core.schema import Column, Section
+from petrimax.planning.shop.methods.kernels.arrays import INDICATORS
 from petrimax.planning.shop.precedence import Precedence
-from petrimax.schema import Column, Section
 
 MOST_OPERATIONS = 100_000
 MOST_MODES = 2_000_000

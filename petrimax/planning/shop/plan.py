@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from petrimax.kernels.jit import WORTH_COMPILING, Kernel
-from petrimax.kernels.shop.arrays import Choices, Floats, Ints, Times, blank_times
-from petrimax.kernels.shop.timing import evaluate
+from petrimax.core.compilation import WORTH_COMPILING, Kernel
+from petrimax.core.search import Deadline, Progress
+from petrimax.planning.shop.methods.kernels.arrays import Choices, Floats, Ints, Times, blank_times
+from petrimax.planning.shop.methods.kernels.timing import evaluate
 from petrimax.planning.shop.problem import Problem
-from petrimax.search import Deadline, Progress
 
 
 def runnable(kernel: Kernel, problem: Problem) -> Callable[..., Any]:
@@ -22,7 +22,7 @@ def runnable(kernel: Kernel, problem: Problem) -> Callable[..., Any]:
     function = kernel.pick(WORTH_COMPILING) if problem.compiled else kernel.python
     if function is kernel.python:
         return function
-    from petrimax.kernels.shop.bundle import Packed
+    from petrimax.planning.shop.methods.kernels.bundle import Packed
 
     return lambda *given: function(*(Packed(x) if isinstance(x, tuple) else x for x in given))
 
@@ -82,7 +82,7 @@ class Budget(Deadline):
 
     def __init__(self, time_limit: float | None, progress: Progress | None = None) -> None:
         super().__init__(time_limit, progress)
-        self.interrupted = False
+        self._interrupted = False
         self._until = self.seconds
 
     @property

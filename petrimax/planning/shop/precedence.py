@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from petrimax.errors import InputError, quote, suggest
+from petrimax.core.errors import InputError, quote, suggest
 
 if TYPE_CHECKING:
     from petrimax.planning.shop.model import Operation

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petrimax.errors import InputError
-from petrimax.kernels.shop import arrays as ka
-from petrimax.kernels.shop.arrays import INDICATORS, Floats, Ints, ShopArrays
+from petrimax.core.errors import InputError
 from petrimax.planning.shop.layout import ZERO, Layout
+from petrimax.planning.shop.methods.kernels import arrays as ka
+from petrimax.planning.shop.methods.kernels.arrays import INDICATORS, Floats, Ints, ShopArrays
 from petrimax.planning.shop.precedence import Precedence
 
 EXACT_TICKS = 2**44  # sums of whole ticks up to this are exact in floats, with room to spare

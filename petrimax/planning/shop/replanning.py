@@ -11,18 +11,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from petrimax import values
-from petrimax.clock import Instant
-from petrimax.errors import InputError, quote, suggest
+from petrimax.core import values
+from petrimax.core.calendar.clock import Instant
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.search import Progress
 from petrimax.planning.shop.layout import Layout, Outage
+from petrimax.planning.shop.methods.stages import Options, solve
 from petrimax.planning.shop.model import Shop
 from petrimax.planning.shop.plan import Budget, Plan, timed
-from petrimax.planning.shop.planner import result_of
 from petrimax.planning.shop.problem import Past, Piece, Problem, Slot
 from petrimax.planning.shop.records import Move
 from petrimax.planning.shop.result import ShopSchedule
-from petrimax.planning.shop.solve import Options, solve
-from petrimax.search import Progress
+from petrimax.planning.shop.solve import result_of
 
 Key = tuple[str, str]
 

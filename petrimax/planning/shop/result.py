@@ -6,15 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from petrimax.clock import Clock, Instant
+from petrimax.core.calendar.clock import Clock, Instant
+from petrimax.core.result import Result, Table
+from petrimax.core.values import plain
 from petrimax.planning.shop.critical import FixedOrder
 from petrimax.planning.shop.layout import Layout
+from petrimax.planning.shop.methods.stages import Stage
 from petrimax.planning.shop.model import Shop
 from petrimax.planning.shop.records import Delivery, Move, Scheduled, Unscheduled
-from petrimax.planning.shop.solve import Stage
 from petrimax.planning.shop.summary import summarise
-from petrimax.results import Result, Table
-from petrimax.values import plain
 
 if TYPE_CHECKING:
     from petrimax.net.graph import EventGraph

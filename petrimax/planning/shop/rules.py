@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from petrimax.kernels.shop import dispatch as forward
-from petrimax.kernels.shop.arrays import Floats, Ints
+from petrimax.planning.shop.methods.kernels import dispatch as forward
+from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints
 from petrimax.planning.shop.plan import Plan, runnable, timed
 from petrimax.planning.shop.problem import Problem
 

@@ -15,12 +15,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petrimax import values
-from petrimax.kernels.shop.arrays import MAKESPAN, Floats, Ints, ShopArrays
-from petrimax.kernels.shop.blocks import search_blocks
-from petrimax.kernels.shop.draws import DONE, MODULUS, STOP
-from petrimax.kernels.shop.graph import build_graph
-from petrimax.kernels.shop.weighted import search_weighted, start_walk
+from petrimax.core import values
+from petrimax.planning.shop.methods.kernels.arrays import MAKESPAN, Floats, Ints, ShopArrays
+from petrimax.planning.shop.methods.kernels.blocks import search_blocks
+from petrimax.planning.shop.methods.kernels.draws import DONE, MODULUS, STOP
+from petrimax.planning.shop.methods.kernels.graph import build_graph
+from petrimax.planning.shop.methods.kernels.weighted import search_weighted, start_walk
 from petrimax.planning.shop.plan import Budget, Plan, runnable, timed, with_rounding
 from petrimax.planning.shop.problem import Problem
 
@@ -120,7 +120,7 @@ class TabuSearch:
                 self._report(budget, runs, iterations)
             cut_short = budget.left <= 0 or any(self._is_at_bound(run) for run in runs)
         except KeyboardInterrupt:
-            budget.interrupted = cut_short = True
+            budget._interrupted = cut_short = True
         finally:
             for run in runs:
                 run.board[STOP] = 1

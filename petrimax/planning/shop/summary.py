@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from petrimax.results import Table
-from petrimax.values import listing, plural, show
+from petrimax.core.result import Table
+from petrimax.core.values import listing, plural, show
 
 if TYPE_CHECKING:
     from petrimax.planning.shop.result import ShopSchedule

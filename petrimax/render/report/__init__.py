@@ -6,12 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from petrimax.errors import InputError, NoAnswerError
+from petrimax.core.errors import InputError, NoAnswerError
+from petrimax.core.model import Model, wrong_kind
+from petrimax.core.result import Result
 from petrimax.formats import files
-from petrimax.model import Model, wrong_kind
 from petrimax.render.report.contents import contents, solve
 from petrimax.render.report.page import page
-from petrimax.results import Result
 
 
 def report(

@@ -7,12 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from petrimax.errors import NoAnswerError, PetrimaxError, PetrimaxWarning
-from petrimax.model import Model, usual_command
-from petrimax.net.graph import as_net
-from petrimax.planning.dispatch import check_options
+from petrimax.core.errors import NoAnswerError, PetrimaxError, PetrimaxWarning
+from petrimax.core.jobs import run_job
+from petrimax.core.model import Model
+from petrimax.core.result import Result, Table
+from petrimax.kinds import KINDS
+from petrimax.net.graph import as_net, store
 from petrimax.render.views import draw, inline_svg, is_chart, views
-from petrimax.results import Result, Table
 from petrimax.studies.advice import advise, first_paragraph
 
 # The classes that answer a model's main question; advice follows only from those.
@@ -34,17 +35,13 @@ class Part:
 
 def solve(model: Model, **options: Any) -> Result | NoAnswerError:
     """The answer to the main question about a model, or the reason that it has none."""
-    import petrimax
-
     if model.kind == "plant" and "quantity" not in options:
         options["cyclic"] = True
-    if usual_command(model.kind) == "analyze":
+    if KINDS[model.kind].usual_job == "analyze":
         for of_a_search in ("progress", "time_limit", "seed"):  # analyze is exact, and needs none
             options.pop(of_a_search, None)
-    job = getattr(petrimax, usual_command(model.kind))
-    check_options(job, model, options)
     try:
-        return job(model, **options)
+        return run_job(KINDS[model.kind].usual_job, model, options)
     except NoAnswerError as error:
         return error
 
@@ -77,22 +74,22 @@ def _study(heading: str, run: Callable[[], Result]) -> Part:
 
 
 def _net_studies(model: Model) -> list[Part]:
-    from petrimax.analysis.delays import delay
-    from petrimax.analysis.uncertainty import estimate
+    from petrimax.analysis.chance.result import estimate
+    from petrimax.analysis.delays.result import delay
 
     net, parts = as_net(model, "report"), []
     if net.period is not None:
         parts.append(_study("Delays", lambda: delay(model, time_limit=10)))
-    if net._random:
+    if store(net).random:
         parts.append(_study("Random times", lambda: estimate(model)))
     return parts
 
 
 def _first_firings(part: Part, net: Any, result: Any) -> None:
     from petrimax.analysis.simulation import simulate
-    from petrimax.render.simulation import MOST_LANES
+    from petrimax.render.pictures.simulation import MOST_LANES
 
-    if net._is_weighted or net._has_windows or not 0 < len(net.places) <= 1_000_000:
+    if net.is_weighted or net.has_windows or not 0 < len(net.places) <= 1_000_000:
         return
     few = len(net.transitions) <= MOST_LANES or result.critical_circuit is None
     chosen = None if few else result.critical_circuit.transitions[:MOST_LANES]

@@ -8,9 +8,10 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from petrimax import __version__, values
+from petrimax import __version__
+from petrimax.core import values
+from petrimax.core.result import Table, cell_texts, is_numeric_column
 from petrimax.render.style import drawable
-from petrimax.results import Table
 
 if TYPE_CHECKING:
     from petrimax.render.report.contents import Part
@@ -30,8 +31,8 @@ def _table(name: str, table: Table) -> dict[str, Any]:
     table = Table(
         table.columns[:MOST_COLUMNS], [row[:MOST_COLUMNS] for row in table.rows[:MOST_ROWS]]
     )
-    texts = table._texts()
-    numeric = [table._is_numeric(column) for column in range(len(table.columns))]
+    texts = cell_texts(table)
+    numeric = [is_numeric_column(table, column) for column in range(len(table.columns))]
     return {
         "heading": name.replace("_", " ").capitalize(),
         "columns": [

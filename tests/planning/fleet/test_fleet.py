@@ -12,11 +12,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import petrimax as pm
-from petrimax.planning.fleet import exact, planner
+from petrimax.core.search import Deadline
+from petrimax.planning.fleet import exact
+from petrimax.planning.fleet import solve as planner
 from petrimax.planning.fleet.bound import find_prices, whole
 from petrimax.planning.fleet.problem import greedy
 from petrimax.planning.fleet.translate import Translation
-from petrimax.search import Deadline
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import petrimax as pm
-from petrimax.kernels.shop.dispatch import assign, blank_matching
+from petrimax.planning.shop.methods.kernels.dispatch import assign, blank_matching
 from tests.planning.shop.replay import brute_force, close, replay
 from tests.planning.shop.samples import any_shop, job_shop, line_of, supply_shop
 

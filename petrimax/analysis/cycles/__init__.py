@@ -1,0 +1,1 @@
+"""The cycle time of a net, and the circuit that limits it."""

@@ -1,0 +1,5 @@
+"""Whether a timetable can be kept, and how a delay spreads through it."""
+
+from petrimax.analysis.delays.result import delay
+
+__all__ = ["delay"]

@@ -1,0 +1,144 @@
+"""Follow delays through the slack of a feasible timetable."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from petrimax.analysis.delays.kernels import spread_delays
+from petrimax.analysis.timetables import Timetable
+from petrimax.core.errors import InputError
+from petrimax.core.search import Deadline
+from petrimax.kernels.components import strong_components
+from petrimax.kernels.scalars import form, worth_compiling
+
+MOST_FIRINGS = 50_000_000
+"""Periods times transitions that a delay is followed for."""
+_UNTIL_SETTLED = 2_000_000
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The late firings in order of period, and by transition the worst delay that it ever has."""
+
+    transition: np.ndarray
+    period: np.ndarray
+    delay: np.ndarray
+    worst: np.ndarray
+    lasting: float  # the delay that goes round a circuit with no slack for ever
+    periods: int | None  # how far the firings were followed, if they go on
+
+
+@dataclass(frozen=True)
+class Harm:
+    """What one delay at each of the first transitions does to all the other firings."""
+
+    total: np.ndarray
+    events: np.ndarray
+    firings: np.ndarray
+    settled: np.ndarray
+
+
+class KnockOn:
+    """The questions about delays that need every slack to be 0 or more."""
+
+    def __init__(self, timetable: Timetable) -> None:
+        self._table, self._net = timetable, timetable.net
+        self._n = len(timetable.at)
+
+    @cached_property
+    def _arcs(self) -> tuple[np.ndarray, ...]:
+        """The least slack between each two transitions, as the rows of a sparse matrix."""
+        net, slack = self._net, self._table.slack
+        pairs = net.source.astype(np.int64) * self._n + net.target
+        order = np.lexsort((slack, pairs))
+        kept = order[np.unique(pairs[order], return_index=True)[1]]
+        first = np.searchsorted(net.source[kept], np.arange(self._n + 1))
+        return slack[kept], net.target[kept], first
+
+    def _least_slack(self, transitions: np.ndarray, head_starts: np.ndarray) -> np.ndarray:
+        """Dijkstra's method from an extra node, which has an arc to each of ``transitions``."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
+
+        slack, target, first = self._arcs
+        rows = (
+            np.concatenate((slack, head_starts)),
+            np.concatenate((target, transitions)).astype(np.int32),
+            np.append(first, len(slack) + len(transitions)).astype(np.int32),
+        )
+        return dijkstra(csr_array(rows, (self._n + 1,) * 2), indices=self._n)[:-1]
+
+    def recovery(self, transition: int) -> np.ndarray:
+        """The least slack on a path of one place or more, from here to each transition."""
+        slack, target, first = self._arcs
+        leaving = slice(first[transition], first[transition + 1])
+        return self._least_slack(target[leaving], slack[leaving]) / self._table.scale
+
+    def spread(self, delays: dict[tuple[int, int], Fraction], periods: int) -> Spread:
+        """Follow {(transition, period): delay}: until it settles, or else for ``periods`` more."""
+        table, net, n = self._table, self._net, self._n
+        ticks = {key: float(size * table.scale) for key, size in delays.items()}
+        held = np.zeros(n)
+        np.maximum.at(held, [transition for transition, _ in ticks], list(ticks.values()))
+        largest, hit = held.max(), np.flatnonzero(held)
+        worst = largest - self._least_slack(hit, largest - held[hit])
+        worst = np.maximum(np.where(worst > table.tolerance, worst, 0), held)
+        tight = np.flatnonzero(table.slack == 0)
+        label = strong_components(n, net.source[tight], net.target[tight])[1]
+        looped = tight[label[net.source[tight]] == label[net.target[tight]]]
+        lasting = worst[net.source[looped]].max(initial=0)
+
+        periods += max(period for _, period in delays)
+        if not lasting:
+            periods = max(periods, _UNTIL_SETTLED // n)
+        firings = sorted((k * n + int(table.rank[j]), size) for (j, k), size in ticks.items())
+        starts, sizes = (np.array(column) for column in zip(*firings, strict=True))
+        follow = self._follower(largest, periods, 20 * len(table.slack))
+        count = follow(starts, sizes, np.empty(0, np.int64), np.empty(0))[0]
+        late, delay = np.empty(count, np.int64), np.empty(count)
+        whole = follow(starts, sizes, late, delay)[3]
+        return Spread(
+            table.order[late % n],
+            late // n,
+            delay / table.scale,
+            worst / table.scale,
+            float(lasting) / table.scale,
+            None if whole else periods,
+        )
+
+    def harm(self, size: Fraction, periods: int, deadline: Deadline) -> Harm:
+        """Delay each transition in turn, for as many as there is time for."""
+        table = self._table
+        sizes, nothing = np.array([float(size * table.scale)]), np.empty(0, np.int64)
+        follow = self._follower(sizes[0], periods, self._n * len(table.slack) * min(periods, 5))
+        found = []
+        for rank in table.rank.tolist():
+            firings, events, total, whole = follow(np.array([rank]), sizes, nothing, sizes[:0])
+            found.append(((total - sizes[0]) / table.scale, events - 1, firings - 1, whole))
+            if deadline.over:
+                break
+        return Harm(*(np.array([row[column] for row in found]) for column in range(4)))
+
+    def _follower(self, largest: float, periods: int, work: float) -> Any:
+        """The kernel, set up for delays of at most ``largest`` ticks."""
+        table, net, n = self._table, self._net, self._n
+        if periods * n > MOST_FIRINGS:
+            raise InputError(
+                f"{periods:,} periods of {n:,} transitions are more than the limit of "
+                f"{MOST_FIRINGS:,} firings. Follow fewer periods.",
+                key="periods",
+            )
+        chosen, first = table.grouped(np.flatnonzero(table.slack < largest), net.source)
+        tokens = net.tokens[chosen]
+        places = first, table.rank[net.target[chosen]].astype(np.int64), table.slack[chosen], tokens
+        depth = int(tokens[tokens < periods].max(initial=0)) + 1
+        scratch = np.zeros(depth * n), np.full(depth, n), np.full(depth, -1), np.full(n, -1)
+        run = form(spread_delays, worth_compiling(spread_delays, work))
+        return lambda starts, sizes, late, delay: run(
+            places, starts, sizes, periods, table.tolerance, scratch, late, delay
+        )

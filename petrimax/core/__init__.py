@@ -1,0 +1,1 @@
+"""What every kind of model shares: errors, values, time, tables, results and searches."""

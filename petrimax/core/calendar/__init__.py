@@ -1,0 +1,1 @@
+"""Units of time, durations and dates."""

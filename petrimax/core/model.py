@@ -1,0 +1,242 @@
+"""What every kind of model shares: a clock, and a way to and from plain tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from fractions import Fraction
+from os import PathLike
+from typing import Any, ClassVar, Self
+
+from petrimax import kinds
+from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.calendar.dates import parse_date, parse_weekday
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.schema import Column, Rows, Section, arguments, is_blank
+
+FORMAT_VERSION = 1
+COMMON_KEYS = ("kind", "version", "name", "unit", "start", "notes")
+
+
+class Model:
+    """Base of the models. A kind declares its ``_SETTINGS`` and ``_SECTIONS``.
+
+    Settings are keywords of the constructor and attributes of the model. Sections are tables,
+    loaded in order, each row by one call of the section's builder.
+    """
+
+    kind: ClassVar[str]
+    _SETTINGS: ClassVar[tuple[Column, ...]] = ()
+    _SECTIONS: ClassVar[tuple[Section, ...]] = ()
+
+    def __init__(
+        self, *, unit: str | None = None, start: date | str | None = None, name: str | None = None
+    ) -> None:
+        self.name = None if name is None else values.name(name, "name")
+        self.clock = Clock(unit, start)
+        self.notes: list[str] = []
+        """What a reader of the results should know about how this model was read."""
+        self._counts_from_monday = False
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of every time in the model and in its results."""
+        return self.clock.unit
+
+    @property
+    def start(self) -> datetime | None:
+        """The date of time 0, if the model has a calendar."""
+        return self.clock.start
+
+    def _instant(self, value: Any, key: str | None = None) -> Fraction:
+        """Like ``clock.instant``, but the first date starts a calendar if there is none."""
+        if self.start is None and not values.is_numeric(value):
+            with suppress(InputError):  # the clock reports it next, with its key
+                if moment := parse_date(value):
+                    self.clock = Clock(self.unit, _midnight(moment, self._counts_from_monday))
+                elif parse_weekday(value) is not None:
+                    self._counts_from_monday = True
+        return self.clock.instant(value, key)
+
+    def validate(self) -> None:
+        """Raise `InputError` if the parts do not fit together. Loading and solving call this."""
+
+    def _add_rows(self, section: Section, rows: Rows) -> None:
+        build = getattr(self, section.builder)
+        for index, row in enumerate(rows):
+            try:
+                build(**arguments(row, section.columns))
+            except InputError as error:
+                raise rows.locate(error, index) from None
+
+    def _records(self, section: Section) -> Iterable[Any]:
+        records = getattr(self, section.key)
+        return records.values() if isinstance(records, Mapping) else records
+
+    def _written(self, record: Any, columns: Iterable[Column]) -> dict[str, Any]:
+        row = {}
+        for column in columns:
+            value = getattr(record, column.attribute)
+            empty = isinstance(value, list | tuple | Mapping) and not value
+            # No windows at all is not the same as no limit, so that list is kept.
+            if empty and column.type != "windows":
+                continue
+            if value is not None and (column.required or value != column.default):
+                row[column.key] = column.write(value, self.clock)
+        return row
+
+    def to_tables(self) -> dict[str, Any]:
+        """The model as plain data, with the keys of its file: each table is a list of dicts."""
+        head = {
+            "name": self.name,
+            "unit": self.unit,
+            "start": self.start,
+            "notes": list(self.notes),
+        }
+        document = {"kind": self.kind, "version": FORMAT_VERSION}
+        document |= {key: value for key, value in head.items() if value}
+        document |= self._written(self, self._SETTINGS)
+        for section in self._SECTIONS:
+            if rows := [
+                self._written(record, section.columns) for record in self._records(section)
+            ]:
+                document[section.key] = rows
+        return document
+
+    @classmethod
+    def from_tables(cls, document: Mapping[str, Any]) -> Self:
+        """Build a model from what `to_tables` gives. A table may also be a pandas frame."""
+        cls._check_keys(document)
+        tables = {
+            section: _rows(section, document[section.key])
+            for section in cls._SECTIONS
+            if section.key in document
+        }
+        start = document.get("start")
+        model = cls(
+            unit=document.get("unit"),
+            start=_implied_start(cls._instants(document, tables)) if start is None else start,
+            name=document.get("name"),
+            **arguments(document, cls._SETTINGS),
+        )
+        notes = Column("notes", "names").read(document.get("notes", []))
+        model.notes += [values.name(note, "notes") for note in notes]
+        for section, rows in tables.items():
+            model._add_rows(section, rows)
+        try:
+            model.validate()
+        except InputError as error:
+            for section, rows in tables.items():
+                if error.entry and error.entry[0] == section.key and error.entry[1] < rows.count:
+                    rows.locate(error, error.entry[1])
+            raise
+        return model
+
+    def to_pandas(self) -> dict[str, Any]:
+        """Like `to_tables`, with each table as a pandas frame (the ``pandas`` extra)."""
+        return kinds.frames().model_frames(self)
+
+    @classmethod
+    def _check_keys(cls, document: Mapping[str, Any]) -> None:
+        version = values.count(document.get("version", 1), "version", least=1)
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"The file has version {version}, and this petrimax reads up to "
+                f"{FORMAT_VERSION}. Upgrade petrimax.",
+                key="version",
+            )
+        if str(document.get("kind", cls.kind)).strip().casefold() != cls.kind:
+            raise InputError(f"This is a {document['kind']}, not a {cls.kind}.", key="kind")
+        known = [*COMMON_KEYS, *(c.key for c in cls._SETTINGS), *(s.key for s in cls._SECTIONS)]
+        for key in document:
+            if key not in known:
+                raise InputError(f"Unknown key {quote(key)} in a {cls.kind}.{suggest(key, known)}")
+
+    @classmethod
+    def _instants(cls, document: Mapping[str, Any], tables: dict[Section, Rows]) -> Iterator[Any]:
+        for column in cls._SETTINGS:
+            if column.type == "instant":
+                yield document.get(column.key)
+        for section, rows in tables.items():
+            for column in section.columns:
+                if column.type == "instant":
+                    yield from rows.columns.get(column.key, ())
+
+    def __repr__(self) -> str:
+        sizes = [(s.key, len(getattr(self, s.key, ()))) for s in self._SECTIONS]
+        parts = ", ".join(f"{key}: {size:,}" for key, size in sizes if size) or "empty"
+        return f"<{type(self).__name__}{f' {self.name!r}' if self.name else ''} ({parts})>"
+
+    def _repr_html_(self) -> str:
+        return kinds.notebook().display(self)
+
+
+def settings_of(model: Model | type[Model]) -> tuple[Column, ...]:
+    """The top-level keys of a kind of model, besides those that all kinds have."""
+    return model._SETTINGS
+
+
+def sections_of(model: Model | type[Model]) -> tuple[Section, ...]:
+    """The tables of a kind of model, in the order in which they are loaded."""
+    return model._SECTIONS
+
+
+def read_instant(model: Model, value: object, key: str | None = None) -> Fraction:
+    """An instant on the model's clock. The first date starts a calendar if there is none."""
+    return model._instant(value, key)
+
+
+def check_keys(kind: type[Model], document: Mapping[str, object]) -> None:
+    """Refuse a document of a later version or another kind, or one with an unknown key."""
+    kind._check_keys(document)
+
+
+def wrong_kind(model: object, job: str, wanted: str) -> InputError:
+    """The error for a model given to a job that is not its own, naming the job that is."""
+    if not isinstance(model, Model):
+        cure = " Read a file with petrimax.load first." if isinstance(model, str | PathLike) else ""
+        return InputError(f"{job} takes {wanted}, not a {type(model).__name__}.{cure}")
+    right = kinds.KINDS[model.kind].usual_job
+    return InputError(
+        f"{job} takes {wanted}, and this is a {model.kind}. Use 'petrimax {right}' for it."
+    )
+
+
+def _rows(section: Section, table: Any) -> Rows:
+    if isinstance(table, Rows):
+        return table
+    if hasattr(table, "iloc"):
+        return kinds.frames().frame_rows(table, section)
+    return Rows.inline(section, table)
+
+
+def _midnight(moment: datetime, monday: bool) -> datetime:
+    day = moment.replace(hour=0, minute=0, second=0, microsecond=0)
+    return day - timedelta(days=day.weekday() if monday else 0)
+
+
+def _implied_start(instants: Iterable[Any]) -> datetime | None:
+    """Midnight before the earliest date, for a model that has dates but no ``start``."""
+    moments, counted, weekdays = [], None, False
+    for value in instants:
+        try:
+            if is_blank(value):
+                continue
+            if not values.is_numeric(value) and (moment := parse_date(value)):
+                moments.append(moment)
+            elif parse_weekday(value) is not None:
+                weekdays = True
+            elif values.is_numeric(value):
+                counted = value
+        except InputError:
+            continue  # the builder reports it, with its row
+    if not moments:
+        return None
+    if counted is not None:
+        raise InputError(
+            f"Some times are dates and some are numbers, such as {quote(counted)}. "
+            "Add a start, the date of time 0, or write them all the same way."
+        )
+    return _midnight(min(moments, key=lambda moment: moment.replace(tzinfo=None)), weekdays)

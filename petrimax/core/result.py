@@ -1,0 +1,133 @@
+"""What every result shares: a summary, JSON, tables and pictures."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from petrimax import kinds
+from petrimax.core import values
+from petrimax.core.calendar.clock import date_text
+from petrimax.core.errors import InputError, quote, require, suggest
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Cell: TypeAlias = str | float | Fraction | bool | datetime | None
+"""A value in a table."""
+
+CalendarEvent = tuple[str, float, float, str, str]
+"""A key that outlasts a new plan, then the start, the end, the title and the text."""
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """Rows under named columns. A cell is text, a number, a bool, a datetime or None.
+
+    >>> print(Table(("place", "slack"), [("laden voyage", 0), ("at supplier", 1.5)]))
+    place         slack
+    laden voyage      0
+    at supplier     1.5
+    """
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+    def text(self, most: int | None = None) -> str:
+        """Aligned columns, cut short after ``most`` rows."""
+        lines = [list(self.columns), *cell_texts(self, most)]
+        for column in range(len(self.columns)):
+            width = max(len(line[column]) for line in lines)
+            align = str.rjust if is_numeric_column(self, column) else str.ljust
+            for line in lines:
+                line[column] = align(line[column], width)
+        left = len(self.rows) - len(lines) + 1
+        more = [f"… and {values.plural(left, 'more row')}"] if left else []
+        return "\n".join([*("  ".join(line).rstrip() for line in lines), *more])
+
+    def __repr__(self) -> str:
+        return self.text(60)
+
+
+def cell_texts(table: Table, most: int | None = None) -> list[list[str]]:
+    """The first rows as people read them."""
+    rows = table.rows[:most]
+    moments = (cell for row in rows for cell in row if isinstance(cell, datetime))
+    whole_days = all(moment.time() == time() for moment in moments)
+    return [[_cell_text(cell, whole_days) for cell in row] for row in rows]
+
+
+def is_numeric_column(table: Table, column: int) -> bool:
+    cells = (row[column] for row in table.rows[:200] if row[column] is not None)
+    return all(values.is_numeric(cell) and not isinstance(cell, str) for cell in cells)
+
+
+def _cell_text(cell: Any, whole_days: bool) -> str:
+    if isinstance(cell, datetime):
+        return date_text(cell, whole_days=whole_days)
+    if type(cell).__name__ in ("bool", "bool_"):
+        return "yes" if cell else "no"
+    if cell is None or isinstance(cell, str):
+        return cell or ""
+    return values.show(cell) if values.is_numeric(cell) else str(cell)
+
+
+class Result(ABC):
+    """Base of the results. A subclass that is a dataclass passes ``repr=False``."""
+
+    @abstractmethod
+    def summary(self) -> str:
+        """The answer in plain words, verdict first. This is what the command prints."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, values.Json]:
+        """The answer as strict JSON data. This is what ``--json`` prints."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, Table]:
+        """The answer in detail, by name. The first table is the one that a CSV file gets."""
+
+    @property
+    def ok(self) -> bool:
+        """False if part of the job could not be done; the command then exits with 1."""
+        return True
+
+    def table(self, name: str | None = None) -> Table:
+        tables = self.tables()
+        if not tables:
+            raise InputError("This result has no table. Ask for its JSON.")
+        if name is not None and name not in tables:
+            raise InputError(f"There is no table {quote(name)}.{suggest(name, tables)}")
+        return tables[name or next(iter(tables))]
+
+    def to_pandas(self, table: str | None = None) -> Any:
+        """One of the `tables`, by default the first, as a frame (the ``pandas`` extra)."""
+        chosen = self.table(table)
+        return require("pandas", "pandas").DataFrame(
+            list(chosen.rows), columns=list(chosen.columns)
+        )
+
+    def plot(self, view: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw one of the result's pictures on matplotlib axes, and return them."""
+        return kinds.views().plot(self, view, ax=ax, **options)
+
+    def _events(self) -> Iterable[CalendarEvent] | None:
+        return None
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return kinds.notebook().display(self)
+
+
+def calendar_events(result: Result) -> Iterable[CalendarEvent] | None:
+    """The entries that a result puts in a calendar file, or None if its kind has none."""
+    return result._events()

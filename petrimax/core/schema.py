@@ -1,0 +1,244 @@
+"""How a kind of model declares its keys and tables, and how their values go to and from files."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import time
+from typing import Any, Literal
+
+from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.errors import InputError, quote, suggest
+
+ColumnType = Literal[
+    "name",
+    "number",
+    "count",
+    "flag",
+    "duration",
+    "instant",
+    "names",  # a list of names
+    "counts",  # a whole number, or a list of them
+    "numbers",  # {name: number}
+    "durations",  # {name: duration}
+    "windows",  # [[instant, instant], ...]
+]
+
+
+@dataclass(frozen=True)
+class Column:
+    """One key of a model file, or one column of its tables.
+
+    ``argument`` is its name in Python, where that differs: the builder's keyword and the
+    record's attribute. A value equal to ``default`` is left out of saved files.
+    """
+
+    key: str
+    type: ColumnType
+    required: bool = False
+    default: Any = None
+    argument: str = ""
+
+    @property
+    def attribute(self) -> str:
+        return self.argument or {"from": "source", "to": "target"}.get(self.key, self.key)
+
+    def read(self, value: Any) -> Any:
+        """A file's value as a builder takes it: lists and mappings in a cell are unpacked."""
+        if self.type == "flag":
+            return values.flag(value, self.key)
+        if self.type not in _SHAPES:
+            return value
+        shape, example = _SHAPES[self.type]
+        if isinstance(value, str):
+            value = _unpack(value, self.type)
+        elif self.type in ("names", "counts") and isinstance(value, int):
+            value = [value]
+        if not isinstance(value, shape) or (self.type == "windows" and not _are_pairs(value)):
+            raise InputError(f"{quote(value)} has the wrong shape. Write {example}.", key=self.key)
+        return value
+
+    def write(self, value: Any, clock: Clock) -> Any:
+        """A model's value as a file holds it, without loss."""
+        match self.type:
+            case "number" | "duration":
+                return _amount(value)
+            case "instant":
+                return _instant(value, clock)
+            case "names":
+                return list(value)
+            case "counts":
+                return value if isinstance(value, int) else list(value)
+            case "numbers" | "durations":
+                return {name: _amount(amount) for name, amount in dict(value).items()}
+            case "windows":
+                return [[_instant(end, clock) for end in window] for window in value]
+        return value
+
+
+_SHAPES: dict[str, tuple[Any, str]] = {
+    "names": (list | tuple, 'a list of names, such as ["A", "B"] or, in a cell, A; B'),
+    "counts": (list | tuple, "a whole number, or a list such as [1, 2] or, in a cell, 1; 2"),
+    "numbers": (Mapping, "names with numbers, such as { A = 1 } or, in a cell, A=1; B=2"),
+    "durations": (Mapping, "names with times, such as { A = 1 } or, in a cell, A=1; B=2"),
+    "windows": (list | tuple, "pairs, such as [[0, 16], [20, 48]] or, in a cell, 0..16; 20..48"),
+}
+
+
+def _are_pairs(items: Sequence[Any]) -> bool:
+    return all(isinstance(item, list | tuple) and len(item) == 2 for item in items)
+
+
+def _unpack(text: str, kind: str) -> Any:
+    if text.lstrip()[:1] in ("[", "{"):
+        try:
+            return json.loads(text)
+        except (ValueError, RecursionError):
+            pass
+    items = [item.strip() for item in re.split(r"[;|]", text) if item.strip()]
+    if kind == "windows":
+        return [[end.strip() for end in item.split("..")] for item in items]
+    if kind in ("numbers", "durations"):
+        pairs = [[part.strip() for part in item.rsplit("=", 1)] for item in items]
+        return dict(pairs) if _are_pairs(pairs) and len(dict(pairs)) == len(pairs) else text
+    return items
+
+
+def pack(value: Any, kind: str) -> Any:
+    """A list or mapping as the text of one cell, which `Column.read` unpacks again."""
+    if isinstance(value, Mapping):
+        parts: Any = {name: str(amount) for name, amount in value.items()}
+        text = "; ".join(f"{name}={amount}" for name, amount in parts.items())
+    elif isinstance(value, list):
+        windows = kind == "windows"
+        parts = [list(map(str, item)) if windows else str(item) for item in value]
+        text = "; ".join("..".join(item) if windows else item for item in parts)
+    else:
+        return value
+    return text if text and _unpack(text, kind) == parts else json.dumps(parts, ensure_ascii=False)
+
+
+def _amount(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return list(map(_amount, value))
+    # A random time is saved in its short form.
+    return values.stored(value) if values.is_numeric(value) else getattr(value, "text", value)
+
+
+def _instant(value: Any, clock: Clock) -> Any:
+    moment = clock.date(value)
+    if moment is None or moment.microsecond or clock.instant(moment) != values.exact(value):
+        return _amount(value)
+    return moment.date() if moment.timetz() == time() else moment
+
+
+@dataclass(frozen=True)
+class Section:
+    """One table of a model: its key, the builder method that takes a row, and its columns.
+
+    The model's attribute named ``key`` holds the rows as records, for saving.
+    """
+
+    key: str
+    builder: str
+    columns: tuple[Column, ...]
+
+
+def is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and not value)
+
+
+def arguments(row: Mapping[str, Any], columns: Sequence[Column]) -> dict[str, Any]:
+    """The keywords for a builder, from a row whose keys are known to be columns."""
+    found = {}
+    for column in columns:
+        if not is_blank(value := row.get(column.key)):
+            found[column.attribute] = column.read(value)
+        elif column.required:
+            raise InputError(f"'{column.key}' is missing. Give it a value.")
+    return found
+
+
+@dataclass(frozen=True)
+class Cells(Sequence[Any]):
+    """A column as its ``values`` and each row's index among them, so work is done once a value.
+
+    With no ``codes``, the values are the rows.
+    """
+
+    values: list[Any]
+    codes: Any = None
+
+    @classmethod
+    def of(cls, column: Sequence[Any]) -> Cells:
+        return column if isinstance(column, Cells) else cls(list(column))
+
+    def map(self, function: Callable[[Any], Any]) -> Cells:
+        return Cells(list(map(function, self.values)), self.codes)
+
+    def spread(self, array: Any) -> Any:
+        """An array with an entry for each value, as one with an entry for each row."""
+        return array if self.codes is None else array[self.codes]
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.values[index if self.codes is None else self.codes[index]]
+
+    def __iter__(self) -> Iterator[Any]:
+        if self.codes is None:
+            return iter(self.values)
+        return map(self.values.__getitem__, self.codes.tolist())
+
+    def __contains__(self, value: object) -> bool:
+        return value in self.values
+
+    def __len__(self) -> int:
+        return len(self.values if self.codes is None else self.codes)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table held by column, which remembers where each row came from."""
+
+    columns: dict[str, Sequence[Any]]
+    count: int
+    where: Callable[[int], str]
+    file: str | None = None
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        for index in range(self.count):
+            yield {key: cells[index] for key, cells in self.columns.items()}
+
+    def locate(self, error: InputError, index: int) -> InputError:
+        """``error``, with the file and row of entry ``index``."""
+        return error.locate(self.file, self.where(index))
+
+    @classmethod
+    def inline(cls, section: Section, entries: Any) -> Rows:
+        """The rows of a list of dicts, whose keys must all be columns of ``section``."""
+        if not isinstance(entries, list | tuple):
+            raise InputError(
+                "It must be a list of entries in braces, or the name of a CSV or XLSX file.",
+                key=section.key,
+            )
+        keys = [column.key for column in section.columns]
+
+        def where(index: int) -> str:
+            entry = entries[index]
+            name = entry.get("name") if isinstance(entry, Mapping) else None
+            return f"{section.key} row {index + 1}" + (f" ({quote(name)})" if name else "")
+
+        for index, entry in enumerate(entries):
+            if not isinstance(entry, Mapping):
+                message = f"{quote(entry)} is not an entry. Write {{ {keys[0]} = … }}."
+                raise InputError(message, where=where(index))
+            for key in entry:
+                if key not in keys:
+                    message = f"Unknown key {quote(key)}.{suggest(key, keys)}"
+                    raise InputError(message, where=where(index))
+        used = [key for key in keys if any(key in entry for entry in entries)]
+        return cls(
+            {key: [entry.get(key) for entry in entries] for key in used}, len(entries), where
+        )

@@ -1,0 +1,1 @@
+"""The one reader of tables, from delimited text, workbooks and pandas frames."""

@@ -1,0 +1,137 @@
+"""The kinds of model, one record each.
+
+Everything here is a dotted name within petrimax, imported only when it is used. That makes this
+module the one way from a lower package to a later one, as from a result to its pictures.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any, NamedTuple, Protocol, cast
+
+
+class Kind(NamedTuple):
+    """Where the parts of one kind of model are."""
+
+    model: str
+    """The class of the model."""
+    solvers: Mapping[str, str]
+    """The function that does each job. The first job is the main question about the model."""
+    views: Mapping[str, str]
+    """For the classes in each package or module, the module that lists their ``VIEWS``."""
+    advice: str
+    """The function that says what to change, given the model and its main result."""
+    flags: str | None = None
+    """The module with the kind's own flags for ``petrimax schedule``."""
+
+    @property
+    def usual_job(self) -> str:
+        """The job, and the command, that answers the main question."""
+        return next(iter(self.solvers))
+
+
+_JOBS_OF_NETS = {
+    "estimate": "analysis.chance.estimate",
+    "tune": "analysis.tuning.tune",
+    "delay": "analysis.delays.delay",
+    "schedule": "planning.just_in_time.schedule",
+}
+
+KINDS = {
+    "net": Kind(
+        model="net.graph.EventGraph",
+        solvers={"analyze": "analysis.cycles.solve.analyze", **_JOBS_OF_NETS},
+        views={
+            "net": "net",
+            "analysis.cycles": "net",
+            "analysis.simulation": "simulation",
+            "analysis.tuning": "tuning",
+            "analysis.delays": "delays",
+            "analysis.chance": "uncertainty",
+            "planning.just_in_time": "just_in_time",
+        },
+        advice="studies.advice.for_net",
+        flags="cli.schedule.net",
+    ),
+    "line": Kind(
+        model="net.line.FlowLine",
+        solvers={"analyze": "analysis.lines.analyze", **_JOBS_OF_NETS},
+        views={"net.line": "line", "analysis.lines": "line"},
+        advice="studies.advice.for_net",
+        flags="cli.schedule.net",
+    ),
+    "chain": Kind(
+        model="routing.Chain",
+        solvers={"route": "routing.route", "compare": "routing.compare"},
+        views={"routing": "chain"},
+        advice="studies.advice.for_chain",
+    ),
+    "fleet": Kind(
+        model="planning.fleet.Fleet",
+        solvers={"schedule": "planning.fleet.schedule"},
+        views={"planning.fleet": "fleet"},
+        advice="studies.advice.for_fleet",
+        flags="cli.schedule.fleet",
+    ),
+    "plant": Kind(
+        model="planning.plant.Plant",
+        solvers={"schedule": "planning.plant.schedule"},
+        views={"planning.plant": "plant"},
+        advice="studies.advice.for_plant",
+        flags="cli.schedule.plant",
+    ),
+    "shop": Kind(
+        model="planning.shop.Shop",
+        solvers={"schedule": "planning.shop.schedule", "compare": "planning.shop.compare"},
+        views={"planning.shop": "shop"},
+        advice="studies.advice.for_shop",
+        flags="cli.schedule.shop",
+    ),
+}
+
+_VIEWS_OF_NO_KIND = {"maxplus": "matrices", "net.implicit": "matrices", "studies": "sweep"}
+
+
+def resolve(name: str) -> Any:
+    """The object at a dotted name within petrimax, imported only now."""
+    module, _, attribute = name.rpartition(".")
+    return getattr(import_module(f"petrimax.{module}"), attribute)
+
+
+def views_module(cls: type) -> str | None:
+    """The module that draws a class: that of the innermost package that any kind lists."""
+    homes = _VIEWS_OF_NO_KIND | {p: m for kind in KINDS.values() for p, m in kind.views.items()}
+    around = [home for home in homes if f"{cls.__module__}.".startswith(f"petrimax.{home}.")]
+    return f"render.pictures.{homes[max(around, key=len)]}" if around else None
+
+
+class Views(Protocol):
+    """What a result needs in order to plot itself. The axes are matplotlib's."""
+
+    def plot(self, thing: object, view: str | None, *, ax: Any, **options: object) -> Any: ...
+
+
+class Notebook(Protocol):
+    """What a model or a result needs in order to show itself in a notebook."""
+
+    def display(self, thing: object) -> str: ...
+
+
+class Frames(Protocol):
+    """What a model needs in order to give and take pandas frames."""
+
+    def model_frames(self, model: object) -> dict[str, Any]: ...
+    def frame_rows(self, frame: object, section: object) -> Any: ...
+
+
+def views() -> Views:
+    return cast(Views, import_module("petrimax.render.views"))
+
+
+def notebook() -> Notebook:
+    return cast(Notebook, import_module("petrimax.render.notebook"))
+
+
+def frames() -> Frames:
+    return cast(Frames, import_module("petrimax.formats.tables.frames"))

@@ -1,5 +1,0 @@
-"""Just-in-time control: the latest inputs with which a net or a line meets its due times."""
-
-from petrimax.planning.jit.planner import schedule
-
-__all__ = ["schedule"]

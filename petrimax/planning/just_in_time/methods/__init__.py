@@ -1,0 +1,1 @@
+"""The method of just-in-time control."""

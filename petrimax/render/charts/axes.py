@@ -1,0 +1,121 @@
+"""Matplotlib for every chart: one look, time axes with dates, and text that stays text."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import UTC
+from typing import TYPE_CHECKING, Any
+
+from cycler import cycler
+
+from petrimax.core.calendar.clock import Clock
+from petrimax.render.style import FAINT, INK, PALETTE
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_detached = ContextVar("detached", default=False)
+
+_STYLE: Any = {
+    "text.parse_math": False,  # a name with two dollar signs is no formula
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "petrimax",
+    "font.size": 9,
+    "text.color": INK,
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "grid.color": FAINT,
+    "legend.frameon": False,
+}
+
+
+@contextmanager
+def style(*, detached: bool = False) -> Iterator[None]:
+    """The look of our charts. With ``detached``, new figures stay out of pyplot's windows."""
+    import matplotlib
+
+    token = _detached.set(detached)
+    try:
+        with matplotlib.rc_context(_STYLE):
+            yield
+    finally:
+        _detached.reset(token)
+
+
+def new_axes(ax: Axes | None, width: float = 9, height: float = 4) -> Axes:
+    """``ax``, or the axes of a new figure of this size in inches."""
+    if ax is not None:
+        return ax
+    if _detached.get():
+        from matplotlib.figure import Figure
+
+        return Figure((width, height), layout="constrained").add_subplot()
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(width, height), layout="constrained").add_subplot()
+
+
+def time_axis(ax: Axes, clock: Clock) -> None:
+    """Label the x axis, whose values are the model's numbers, with its unit or with dates.
+
+    Call it once the data is drawn: the ticks fall on round dates within the current limits.
+    """
+    low, high = ax.get_xlim()
+    first, last = clock.date(low), clock.date(high)
+    if first is None or last is None or (last - first).total_seconds() < 5:
+        ax.set_xlabel("time" if clock.unit is None else f"time ({clock.units})")
+        return
+    from matplotlib import dates
+
+    locator = dates.AutoDateLocator(UTC, minticks=4, maxticks=10)
+    formatter = dates.ConciseDateFormatter(locator, UTC)
+    ends: Any = [moment.replace(tzinfo=UTC) for moment in (first, last)]
+    left, right = dates.date2num(ends)
+    with warnings.catch_warnings(action="ignore"):
+        days = [day for day in locator.tick_values(*ends) if left <= day <= right]
+    ticks = [low + (day - left) / (right - left) * (high - low) for day in days]
+    ax.set_xticks(ticks, formatter.format_ticks(days))
+    # matplotlib's own label names only the last tick's month or day.
+    begun, ended = first.date(), last.date()
+    ax.set_xlabel(str(begun) if begun == ended else f"{begun} to {ended}")
+
+
+def legend(ax: Axes, handles: Any = None, labels: Any = None) -> None:
+    """A legend beside the axes, where it hides no data."""
+    if handles is None:
+        handles, labels = ax.get_legend_handles_labels()
+    if handles:
+        ax.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+
+
+def show_image(png: bytes, ax: Axes | None) -> Axes:
+    """Put a rendered diagram on axes."""
+    from matplotlib.image import imread
+
+    pixels = imread(io.BytesIO(png))
+    ax = new_axes(ax, 9, min(12, max(2, 9 * pixels.shape[0] / pixels.shape[1])))
+    ax.imshow(pixels)
+    ax.set_axis_off()
+    return ax
+
+
+def figure_bytes(figure: Figure, format: str) -> bytes:
+    """A figure as SVG, PNG or PDF, the same bytes each time."""
+    stream = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
+    with style(), warnings.catch_warnings():
+        if format == "svg":  # the reader's own fonts draw the text
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(stream, format=format, dpi=130, metadata=undated)
+    return stream.getvalue()

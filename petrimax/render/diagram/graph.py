@@ -1,0 +1,145 @@
+"""Node-and-arrow diagrams, laid out by Graphviz, in which users' text stays text."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import textwrap
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+from petrimax.core.errors import InputError, warn
+from petrimax.render.style import INK, MUTED, drawable
+
+FONT = "Helvetica,Arial,sans-serif"
+LAYOUT_SECONDS = 20
+_TEXTS = ("label", "xlabel", "headlabel", "taillabel", "tooltip")
+
+
+def _escaped(attributes: dict[str, Any]) -> dict[str, str]:
+    import graphviz
+
+    found = {key: str(value) for key, value in attributes.items() if value is not None}
+    for key in found.keys() & _TEXTS:
+        # Graphviz reads entities and backslash codes in plain labels, and <...> as HTML.
+        text = drawable(found[key], 2_000).replace("&", "&amp;").replace("\\", "\\\\")
+        if key == "tooltip":  # its backslashes are read twice
+            text = text.replace("\\", "\\\\")
+        found[key] = graphviz.nohtml(text.replace("\n", "\\n"))
+    return found
+
+
+class Diagram:
+    """A directed graph to draw. Attributes are Graphviz's; labels and tooltips are plain text.
+
+    Nodes have any hashable key, which never reaches the DOT source. With ``fold``, a graph that
+    is more than that many nodes long winds back and forth across the page.
+    """
+
+    def __init__(
+        self, caption: str = "", *, engine: str = "dot", fold: int = 0, **attributes: Any
+    ) -> None:
+        import graphviz
+
+        lines = [part for line in caption.split("\n") for part in textwrap.wrap(line, 110)]
+        look = {"rankdir": "LR", "labelloc": "b", "pad": 0.2, "fontsize": 12, "layout": engine}
+        font = {"fontname": FONT, "fontcolor": INK}
+        self._graph = graphviz.Digraph(
+            "petrimax",
+            graph_attr=_escaped(
+                {**look, **font, "label": "\n".join([" ", *lines]) if lines else "", **attributes}
+            ),
+            node_attr=_escaped({**font, "fontsize": 11, "color": INK}),
+            edge_attr=_escaped({**font, "fontsize": 10, "color": MUTED, "arrowsize": 0.7}),
+        )
+        self._ids: dict[Hashable, str] = {}
+        self._fold = fold
+        self._edges: list[tuple[str, str, dict[str, str]]] = []
+        self._rendered: dict[str, bytes] = {}
+
+    def _id(self, key: Hashable) -> str:
+        self._rendered.clear()
+        return self._ids.setdefault(key, f"n{len(self._ids)}")
+
+    def node(self, key: Hashable, label: str = "", **attributes: Any) -> None:
+        """Add a node."""
+        self._graph.node(self._id(key), **_escaped({"label": label, **attributes}))
+
+    def symbol(self, key: Hashable, above: str, inside: str, below: str, **attributes: Any) -> None:
+        """Add a small shape with text above and below it. Arrows meet the shape, not the text."""
+        top, bottom = above.splitlines(), below.splitlines()
+        # A label is centred on its node, so both sides get as many lines.
+        lines = max(len(top), len(bottom))
+        top, bottom = [" "] * (lines - len(top)) + top, bottom + [" "] * (lines - len(bottom))
+        label = "\n".join([*top, " ", inside or " ", " ", *bottom])
+        self.node(key, label, **{"fixedsize": "shape", "margin": 0, "fontsize": 10, **attributes})
+
+    def edge(
+        self, source: Hashable, target: Hashable, label: str | None = None, **attributes: Any
+    ) -> None:
+        """Add an arrow between two nodes."""
+        tail, head = self._id(source), self._id(target)
+        self._edges.append((tail, head, _escaped({"label": label, **attributes})))
+
+    @property
+    def source(self) -> str:
+        """The diagram in the DOT language."""
+        graph, column = self._graph.copy(), self._columns()
+        for tail, head, look in self._edges:
+            # dot puts an arrow's head right of its tail, so a leftward arrow is declared reversed.
+            if column and column[head] < column[tail]:
+                tail, head, look = head, tail, {**look, "dir": "back"}
+            graph.edge(tail, head, **look)
+        return str(graph.source)
+
+    def _columns(self) -> dict[str, int]:
+        """Each node's column in a folded layout, or nothing if the graph is short enough."""
+        if not self._fold or len(self._edges) <= self._fold:
+            return {}
+        import networkx
+
+        graph = networkx.Graph(edge[:2] for edge in self._edges)
+        depth: dict[str, int] = {}
+        for node in graph:
+            if node not in depth:
+                depth |= networkx.single_source_shortest_path_length(graph, node)
+        directed = networkx.DiGraph(edge[:2] for edge in self._edges)
+        longest_circuit = max(map(len, networkx.strongly_connected_components(directed)))
+        if max(depth.values()) <= self._fold and longest_circuit <= 2 * self._fold:
+            return {}
+        return {n: self._fold - abs(self._fold - d % (2 * self._fold)) for n, d in depth.items()}
+
+    def render(self, format: str = "svg") -> bytes:
+        """The diagram as "svg", "png", "pdf" or "dot"."""
+        if format == "dot":
+            return self.source.encode()
+        if format not in self._rendered:
+            self._rendered[format] = self._lay_out(format)
+        return self._rendered[format]
+
+    def _lay_out(self, format: str) -> bytes:
+        # Graphviz cannot be interrupted, so it runs in a process that can be stopped.
+        worker = Path(__file__).with_name("layout_worker.py")
+        reason = ""
+        for rough in ("", "rough"):
+            command = [sys.executable, "-P", str(worker), format, rough]
+            try:
+                done = subprocess.run(
+                    command, input=self.source.encode(), capture_output=True, timeout=LAYOUT_SECONDS
+                )
+            except subprocess.TimeoutExpired:
+                reason = f"it took over {LAYOUT_SECONDS} seconds"
+                continue
+            if done.returncode == 0 and done.stdout:
+                if rough:
+                    warn(f"The diagram has a rougher layout than usual, because {reason}.")
+                return done.stdout
+            reason = (
+                "Graphviz failed: "
+                + done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            )
+        raise InputError(f"The diagram cannot be laid out, because {reason}. Write it as .dot.")
+
+    def _repr_svg_(self) -> str:
+        return self.render("svg").decode()

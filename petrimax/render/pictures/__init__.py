@@ -1,0 +1,1 @@
+"""The views of each kind of model and result, one module each."""

@@ -1,0 +1,246 @@
+"""Pictures of a chain and of its routes."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from petrimax.core import values
+from petrimax.render.charts import axes
+from petrimax.render.diagram.graph import Diagram
+from petrimax.render.style import (
+    ACCENT,
+    ACCENT_FILL,
+    CRITICAL,
+    FAINT,
+    MUTED,
+    PALETTE,
+    color,
+    drawable,
+)
+from petrimax.routing import Chain
+from petrimax.routing.comparison import Comparison
+from petrimax.routing.model import Site
+from petrimax.routing.result import RoutePlan
+from petrimax.routing.summary import money, verdict
+from petrimax.routing.tradeoff import Tradeoff
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_LINKS = 150
+MOST_LABELLED_LINKS = 45
+MOST_ORDERS = 6
+_LINES = {"machine": "solid", "truck": "dashed", "vessel": "solid"}
+_ON_LINE: Any = {"size": 8, "ha": "center", "va": "center", "bbox": {"fc": "w", "lw": 0, "pad": 1}}
+
+Link = tuple[str, str, str, str]
+"""The mode, the two sites, and a machine's name: all sailings between two ports are one link."""
+
+
+def _links(chain: Chain) -> dict[Link, str]:
+    """Each link with the words that describe it."""
+
+    def terms(ways: Sequence[Any]) -> str:
+        times, costs = sorted(way.time for way in ways), sorted(way.cost for way in ways)
+        time = f"{values.show(times[0])}–" * (times[0] < times[-1]) + chain.clock.span(times[-1])
+        cost = f"{values.show(costs[0])}–" * (costs[0] < costs[-1]) + values.show(costs[-1])
+        return f"{time}, cost {cost}"
+
+    ways: defaultdict[Link, list[Any]] = defaultdict(list)
+    for machine in chain.machines.values():
+        ways["machine", machine.source, machine.target, machine.name].append(machine)
+    for truck in chain.trucks:
+        ways["truck", truck.source, truck.target, ""].append(truck)
+    for leg in chain.sailings:
+        ways["vessel", leg.source, leg.target, ""].append(leg)
+    words = {}
+    for link, own in ways.items():
+        name = link[3] or link[0]
+        if link[0] == "vessel":
+            vessels = {leg.vessel for leg in own}
+            name = own[0].vessel if len(vessels) == 1 else f"{len(vessels)} vessels"
+        words[link] = f"{drawable(name, 30)}\n{terms(own)}"
+    return words
+
+
+def _site_terms(site: Site) -> str:
+    lines = [f"storage {values.show(site.storage_cost)}"] * bool(site.storage_cost)
+    if site.storage_capacity is not None:
+        lines.append(f"holds {values.show(site.storage_capacity)}")
+    return "\n".join(
+        lines + [f"handling {values.show(site.handling_cost)}"] * bool(site.handling_cost)
+    )
+
+
+def _diagram(
+    chain: Chain, caption: str, links: dict[Link, dict[str, Any]], full: Sequence[str] = ()
+) -> Diagram:
+    """The sites and the first of the links, each with its look."""
+    shown = dict(list(links.items())[:MOST_LINKS])
+    names = list(chain.sites)[: 2 * MOST_LINKS]
+    if len(shown) < len(links):
+        names = []
+        caption += f" Only the {len(shown)} busiest of {len(links):,} links are drawn."
+    crowded = len(shown) > MOST_LABELLED_LINKS
+    layout: Any = (
+        {"engine": "neato", "overlap": "false", "sep": "+12", "outputorder": "edgesfirst"}
+        if crowded
+        else {}
+    )
+    diagram = Diagram(caption, **layout)
+    for name in dict.fromkeys([*names, *(end for link in shown for end in link[1:3])]):
+        terms = _site_terms(chain.sites[name])
+        label = drawable(name, 30) + f"\n{terms}" * (bool(terms) and not crowded)
+        look = {"shape": "box", "style": "rounded,filled", "fillcolor": ACCENT_FILL}
+        edge = CRITICAL if name in full else None
+        diagram.node(name, label, tooltip=f"{name}\n{terms}", color=edge, **look)
+    for (mode, source, target, _), own in shown.items():
+        look = {"style": _LINES[mode], "tooltip": own["label"], **own}
+        diagram.edge(source, target, **(look | {"label": None} if crowded else look))
+    return diagram
+
+
+def network(chain: Chain) -> Diagram:
+    """The sites, and the machines, roads and sea lanes between them."""
+    busy = Counter(("vessel", leg.source, leg.target, "") for leg in chain.sailings)
+    links = sorted(_links(chain).items(), key=lambda item: -busy.get(item[0], len(chain.sailings)))
+    looks = {
+        link: {"label": words, "color": ACCENT if link[0] == "vessel" else None}
+        for link, words in links
+    }
+    caption = f"{values.plural(len(chain.sites), 'site')}. Sailings are blue, trucks dashed."
+    return _diagram(chain, caption, looks)
+
+
+def flows(plan: RoutePlan) -> Diagram:
+    """The network with the quantity on each link. Links where a capacity binds are red."""
+
+    def link(load: Any) -> Link:
+        return load.mode, load.source, load.target, load.by if load.mode == "machine" else ""
+
+    carried: defaultdict[Link, float] = defaultdict(float)
+    for load in plan.loads:
+        carried[link(load)] += load.load
+    binding = {link(load) for load in plan.bottlenecks}
+    most = max(carried.values(), default=1.0)
+    looks = {}
+    for key, words in sorted(_links(plan._chain).items(), key=lambda item: -carried[item[0]]):
+        amount = carried[key]
+        looks[key] = {
+            "label": f"{words.rpartition(chr(10))[0]}: {money(amount)}",
+            "color": CRITICAL if key in binding else ACCENT if amount else FAINT,
+            "fontcolor": None if amount else MUTED,
+            "penwidth": round(1 + 4 * amount / most, 2),
+        }
+    caption = f"{verdict(plan)} Width is quantity" + "; red is where a capacity binds" * bool(
+        binding
+    )
+    full = [load.source for load in plan.bottlenecks if load.mode == "storage"]
+    return _diagram(plan._chain, caption + ".", looks, full)
+
+
+def _sample(plan: RoutePlan) -> list[str]:
+    """A few orders that end their journeys on different legs."""
+    firsts: dict[Any, str] = {}
+    for order in plan.orders:
+        firsts.setdefault(order.legs[-1:], order.name)
+    return list(firsts.values())[:MOST_ORDERS]
+
+
+def _is_near(due: Any, begin: float, end: float) -> bool:
+    """Whether to mark a due time. A distant one would squeeze the journey into a corner."""
+    return due is not None and due - end <= end - begin
+
+
+def time_space(
+    plan: RoutePlan, ax: Axes | None = None, *, orders: Sequence[str] | None = None
+) -> Axes:
+    """Where each chosen order is over time: level while it waits, sloped while it moves."""
+    chain = plan._chain
+    names = [orders] if isinstance(orders, str) else list(orders or plan._focus or _sample(plan))
+    journeys = [plan.order(name) for name in names]
+    # A site goes after the site from which it is first reached, so that routes run downhill.
+    lanes: list[str] = []
+    for journey in journeys:
+        stops = [chain.orders[journey.name].source, *(leg.target for leg in journey.legs)]
+        for before, stop in zip([None, *stops], stops, strict=False):
+            if stop not in lanes:
+                lanes.insert(len(lanes) if before is None else lanes.index(before) + 1, stop)
+    ax = axes.new_axes(ax, 9, min(14, max(3, 1.2 + 0.42 * len(lanes))))
+    lines, labels = [], []
+    named: set[tuple[str, float]] = set()
+    for series, journey in enumerate(journeys):
+        order = chain.orders[journey.name]
+        # Orders at the same site are set a little apart, so that none hides another.
+        shift = 0.3 * (series - (len(journeys) - 1) / 2) / len(journeys)
+        level = {site: k + shift for k, site in enumerate(lanes)}
+        points = [(float(order.release), level[order.source])]
+        for leg in journey.legs:
+            out, back = (leg.depart, level[leg.source]), (leg.arrive, level[leg.target])
+            points += [out, back, (leg.arrive if leg.ready is None else leg.ready, back[1])]
+            if leg.mode == "vessel" and (leg.by, leg.depart) not in named and len(named) < 30:
+                named.add((leg.by, leg.depart))
+                part = 0.35 + 0.55 * (series + 0.5) / len(journeys)
+                x, y = (a + part * (b - a) for a, b in zip(out, back, strict=True))
+                ax.text(x, y, drawable(leg.by, 16), color=color(series), **_ON_LINE)
+        lines += ax.plot(*zip(*points, strict=True), ".-", color=color(series), markersize=4)
+        if order.target in level and _is_near(order.due, points[0][0], points[-1][0]):
+            ax.plot(float(order.due or 0), level[order.target], "|", color=color(series), ms=12)
+        fate = money(journey.cost) if hasattr(journey, "arrival") else "not served"
+        labels.append(f"{drawable(journey.name, 24)}: {fate}")
+    ax.set_yticks(range(len(lanes)), [drawable(site, 30) for site in lanes])
+    ax.set_ylim(max(1, len(lanes)) - 0.5, -0.5)
+    count = f"{len(journeys):,} of {values.plural(len(chain.orders), 'order')}"
+    ax.set_title(f"The routes of {count}. A tick marks the due time")
+    ax.grid(axis="y")
+    axes.time_axis(ax, chain.clock)
+    axes.legend(ax, lines[: len(PALETTE)], labels[: len(PALETTE)])
+    return ax
+
+
+def cost_against_arrival(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
+    """The least that an order costs if it may arrive as late as each time."""
+    ax = axes.new_axes(ax, 7, 3.5)
+    options = tradeoff.options
+    ax.step([o.arrival for o in options], [o.cost for o in options], "o-", where="post")
+    order = tradeoff._chain.orders[tradeoff.order]
+    if options and _is_near(order.due, float(order.release), options[-1].arrival):
+        line = ax.axvline(float(order.due or 0), color=CRITICAL, linestyle="--")
+        axes.legend(ax, [line], ["due"])
+    ax.set(title=f"{drawable(tradeoff.order)}: cost against arrival", ylabel="cost")
+    ax.grid()
+    axes.time_axis(ax, tradeoff._chain.clock)
+    return ax
+
+
+def costs_by_method(comparison: Comparison, ax: Axes | None = None) -> Axes:
+    """Each method's cost, by kind."""
+    ax = axes.new_axes(ax, 8, 2.6)
+    plans = list(comparison.results.values())
+    names = [
+        plan.method + f"\n({len(plan._plan.stranded):,} stranded)" * (not plan.ok) for plan in plans
+    ]
+    left = [0.0] * len(plans)
+    for series, kind in enumerate(plans[0].costs):
+        if any(widths := [plan.costs[kind] for plan in plans]):
+            ax.barh(range(len(plans)), widths, left=left, color=color(series), label=kind)
+            left = [a + b for a, b in zip(left, widths, strict=True)]
+    for row, plan in enumerate(plans):
+        ax.text(plan.total_cost, row, f" {money(plan.total_cost)}", va="center")
+    ax.set_yticks(range(len(plans)), names)
+    ax.set(title="Total cost by method", xlim=(0, 1.18 * max(left) or 1))
+    ax.xaxis.set_major_formatter(lambda cost, _: money(cost))
+    ax.locator_params(axis="x", nbins=5)
+    ax.invert_yaxis()
+    axes.legend(ax)
+    return ax
+
+
+VIEWS = {
+    Chain: {"network": network},
+    RoutePlan: {"flows": flows, "time-space": time_space},
+    Tradeoff: {"trade-off": cost_against_arrival},
+    Comparison: {"costs": costs_by_method},
+}

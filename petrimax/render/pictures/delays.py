@@ -1,0 +1,77 @@
+"""Charts of how delays spread, and of where they do most harm."""
+
+from __future__ import annotations
+
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from petrimax.analysis.delays.result import Delays
+from petrimax.core import values
+from petrimax.render.charts.axes import new_axes, time_axis
+from petrimax.render.charts.bars import MOST_BARS, ranking
+from petrimax.render.style import CRITICAL, INK, MUTED, drawable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_ROWS = 30
+_MOST_VECTOR_POINTS = 3000
+
+
+def spread(result: Delays, ax: Axes | None = None) -> Axes:
+    """The late firings over time; with no delay given, the `harm` or what breaks the timetable."""
+    if not result.feasible or not result._primary:
+        return harm(result, ax)
+    net, late, planned = result._net, result._spread, result._planned
+    if len(result.hit) <= _MOST_ROWS:
+        order = list(dict.fromkeys(late.transition[np.argsort(planned, kind="stable")].tolist()))
+        row = np.zeros(len(net.transitions), int)
+        row[order] = range(len(order))
+        ax = new_axes(ax, 9, 1.5 + 0.3 * max(len(order), 3))
+        rows, many = row[late.transition], len(planned) > _MOST_VECTOR_POINTS
+        ax.hlines(rows, planned, planned + late.delay, CRITICAL, linewidth=5, rasterized=many)
+        ax.plot(planned, rows, "|", color=INK, markersize=10, rasterized=many)
+        for x, y, size in zip(planned, rows, late.delay, strict=True) if len(rows) <= 40 else ():
+            offset: Any = {"xytext": (3, 0), "textcoords": "offset points"}
+            ax.annotate(f"+{values.show(size)}", (x + size, y), va="center", fontsize=8, **offset)
+        ax.set_yticks(range(len(order)), [drawable(n) for n in net.transitions.take(order)])
+        ax.set_ylim(len(order) - 0.4, -0.6)
+        ax.set_title("Each late firing, from when it was planned to when it happens")
+    else:
+        ax = new_axes(ax)
+        many = len(planned) > _MOST_VECTOR_POINTS
+        ax.plot(planned, late.delay, ".", color=CRITICAL, alpha=0.4, mew=0, rasterized=many)
+        ax.set_ylim(bottom=0)
+        ax.set_ylabel(f"delay ({net.clock.units})")
+        ax.set_title(
+            f"{len(planned):,} late firings of {len(result.hit):,} events, by planned time"
+        )
+    if result.settled_at is not None:
+        ax.axvline(result.settled_at, color=MUTED, linestyle=":", linewidth=1)
+        corner = result.settled_at, 1
+        ax.annotate(" settled", corner, xycoords=("data", "axes fraction"), va="top", color=MUTED)
+    ax.margins(x=0.06)
+    ax.grid(axis="y")
+    time_axis(ax, net.clock)
+    return ax
+
+
+def harm(result: Delays, ax: Axes | None = None) -> Axes:
+    """The events whose delay causes the most delay, or the places that break the timetable."""
+    clock = result._net.clock
+    if result.feasible:
+        ranked, label = result.harm, f"delay caused in all ({clock.units})"
+        title = f"Where a delay of {clock.span(result.probe)} does most harm"
+    else:
+        ranked, label = result.violations, f"time planned, less time allowed ({clock.units})"
+        title = "The places whose time the timetable breaks"
+    shown = dict(islice(ranked.items(), MOST_BARS))
+    sizes = list(shown.values())
+    ax = ranking(ax, title, list(shown), sizes, list(map(values.show, sizes)), of=len(ranked))
+    ax.set_xlabel(label)
+    return ax
+
+
+VIEWS = {Delays: {"spread": spread, "harm": harm}}

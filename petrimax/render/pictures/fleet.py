@@ -1,0 +1,78 @@
+"""A fleet as a diagram of its voyages, and its schedule as a Gantt chart by vehicle."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+from petrimax.core import values
+from petrimax.planning.fleet.model import Fleet
+from petrimax.planning.fleet.result import FleetSchedule
+from petrimax.render.charts import axes
+from petrimax.render.charts.gantt import Bar, gantt
+from petrimax.render.diagram.graph import Diagram
+from petrimax.render.style import ACCENT, ACCENT_FILL, FAINT, INK, drawable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_VEHICLES = 10
+MOST_CUSTOMERS = 30
+
+
+def voyages(fleet: Fleet) -> Diagram:
+    """The supplier with its vehicles, and the way to each customer and back."""
+    served = Counter(fleet._customer(request) for request in fleet.requests)
+    customers = list(dict.fromkeys([*served, *fleet.customers.values()]))
+    caption = (
+        f"{values.plural(len(fleet.vehicles), 'vehicle')} for "
+        f"{values.plural(len(fleet.requests), 'request')}. Dashed is the way back."
+    )
+    if len(customers) > MOST_CUSTOMERS:
+        caption += f" Shown: {MOST_CUSTOMERS} of {len(customers):,} customers."
+    diagram = Diagram(caption, ranksep=1.2)
+    listed = [
+        drawable(v.name, 30) + (f": carries {values.show(v.capacity)}" if v.capacity else "")
+        for v in fleet.vehicles.values()
+    ]
+    if len(listed) > MOST_VEHICLES:
+        listed[MOST_VEHICLES - 1 :] = [f"and {len(listed) - MOST_VEHICLES + 1:,} more"]
+    look = {"shape": "box", "style": "filled,rounded", "color": ACCENT, "fillcolor": ACCENT_FILL}
+    diagram.node("supplier", "\n".join(["supplier", "", *listed]), **look)
+    for customer in customers[:MOST_CUSTOMERS]:
+        name = drawable(customer.name or "customer", 30)
+        label = f"{name}\n{values.plural(served[customer], 'request')}"
+        diagram.node(customer, label, shape="box", style="rounded")
+        diagram.edge("supplier", customer, fleet.clock.span(customer.outbound), color=INK)
+        diagram.edge(customer, "supplier", fleet.clock.span(customer.return_), style="dashed")
+    return diagram
+
+
+def trips_gantt(result: FleetSchedule, ax: Axes | None = None) -> Axes:
+    """Voyages by vehicle, labelled by request. A line runs from an early arrival to its due."""
+    bars = []
+    for trip in result.trips:
+        laden = "laden, early" if trip.early else "laden, on time"
+        bars.append(Bar(trip.vehicle, trip.depart, trip.arrive, laden, str(trip.request)))
+        if trip.back > trip.arrive:
+            bars.append(Bar(trip.vehicle, trip.arrive, trip.back, "returning"))
+    styles: dict[str, dict[str, Any]] = {
+        "laden, on time": {"facecolor": ACCENT, "edgecolor": ACCENT},
+        "laden, early": {"facecolor": "#e69f00", "edgecolor": "#e69f00"},
+        "returning": {"facecolor": FAINT},
+    }
+    trips, early = values.plural(len(result.trips), "trip"), result.clock.span(result.total_early)
+    title = f"{trips}, {early} early in all"
+    ax = gantt(bars, result.clock, ax, lanes=result.vehicles, title=title, styles=styles)
+    lane = {name: y for y, name in enumerate(result.vehicles)}
+    if waits := [(lane[t.vehicle] + 0.45, t.arrive, t.due) for t in result.trips if t.early]:
+        y, arrive, due = zip(*waits, strict=True)
+        ax.hlines(y, arrive, due, color=INK, lw=1)
+        (mark,) = ax.plot(due, y, "|", color=INK, ms=5)
+        if (key := ax.get_legend()) is not None:
+            labels = [text.get_text() for text in key.get_texts()]
+            axes.legend(ax, [*key.legend_handles, mark], [*labels, "due"])
+    return ax
+
+
+VIEWS = {Fleet: {"voyages": voyages}, FleetSchedule: {"gantt": trips_gantt}}

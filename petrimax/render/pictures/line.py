@@ -1,0 +1,201 @@
+"""A line as a flow chart or as its net, and charts of its timetable and its machines."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from petrimax.analysis.lines.result import LineAnalysis, analyze
+from petrimax.analysis.lines.run import Run
+from petrimax.core import values
+from petrimax.core.errors import warn
+from petrimax.net.line import FlowLine, Machine, mean
+from petrimax.render.charts import axes
+from petrimax.render.charts.gantt import Bar, gantt
+from petrimax.render.diagram.graph import Diagram
+from petrimax.render.pictures.net import MOST_PLACES, analysis_diagram
+from petrimax.render.style import ACCENT, ACCENT_FILL, CRITICAL, CRITICAL_FILL, FAINT, INK, drawable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_MACHINES = 60
+MOST_TRACKS = 6
+_BLOCKED = "#e69f00"
+
+
+def _near_bottleneck(result: LineAnalysis, most: int) -> tuple[list[str], str]:
+    """The machines to draw, in the line's order, and words for it if that is not all of them."""
+    line, most = result._line, values.count(most, "most", least=1)
+    if len(line.machines) <= most:
+        return list(line.machines), ""
+    neighbours: dict[str, list[str]] = {name: [] for name in line.machines}
+    for link in line.links:
+        if link.source in neighbours and link.target in neighbours:
+            neighbours[link.source].append(link.target)
+            neighbours[link.target].append(link.source)
+    queue = list(result.bottleneck.machines)
+    for name in queue:
+        if len(queue) >= most:
+            break
+        queue += [other for other in dict.fromkeys(neighbours[name][:most]) if other not in queue]
+    chosen = set(queue[:most])
+    cut = f"{len(chosen)} of {len(line.machines):,} machines, around the bottleneck"
+    return [name for name in line.machines if name in chosen], cut
+
+
+def _time(time: Any) -> str:
+    return values.show(time) if values.is_numeric(time) else drawable(time, 30)
+
+
+def _label(machine: Machine) -> str:
+    name = drawable(machine.name, 30) + (f" ×{machine.count}" if machine.count > 1 else "")
+    buffer = [] if machine.buffer is None else [f"buffer {machine.buffer}"]
+    return "\n".join([name, _time(machine.time), *buffer])
+
+
+def flow_chart(result: LineAnalysis, *, most: int = MOST_MACHINES) -> Diagram:
+    """Machines as boxes and links as arrows, with the bottleneck marked."""
+    line, limit = result._line, result.bottleneck
+    names, cut = _near_bottleneck(result, most)
+    key = (
+        f"Working and transit times are in {line.clock.units}. Dashed streams are recycled. "
+        "Thick lines mark the bottleneck."
+    )
+    if cut:
+        warn(f"The line is too big to read whole, so this shows {cut}.")
+    caption = [drawable(result._verdict(), 400), key, *[f"Shown: {cut}."] * bool(cut)]
+    diagram = Diagram("\n".join(caption), fold=10, nodesep=0.3, ranksep=0.35)
+    for name in names:
+        critical = name in limit.machines
+        diagram.node(
+            name,
+            _label(line.machines[name]),
+            shape="box",
+            style="filled,rounded",
+            color=CRITICAL if critical else INK,
+            fillcolor=CRITICAL_FILL if critical else "white",
+            penwidth=2.4 if critical else 1,
+            tooltip=f"{name}: a batch every {line.clock.span(result.cycle_times[name])}",
+        )
+    roles = line._roles()
+    marked = {roles[p].link for p in result._circuit.tolist()} if limit.kind != "machine" else set()
+    shown, ports = set(names), {*line.inputs, *line.outputs}
+    drawn = [
+        (index, link)
+        for index, link in enumerate(line.links)
+        if {link.source, link.target} - shown <= ports
+        and (not cut or {link.source, link.target} & shown)
+    ]
+    ends = {end for _, link in drawn for end in (link.source, link.target)}
+    for name in (*line.inputs, *line.outputs):
+        if name in ends or not cut:
+            look = {"color": ACCENT, "fillcolor": ACCENT_FILL, "style": "filled", "height": 0.35}
+            diagram.node(name, drawable(name, 30), shape="ellipse", **look)
+    for index, link in drawn:
+        words = [_time(link.time)] * bool(mean(link.time))
+        words += [f"({link.recycle} batches)"] * (link.recycle > 1)
+        look = {"color": CRITICAL, "penwidth": 2.4} if index in marked else {}
+        look |= {"style": "dashed", "weight": 1} if link.recycle else {"weight": 4}
+        diagram.edge(link.source, link.target, " ".join(words) or None, **look)
+    return diagram
+
+
+def _lanes(machine: Machine) -> list[str]:
+    """A lane for each of the machines side by side, as they take batches in turn."""
+    if machine.count == 1 or machine.count > MOST_TRACKS:
+        return [machine.name]
+    return [f"{machine.name} ({track + 1})" for track in range(machine.count)]
+
+
+def _shown_batches(result: LineAnalysis, batches: int | None, usual: int) -> int:
+    if batches is not None:
+        return values.count(batches, "batches", least=1, most=10_000)
+    return min(result._batches or usual, 100)
+
+
+def timetable_gantt(
+    result: LineAnalysis,
+    ax: Axes | None = None,
+    *,
+    batches: int | None = None,
+    most: int = MOST_MACHINES,
+) -> Axes:
+    """The first periods of the timetable, with a colour for each batch."""
+    line, every = result._line, result.cycle_time or 0.0
+    names, cut = _near_bottleneck(result, most)
+    bars = []
+    for name in names if cut else result.timetable:
+        slot = result.timetable[name]
+        lanes = _lanes(line.machines[name]) if name in line.machines else [name]
+        for k in range(_shown_batches(result, batches, 6)):
+            start, end = slot.start + k * every, slot.end + k * every
+            bars.append(Bar(lanes[k % len(lanes)], start, end, f"batch {k + 1}", str(k + 1)))
+    title = f"Timetable: a batch every {line.clock.span(every)}" + f" ({cut})" * bool(cut)
+    return gantt(bars, line.clock, ax, title=title)
+
+
+def _run_bars(run: Run, machine: Machine) -> Iterator[Bar]:
+    lanes, name = _lanes(machine), machine.name
+    times = zip(run.start(name), run.finish(name), run.released(name), strict=True)
+    for k, (start, finish, released) in enumerate(times):
+        yield Bar(lanes[k % len(lanes)], start, finish, "working", str(k + 1))
+        if released > finish + run.noise:
+            yield Bar(lanes[k % len(lanes)], finish, released, "blocked")
+
+
+def run_gantt(
+    result: LineAnalysis,
+    ax: Axes | None = None,
+    *,
+    batches: int | None = None,
+    most: int = MOST_MACHINES,
+) -> Axes:
+    """The first batches when the line runs flat out from empty. A gap is a starved machine."""
+    line, size = result._line, _shown_batches(result, batches, 12)
+    run = Run(line, result._net, result._cycle_times, size)
+    names, cut = _near_bottleneck(result, most)
+    bars = [bar for name in names for bar in _run_bars(run, line.machines[name])]
+    styles = {"working": {"facecolor": ACCENT}, "blocked": {"facecolor": _BLOCKED, "hatch": "///"}}
+    title = f"Flat out from empty: the first {values.plural(size, 'batch', 'batches')}"
+    return gantt(bars, line.clock, ax, title=title + f" ({cut})" * bool(cut), styles=styles)
+
+
+def load_chart(result: LineAnalysis, ax: Axes | None = None, *, most: int = MOST_MACHINES) -> Axes:
+    """The share of its time that each machine works, is blocked and is starved."""
+    names, cut = _near_bottleneck(result, most)
+    ax = axes.new_axes(ax, 8, max(2.2, 1.2 + 0.26 * len(names)))
+    working, starved, blocked = 100 * np.array([result.machines[n].shares for n in names]).T
+    rows = range(len(names))
+    ax.barh(rows, working, color=ACCENT, label="working")
+    ax.barh(rows, blocked, left=working, color=_BLOCKED, hatch="///", ec="white", label="blocked")
+    ax.barh(rows, starved, left=working + blocked, color=FAINT, label="starved")
+    ax.set_yticks(rows, [drawable(name, 40) for name in names])
+    when = "in the long run" if result.batches is None else f"over {result.batches:,} batches"
+    title = f"How the machines spend their time {when}" + f"\n{cut}" * bool(cut)
+    ax.set(xlim=(0, 100), ylim=(len(names) - 0.4, -0.6), xlabel="% of the time", title=title)
+    axes.legend(ax)
+    return ax
+
+
+def line_chart(line: FlowLine, *, most: int = MOST_MACHINES) -> Diagram:
+    """The line as a flow chart."""
+    return flow_chart(analyze(line), most=most)
+
+
+def line_net(line: FlowLine, *, most: int = MOST_PLACES) -> Diagram:
+    """The line as its event graph."""
+    return analysis_diagram(analyze(line), most=most)
+
+
+VIEWS = {
+    FlowLine: {"flow": line_chart, "net": line_net},
+    LineAnalysis: {
+        "gantt": timetable_gantt,
+        "run": run_gantt,
+        "load": load_chart,
+        "flow": flow_chart,
+    },
+}

@@ -1,0 +1,242 @@
+"""Pictures of a shop: its precedence, a Gantt chart, the flows, and the methods compared."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from petrimax.core.errors import InputError
+from petrimax.core.values import listing, plural, show
+from petrimax.planning.shop.comparison import ShopComparison
+from petrimax.planning.shop.model import Shop
+from petrimax.planning.shop.precedence import Precedence
+from petrimax.planning.shop.records import Delivery
+from petrimax.planning.shop.result import ShopSchedule
+from petrimax.planning.shop.summary import TITLES, verdict
+from petrimax.render.charts import axes
+from petrimax.render.charts.gantt import Bar, gantt
+from petrimax.render.diagram.graph import Diagram
+from petrimax.render.style import (
+    ACCENT,
+    ACCENT_FILL,
+    CRITICAL,
+    FAINT,
+    INK,
+    MUTED,
+    PALETTE,
+    color,
+    drawable,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_DRAWN = 400
+MOST_CUSTOMERS = 12
+MOST_BANDS = 200
+
+# Jobs' names have no outer spaces, so these groups cannot be taken for one.
+CLOSED, OUTAGE, SETUP = "closed ", "outage ", "setup "
+STYLES: dict[str, dict[str, Any]] = {
+    CLOSED: {"facecolor": FAINT, "edgecolor": MUTED, "hatch": "////", "linewidth": 0},
+    OUTAGE: {"facecolor": "white", "edgecolor": CRITICAL, "hatch": "xxx", "linewidth": 0.8},
+    SETUP: {"facecolor": "#bcc3cb"},
+}
+
+
+def precedence(shop: Shop) -> Diagram:
+    """Each job's operations in their order, and where its volume goes."""
+    operations = list(shop.operations.values())
+    links = Precedence.of(operations)
+    caption = "A dashed arrow is one of several, of which any will do." * any(links.after_any)
+    if len(operations) > MOST_DRAWN:
+        caption += (
+            f" Only the first {MOST_DRAWN} of {plural(len(operations), 'operation')} are drawn."
+        )
+    diagram, drawn = Diagram(caption.strip()), operations[:MOST_DRAWN]
+    colors = {name: color(index) for index, name in enumerate(shop.jobs)}
+    for v, operation in enumerate(drawn):
+        choices = [f"{name}: {show(time)}" for name, time in operation.on.items()]
+        label = "\n".join([drawable(operation.name), *choices[:3], *["…"] * (len(choices) > 3)])
+        diagram.node(
+            v, label, shape="box", style="rounded", color=colors[operation.job], penwidth=2
+        )
+        for style, sources in (("solid", links.after[v]), ("dashed", links.after_any[v])):
+            for u in (u for u in sources if u < len(drawn)):
+                diagram.edge(u, v, style=style)
+        if all(operations[w].job != operation.job for w in links.followers[v]):
+            diagram.edge(v, ("job", operation.job))
+    shown = {operation.job for operation in drawn}
+    for job in (
+        job for job in shop.jobs.values() if job.name in shown or len(shop.jobs) <= MOST_DRAWN
+    ):
+        due = "" if job.due is None else f"\ndue {shop.clock.when(job.due)}"
+        label = f"job {drawable(job.name)}{due}"
+        diagram.node(("job", job.name), label, shape="note", color=colors[job.name], penwidth=2)
+        if job.customer is not None:
+            key = ("customer", job.customer)
+            diagram.node(key, job.customer, style="filled", fillcolor=ACCENT_FILL, color=ACCENT)
+            diagram.edge(("job", job.name), key, show(job.volume) if job.volume else None)
+    return diagram
+
+
+def schedule_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
+    """Operations by resource, coloured by job, with the critical path underlined."""
+    layout = result._layout
+    order = layout.job_index
+    bars = [
+        Bar(o.resource, o.start, o.end, o.job, o.job if o.name.isdigit() else o.name)
+        for o in sorted(result.operations, key=lambda o: order[o.job])
+    ]
+    lanes = list(layout.resource_index)
+    title = verdict(result, most=1)
+    ax = gantt(
+        [*bars, *_lost_time(result)], result._clock, ax, lanes=lanes, title=title, styles=STYLES
+    )
+    row = layout.resource_index
+    marks: list[Any] = []
+    if path := result.critical_path:
+        spans = zip(*((row[o.resource] + 0.42, o.start, o.end) for o in path), strict=True)
+        marks.append(ax.hlines(*spans, color=CRITICAL, lw=2, label="critical path"))
+    if old := [m for m in result.moved if m.old_resource in row][:MOST_DRAWN]:
+        spans = zip(
+            *((row[str(m.old_resource)] - 0.44, m.old_start, m.old_end) for m in old), strict=True
+        )
+        marks.append(ax.hlines(*spans, color=INK, lw=1.5, ls=":", label="was planned here"))
+    if result.replanned_at is not None:
+        marks.append(ax.axvline(result.replanned_at, color=INK, lw=1, label="planned again"))
+    if (horizon := layout.shop.horizon) is not None and horizon <= result.makespan:
+        marks.append(ax.axvline(float(horizon), color=INK, lw=1, ls="--", label="horizon"))
+    _add_to_legend(ax, marks)
+    return ax
+
+
+def _lost_time(result: ShopSchedule) -> Iterator[Bar]:
+    """Closed hours, outages and setups up to the makespan."""
+    layout, last = result._layout, result.makespan
+    for resource, windows in zip(layout.resources, layout.windows, strict=True):
+        closes = [0.0, *(last if end is None else float(end) for _, end in windows)]
+        for start, end in zip(closes, [*(float(start) for start, _ in windows), last], strict=True):
+            if start < min(end, last):
+                yield Bar(resource.name, start, min(end, last), CLOSED)
+    before: dict[int, int] = {}
+    for v, slot in result._order.slots.items():
+        resource, u = layout.resources[slot.resource], before.get(slot.resource)
+        if resource.setup and u is not None and layout.job_of[u] != layout.job_of[v]:
+            yield Bar(resource.name, float(slot.start - resource.setup), float(slot.start), SETUP)
+        before[slot.resource] = v
+    for name, since, until in layout.outages:
+        if since < last:
+            yield Bar(
+                name, float(since), last if until is None else min(last, float(until)), OUTAGE
+            )
+
+
+def _add_to_legend(ax: Axes, marks: list[Any]) -> None:
+    legend = ax.get_legend()
+    handles = [*(legend.legend_handles if legend else []), *marks]
+    labels = [text.get_text() for text in legend.get_texts()] if legend else []
+    axes.legend(ax, handles, labels + [mark.get_label() for mark in marks])
+
+
+def flow_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
+    """Each customer's channel over time, with its deliveries stacked up to its intensity."""
+    by_customer: dict[str | None, list[Delivery]] = defaultdict(list)
+    for delivery in result.deliveries:
+        if delivery.flows:
+            by_customer[delivery.customer].append(delivery)
+    if not by_customer:
+        raise InputError(
+            "Nothing flows in this shop. Give a job a volume, and a rate or a customer."
+        )
+    shown, shop = list(by_customer.items())[:MOST_CUSTOMERS], result._layout.shop
+    ax = axes.new_axes(ax, 9, 1.2 + 1.3 * len(shown))
+    labels: list[str] = []
+    handles: dict[str, Any] = {}
+    for lane, (name, deliveries) in enumerate(shown):
+        limit = None if name is None else shop.customers[name].intensity
+        top = _stack(ax, result, deliveries, -lane, float(limit or 0), handles)
+        labels.append(
+            f"{drawable(name or 'no customer', 30)}\n{'up to' if limit else 'peak'} {show(top)}"
+        )
+        ax.axhline(-lane, color=MUTED, lw=0.8)
+        if limit:
+            handles["intensity "] = ax.axhline(0.8 - lane, color=MUTED, lw=0.8, ls="--")
+    ax.set_yticks([0.4 - lane for lane in range(len(shown))], labels)
+    ax.tick_params(axis="y", length=0)
+    ax.set_ylim(0.95 - len(shown), 1)
+    ax.grid(axis="x")
+    hidden = [str(name) for name in list(by_customer)[MOST_CUSTOMERS:]]
+    title = f"Volume delivered per {result.unit or 'unit of time'}"
+    ax.set_title(drawable(title + (f" (not shown: {listing(hidden, 3)})" if hidden else ""), 130))
+    axes.time_axis(ax, result._clock)
+    names = sorted(handles, key=lambda name: name.endswith(" "))
+    names = [name for name in names if name.endswith(" ") or len(shop.jobs) <= len(PALETTE)]
+    axes.legend(ax, [handles[name] for name in names], [drawable(name, 30) for name in names])
+    return ax
+
+
+def _stack(
+    ax: Axes,
+    result: ShopSchedule,
+    deliveries: list[Delivery],
+    base: float,
+    limit: float,
+    handles: dict[str, Any],
+) -> float:
+    """Draw one channel from height ``base``. Returns the flow that its full height stands for."""
+    edges = np.unique([end for d in deliveries for piece in d.flows for end in piece[:2]])
+    total, bands = np.zeros(len(edges)), []
+    for delivery in deliveries:
+        first, last = edges.searchsorted([delivery.flows[0].start, delivery.flows[-1].end])
+        span, below = slice(first, last + 1), total[first : last + 1].copy()
+        for start, end, rate in delivery.flows:
+            total[edges.searchsorted(start) : edges.searchsorted(end)] += rate
+        if len(deliveries) <= MOST_BANDS:
+            bands.append((delivery, span, below, total[span].copy()))
+    top = limit or float(total.max())
+    height = 0.8 / top
+    if not bands:
+        ax.fill_between(edges, base, base + height * total, step="post", color=ACCENT, lw=0)
+    for delivery, span, below, above in bands:
+        fill = color(result._layout.job_index[delivery.job])
+        handles[delivery.job] = ax.fill_between(
+            edges[span], base + height * below, base + height * above, step="post", color=fill, lw=0
+        )
+        if delivery.due is not None:
+            ax.plot(delivery.due, base + 0.87, "v", color=fill)
+            (handles["due "],) = ax.plot([], [], "v", color=MUTED)
+    return top
+
+
+def quality_chart(comparison: ShopComparison, ax: Axes | None = None) -> Axes:
+    """The best objective as a share of each method's, as the shop takes on more jobs."""
+    from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+    ax = axes.new_axes(ax, 8, 4)
+    for index, (method, marker) in enumerate(zip(comparison.results, "osD^v*", strict=False)):
+        points = [(p.jobs, p.quality) for p in comparison.curve if p.method == method]
+        look: dict[str, Any] = {"color": color(index), "label": TITLES[method], "mfc": "none"}
+        ax.plot(*zip(*points, strict=True), marker=marker, ms=12 if marker == "*" else 6, **look)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.set(xlabel="number of jobs", ylabel="best objective ÷ this method's")
+    ax.set_title("Relative quality of each method")
+    ax.grid(axis="y")
+    axes.legend(ax)
+    return ax
+
+
+def best_schedule(comparison: ShopComparison, ax: Axes | None = None) -> Axes:
+    """The Gantt chart of the best method."""
+    return schedule_chart(comparison.best, ax)
+
+
+VIEWS: dict[type, dict[str, Any]] = {
+    Shop: {"precedence": precedence},
+    ShopSchedule: {"gantt": schedule_chart, "flows": flow_chart},
+    ShopComparison: {"quality": quality_chart, "gantt": best_schedule},
+}

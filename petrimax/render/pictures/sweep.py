@@ -1,0 +1,112 @@
+"""The chart of a sweep."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.render.charts.axes import legend, new_axes
+from petrimax.render.style import PALETTE, drawable
+from petrimax.studies.result import Sweep
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def curves(
+    result: Sweep, ax: Axes | None = None, *, x: str | None = None, y: str | None = None
+) -> Axes:
+    """The figure ``y`` against the parameter ``x``, with a curve for each value of the others.
+
+    Over seeds, a curve is the mean and its band runs from 5% to 95%. With nothing on a grid, it is
+    a scatter against a drawn value, or else a histogram.
+    """
+    for key, name, known in (("x", x, result.parameters), ("y", y, result._measures)):
+        if name is not None and name not in known:
+            raise InputError(f"There is no column {quote(name)}.{suggest(name, known)}", key=key)
+    ax = new_axes(ax)
+    if not result._measures:
+        ax.set_title("No scenario gave a number")
+        return ax
+    y = y or result._measures[0]
+    drawn = [name for name in result.parameters if name in result._study.draws]
+    by_size = sorted(result._varied, key=lambda name: -len(result._groups([name], y)))
+    x = x or next(iter(by_size or drawn[: len(drawn) == 1]), None)
+    words = drawable(y.replace("_", " "))
+    ax.set_title(f"{words} over {values.plural(len(result.scenarios), 'scenario')}")
+    ax.grid(axis="y")
+    ax.set_axisbelow(True)
+    if y.endswith(("cycle_time", "makespan", "period", "margin", "early")) and result.unit:
+        words += f" ({drawable(result._study.clock.units)})"
+    if x is None:
+        _draw_histogram(ax, result._groups([], y)[()])
+        ax.set(xlabel=words, ylabel="scenarios")
+    else:
+        _draw_curves(ax, result, x, y, scatter=x in drawn)
+        ax.set(xlabel=drawable(x), ylabel=words)
+    return ax
+
+
+def _draw_histogram(ax: Axes, found: list[float]) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    if np.allclose(found, found[0], rtol=1e-12, atol=0):  # a bin would suggest a spread
+        ax.bar([values.show(found[0])], [len(found)], 0.2, color=PALETTE[0])
+        ax.set_xlim(-1, 1)
+    else:
+        ax.hist(found, bins="sturges", color=PALETTE[0], edgecolor="white")
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def _text(value: Any) -> str:
+    numeric = values.is_numeric(value) and not isinstance(value, str)
+    return drawable(values.show(value) if numeric or value is None else value, 24)
+
+
+def _number(value: Any) -> float | None:
+    number = value.removesuffix("%") if isinstance(value, str) else value
+    return values.number(number) if values.is_numeric(number) else None
+
+
+def _draw_curves(ax: Axes, result: Sweep, x: str, y: str, scatter: bool) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    others = [name for name in result._varied if name != x]
+    series: dict[Any, dict[Any, list[float]]] = defaultdict(dict)
+    for (value, *rest), found in result._groups([x, *others], y).items():
+        series[tuple(rest)][value] = found
+    levels = list(dict.fromkeys(value for points in series.values() for value in points))
+    position: dict[Any, Any] = {value: _number(value) for value in levels}
+    if None in position.values():
+        position = dict(zip(levels, range(len(levels)), strict=True))
+        ticks = levels[:: -(-len(levels) // 20)]
+        ax.set_xticks([position[value] for value in ticks], list(map(_text, ticks)))
+    elif all(isinstance(value, str) and value.endswith("%") for value in levels):
+        ax.xaxis.set_major_formatter("{x:g}%")
+    elif all(isinstance(value, int) for value in levels):
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    handles, labels = [], []
+    for (rest, points), color in zip(series.items(), PALETTE, strict=False):
+        order = sorted(points, key=position.__getitem__)
+        if scatter:
+            dots = [(position[value], found) for value in order for found in points[value]]
+        else:
+            dots = [(position[value], float(np.mean(points[value]))) for value in order]
+        across, up = zip(*dots, strict=True)
+        style = "." if scatter else "o-" if len(order) <= 50 else "-"
+        handles += ax.plot(across, up, style, color=color, rasterized=len(dots) > 3000)
+        labels.append(", ".join(map(_text, rest)))
+        if result._repeated and not scatter:
+            low, high = np.transpose([np.quantile(points[value], (0.05, 0.95)) for value in order])
+            ax.fill_between(across, low, high, color=color, alpha=0.15, linewidth=0)
+    if others:
+        legend(ax, handles, labels)
+        part = f"\n(the first {len(handles)} of {len(series):,})" * (len(series) > len(handles))
+        ax.get_legend().set_title(drawable(", ".join(others), 40) + part)  # type: ignore[union-attr]
+
+
+VIEWS = {Sweep: {"curves": curves}}

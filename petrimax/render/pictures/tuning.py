@@ -1,0 +1,76 @@
+"""Charts of what `tune` found."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from petrimax.analysis.tuning import Tuning
+from petrimax.core import values
+from petrimax.render.charts.axes import legend, new_axes
+from petrimax.render.charts.bars import MOST_BARS, ranking
+from petrimax.render.style import ACCENT, CRITICAL, color
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def trade_off(result: Tuning, ax: Axes | None = None) -> Axes:
+    """The cycle time that each number of added tokens, or each cost, can buy."""
+    from matplotlib.ticker import MaxNLocator
+
+    ax = new_axes(ax, 8, 4)
+    rows = result.trade_off.rows
+    priced = any(tokens != cost for tokens, cost, *_ in rows)
+    costs, paces = [row[1] for row in rows], [row[2] for row in rows]
+    ax.step(costs, paces, where="post", color=ACCENT, linewidth=1)
+    for proven, label in ((True, "cheapest"), (False, "best found")):
+        if points := [row[1:3] for row in rows if row[3] == proven]:
+            fill = ACCENT if proven else "white"
+            ax.plot(*zip(*points, strict=True), "o", color=ACCENT, mfc=fill, label=label)
+    for point in zip(costs, paces, strict=True):
+        text = f"{point[1]:.5g}"
+        ax.annotate(text, point, xytext=(4, 4), textcoords="offset points", fontsize=8)
+    if result.target is not None:
+        label = f"target {values.show(result.target)}"
+        ax.axhline(result.target, color=CRITICAL, linestyle="--", linewidth=1, label=label)
+    if len(ax.get_legend_handles_labels()[0]) > 1:
+        legend(ax)
+    if not priced:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.margins(x=0.07, y=0.1)
+    ax.grid(axis="y")
+    added = (
+        "added tokens" if result._levers.noun == "place" else "added machines, slots and batches"
+    )
+    ax.set_xlabel(f"cost of the {added}" if priced else added)
+    ax.set_ylabel(f"cycle time ({result._net.clock.units})")
+    ax.set_title("What each addition buys" if rows else "Nothing limits the pace")
+    return ax
+
+
+def options(result: Tuning, ax: Axes | None = None) -> Axes:
+    """The cycle time after each single change, beside the present one."""
+    now, shown = result.cycle_time, result.options[:MOST_BARS]
+    title = "Cycle time after each single change" if shown else "No single change helps"
+    paces = [option.cycle_time for option in shown]
+    ax = ranking(
+        ax,
+        title,
+        [option.change for option in shown],
+        paces,
+        list(map(values.show, paces)),
+        of=len(result.options),
+        color=[color(option.kind == "time") for option in shown],
+    )
+    if now is not None:
+        ax.axvline(
+            now, color=CRITICAL, linestyle="--", linewidth=1, label=f"now {values.show(now)}"
+        )
+        for text in ax.texts:
+            text.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 1})
+        legend(ax)
+    ax.set_xlabel(f"cycle time ({result._net.clock.units})")
+    return ax
+
+
+VIEWS = {Tuning: {"trade-off": trade_off, "options": options}}
