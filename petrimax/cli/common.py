@@ -35,6 +35,18 @@ TIME_LIMIT = click.option(
     metavar="S",
     help="Stop searching after S seconds and give the best so far.",
 )
+ITERATIONS = click.option(
+    "--iterations",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Stop searching after N steps. With no time limit, every machine gets the same answer.",
+)
+GAP = click.option(
+    "--gap",
+    type=float,
+    metavar="G",
+    help="Stop once it is proven that at most this share can still be saved; 0.01 is 1%.",
+)
 SEED = click.option(
     "--seed", type=click.IntRange(min=0), metavar="N", help="Seed of random choices.  [default: 0]"
 )
