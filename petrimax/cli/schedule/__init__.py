@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from petrimax.cli.common import SEED, TIME_LIMIT, answers, given, progress_bar
+from petrimax.cli.common import GAP, ITERATIONS, SEED, TIME_LIMIT, answers, given, progress_bar
 from petrimax.core.errors import InputError
 from petrimax.core.model import Model, wrong_kind
 from petrimax.kinds import KINDS, resolve
@@ -27,7 +27,9 @@ def _options_of_each_kind(function: Any) -> Any:
     help="Shop: dyn, fifo, lifo, zim or exact. Fleet: exact, greedy or rotation.",
 )
 @TIME_LIMIT
+@ITERATIONS
 @SEED
+@GAP
 @_options_of_each_kind
 def command(model: Model, **flags: Any) -> Any:
     """Say when each thing must start, in a fleet, a plant, a shop, a net or a line.
