@@ -13,7 +13,8 @@ import numpy as np
 
 from petrimax.analysis.chance.runs import Runs
 from petrimax.analysis.cycles.result import Analysis
-from petrimax.analysis.timetables import Timetable, has_binding_windows, in_order, with_timetable
+from petrimax.analysis.delays.timetable import Timetable
+from petrimax.analysis.timetables import has_binding_windows, in_order, with_timetable
 from petrimax.core import values
 from petrimax.core.distributions import RandomTime
 from petrimax.core.errors import InputError, NoAnswerError, warn

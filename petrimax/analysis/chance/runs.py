@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petrimax.analysis.chance.kernels import credit_circuits, run_firings
-from petrimax.analysis.timetables import Timetable
+from petrimax.analysis.delays.timetable import Timetable
 from petrimax.core.distributions import RandomTime
 from petrimax.kernels.scalars import form, worth_compiling
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from petrimax.analysis.delays.kernels import spread_delays
-from petrimax.analysis.timetables import Timetable
+from petrimax.analysis.delays.timetable import Timetable
 from petrimax.core.errors import InputError
 from petrimax.core.search import Deadline
 from petrimax.kernels.components import strong_components

@@ -12,7 +12,8 @@ import numpy as np
 from petrimax.analysis.cycles.critical import Circuit
 from petrimax.analysis.cycles.solve import analyze
 from petrimax.analysis.delays.knock_on import Harm, KnockOn, Spread
-from petrimax.analysis.timetables import Timetable, has_binding_windows, in_order, with_timetable
+from petrimax.analysis.delays.timetable import Timetable
+from petrimax.analysis.timetables import has_binding_windows, in_order, with_timetable
 from petrimax.core import values
 from petrimax.core.errors import InputError, NoAnswerError, quote
 from petrimax.core.result import Result, Table
