@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import cached_property, update_wrapper
 from pathlib import Path
 from types import FunctionType
-from typing import Any, Generic, ParamSpec, TypeVar, overload
+from typing import Generic, ParamSpec, TypeVar, cast, overload
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -33,7 +33,7 @@ class Kernel(Generic[P, R]):
     Kernels call each other by their global names, in either form.
     """
 
-    def __init__(self, function: Callable[P, R], options: dict[str, Any]) -> None:
+    def __init__(self, function: Callable[P, R], options: dict[str, object]) -> None:
         self.python = function
         self._options = options
         self._work = 0.0
@@ -56,7 +56,8 @@ class Kernel(Generic[P, R]):
     def expect_more(self) -> None:
         """Note a job that a program is likely to repeat, and to want fast.
 
-        `pick` then gives compiled code at once if that is near at hand, or else from the second.
+        `pick` then gives compiled code at once if numba is loaded or the kernel is in its cache,
+        and otherwise from the second such job on.
         """
         if self._work < WORTH_COMPILING and not one_shot:
             near = "numba" in sys.modules or self._is_cached()
@@ -74,9 +75,9 @@ class Kernel(Generic[P, R]):
     @cached_property
     def compiled(self) -> Callable[P, R]:
         """The compiled form. It releases the GIL, and does not see Ctrl-C until it returns."""
-        import numba
+        import numba  # here, since it takes most of a second
 
-        source: Any = self.python
+        source = self.python
         scope = dict(source.__globals__)
         for name in source.__code__.co_names:
             if isinstance(scope.get(name), Kernel):
@@ -85,17 +86,21 @@ class Kernel(Generic[P, R]):
             scope["prange"] = numba.prange
         twin = FunctionType(source.__code__, scope, source.__name__, source.__defaults__)
         try:
-            return numba.njit(cache=True, nogil=True, **self._options)(twin)
+            compiled = numba.njit(cache=True, nogil=True, **self._options)(twin)
         except RuntimeError:  # a read-only install, and no home folder to cache in
-            return numba.njit(nogil=True, **self._options)(twin)
+            compiled = numba.njit(nogil=True, **self._options)(twin)
+        return cast("Callable[P, R]", compiled)
 
 
 @overload
 def kernel(function: Callable[P, R], /) -> Kernel[P, R]: ...
 @overload
-def kernel(**options: Any) -> Callable[[Callable[P, R]], Kernel[P, R]]: ...
-def kernel(function: Any = None, /, **options: Any) -> Any:
-    """Mark a function as a kernel. Options go to ``numba.njit``; never ``fastmath``, ε is -inf."""
-    if function is None:
-        return lambda function: Kernel(function, options)
-    return Kernel(function, options)
+def kernel(**options: object) -> Callable[[Callable[P, R]], Kernel[P, R]]: ...
+def kernel(
+    function: Callable[P, R] | None = None, /, **options: object
+) -> Kernel[P, R] | Callable[[Callable[P, R]], Kernel[P, R]]:
+    """Mark a function as a kernel. The options go to ``numba.njit``.
+
+    Never pass ``fastmath``: it assumes that no float is infinite, and ε is -inf.
+    """
+    return Kernel(function, options) if function else lambda function: Kernel(function, options)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from petrimax.kernels.scalars import entry, form, frozen, run, step, worth_compiling
+from petrimax.kernels.scalars import entry, form, frozen, step, worth_compiling
 
 
 @step
@@ -152,5 +152,7 @@ def highest_upstream(rank: np.ndarray, source: np.ndarray, target: np.ndarray) -
     between = np.flatnonzero(source != target)
     between = between[np.argsort(source[between])]
     rank = rank.astype(np.int64)
-    run(_carry, len(between), indices(source[between]), indices(target[between]), rank)
+    form(_carry, worth_compiling(_carry, len(between)))(
+        indices(source[between]), indices(target[between]), rank
+    )
     return rank

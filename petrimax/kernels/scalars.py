@@ -4,11 +4,10 @@ A memoryview yields Python's own integers: twice as quick as numpy's, and they n
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from petrimax.core.compilation import Kernel, kernel
+from petrimax.core.compilation import Kernel, P, R, kernel
 
 # These kernels make no arrays, and divide only by numbers above 0, so need no checks for either.
 _LEAN = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -18,7 +17,7 @@ step = kernel(**_LEAN, no_cpython_wrapper=True)
 """Marks a kernel that only other kernels call."""
 
 
-def _viewed(argument: Any) -> Any:
+def _viewed(argument: object) -> object:
     if isinstance(argument, tuple):
         return tuple(map(_viewed, argument))
     if isinstance(argument, np.ndarray) and argument.dtype != object:
@@ -26,21 +25,17 @@ def _viewed(argument: Any) -> Any:
     return argument
 
 
-def worth_compiling(function: Kernel, work: float) -> bool:
+def worth_compiling(function: Kernel[P, R], work: float) -> bool:
     """Whether to compile for about `work` more steps, counting those that `function` has had."""
     return function.pick(work) is not function.python
 
 
-def form(function: Kernel, compiled: bool) -> Callable[..., Any]:
+def form(function: Kernel[P, R], compiled: bool) -> Callable[P, R]:
     """The compiled kernel, or one that runs its source on memoryviews."""
     if compiled:
         return function.compiled
-    return lambda *arguments: function.python(*_viewed(arguments))
-
-
-def run(function: Kernel, work: float, *arguments: Any) -> Any:
-    """Call a kernel in the form that suits about `work` steps."""
-    return form(function, worth_compiling(function, work))(*arguments)
+    source: Callable[..., R] = function.python
+    return lambda *arguments, **named: source(*map(_viewed, arguments), **named)
 
 
 def frozen(array: np.ndarray) -> np.ndarray:
