@@ -19,7 +19,7 @@ from petrimax.core.model import Model
 from petrimax.core.schema import Column, Section
 from petrimax.kernels.components import find_circuit
 from petrimax.net.bulk import distinct_names
-from petrimax.net.graph import EventGraph
+from petrimax.net.graph import EventGraph, store
 
 _MOST = 10**9  # of slots, parallel machines or recycled batches
 _KEEP: Any = object()
@@ -314,6 +314,13 @@ class FlowLine(Model):
             return self.clock.duration(time, "time", least=0)
         values.exact(random.mean, "time", least=0)
         return random
+
+
+def random_times(model: Model) -> list[RandomTime]:
+    """Each random time of a net or a line, with the places whose time it is part of."""
+    if isinstance(model, EventGraph):
+        return [RandomTime(time, (place,)) for place, time in sorted(store(model).random.items())]
+    return model._random_times() if isinstance(model, FlowLine) else []
 
 
 def _recycled(value: Any) -> int:
