@@ -1,28 +1,31 @@
-"""Linear and integer programs on HiGHS, kept quiet, on time and open to Ctrl-C.
+"""Linear and mixed-integer programs, solved by HiGHS: quietly, on time and open to Ctrl-C.
 
-HiGHS looks at no signal and at its clock only now and then, so a long solve runs in a child
-process that can be ended. This file is that child's script, and so imports nothing of petrimax.
+HiGHS looks at no signal, and at its clock only now and then. It therefore runs in a thread of its
+own, while the caller waits for the answer, the time limit or Ctrl-C, whichever comes first.
 """
 
 from __future__ import annotations
 
-import contextlib
-import ctypes
 import math
-import os
-import pickle
-import subprocess
-import sys
-import time
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+import threading
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-# A program up to these many entries is first tried here: starting a child takes about a second.
+from petrimax.core.search import Deadline
+
+if TYPE_CHECKING:
+    from highspy import Highs, HighsCallbackEvent
+    from scipy.sparse import sparray
+
 BRIEF_SECONDS = 1.5
-SMALL_PROGRAM = 150_000
-SMALL_INTEGER_PROGRAM = 40_000
+"""A first allowance for a program that may be hard: enough for most, and short to wait for."""
+
+# HiGHS needs time to notice its limit and to hand over its bound, and more on a large program. So
+# it is told to stop a share of the time early, and is waited for a little beyond the limit.
+_EARLY_SHARE, _EARLY_SECONDS, _GRACE_SECONDS = 0.05, 2.0, 0.25
+_WAKE_SECONDS = 0.1  # on Windows, Ctrl-C is only seen between two waits
 
 
 class Solution(NamedTuple):
@@ -31,25 +34,26 @@ class Solution(NamedTuple):
     ``prices``, for a solved linear program, say how the optimum moves with each row's bound.
     """
 
-    x: np.ndarray | None = None
+    x: NDArray[np.float64] | None = None
     bound: float = -math.inf
     optimal: bool = False
-    prices: np.ndarray | None = None
+    prices: NDArray[np.float64] | None = None
 
     @property
     def infeasible(self) -> bool:
+        """Whether it is proven that the program has no solution."""
         return self.bound == math.inf
 
 
 def minimize(
-    cost: Any,
-    matrix: Any,
-    low: Any = -math.inf,
-    high: Any = math.inf,
+    cost: ArrayLike,
+    matrix: ArrayLike | sparray,
+    low: ArrayLike = -math.inf,
+    high: ArrayLike = math.inf,
     *,
-    least: Any = 0.0,
-    most: Any = math.inf,
-    integral: Any = False,
+    least: ArrayLike = 0.0,
+    most: ArrayLike = math.inf,
+    integral: ArrayLike = False,
     seconds: float = math.inf,
     gap: float = 0.0,
     nodes: int | None = None,
@@ -57,136 +61,93 @@ def minimize(
     """Minimise ``cost @ x`` over ``low ≤ matrix @ x ≤ high`` and ``least ≤ x ≤ most``.
 
     Bounds and ``integral`` are arrays or one value for all. An integer search ends at the
-    relative ``gap`` or after ``nodes`` nodes. Ctrl-C raises within `BRIEF_SECONDS`.
+    relative ``gap`` or after ``nodes`` nodes. A program that HiGHS refuses, as for a huge
+    coefficient, gets an empty `Solution`, which proves nothing.
 
     >>> minimize([1, 1], [[2, 3]], low=7, integral=True).bound
     3.0
     """
-    from scipy.sparse import csr_array
+    # Both are slow to load, and most commands solve no program.
+    from highspy import Highs, HighsStatus, MatrixFormat, ObjSense
+    from scipy.sparse import csc_array
 
-    cost, matrix = np.asarray(cost, float), csr_array(matrix, dtype=float)
-    low, high = (np.broadcast_to(np.asarray(b, float), matrix.shape[0]) for b in (low, high))
+    deadline = Deadline(max(seconds, 0))
+    cost, entries = np.asarray(cost, float), csc_array(matrix, dtype=float, copy=True)
+    low, high = (np.full(entries.shape[0], side, float) for side in (low, high))
     if not len(cost):
         if (low > 0).any() or (high < 0).any():
             return Solution(bound=math.inf)
         return Solution(np.zeros(0), 0.0, True, np.zeros(len(low)))
-    if seconds <= 0:
+    least, most = (np.full(len(cost), side, float) for side in (least, most))
+    whole = np.full(len(cost), integral, bool)
+    entries.sum_duplicates()  # HiGHS refuses an entry that is given twice
+
+    highs = Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 1)  # or each call would start a pool of its own
+    highs.setOptionValue("mip_rel_gap", float(gap))
+    if nodes is not None:
+        highs.setOptionValue("mip_max_nodes", min(nodes, np.iinfo(np.int32).max))
+    status = highs.passModel(
+        len(cost), len(low), entries.nnz, int(MatrixFormat.kColwise), int(ObjSense.kMinimize), 0.0,
+        cost, least, most, low, high, entries.indptr, entries.indices, entries.data,
+        whole.astype(np.int32),
+    )  # fmt: skip
+    finite = np.isfinite(cost).all() and np.isfinite(entries.data).all()  # HiGHS lets NaN pass
+    if status == HighsStatus.kError or not finite or deadline.over:
         return Solution()
-    columns = (np.broadcast_to(np.asarray(b, float), len(cost)) for b in (least, most, integral))
-    job: tuple[Any, ...] = (cost, matrix, low, high, *columns, gap, nodes)
-    deadline = time.time() + seconds
-    found = Solution()
-    small = SMALL_INTEGER_PROGRAM if np.any(integral) else SMALL_PROGRAM
-    if matrix.nnz <= small or not sys.executable:
-        import scipy.optimize  # noqa: F401  (slow to load, and not to count against the brief try)
-
-        # With little time in all, a second start would get no further than the first.
-        alone = seconds <= 2.5 * BRIEF_SECONDS or not sys.executable
-        until = deadline if alone else time.time() + BRIEF_SECONDS
-        with _no_chatter():
-            found = Solution(*_solve(until, *job))
-        if alone or found.optimal or found.infeasible or time.time() < until - 0.2:
-            return found
-    later = _in_child(job, deadline)
-    if later.x is None or (found.x is not None and cost @ found.x < cost @ later.x):
-        later = later._replace(x=found.x)
-    return later._replace(bound=max(found.bound, later.bound))
+    found = _run(highs, deadline) or _answer(highs, bool(whole.any()), gap)
+    # HiGHS drops tiny coefficients, and what is left may be infeasible where the program is not.
+    altered = found.infeasible and highs.getNumNz() < entries.count_nonzero()
+    return Solution() if altered else found
 
 
-def _in_child(job: tuple[Any, ...], deadline: float) -> Solution:
-    seconds = deadline - time.time()
-    # The child is told to stop a little early, so that it has time to hand over what it has.
-    request = pickle.dumps((deadline - 0.2 - min(0.05 * seconds, 2), *job))
+def _run(highs: Highs, deadline: Deadline) -> Solution | None:
+    """Let HiGHS solve. None if it ended in time; otherwise the last solution that it reported.
+
+    highspy's own ``startSolve`` and ``joinSolve`` will not do: they share one lock among all
+    solvers of a process, and they print a message on Ctrl-C and do not raise it.
+    """
+    latest, ended = Solution(), threading.Event()
+
+    def keep(event: HighsCallbackEvent) -> None:
+        nonlocal latest
+        latest = Solution(np.array(event.data_out.mip_solution))
+
+    def work() -> None:
+        try:
+            highs.run()
+        finally:
+            ended.set()
+
+    highs.cbMipImprovingSolution.subscribe(keep)
+    left = deadline.left
+    highs.setOptionValue("time_limit", left - min(_EARLY_SHARE * left, _EARLY_SECONDS))
+    patience = Deadline(left + _GRACE_SECONDS)
     try:
-        child = subprocess.run(
-            [sys.executable, "-P", __file__],
-            input=request,
-            capture_output=True,
-            timeout=seconds if seconds < 1e6 else None,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            check=False,
-        )
-    except subprocess.TimeoutExpired:
-        return Solution()
-    if child.returncode:
-        last_words = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise ChildProcessError(f"HiGHS failed: {last_words or f'code {child.returncode}'}")
-    return Solution(*pickle.loads(child.stdout))
-
-
-def _solve(
-    deadline: float,
-    cost: np.ndarray,
-    matrix: Any,
-    low: np.ndarray,
-    high: np.ndarray,
-    least: np.ndarray,
-    most: np.ndarray,
-    integral: np.ndarray,
-    gap: float,
-    nodes: int | None,
-) -> tuple[Any, ...]:
-    from scipy.optimize import Bounds, LinearConstraint, linprog, milp
-    from scipy.sparse import vstack
-
-    options: dict[str, Any] = {"time_limit": min(1e9, max(0.01, deadline - time.time()))}
-    if integral.any():
-        found = milp(
-            cost,
-            constraints=LinearConstraint(matrix, low, high),
-            bounds=Bounds(least, most),
-            integrality=integral,
-            options={**options, "mip_rel_gap": gap, "node_limit": nodes},
-        )
-        if _is_infeasible(found):
-            return None, math.inf
-        bound = found.fun if found.status == 0 and not gap else found.get("mip_dual_bound")
-        return found.x, -math.inf if bound is None else float(bound), found.status == 0
-    equal = low == high
-    capped, floored = np.isfinite(high) & ~equal, np.isfinite(low) & ~equal
-    found = linprog(
-        cost,
-        A_eq=matrix[equal],
-        b_eq=low[equal],
-        A_ub=vstack([matrix[capped], -matrix[floored]]),
-        b_ub=np.concatenate([high[capped], -low[floored]]),
-        bounds=np.column_stack((least, most)),
-        options=options,
-    )
-    if found.status != 0:
-        return None, math.inf if _is_infeasible(found) else -math.inf
-    prices = np.zeros(len(low))
-    prices[equal] = found.eqlin.marginals
-    prices[capped] += found.ineqlin.marginals[: capped.sum()]
-    prices[floored] -= found.ineqlin.marginals[capped.sum() :]
-    return found.x, float(found.fun), True, prices
-
-
-def _is_infeasible(found: Any) -> bool:
-    # scipy gives the same status to a program that HiGHS refuses, as for a huge coefficient.
-    return found.status == 2 and "infeasible" in found.message.lower()
-
-
-@contextlib.contextmanager
-def _no_chatter() -> Iterator[None]:
-    """HiGHS prints some notes straight to the C library's stdout, whatever it is told."""
-    try:
-        saved = os.dup(1)
-    except OSError:
-        yield
-        return
-    try:
-        with open(os.devnull, "wb") as sink:
-            os.dup2(sink.fileno(), 1)
-        yield
+        # Not a daemon: Python must not unload HiGHS while it runs.
+        threading.Thread(target=work, name="HiGHS", daemon=False).start()
+        while not patience.over:
+            if ended.wait(min(_WAKE_SECONDS, patience.left)):
+                return None
+        return latest
     finally:
-        with contextlib.suppress(OSError, TypeError, AttributeError):
-            ctypes.CDLL(None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)
+        # This stops a solver that is left behind. Unlike an interrupt callback, it also reaches
+        # presolve, and does not call Python at every simplex iteration.
+        highs.setOptionValue("time_limit", 0.0)
 
 
-if __name__ == "__main__":
-    with _no_chatter():
-        answer = _solve(*pickle.load(sys.stdin.buffer))
-    pickle.dump(answer, sys.stdout.buffer)
+def _answer(highs: Highs, integral: bool, gap: float) -> Solution:
+    from highspy import HighsModelStatus as Status
+
+    status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+    if status == Status.kInfeasible:
+        return Solution(bound=math.inf)
+    x, value = np.array(found.col_value), info.objective_function_value
+    if status == Status.kOptimal:
+        if integral:
+            return Solution(x, info.mip_dual_bound if gap else value, True)
+        return Solution(x, value, True, np.array(found.row_dual))
+    if integral and status in (Status.kTimeLimit, Status.kSolutionLimit):
+        return Solution(x if found.value_valid else None, info.mip_dual_bound)
+    return Solution()
