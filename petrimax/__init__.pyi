@@ -3,10 +3,9 @@ from .analysis.chance import estimate
 from .analysis.delays import delay
 from .analysis.simulation import simulate
 from .analysis.tuning import tune
-from .api import analyze, compare, schedule
+from .api import analyze, compare, example, load, schedule
 from .core.errors import DeadlockError, InputError, NoAnswerError, PetrimaxError, PetrimaxWarning
-from .formats.bundled import example
-from .formats.io import load, save
+from .formats.io import save
 from .net.from_matrices import from_implicit, from_state_space
 from .net.graph import EventGraph
 from .net.line import FlowLine

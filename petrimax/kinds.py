@@ -8,7 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from importlib import import_module
-from typing import Any, NamedTuple, Protocol, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Kind(NamedTuple):
@@ -18,6 +21,8 @@ class Kind(NamedTuple):
     """The class of the model."""
     solvers: Mapping[str, str]
     """The function that does each job. The first job is the main question about the model."""
+    result: str
+    """The class of the answer to that main question."""
     views: Mapping[str, str]
     """For the classes in each package or module, the module that lists their ``VIEWS``."""
     advice: str
@@ -42,6 +47,7 @@ KINDS = {
     "net": Kind(
         model="net.graph.EventGraph",
         solvers={"analyze": "analysis.cycles.solve.analyze", **_JOBS_OF_NETS},
+        result="analysis.cycles.result.Analysis",
         views={
             "net": "net",
             "analysis.cycles": "net",
@@ -57,6 +63,7 @@ KINDS = {
     "line": Kind(
         model="net.line.FlowLine",
         solvers={"analyze": "analysis.lines.analyze", **_JOBS_OF_NETS},
+        result="analysis.lines.result.LineAnalysis",
         views={"net.line": "line", "analysis.lines": "line"},
         advice="studies.advice.for_net",
         flags="cli.schedule.net",
@@ -64,12 +71,14 @@ KINDS = {
     "chain": Kind(
         model="routing.Chain",
         solvers={"route": "routing.route", "compare": "routing.compare"},
+        result="routing.result.RoutePlan",
         views={"routing": "chain"},
         advice="studies.advice.for_chain",
     ),
     "fleet": Kind(
         model="planning.fleet.Fleet",
         solvers={"schedule": "planning.fleet.schedule"},
+        result="planning.fleet.result.FleetSchedule",
         views={"planning.fleet": "fleet"},
         advice="studies.advice.for_fleet",
         flags="cli.schedule.fleet",
@@ -77,6 +86,7 @@ KINDS = {
     "plant": Kind(
         model="planning.plant.Plant",
         solvers={"schedule": "planning.plant.schedule"},
+        result="planning.plant.result.PlantSchedule",
         views={"planning.plant": "plant"},
         advice="studies.advice.for_plant",
         flags="cli.schedule.plant",
@@ -84,6 +94,7 @@ KINDS = {
     "shop": Kind(
         model="planning.shop.Shop",
         solvers={"schedule": "planning.shop.schedule", "compare": "planning.shop.compare"},
+        result="planning.shop.result.ShopSchedule",
         views={"planning.shop": "shop"},
         advice="studies.advice.for_shop",
         flags="cli.schedule.shop",
@@ -107,9 +118,11 @@ def views_module(cls: type) -> str | None:
 
 
 class Views(Protocol):
-    """What a result needs in order to plot itself. The axes are matplotlib's."""
+    """What a result needs in order to plot itself."""
 
-    def plot(self, thing: object, view: str | None, *, ax: Any, **options: object) -> Any: ...
+    def plot(
+        self, thing: object, view: str | None, *, ax: Axes | None, **options: object
+    ) -> Axes: ...
 
 
 class Notebook(Protocol):
@@ -121,8 +134,8 @@ class Notebook(Protocol):
 class Frames(Protocol):
     """What a model needs in order to give and take pandas frames."""
 
-    def model_frames(self, model: object) -> dict[str, Any]: ...
-    def frame_rows(self, frame: object, section: object) -> Any: ...
+    def model_frames(self, model: object) -> dict[str, object]: ...
+    def frame_rows(self, frame: object, section: object) -> object: ...
 
 
 def views() -> Views:

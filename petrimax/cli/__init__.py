@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from importlib import import_module
-from typing import Any
+from typing import cast
 
 import click
 
 from petrimax import __version__
 from petrimax.core import compilation
 from petrimax.core.errors import InputError, NoAnswerError, PetrimaxError, PetrimaxWarning, suggest
+from petrimax.kinds import resolve
 
 COMMANDS = (
     "example",
@@ -36,7 +36,7 @@ def _discard_stdout() -> None:
 
 
 class _Commands(click.Group):
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         try:
             code = super().invoke(ctx)
             sys.stdout.flush()
@@ -51,7 +51,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         name = {"analyse": "analyze"}.get(cmd_name, cmd_name)
         if name in COMMANDS:
-            return import_module(f"petrimax.cli.{name}").command
+            return cast(click.Command, resolve(f"cli.{name}.command"))
         if ctx.resilient_parsing:
             return None
         hint = (
@@ -72,11 +72,11 @@ def petrimax() -> None:
       petrimax example tanker_loop
       petrimax analyze tanker_loop.toml -o loop.svg
 
-    Exit code 0: answered. 1: the model has no answer. 2: bad input or usage.
+    The exit code is 0 for an answer, 1 if the model has no answer, and 2 for bad input.
     """
 
 
-def _show_warning(message: Warning | str, *_: Any) -> None:
+def _show_warning(message: Warning | str, *_: object) -> None:
     click.echo(f"Warning: {message}", err=True)
 
 

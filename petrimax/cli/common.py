@@ -8,11 +8,15 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 
+from petrimax import api
 from petrimax.core.errors import InputError
+from petrimax.core.model import Model
+from petrimax.core.result import Result
+from petrimax.formats import json
 
 PICTURES = (".svg", ".png", ".pdf", ".dot", ".gv")
 FILE = click.Path(path_type=Path)
@@ -33,7 +37,7 @@ TIME_LIMIT = click.option(
     "--time-limit",
     type=click.FloatRange(min=0),
     metavar="S",
-    help="Stop searching after S seconds and give the best so far.",
+    help="Stop searching after S seconds and give the best answer so far. inf is no limit.",
 )
 ITERATIONS = click.option(
     "--iterations",
@@ -48,36 +52,46 @@ GAP = click.option(
     help="Stop once it is proven that at most this share can still be saved; 0.01 is 1%.",
 )
 SEED = click.option(
-    "--seed", type=click.IntRange(min=0), metavar="N", help="Seed of random choices.  [default: 0]"
+    "--seed",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="The seed of the random choices.  [default: 0]",
 )
 
 _READING = (
     click.option("--format", metavar="NAME", help="The format of FILE, if it is not recognised."),
     click.option(
-        "--times", type=FILE, metavar="CSV", help="Holding times for a net that has none."
+        "--times", type=FILE, metavar="CSV", help="A table of times, for a net whose file has none."
     ),
-    click.option("--activities", metavar="A,B", help="LinTim: the kinds of activity that bind."),
+    click.option(
+        "--activities",
+        metavar="A,B",
+        help="For a LinTim timetable: the kinds of activity that trains must wait for.",
+    ),
     click.option(
         "--single-server",
         is_flag=True,
         default=None,
-        help="Times on transitions: one firing at a time.",
+        help="For times on transitions: let each transition do one firing at a time.",
     ),
 )
-VIEW = click.option("--view", metavar="NAME", help="The picture that -o draws.")
+VIEW = click.option("--view", metavar="NAME", help="The name of the picture that -o draws.")
 _WRITING = (
     click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
     outputs_option(
-        "Also write OUT, by its suffix: .csv .xlsx .json .svg .png .pdf .html. Repeatable."
+        "Also write the result to OUT, in the format of its suffix: .csv, .xlsx, .json, .svg, "
+        ".png, .pdf or .html. Give it again for more files."
     ),
     click.option(
-        "--table", metavar="NAME", help="The table that -o x.csv writes; with no -o, print it."
+        "--table",
+        metavar="NAME",
+        help="The table that -o x.csv writes. With no -o, the table is printed.",
     ),
     VIEW,
 )
 
 
-def given(**options: Any) -> dict[str, Any]:
+def given(**options: object) -> dict[str, Any]:
     """The options that the user gave, so that the Python function's defaults hold for the rest."""
     return {
         key: value
@@ -86,22 +100,22 @@ def given(**options: Any) -> dict[str, Any]:
     }
 
 
-def _with_options(function: Callable[..., Any], wrapper: Any, options: Sequence[Decorator]) -> Any:
+def _with_options(
+    function: Callable[..., Any], wrapper: Any, options: Sequence[Decorator]
+) -> Callable[..., Any]:
     """``wrapper`` with the flags of ``function``, and ``options`` listed after them."""
     own = list(getattr(function, "__click_params__", []))
     functools.update_wrapper(wrapper, function, updated=())
     for option in reversed(options):
         wrapper = option(wrapper)
     wrapper.__click_params__ += own
-    return wrapper
+    return cast(Callable[..., Any], wrapper)
 
 
 def reads_model(function: Callable[..., Any]) -> Callable[..., Any]:
     """Give a command its FILE and the flags for reading it. It gets the model first."""
 
     def wrapper(file: Path, format: str | None, **options: Any) -> Any:
-        from petrimax.formats.io import load
-
         reading = given(
             **{key: options.pop(key) for key in ("times", "activities", "single_server")}
         )
@@ -112,7 +126,7 @@ def reads_model(function: Callable[..., Any]) -> Callable[..., Any]:
                 raise InputError("Its folder does not exist. Make it first.", file=output)
             if output.is_file() and file.is_file() and output.samefile(file):
                 raise InputError("It is the model's own file. Choose another name.", file=output)
-        model = load(file, format, **reading)
+        model = api.load(file, format, **reading)
         try:
             return function(model, **options)
         except InputError as error:
@@ -130,12 +144,12 @@ def answers(name: str, writers: dict[str, Writer] | None = None) -> Callable[...
 
     def decorate(function: Callable[..., Any]) -> click.Command:
         def wrapper(
-            model: Any,
+            model: Model,
             as_json: bool,
             outputs: Sequence[Path],
             table: str | None,
             view: str | None,
-            **flags: Any,
+            **flags: object,
         ) -> int:
             _check_outputs(outputs, view, writers or {})
             result = function(model, **flags)
@@ -169,28 +183,20 @@ def _check_outputs(outputs: Sequence[Path], view: str | None, writers: dict[str,
         )
 
 
-def _text(result: Any, as_json: bool, table: str | None) -> str:
+def _text(result: Result, as_json: bool, table: str | None) -> str:
     if as_json:
-        from petrimax.formats import json
-
         return json.write(result).removesuffix("\n")
     return result.summary() if table is None else result.table(table).text()
 
 
-def _write(model: Any, table: str | None, view: str | None, result: Any, path: Path) -> None:
+def _write(model: Model, table: str | None, view: str | None, result: Result, path: Path) -> None:
     if path.suffix.lower() in PICTURES:
-        from petrimax.render.views import draw
-
-        draw(result, path, view=view)
+        api.draw(result, path, view=view)
     elif path.suffix.lower() == ".html":
-        from petrimax.render.report import report
-
         title = model.name or click.get_current_context().params["file"].name
-        report(model, path, result=result, title=title)
+        api.report(model, path, result=result, title=title)
     else:
-        from petrimax.formats.io import save
-
-        save(result, path, table=table if path.suffix.lower() in (".csv", ".tsv") else None)
+        api.save(result, path, table=table if path.suffix.lower() in (".csv", ".tsv") else None)
 
 
 @contextmanager

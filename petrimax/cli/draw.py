@@ -14,7 +14,8 @@ from petrimax.core.model import Model
 @click.command("draw")
 @reads_model
 @outputs_option(
-    "The picture: .svg, .png, .pdf or .dot. Repeatable. With none, print the DOT source."
+    "Write the picture to OUT, a .svg, .png, .pdf or .dot file. Give it again for more files. "
+    "With no -o, the DOT source is printed."
 )
 @VIEW
 def command(model: Model, outputs: Sequence[Path], view: str | None) -> None:
@@ -24,6 +25,7 @@ def command(model: Model, outputs: Sequence[Path], view: str | None) -> None:
     Example:
       petrimax draw tanker_loop.toml -o loop.svg
     """
+    # Imported here, so that listing the commands does not load the pictures.
     from petrimax.render.views import draw, write_picture
 
     picture = draw(model, view=view)

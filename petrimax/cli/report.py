@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import click
 
 from petrimax.cli.common import (
+    GAP,
+    ITERATIONS,
     SEED,
     TIME_LIMIT,
     given,
@@ -18,32 +19,39 @@ from petrimax.cli.common import (
 )
 from petrimax.core.errors import InputError, NoAnswerError
 from petrimax.core.model import Model
+from petrimax.formats import files
 
 
 @click.command("report")
 @reads_model
-@outputs_option("The .html file.", required=True)
+@outputs_option("The .html file to write.", required=True)
 @click.option("--title", metavar="TEXT", help="The heading.  [default: the model's name or file]")
-@click.option("--method", metavar="NAME", help="As for route or schedule.")
-@TIME_LIMIT
-@SEED
 @click.option(
-    "--quantity", metavar="Q", help="Plant: the campaign for Q, in place of the cyclic one."
+    "--method", metavar="NAME", help="The method that solves the model, as for route or schedule."
 )
-@click.option("--cyclic", is_flag=True, help="Plant: the repeating campaign.  [default]")
-@click.option("--storage", metavar="T", help="Plant: the longest time in stock.")
-def command(model: Model, outputs: Sequence[Path], title: str | None, **flags: Any) -> int:
+@TIME_LIMIT
+@ITERATIONS
+@SEED
+@GAP
+@click.option("--quantity", metavar="Q", help="For a plant: report on making the amount Q, once.")
+@click.option(
+    "--cyclic", is_flag=True, help="For a plant: report on the campaign that repeats.  [default]"
+)
+@click.option(
+    "--storage", metavar="T", help="For a plant: the longest time that a product may stay in stock."
+)
+def command(model: Model, outputs: Sequence[Path], title: str | None, **flags: object) -> int:
     """Write one page about a model, which works offline and can be mailed.
 
-    For any other question, give its own command -o x.html.
+    To report on another question, add -o x.html to the command that answers it.
 
     \b
     Example:
       petrimax report sugar_mill.toml -o mill.html
     """
-    from petrimax.formats import files
-    from petrimax.render.report.contents import contents, solve
-    from petrimax.render.report.page import page
+    # Imported here, so that listing the commands does not load every solver.
+    from petrimax.render.report.contents import parts_of, solve
+    from petrimax.render.report.page import page_html
 
     for path in outputs:
         if path.suffix.lower() not in (".html", ".htm"):
@@ -51,9 +59,9 @@ def command(model: Model, outputs: Sequence[Path], title: str | None, **flags: A
     with progress_bar() as progress:
         answer = solve(model, progress=progress, **given(**flags))
     heading = title or model.name or click.get_current_context().params["file"].name
-    parts = contents(model, answer)
+    parts = parts_of(model, answer)
     click.echo(parts[0].text, err=isinstance(answer, NoAnswerError))
-    html = page(heading, parts)
+    html = page_html(heading, parts)
     for path in outputs:
         files.write(path, html)
         click.echo(f"Wrote {path}", err=True)

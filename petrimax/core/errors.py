@@ -10,13 +10,39 @@ from types import ModuleType
 
 
 class PetrimaxError(Exception):
-    """Base of every error that petrimax raises on purpose."""
+    """The base of every error that petrimax raises on purpose.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> try:
+    ...     pm.example("tanker_lop")
+    ... except pm.PetrimaxError as error:
+    ...     print(error)
+    There is no example 'tanker_lop'. Did you mean 'tanker_loop'?
+    """
 
 
 class InputError(PetrimaxError, ValueError):
-    """A file, a model or an argument is wrong. The command line exits with 2.
+    """A file, a model or an argument is wrong. The command line exits with the code 2.
 
-    ``file``, ``where`` (such as "row 4") and ``key`` say where, as far as they are known.
+    Attributes
+    ----------
+    message
+        The cause and its cure, without the place.
+    file, where, key
+        The file, the place in it (such as "row 4") and the key at fault, as far as they are known.
+    entry
+        The model's table and the position in it that are at fault, if they are known.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> try:
+    ...     pm.EventGraph().add_place("a", "b", tokens=-1)
+    ... except pm.InputError as error:
+    ...     print(error.key)
+    tokens
     """
 
     def __init__(
@@ -37,7 +63,20 @@ class InputError(PetrimaxError, ValueError):
         self.entry = entry
 
     def locate(self, file: object = None, where: str | None = None) -> InputError:
-        """Fill in what the code that raised the error could not know."""
+        """Fill in the place of the error, where the code that raised it could not know.
+
+        Parameters
+        ----------
+        file
+            The file that was being read.
+        where
+            The place in that file, such as "row 4".
+
+        Returns
+        -------
+        InputError
+            This same error.
+        """
         if self.file is None and file is not None:
             self.file = str(file)
         self.where = self.where or where
@@ -50,11 +89,36 @@ class InputError(PetrimaxError, ValueError):
 
 
 class NoAnswerError(PetrimaxError):
-    """The model is well formed but has no answer. The command line exits with 1."""
+    """The model is well formed but has no answer. The command line exits with the code 1.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> issubclass(pm.DeadlockError, pm.NoAnswerError)
+    True
+    """
 
 
 class DeadlockError(NoAnswerError):
-    """A circuit holds no token, so its ``transitions`` never fire."""
+    """A circuit holds no token, so each of its transitions waits for the one before it for ever.
+
+    Attributes
+    ----------
+    transitions, places
+        The names along that circuit.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.EventGraph()
+    >>> net.add_place("load", "unload", time=2)
+    >>> net.add_place("unload", "load", time=1)
+    >>> try:
+    ...     pm.analyze(net)
+    ... except pm.DeadlockError as error:
+    ...     print(sorted(error.transitions))
+    ['load', 'unload']
+    """
 
     def __init__(
         self, message: str, *, transitions: Sequence[str] = (), places: Sequence[str] = ()
@@ -65,7 +129,17 @@ class DeadlockError(NoAnswerError):
 
 
 class PetrimaxWarning(UserWarning):
-    """Something was assumed or left out, and the work went on."""
+    """Something was assumed or left out, and the work went on.
+
+    Examples
+    --------
+    To stop at any such warning, turn it into an error:
+
+    >>> import warnings
+    >>> import petrimax as pm
+    >>> with warnings.catch_warnings(action="error", category=pm.PetrimaxWarning):
+    ...     net = pm.example("tanker_loop")
+    """
 
 
 def warn(message: str) -> None:
@@ -98,7 +172,7 @@ def suggest(word: object, options: Iterable[str]) -> str:
         return f" Did you mean {quote(match)}?"
     if not known:
         return ""
-    return f" Known: {', '.join(known[:16])}{', …' if len(known) > 16 else '.'}"
+    return f" The choices are {', '.join(known[:16])}{', …' if len(known) > 16 else '.'}"
 
 
 def require(module: str, extra: str) -> ModuleType:

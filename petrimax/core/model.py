@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 from os import PathLike
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NewType, Self, cast
 
 from petrimax import kinds
 from petrimax.core import values
@@ -21,13 +21,30 @@ COMMON_KEYS = ("kind", "version", "name", "unit", "start", "notes")
 
 
 class Model:
-    """Base of the models. A kind declares its ``_SETTINGS`` and ``_SECTIONS``.
+    """What every kind of model has: a name, a unit of time, and a way to and from plain tables.
 
-    Settings are keywords of the constructor and attributes of the model. Sections are tables,
-    loaded in order, each row by one call of the section's builder.
+    Attributes
+    ----------
+    kind
+        The kind of model, as its file names it: "net", "line", "chain" and so on.
+    name
+        The model's name, which reports and pictures show.
+    clock
+        The `Clock` that turns the model's durations and dates into numbers.
+    notes
+        What a reader of the results should know about how the model was read.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.example("tanker_loop")
+    >>> net.kind, net.unit, len(pm.EventGraph.from_tables(net.to_tables()).places)
+    ('net', 'day', 4)
     """
 
     kind: ClassVar[str]
+    # A kind declares its keys here. Settings are keywords of the constructor and attributes of the
+    # model. Sections are tables, loaded in order, each row by one call of the section's builder.
     _SETTINGS: ClassVar[tuple[Column, ...]] = ()
     _SECTIONS: ClassVar[tuple[Section, ...]] = ()
 
@@ -37,7 +54,6 @@ class Model:
         self.name = None if name is None else values.name(name, "name")
         self.clock = Clock(unit, start)
         self.notes: list[str] = []
-        """What a reader of the results should know about how this model was read."""
         self._counts_from_monday = False
 
     @property
@@ -50,7 +66,7 @@ class Model:
         """The date of time 0, if the model has a calendar."""
         return self.clock.start
 
-    def _instant(self, value: Any, key: str | None = None) -> Fraction:
+    def _instant(self, value: object, key: str | None = None) -> Fraction:
         """Like ``clock.instant``, but the first date starts a calendar if there is none."""
         if self.start is None and not values.is_numeric(value):
             with suppress(InputError):  # the clock reports it next, with its key
@@ -61,7 +77,13 @@ class Model:
         return self.clock.instant(value, key)
 
     def validate(self) -> None:
-        """Raise `InputError` if the parts do not fit together. Loading and solving call this."""
+        """Check that the parts of the model fit together. Loading and solving do this for you.
+
+        Raises
+        ------
+        InputError
+            If they do not, as when a row names something that does not exist.
+        """
 
     def _add_rows(self, section: Section, rows: Rows) -> None:
         build = getattr(self, section.builder)
@@ -75,7 +97,7 @@ class Model:
         records = getattr(self, section.key)
         return records.values() if isinstance(records, Mapping) else records
 
-    def _written(self, record: Any, columns: Iterable[Column]) -> dict[str, Any]:
+    def _written(self, record: object, columns: Iterable[Column]) -> dict[str, object]:
         row = {}
         for column in columns:
             value = getattr(record, column.attribute)
@@ -87,15 +109,21 @@ class Model:
                 row[column.key] = column.write(value, self.clock)
         return row
 
-    def to_tables(self) -> dict[str, Any]:
-        """The model as plain data, with the keys of its file: each table is a list of dicts."""
+    def to_tables(self) -> dict[str, object]:
+        """Give the model as plain data.
+
+        Returns
+        -------
+        dict
+            The keys of the model's file. Each table is a list with a dict for each row.
+        """
         head = {
             "name": self.name,
             "unit": self.unit,
             "start": self.start,
             "notes": list(self.notes),
         }
-        document = {"kind": self.kind, "version": FORMAT_VERSION}
+        document: dict[str, object] = {"kind": self.kind, "version": FORMAT_VERSION}
         document |= {key: value for key, value in head.items() if value}
         document |= self._written(self, self._SETTINGS)
         for section in self._SECTIONS:
@@ -106,19 +134,36 @@ class Model:
         return document
 
     @classmethod
-    def from_tables(cls, document: Mapping[str, Any]) -> Self:
-        """Build a model from what `to_tables` gives. A table may also be a pandas frame."""
+    def from_tables(cls, document: Mapping[str, object]) -> Self:
+        """Build a model from plain data.
+
+        Parameters
+        ----------
+        document
+            The keys of a model's file, as `to_tables` gives them. A table may be a pandas frame.
+
+        Returns
+        -------
+        Model
+            A checked model of this class.
+
+        Raises
+        ------
+        InputError
+            If a key is unknown or a value is wrong. The message names the table and the row.
+        """
         cls._check_keys(document)
+        head: Mapping[str, Any] = document  # the constructor checks these values
         tables = {
             section: _rows(section, document[section.key])
             for section in cls._SECTIONS
             if section.key in document
         }
-        start = document.get("start")
+        start = head.get("start")
         model = cls(
-            unit=document.get("unit"),
+            unit=head.get("unit"),
             start=_implied_start(cls._instants(document, tables)) if start is None else start,
-            name=document.get("name"),
+            name=head.get("name"),
             **arguments(document, cls._SETTINGS),
         )
         notes = Column("notes", "names").read(document.get("notes", []))
@@ -134,12 +179,18 @@ class Model:
             raise
         return model
 
-    def to_pandas(self) -> dict[str, Any]:
-        """Like `to_tables`, with each table as a pandas frame (the ``pandas`` extra)."""
+    def to_pandas(self) -> dict[str, object]:
+        """Give the model as pandas frames. This needs the ``pandas`` extra.
+
+        Returns
+        -------
+        dict
+            What `to_tables` gives, with each table as a frame.
+        """
         return kinds.frames().model_frames(self)
 
     @classmethod
-    def _check_keys(cls, document: Mapping[str, Any]) -> None:
+    def _check_keys(cls, document: Mapping[str, object]) -> None:
         version = values.count(document.get("version", 1), "version", least=1)
         if version > FORMAT_VERSION:
             raise InputError(
@@ -155,7 +206,9 @@ class Model:
                 raise InputError(f"Unknown key {quote(key)} in a {cls.kind}.{suggest(key, known)}")
 
     @classmethod
-    def _instants(cls, document: Mapping[str, Any], tables: dict[Section, Rows]) -> Iterator[Any]:
+    def _instants(
+        cls, document: Mapping[str, object], tables: dict[Section, Rows]
+    ) -> Iterator[object]:
         for column in cls._SETTINGS:
             if column.type == "instant":
                 yield document.get(column.key)
@@ -173,6 +226,10 @@ class Model:
         return kinds.notebook().display(self)
 
 
+LoadedModel = NewType("LoadedModel", Model)
+"""To a type checker, a model whose kind only its file tells. Every verb takes one."""
+
+
 def settings_of(model: Model | type[Model]) -> tuple[Column, ...]:
     """The top-level keys of a kind of model, besides those that all kinds have."""
     return model._SETTINGS
@@ -186,6 +243,11 @@ def sections_of(model: Model | type[Model]) -> tuple[Section, ...]:
 def read_instant(model: Model, value: object, key: str | None = None) -> Fraction:
     """An instant on the model's clock. The first date starts a calendar if there is none."""
     return model._instant(value, key)
+
+
+def rows_of(document: Mapping[str, object], section: Section) -> list[dict[str, Any]]:
+    """The rows of one table in what `Model.to_tables` gave, or none if it has no such table."""
+    return cast(list[dict[str, Any]], document.get(section.key, []))
 
 
 def check_keys(kind: type[Model], document: Mapping[str, object]) -> None:
@@ -204,11 +266,11 @@ def wrong_kind(model: object, job: str, wanted: str) -> InputError:
     )
 
 
-def _rows(section: Section, table: Any) -> Rows:
+def _rows(section: Section, table: object) -> Rows:
     if isinstance(table, Rows):
         return table
     if hasattr(table, "iloc"):
-        return kinds.frames().frame_rows(table, section)
+        return cast(Rows, kinds.frames().frame_rows(table, section))
     return Rows.inline(section, table)
 
 
@@ -217,7 +279,7 @@ def _midnight(moment: datetime, monday: bool) -> datetime:
     return day - timedelta(days=day.weekday() if monday else 0)
 
 
-def _implied_start(instants: Iterable[Any]) -> datetime | None:
+def _implied_start(instants: Iterable[object]) -> datetime | None:
     """Midnight before the earliest date, for a model that has dates but no ``start``."""
     moments, counted, weekdays = [], None, False
     for value in instants:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from petrimax import kinds
 from petrimax.core import values
@@ -16,6 +16,7 @@ from petrimax.core.errors import InputError, quote, require, suggest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 Cell: TypeAlias = str | float | Fraction | bool | datetime | None
 """A value in a table."""
@@ -26,8 +27,17 @@ CalendarEvent = tuple[str, float, float, str, str]
 
 @dataclass(frozen=True, repr=False)
 class Table:
-    """Rows under named columns. A cell is text, a number, a bool, a datetime or None.
+    """Rows under named columns, as a result gives its details.
 
+    Attributes
+    ----------
+    columns
+        The heading of each column.
+    rows
+        The rows. A cell is text, a number, a bool, a datetime or None.
+
+    Examples
+    --------
     >>> print(Table(("place", "slack"), [("laden voyage", 0), ("at supplier", 1.5)]))
     place         slack
     laden voyage      0
@@ -38,7 +48,18 @@ class Table:
     rows: Sequence[Sequence[Cell]]
 
     def text(self, most: int | None = None) -> str:
-        """Aligned columns, cut short after ``most`` rows."""
+        """Lay the table out in aligned columns.
+
+        Parameters
+        ----------
+        most
+            The most rows to show. A last line counts those that are left out.
+
+        Returns
+        -------
+        str
+            A line for the headings, and one for each row.
+        """
         lines = [list(self.columns), *cell_texts(self, most)]
         for column in range(len(self.columns)):
             width = max(len(line[column]) for line in lines)
@@ -66,7 +87,7 @@ def is_numeric_column(table: Table, column: int) -> bool:
     return all(values.is_numeric(cell) and not isinstance(cell, str) for cell in cells)
 
 
-def _cell_text(cell: Any, whole_days: bool) -> str:
+def _cell_text(cell: Cell, whole_days: bool) -> str:
     if isinstance(cell, datetime):
         return date_text(cell, whole_days=whole_days)
     if type(cell).__name__ in ("bool", "bool_"):
@@ -76,20 +97,47 @@ def _cell_text(cell: Any, whole_days: bool) -> str:
     return values.show(cell) if values.is_numeric(cell) else str(cell)
 
 
+# A subclass that is a dataclass passes ``repr=False``, so that it shows as its summary.
 class Result(ABC):
-    """Base of the results. A subclass that is a dataclass passes ``repr=False``."""
+    """What every answer has: a summary in words, JSON, tables and pictures.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> result = pm.analyze(pm.example("tanker_loop"))
+    >>> result.ok, result.to_dict()["cycle_time"], list(result.tables())
+    (True, 3.5, ['transitions', 'places', 'critical_circuit'])
+    """
 
     @abstractmethod
     def summary(self) -> str:
-        """The answer in plain words, verdict first. This is what the command prints."""
+        """Give the answer in plain words. This is what the command prints.
+
+        Returns
+        -------
+        str
+            The verdict, and after an empty line its details.
+        """
 
     @abstractmethod
     def to_dict(self) -> dict[str, values.Json]:
-        """The answer as strict JSON data. This is what ``--json`` prints."""
+        """Give the answer as plain data. This is what ``--json`` prints.
+
+        Returns
+        -------
+        dict
+            Data that strict JSON can hold, with no infinity and no NaN.
+        """
 
     @abstractmethod
     def tables(self) -> dict[str, Table]:
-        """The answer in detail, by name. The first table is the one that a CSV file gets."""
+        """Give the answer in detail.
+
+        Returns
+        -------
+        dict
+            Each `Table` by its name. The first is the one that a CSV file gets.
+        """
 
     @property
     def ok(self) -> bool:
@@ -97,22 +145,65 @@ class Result(ABC):
         return True
 
     def table(self, name: str | None = None) -> Table:
+        """Give one of the `tables`.
+
+        Parameters
+        ----------
+        name
+            The table's name. By default it is the first table.
+
+        Returns
+        -------
+        Table
+            The table.
+
+        Raises
+        ------
+        InputError
+            If there is no such table.
+        """
         tables = self.tables()
         if not tables:
-            raise InputError("This result has no table. Ask for its JSON.")
+            raise InputError("This result has no table. Its details are in its JSON.")
         if name is not None and name not in tables:
             raise InputError(f"There is no table {quote(name)}.{suggest(name, tables)}")
         return tables[name or next(iter(tables))]
 
-    def to_pandas(self, table: str | None = None) -> Any:
-        """One of the `tables`, by default the first, as a frame (the ``pandas`` extra)."""
+    def to_pandas(self, table: str | None = None) -> DataFrame:
+        """Give one of the `tables` as a pandas frame. This needs the ``pandas`` extra.
+
+        Parameters
+        ----------
+        table
+            The table's name. By default it is the first table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table's rows under its headings.
+        """
         chosen = self.table(table)
         return require("pandas", "pandas").DataFrame(
             list(chosen.rows), columns=list(chosen.columns)
         )
 
-    def plot(self, view: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
-        """Draw one of the result's pictures on matplotlib axes, and return them."""
+    def plot(self, view: str | None = None, *, ax: Axes | None = None, **options: object) -> Axes:
+        """Draw one of the result's pictures with matplotlib.
+
+        Parameters
+        ----------
+        view
+            The name of the picture. By default it is the result's first chart.
+        ax
+            The axes to draw on. By default a new figure is made.
+        **options
+            The options of that view.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return kinds.views().plot(self, view, ax=ax, **options)
 
     def _events(self) -> Iterable[CalendarEvent] | None:

@@ -24,7 +24,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Generic, TypeAlias, TypeVar
+from typing import Generic, TypeAlias, TypedDict, TypeVar
 
 from petrimax.core import values
 from petrimax.core.errors import InputError
@@ -36,6 +36,16 @@ Amount: TypeAlias = float | Fraction
 Solution = TypeVar("Solution")
 
 INTERRUPTED = "The search was interrupted, so this is the best answer found until then."
+
+
+class SearchOptions(TypedDict, total=False):
+    """The five options, for a function that hands them on to a search."""
+
+    time_limit: float | None
+    iterations: int | None
+    seed: int
+    gap: float
+    progress: Progress | None
 
 
 class UsualLimit(float):

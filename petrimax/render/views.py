@@ -12,16 +12,20 @@ import re
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from petrimax import kinds
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model
 from petrimax.formats import files
+from petrimax.render.charts import axes
 from petrimax.render.diagram.graph import Diagram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Picture: TypeAlias = "Diagram | Figure"
 
 
 def views(thing: object) -> dict[str, Callable[..., Any]]:
@@ -38,7 +42,7 @@ def is_chart(view: Callable[..., Any]) -> bool:
     return "ax" in inspect.signature(view).parameters
 
 
-def _choose(thing: object, name: str | None, options: dict[str, Any]) -> Callable[..., Any]:
+def _choose(thing: object, name: str | None, options: dict[str, object]) -> Callable[..., Any]:
     known = views(thing)
     if not known:
         raise InputError(f"A {type(thing).__name__} has no picture. Give a model or a result.")
@@ -54,17 +58,17 @@ def _choose(thing: object, name: str | None, options: dict[str, Any]) -> Callabl
     return view
 
 
-def plot(thing: object, view: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+def plot(
+    thing: object, view: str | None = None, *, ax: Axes | None = None, **options: object
+) -> Axes:
     """Draw a view on ``ax`` or in a new pyplot figure. A chart is preferred to a diagram."""
-    from petrimax.render.charts import axes
-
     if view is None:
         view = next((name for name, function in views(thing).items() if is_chart(function)), None)
     function = _choose(thing, view, options)
     if not is_chart(function):
         return axes.show_image(function(thing, **options).render("png"), ax)
     with axes.style():
-        return function(thing, ax=ax, **options)
+        return cast("Axes", function(thing, ax=ax, **options))
 
 
 def draw(
@@ -72,19 +76,42 @@ def draw(
     path: str | PathLike[str] | None = None,
     *,
     view: str | None = None,
-    **options: Any,
-) -> Any:
-    """Draw a model or a result, and write it to ``path`` as SVG, PNG, PDF or DOT.
+    **options: object,
+) -> Picture:
+    """Draw a model or a result. No system Graphviz is needed.
 
-    ``view`` names one of several pictures. The diagram or matplotlib figure is returned, and
-    shows itself in a notebook. No system Graphviz is needed.
+    Parameters
+    ----------
+    thing
+        The model or the result.
+    path
+        A file to write the picture to. Its suffix is ``.svg``, ``.png``, ``.pdf`` or, for a
+        diagram, ``.dot``.
+    view
+        The name of one of several pictures. By default it is the first.
+    **options
+        The options of that view.
+
+    Returns
+    -------
+    Diagram or matplotlib.figure.Figure
+        The picture, which shows itself in a notebook.
+
+    Raises
+    ------
+    InputError
+        If there is no such view, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> b"laden voyage" in pm.draw(pm.example("tanker_loop")).render("svg")
+    True
     """
     function = _choose(thing, view, options)
     if is_chart(function):
-        from petrimax.render.charts import axes
-
         with axes.style(detached=True):
-            picture = function(thing, ax=None, **options).figure
+            picture: Picture = function(thing, ax=None, **options).figure
     else:
         picture = function(thing, **options)
     if path is not None:
@@ -92,25 +119,25 @@ def draw(
     return picture
 
 
-def picture_bytes(picture: Any, format: str) -> bytes:
+def picture_bytes(picture: Picture, format: str) -> bytes:
     """What `draw` returned, as "svg", "png", "pdf" or, for a diagram, "dot"."""
     if isinstance(picture, Diagram):
         return picture.render(format)
     if format == "dot":
         raise InputError("This view is a chart, and DOT holds diagrams. Use .svg, .png or .pdf.")
-    from petrimax.render.charts import axes
-
     return axes.figure_bytes(picture, format)
 
 
-def write_picture(picture: Any, path: Path) -> None:
+def write_picture(picture: Picture, path: Path) -> None:
     format = path.suffix.lower().removeprefix(".").replace("gv", "dot")
     if format not in ("svg", "png", "pdf", "dot"):
-        raise InputError("Its suffix names no picture. Use .svg, .png, .pdf or .dot.", file=path)
+        raise InputError(
+            "Its suffix is not that of a picture. Use .svg, .png, .pdf or .dot.", file=path
+        )
     files.write(path, picture_bytes(picture, format))
 
 
-def inline_svg(picture: Any) -> str:
+def inline_svg(picture: Picture) -> str:
     """What `draw` returned, as an element for an HTML page."""
     svg = picture_bytes(picture, "svg").decode()
     # Graphviz's titles are our internal ids, which a browser would show as tooltips.

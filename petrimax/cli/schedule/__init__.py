@@ -24,14 +24,14 @@ def _options_of_each_kind(function: Any) -> Any:
 @click.option(
     "--method",
     metavar="NAME",
-    help="Shop: dyn, fifo, lifo, zim or exact. Fleet: exact, greedy or rotation.",
+    help="For a shop: dyn, fifo, lifo, zim or exact. For a fleet: exact, greedy or rotation.",
 )
 @TIME_LIMIT
 @ITERATIONS
 @SEED
 @GAP
 @_options_of_each_kind
-def command(model: Model, **flags: Any) -> Any:
+def command(model: Model, **flags: object) -> object:
     """Say when each thing must start, in a fleet, a plant, a shop, a net or a line.
 
     \b

@@ -10,8 +10,6 @@ from contextvars import ContextVar
 from datetime import UTC
 from typing import TYPE_CHECKING, Any
 
-from cycler import cycler
-
 from petrimax.core.calendar.clock import Clock
 from petrimax.render.style import FAINT, INK, PALETTE
 
@@ -34,7 +32,7 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
     "grid.color": FAINT,
     "legend.frameon": False,
 }
@@ -80,7 +78,7 @@ def time_axis(ax: Axes, clock: Clock) -> None:
 
     locator = dates.AutoDateLocator(UTC, minticks=4, maxticks=10)
     formatter = dates.ConciseDateFormatter(locator, UTC)
-    ends: Any = [moment.replace(tzinfo=UTC) for moment in (first, last)]
+    ends = [moment.replace(tzinfo=UTC) for moment in (first, last)]
     left, right = dates.date2num(ends)
     with warnings.catch_warnings(action="ignore"):
         days = [day for day in locator.tick_values(*ends) if left <= day <= right]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from petrimax.render.charts.axes import new_axes
 from petrimax.render.style import ACCENT, drawable
@@ -22,7 +22,7 @@ def ranking(
     labels: Sequence[str],
     *,
     of: int,
-    color: Any = ACCENT,
+    color: str | Sequence[str] = ACCENT,
 ) -> Axes:
     """Bars with their ``labels``. The title says so if they are only the first ``of`` more."""
     ax = new_axes(ax, 9, 1.3 + 0.3 * max(len(names), 2))

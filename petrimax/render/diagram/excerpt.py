@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,9 @@ class Excerpt:
     """The circuit itself is too long, and only its start is here."""
 
 
-def excerpt(net: EventGraph, circuit: list[int], most: int, slack: Any = None) -> Excerpt:
+def excerpt(
+    net: EventGraph, circuit: list[int], most: int, slack: np.ndarray | None = None
+) -> Excerpt:
     """The whole net if it has at most ``most`` places, else the circuit and its neighbours.
 
     The neighbours with least slack come first, since they are the next to hold the net back.

@@ -7,7 +7,6 @@ import sys
 import textwrap
 from collections.abc import Hashable
 from pathlib import Path
-from typing import Any
 
 from petrimax.core.errors import InputError, warn
 from petrimax.render.style import INK, MUTED, drawable
@@ -17,7 +16,7 @@ LAYOUT_SECONDS = 20
 _TEXTS = ("label", "xlabel", "headlabel", "taillabel", "tooltip")
 
 
-def _escaped(attributes: dict[str, Any]) -> dict[str, str]:
+def _escaped(attributes: dict[str, object]) -> dict[str, str]:
     import graphviz
 
     found = {key: str(value) for key, value in attributes.items() if value is not None}
@@ -31,15 +30,23 @@ def _escaped(attributes: dict[str, Any]) -> dict[str, str]:
 
 
 class Diagram:
-    """A directed graph to draw. Attributes are Graphviz's; labels and tooltips are plain text.
+    """A picture of nodes and arrows, as `draw` returns it. It shows itself in a notebook.
 
-    Nodes have any hashable key, which never reaches the DOT source. With ``fold``, a graph that
-    is more than that many nodes long winds back and forth across the page.
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> pm.draw(pm.example("tanker_loop")).source.startswith("digraph")
+    True
     """
 
     def __init__(
-        self, caption: str = "", *, engine: str = "dot", fold: int = 0, **attributes: Any
+        self, caption: str = "", *, engine: str = "dot", fold: int = 0, **attributes: object
     ) -> None:
+        """With ``fold``, a graph of more columns than that winds back and forth across the page.
+
+        Attributes are Graphviz's, and labels and tooltips are plain text. A node's key is anything
+        hashable, and never reaches the DOT source.
+        """
         import graphviz
 
         lines = [part for line in caption.split("\n") for part in textwrap.wrap(line, 110)]
@@ -62,11 +69,13 @@ class Diagram:
         self._rendered.clear()
         return self._ids.setdefault(key, f"n{len(self._ids)}")
 
-    def node(self, key: Hashable, label: str = "", **attributes: Any) -> None:
+    def node(self, key: Hashable, label: str = "", **attributes: object) -> None:
         """Add a node."""
         self._graph.node(self._id(key), **_escaped({"label": label, **attributes}))
 
-    def symbol(self, key: Hashable, above: str, inside: str, below: str, **attributes: Any) -> None:
+    def symbol(
+        self, key: Hashable, above: str, inside: str, below: str, **attributes: object
+    ) -> None:
         """Add a small shape with text above and below it. Arrows meet the shape, not the text."""
         top, bottom = above.splitlines(), below.splitlines()
         # A label is centred on its node, so both sides get as many lines.
@@ -76,7 +85,7 @@ class Diagram:
         self.node(key, label, **{"fixedsize": "shape", "margin": 0, "fontsize": 10, **attributes})
 
     def edge(
-        self, source: Hashable, target: Hashable, label: str | None = None, **attributes: Any
+        self, source: Hashable, target: Hashable, label: str | None = None, **attributes: object
     ) -> None:
         """Add an arrow between two nodes."""
         tail, head = self._id(source), self._id(target)
@@ -111,7 +120,18 @@ class Diagram:
         return {n: self._fold - abs(self._fold - d % (2 * self._fold)) for n, d in depth.items()}
 
     def render(self, format: str = "svg") -> bytes:
-        """The diagram as "svg", "png", "pdf" or "dot"."""
+        """Lay the diagram out and draw it.
+
+        Parameters
+        ----------
+        format
+            "svg", "png", "pdf" or "dot".
+
+        Returns
+        -------
+        bytes
+            The contents of a file in that format.
+        """
         if format == "dot":
             return self.source.encode()
         if format not in self._rendered:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from petrimax.core.errors import InputError, NoAnswerError
 from petrimax.core.model import Model, wrong_kind
 from petrimax.core.result import Result
 from petrimax.formats import files
-from petrimax.render.report.contents import contents, solve
-from petrimax.render.report.page import page
+from petrimax.render.report.contents import parts_of, solve
+from petrimax.render.report.page import page_html
 
 
 def report(
@@ -20,17 +19,42 @@ def report(
     *,
     result: Result | None = None,
     title: str | None = None,
-    **options: Any,
+    **options: object,
 ) -> str:
-    """Write a page about any model to ``path``, and return its HTML.
+    """Write one HTML page about any model, which works offline and can be mailed.
 
-    It holds the verdict, the diagram, the charts, what to change, and tables that sort and filter.
-    The model is solved with ``options``, as by `analyze`, `route` or `schedule`, unless
-    ``result`` is given. A plant with no ``quantity`` gets its cyclic campaign. A model with no
-    answer gets a page that says why, and then its `NoAnswerError` is raised.
+    The page holds the verdict, the diagram, the charts, what to change, and tables that sort and
+    filter.
 
+    Parameters
+    ----------
+    model
+        The model.
+    path
+        The file to write. With none, the page is only returned.
+    result
+        A result to report on. By default it is that of `analyze`, `route` or `schedule`.
+    title
+        The heading of the page. By default it is the model's name.
+    **options
+        The options for solving the model. A plant with no ``quantity`` gets its cyclic campaign.
+
+    Returns
+    -------
+    str
+        The page.
+
+    Raises
+    ------
+    InputError
+        If an option does not fit the model, or the file cannot be written.
+    NoAnswerError
+        If the model has no answer. The page is written first, and says why.
+
+    Examples
+    --------
     >>> import petrimax as pm
-    >>> "Cycle time 3.5 days" in report(pm.example("tanker_loop"))
+    >>> "Cycle time 3.5 days" in pm.report(pm.example("tanker_loop"))
     True
     """
     if not isinstance(model, Model):
@@ -38,7 +62,7 @@ def report(
     if result is not None and options:
         raise InputError("Options are for solving the model. Leave them out, or leave out result=.")
     answer = solve(model, **options) if result is None else result
-    html = page(title or model.name or f"Report on a {model.kind}", contents(model, answer))
+    html = page_html(title or model.name or f"Report on a {model.kind}", parts_of(model, answer))
     if path is not None:
         files.write(Path(path), html)
     if isinstance(answer, NoAnswerError):

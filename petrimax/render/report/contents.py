@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
+from petrimax.analysis.chance import estimate
+from petrimax.analysis.cycles.result import Analysis
+from petrimax.analysis.delays import delay
+from petrimax.analysis.simulation import simulate
 from petrimax.core.errors import NoAnswerError, PetrimaxError, PetrimaxWarning
-from petrimax.core.jobs import run_job
+from petrimax.core.jobs import run_job, solver_of
 from petrimax.core.model import Model
 from petrimax.core.result import Result, Table
-from petrimax.kinds import KINDS
-from petrimax.net.graph import as_net, store
+from petrimax.core.search import SearchOptions
+from petrimax.kinds import KINDS, resolve
+from petrimax.net.graph import EventGraph, as_net, store
+from petrimax.render.pictures.simulation import MOST_LANES
 from petrimax.render.views import draw, inline_svg, is_chart, views
 from petrimax.studies.advice import advise, first_paragraph
 
-# The classes that answer a model's main question; advice follows only from those.
-_MAIN_RESULTS = {"Analysis", "RoutePlan", "FleetSchedule", "PlantSchedule", "ShopSchedule"}
+_DELAY_SECONDS = 10  # as long as the searches behind the advice may take
+_MOST_PLACES_SIMULATED = 1_000_000  # beyond this, eight firings take longer than the analysis
 
 
 @dataclass
@@ -33,15 +39,17 @@ class Part:
     ok: bool = True
 
 
-def solve(model: Model, **options: Any) -> Result | NoAnswerError:
+def solve(model: Model, **options: object) -> Result | NoAnswerError:
     """The answer to the main question about a model, or the reason that it has none."""
-    if model.kind == "plant" and "quantity" not in options:
+    job = KINDS[model.kind].usual_job
+    known = inspect.signature(solver_of(job, model)).parameters
+    if "quantity" in known and "quantity" not in options:
         options["cyclic"] = True
-    if KINDS[model.kind].usual_job == "analyze":
-        for of_a_search in ("progress", "time_limit", "seed"):  # analyze is exact, and needs none
+    for of_a_search in SearchOptions.__annotations__:
+        if of_a_search not in known:  # an exact method needs no such option
             options.pop(of_a_search, None)
     try:
-        return run_job(KINDS[model.kind].usual_job, model, options)
+        return run_job(job, model, options)
     except NoAnswerError as error:
         return error
 
@@ -74,30 +82,24 @@ def _study(heading: str, run: Callable[[], Result]) -> Part:
 
 
 def _net_studies(model: Model) -> list[Part]:
-    from petrimax.analysis.chance.result import estimate
-    from petrimax.analysis.delays.result import delay
-
     net, parts = as_net(model, "report"), []
     if net.period is not None:
-        parts.append(_study("Delays", lambda: delay(model, time_limit=10)))
+        parts.append(_study("Delays", lambda: delay(model, time_limit=_DELAY_SECONDS)))
     if store(net).random:
         parts.append(_study("Random times", lambda: estimate(model)))
     return parts
 
 
-def _first_firings(part: Part, net: Any, result: Any) -> None:
-    from petrimax.analysis.simulation import simulate
-    from petrimax.render.pictures.simulation import MOST_LANES
-
-    if net.is_weighted or net.has_windows or not 0 < len(net.places) <= 1_000_000:
+def _first_firings(part: Part, net: EventGraph, result: Analysis) -> None:
+    if net.is_weighted or net.has_windows or not 0 < len(net.places) <= _MOST_PLACES_SIMULATED:
         return
-    few = len(net.transitions) <= MOST_LANES or result.critical_circuit is None
-    chosen = None if few else result.critical_circuit.transitions[:MOST_LANES]
-    part.text = "The earliest firings" + ("." if few else " on the critical circuit.")
+    circuit = result.critical_circuit if len(net.transitions) > MOST_LANES else None
+    chosen = None if circuit is None else circuit.transitions[:MOST_LANES]
+    part.text = f"This chart shows the earliest firings{' on the critical circuit' * bool(chosen)}."
     part.pictures.append(inline_svg(draw(simulate(net, 8), transitions=chosen)))
 
 
-def contents(model: Model, answer: Result | NoAnswerError) -> list[Part]:
+def parts_of(model: Model, answer: Result | NoAnswerError) -> list[Part]:
     """The verdict, the diagram, the charts, what to change and the tables."""
     diagram, charts = Part("Diagram"), Part("Charts")
     if isinstance(answer, NoAnswerError):
@@ -108,15 +110,15 @@ def contents(model: Model, answer: Result | NoAnswerError) -> list[Part]:
     if not _show(diagram, answer, charts=False, most=1):
         _show(diagram, model, most=1)
     _show(charts, answer, charts=True)
-    if any(cls.__name__ in _MAIN_RESULTS for cls in type(answer).__mro__):
-        if model.kind == "net" and not charts.pictures:
+    if isinstance(answer, resolve(KINDS[model.kind].result)):
+        if isinstance(model, EventGraph) and isinstance(answer, Analysis) and not charts.pictures:
             _first_firings(charts, model, answer)
         advice = advise(model, answer)
         tables = {} if advice.table is None else {"": advice.table}
         parts.append(Part("What to change", advice.text, tables=tables))
         if advice.view is not None:
             _add_picture(parts[-1], advice.result, advice.view)
-        if model.kind in ("net", "line"):
+        if isinstance(answer, Analysis):
             parts += _net_studies(model)
     parts.append(Part("Tables", tables=answer.tables()))
     return [part for part in parts if part.text or part.details or part.pictures or part.tables]

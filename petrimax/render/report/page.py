@@ -6,15 +6,12 @@ import base64
 import hashlib
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from petrimax import __version__
 from petrimax.core import values
 from petrimax.core.result import Table, cell_texts, is_numeric_column
+from petrimax.render.report.contents import Part
 from petrimax.render.style import drawable
-
-if TYPE_CHECKING:
-    from petrimax.render.report.contents import Part
 
 FIRST_ROWS = 15
 """Rows written as HTML, for print and for readers that run no script."""
@@ -25,7 +22,7 @@ MOST_COLUMNS = 60
 _HERE = Path(__file__).parent
 
 
-def _table(name: str, table: Table) -> dict[str, Any]:
+def _table(name: str, table: Table) -> dict[str, object]:
     rows, columns = max(0, len(table.rows) - MOST_ROWS), max(0, len(table.columns) - MOST_COLUMNS)
     cut = [values.plural(n, noun) for n, noun in ((rows, "row"), (columns, "column")) if n]
     table = Table(
@@ -46,7 +43,7 @@ def _table(name: str, table: Table) -> dict[str, Any]:
     }
 
 
-def page(title: str, parts: list[Part]) -> str:
+def page_html(title: str, parts: list[Part]) -> str:
     """The whole file. Its content policy forbids any request and any script but its own."""
     import jinja2
 
