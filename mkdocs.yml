@@ -40,6 +40,7 @@ nav:
       - formats.md
       - commands.md
       - api.md
+      - glossary.md
   - Benchmarks:
       - benchmarks/index.md
       - benchmarks/cycle-time.md

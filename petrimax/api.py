@@ -370,7 +370,7 @@ def compare(model: Model, **options: object) -> Result:
     Examples
     --------
     >>> import petrimax as pm
-    >>> list(pm.compare(pm.example("feeder_hub"), time_limit=0).plans)
-    ['myopic', 'sequential', 'optimal']
+    >>> pm.compare(pm.example("feeder_hub")).best
+    'optimal'
     """
     return run_job("compare", model, options)

@@ -29,6 +29,8 @@ class Kind(NamedTuple):
     """The function that says what to change, given the model and its main result."""
     flags: str | None = None
     """The module with the kind's own flags for ``petrimax schedule``."""
+    trial_flags: tuple[str, ...] = ()
+    """What the usual job needs besides a file, with values that suit the bundled examples."""
 
     @property
     def usual_job(self) -> str:
@@ -90,6 +92,7 @@ KINDS = {
         views={"planning.plant": "plant"},
         advice="studies.advice.for_plant",
         flags="cli.schedule.plant",
+        trial_flags=("--quantity", "1200"),
     ),
     "shop": Kind(
         model="planning.shop.Shop",
