@@ -9,17 +9,25 @@ import click
 
 from petrimax.cli.common import outputs_option, reads_model
 from petrimax.core.model import Model
+from petrimax.formats.io import save
+from petrimax.net.graph import as_net
 
 
 @click.command("convert")
 @reads_model
 @outputs_option(
-    "The file to write: .toml .xlsx; for nets .csv .pnml .net .json .d .graphml .npy .mat; "
-    "for chains .gr.",
+    "The file to write. Any model goes to .toml or .xlsx; a net or a line also to .csv, .pnml, "
+    ".net, .json, .d, .graphml, .npy or .mat; and a chain to .gr.",
     required=True,
 )
-@click.option("--to", metavar="NAME", help="The format of OUT, if its suffix does not say.")
-@click.option("--expand", is_flag=True, help="Write the plain net of a line or of a weighted net.")
+@click.option(
+    "--to", metavar="NAME", help="The format to write, such as pnml, whatever the suffix is."
+)
+@click.option(
+    "--expand",
+    is_flag=True,
+    help="Write the equivalent net with no arc weights, in place of a line or a weighted net.",
+)
 def command(model: Model, outputs: Sequence[Path], to: str | None, expand: bool) -> None:
     """Write a model in another format. A warning lists what that format cannot hold.
 
@@ -27,9 +35,6 @@ def command(model: Model, outputs: Sequence[Path], to: str | None, expand: bool)
     Example:
       petrimax convert tanker_loop.toml -o loop.pnml
     """
-    from petrimax.formats.io import save
-    from petrimax.net.graph import as_net
-
     if expand:
         net = as_net(model, "--expand")
         model = net.expand() if net.is_weighted else net

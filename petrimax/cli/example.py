@@ -15,6 +15,7 @@ from petrimax.kinds import KINDS
 
 
 def _describe(path: Path) -> tuple[str, str]:
+    """A model's kind, and the comment on its first line."""
     text = path.read_text("utf-8")
     return tomllib.loads(text)["kind"], text.partition("\n")[0].lstrip("# ")
 
@@ -26,7 +27,9 @@ def _complete(ctx: click.Context, param: click.Parameter, begun: str) -> list[st
 @click.command("example")
 @click.argument("name", required=False, shell_complete=_complete)
 @click.option("-o", "--output", type=FILE, metavar="OUT", help="The TOML file or folder to write.")
-@click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
+@click.option(
+    "--json", "as_json", is_flag=True, help="Print the list, or the file written, as JSON."
+)
 def command(name: str | None, output: Path | None, as_json: bool) -> None:
     """List the bundled models, or write one out to try and to change.
 
@@ -39,15 +42,13 @@ def command(name: str | None, output: Path | None, as_json: bool) -> None:
         kind = _describe(path)[0]
         needs = " --quantity 1200" if kind == "plant" else ""
         click.echo(json.dumps({"file": str(path), "kind": kind}) if as_json else path)
-        click.echo(f"Written. Try: petrimax {KINDS[kind].usual_job} {path}{needs}", err=True)
+        click.echo(
+            f"The example is written. Try: petrimax {KINDS[kind].usual_job} {path}{needs}", err=True
+        )
         return
     columns = ("name", "kind", "about")
     rows = [(name, *_describe(path)) for name, path in bundled.catalogue().items()]
-    if as_json:
-        click.echo(
-            json.dumps(
-                {"examples": [dict(zip(columns, row, strict=True)) for row in rows]}, indent=1
-            )
-        )
-    else:
-        click.echo(Table(columns, rows).text())
+    examples = [dict(zip(columns, row, strict=True)) for row in rows]
+    click.echo(
+        json.dumps({"examples": examples}, indent=1) if as_json else Table(columns, rows).text()
+    )

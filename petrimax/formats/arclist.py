@@ -4,33 +4,36 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from io import BytesIO
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from petrimax.core import values
-from petrimax.core.errors import InputError
+from petrimax.core.errors import InputError, quote
+from petrimax.formats.files import located
 from petrimax.net.graph import EventGraph
 
-MOST_BYTES = 300_000_000
+MOST_BYTES = 300_000_000  # bounds the memory that reading a file can take
 MOST_SPARE_NODES = 1_000_000
 """Nodes that a header may promise beyond those that its arcs could join."""
+
+Lines: TypeAlias = Iterator[tuple[int, list[str]]]
+"""Lines of a file, each as its number and its words."""
 
 _DECIMAL = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
 
 
 def header_sizes(nodes: str, arcs: str, found: int, line: int) -> int:
     """The number of nodes in a header, once its promises are checked against the arcs found."""
-    try:
+    with located(where=f"line {line}"):
         size, promised = values.count(nodes), values.count(arcs)
-    except InputError as error:
-        raise error.locate(where=f"line {line}") from None
     if promised != found:
         raise InputError(
             f"The header promises {values.plural(promised, 'arc')}, but the file has {found:,}. "
-            "Correct the header, or check that the file is whole.",
+            "Correct the header, or check that the file is complete.",
             where=f"line {line}",
         )
     if size > 2 * found + MOST_SPARE_NODES:
@@ -42,18 +45,23 @@ def header_sizes(nodes: str, arcs: str, found: int, line: int) -> int:
     return size
 
 
-def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Each line with its number, without a second copy of the text."""
-    return enumerate((line[0] for line in re.finditer(r"^.*", text, re.MULTILINE)), 1)
+def split_lines(text: str, comment_marks: str) -> Lines:
+    """The lines that are not blank or comments, without a second copy of the text."""
+    for number, line in enumerate(re.finditer(r"^.*", text, re.MULTILINE), 1):
+        if (words := line[0].split()) and words[0][0] not in comment_marks:
+            yield number, words
 
 
-def _within(table: Any, nodes: range) -> bool:
-    ends, tokens = table[:, :2], table[:, 3]
-    fine = (ends >= nodes.start).all() and (ends < nodes.stop).all()
-    return bool(fine and (tokens >= 0).all() and (tokens <= 10**18).all())
+def unexpected(line: int, words: list[str], form: str) -> InputError:
+    """The error for a line that does not have the form that is due."""
+    return InputError(
+        f"Expected a line of the form '{form}', but found "
+        f"{quote(' '.join(words)) if words else 'none'}. Correct it, or start a comment with '#'.",
+        where=f"line {line}",
+    )
 
 
-def whole_numbers(body: bytes, count: int, nodes: range) -> Any:
+def whole_numbers(body: bytes, count: int, nodes: range) -> NDArray[np.float64] | None:
     """A table of ``count`` arcs at once, or None unless ``body`` holds just those, all sound."""
     if not count or body.translate(None, b"0123456789 \t\n-") or not body.strip():
         return None
@@ -63,10 +71,24 @@ def whole_numbers(body: bytes, count: int, nodes: range) -> Any:
         return None
     if table.shape != (count, 4) or max(-table.min(), table.max()) >= 2**53:
         return None
-    return table if _within(table, nodes) else None
+    ends, tokens = table[:, :2], table[:, 3]
+    sound = ends.min() >= nodes.start and ends.max() < nodes.stop and tokens.min() >= 0
+    return table if sound else None
 
 
-def _checked(arcs: Iterable[tuple[int, list[str]]], nodes: range) -> Any:
+def net_of(
+    table: NDArray[np.float64] | None, arcs: Lines, nodes: range, name: str | None = None
+) -> EventGraph:
+    """The net of a table from `whole_numbers` or, with none, of each arc's line and four cells."""
+    source, target, time, tokens = (
+        map(np.array, _checked(arcs, nodes)) if table is None else table.T
+    )
+    return EventGraph.from_arrays(
+        source - nodes.start, target - nodes.start, time, tokens, transitions=nodes, name=name
+    )
+
+
+def _checked(arcs: Lines, nodes: range) -> tuple[Sequence[object], ...]:
     """The columns of the arcs, whose times may be any numbers."""
     ends, tokens, times = array("q"), array("q"), []
     for line, (source, target, time, marking) in arcs:
@@ -78,24 +100,13 @@ def _checked(arcs: Iterable[tuple[int, list[str]]], nodes: range) -> Any:
                         f"{nodes.stop - 1}. Correct one of the two."
                     )
                 ends.append(node)
-            short = len(time) < 16 and _DECIMAL.fullmatch(time)
+            short = len(time) < 16 and _DECIMAL.fullmatch(time)  # a float keeps 15 digits
             times.append(float(time) if short else values.exact(time, "time"))
             tokens.append(_whole(marking, "tokens"))
         except InputError as error:
             raise error.locate(where=f"line {line}") from None
-    return np.array(ends[0::2]), np.array(ends[1::2]), np.array(times), np.array(tokens)
+    return ends[0::2], ends[1::2], times, tokens
 
 
 def _whole(text: str, key: str) -> int:
     return int(text) if len(text) < 18 and text.isdecimal() else values.count(text, key)
-
-
-def net_of(
-    table: Any, arcs: Iterable[tuple[int, list[str]]], nodes: range, name: str | None = None
-) -> EventGraph:
-    """The net of a table from `whole_numbers` or, with none, of each arc's line and four cells."""
-    source, target, time, tokens = _checked(arcs, nodes) if table is None else table.T
-    first = nodes.start
-    return EventGraph.from_arrays(
-        source - first, target - first, time, tokens, transitions=nodes, name=name
-    )

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.model import Model
 from petrimax.formats import files
 from petrimax.formats.io import load
 
@@ -42,7 +42,8 @@ def copy_out(name: str, target: str | PathLike[str] | None = None) -> Path:
     for copy, original in copies.items():
         if copy.exists() and files.read_bytes(copy) != original.read_bytes():
             raise InputError(
-                "It exists and differs from the example. Choose another name with -o.", file=copy
+                "This file exists and differs from the example. Choose another name with -o.",
+                file=copy,
             )
     try:
         main.parent.mkdir(parents=True, exist_ok=True)
@@ -55,10 +56,6 @@ def copy_out(name: str, target: str | PathLike[str] | None = None) -> Path:
     return main
 
 
-def example(name: str) -> Any:
-    """Load a bundled model. ``petrimax example`` lists them.
-
-    >>> example("tanker_loop").inputs
-    ('fuel ready',)
-    """
+def example(name: str) -> Model:
+    """Load a bundled model."""
     return load(locate(name))

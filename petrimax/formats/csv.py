@@ -6,16 +6,15 @@ import csv
 import io
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, warn
-from petrimax.core.model import Model
 from petrimax.core.result import Result, Table
 from petrimax.core.schema import Section, pack
 from petrimax.formats.tables.reader import read_table
 from petrimax.formats.tables.sheet import is_formula
 from petrimax.net.graph import PLACES, EventGraph, as_net
+from petrimax.net.line import FlowLine
 
 
 def read(path: Path) -> EventGraph:
@@ -23,7 +22,7 @@ def read(path: Path) -> EventGraph:
     return EventGraph.from_tables({"places": read_table(path, PLACES.columns, sheet="places")})
 
 
-def section_table(section: Section, rows: list[dict[str, Any]]) -> Table:
+def section_table(section: Section, rows: list[dict[str, object]]) -> Table:
     """A model's table with one value in each cell, and only the columns that it uses."""
     used = set().union(*rows)
     if section is PLACES:
@@ -33,7 +32,7 @@ def section_table(section: Section, rows: list[dict[str, Any]]) -> Table:
     return Table([column.key for column in columns], cells)
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     if isinstance(value, str):
         # A spreadsheet would run the text as a formula. A plain negative number is harmless.
         harmless = value[:1] == "-" and values.is_numeric(value)
@@ -54,19 +53,20 @@ def table_text(table: Table, separator: str = ",") -> str:
     return stream.getvalue()
 
 
-def write(thing: Any, *, table: str | None = None, separator: str = ",") -> str:
+def write(thing: object, *, table: str | None = None, separator: str = ",") -> str:
     """One table of a result, or the places of a net."""
     if isinstance(thing, Result):
         return table_text(thing.table(table), separator)
-    if not isinstance(thing, Model) or thing.kind not in ("net", "line"):
-        raise InputError("A CSV file holds one table, and this has several. Use .toml or .xlsx.")
+    if not isinstance(thing, EventGraph | FlowLine):
+        raise InputError(
+            "A CSV file holds one table, and this model has several. Save it as .toml or .xlsx."
+        )
     net = as_net(thing, "CSV")
     document = net.to_tables()
     places = section_table(PLACES, document.pop("places", []))
-    if "transitions" in document:
-        del document["transitions"]
-        if len({*net.source.tolist(), *net.target.tolist()}) < len(net.transitions):
-            document["transitions with no place"] = True
+    declared = document.pop("transitions", ())
+    if declared and len({*net.source.tolist(), *net.target.tolist()}) < len(declared):
+        document["transitions with no place"] = True
     if lost := [key for key in document if key not in ("kind", "version")]:
         warn(f"A CSV file holds only places. Left out: {values.listing(lost)}. TOML keeps them.")
     return table_text(places, separator)

@@ -2,48 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
 from petrimax.core import values
-from petrimax.core.errors import InputError, quote, warn
+from petrimax.core.errors import warn
 from petrimax.formats import arclist, extras, files
 from petrimax.net.graph import EventGraph, store
 
 _UNNAMED = "net"
 
 
-def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
-    for number, line in arclist.numbered_lines(text):
-        if (words := line.split()) and words[0][0] not in "c#":
-            yield number, words
-
-
-def _unexpected(line: int, words: list[str], wanted: str) -> InputError:
-    return InputError(
-        f"{quote(' '.join(words))} is not {wanted}. Correct it, or start a comment with 'c'.",
-        where=f"line {line}",
-    )
-
-
-def _arcs(lines: Iterator[tuple[int, list[str]]], width: int) -> Iterator[tuple[int, list[str]]]:
+def _arcs(lines: arclist.Lines, width: int) -> arclist.Lines:
     """Each arc's four numbers. All arcs have a transit time, or none does."""
     for line, words in lines:
         if len(words) > 5 and not values.is_numeric(words[5]):
             del words[5:]  # a remark
         if words[0] != "a" or len(words) != width:
-            raise _unexpected(line, words, "'a from to weight transit'")
+            raise arclist.unexpected(line, words, "a from to weight" + " transit" * (width == 5))
         yield line, [*words, "1"][1:5]
 
 
 def read(path: Path) -> EventGraph:
     """The net with a place for each arc: its weight is the time, and its transit the tokens."""
     text = files.read_text(path, arclist.MOST_BYTES)
-    lines = _lines(text)
+    lines = arclist.split_lines(text, "c#")
     line, header = next(lines, (1, []))
     if len(header) < 3 or header[0] != "p":
-        raise _unexpected(line, header, "the header 'p name nodes arcs'")
+        raise arclist.unexpected(line, header, "p name nodes arcs")
     first = list(islice(lines, 1))
     width = 4 if first and len(first[0][1]) == 4 else 5
     # A file of plain arcs is read at once; any other goes line by line.
@@ -56,7 +42,7 @@ def read(path: Path) -> EventGraph:
         table = arclist.whole_numbers(body, count, nodes)
     del body
     if table is None:
-        count = sum(1 for _ in _arcs(islice(_lines(text), 1, None), width))
+        count = sum(1 for _ in _arcs(islice(arclist.split_lines(text, "c#"), 1, None), width))
         nodes = range(1, arclist.header_sizes(header[-2], header[-1], count, line) + 1)
     name = " ".join(header[1:-2])
     arcs = _arcs(chain(first, lines), width)
@@ -85,7 +71,7 @@ def write(net: EventGraph) -> str:
         times = grid[0].tolist()
     else:
         times = [values.stored(store(net).exact_time(index)) for index in range(count)]
-        warn("Some times are not whole, which most readers of DIMACS graphs require.")
+        warn("Some times are not whole numbers. Most other tools refuse such a DIMACS graph.")
     arcs = zip(
         (net.source + 1).tolist(),
         (net.target + 1).tolist(),

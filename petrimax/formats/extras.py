@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, warn
@@ -17,17 +16,17 @@ _SETTINGS = (
     *("period", "timetable", "windows"),
 )
 PLACE_KEYS = ("time", "max_time", "produce", "consume")
-_TYPES = {column.key: column.type for column in PLACES.columns}
+"""What a place may have besides its name, its two transitions and its tokens."""
 
 
-def settings(net: EventGraph) -> dict[str, Any]:
+def settings(net: EventGraph) -> dict[str, object]:
     """All of a net but its places and transitions, as JSON data."""
-    bare = without_places(net)
-    document = {key: value for key, value in bare.to_tables().items() if key in _SETTINGS}
-    return json.loads(json.dumps(document, default=lambda moment: moment.isoformat()))
+    document = without_places(net).to_tables()
+    kept = {key: value for key, value in document.items() if key in _SETTINGS}
+    return dict(json.loads(json.dumps(kept, default=lambda moment: moment.isoformat())))
 
 
-def read_settings(found: Any) -> dict[str, Any]:
+def read_settings(found: object) -> dict[str, object]:
     """What `settings` gave, from its JSON text or data."""
     try:
         document = json.loads(found) if isinstance(found, str) else found
@@ -40,14 +39,11 @@ def read_settings(found: Any) -> dict[str, Any]:
 
 def place_texts(net: EventGraph) -> list[dict[str, str]]:
     """Each place's `PLACE_KEYS` that are not at their defaults, as text that loses nothing."""
+    columns = [column for column in PLACES.columns if column.key in PLACE_KEYS]
     return [
-        {key: _text(row[key], key) for key in PLACE_KEYS if key in row}
+        {c.key: str(pack(row[c.key], c.type)) for c in columns if c.key in row}
         for row in net.to_tables().get("places", ())
     ]
-
-
-def _text(value: Any, key: str) -> str:
-    return str(pack(value, _TYPES[key]))
 
 
 def is_plain_time(net: EventGraph, place: int) -> bool:
@@ -60,8 +56,8 @@ def unweighted(net: EventGraph, format: str) -> EventGraph:
     if not net.is_weighted:
         return net
     warn(
-        f"{format} cannot hold this net's weights or phases, so its expansion is written: "
-        "one transition for each firing of an iteration."
+        f"{format} cannot hold this net's weights or phases, so an equivalent net without them is "
+        "written: its expansion, which has one transition for each firing of an iteration."
     )
     return net.expand()
 
@@ -73,7 +69,10 @@ def warn_of_losses(format: str, lost: Mapping[str, bool]) -> None:
 
 
 def positions(net: EventGraph) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
-    """Points for an editor: transitions round a circle, and each place beside its arc's middle."""
+    """Points for an editor: transitions round a circle, and each place beside its arc's middle.
+
+    Lengths are in pixels, and leave room for a node with its label.
+    """
     size = len(net.transitions)
     radius = max(150, 30 * size)
     angles = [math.pi + 2 * math.pi * index / size for index in range(size)]

@@ -5,11 +5,20 @@ from __future__ import annotations
 import codecs
 import os
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
-from petrimax.core.errors import InputError, suggest, warn
+from petrimax.core.errors import InputError, nearest, quote, warn
 
 MOST_BYTES = 1_000_000_000
+"""A file is read into memory whole. Formats that cost more for each byte have lower limits."""
+MOST_PIPED_BYTES = 100_000_000
+"""A pipe or a device does not say how much it holds, and may never end."""
+
+XLSX_MARK, XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+"""The first bytes of a workbook, and of one in the old format or with a password."""
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -20,28 +29,44 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
-    """The content of a file of at most ``most`` bytes."""
+@contextmanager
+def located(file: object = None, where: str | None = None) -> Iterator[None]:
+    """Give each `InputError` from within the file and the position, unless it has its own."""
+    try:
+        yield
+    except InputError as error:
+        raise error.locate(file, where) from None
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """A file to read from. Any failure to open or read it is an `InputError`."""
     try:
         with path.open("rb") as stream:
-            status = os.fstat(stream.fileno())
-            if stat.S_ISREG(status.st_mode):
-                data = stream.read() if status.st_size <= most else None
-            else:  # a pipe or a device does not say how much it holds
-                most = min(most, 100_000_000)
-                data = stream.read(most + 1)
+            yield stream
     except FileNotFoundError:
         beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK) else []
-        hint = suggest(path.name, beside)
-        cure = hint if "Did you" in hint else " Check its name and folder."
-        raise InputError(f"There is no such file.{cure}", file=path) from None
+        match = nearest(path.name, beside)
+        cure = f"Did you mean {quote(match)}?" if match else "Check its name and folder."
+        raise InputError(f"There is no such file. {cure}", file=path) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"It cannot be read: {reason}. Name a readable file.", file=path) from None
+
+
+def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
+    """The content of a file of at most ``most`` bytes."""
+    with opened(path) as stream:
+        status = os.fstat(stream.fileno())
+        if stat.S_ISREG(status.st_mode):
+            data = stream.read() if status.st_size <= most else None
+        else:
+            most = min(most, MOST_PIPED_BYTES)
+            data = stream.read(most + 1)
     if data is None or len(data) > most:
         raise InputError(
-            f"It is larger than {most / 1e6:,.0f} MB, the limit for this kind of file. "
-            "Build so large a model in Python, from arrays.",
+            f"The file is larger than {most / 1e6:,.0f} MB, the limit for this kind of file. "
+            "Build a model of this size in Python, with EventGraph.from_arrays.",
             file=path,
         )
     return data
@@ -53,6 +78,7 @@ def decode(data: bytes, path: Path | None = None) -> str:
     A guessed code page is reported, unless ``path`` is None.
     """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    # UTF-16 with no mark shows by the zero byte beside each Latin letter.
     head = data[:400]
     if encoding == "utf-8" and head.count(0) * 4 > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
@@ -61,12 +87,11 @@ def decode(data: bytes, path: Path | None = None) -> str:
     except UnicodeDecodeError as error:
         # Windows-1252 text hardly ever holds a sequence that is valid UTF-8 too.
         loose = data[:1_000_000].decode("utf-8", "replace")
-        if encoding.startswith("utf-8") and sum(c > "\x7f" for c in loose) > 2 * loose.count(
-            "\ufffd"
-        ):
+        foreign, broken = sum(c > "\x7f" for c in loose), loose.count("\ufffd")
+        if encoding.startswith("utf-8") and foreign > 2 * broken:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
-                "The file is UTF-8, but a character here is not. Type it again.",
+                "The file is UTF-8, but a character on this line is not. Type it again.",
                 file=path,
                 where=f"line {line}",
             ) from None
@@ -81,7 +106,7 @@ def decode(data: bytes, path: Path | None = None) -> str:
             )
     if "\0" in text:
         raise InputError(
-            "It is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.", file=path
+            "The file is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.", file=path
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

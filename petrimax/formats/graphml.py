@@ -1,10 +1,15 @@
 """GraphML: nodes are transitions and edges are places, unless the nodes say which they are."""
 
+# networkx 3.6 was tried in place of this module, on tests/formats/samples/ring.graphml and edits
+# of it. Its reader gives no edge the default of a key, so that a place loses its token; makes a
+# new node of a misspelt edge end; fails on the time 1/3; names no line in an error; and expands
+# XML entities. Its writer sorts edges by their source, which changes the order of the places,
+# and writes a control character in a name as XML that it cannot read back.
+
 from __future__ import annotations
 
 import json
 from pathlib import Path
-from typing import Any
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote, suggest, warn
@@ -25,7 +30,10 @@ _SYNONYMS = {
 }
 _OF_A_PLACE = ("name", "tokens", "exact_time", *extras.PLACE_KEYS)
 _DRAWING = {"x", "y", "id", "size", "r", "g", "b", "color", "description", "url", "_anonymous"}
-_TYPES = {"time": "double", "tokens": "long"}
+_MOST_DEFAULT_TEXT = 2000  # defaults are copied to every element, so long ones multiply the file
+
+_Elements = list[tuple[Element, dict[str, str]]]
+"""Nodes or edges, each with its attributes by name."""
 
 
 class _Attributes:
@@ -42,11 +50,14 @@ class _Attributes:
             for tag, defaults in self._defaults.items():
                 if (default := key.first("default")) and key.get("for") in (tag, "all", ""):
                     defaults[name] = default.text
-        # Defaults are copied to every node or edge, so long ones would multiply the file.
-        if any(sum(20 + len(text) for text in d.values()) > 2000 for d in self._defaults.values()):
+        if any(
+            sum(20 + len(text) for text in d.values()) > _MOST_DEFAULT_TEXT
+            for d in self._defaults.values()
+        ):
             raise InputError("The keys' defaults are too many or too long. Remove some.")
 
     def of(self, element: Element) -> dict[str, str]:
+        """The attributes of a graph, a node or an edge, by name."""
         found = dict(self._defaults[element.tag])
         for data in element.all("data"):
             key = data.need("key")
@@ -59,11 +70,12 @@ class _Attributes:
         return {name: text for name, text in found.items() if text}
 
     def leave(self, data: dict[str, str], *used: str) -> None:
+        """Remember the attributes besides ``used``, for a warning."""
         self.unused.update(data.keys() - {*used, *_DRAWING})
 
 
 def _place(id: str, data: dict[str, str], where: str) -> Place:
-    keys: dict[str, Any] = {key: data[key] for key in extras.PLACE_KEYS if key in data}
+    keys: dict[str, object] = {key: data[key] for key in extras.PLACE_KEYS if key in data}
     if "exact_time" in data:
         keys["time"] = data["exact_time"]
     tokens = values.count(data.get("tokens", 0), "tokens")
@@ -75,36 +87,44 @@ def read(path: Path, *, single_server: bool = False) -> EventGraph:
     root, petri = xmltree.parse(path, "graphml"), PetriNet()
     attributes, graphs = _Attributes(root), root.all("graph")
     if not graphs:
-        raise InputError("It holds no <graph>. Check that it is whole.")
+        raise InputError("The file has no <graph>. Check that it is complete.")
     if len(graphs) > 1:
-        petri.notes.append(f"Only the first of the file's {len(graphs)} graphs was read.")
+        petri.note(f"Only the first of the file's {len(graphs)} graphs was read.")
     with graphs[0] as graph:
         head = attributes.of(graph)
         if "petrimax" in head:
             petri.settings, petri.ours = extras.read_settings(head["petrimax"]), True
         petri.settings |= {key: head[key] for key in ("name", "unit") if key in head}
-    found: dict[str, list[tuple[Element, dict[str, str]]]] = {"node": [], "edge": []}
+    found: dict[str, _Elements] = {"node": [], "edge": []}
     for element in graph.below():
         with element:
-            _refuse_undirected(element, graph)
+            if element.tag == "hyperedge" or (
+                element.tag == "edge" and _is_undirected(element, graph)
+            ):
+                raise InputError(
+                    "A place leads from one transition to one other. Use directed edges."
+                )
             if element.tag in found and not element.first("graph"):
                 found[element.tag].append((element, attributes.of(element)))
     two_kinds = any(data.get("type", "").casefold() == "place" for _, data in found["node"])
     for element, data in found["node"]:
         with element:
             _add_node(petri, element, data, attributes)
-    (_add_arcs if two_kinds else _add_places)(petri, found["edge"], attributes)
+    edges = []
+    for edge, data in found["edge"]:
+        if (kind := data.get("type", "").casefold()) in ("inhibitor", "reset", "read", "test"):
+            petri.refuse_arc(kind, edge.get("source"), edge.get("target"))
+        else:
+            edges.append((edge, data))
+    (_add_arcs if two_kinds else _add_places)(petri, edges, attributes)
     if attributes.unused:
         warn(f"{path}: these attributes are not used: {values.listing(sorted(attributes.unused))}.")
     return petri.to_event_graph(single_server)
 
 
-def _refuse_undirected(element: Element, graph: Element) -> None:
-    undirected = graph.get("edgedefault") == "undirected" and element.get("directed") != "true"
-    if element.tag == "hyperedge" or (
-        element.tag == "edge" and (undirected or element.get("directed") == "false")
-    ):
-        raise InputError("A place leads from one transition to one other. Use directed edges.")
+def _is_undirected(edge: Element, graph: Element) -> bool:
+    by_default = graph.get("edgedefault") == "undirected" and edge.get("directed") != "true"
+    return by_default or edge.get("directed") == "false"
 
 
 def _add_node(petri: PetriNet, node: Element, data: dict[str, str], keys: _Attributes) -> None:
@@ -121,49 +141,36 @@ def _add_node(petri: PetriNet, node: Element, data: dict[str, str], keys: _Attri
         petri.add(Transition(id, data.get("name", ""), node.where, duration))
 
 
-Edges = list[tuple[Element, dict[str, str]]]
-
-
-def _is_plain(petri: PetriNet, edge: Element, data: dict[str, str]) -> bool:
-    kind = data.get("type", "").casefold()
-    if kind in ("inhibitor", "reset", "read", "test"):
-        ends = [quote(petri.name_of(edge.get(end))) for end in ("source", "target")]
-        article = "an" if kind == "inhibitor" else "a"
-        petri.unsupported.append(f"{article} {kind} arc from {ends[0]} to {ends[1]}")
-        return False
-    return True
-
-
-def _add_arcs(petri: PetriNet, edges: Edges, keys: _Attributes) -> None:
+def _add_arcs(petri: PetriNet, edges: _Elements, keys: _Attributes) -> None:
+    """Read each edge as an arc between a place and a transition."""
     for edge, data in edges:
         with edge:
             keys.leave(data, "weight", "type", "name")
-            if _is_plain(petri, edge, data):
-                weight = values.count(data.get("weight", 1), "weight", least=1)
-                petri.connect(edge.need("source"), edge.need("target"), weight)
+            weight = values.count(data.get("weight", 1), "weight", least=1)
+            petri.connect(edge.need("source"), edge.need("target"), weight)
 
 
-def _add_places(petri: PetriNet, edges: Edges, keys: _Attributes) -> None:
+def _add_places(petri: PetriNet, edges: _Elements, keys: _Attributes) -> None:
+    """Read each edge as a place between two transitions."""
     by_weight = not any("time" in data for _, data in edges)
     if by_weight and any("weight" in data for _, data in edges):
-        petri.notes.append("No edge has a 'time', so each edge's 'weight' was taken as its time.")
+        petri.note("No edge has a 'time', so each edge's 'weight' was taken as its time.")
     if edges and not petri.ours and not any("tokens" in data for _, data in edges):
-        petri.notes.append("No edge has 'tokens', so every place is empty.")
+        petri.note("No edge has 'tokens', so every place is empty.")
     for number, (edge, data) in enumerate(edges):
         with edge:
             if by_weight and "weight" in data:
                 data["time"] = data.pop("weight")
             keys.leave(data, *_OF_A_PLACE)
-            if _is_plain(petri, edge, data):
-                # No id in XML can hold a null, so this one is free.
-                place = _place(f"\0{number}", data, edge.where)
-                petri.add(place)
-                petri.connect(edge.need("source"), place.id)
-                petri.connect(place.id, edge.need("target"))
-                place.id = edge.get("id") or f"edge {number + 1}"
-                if not place.name:
-                    place.name = f"the edge at line {edge.line}"
-                    place.keys["name"] = None
+            # No id in XML can hold a null, so this one is free.
+            place = _place(f"\0{number}", data, edge.where)
+            petri.add(place)
+            petri.connect(edge.need("source"), place.id)
+            petri.connect(place.id, edge.need("target"))
+            place.id = edge.get("id") or f"edge {number + 1}"
+            if not place.name:
+                place.name = f"the edge at line {edge.line}"
+                place.keys["name"] = None
 
 
 def _data(**texts: object) -> str:
@@ -172,7 +179,11 @@ def _data(**texts: object) -> str:
 
 def write(net: EventGraph) -> str:
     """A directed multigraph whose edges have a numeric ``time`` and ``tokens``."""
-    names, edges, used = [escape(name) for name in net.transitions], [], dict(_TYPES)
+    names, edges, used = (
+        [escape(name) for name in net.transitions],
+        [],
+        {"time": "double", "tokens": "long"},
+    )
     for index, texts in enumerate(extras.place_texts(net)):
         if not extras.is_plain_time(net, index):
             texts["exact_time"] = texts["time"]

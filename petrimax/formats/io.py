@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,12 +11,14 @@ from petrimax.core import values
 from petrimax.core.errors import InputError, quote
 from petrimax.core.model import Model
 from petrimax.formats import files
-from petrimax.formats.registry import FORMATS, by_suffix
+from petrimax.formats.registry import FORMATS, READABLE, WRITABLE, by_suffix
 from petrimax.kinds import resolve
 from petrimax.net.graph import as_net
 
 
-def _call(function: Callable[..., Any], format: str, subject: Any, options: dict[str, Any]) -> Any:
+def _call(name: str | None, format: str, subject: object, options: dict[str, object]) -> Any:
+    """Run a format's reader or writer, with the options that were given."""
+    function = resolve(f"formats.{name}")
     given = {key: value for key, value in options.items() if value is not None}
     for key in given:
         if key not in inspect.signature(function).parameters:
@@ -28,18 +29,20 @@ def _call(function: Callable[..., Any], format: str, subject: Any, options: dict
 
 
 def _detect(path: Path) -> str:
+    """The format that a file's content shows, or else the one that its suffix names."""
     named = by_suffix(path.suffix)
-    if not path.exists():
-        files.read_bytes(path)
-    # Looking inside costs imports that the commonest case can do without.
-    if named == "toml" and path.is_file():
+    if named == "toml" and not path.is_dir():
         return named
-    from petrimax.formats.sniff import sniff
+    from petrimax.formats.sniff import sniff  # only now, so that a TOML file starts faster
 
-    if found := sniff(path) or named:
+    found = sniff(path) or named
+    if found in READABLE:
         return found
-    readable = [name for name, format in FORMATS.items() if format.reader]
-    raise InputError(f"Its format is not recognised. Name it with --format: {', '.join(readable)}.")
+    if found:
+        raise InputError(f"petrimax writes {found} files, but does not read them. Give a model.")
+    raise InputError(
+        f"The file's format is not recognised. Name one with --format: {', '.join(READABLE)}."
+    )
 
 
 def load(
@@ -47,74 +50,89 @@ def load(
     format: str | None = None,
     *,
     times: str | PathLike[str] | None = None,
-    **options: Any,
-) -> Any:
-    """Read a model from a file or a folder. Its content or its suffix tells the format.
-
-    ``times`` names a table of holding times for a net that has none. Other options belong to
-    one format, such as ``activities`` for a LinTim timetable.
-    """
+    **options: object,
+) -> Model:
+    """Read a model from a file or a folder, and any holding times from the table ``times``."""
     path = Path(path)
-    try:
-        if format is None and path.is_dir() and len(inside := list(path.glob("*.toml"))) == 1:
-            path = inside[0]
-        readable = [name for name, entry in FORMATS.items() if entry.reader]
-        format = _detect(path) if format is None else values.choice(format, readable, "format")
-        if format not in readable:
-            raise InputError(
-                f"petrimax writes {format} files, but does not read them. Give a model."
-            )
+    if format is None and path.is_dir() and len(inside := list(path.glob("*.toml"))) == 1:
+        path = inside[0]
+    with files.located(path):
+        format = _detect(path) if format is None else values.choice(format, READABLE, "format")
         single_server = bool(times is not None and options.pop("single_server", False))
-        model = _call(resolve(f"formats.{FORMATS[format].reader}"), format, path, options)
+        model: Model = _call(FORMATS[format].reader, format, path, options)
         if times is not None:
-            from petrimax.formats.times import apply_times
+            from petrimax.formats.times import apply_times  # only now, for a fast start
 
             apply_times(model, Path(times), single_server=single_server)
         model.validate()
-    except InputError as error:
-        raise error.locate(path) from None
     return model
 
 
-def save(thing: Any, path: str | PathLike[str], format: str | None = None, **options: Any) -> None:
-    """Write a model, a result or a matrix, in the format that the suffix names.
+def save(
+    thing: object, path: str | PathLike[str], format: str | None = None, **options: object
+) -> None:
+    """Write a model, a result or a matrix to a file.
 
-    A result goes to JSON, to XLSX with all its tables, or to CSV with its first or the one named
-    by ``table``. What a format cannot hold is listed in a warning. A failed write leaves the old
-    file whole.
+    If the format cannot hold part of a model, a `PetrimaxWarning` lists what is left out. TOML
+    holds everything. A file is replaced in one step, so a failed write leaves the old one whole.
+
+    Parameters
+    ----------
+    thing
+        What to write: a model, a result, a max-plus matrix or system, or the time-expanded
+        graph of a chain.
+    path
+        The file to write. Its suffix chooses the format. Any model goes to ``.toml`` or
+        ``.xlsx``. A net or a line also goes to ``.csv``, ``.pnml``, ``.net``, ``.json``, ``.d``,
+        ``.graphml``, ``.npy``, ``.mat`` or ``.tex``, and a chain to ``.gr``. A result goes to
+        ``.json``, to ``.xlsx`` with all its tables, or to ``.csv`` or ``.tsv`` with one table.
+        A plan with dates goes to a calendar, ``.ics``.
+    format
+        The name of a format, such as "pnml", to use whatever the suffix is.
+    **options
+        Settings of one format. For CSV, ``table`` names the table to write in place of the
+        first, and ``separator`` is the character between cells.
+
+    Raises
+    ------
+    InputError
+        If the format is unknown or does not suit ``thing``, an option does not apply to it,
+        or the file cannot be written.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import petrimax as pm
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "loop.pnml")
+    ...     pm.save(pm.example("tanker_loop"), path)
+    ...     pm.analyze(pm.load(path)).cycle_time
+    3.5
     """
     path = Path(path)
-    writable = [name for name, entry in FORMATS.items() if entry.writer]
-    try:
+    with files.located(path):
         format = (
             _format_for(thing, path)
             if format is None
-            else values.choice(format, writable, "format")
+            else values.choice(format, WRITABLE, "format")
         )
-        if format not in writable:
-            known = [
-                entry.suffixes[0] for entry in FORMATS.values() if entry.writer and entry.suffixes
-            ]
-            raise InputError(
-                f"petrimax does not write {quote(path.suffix)} files. Use {', '.join(known)}."
-            )
         if isinstance(thing, Model):
             thing.validate()
         if FORMATS[format].nets:
             thing = as_net(thing, f"The {format} format")
         if format == "csv" and path.suffix.lower() == ".tsv":
             options["separator"] = "\t"
-        files.write(
-            path, _call(resolve(f"formats.{FORMATS[format].writer}"), format, thing, options)
-        )
-    except InputError as error:
-        raise error.locate(path) from None
+        files.write(path, _call(FORMATS[format].writer, format, thing, options))
 
 
-def _format_for(thing: Any, path: Path) -> str:
+def _format_for(thing: object, path: Path) -> str:
+    """The format that a suffix names. What ``.json`` and ``.csv`` mean depends on ``thing``."""
     format = by_suffix(path.suffix)
+    if format not in WRITABLE or path.suffix.lower() == ".xlsm":
+        known = ", ".join(suffix for name in WRITABLE for suffix in FORMATS[name].suffixes[:1])
+        raise InputError(f"petrimax does not write {quote(path.suffix)} files. Use one of {known}.")
     if format == "tpne" and not isinstance(thing, Model):
         return "json"
     if format == "csv" and not isinstance(thing, Model) and not hasattr(thing, "tables"):
         return "matrix"
-    return "" if format is None or path.suffix.lower() == ".xlsm" else format
+    return format

@@ -11,10 +11,11 @@ from petrimax.core import values
 from petrimax.core.errors import InputError
 from petrimax.formats import files
 
-MOST_BYTES = 200_000_000
+MOST_BYTES = 200_000_000  # bounds the memory that reading a file can take
+_MOST_KEYS_ON_A_LINE = 12  # a larger record is easier to read with a line for each key
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if isinstance(value, date):
         return value.isoformat()
     return value.tolist() if hasattr(value, "tolist") else values.plain(value)
@@ -32,10 +33,9 @@ def _lines(data: Any, indent: str) -> str:
                 f"{json.dumps(str(key))}: {part}" for key, part in zip(data, parts, strict=True)
             ]
         body = f",{inner}".join(parts)
-    elif is_dict and len(data) > 12:
-        body = json.dumps(data, allow_nan=False, default=_plain, separators=(f",{inner}", ": "))[
-            1:-1
-        ]
+    elif is_dict and len(data) > _MOST_KEYS_ON_A_LINE:
+        marks = (f",{inner}", ": ")
+        body = json.dumps(data, allow_nan=False, default=_plain, separators=marks)[1:-1]
     else:
         return json.dumps(data, allow_nan=False, default=_plain)
     return ("{%s}" if is_dict else "[%s]") % f"{inner}{body}\n{indent}"
@@ -48,11 +48,11 @@ def read_plan(path: Path) -> Any:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
         cause = error if isinstance(error, json.JSONDecodeError) else "too deep, or a huge number"
-        message = f"It is not whole JSON ({cause}). Save a plan with -o plan.json."
+        message = f"The file is not whole JSON ({cause}). Save the plan again, with -o plan.json."
         raise InputError(message, file=path) from None
 
 
-def write(result: Any) -> str:
+def write(result: object) -> str:
     """The result's ``to_dict()``, or a model's ``to_tables()``."""
     method = getattr(result, "to_dict", None) or getattr(result, "to_tables", None)
     if method is None:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,11 +16,12 @@ from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.core.schema import Column, Rows
 from petrimax.formats import files
 from petrimax.formats.tables import sheet
-from petrimax.formats.tables.reader import fold, header_score, to_rows
+from petrimax.formats.tables.reader import PER_COLUMN, fold, header_score, to_rows
 from petrimax.net.graph import EventGraph
 
-MOST_BYTES = 200_000_000
+MOST_BYTES = 200_000_000  # bounds the memory that reading a file can take
 MOST_CONFIGS = 50
+"""Config files that may include one another, each of which costs a level of recursion."""
 KINDS = ("drive", "wait", "change", "headway", "turnaround", "sync", "virtual")
 
 _EVENTS = (
@@ -43,17 +44,14 @@ _TIMETABLE = (
     Column("event_id", "name", required=True, argument="event_index"),
     Column("time", "number", required=True),
 )
-_UNITS = {"1": "minute", "60": "second"}
+_UNITS = {"1": "minute", "60": "second"}  # by the config's time_units_per_minute
 
 
 def _find(folder: Path, stem: str) -> Path | None:
     """The file that either tool names by ``stem``, in any letter case."""
     wanted = re.compile(rf"{stem}(-periodic)?\.(csv|giv|tim|cnf|txt|tsv)", re.IGNORECASE)
-    try:
-        found = sorted(path for path in folder.iterdir() if wanted.fullmatch(path.name))
-    except OSError:
-        return None
-    return next((path for path in found if path.is_file()), None)
+    found = sorted(path for path in folder.glob("*") if wanted.fullmatch(path.name))
+    return next(filter(os.path.isfile, found), None)
 
 
 def _table(path: Path, columns: tuple[Column, ...]) -> Rows:
@@ -61,7 +59,9 @@ def _table(path: Path, columns: tuple[Column, ...]) -> Rows:
     lines = files.read_text(path, MOST_BYTES).split("\n")
     score = header_score(columns)
     cells = (re.split(r"[;,\t]", line.replace('"', "")) for line in lines[: sheet.HEADER_WITHIN])
-    header = next((number for number, row in enumerate(cells) if score(row) >= 2000), None)
+    header = next(
+        (number for number, row in enumerate(cells) if score(row) >= 2 * PER_COLUMN), None
+    )
     lines = [line if n == header else line.partition("#")[0] for n, line in enumerate(lines)]
     if header is None:
         top = next((n for n, line in enumerate(lines) if re.match(r'[\s"]*\d', line)), 0)
@@ -73,12 +73,10 @@ def _table(path: Path, columns: tuple[Column, ...]) -> Rows:
             keys.insert(4, "passengers")
         keys += [f"column {number + 1}" for number in range(len(keys), width)]
         lines.insert(0, separator.join(keys))
-    try:
+    with files.located(path):
         found = sheet.from_text("\n".join(lines), score)
         found.lines = [line - (header is None) for line in found.lines]
         rows = to_rows(found, columns, str(path), others="name")
-    except InputError as error:
-        raise error.locate(path) from None
     # Ids are whole numbers, which a frame or a spreadsheet may have saved as "12.0".
     for key in rows.columns.keys() & {column.key for column in columns}:
         rows.columns[key] = [cell.removesuffix(".0") for cell in rows.columns[key]]
@@ -92,11 +90,7 @@ def _settings(path: Path, seen: set[Path]) -> Iterator[tuple[str, str]]:
         key, value, *_ = (cell.strip(' "') for cell in [*re.split(r"[;,\t]", line), ""])
         if key in ("include", "include_if_exists") and value.endswith(".cnf"):
             other = path.parent / value
-            try:
-                new = other.is_file() and other.resolve() not in seen
-            except OSError:
-                continue
-            if new and len(seen) < MOST_CONFIGS:
+            if os.path.isfile(other) and other.resolve() not in seen and len(seen) < MOST_CONFIGS:
                 yield from _settings(other, seen)
         elif not key.startswith("#"):
             yield fold(key), value.partition("#")[0].strip()
@@ -111,14 +105,13 @@ def _period(folder: Path) -> tuple[Fraction, str | None]:
             "The period is not given. Put a Config.csv beside the timetable, with a line such as "
             "'period_length; 60'."
         )
-    try:
+    with files.located(path):
         period = values.exact(settings["period_length"], "period_length", positive=True)
-    except InputError as error:
-        raise error.locate(path) from None
     return period, _UNITS.get(settings.get("time_units_per_minute", "1"))
 
 
 def _event_names(events: Rows) -> dict[str, str]:
+    """A name such as "line 1> run 2 dep stop 12" for each event's id."""
     names: dict[str, str] = {}
     for index, row in enumerate(events):
         if (id := row["event_id"]) in names or not id:
@@ -139,25 +132,24 @@ def _event_names(events: Rows) -> dict[str, str]:
 def _times(timetable: Rows, names: dict[str, str], period: Fraction) -> dict[str, Fraction]:
     times = {}
     for index, row in enumerate(timetable):
-        try:
+        with files.located(timetable.file, timetable.where(index)):
             if _event(row, "event_id", names) in times:
                 raise InputError(f"The event {row['event_id']} has two times. Keep one.")
             times[row["event_id"]] = values.exact(row["time"], "time") % period
-        except InputError as error:
-            raise timetable.locate(error, index) from None
     if missing := [id for id in names if id not in times]:
         message = f"These events have no time: {values.listing(missing)}. Add a row for each."
         raise InputError(message, file=timetable.file)
     return times
 
 
-def _event(row: dict[str, Any], key: str, events: dict[str, Any]) -> str:
+def _event(row: dict[str, str], key: str, events: Container[str]) -> str:
     if row[key] not in events:
         raise InputError(f"There is no event {quote(row[key])}. Add it to the events.", key=key)
     return row[key]
 
 
 def _binding(asked: Iterable[str] | str | None, present: Counter[str]) -> set[str]:
+    """The kinds of activity that hold trains up, and so become places."""
     if asked is None:
         return set(present) - {"sync"}
     words = asked.replace(",", " ").split() if isinstance(asked, str) else asked
@@ -175,7 +167,7 @@ def _places(
     for index, (row, kind) in enumerate(zip(table, kinds, strict=True)):
         if kind not in binding:
             continue
-        try:
+        with files.located(table.file, table.where(index)):
             before, after = _event(row, "from_event", times), _event(row, "to_event", times)
             least = values.exact(row["lower_bound"], "lower_bound", least=0)
             most = values.exact(row["upper_bound"], "upper_bound")
@@ -183,8 +175,6 @@ def _places(
             tokens = int((planned + times[before] - times[after]) / period)
             if kind == "headway" and tokens > 1:
                 raise InputError("This headway spans more than a period. Check its bounds.")
-        except InputError as error:
-            raise table.locate(error, index) from None
         name = f"{kind} {row.get('activity_index') or index + 1}"
         broken += [name] * (planned > most)
         yield name, before, after, least, tokens
@@ -236,6 +226,6 @@ def read(path: Path, *, activities: Iterable[str] | str | None = None) -> EventG
     net.notes.append(
         f"Binding activities: {values.listing([k for k in present if k in binding]) or 'none'}."
         + (f" Left out: {values.listing(left)}." if left else "")
-        + " Choose with --activities."
+        + " Only binding activities pass a delay on; choose them with --activities."
     )
     return net

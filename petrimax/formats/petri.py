@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
+from petrimax.analysis.cycles.solve import analyze
 from petrimax.core import values
-from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.errors import InputError, PetrimaxError, quote, suggest, warn
 from petrimax.core.schema import Rows
 from petrimax.net.graph import PLACES, EventGraph, store
 
 MOST_NAME = 1000
+"""Characters in a name. Each place repeats two names, so long ones would multiply the file."""
 
 UNTIMED = (
     "The net has no holding times, so every time is 0. Give them with --times FILE: a table "
@@ -23,12 +24,13 @@ UNTIMED = (
 )
 DURATIONS = "Times on transitions became times on the places after them."
 DELAYS = (
-    "Intervals on transitions became times and max_times on the places before them, counted from "
-    "the last token to arrive."
+    "Each transition's interval became the time and the max_time of the places before it. Both "
+    "count from the arrival of the last token that the transition needs."
 )
+OPEN_ENDS = "Open ends of intervals were read as closed, at {}."
 OVERLAP = {
     False: "A transition may serve several tokens at once; --single-server forbids that.",
-    True: "Each timed transition got a self-loop with one token, so it serves one at a time.",
+    True: "Each timed transition got a self-loop with one token, so it serves one token at a time.",
 }
 
 Interval = tuple[Fraction, Fraction | None]
@@ -56,7 +58,7 @@ class Place:
     time: Fraction | None = None
     max_time: Fraction | None = None
     capacity: int | None = None
-    keys: dict[str, Any] = field(default_factory=dict)
+    keys: dict[str, object] = field(default_factory=dict)
     before: dict[Transition, int] = field(default_factory=dict)
     after: dict[Transition, int] = field(default_factory=dict)
 
@@ -70,14 +72,16 @@ class PetriNet:
 
     places: dict[str, Place] = field(default_factory=dict)
     transitions: dict[str, Transition] = field(default_factory=dict)
-    settings: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    settings: dict[str, object] = field(default_factory=dict)
+    notes: dict[str, dict[Place | Transition, None]] = field(default_factory=dict)
+    """Each note, with the nodes that it is about in the order in which they were met."""
     unsupported: list[str] = field(default_factory=list)
     """What would change the net's behaviour if it were left out, such as "a guard on t1"."""
     ours: bool = False
     """Written by petrimax, so that times of 0 are meant, and nothing needs explaining."""
 
     def add(self, node: Place | Transition) -> None:
+        """Add a node, whose id must be new."""
         if node.id in self.places or node.id in self.transitions:
             raise InputError(f"Two nodes have the id {quote(node.id)}. Change one.")
         if isinstance(node, Place):
@@ -104,27 +108,53 @@ class PetriNet:
         arcs[transition] = arcs.get(transition, 0) + weight
         return place
 
-    def name_of(self, id: str) -> str:
-        node = self.places.get(id) or self.transitions.get(id)
-        return (node and node.name) or id
+    def refuse_arc(self, kind: str, source: str, target: str) -> None:
+        """Record an arc of a kind that no event graph has, such as "inhibitor"."""
+        ends = ((self.places.get(id) or self.transitions.get(id), id) for id in (source, target))
+        first, second = (quote((node and node.name) or id) for node, id in ends)
+        article = "an" if kind[0] in "aeiou" else "a"
+        self.unsupported.append(f"{article} {kind} arc from {first} to {second}")
 
-    def note_on(self, nodes: Iterable[Place | Transition], text: str) -> None:
-        """Add a note whose {} lists these nodes, if there are any."""
-        if names := [node.name or node.id for node in nodes]:
-            self.notes.append(text.replace("{}", values.listing(names, 6), 1))
+    def note(self, text: str, *nodes: Place | Transition) -> None:
+        """Add a note for the user. Its {} will list the nodes of all calls with this text."""
+        self.notes.setdefault(text, {}).update(dict.fromkeys(nodes))
 
     def to_event_graph(self, single_server: bool = False) -> EventGraph:
-        """The event graph, with times on places only. `InputError` says why there is none."""
+        """The event graph, with times on places only. `InputError` says why there is none.
+
+        Intervals come from TINA, whose firings never overlap. A warning says if that matters.
+        """
+        net = self._event_graph(single_server)
+        unsure = not (single_server or self.ours) and any(
+            transition.interval for transition in self.transitions.values()
+        )
+        if unsure and _differ(net, self._event_graph(single_server=True)):
+            warn(
+                "TINA lets a transition serve one token at a time, which makes this net slower "
+                "than it is read here. For TINA's timing, add --single-server."
+            )
+        return net
+
+    def _event_graph(self, single_server: bool) -> EventGraph:
         transitions, places = list(self.transitions.values()), list(self.places.values())
         if not (transitions or places or self.ours):
-            raise InputError("It holds no place and no transition. Check that it is a net.")
+            raise InputError("The file has no place and no transition. Check that it holds a net.")
         _name_apart(transitions)
         _name_apart(places)
         self._refuse_if_no_event_graph()
-        notes, rows = list(self.notes), [(place.where, _row(place)) for place in places]
-        rows += [(place.where, _room(place)) for place in places if place.capacity is not None]
+        notes = [
+            text.replace("{}", values.listing([n.name or n.id for n in nodes], 6), 1)
+            if nodes
+            else text
+            for text, nodes in self.notes.items()
+        ]
+        rows = [(place.where, _row(place)) for place in places]
+        rows += [(p.where, _room(p, p.capacity)) for p in places if p.capacity is not None]
         if len(rows) > len(places):
-            notes.append("Each capacity became a place back, 'room in …', with the free room.")
+            notes.append(
+                "Each place with a capacity got a second place in the opposite direction, named "
+                "'room in …', whose tokens are its free room."
+            )
         fed = {transition for place in places for transition in place.after}
         timed = [t for t in transitions if t.duration or t.interval]
         # With nothing to wait for, a transition's interval starts again each time it fires.
@@ -137,8 +167,11 @@ class PetriNet:
         if not self.ours and any(t.interval and t.interval[1] is not None for t in timed):
             settings["windows"] = "last token"
         _drop_default_names([row for _, row in rows])
-        columns: dict[str, Any] = {key: [row.get(key) for _, row in rows] for key in _KEYS}
-        table = Rows(columns, len(rows), lambda index: rows[index][0])
+        table = Rows(
+            {column.key: [row.get(column.key) for _, row in rows] for column in PLACES.columns},
+            len(rows),
+            lambda index: rows[index][0],
+        )
         names = [transition.name for transition in transitions]
         net = EventGraph.from_tables({**settings, "transitions": names, "places": table})
         net.notes += notes
@@ -167,7 +200,8 @@ class PetriNet:
             lines.append(
                 f"It has {values.listing(self.unsupported, 6)}. An event graph has only plain "
                 "arcs, one kind of token and no conditions, and leaving those out would change "
-                "the answer. Fix the order that they choose, and model it with places and tokens."
+                "the answer. Decide on the order of firings that they bring about, and model that "
+                "order with plain places and tokens."
             )
         if faults:
             lines.append("Each place needs one transition before it and one after, but:")
@@ -175,25 +209,35 @@ class PetriNet:
             lines += [f"  and {len(faults) - 10:,} more places"] * (len(faults) > 10)
         if any(len(p.before) > 1 or len(p.after) > 1 for p in places):
             lines.append(
-                "To model a choice, fix the order: replace the shared place by a ring of places, "
-                "from each user's end to the next user's start, with the token before the first. "
+                "To model a choice, fix the order: replace the shared place by a ring of places "
+                "that leads from the end of each activity that uses it to the start of the next, "
+                "with one token before the first activity. "
                 "To have the order chosen for you, model it as a shop (petrimax schedule)."
             )
         if any(not p.before or not p.after for p in places):
             lines.append(
-                "Remove a place with an open end. If it starts or ends a process that repeats, "
-                "make the start and the end one place, with a token for each case in progress."
+                "Remove each place that lacks a transition on one side. If such places start and "
+                "end a process that repeats, join them into one, with a token for each case in "
+                "progress."
             )
         raise InputError("\n".join(lines))
 
 
-_KEYS = tuple(column.key for column in PLACES.columns)
+def _differ(net: EventGraph, one_at_a_time: EventGraph) -> bool:
+    """Whether the cycle times of two nets differ, or are too costly to compare."""
+    if net.is_weighted:
+        return True
+    try:
+        results = [analyze(net), analyze(one_at_a_time)]
+    except PetrimaxError:
+        return False  # whoever asks for an answer is told why there is none
+    return len({(r.cycle_time, getattr(r, "max_cycle_time", None)) for r in results}) > 1
 
 
 def notes_on_overlap(last: list[str], single_server: bool) -> list[str]:
     """How timed transitions were read. ``last`` names those with no place after them."""
     if last and not single_server:
-        unused = f"No place follows {values.listing(last, 6)}, so the time there holds nothing up."
+        unused = f"No place follows {values.listing(last, 6)}, so the time there delays nothing."
         return [OVERLAP[False], unused]
     return [OVERLAP[single_server]]
 
@@ -228,7 +272,8 @@ def _name_apart(nodes: Sequence[Place | Transition]) -> None:
             taken.add(node.name)
 
 
-def _row(place: Place) -> dict[str, Any]:
+def _row(place: Place) -> dict[str, object]:
+    """A place as a row of the net's table, with the times of its two transitions moved in."""
     ((source, produce),), ((target, consume),) = place.before.items(), place.after.items()
     earliest, latest = target.interval or (0, None)
     shift = source.duration or 0
@@ -249,27 +294,28 @@ def _row(place: Place) -> dict[str, Any]:
     }
 
 
-def _room(place: Place) -> dict[str, Any]:
+def _room(place: Place, capacity: int) -> dict[str, object]:
     """The place that holds a bounded place's free room."""
-    assert place.capacity is not None
-    if place.tokens > place.capacity:
+    if place.tokens > capacity:
         message = f"{place} holds more tokens than its capacity. Change one of the two."
         raise InputError(message, where=place.where)
     ((source, produce),), ((target, consume),) = place.before.items(), place.after.items()
     # A transition on a self-loop takes its tokens before it puts any back.
-    room = place.capacity - place.tokens + (consume if source is target else 0)
-    back = Place("", f"room in {place.name}", tokens=room)
-    back.before, back.after = {target: consume}, {source: produce}
+    room = capacity - place.tokens + (consume if source is target else 0)
+    back = Place(
+        "", f"room in {place.name}", tokens=room, before={target: consume}, after={source: produce}
+    )
     return _row(back) | {"time": (source.interval or (0,))[0]}
 
 
-def _loop(transition: Transition) -> dict[str, Any]:
+def _loop(transition: Transition) -> dict[str, object]:
+    """The self-loop that lets a transition serve only one token at a time."""
     return _row(Place("", tokens=1, before={transition: 1}, after={transition: 1})) | {"name": None}
 
 
-def _drop_default_names(rows: list[dict[str, Any]]) -> None:
+def _drop_default_names(rows: list[dict[str, object]]) -> None:
     """Leave a place unnamed if its name is the one that it would get anyway."""
-    if any("→" in (row["name"] or "") for row in rows):
+    if any("→" in str(row["name"]) for row in rows):
         ends = (np.array([row[end] for row in rows], object) for end in ("from", "to"))
         for row, name in zip(rows, store(EventGraph.from_arrays(*ends)).names(), strict=True):
             if row["name"] == name:

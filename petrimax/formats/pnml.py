@@ -22,8 +22,6 @@ _ARCS = ("arc", "inputArc", "outputArc", "inhibitorArc", "transportArc")
 
 def read(path: Path, *, single_server: bool = False) -> EventGraph:
     """The event graph in a PNML file."""
-    from petrimax.formats.tina import checked_for_overlap
-
     root, petri = xmltree.parse(path, "pnml"), PetriNet()
     nets = _chosen_nets(root, petri)
     labels = Labels(root, nets[0], petri)
@@ -31,7 +29,7 @@ def read(path: Path, *, single_server: bool = False) -> EventGraph:
     for net in nets:
         _read_net(net, labels, f"{net.get('id')[:100]}." if len(nets) > 1 else "", shared)
     labels.finish()
-    return checked_for_overlap(petri, single_server)
+    return petri.to_event_graph(single_server)
 
 
 def _chosen_nets(root: Element, petri: PetriNet) -> list[Element]:
@@ -40,11 +38,11 @@ def _chosen_nets(root: Element, petri: PetriNet) -> list[Element]:
     in_parts = any("active" in net.attributes for net in nets)
     chosen = [net for net in nets if net.get("active") != "false"] if in_parts else nets[:1]
     if not chosen:
-        raise InputError("It holds no <net>, or no active one. Check that it is whole.")
+        raise InputError("The file has no <net>, or no active one. Check that it is complete.")
     if len(chosen) < len(nets):
         names = [label(n, "name") or n.get("id") for n in set(nets) - set(chosen)]
         which = "active nets were" if in_parts else "first net was"
-        petri.notes.append(f"Only the {which} read, not {values.listing(sorted(names))}.")
+        petri.note(f"Only the {which} read, not {values.listing(sorted(names))}.")
     return chosen
 
 
@@ -58,6 +56,7 @@ def _contents(holder: Element, subprocess: bool = False) -> Iterator[tuple[Eleme
 
 
 def _read_net(net: Element, labels: Labels, prefix: str, shared: set[str]) -> None:
+    """Add a net's nodes and arcs. Each id gets ``prefix``, unless it is ``shared`` by nets."""
     petri, contents = labels.petri, list(_contents(net))
     refined = {page.get("id") for page in net.below() if page.tag == "page" and page.all("net")}
     # A subprocess repeats the places on either side of it, under the same ids.
@@ -117,8 +116,10 @@ def write(net: EventGraph) -> str:
     lines = [f'<pnml xmlns="{_GRAMMAR}/pnml">', f'  <net id="net" type="{_GRAMMAR}/ptnet">']
     if "name" in settings:
         lines.append(f"    <name><text>{escape(settings.pop('name'))}</text></name>")
-    lines += [f"    {_OURS}<settings>{escape(json.dumps(settings))}</settings></toolspecific>"]
-    lines += ['    <page id="page">']
+    lines += [
+        f"    {_OURS}<settings>{escape(json.dumps(settings))}</settings></toolspecific>",
+        '    <page id="page">',
+    ]
     transition_points, place_points = extras.positions(net)
     arcs, phased = [], False
     places = zip(store(net).names(), extras.place_texts(net), place_points, strict=True)
@@ -128,9 +129,8 @@ def write(net: EventGraph) -> str:
             if len(weights) == 1:
                 texts.pop(key, None)
         phased = phased or len(made) > 1 or len(used) > 1
-        more = ""
-        if tokens := net.tokens[index]:
-            more += f"<initialMarking><text>{tokens}</text></initialMarking>"
+        tokens = net.tokens[index]
+        more = f"<initialMarking><text>{tokens}</text></initialMarking>" if tokens else ""
         if texts:
             more += _OURS + "".join(f"<{k}>{escape(v)}</{k}>" for k, v in texts.items())
             more += "</toolspecific>"
@@ -140,5 +140,8 @@ def write(net: EventGraph) -> str:
     for index, (name, point) in enumerate(zip(net.transitions, transition_points, strict=True)):
         lines.append(_node("transition", f"t{index}", name, point))
     if phased:
-        warn("PNML has no phases. petrimax reads them back, but other tools see each arc's total.")
+        warn(
+            "PNML has no weights that change from firing to firing. petrimax reads them back, but "
+            "other tools see only the total of each arc's phases."
+        )
     return xmltree.document([*lines, *arcs, "    </page>", "  </net>", "</pnml>"])

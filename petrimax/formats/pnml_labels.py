@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from fractions import Fraction
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, quote
 from petrimax.formats import extras
-from petrimax.formats.petri import Interval, PetriNet, Place, Transition
+from petrimax.formats.petri import OPEN_ENDS, Interval, PetriNet, Place, Transition
 from petrimax.formats.xmltree import Element
 
 # TimedPetriNetEditor gives its kind of net as the net's id, and calls its one page "1".
@@ -25,12 +24,7 @@ _KNOWN = {
     *("type", "arctype", "orientation", "rate", "timed", "infiniteServer", "priority", "delay"),
     *("time", "duration", "condition", "guard", "readVariable", "writeVariable", *_COLOUR_LABELS),
 }
-_NOTES = {
-    "rate": "A rate or a distribution is not a delay, so it was left out at {}.",
-    "resource": "Resources were left out, as if there were always enough, at {}.",
-    "urgent": "Urgency was left out, so these may wait as long as their places allow: {}.",
-    "open": "Open ends of intervals were read as closed, at {}.",
-}
+_RATE = "A rate or a distribution is not a delay, so it was left out at {}."
 
 
 def label(element: Element, tag: str) -> str:
@@ -43,7 +37,12 @@ def label(element: Element, tag: str) -> str:
 
 
 def tool(element: Element, name: str) -> Element | None:
+    """The part of an element that the tool of this name keeps for itself."""
     return next((part for part in element.all("toolspecific") if part.get("tool") == name), None)
+
+
+def _time_label(element: Element) -> str:
+    return label(element, "time") or label(element, "duration") or label(element, "delay")
 
 
 class Labels:
@@ -54,13 +53,12 @@ class Labels:
         self._constants = {c.get("name"): c.get("value")[:300] for c in root.all("constant")}
         self._colours: set[str] = set()
         self._unknown: set[str] = set()
-        self._units: dict[Transition, str] = {}
-        self._noted: dict[str, dict[Place | Transition, None]] = defaultdict(dict)
+        self._woped_times: dict[Transition, tuple[Fraction, str]] = {}
         page = net.first("page")
         self._editor = net.get("id") in _EDITOR_KINDS and page is not None and page.get("id") == "1"
         if self._editor and net.get("id") == "GRAFCET":
             petri.unsupported.append("the guards of a GRAFCET")
-        self._typed = bool(re.search("symmetricnet|highlevel|hlpng", net.get("type").lower()))
+        self._high_level = bool(re.search("symmetricnet|highlevel|hlpng", net.get("type").lower()))
         if ours := tool(net, "petrimax"):
             with ours:
                 petri.settings, petri.ours = extras.read_settings(label(ours, "settings")), True
@@ -83,6 +81,7 @@ class Labels:
         return sum(counts)
 
     def _look_over(self, element: Element) -> None:
+        """Remember any unknown labels, and any that show a high-level net."""
         for child in element.children:
             if child.tag not in _KNOWN:
                 self._unknown.add(f"<{child.tag}>")
@@ -91,20 +90,20 @@ class Labels:
                 text = label(element, child.tag)
                 plain = element.get("initialMarking") or element.get("weight")
                 if not plain or not re.fullmatch(r"\(?\d+'dot\)?", text):
-                    self._typed = True
+                    self._high_level = True
 
     def place(self, element: Element, id: str) -> Place:
         self._look_over(element)
         place = Place(id, label(element, "name"), element.where)
         place.tokens = self._tokens(label(element, "initialMarking") or "0", "initialMarking")
         place.capacity = values.count(label(element, "capacity") or 0, "capacity") or None
-        if time := label(element, "time") or label(element, "duration") or label(element, "delay"):
+        if time := _time_label(element):
             place.time = self._time(time)
         invariant = element.get("invariant")
         if (oldest := invariant.lstrip("<= ")) and oldest not in _INFINITE:
             place.max_time = self._time(oldest, "invariant")
             if not invariant.startswith("<="):
-                self._noted["open"][place] = None
+                self.petri.note(OPEN_ENDS, place)
         if ours := tool(element, "petrimax"):
             place.keys = {key: text for key in extras.PLACE_KEYS if (text := label(ours, key))}
         return place
@@ -113,24 +112,25 @@ class Labels:
         self._look_over(element)
         transition = Transition(id, label(element, "name"), element.where)
         guard = label(element, "guard") or label(element, "condition")
-        if element.first("condition") or guard:
-            if guard.casefold() != "true":
-                self.petri.unsupported.append(f"a guard on {quote(transition.name or id)}")
+        if (element.first("condition") or guard) and guard.casefold() != "true":
+            self.petri.unsupported.append(f"a guard on {quote(transition.name or id)}")
         delay = element.first("delay")
         if delay is not None and (interval := delay.first("interval")):
             transition.interval = self._interval(interval, transition)
-        elif (
-            time := label(element, "time") or label(element, "duration") or label(element, "delay")
-        ):
+        elif time := _time_label(element):
             transition.duration = self._time(time)
         if label(element, "timed") == "true":
-            self._noted["rate"][transition] = None
+            self.petri.note(_RATE, transition)
         if element.get("urgent") == "true":
-            self._noted["urgent"][transition] = None
+            self.petri.note(
+                "Urgency was left out, so these transitions may wait as long as their places "
+                "allow: {}.",
+                transition,
+            )
         if element.get("distribution") == "constant":
             transition.duration = self._time(element.get("value") or "0", "value") or None
         elif element.get("distribution"):
-            self._noted["rate"][transition] = None
+            self.petri.note(_RATE, transition)
         if woped := tool(element, "WoPeD"):
             self._woped(woped, transition)
         if stochastic := tool(element, "StochasticPetriNet"):
@@ -145,7 +145,7 @@ class Labels:
         latest = None if ends[1] in _INFINITE else self._time(ends[1], "delay")
         closure, earliest = element.get("closure"), self._time(ends[0], "delay")
         if closure.startswith("open") or (closure.endswith("open") and latest is not None):
-            self._noted["open"][transition] = None
+            self.petri.note(OPEN_ENDS, transition)
         return (earliest, latest) if earliest or latest is not None else None
 
     def _woped(self, element: Element, transition: Transition) -> None:
@@ -153,9 +153,11 @@ class Labels:
             unit = values.count(label(element, "timeUnit") or 1, "timeUnit")
             if unit >= len(_WOPED_UNITS):
                 raise InputError("Months and years have no fixed length. Give this time in days.")
-            transition.duration, self._units[transition] = duration, _WOPED_UNITS[unit]
+            self._woped_times[transition] = duration, _WOPED_UNITS[unit]
         if element.first("transitionResource"):
-            self._noted["resource"][transition] = None
+            self.petri.note(
+                "The resources of {} were left out, as if there were always enough.", transition
+            )
         # The other operators are saved as several transitions, whose places show the choice.
         if (operator := element.first("operator")) and operator.get("type") == "103":
             self.petri.unsupported.append(f"an OR split at {quote(transition.name)}")
@@ -168,16 +170,14 @@ class Labels:
             time = given.get("distributionParameters", "").partition(";")[0]
             transition.duration = self._time(time, "distributionParameters")
         elif kind != "IMMEDIATE":
-            self._noted["rate"][transition] = None
+            self.petri.note(_RATE, transition)
 
     def arc(self, element: Element, source: str, target: str) -> None:
         self._look_over(element)
         kinds = [element.tag.removesuffix("Arc"), *(label(element, t) for t in ("type", "arctype"))]
         kinds += [element.get("type"), *(p.get("type") for p in element.all("toolspecific"))]
         if odd := next((kind.lower() for kind in kinds if kind.lower() not in _PLAIN_ARCS), None):
-            kind = "an inhibitor" if "inhibit" in odd else f"a {odd[:30]}"
-            ends = [quote(self.petri.name_of(end)) for end in (source, target)]
-            self.petri.unsupported.append(f"{kind} arc from {ends[0]} to {ends[1]}")
+            self.petri.refuse_arc("inhibitor" if "inhibit" in odd else odd[:30], source, target)
             return
         inscription = label(element, "inscription")
         if self._editor:
@@ -200,23 +200,19 @@ class Labels:
             oldest = self._time(ages[3], "inscription")
             place.max_time = oldest if place.max_time is None else min(oldest, place.max_time)
         if ages[1] == "(" or (ages[4] == ")" and ages[3] not in _INFINITE):
-            self._noted["open"][place] = None
+            self.petri.note(OPEN_ENDS, place)
 
     def finish(self) -> None:
         """Settle what only the whole file shows."""
         petri = self.petri
-        if self._typed:
+        if self._high_level:
             petri.unsupported.append("colours (it is a high-level net)")
         elif len(self._colours) > 1:
             petri.unsupported.append(f"colours ({values.listing(sorted(self._colours), 4)})")
-        if self._units:
-            unit = min(self._units.values(), key=_WOPED_UNITS.index)
+        if self._woped_times:
+            unit = min((own for _, own in self._woped_times.values()), key=_WOPED_UNITS.index)
             petri.settings["unit"] = unit
-            for transition, own in self._units.items():
-                assert transition.duration is not None
-                transition.duration *= Clock(unit).duration(f"1 {own}")
-        for kind, nodes in self._noted.items():
-            petri.note_on(nodes, _NOTES[kind])
-        if self._unknown:
-            unknown = values.listing(sorted(self._unknown))
-            petri.notes.append(f"These labels are not known here, and were left out: {unknown}.")
+            for transition, (amount, own) in self._woped_times.items():
+                transition.duration = amount * Clock(unit).duration(f"1 {own}")
+        if unknown := values.listing(sorted(self._unknown)):
+            petri.note(f"petrimax does not know these labels, and left them out: {unknown}.")

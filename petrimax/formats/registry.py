@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple, cast
 
 from petrimax.core import values
 from petrimax.core.model import Model
 from petrimax.kinds import KINDS, resolve
 
 
-@dataclass(frozen=True)
-class Format:
+class Format(NamedTuple):
     """A file format: its suffixes, and its functions as "module.name" within this package.
 
     A reader takes a path and keyword options, and gives a model. A writer takes a model or a
@@ -30,7 +29,7 @@ FORMATS = {
     "xlsx": Format((".xlsx", ".xlsm"), "xlsx.read", "xlsx.write"),
     "dimacs": Format((".d", ".dimacs"), "dimacs.read", "dimacs.write", nets=True),
     "pnml": Format((".pnml", ".tapn"), "pnml.read", "pnml.write", nets=True),
-    "tina": Format((".net",), "tina.read", "tina.write", nets=True),
+    "tina": Format((".net",), "tina.read", "tina_writer.write", nets=True),
     "tpne": Format((".json",), "tpne.read", "tpne.write", nets=True),
     "teg": Format((".teg",), "teg.read"),
     "graphml": Format((".graphml",), "graphml.read", "graphml.write", nets=True),
@@ -46,12 +45,15 @@ FORMATS = {
     "gr": Format((".gr",), None, "shortest_path.write"),
     "ical": Format((".ics",), None, "ical.write"),
 }
+READABLE = [name for name, format in FORMATS.items() if format.reader]
+WRITABLE = [name for name, format in FORMATS.items() if format.writer]
 
 
 def model_class(kind: object) -> type[Model]:
     """The class of the kind that a file names."""
-    return resolve(KINDS[values.choice(kind, list(KINDS), "kind")].model)
+    return cast(type[Model], resolve(KINDS[values.choice(kind, list(KINDS), "kind")].model))
 
 
 def by_suffix(suffix: str) -> str | None:
+    """The name of the format that has this suffix, in any letter case."""
     return next((name for name, f in FORMATS.items() if suffix.lower() in f.suffixes), None)

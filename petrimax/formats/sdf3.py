@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote, suggest
@@ -17,6 +17,8 @@ from petrimax.net.graph import EventGraph
 MOST_PHASES = 1_000_000
 """In all the rates and times of a file's channels together, as "1000*2" is short to write."""
 
+_T = TypeVar("_T")
+
 
 class _Phases:
     """Reads lists such as "1,0,3*2", and counts how many phases a file asks for."""
@@ -27,9 +29,9 @@ class _Phases:
     def spend(self, count: int) -> None:
         self._left -= count
         if self._left < 0:
-            raise InputError(f"It has over {MOST_PHASES:,} phases, the limit. Merge some.")
+            raise InputError(f"The file has over {MOST_PHASES:,} phases, the limit. Merge some.")
 
-    def read(self, text: str, number: Callable[[str], Any]) -> list[Any]:
+    def read(self, text: str, number: Callable[[str], _T]) -> list[_T]:
         if ";" in text:
             raise InputError(
                 f"{quote(text)} has start-up phases before ';', which are not SDF3's. Remove them, "
@@ -44,35 +46,27 @@ class _Phases:
         return found
 
 
-def _processor(properties: Element, undecided: list[str]) -> Element | None:
-    """An actor's last default processor, as in SDF3; else its last one."""
-    processors = properties.all("processor")
-    defaults = [p for p in processors if p.get("default").casefold() not in ("", "false", "0")]
-    if not defaults and len(processors) > 1:
-        undecided.append(properties.get("actor"))
-    return next(reversed(defaults or processors), None)
-
-
 def _times(holders: list[Element], petri: PetriNet, phases: _Phases) -> dict[str, list[Fraction]]:
+    """Give actors their durations, and return each one's times by phase.
+
+    An actor runs on its last default processor, as in SDF3, or else on its last one.
+    """
     times: dict[str, list[Fraction]] = {}
-    undecided: list[str] = []
     for properties in (part for holder in holders for part in holder.all("actorProperties")):
         with properties:
-            actor = _actor(petri, properties.need("actor")).id
-        if (processor := _processor(properties, undecided)) is None:
-            continue
-        if time := processor.first("executionTime"):
+            actor = _actor(petri, properties.need("actor"))
+        processors = properties.all("processor")
+        defaults = [p for p in processors if p.get("default").casefold() not in ("", "false", "0")]
+        if not defaults and len(processors) > 1:
+            petri.note("No processor is marked as the default for {}, so the last was used.", actor)
+        if processors and (time := (defaults or processors)[-1].first("executionTime")):
             with time:
-                times[actor] = phases.read(
+                times[actor.id] = phases.read(
                     time.need("time"), lambda text: values.exact(text, "time", least=0)
                 )
-    petri.note_on(
-        (petri.transitions[actor] for actor in undecided),
-        "No processor is the default, so the last one was used, for {}.",
-    )
-    if times:
-        untimed = (actor for actor in petri.transitions.values() if actor.id not in times)
-        petri.note_on(untimed, "With no execution time, these take 0: {}.")
+            actor.duration = max(times[actor.id])
+    if times and (untimed := [a for a in petri.transitions.values() if a.id not in times]):
+        petri.note("These actors have no execution time, so they take no time: {}.", *untimed)
     return times
 
 
@@ -105,8 +99,8 @@ def read(path: Path, *, single_server: bool = False) -> EventGraph:
     graph = next(iter(application.all("sdf", "csdf")), None)
     if graph is None:
         raise InputError(
-            f"It holds no <sdf> or <csdf> graph; its type is {quote(root.get('type'))}. Scenarios "
-            "are choices, which an event graph lacks. Export one scenario, or the worst case."
+            f"The file has no <sdf> or <csdf> graph; its type is {quote(root.get('type'))}. An "
+            "event graph cannot switch between scenarios, so export one, or the worst case."
         )
     if name := graph.get("name") or application.get("name"):
         petri.settings["name"] = name
@@ -117,8 +111,6 @@ def read(path: Path, *, single_server: bool = False) -> EventGraph:
             ports[actor.need("name")] = {port.need("name"): port for port in actor.all("port")}
     properties = application.all("sdfProperties", "csdfProperties")
     times = _times(properties, petri, phases)
-    for name, time in times.items():
-        petri.transitions[name].duration = max(time)
 
     for number, channel in enumerate(graph.all("channel")):
         with channel:
@@ -134,16 +126,11 @@ def read(path: Path, *, single_server: bool = False) -> EventGraph:
                 place.keys["time"] = time
             petri.places[place.id] = place
     if any(part.tag == "bufferSize" for holder in properties for part in holder.below()):
-        petri.notes.append(
+        petri.note(
             "Buffer sizes were left out, as in SDF3's throughput analysis. To bound a channel, "
-            "add one back with its free room as tokens."
+            "add a channel in the opposite direction, with the free room as its tokens."
         )
     net = petri.to_event_graph(single_server)
-    if single_server:
-        _give_loops_their_phases(net, len(petri.places), times)
+    for loop in range(len(petri.places), len(net.places)):  # those that single_server added
+        net.set_place(loop, time=times[net.transitions[net.source[loop]]])
     return net
-
-
-def _give_loops_their_phases(net: EventGraph, first: int, times: dict[str, list[Fraction]]) -> None:
-    for place in range(first, len(net.places)):
-        net.set_place(place, time=times[net.transitions[net.source[place]]])

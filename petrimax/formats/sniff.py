@@ -8,14 +8,14 @@ from pathlib import Path
 from petrimax.core.errors import InputError
 from petrimax.formats import files
 
-_HEAD = 65_536
+_HEAD = 65_536  # bytes: room for any opening comments, and quick to search
 _MAGIC = (
-    (b"PK\x03\x04", "xlsx"),
-    (b"\xd0\xcf\x11\xe0", "xlsx"),  # an old workbook, which that reader explains
+    (files.XLSX_MARK, "xlsx"),
+    (files.XLS_MARK, "xlsx"),  # an old workbook, which that reader explains
     (b"\x93NUMPY", "npy"),
     (b"MATLAB ", "mat"),
 )
-_ROOTS = {"pnml": "pnml", "sdf3": "sdf3", "graphml": "graphml"}
+_XML_TAG = r"(?s)<!--.*?(?:-->|\Z)|<(?:[\w.-]{1,80}:)?(\w+)"
 _NAME = r"(?:\{.*\}|[\w']+)"
 
 
@@ -23,20 +23,17 @@ def sniff(path: Path) -> str | None:
     """The format that a file's first 64 kB show, or None if they leave it open."""
     if path.is_dir():
         return "lintim"
-    if not path.is_file():
+    if path.exists() and not path.is_file():
         return None  # a pipe can be read only once
-    try:
-        with path.open("rb") as stream:
-            head = stream.read(_HEAD)
-    except OSError:
-        files.read_bytes(path)
-        raise
+    with files.opened(path) as stream:
+        head = stream.read(_HEAD)
     for magic, format in _MAGIC:
         if head.startswith(magic) and (format != "mat" or b"MAT-file" in head[:40]):
             return format
     text = _text(head).strip()
     if text.startswith("<"):
-        return _xml(text)
+        root = next((tag[1] for tag in re.finditer(_XML_TAG, text) if tag[1]), None)
+        return root if root in ("pnml", "sdf3", "graphml") else None
     if text.startswith("{"):
         return "tpne" if re.search(r'"nets"\s*:', text) else None
     return _lines(text, whole=len(head) < _HEAD)
@@ -52,14 +49,8 @@ def _text(head: bytes) -> str:
     return ""
 
 
-def _xml(text: str) -> str | None:
-    for tag in re.finditer(r"<!--.*?(?:-->|\Z)|<(?:[\w.-]{1,80}:)?(\w+)", text, re.DOTALL):
-        if tag[1]:
-            return _ROOTS.get(tag[1])
-    return None
-
-
 def _lines(text: str, whole: bool) -> str | None:
+    """The format of a text that is made of lines. Unless ``whole``, its last one is cut."""
     everything = [line[:4000].strip() for line in text.split("\n")[: None if whole else -1]]
     lines = [line for line in everything if line and line[0] != "#"]
     for line in everything[:60]:
@@ -80,7 +71,9 @@ def _lines(text: str, whole: bool) -> str | None:
     starts = [re.match(rf"(?:net|tr|pl|pr|nt|lb)\s+{_NAME}(?:[\s:(\[\]]|$)", x) for x in lines[:9]]
     if starts[0] and any(start and start[0][:2] in ("tr", "pl") for start in starts):
         return "tina"
-    return _shop(lines) or _matrix(text)
+    from petrimax.formats.matrix_text import is_matrix  # only now, so that others start faster
+
+    return _shop(lines) or ("matrix" if is_matrix(text) else None)
 
 
 def _shop(lines: list[str]) -> str | None:
@@ -96,13 +89,8 @@ def _shop(lines: list[str]) -> str | None:
 
 
 def _is_flexible_job(row: list[int]) -> bool:
+    """Whether a row counts its operations, then lists pairs of machine and time for each."""
     position, operations = 1, 0
     while position < len(row):
         position, operations = position + 1 + 2 * row[position], operations + 1
     return position == len(row) and operations == row[0]
-
-
-def _matrix(text: str) -> str | None:
-    from petrimax.formats.matrix_text import is_matrix
-
-    return "matrix" if is_matrix(text) else None

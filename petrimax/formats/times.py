@@ -12,7 +12,7 @@ from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model, wrong_kind
 from petrimax.core.schema import Column, Rows, is_blank
-from petrimax.formats import petri
+from petrimax.formats import files, petri
 from petrimax.formats.tables.reader import read_table
 from petrimax.net.graph import EventGraph, store, transition_index
 
@@ -57,7 +57,8 @@ class _Finder:
                 raise InputError(f"The net has no place {quote(wanted)}.{suggest(wanted, known)}")
         if not (source and target):
             raise InputError(
-                "This row names nothing. Fill 'place', 'transition', or 'from' and 'to'."
+                "This row names no place or transition. "
+                "Fill in 'place', 'transition', or 'from' and 'to'."
             )
         if len(found := self._between.get((source, target), [])) != 1:
             raise InputError(
@@ -93,7 +94,7 @@ def apply_times(net: Model, path: Path, *, single_server: bool = False) -> None:
     seen: dict[int | str, int] = {}
     durations: dict[str, Fraction] = {}
     for index, row in enumerate(rows):
-        try:
+        with files.located(path, rows.where(index)):
             if seen.setdefault(node := finder.find(row), index) != index:
                 raise InputError(f"It repeats {rows.where(seen[node])}. Keep one of the two.")
             longest = {} if is_blank(row.get("max_time")) else {"max_time": row["max_time"]}
@@ -103,10 +104,8 @@ def apply_times(net: Model, path: Path, *, single_server: bool = False) -> None:
                 raise InputError("Only a place has a max_time. Move it to one.", key="max_time")
             else:
                 durations[node] = net.clock.duration(row["time"], "time", least=0)
-        except InputError as error:
-            raise rows.locate(error, index) from None
     if not seen:
-        raise InputError("It has no rows. Add one for each place or transition.", file=path)
+        raise InputError("The table has no rows. Add one for each place or transition.", file=path)
 
     untimed = petri.UNTIMED in net.notes
     net.notes[:] = [note for note in net.notes if note != petri.UNTIMED]
@@ -114,13 +113,12 @@ def apply_times(net: Model, path: Path, *, single_server: bool = False) -> None:
     if left := [place for place in range(len(net.places)) if place not in timed]:
         names = values.listing(store(net).names(left), 6)
         net.notes.append(
-            f"{path.name} gives no time for {names}: {'0' if untimed else 'unchanged'}."
+            f"{path.name} gives no time for {names}, so the time there "
+            f"{'is 0' if untimed else 'is unchanged'}."
         )
     for name, duration in durations.items():
-        try:
+        with files.located(path, rows.where(seen[name])):
             _add_duration(net, finder.leaving[name], duration)
-        except InputError as error:
-            raise rows.locate(error, seen[name]) from None
         if single_server and duration:
             net.add_place(name, name, duration, 1)
     if durations:

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from petrimax.core import values
-from petrimax.core.errors import InputError, PetrimaxError, quote, warn
+from petrimax.core.errors import InputError, quote
 from petrimax.formats import extras, files
-from petrimax.formats.petri import PetriNet, Place, Transition
+from petrimax.formats.petri import OPEN_ENDS, PetriNet, Place, Transition
 from petrimax.net.graph import EventGraph
 
-MOST_BYTES = 30_000_000
+MOST_BYTES = 30_000_000  # bounds the memory that reading a file can take
 KEYWORDS = ("net", "tr", "pl", "pr", "nt", "lb")
 HOLD = "petrimax_hold"
 """The label of a transition that only stands for a place's time."""
@@ -27,7 +27,7 @@ _TOKEN = re.compile(
     | (?P<mark>->|\?-|!-|[*?!:()<>]) | (?P<other>\S) | \Z)""",
     re.VERBOSE | re.DOTALL,
 )
-_ARC_KINDS = {"?": "a test", "?-": "an inhibitor", "!": "a stopwatch", "!-": "a stopwatch"}
+_ARC_KINDS = {"?": "test", "?-": "inhibitor", "!": "stopwatch", "!-": "stopwatch"}
 _MULTIPLES = {letter: 1000**power for power, letter in enumerate("KMGTPE", 1)}
 
 
@@ -67,6 +67,7 @@ def _declarations(text: str) -> Iterator[tuple[int, str, list[_Token]]]:
 
 
 def _amount(text: str, key: str, least: int) -> int:
+    """A marking or a weight, which may end in a multiple, as "2K" does."""
     multiple = _MULTIPLES.get(text[-1:], 1)
     count = values.count(text[:-1] if multiple > 1 else text, key, least=least)
     return values.count(count * multiple, key)
@@ -78,19 +79,21 @@ class _Reader:
     def __init__(self, ticks: int) -> None:
         self.petri, self.ticks = PetriNet(), ticks
         self.holds: set[Transition] = set()
-        self.open: dict[Transition, None] = {}
-        self.priorities = False
         self.tokens: list[_Token] = []
         self.where = ""
 
     def take(self, kind: str, *texts: str) -> str | None:
         """The next token, if it is of this kind and, where some are given, one of these texts."""
-        if self.tokens and self.tokens[-1].kind == kind:
-            if not texts or self.tokens[-1].text in texts:
-                return self.tokens.pop().text
+        if (
+            self.tokens
+            and self.tokens[-1].kind == kind
+            and (not texts or self.tokens[-1].text in texts)
+        ):
+            return self.tokens.pop().text
         return None
 
     def need(self, what: str, kind: str = "name", *texts: str) -> str:
+        """Like `take`, for a token that must come next. ``what`` describes it in the error."""
         if (text := self.take(kind, *texts)) is None:
             found = quote(self.tokens[-1].text) if self.tokens else "nothing"
             raise InputError(
@@ -125,7 +128,8 @@ class _Reader:
                 self.need("'->'", "mark", "->")
                 self.arcs(node, inward=False)
         elif keyword == "pr":
-            self.priorities, self.tokens = True, []
+            self.petri.note("Priorities were left out, as no two transitions compete for a token.")
+            self.tokens = []
         elif keyword != "net":
             self.need("a label" if keyword == "lb" else "0 or 1")
             if keyword == "nt":
@@ -134,6 +138,7 @@ class _Reader:
             self.need("a new declaration", "keyword")
 
     def narrow(self, transition: Transition, text: str) -> None:
+        """Intersect a transition's interval with one more."""
         first, last = (end.strip() for end in text[1:-1].split(",", 1))
         earliest, latest = transition.interval or (Fraction(0), None)
         earliest = max(earliest, values.exact(first, "interval", least=0) / self.ticks)
@@ -145,7 +150,7 @@ class _Reader:
             raise InputError(f"The interval of {quote(transition.id)} is empty. Widen it.")
         transition.interval = (earliest, latest) if earliest or latest is not None else None
         if is_open:
-            self.open[transition] = None
+            self.petri.note(OPEN_ENDS, transition)
 
     def arcs(self, node: Place | Transition, inward: bool) -> None:
         while (name := self.take("name")) is not None:
@@ -156,9 +161,7 @@ class _Reader:
             else:
                 place, transition, fills = self.place(name), node, not inward
             if mark in _ARC_KINDS:
-                self.petri.unsupported.append(
-                    f"{_ARC_KINDS[mark]} arc from {place} to {quote(transition.id)}"
-                )
+                self.petri.refuse_arc(_ARC_KINDS[mark], place.id, transition.id)
             else:
                 arcs = place.before if fills else place.after
                 arcs[transition] = arcs.get(transition, 0) + weight
@@ -198,47 +201,8 @@ def read(path: Path, *, single_server: bool = False) -> EventGraph:
         petri.settings, petri.ours = extras.read_settings(settings), True
     for line, keyword, tokens in _declarations(text):
         reader.where = f"line {line}"
-        try:
+        with files.located(where=reader.where):
             reader.declare(keyword, tokens)
-        except InputError as error:
-            raise error.locate(where=reader.where) from None
     if petri.ours:
         reader.fold_holds()
-    petri.note_on(reader.open, "Open ends of intervals were read as closed, at {}.")
-    if reader.priorities:
-        petri.notes.append("Priorities were left out: no two transitions compete for a token.")
-    return checked_for_overlap(petri, single_server)
-
-
-def checked_for_overlap(petri: PetriNet, single_server: bool) -> EventGraph:
-    """The event graph, with a warning if TINA, whose firings never overlap, would differ."""
-    net = petri.to_event_graph(single_server)
-    if single_server or petri.ours or not any(t.interval for t in petri.transitions.values()):
-        return net
-    if _differ(net, petri.to_event_graph(single_server=True)):
-        warn(
-            "TINA lets a transition serve one token at a time, which makes this net slower than "
-            "it is read here. For TINA's timing, add --single-server."
-        )
-    return net
-
-
-def _differ(net: EventGraph, one_at_a_time: EventGraph) -> bool:
-    """Whether the cycle times of two nets differ, or are too costly to compare."""
-    from petrimax.analysis.cycles.solve import analyze
-
-    if net.is_weighted:
-        return True
-    try:
-        results = [analyze(net), analyze(one_at_a_time)]
-    except PetrimaxError:
-        return False  # whoever asks for an answer is told why there is none
-    ranges = {(r.cycle_time, getattr(r, "max_cycle_time", None)) for r in results}
-    return len(ranges) > 1
-
-
-def write(net: EventGraph) -> str:
-    """The ``.net`` file of a net."""
-    from petrimax.formats import tina_writer
-
-    return tina_writer.write(net)
+    return petri.to_event_graph(single_server)

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import json
-import math
 import re
 from fractions import Fraction
 
 from petrimax.analysis.cycles.result import Analysis
 from petrimax.core import values
 from petrimax.core.errors import DeadlockError, warn
+from petrimax.core.ticks import Grid
 from petrimax.formats import extras
 from petrimax.formats.petri import Interval
 from petrimax.formats.tina import HOLD, KEYWORDS, SETTINGS, TICKS
 from petrimax.net.dataflow import phases
 from petrimax.net.graph import EventGraph, store
 
-_MOST_TICKS = 10**9
+_MOST_TICKS = 10**9  # in one unit of time, which keeps nine decimals
 
 
 def _name(text: str) -> str:
@@ -32,25 +32,26 @@ def _arc(place: str, weight: int) -> str:
 def _windows(net: EventGraph) -> tuple[list[Interval], int]:
     """Each place's window in whole ticks, and the ticks in one unit of time."""
     exact = [(store(net).exact_time(p), store(net).max_time.get(p)) for p in range(len(net.places))]
-    ticks = 1
-    for denominator in {end.denominator for window in exact for end in window if end}:
-        ticks = min(math.lcm(ticks, denominator), _MOST_TICKS + 1)
+    grid = Grid.of((end for window in exact for end in window), finest=_MOST_TICKS)
+    needed = grid.scale if grid.exact else _MOST_TICKS
     # A power of ten keeps the digits that the user knows.
-    ticks = next((10**n for n in range(10) if 10**n % ticks == 0), ticks)
+    ticks = next((10**n for n in range(10) if 10**n % needed == 0), needed)
     names = store(net).names()
     negative = [name for name, (time, _) in zip(names, exact, strict=True) if time < 0]
     extras.warn_of_losses(
         "A TINA net",
         {
             f"negative times (0 is written for {values.listing(negative, 4)})": bool(negative),
-            "times this fine (they are rounded to nine decimals)": ticks > _MOST_TICKS,
+            "times this fine (they are rounded to nine decimals)": not grid.exact,
             "random times (their means are written)": bool(store(net).random),
             "carriage returns in names": any("\r" in n for n in (*names, *net.transitions)),
         },
     )
-    ticks = min(ticks, _MOST_TICKS)
     if ticks > 1:
-        warn(f"TINA takes whole times, so they are multiplied by {ticks:,}. petrimax undoes that.")
+        warn(
+            f"TINA takes only whole numbers, so all times are multiplied by {ticks:,}. "
+            "petrimax divides them again when it reads the file."
+        )
 
     def whole(time: Fraction) -> Fraction:
         return Fraction(max(round(time * ticks), 0))
@@ -80,7 +81,11 @@ def _warn_of_tina(net: EventGraph, inputs: list[list[int]]) -> None:
 
 
 def write(net: EventGraph) -> str:
-    """A transition takes the window that its input places share; else each gets a transition."""
+    """The ``.net`` file of a net.
+
+    If the places before a transition share one window, that becomes its interval. Otherwise each
+    place gets a transition of its own, labelled `HOLD`, which the reader takes out again.
+    """
     data = store(net).data
     weights = (weight for key in ("produce", "consume") for weight in data[key].values())
     if data["phase_times"] or any(isinstance(weight, tuple) for weight in weights):
@@ -113,7 +118,7 @@ def write(net: EventGraph) -> str:
                 holds.append(f"tr {_name(hold)} : {HOLD} {_interval(windows[place])} {ends}")
 
     settings = extras.settings(net)
-    lines = [f"net {_name(settings.pop('name'))}"] if "name" in settings else []
+    lines = [f"net {_name(str(settings.pop('name')))}"] if "name" in settings else []
     lines += [f"{SETTINGS} {json.dumps(settings)}", *[f"{TICKS} {ticks}"] * (ticks > 1)]
     for name, tokens in zip(names, net.tokens.tolist(), strict=True):
         lines.append(f"pl {_name(name)}" + (f" ({tokens})" if tokens else ""))

@@ -9,13 +9,14 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from petrimax.core.errors import InputError, suggest
+from petrimax.core.errors import InputError, nearest, quote
 from petrimax.core.model import Model, check_keys, sections_of
 from petrimax.formats import files
 from petrimax.formats.registry import model_class
 from petrimax.kinds import KINDS
+from petrimax.net.graph import PLACES, EventGraph
 
-MOST_BYTES = 100_000_000
+MOST_BYTES = 100_000_000  # tomllib makes an object of every value, so larger tables go in CSV
 MOST_KEY_PARTS = 100
 
 
@@ -42,12 +43,12 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(text, parse_float=_float)
     except RecursionError:
         raise InputError(
-            "Its brackets are nested too deeply. A model needs 4 levels at most."
+            "The brackets are nested too deeply. A model needs 4 levels at most."
         ) from None
     except (ValueError, ArithmeticError) as error:
         raise InputError(
-            f"It is not valid TOML: {error}. Check the quotes, commas and brackets there; "
-            "text needs straight quotes, and decimals a point."
+            f"The file is not valid TOML: {error}. Check the quotes, commas and brackets there; "
+            "text needs straight quotes, and a decimal number needs a point."
             + " The file has no-break spaces: replace them with plain ones."
             * ("\xa0" in text)
         ) from None
@@ -56,28 +57,25 @@ def _parse(text: str) -> dict[str, Any]:
 def read(path: Path) -> Model:
     """The model in a TOML file."""
     document = _parse(files.read_text(path, MOST_BYTES))
-    if "kind" not in document and "places" not in document:
-        misspelt = suggest("kind", document)
+    if "kind" not in document and PLACES.key not in document:
+        misspelt = nearest("kind", document)
         raise InputError(
-            f"It does not say what kind of model it is. Add kind = one of {', '.join(KINDS)}."
-            + (
-                misspelt.replace("Did you mean", "Is that meant by")
-                if "Did you" in misspelt
-                else ""
-            )
+            "The file does not say what kind of model it holds. Add a line such as "
+            f'kind = "{EventGraph.kind}". The kinds are {", ".join(KINDS)}.'
+            + (f" Is {quote(misspelt)} a misspelling of 'kind'?" if misspelt else "")
         )
-    kind = model_class(document.get("kind", "net"))
+    kind = model_class(document.get("kind", EventGraph.kind))
     check_keys(kind, document)
     for section in sections_of(kind):
         if isinstance(name := document.get(section.key), str):
-            from petrimax.formats.tables.reader import read_table
+            from petrimax.formats.tables.reader import read_table  # only now, for a fast start
 
             beside = path.parent / name.replace("\\", "/")
             document[section.key] = read_table(beside, section.columns, sheet=section.key)
     return kind.from_tables(document)
 
 
-def _inline(value: Any) -> str:
+def _inline(value: object) -> str:
     """A value on one line; tomli-w spells the scalars, but would spread lists over many."""
     if isinstance(value, dict):
         return (
@@ -91,7 +89,7 @@ def _inline(value: Any) -> str:
         return repr(value)
     if isinstance(value, str) and value.isprintable() and '"' not in value and "\\" not in value:
         return f'"{value}"'
-    import tomli_w
+    import tomli_w  # only now, for a fast start
 
     return tomli_w.dumps({"k": value}).removeprefix("k = ").removesuffix("\n")
 
@@ -100,10 +98,10 @@ def _key(key: str) -> str:
     return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key)
 
 
-def write(model: Any) -> str:
+def write(model: object) -> str:
     """The model as one TOML file, with a line for each row of its tables."""
     if not isinstance(model, Model):
-        raise InputError("TOML holds models. Save a result as .json, .csv or .xlsx.")
+        raise InputError("A TOML file holds only a model. Save a result as .json, .csv or .xlsx.")
     tables = {section.key for section in sections_of(model)}
     lines = []
     for key, value in model.to_tables().items():

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +13,7 @@ from petrimax.formats import extras, files
 from petrimax.formats.petri import PetriNet, Place, Transition
 from petrimax.net.graph import EventGraph, store
 
-MOST_BYTES = 100_000_000
+MOST_BYTES = 100_000_000  # bounds the memory that reading a file can take
 
 
 def _document(path: Path) -> dict[str, Any]:
@@ -24,35 +22,31 @@ def _document(path: Path) -> dict[str, Any]:
     try:
         document = json.loads(text, strict=False)
     except json.JSONDecodeError as error:
-        message = f"The JSON is broken: {error.msg}. Mend it there, or save the net again."
+        message = (
+            f"The JSON is broken: {error.msg}. Correct it on this line, or save the net again."
+        )
         raise InputError(message, where=f"line {error.lineno}") from None
     except (RecursionError, ValueError):
-        raise InputError("The JSON is nested too deeply or has a huge number. Mend it.") from None
+        raise InputError(
+            "The JSON is nested too deeply or has a huge number. Save the net again."
+        ) from None
     if not isinstance(document, dict) or not _entries(document, "nets"):
         raise InputError(
-            "It has no list of 'nets', so it is not TimedPetriNetEditor's JSON, the only JSON "
-            "that is read as a model. Give the model's own file."
+            "The file has no list of 'nets', so it is not TimedPetriNetEditor's JSON, which is the "
+            "only JSON that petrimax reads as a model. Give the model's own file."
         )
     return document
 
 
-def _entries(holder: dict[str, Any], key: str) -> list[dict[str, Any]]:
+def _entries(holder: dict[str, Any], key: str) -> list[tuple[str, dict[str, object]]]:
+    """The entries of a list, each with the words that locate it in an error."""
     entries = holder.get(key, [])
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise InputError("It must be a list of entries in braces.", key=key)
-    return entries
+    return [(f"{key} entry {number}", entry) for number, entry in enumerate(entries, 1)]
 
 
-@contextmanager
-def _at(key: str, index: int) -> Iterator[str]:
-    where = f"{key} entry {index + 1}"
-    try:
-        yield where
-    except InputError as error:
-        raise error.locate(where=where) from None
-
-
-def _node(entry: dict[str, Any], letter: str) -> tuple[str, str]:
+def _node(entry: dict[str, object], letter: str) -> tuple[str, str]:
     """A node's id as arcs spell it, and its caption."""
     caption = entry.get("caption")
     blank = caption is None or (isinstance(caption, str) and not caption.strip())
@@ -69,21 +63,21 @@ def read(path: Path) -> EventGraph:
     if isinstance(name := net.get("name"), str) and name.strip():
         petri.settings["name"] = name
     if others:
-        petri.notes.append(f"Only the first of the file's {len(others) + 1} nets was read.")
+        petri.note(f"Only the first of the file's {len(others) + 1} nets was read.")
     if document.get("type") == "GRAFCET":
         petri.unsupported.append("the guards of a GRAFCET")
-    for index, entry in enumerate(_entries(net, "transitions")):
-        with _at("transitions", index) as where:
+    for where, entry in _entries(net, "transitions"):
+        with files.located(where=where):
             petri.add(Transition(*_node(entry, "T"), where))
-    for index, entry in enumerate(_entries(net, "places")):
-        with _at("places", index) as where:
+    for where, entry in _entries(net, "places"):
+        with files.located(where=where):
             keys = entry.get("petrimax", {})
             if not isinstance(keys, dict) or not set(keys) <= {"time", "max_time"}:
                 raise InputError(f"{quote(keys)} is damaged. Remove it.", key="petrimax")
             tokens = values.count(entry.get("tokens", 0), "tokens")
             petri.add(Place(*_node(entry, "P"), where, tokens, keys=keys))
-    for index, entry in enumerate(_entries(net, "arcs")):
-        with _at("arcs", index):
+    for where, entry in _entries(net, "arcs"):
+        with files.located(where=where):
             source, target = (values.name(entry.get(key), key) for key in ("from", "to"))
             place = petri.connect(source, target)
             if place.id == target and entry.get("duration") is not None:

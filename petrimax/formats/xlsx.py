@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, nearest, quote, warn
@@ -13,7 +12,7 @@ from petrimax.core.schema import Column, pack
 from petrimax.formats import files
 from petrimax.formats.csv import section_table
 from petrimax.formats.registry import model_class
-from petrimax.formats.tables.reader import fold, header_score, read_table, to_rows
+from petrimax.formats.tables.reader import LIKELY_MISSPELT, fold, header_score, read_table, to_rows
 from petrimax.formats.tables.spelling import as_name
 from petrimax.formats.tables.workbook import Workbook, workbook_bytes
 from petrimax.kinds import KINDS
@@ -22,9 +21,9 @@ from petrimax.net.graph import PLACES, EventGraph
 _HEAD = (Column("key", "name", required=True), Column("value", "flag", required=True))
 
 
-def _settings(book: Workbook, title: str, path: Path) -> dict[str, list[Any]]:
+def _settings(book: Workbook, title: str, path: Path) -> dict[str, list[object]]:
     """The values of each key on the "model" sheet. A list has a row for each item."""
-    found: dict[str, list[Any]] = {}
+    found: dict[str, list[object]] = {}
     for row in to_rows(book.sheet(title, header_score(_HEAD)), _HEAD, str(path)):
         if row["value"] != "":
             found.setdefault(fold(row["key"]), []).append(row["value"])
@@ -32,17 +31,19 @@ def _settings(book: Workbook, title: str, path: Path) -> dict[str, list[Any]]:
 
 
 def _kind_by_sheets(titles: set[str]) -> str | None:
+    """The kind of model that has the most tables among these sheets."""
     sheets = {kind: {section.key for section in sections_of(model_class(kind))} for kind in KINDS}
     best = max(KINDS, key=lambda kind: len(sheets[kind] & titles))
     return best if sheets[best] & titles else None
 
 
-def _head(kind: type[Model], settings: dict[str, list[Any]]) -> dict[str, Any]:
+def _head(kind: type[Model], settings: dict[str, list[object]]) -> dict[str, object]:
+    """The keys of a model besides its tables, from the rows of the "model" sheet."""
     lists = {"notes", *(column.key for column in settings_of(kind) if column.type == "names")}
-    document: dict[str, Any] = {}
+    document: dict[str, object] = {}
     for key, given in settings.items():
         if key not in lists and len(given) > 1:
-            raise InputError("It has several rows. Keep one.", where="sheet 'model'", key=key)
+            raise InputError("This key has several rows. Keep one.", where="sheet 'model'", key=key)
         document[key] = list(map(as_name, given)) if key in lists else given[0]
     return document
 
@@ -66,14 +67,14 @@ def read(path: Path) -> Model:
     absent = [section.key for section in sections_of(kind) if section.key not in document]
     unused = [title for title in titles.values() if book.sheet(title, len).header]
     for title in unused:
-        if match := nearest(title, absent, cutoff=0.78):
+        if match := nearest(title, absent, LIKELY_MISSPELT):
             raise InputError(f"Unknown sheet {quote(title)}. Did you mean '{match}'?")
     if unused:
         warn(f"{path}: these sheets are not used: {values.listing(list(map(quote, unused)))}.")
     return kind.from_tables(document)
 
 
-def write(thing: Any) -> bytes:
+def write(thing: object) -> bytes:
     """A result's tables, or a whole model."""
     if isinstance(thing, Result):
         return workbook_bytes(thing.tables(), exact=False)

@@ -14,6 +14,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 from petrimax.core.errors import InputError, quote, warn
 from petrimax.formats import files
 
+# These limits bound the memory that a file can ask for, and the depth of recursion.
 MOST_BYTES = 200_000_000
 MOST_ELEMENTS = 3_000_000
 MOST_DEPTH = 200
@@ -58,6 +59,7 @@ class Element:
         return self.attributes.get(attribute, "").strip()
 
     def need(self, attribute: str) -> str:
+        """An attribute that must be there."""
         if value := self.get(attribute):
             return value
         raise InputError(f"This <{self.tag}> has no '{attribute}'. Add one.", where=self.where)
@@ -100,8 +102,8 @@ class _Builder:
         self.count += 1
         if self.count > MOST_ELEMENTS:
             raise InputError(
-                f"It has over {MOST_ELEMENTS:,} elements, the limit for XML. "
-                "Give so large a net as a CSV file of places."
+                f"The file has over {MOST_ELEMENTS:,} elements, the limit for XML. "
+                "Give a net of this size as a CSV file of places."
             )
         self.open[-1].children.append(element := Element(tag, attributes, line))
         self.open.append(element)
@@ -134,6 +136,7 @@ def _decoded(data: bytes, path: Path) -> str:
 
 
 def _blank(match: re.Match[str]) -> str:
+    """Only the line ends of a match, so that later lines keep their numbers."""
     return "\n" * match[0].count("\n")
 
 
@@ -146,22 +149,24 @@ def parse(path: Path, root: str) -> Element:
     builder.expat = parser.parser
     try:
         parser.feed(text)
-        top = parser.close()
+        top: Element = parser.close()
     except DefusedXmlException:
         raise InputError(
-            "Its DOCTYPE declares entities or rules, which can make a small file huge, so they "
+            "The DOCTYPE declares entities or rules, which can make a small file huge, so they "
             "are not read. Remove the DOCTYPE and write any entities out."
         ) from None
     except ParseError as error:
         reason = str(error).partition(":")[0]
         raise InputError(
-            f"The XML is broken: {reason}. Mend it there, or export the file again.",
+            f"The XML is broken: {reason}. Correct it on this line, or export the file again.",
             where=f"line {error.position[0]}",
         ) from None
     except UnicodeError:
-        raise InputError("It is not valid text. Save it as UTF-8.") from None
+        raise InputError("The file is not valid text. Save it as UTF-8.") from None
     if top.tag != root:
-        raise InputError(f"Its top element is {quote(top.tag)}, not '{root}'. Check its format.")
+        raise InputError(
+            f"The top element is {quote(top.tag)}, not '{root}'. Check the file's format."
+        )
     return top
 
 

@@ -7,14 +7,16 @@ import re
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import SupportsFloat, TypeAlias
 
 from petrimax.core import values
 from petrimax.core.calendar.dates import parse_date, parse_weekday
 from petrimax.core.errors import InputError, quote
 
 Duration: TypeAlias = float | Fraction | str | timedelta
+"""A length of time: a number of the model's units, or text such as "90 min"."""
 Instant: TypeAlias = Duration | date
+"""A point in time: a duration from time 0, a date, or text such as "Tue 08:00"."""
 
 _UNITS: dict[str, tuple[Fraction, tuple[str, ...]]] = {
     "nanosecond": (Fraction(1, 10**9), ("ns",)),
@@ -50,9 +52,28 @@ def _unit_name(unit: object) -> str:
 class Clock:
     """A model's unit of time, and the date of time 0 if it has a calendar.
 
-    A unit of no fixed length, such as "cycle" or "month", is a label: nothing converts to it.
+    Every time in a model and in its results is a number of units from time 0. The clock turns
+    durations and dates into such numbers, and back. Each model has one, as ``model.clock``.
 
-    >>> clock = Clock("hour", "2013-07-15")
+    Parameters
+    ----------
+    unit
+        One of "nanosecond", "microsecond", "millisecond", "second", "minute", "hour", "day" and
+        "week". The units "cycle", "tick", "step", "shift", "month", "year" and "time unit" have
+        no fixed length, so they are only labels, and nothing converts to them.
+    start
+        The date of time 0, or None for no calendar. A day always has 24 hours.
+
+    Raises
+    ------
+    InputError
+        If the unit is unknown, ``start`` is not a date, or there is a ``start`` and the unit has
+        no fixed length.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> clock = pm.EventGraph(unit="hour", start="2013-07-15").clock
     >>> clock.duration("21 d"), clock.instant("Tue 08:00"), clock.when(32)
     (Fraction(504, 1), Fraction(32, 1), '2013-07-16 08:00')
     """
@@ -65,7 +86,9 @@ class Clock:
         object.__setattr__(self, "start", parse_date(start))
         if start is not None:
             if self.start is None:
-                raise InputError(f"{quote(start)} is not a date. Write 2013-09-20.", key="start")
+                raise InputError(
+                    f"{quote(start)} is not a date. Write one such as 2013-09-20.", key="start"
+                )
             self._length("A date")
 
     def _length(self, what: str) -> Fraction:
@@ -104,13 +127,35 @@ class Clock:
 
     def duration(
         self,
-        value: Any,
+        value: object,
         key: str | None = None,
         *,
         least: float | None = None,
         positive: bool = False,
     ) -> Fraction:
-        """The exact number of units in a number, a timedelta or text such as "21 d"."""
+        """Convert a length of time to the unit of this clock.
+
+        Parameters
+        ----------
+        value
+            A number of units, a timedelta, or text such as "21 d", "1 h 30 min" or "01:30".
+        key
+            The name of the setting that ``value`` is for, which an error then mentions.
+        least
+            The smallest number of units to accept.
+        positive
+            Whether to accept only more than 0.
+
+        Returns
+        -------
+        Fraction
+            The exact number of units.
+
+        Raises
+        ------
+        InputError
+            If ``value`` is not a duration, cannot be converted to the unit, or is too small.
+        """
         try:
             amount = value if values.is_numeric(value) else self._spelled(value)
         except InputError as error:
@@ -123,10 +168,27 @@ class Clock:
             )
         return values.exact(amount, key, least=least, positive=positive)
 
-    def instant(self, value: Any, key: str | None = None) -> Fraction:
-        """Units from time 0 to a number, a duration, a date, or a weekday and hour.
+    def instant(self, value: object, key: str | None = None) -> Fraction:
+        """Convert a point in time to a number of units from time 0.
 
-        A weekday is the first one from ``start`` on. With no ``start``, time 0 is Monday 00:00.
+        Parameters
+        ----------
+        value
+            A number of units, a duration, a date, or a weekday and hour such as "Tue 08:00".
+            A weekday means the first one from ``start`` on. With no ``start``, time 0 is
+            Monday 00:00.
+        key
+            The name of the setting that ``value`` is for, which an error then mentions.
+
+        Returns
+        -------
+        Fraction
+            The exact number of units, which is negative before ``start``.
+
+        Raises
+        ------
+        InputError
+            If ``value`` is none of those, or is a date and the clock has no ``start``.
         """
         if values.is_numeric(value):
             return values.exact(value, key)
@@ -163,8 +225,20 @@ class Clock:
             return moment.replace(tzinfo=None) - self.start.replace(tzinfo=None)
         return moment - self.start
 
-    def date(self, time: Any) -> datetime | None:
-        """The date at a time; None with no calendar, or outside the years 1 to 9999."""
+    def date(self, time: SupportsFloat | None) -> datetime | None:
+        """Find the date at a time.
+
+        Parameters
+        ----------
+        time
+            A number of units from time 0.
+
+        Returns
+        -------
+        datetime or None
+            The date, to the millisecond. None if there is no calendar, if the time is missing
+            or infinite, or if the date is outside the years 1 to 9999.
+        """
         if self.start is None or time is None or not math.isfinite(time):
             return None
         try:
@@ -174,26 +248,74 @@ class Clock:
         except OverflowError:
             return None
 
-    def stamp(self, key: str, time: Any) -> dict[str, Any]:
-        """JSON for a time: its number under ``key``, and its date under ``key_date`` if any."""
+    def stamp(self, key: str, time: SupportsFloat | None) -> dict[str, values.Json]:
+        """Write a time for JSON.
+
+        Parameters
+        ----------
+        key
+            The name of the time, such as "due".
+        time
+            A number of units from time 0.
+
+        Returns
+        -------
+        dict
+            The number under ``key``. With a calendar, also the date in ISO 8601 form, under
+            ``key`` with "_date" added.
+        """
         if self.start is None:
             return {key: values.plain(time)}
         moment = self.date(time)
-        return {key: values.plain(time), f"{key}_date": moment and moment.isoformat()}
+        return {key: values.plain(time), f"{key}_date": moment.isoformat() if moment else None}
 
-    def cell(self, time: Any) -> datetime | float | None:
-        """A time for a table: its date if there is a calendar, else its number."""
+    def cell(self, time: SupportsFloat | None) -> datetime | float | None:
+        """Write a time for a cell of a table.
+
+        Parameters
+        ----------
+        time
+            A number of units from time 0.
+
+        Returns
+        -------
+        datetime, float or None
+            The date if there is a calendar, or else the number. None if the time is missing
+            or infinite.
+        """
         return self.date(time) or values.plain(time)
 
-    def when(self, time: Any) -> str:
-        """A time for people: its date if there is a calendar, else its number."""
+    def when(self, time: SupportsFloat | None) -> str:
+        """Write a time for people to read.
+
+        Parameters
+        ----------
+        time
+            A number of units from time 0.
+
+        Returns
+        -------
+        str
+            The date if there is a calendar, or else the number.
+        """
         moment = self.date(time)
         if moment is None:
             return values.show(time)
         return date_text(moment, whole_days=self.unit in ("day", "week"))
 
-    def span(self, amount: Any) -> str:
-        """A duration for people, such as "3.5 days"."""
+    def span(self, amount: SupportsFloat | None) -> str:
+        """Write a length of time for people to read.
+
+        Parameters
+        ----------
+        amount
+            A number of units.
+
+        Returns
+        -------
+        str
+            The number with its unit, such as "3.5 days".
+        """
         if self.unit is None:
             return values.show(amount)
         return values.plural(amount, self.unit, self.units)

@@ -18,8 +18,9 @@ def frame_rows(frame: Any, section: Section) -> Rows:
         frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), "")
     columns = [Cells(cells.iloc[:, position].tolist()) for position in range(cells.shape[1])]
-    sheet = Sheet(list(map(str, frame.columns)), columns, range(1, len(frame) + 1))
-    sheet.title = section.key
+    sheet = Sheet(
+        list(map(str, frame.columns)), columns, range(1, len(frame) + 1), title=section.key
+    )
     return to_rows(sheet, section.columns, None)
 
 

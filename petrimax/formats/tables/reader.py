@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, nearest, quote, warn
@@ -13,6 +12,11 @@ from petrimax.core.schema import Cells, Column, ColumnType, Rows
 from petrimax.formats import files
 from petrimax.formats.tables import spelling
 from petrimax.formats.tables.sheet import Score, Sheet, clean, from_text
+
+PER_COLUMN = 1000
+"""A header's score for each known column, which outweighs any number of other words."""
+LIKELY_MISSPELT = 0.78
+"""The likeness, from 0 to 1, that takes "tokns" for "tokens" but not "time" for "max_time"."""
 
 
 def fold(heading: object) -> str:
@@ -28,9 +32,9 @@ def header_score(columns: Sequence[Column], others: bool = False) -> Score:
     """Score a row by the ``columns`` that it names; with ``others``, any text counts a little."""
     keys = _spellings(columns)
 
-    def score(row: Sequence[Any]) -> int:
+    def score(row: Sequence[object]) -> int:
         words = {fold(cell) for cell in row[:200] if not values.is_numeric(cell)} - {""}
-        return 1000 * len(words & keys.keys()) + (len(words) if others else 0)
+        return PER_COLUMN * len(words & keys.keys()) + (len(words) if others else 0)
 
     return score
 
@@ -49,10 +53,10 @@ def read_table(
     numbers and dates from a workbook; an empty one is "".
     """
     score = header_score(columns, others is not None)
-    try:
+    with files.located(path):
         data = files.read_bytes(path)
-        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            from petrimax.formats.tables.workbook import read_sheet
+        if data.startswith((files.XLSX_MARK, files.XLS_MARK)):
+            from petrimax.formats.tables.workbook import read_sheet  # only now, for a fast start
 
             cells = read_sheet(data, sheet, score)
         else:
@@ -60,27 +64,24 @@ def read_table(
             del data
             cells = from_text(text, score)
         return to_rows(cells, columns, str(path), others)
-    except InputError as error:
-        raise error.locate(path) from None
 
 
 def to_rows(
     sheet: Sheet, columns: Sequence[Column], file: str | None, others: ColumnType | None = None
 ) -> Rows:
     """Give a sheet's columns their keys, drop its empty rows, and even out its spelling."""
-    sheet.columns = [_cleaned(cells) for cells in sheet.columns]
+    sheet.columns = [
+        cells.map(clean if spelling.has_marks(cells, "'\u200b\ufeff") else str.strip)
+        for cells in sheet.columns
+    ]
     _drop_empty_rows(sheet)
     matched = _match(sheet, columns, file, others)
-    cells: dict[str, Sequence[Any]] = {
+    cells: dict[str, Sequence[object]] = {
         column.key: sheet.columns[position] for column, position in matched.items()
     }
     rows = Rows(cells, len(sheet.lines), sheet.where, file)
     spelling.even_out(rows, list(matched), sheet.separator)
     return rows
-
-
-def _cleaned(cells: Cells) -> Cells:
-    return cells.map(clean if spelling.has_marks(cells, "'\u200b\ufeff") else str.strip)
 
 
 def _drop_empty_rows(sheet: Sheet) -> None:
@@ -126,7 +127,7 @@ def _match(
         heading = sheet.header[position]
         # Leaving out a misspelt column would give a wrong answer, not only a poorer one.
         bare = fold(re.sub(r"\s*[(\[].*", "", heading))
-        if match := nearest(bare, [column.key for column in absent], cutoff=0.78):
+        if match := nearest(bare, [column.key for column in absent], LIKELY_MISSPELT):
             raise InputError(f"Unknown column {quote(heading)}{place}. Did you mean '{match}'?")
     if missing := [column.key for column in absent if column.required]:
         found = values.listing([quote(heading) for heading in sheet.header if heading]) or "nothing"

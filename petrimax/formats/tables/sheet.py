@@ -12,6 +12,7 @@ from typing import Any
 
 from petrimax.core.errors import InputError
 from petrimax.core.schema import Cells
+from petrimax.formats.tables.splitter import split_columns
 
 MOST_COLUMNS = 2_000
 HEADER_WITHIN = 50
@@ -20,8 +21,10 @@ HEADER_WITHIN = 50
 QUICK_FROM = 100_000
 """Text of this length is worth splitting with numpy."""
 
+_SAMPLE = 50_000  # characters in which to look for the separator and the header
+
 SEPARATORS = ",;\t|"
-Score = Callable[[Sequence[Any]], int]
+Score = Callable[[Sequence[object]], int]
 """How much a row looks like the header that is wanted; 0 for not at all."""
 
 
@@ -53,7 +56,7 @@ def is_formula(text: str) -> bool:
     return text.lstrip("'")[:1] in ("=", "+", "-", "@")
 
 
-def from_rows(rows: Sequence[Sequence[Any]], lines: Sequence[int], score: Score) -> Sheet:
+def from_rows(rows: Sequence[Sequence[object]], lines: Sequence[int], score: Score) -> Sheet:
     """The sheet under the row that scores best as a header."""
     filled = (i for i, row in enumerate(rows) if any(clean(cell) != "" for cell in row))
     top = max(islice(filled, HEADER_WITHIN), key=lambda i: score(rows[i]), default=None)
@@ -61,10 +64,11 @@ def from_rows(rows: Sequence[Sequence[Any]], lines: Sequence[int], score: Score)
         return Sheet([], [], [])
     width = max(map(len, rows[top:]))
     body = rows[top + 1 :]
+    # Short rows are filled up, so one very long row would multiply the size of the table.
     if width > MOST_COLUMNS or width * len(body) > 20 * sum(map(len, body)) + 1_000_000:
         widest = max(range(top, len(rows)), key=lambda i: len(rows[i]))
         raise InputError(
-            f"It has {width:,} cells, far more than a table needs. Check its separators.",
+            f"This row has {width:,} cells, far more than a table needs. Check its separators.",
             where=f"row {lines[widest]}",
         )
     header = [str(clean(cell)) for cell in rows[top]] + [""] * (width - len(rows[top]))
@@ -72,10 +76,12 @@ def from_rows(rows: Sequence[Sequence[Any]], lines: Sequence[int], score: Score)
     return Sheet(header, columns, lines[top + 1 :])
 
 
-def _rows(text: str, separator: str, most: int | None = None) -> tuple[list[Any], list[int]]:
+def _rows(
+    text: str, separator: str, most: int | None = None
+) -> tuple[list[tuple[str, ...]], list[int]]:
     """Rows and their first lines. With ``most``, a sample, in which faults are no error."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows: list[Any] = []
+    rows: list[tuple[str, ...]] = []
     lines, line = [], 1
     try:
         for row in reader:
@@ -99,9 +105,7 @@ def _split_quickly(text: str, separator: str, score: Score) -> Sheet | None:
     """The sheet of a long text whose rows below the header are all alike in shape."""
     if len(text) < QUICK_FROM:
         return None
-    from petrimax.formats.tables.splitter import split_columns
-
-    sample = text[: text.find("\n", 50_000) + 1 or None]
+    sample = text[: text.find("\n", _SAMPLE) + 1 or None]
     rows, lines = _rows(sample, separator, 2 * HEADER_WITHIN)
     head = from_rows(rows, lines, score)
     if not head.lines:
@@ -120,7 +124,7 @@ def from_text(text: str, score: Score) -> Sheet:
     """The sheet in delimited text, split at the separator that gives the best header."""
     if declared := re.match(r'"?sep=(.)"?[^\S\n]*\n', text[:40], re.IGNORECASE):
         text = "\n" + text[declared.end() :]
-    sample = text[:50_000].strip() or text.lstrip()[:50_000]
+    sample = text[:_SAMPLE].strip() or text.lstrip()[:_SAMPLE]
 
     def merit(separator: str) -> tuple[int, int]:
         rows = _rows(sample, separator, 2 * HEADER_WITHIN)[0]

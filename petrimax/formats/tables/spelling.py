@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, time, timedelta
-from typing import Any
 
 from petrimax.core import values
 from petrimax.core.calendar import dates
@@ -42,11 +41,11 @@ def _reading(text: str, mark: str) -> str | None:
     )
 
 
-def _texts(cells: Sequence[Any]) -> set[str]:
+def _texts(cells: Sequence[object]) -> set[str]:
     return {cell for cell in Cells.of(cells).values if isinstance(cell, str)}
 
 
-def has_marks(cells: Sequence[Any], marks: str) -> bool:
+def has_marks(cells: Sequence[object], marks: str) -> bool:
     """Whether any cell holds one of these characters, or is no text."""
     try:
         text = "".join(Cells.of(cells).values)
@@ -55,12 +54,13 @@ def has_marks(cells: Sequence[Any], marks: str) -> bool:
     return any(mark in text for mark in marks)
 
 
-def _replace(rows: Rows, key: str, better: dict[Any, Any]) -> None:
+def _replace(rows: Rows, key: str, better: Mapping[str, object]) -> None:
     cells = Cells.of(rows.columns[key])
     rows.columns[key] = cells.map(lambda c: better.get(c, c) if isinstance(c, str) else c)
 
 
 def _even_numbers(rows: Rows, keys: list[str], separator: str | None) -> None:
+    """Read a number such as "1,250" as its column, or else the whole table, writes others."""
     # Where commas part the cells, a point is a decimal point unless some cell has a comma too.
     marks = ",−" + _SPACES + ("." if separator == ";" else "")
     if not any(has_marks(rows.columns[key], marks) for key in keys):
@@ -73,6 +73,7 @@ def _even_numbers(rows: Rows, keys: list[str], separator: str | None) -> None:
     }
 
     def evidence(keys: list[str]) -> set[int]:
+        """The decimal marks, 0 for a point and 1 for a comma, that some cell must have."""
         pairs = (pair for key in keys for pair in readings[key].values())
         return {int(point is None) for point, comma in pairs if (point is None) != (comma is None)}
 
@@ -102,7 +103,7 @@ def _warn_of_serial_dates(rows: Rows, key: str) -> None:
         re.fullmatch(r"(3[6-9]|4\d|5[0-4])\d{3}(\.\d*)?", str(cell)) for cell in cells
     ):
         warn(
-            f"{rows.file or 'A frame'}: the column '{key}' was read as numbers of units, such as "
+            f"{rows.file or 'A frame'}: the column '{key}' was read as plain numbers, such as "
             f"{cells[0]}. If those are a spreadsheet's dates, format them as dates and save again."
         )
 
@@ -126,7 +127,7 @@ def _even_dates(rows: Rows, keys: list[str]) -> None:
         _replace(rows, key, better)
 
 
-def as_name(cell: Any) -> Any:
+def as_name(cell: object) -> object:
     """A name that a workbook or a frame holds as a number or a date, as text."""
     if isinstance(cell, float):
         return str(values.plain(cell))

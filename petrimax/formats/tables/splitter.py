@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from petrimax.core.schema import Cells
 
-_WIDEST = 128
+_WIDEST = 128  # bytes in a cell; every cell of a column is padded to its widest
 _CHUNK_MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)], "<u8")
 _NEWLINE, _QUOTE = 10, 34
 
@@ -43,6 +43,7 @@ def split_columns(body: str, separator: str, width: int) -> list[Cells] | None:
 def _column(
     chunks: NDArray[np.uint64], first: NDArray[np.intp], sizes: NDArray[np.intp]
 ) -> Cells | None:
+    """The cells that start at ``first``, with each distinct text decoded only once."""
     if sizes.max() > _WIDEST:
         return None
     words = [

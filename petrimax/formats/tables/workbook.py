@@ -14,11 +14,14 @@ from typing import Any
 from petrimax.core import values
 from petrimax.core.errors import InputError, PetrimaxError, quote
 from petrimax.core.result import Table
+from petrimax.formats.files import XLS_MARK
 from petrimax.formats.tables.sheet import Score, Sheet, from_rows, is_formula
 
+# A workbook is compressed, so these limits keep a small file from filling the memory.
 MOST_UNPACKED = 200_000_000
 MOST_RATIO = 100
 MOST_CELLS = 10_000_000
+# Excel's own limits on a sheet and on a cell.
 MOST_ROWS = 1_048_576
 MOST_TEXT = 32_767
 
@@ -34,7 +37,7 @@ def _as_input_error() -> Iterator[None]:
     except Exception as error:
         reason = f"{type(error.__cause__ or error).__name__}: {str(error.__cause__ or error)[:100]}"
         raise InputError(
-            f"It is not a readable workbook ({reason}). Save it again as .xlsx."
+            f"The file is not a readable workbook ({reason}). Save it again as .xlsx."
         ) from None
 
 
@@ -44,22 +47,24 @@ class Workbook:
     def __init__(self, data: bytes) -> None:
         import openpyxl
 
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
+        if data.startswith(XLS_MARK):
             raise InputError(
-                "It is an old .xls workbook, or has a password. Save it as plain .xlsx."
+                "The file is an old .xls workbook, or has a password. Save it as plain .xlsx."
             )
         with _as_input_error(), zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile reads no more than a member declares, so the declared sizes can be trusted.
             unpacked = sum(member.file_size for member in archive.infolist())
             if unpacked > min(MOST_UNPACKED, max(10_000_000, MOST_RATIO * len(data))):
                 raise InputError(
-                    f"It unpacks to {unpacked / 1e6:,.0f} MB. The limit is {MOST_RATIO} times its "
-                    f"size, and {MOST_UNPACKED // 10**6} MB. Save large tables as CSV."
+                    f"The workbook unpacks to {unpacked / 1e6:,.0f} MB. The limit is "
+                    f"{MOST_RATIO} times its size, and {MOST_UNPACKED // 10**6} MB. "
+                    "Save large tables as CSV."
                 )
             parts = [archive.read(name) for name in archive.namelist() if name.endswith(".xml")]
             if any(b"<!DOCTYPE" in part for part in parts):
                 raise InputError(
-                    "Its XML declares entities, which no spreadsheet writes. Save it again."
+                    "The workbook's XML declares entities, which no spreadsheet writes. "
+                    "Save it again."
                 )
             has_formulas = any(re.search(rb"<(\w{1,9}:)?f[ >]", part) for part in parts)
             self._values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -87,12 +92,13 @@ class Workbook:
             for result, cell in zip(saved, written, strict=True):
                 if cell.data_type == "f" and result.value is None and result.data_type != "str":
                     raise InputError(
-                        "Its formula has no saved value. Save the file from a spreadsheet.",
+                        "Its formula has no saved value. Open the file in a spreadsheet program, "
+                        "and save it.",
                         where=f"sheet '{title}', cell {cell.coordinate}",
                     )
 
 
-def _trimmed(row: tuple[Any, ...]) -> tuple[Any, ...]:
+def _trimmed(row: tuple[object, ...]) -> tuple[object, ...]:
     return row[: max(i for i, cell in enumerate(row) if cell is not None) + 1]
 
 
@@ -124,7 +130,7 @@ def read_sheet(data: bytes, title: str | None, score: Score) -> Sheet:
     return fitting[0] if fitting else Sheet([], [], [])
 
 
-def _value(value: Any, exact: bool) -> Any:
+def _value(value: object, exact: bool) -> Any:
     """A value for a cell. With ``exact``, a number of over 15 digits is text, to keep them."""
     if isinstance(value, date):
         zoned = isinstance(value, datetime) and value.tzinfo is not None
