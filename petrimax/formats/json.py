@@ -48,7 +48,7 @@ def read_plan(path: Path) -> Any:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
         cause = error if isinstance(error, json.JSONDecodeError) else "too deep, or a huge number"
-        message = f"The file is not whole JSON ({cause}). Save the plan again, with -o plan.json."
+        message = f"It is not whole JSON ({cause}). Save the plan again, with -o plan.json."
         raise InputError(message, file=path) from None
 
 

@@ -24,7 +24,7 @@ _KNOWN = {
     *("type", "arctype", "orientation", "rate", "timed", "infiniteServer", "priority", "delay"),
     *("time", "duration", "condition", "guard", "readVariable", "writeVariable", *_COLOUR_LABELS),
 }
-_RATE = "A rate or a distribution is not a delay, so it was left out at {}."
+_RATE = "A rate or a distribution is not a delay, so it was left out for {}."
 
 
 def label(element: Element, tag: str) -> str:

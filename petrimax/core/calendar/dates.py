@@ -1,6 +1,6 @@
 """Read dates in the spellings that people and spreadsheets use."""
 
-# dateutil 2.9's parser was tried in place of this module. It guesses where a wrong guess would
+# dateutil 4.0's parser was tried in place of this module. It guesses where a wrong guess would
 # change an answer: it reads 06.10.2013 as 10 June, 2013-10-06 as 10 June too if told that days
 # come first, the ambiguous 01/02/2014 without a word, and the times "1/3" and "1h 30m" as dates
 # of this year. It refuses the hour 24:00, and takes four times as long for each date.
