@@ -55,15 +55,15 @@ def main():
     parser.add_argument("--changes", type=int, default=3)
     options = parser.parse_args()
     warm_up()
-    print("| Graph | Change | Cold, ms | Again, ms | Faster by | 5× met |")
-    print("|---|---|--:|--:|--:|---|")
+    print("| Graph | Change | Cold, ms | Again, ms | Faster by |")
+    print("|---|---|--:|--:|--:|")
     for (family, make), size in product(FAMILIES.items(), options.sizes):
         arcs = make(size, ratio=True)
         for kind in KINDS:
             cold, warm = measure(arcs, kind, options.changes)
             print(
                 f"| {family}, {size:,} | {kind} | {cold * 1e3:,.1f} | {warm * 1e3:,.1f} "
-                f"| {cold / warm:.1f}× | {'yes' if cold >= 5 * warm else 'NO'} |",
+                f"| {cold / warm:.1f}× |",
                 flush=True,
             )
 

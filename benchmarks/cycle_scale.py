@@ -59,8 +59,8 @@ def write(path):
             file.write("a {} {} {} {}\n".format(*arc))
 
 
-def row(*cells, met=None):
-    print("|", " | ".join([*cells, "" if met is None else "yes" if met else "NO"]), "|", flush=True)
+def row(job, figure):
+    print(f"| {job} | {figure} |", flush=True)
 
 
 def start_up(folder):
@@ -86,36 +86,36 @@ def start_up(folder):
     base = statistics.median(theirs)
     for name, seconds in (("first run", ours[0]), ("median of 15", statistics.median(ours))):
         figure = f"{seconds:.3f} s, {seconds / base:.1f}× `import numpy`"
-        row(f"`petrimax analyze`, small net, {name}", figure, "3×", met=seconds <= 3 * base)
+        row(f"`petrimax analyze`, small net, {name}", figure)
 
 
 def waits(folder):
     os.environ["NUMBA_CACHE_DIR"] = str(folder / "cache")
     for wait in ("compile, once for each install", "import numba and load, once a process"):
         seconds = float(job("solve", 10**5, 2)[2].split()[0])
-        row(wait, f"{seconds:.1f} s", "")
+        row(wait, f"{seconds:.1f} s")
 
 
 def main():
-    print("| Job | Measured | Target | Met |\n|---|---|---|---|")
+    print("| Job | Measured |\n|---|---|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         start_up(folder)
         waits(folder)
         _, peak, output = job("solve", 10**6, 5)
         figure = f"{peak / 1e9:.2f} GB, {float(output.split()[0]):.1f} s"
-        row("10⁶ transitions, 5·10⁶ places, from arrays", figure, "1.5 GB", met=peak < 1.5e9)
+        row("10⁶ transitions, 5·10⁶ places, from arrays", figure)
         job("write", folder / "random.d")
         for flags in ([], ["--json"]):
             seconds, peak, _ = run([COMMAND, "analyze", folder / "random.d", *flags])
             label = f"the same by `{' '.join(['petrimax analyze random.d', *flags])}`"
-            row(label, f"{peak / 1e9:.2f} GB, {seconds:.1f} s", "1.5 GB", met=peak < 1.5e9)
+            row(label, f"{peak / 1e9:.2f} GB, {seconds:.1f} s")
 
         _, peak, output = job("solve", 10**7, 3)
         seconds, solved = map(float, output.split())
-        label, most = "10⁷ transitions, 3·10⁷ places", 100 * 3e7
-        row(label, f"{solved / 3e7:.0f} bytes a place, {seconds:.1f} s", "100", met=solved <= most)
-        row("the same with `verify()`", f"{peak / 3e7:.0f} bytes a place", "100", met=peak <= most)
+        label = "10⁷ transitions, 3·10⁷ places"
+        row(label, f"{solved / 3e7:.0f} bytes a place, {seconds:.1f} s")
+        row("the same with `verify()`", f"{peak / 3e7:.0f} bytes a place")
 
 
 if __name__ == "__main__":

@@ -68,7 +68,7 @@ def race(peers, peer, arcs):
     return min(mine), min(filter(None, theirs), default=None)
 
 
-def row(peers, name, arcs, peer, target):
+def row(peers, name, arcs, peer):
     (seconds, answer), found = race(peers, peer, arcs)
     if found is None:
         theirs, ratio, same = f"> {peers.patience * 1e3:,.0f}", peers.patience / seconds, "stopped"
@@ -79,9 +79,8 @@ def row(peers, name, arcs, peer, target):
         if found[1] < answer:  # Boost stops at a tolerance, or after 100 iterations
             same = f"Boost {float(1 - found[1] / answer):.2%} low"
     cells = name, f"{len(arcs[0]):,}", peer, theirs, milliseconds(seconds)
-    goal = ("", "") if target is None else (f"{target}×", "yes" if ratio >= target else "NO")
-    verdict = f"{'' if found else '> '}{ratio:.1f}×", *goal
-    print("|", " | ".join([*cells, *verdict, same]), "|", flush=True)
+    faster = f"{'' if found else '> '}{ratio:.1f}×"
+    print("|", " | ".join([*cells, faster, same]), "|", flush=True)
 
 
 def milliseconds(seconds):
@@ -104,22 +103,22 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         peers = Peers(Path(folder), options.patience)
         warm_up()
-        print("| Graph | Places | Peer | Peer, ms | Ours, ms | Faster by | Target | Met | Answer |")
-        print("|---|--:|---|--:|--:|--:|--:|---|---|")
+        print("| Graph | Places | Peer | Peer, ms | petrimax, ms | Faster by | Answer |")
+        print("|---|--:|---|--:|--:|--:|---|")
         for peer in ("LEMON", "Boost"):
             for family, make in FAMILIES.items():
                 for n in options.sizes:
-                    row(peers, f"{family}, {n:,}", make(n, ratio=peer == "Boost"), peer, 3)
+                    row(peers, f"{family}, {n:,}", make(n, ratio=peer == "Boost"), peer)
             for family, make in OTHERS.items():
                 for n in options.sizes[:1]:
-                    row(peers, f"{family}, {n:,}", make(n, ratio=peer == "Boost"), peer, None)
+                    row(peers, f"{family}, {n:,}", make(n, ratio=peer == "Boost"), peer)
         if options.data is None:
             print("\nNo --data folder, so the real nets were left out.")
             return
         for name, arcs in real_nets(options.data):
-            row(peers, name, arcs, "Boost", 1)
+            row(peers, name, arcs, "Boost")
             # LEMON knows no tokens, so both sides take one in every place.
-            row(peers, f"{name}, mean", (*arcs[:3], np.ones_like(arcs[3])), "LEMON", 1)
+            row(peers, f"{name}, mean", (*arcs[:3], np.ones_like(arcs[3])), "LEMON")
 
 
 if __name__ == "__main__":

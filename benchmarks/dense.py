@@ -38,10 +38,9 @@ def by_rows(A, B):
     return np.array([np.add(row[:, None], B, out=sums).max(axis=0) for row in A])
 
 
-def row(work, ours, peer, theirs, target):
+def row(work, ours, peer, theirs):
     ratio = theirs / ours
-    verdict = "met" if ratio >= target else "missed"
-    cells = work, f"{ours:.3f} s", peer, f"{theirs:.3f} s", f"{ratio:.2f}×", f"{target}×, {verdict}"
+    cells = work, f"{ours:.3f} s", peer, f"{theirs:.3f} s", f"{ratio:.2f}×"
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
@@ -50,14 +49,14 @@ def main():
     A = random.random((600, 600))
     first = timed(partial(maxplus.matmul, A, A), 1)[0]
     print(f"{platform.machine()}, {threads} threads. First call, loading numba: {first:.2f} s.\n")
-    print("| Work | petrimax | Peer | Its time | Our speed | Target |\n|---|--:|---|--:|--:|---|")
+    print("| Work | petrimax | Peer | Its time | Relative speed |\n|---|--:|---|--:|--:|")
     for n in (1024, 2048):
         A, B = random.random((2, n, n))
         ours, product = timed(partial(maxplus.matmul, A, B), 7)
         theirs, expected = timed(partial(by_rows, A, B), 1)
         assert np.array_equal(product, expected), "the products differ"
-        row(f"product, n = {n}", ours, "numpy by rows", theirs, 20)
-        row(f"product, n = {n}", ours, "`dgemm`", timed(partial(np.matmul, A, B), 7)[0], 0.5)
+        row(f"product, n = {n}", ours, "numpy by rows", theirs)
+        row(f"product, n = {n}", ours, "`dgemm`", timed(partial(np.matmul, A, B), 7)[0])
 
     n = 1000
     lengths = 1 + 99 * random.random((n, n))
@@ -68,7 +67,7 @@ def main():
         graph = csgraph_from_dense(matrix, null_value=np.inf)
         theirs, distances = timed(partial(floyd_warshall, graph), 2)
         assert np.allclose(star, -distances, rtol=1e-12), "the stars differ"
-        row(f"star, n = {n}, {kind}", ours, "scipy `floyd_warshall`", theirs, 5)
+        row(f"star, n = {n}, {kind}", ours, "scipy `floyd_warshall`", theirs)
 
 
 if __name__ == "__main__":

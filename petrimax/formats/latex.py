@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 import numpy as np
 
 from petrimax.core.errors import InputError
 from petrimax.core.model import Model
 from petrimax.maxplus.matrix import Matrix
+from petrimax.maxplus.systems import System, matrices_of
 from petrimax.net.translate import to_state_space
 
 MOST_COLUMNS = 100
@@ -26,7 +26,7 @@ _PREAMBLE = r"""\documentclass{article}
 """
 
 
-def write(thing: Any) -> str:
+def write(thing: object) -> str:
     """A document that compiles as it is. A net or a line gives its state space."""
     if isinstance(thing, Model):
         thing = to_state_space(thing)
@@ -34,18 +34,18 @@ def write(thing: Any) -> str:
         thing = Matrix(thing)
     if not hasattr(thing, "to_latex"):
         raise InputError("Only matrices and equations have a LaTeX form. Use .csv or .html.")
-    matrices = thing._matrices().values() if hasattr(thing, "_matrices") else [thing]
+    matrices = matrices_of(thing).values() if isinstance(thing, System) else [thing]
     size = max(max(getattr(matrix, "shape", [0])) for matrix in matrices)
     if size > MOST_COLUMNS:
         raise InputError(
             f"A matrix has {size:,} rows or columns, and LaTeX can set {MOST_COLUMNS}. "
-            "Write the --equations, or use .csv or .mat."
+            "Ask for --equations instead, or use .csv or .mat."
         )
     for matrix in matrices:
         if sum(len(name) + 2 for name in getattr(matrix, "columns", None) or ()) > _MOST_LETTERS:
             raise InputError(
                 "The names of the columns are together wider than LaTeX can set. Shorten them, "
-                "write the --equations, or use .csv or .mat."
+                "ask for --equations instead, or use .csv or .mat."
             )
     body = f"\\[\n{thing.to_latex()}\n\\]" if isinstance(thing, Matrix) else thing.to_latex()
     body = re.sub(r"(?m)^\\\]$", r"}\\]", re.sub(r"(?m)^\\\[$", r"\\[\\fit{", body))

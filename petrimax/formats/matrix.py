@@ -20,13 +20,13 @@ from petrimax.formats.csv import table_text
 from petrimax.maxplus.entries import EPS, weights
 from petrimax.maxplus.matrix import Matrix
 from petrimax.maxplus.realization import MOST_STATES
-from petrimax.maxplus.state_space import StateSpace
-from petrimax.maxplus.systems import CORNER, System
+from petrimax.maxplus.state_space import StateSpace, set_start
+from petrimax.maxplus.systems import CORNER, System, matrices_of, signal_names
 from petrimax.net.from_matrices import from_implicit, from_state_space
 from petrimax.net.graph import EventGraph, as_net, store
 from petrimax.net.translate import to_state_space
 
-MOST_TEXT = 300_000_000
+MOST_TEXT = 300_000_000  # bytes: 12 for each entry of the largest matrix allowed
 
 _NAMES = ("states", "inputs", "outputs")
 _START = ("initial_states", "initial_outputs")
@@ -103,7 +103,7 @@ def read_mat(path: Path) -> EventGraph:
     return net
 
 
-def _main(found: dict[str, Any]) -> str:
+def _main(found: dict[str, matlab.Variable]) -> str:
     """The variable that holds A."""
     squares = [k for k, v in found.items() if isinstance(v, np.ndarray) and len(v) == v.shape[1]]
     candidates = [key for key in squares if len(found[key]) > 1] or squares or list(found)
@@ -116,7 +116,7 @@ def _main(found: dict[str, Any]) -> str:
     return key
 
 
-def _restore_start(system: StateSpace, states: Any, outputs: Any) -> None:
+def _restore_start(system: StateSpace, states: np.ndarray, outputs: np.ndarray | None) -> None:
     states = weights(states, _START[0])
     steps = states.shape[1]
     shape = len(system.outputs), steps
@@ -124,10 +124,10 @@ def _restore_start(system: StateSpace, states: Any, outputs: Any) -> None:
     outputs = weights(outputs, _START[1]) if given else np.full(shape, EPS)
     if not steps or len(states) != len(system.states) or outputs.shape != shape:
         raise InputError(f"{values.listing(_START)} do not fit A and C. Correct or remove them.")
-    system._set_start(states, outputs)
+    set_start(system, states, outputs)
 
 
-def _system(thing: Any, format: str, holds: tuple[str, ...]) -> Any:
+def _system(thing: object, format: str, holds: tuple[str, ...]) -> object:
     """A model's state space, with a warning of what will not read back. Anything else as it is."""
     if not isinstance(thing, Model):
         return thing
@@ -155,10 +155,10 @@ def _system(thing: Any, format: str, holds: tuple[str, ...]) -> Any:
     return system
 
 
-def _matrices(thing: Any) -> dict[str, Matrix]:
+def _matrices(thing: object) -> dict[str, Matrix]:
     """The matrices of a system or of a plant's modes by name, or a lone one as A."""
     if isinstance(thing, System):
-        return thing._matrices()
+        return matrices_of(thing)
     if isinstance(thing, np.ndarray | list | tuple):
         return {"A": Matrix(thing)}
     if isinstance(thing, Mapping) and thing and all(hasattr(m, "A") for m in thing.values()):
@@ -166,14 +166,14 @@ def _matrices(thing: Any) -> dict[str, Matrix]:
     raise InputError("This has no matrices. Give a matrix, a system, a net or a line.")
 
 
-def _one_matrix(thing: Any, table: str | None) -> Matrix:
+def _one_matrix(thing: object, table: str | None) -> Matrix:
     matrices = _matrices(thing)
     if table is not None and table not in matrices:
         raise InputError(f"There is no matrix {quote(table)}.{suggest(table, matrices)}")
     return matrices[table or next(iter(matrices))]
 
 
-def write_csv(thing: Any, *, table: str | None = None) -> str:
+def write_csv(thing: object, *, table: str | None = None) -> str:
     """One matrix with its labels. ε is "eps", since spreadsheets take -inf for a formula."""
     matrix = _one_matrix(_system(thing, "matrix", ("the names of transitions",)), table)
     rows = [
@@ -190,7 +190,7 @@ def _spelled(entry: float) -> str:
     return "inf" if entry == np.inf else str(values.plain(entry))
 
 
-def write_npy(thing: Any, *, table: str | None = None) -> bytes:
+def write_npy(thing: object, *, table: str | None = None) -> bytes:
     """One matrix as plain floats, without labels."""
     system = _system(thing, ".npy", ())
     matrix = _one_matrix(system, table)
@@ -203,18 +203,19 @@ def write_npy(thing: Any, *, table: str | None = None) -> bytes:
     return stream.getvalue()
 
 
-def write_mat(thing: Any) -> bytes:
+def write_mat(thing: object) -> bytes:
     """All matrices of a system with its names and unit, or one matrix as A."""
-    from scipy.io import savemat
+    from scipy.io import savemat  # here, since scipy is slow to load and reading needs none
 
     held = "the names of transitions", "the inputs and outputs", "the unit"
     system = _system(thing, ".mat", held)
     matrices = _matrices(system)
-    if isinstance(system, System):
-        names = system._signals()
-    else:
-        names = {"states" if k == "A" else f"{k}_states": m.rows for k, m in matrices.items()}
-    content: dict[str, Any] = {key: np.asarray(matrix) for key, matrix in matrices.items()}
+    names = (
+        signal_names(system)
+        if isinstance(system, System)
+        else {"states" if k == "A" else f"{k}_states": m.rows for k, m in matrices.items()}
+    )
+    content: dict[str, object] = {key: np.asarray(matrix) for key, matrix in matrices.items()}
     content |= {key: np.array(texts, object) for key, texts in names.items() if texts}
     if unit := getattr(system, "unit", None):
         content["unit"] = unit

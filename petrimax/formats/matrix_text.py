@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import csv
 import re
+from _csv import Reader
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def _is_entry(cell: str) -> bool:
     return cell.casefold() in _EPSILON or (len(cell) < 200 and bool(_NUMBER_LIKE.fullmatch(cell)))
 
 
-def _split(lines: Iterable[str], separator: str) -> Any:
+def _split(lines: Iterable[str], separator: str) -> Reader:
     if separator == " ":
         lines = (line.strip() for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -207,7 +207,7 @@ def _numbers(body: list[list[str]], lines: list[int], left: int, separator: str)
             numbers[text] = number
         else:
             raise InputError(
-                f"{quote(text)} is no entry. Write a number up to 1e100, or eps for ε.",
+                f"{quote(text)} is not a valid entry. Write a number up to 1e100, or eps for ε.",
                 where=where(index),
             )
     rows = [np.fromiter(map(numbers.__getitem__, row), np.float64, len(row)) for row in body]

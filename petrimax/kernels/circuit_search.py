@@ -1,8 +1,11 @@
 """Policy iteration for the circuit of greatest weight per transit, in whole numbers.
 
-This is Howard's method, with two changes that spare most of the work. A node may choose no arc and
-take the value 0, so values travel only along paths that gain at the best ratio p/q found so far.
-And only nodes whose value rose are looked at again. The search ends when
+An arc's weight is its time in ticks, and its transit is its number of tokens.
+
+This is Howard's method (Cochet-Terrasson, Cohen, Gaubert, McGettrick and Quadrat, 1998), with two
+changes that spare most of the work. A node may choose no arc and take the value 0, so values travel
+only along paths that gain at the best ratio p/q found so far. And only nodes whose value rose are
+looked at again. The search ends when
 
     value[head] >= value[tail] + q * weight - p * transit     on every arc,
 
@@ -30,11 +33,15 @@ Arrays = tuple[np.ndarray, ...]
 
 NO_NODE = 2**32 - 1
 SOLVED, OVERFLOW, PAUSED = range(3)
+# So many runner-up circuits, of at most so many arcs, are kept as starts for a search after a
+# change. They are few and short so that noting them costs little.
 RIVALS, SHORT = 8, 32
 # What `search` reads and writes for each block, in this order.
 WEIGHT, TRANSIT, LENGTH, DENOMINATOR, STATUS, FIELDS = range(6)
 # A sweep reads memory in order, so it beats the queue while one node in this many is active.
 _SWEEP_SHARE = 128
+_IDLE_SHARE = 32  # a sweep counts as work on one node in this many, however few were active
+_NO_TRANSIT = 1e-3  # added to a transit, so that an arc with none is steep and not infinite
 
 
 @step
@@ -100,7 +107,7 @@ def _choose_greedily(graph: Arrays, policy: Arrays, low: int, high: int) -> None
     for u in range(low, high):
         chosen, steepest = first[u], -math.inf
         for a in range(first[u], first[u + 1]):
-            slope = weight[a] / (transit[a] + 1e-3)
+            slope = weight[a] / (transit[a] + _NO_TRANSIT)
             chosen = a if slope > steepest else chosen
             steepest = slope if slope > steepest else steepest
         via[u] = chosen
@@ -354,6 +361,7 @@ def search(
             if afresh or not _rescale(value, low, high, old, q, limit):
                 for u in range(low, high):
                     value[u], active[u] = 0, 1
+                # Each level starts many arcs above the last, and the top one at most at limit / 2.
                 rise = 16 * (min(q * heaviest, limit // (32 * levels)) if limit else q * heaviest)
                 for u in range(len(level)):
                     value[u] = level[u] * rise
@@ -370,7 +378,7 @@ def search(
                 while size > 0 and budget > 0:
                     sweep = _SWEEP_SHARE * size > high - low
                     size, work = _improve(graph, policy, scratch, low, high, size, sweep, slope)
-                    budget -= max(work, (high - low) // 32 if sweep else 0)
+                    budget -= max(work, (high - low) // _IDLE_SHARE if sweep else 0)
                     effort -= work
                 if size > 0:
                     traced, root, weight, transit = _trace(

@@ -3,6 +3,8 @@
 All searching is in whole numbers. Times on a grid are searched exactly. Other times are rounded up
 to a fine binary grid, which bounds the answer from above, while the circuit found bounds it from
 below. When 64 bits overflow, or leave those bounds apart, Python's integers finish the search.
+
+The search itself is Howard's policy iteration, in `circuit_search`.
 """
 
 import math
@@ -11,12 +13,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from petrimax.core.ticks import Ticks
 from petrimax.kernels import circuit_search as cs
 from petrimax.kernels.components import find_circuit
-from petrimax.kernels.ratio_proof import LIMIT, Bound, CycleRatio, Graph, Grid, as_graph, magnitude
+from petrimax.kernels.ratio_proof import LIMIT, Bound, CycleRatio, Graph, as_graph, magnitude
 from petrimax.kernels.searcher import Searcher
 
-_FINE_BITS = 48
+_FINE_BITS = 48  # of the largest time, tried first as it rounds far below TOLERANCE
 # Numbers of arcs. Finding components is cheap only while the graph stays in the processor's cache.
 _WORTH_SEPARATING = range(200, 10_000)
 
@@ -35,7 +38,7 @@ def max_cycle_ratio(
     target: np.ndarray,
     time: np.ndarray,
     tokens: np.ndarray | None = None,
-    grid: Grid | None = None,
+    grid: Ticks | None = None,
 ) -> CycleRatio | None:
     """Find a circuit with the most time per token, or return None if there is no circuit.
 
@@ -46,7 +49,7 @@ def max_cycle_ratio(
     >>> max_cycle_ratio(2, *arcs).value
     3.5
     """
-    return solve(as_graph(n, source, target, time, tokens, grid))[0]
+    return solve(as_graph(n, source, target, time, tokens, grid))[0] if len(source) else None
 
 
 def solve(graph: Graph) -> tuple[CycleRatio | None, Searcher | None]:
@@ -129,6 +132,7 @@ def exponents(graph: Graph) -> Iterator[int | None]:
     """The grids to try in turn: the graph's own, a fine one, and one on which no path overflows."""
     if graph.grid:
         yield None
+    # A path of n arcs of so many bits stays below LIMIT.
     size, safe_bits = magnitude(graph.time), 59 - graph.n.bit_length()
     if safe_bits < _FINE_BITS and not graph.grid:
         yield _FINE_BITS - size

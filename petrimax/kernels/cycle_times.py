@@ -5,10 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from petrimax.core.ticks import EXACT_IN_FLOATS, Ticks
 from petrimax.kernels import circuit_search as cs
 from petrimax.kernels.components import highest_upstream, strong_components
 from petrimax.kernels.cycle_ratio import exponents, searcher_for, solve
-from petrimax.kernels.ratio_proof import TOLERANCE, Graph, Grid, as_graph, largest
+from petrimax.kernels.ratio_proof import TOLERANCE, Graph, as_graph, largest
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ def cycle_time_vector(
     target: np.ndarray,
     time: np.ndarray,
     tokens: np.ndarray | None = None,
-    grid: Grid | None = None,
+    grid: Ticks | None = None,
     *,
     components: tuple[int, np.ndarray] | None = None,
 ) -> CycleTimes:
@@ -101,7 +102,7 @@ def _ranked(weight: np.ndarray, transit: np.ndarray, scale: int) -> tuple[np.nda
     """Return the nearest floats to some fractions, and ranks that order them exactly."""
     common = np.gcd(weight, transit)
     weight, transit = weight // common, transit // common
-    if max(largest(weight), largest(transit) * scale) > 2**53:
+    if max(largest(weight), largest(transit) * scale) > EXACT_IN_FLOATS:
         weight, transit = weight.astype(object), transit.astype(object)
     values = (weight / (transit * scale)).astype(float)
     _, one, rank = np.unique(values, return_index=True, return_inverse=True)

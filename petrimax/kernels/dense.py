@@ -9,12 +9,14 @@ import os
 
 import numpy as np
 
-# Work is counted in additions. numpy does this many in about the time that loading numba takes.
-_WORTH_LOADING = 200_000_000
-_WORTH_CALLING = 8_000
-_WORTH_A_THREAD = 20_000_000
-_WORK_BETWEEN_INTERRUPTS = 10_000_000_000
-_NUMPY_CHUNK = 1 << 16
+# Work is counted in additions.
+_WORTH_LOADING = 200_000_000  # numpy does this many in about the time that loading numba takes
+_WORTH_CALLING = 8_000  # below this, a compiled call costs more to set up than it saves
+_WORTH_A_THREAD = 20_000_000  # below this, so does a thread
+_WORK_BETWEEN_INTERRUPTS = 10_000_000_000  # compiled code sees no Ctrl-C, so it gets about a second
+_NUMPY_CHUNK = 1 << 16  # sums at a time, which keeps them in the processor's cache
+_UNBLOCKED = 48  # rows, up to which a closure is too small to gain from blocks
+_LARGE_BLOCK, _SMALL_BLOCK = 128, 32  # pivots: enough for fast products, and then unblocked
 
 _work_so_far = 0
 
@@ -54,7 +56,7 @@ def _accumulate_numpy(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> N
 def _accumulate_compiled(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
     from concurrent.futures import ThreadPoolExecutor
 
-    from petrimax.kernels import dense_tiles
+    from petrimax.kernels import dense_tiles  # here, since it imports numba
 
     left, right = (np.require(factor, np.float64, ("C", "A")) for factor in (left, right))
     work = out.size * left.shape[1]
@@ -79,7 +81,7 @@ def closure(matrix: np.ndarray) -> np.ndarray | None:
     size = len(matrix)
     paths = np.array(matrix, dtype=np.float64, order="C")
     np.fill_diagonal(paths, np.maximum(paths.diagonal(), 0.0))
-    if size <= 48:
+    if size <= _UNBLOCKED:
         for pivot in range(size):
             if paths[pivot, pivot] > 0:
                 return None
@@ -87,7 +89,7 @@ def closure(matrix: np.ndarray) -> np.ndarray | None:
         return paths
     if size**3 >= _WORTH_LOADING:
         _work_so_far += _WORTH_LOADING
-    block = 128 if size > 256 else 32
+    block = _LARGE_BLOCK if size > 2 * _LARGE_BLOCK else _SMALL_BLOCK
     for start in range(0, size, block):
         pivots = slice(start, start + block)
         inside = closure(paths[pivots, pivots])

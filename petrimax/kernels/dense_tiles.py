@@ -91,12 +91,14 @@ def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> An
     return context.get_dummy_value()
 
 
-@intrinsic
-def _tile(
+def _typed_tile(
     _: Any, out: Any, a: Any, b: Any, start: Any, stride: Any, j: Any, depth: Any, one: Any
 ) -> Any:
     """Add the product of the packed strips at a[0] and b[j] to the tile of `out` at `start`."""
     return numba.void(out, a, b, *[numba.intp] * 4, numba.float64), _emit_tile
+
+
+_tile = intrinsic(_typed_tile)
 
 
 def _accumulate(

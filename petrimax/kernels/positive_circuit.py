@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from petrimax.core.compilation import kernel
 
+Column = list[int] | np.ndarray
+"""Plain Python is fastest on lists, and compiled code on arrays."""
+
 
 @kernel
-def _relax(first: Any, head: Any, weight: Any, label: Any, parent: Any, work: Any) -> int:
+def _relax(
+    first: Column,
+    head: Column,
+    weight: Column,
+    label: Column,
+    parent: Column,
+    work: Sequence[Column],
+) -> int:
     """Bellman-Ford with Tarjan's subtree disassembly. Gives an arc that closes a circuit, or -1.
 
     The tree of longest paths is a list in preorder, under a root numbered after the nodes. When a
@@ -66,9 +76,10 @@ def longest_paths(
     [0, 1]
     """
     first = np.searchsorted(tail, np.arange(size + 1))
+    # A typical search looks at each arc about ten times.
     relax = _relax.python if weight.dtype == object else _relax.pick(10 * len(head))
-    label: Any
-    parent: Any
+    label: Column
+    parent: Column
     if relax is _relax.python:
         label, parent = [0] * size, [-1] * size
         lists = [[0] * (size + 1) for _ in range(5)]

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from petrimax.core.ticks import EXACT_IN_FLOATS, Ticks
 from petrimax.kernels.components import strong_components
 from petrimax.kernels.patched_column import whole
-
-Grid = tuple[np.ndarray, int]  # ticks and scale: time = ticks / scale
 
 # Off the grid, the error is at most this share of the circuit's sum of |time| over its tokens.
 TOLERANCE = 1e-9
@@ -20,7 +19,7 @@ LIMIT = 2**60  # a few numbers of this size still add up within 64 bits
 class Graph(NamedTuple):
     """Arcs between the nodes 0 to n - 1.
 
-    Times, tokens and ticks may be `PatchedColumn` columns, which serve only for looking up some arcs.
+    Times, tokens and ticks may each be a `PatchedColumn`, which serves only to look up some arcs.
     """
 
     n: int
@@ -28,7 +27,7 @@ class Graph(NamedTuple):
     target: np.ndarray
     time: np.ndarray
     tokens: np.ndarray
-    grid: Grid | None
+    grid: Ticks | None
 
     def whole(self) -> "Graph":
         """The same graph in plain arrays."""
@@ -49,12 +48,14 @@ class Graph(NamedTuple):
         if magnitude(self.time) + exponent <= 62:
             ticks = np.ceil(np.ldexp(self.time, exponent)).astype(np.int64)
             # Scaling down can underflow to 0, which is not rounding up.
-            return ticks if exponent >= 0 else np.where(self.time > 0, np.maximum(ticks, 1), ticks)
+            return np.asarray(
+                ticks if exponent >= 0 else np.where(self.time > 0, np.maximum(ticks, 1), ticks)
+            )
         mantissa, power = np.frexp(self.time)
         digits = np.ldexp(mantissa, 53).astype(np.int64).astype(object)
         shift = power + (exponent - 53)
         up, down = np.maximum(shift, 0).astype(object), np.maximum(-shift, 0).astype(object)
-        return -((-digits << up) >> down)
+        return np.asarray(-((-digits << up) >> down))
 
     def totals(self, arcs: np.ndarray) -> tuple[Fraction | float, int]:
         """The time and the tokens of some arcs."""
@@ -124,7 +125,7 @@ class CycleRatio:
         sizes = q * largest(ticks), abs(p) * largest(tokens), largest(value), abs(p), q
         if max(sizes) > LIMIT or object in (ticks.dtype, value.dtype):
             value, ticks, tokens = (array.astype(object) for array in (value, ticks, tokens))
-        return value[target] - value[source] - q * ticks + p * tokens
+        return np.asarray(value[target] - value[source] - q * ticks + p * tokens)
 
     def critical_arcs(self) -> np.ndarray:
         """Mark the arcs that lie on a best circuit. O(n + m)."""
@@ -170,10 +171,12 @@ def divide(values: np.ndarray, scale: Fraction) -> np.ndarray:
     top, bottom = scale.as_integer_ratio()
     if values.dtype != object:
         if top & (top - 1) == 0 and bottom & (bottom - 1) == 0:
-            return np.ldexp(values.astype(float), bottom.bit_length() - top.bit_length())
-        if bottom == 1 and max(top, largest(values)) <= 2**53:
-            return values / top
-    return (values.astype(object) * bottom / top).astype(float)
+            return np.asarray(
+                np.ldexp(values.astype(float), bottom.bit_length() - top.bit_length())
+            )
+        if bottom == 1 and max(top, largest(values)) <= EXACT_IN_FLOATS:
+            return np.asarray(values / top)
+    return np.asarray(values.astype(object) * bottom / top, float)
 
 
 def as_graph(
@@ -182,7 +185,7 @@ def as_graph(
     target: np.ndarray,
     time: np.ndarray,
     tokens: np.ndarray | None,
-    grid: Grid | None,
+    grid: Ticks | None,
 ) -> Graph:
     """Gather arrays in the types that the kernels take. With no tokens, each arc has one."""
     tokens = np.ones(len(source), np.int64) if tokens is None else tokens

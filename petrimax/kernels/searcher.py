@@ -1,4 +1,7 @@
-"""The arrays of a circuit search: sorted once, and kept to start warm after a change."""
+"""The arrays of a circuit search: sorted once, and kept to start warm after a change.
+
+As in `circuit_search`, an arc's weight is its time in ticks, and its transit is its tokens.
+"""
 
 import math
 from fractions import Fraction
@@ -15,6 +18,7 @@ _WORTH_A_SECOND_COMPILE = 500_000  # arcs, for the rare transit that needs 64 bi
 _SLICE = 4_000_000  # nodes looked at between two chances for Python to see Ctrl-C
 _NO_LEVELS = np.empty(0, np.int32)
 _REMEMBERED = 4  # earlier best circuits, which offer a start when the best one gets better
+_DIRECTION_SAMPLE = 20_011  # arcs asked which way most run, so that asking costs next to nothing
 _PATIENCE = 8  # one change seldom closes a better circuit, so look for one less often
 
 
@@ -33,7 +37,7 @@ def _arrange(
         transit[slot] = tokens[a] if transit.itemsize == 8 else tokens[a] & 0xFFFFFFFF
         heaviest = max(heaviest, abs(ticks[a]))
         shortest, longest = min(shortest, tokens[a]), max(longest, tokens[a])
-    for a in range(0, len(source), 1 + len(source) // 20_011):
+    for a in range(0, len(source), 1 + len(source) // _DIRECTION_SAMPLE):
         lean += int(source[a] < target[a]) - int(source[a] > target[a])
     # A sweep gets furthest when it runs with most of the arcs.
     for u in range(len(order)):
@@ -114,6 +118,7 @@ class Searcher:
         """Search from nothing, and `separate` if values climb as they do along a chain of parts."""
         if self._is_two_way():
             return self.run(rounded)
+        # Random paths gain like the root of their length, and a chain of parts gains far more.
         status = self.run(rounded, height=2 * math.isqrt(self.n) + 1)
         if status != cs.OVERFLOW or self.found[cs.TRANSIT] <= 0:
             return status
@@ -123,6 +128,7 @@ class Searcher:
 
     def _is_two_way(self) -> bool:
         """Whether each of a sample of arcs has one back, which leaves little to `separate`."""
+        # About 17 nodes, 4 arcs of each and 16 ways back: a guess needs no more, and is in Python.
         first, head = self.first.data, self.head.data
         for u in range(0, self.n, 1 + self.n // 17):
             for v in head[first[u] : first[u + 1]][:4]:
@@ -142,7 +148,7 @@ class Searcher:
         while True:
             search(*arrays, self.level, self.levels, self.found, *sizes, rounded, *pace)
             if (status := self.found[cs.STATUS]) != cs.PAUSED:
-                return status
+                return int(status)
 
     def widen(self, ticks: np.ndarray, weight: int, transit: int, solved: bool) -> None:
         """Go on from this ratio in Python's integers, which are slow but never overflow.

@@ -1,26 +1,51 @@
-"""The Kleene star and plus."""
+"""The Kleene star and plus, which hold the heaviest paths of a matrix's graph.
+
+The method is Floyd and Warshall's elimination (1962), in `kernels.dense`.
+"""
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import ArrayLike
 
 from petrimax.core import values
 from petrimax.core.errors import NoAnswerError
 from petrimax.core.ticks import decimal_grid
 from petrimax.kernels import dense
 from petrimax.kernels.ratio_proof import TOLERANCE
-from petrimax.maxplus.entries import EPS, Array, finite_grid, square, weights, whole_numbers
-from petrimax.maxplus.matrix import labels, like
+from petrimax.maxplus.entries import (
+    EPS,
+    Array,
+    Entries,
+    finite_grid,
+    square,
+    weights,
+    whole_numbers,
+)
+from petrimax.maxplus.matrix import keeps_labels, labels, like
 from petrimax.maxplus.precedence import Precedence, closure_despite_rounding
 
 
 class DivergenceError(NoAnswerError):
-    """A star does not exist. ``circuit`` lists the nodes of a circuit at fault, of ``weight``."""
+    """A star does not exist, because going round some circuit makes a path ever better.
 
-    def __init__(self, circuit: tuple[Any, ...], weight: float) -> None:
+    Attributes
+    ----------
+    circuit
+        The nodes of such a circuit in order, by label or else by index from 0.
+    weight
+        The total weight of its arcs.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import DivergenceError, star
+    >>> try:
+    ...     star([[0, 2], [1, 0]])
+    ... except DivergenceError as error:
+    ...     print(error.circuit, error.weight)
+    (0, 1) 3.0
+    """
+
+    def __init__(self, circuit: tuple[str | int, ...], weight: float) -> None:
         super().__init__(circuit, weight)
         self.circuit, self.weight = circuit, weight
 
@@ -34,12 +59,34 @@ class DivergenceError(NoAnswerError):
         )
 
 
-def star(A: ArrayLike) -> Array:
-    """A* = E ⊕ A ⊕ A² ⊕ …, the heaviest paths. A* ⊗ b is the least solution of x = A ⊗ x ⊕ b.
+@keeps_labels
+def star(A: Entries) -> Array:
+    """The Kleene star A* = E ⊕ A ⊕ A² ⊕ …, which holds the weights of the heaviest paths.
 
-    Raises `DivergenceError`, which names the circuit, if one has positive weight. Decimals are
-    added exactly. Floyd and Warshall's elimination in blocks, O(n³).
+    A* ⊗ b is the least solution of x = A ⊗ x ⊕ b. Decimals are added exactly. The method is Floyd
+    and Warshall's elimination in blocks, in O(n³).
 
+    Parameters
+    ----------
+    A
+        A square matrix. ``A[i, j]`` is the weight of the arc from j to i, or ε if there is none.
+
+    Returns
+    -------
+    Matrix or numpy.ndarray
+        Entry [i, j] is the weight of the heaviest path from j to i, or ε with no path. It is a
+        `Matrix` if ``A`` is one.
+
+    Raises
+    ------
+    DivergenceError
+        If a circuit has positive weight, so that no path is the heaviest.
+    InputError
+        If ``A`` is not a square matrix of numbers and ε.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import EPS, star
     >>> star([[EPS, EPS, -0.8], [0.1, EPS, EPS], [EPS, 0.7, EPS]])[:, 0]
     array([0. , 0.1, 0.8])
     """
@@ -47,9 +94,33 @@ def star(A: ArrayLike) -> Array:
     return like(np.divide(paths, scale, out=paths), A)
 
 
-def plus(A: ArrayLike) -> Array:
-    """A⁺ = A ⊗ A*, the heaviest paths of at least one arc. Errors and cost are those of `star`.
+@keeps_labels
+def plus(A: Entries) -> Array:
+    """A⁺ = A ⊗ A*, which holds the weights of the heaviest paths of at least one arc.
 
+    The method and the cost are those of `star`.
+
+    Parameters
+    ----------
+    A
+        A square matrix. ``A[i, j]`` is the weight of the arc from j to i, or ε if there is none.
+
+    Returns
+    -------
+    Matrix or numpy.ndarray
+        The star, but with the heaviest circuit through each node on the diagonal. It is a `Matrix`
+        if ``A`` is one.
+
+    Raises
+    ------
+    DivergenceError
+        If a circuit has positive weight, so that no path is the heaviest.
+    InputError
+        If ``A`` is not a square matrix of numbers and ε.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import EPS, plus
     >>> plus([[EPS, -3], [1, EPS]])
     array([[-2., -3.],
            [ 1., -2.]])
@@ -60,7 +131,7 @@ def plus(A: ArrayLike) -> Array:
     return like(paths / scale, A)
 
 
-def _closed(A: ArrayLike) -> tuple[Array, Array, int]:
+def _closed(A: Entries) -> tuple[Array, Array, int]:
     """The matrix and its star, both times a scale that makes them whole numbers if one does."""
     given = square(weights(A, "A"))
     exact = whole_numbers(given, 2 * len(given))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -17,11 +16,29 @@ from petrimax.maxplus.state_space import StateSpace
 
 
 def series(first: StateSpace, second: StateSpace, *more: StateSpace) -> StateSpace:
-    """The system in which the outputs of each are the inputs of the next.
+    """Join systems so that the outputs of each are the inputs of the next.
 
-    Signals are paired by name if both sides have the same names, and otherwise in order. The
-    states are those of the parts; a name that comes twice gets "(2)". Costs O(entries × states).
+    Signals are paired by name if both sides have the same names, and otherwise in order. The cost
+    is O(entries × states).
 
+    Parameters
+    ----------
+    first, second, *more
+        The systems, from upstream to downstream.
+
+    Returns
+    -------
+    StateSpace
+        The joined system, with the states of all the parts. A name that comes twice gets "(2)".
+
+    Raises
+    ------
+    InputError
+        If one is not a `StateSpace`, their units differ, or the signals to pair differ in number.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import StateSpace, series
     >>> machine = StateSpace([[3]], [[0]], [[3]])
     >>> series(machine, machine).simulate(2).outputs["y1"]
     [6.0, 9.0]
@@ -33,10 +50,28 @@ def series(first: StateSpace, second: StateSpace, *more: StateSpace) -> StateSpa
 
 
 def parallel(first: StateSpace, second: StateSpace, *more: StateSpace) -> StateSpace:
-    """The system in which all get the same inputs, and each output waits for all: y = y₁ ⊕ y₂.
+    """Join systems so that all get the same inputs, and each output waits for all: y = y₁ ⊕ y₂.
 
-    Names, states and cost are as in `series`.
+    Signals are paired as in `series`, at the same cost.
 
+    Parameters
+    ----------
+    first, second, *more
+        The systems, which have equally many inputs and equally many outputs.
+
+    Returns
+    -------
+    StateSpace
+        The joined system, with the states of all the parts.
+
+    Raises
+    ------
+    InputError
+        If one is not a `StateSpace`, their units differ, or the signals to pair differ in number.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import StateSpace, parallel
     >>> fast, slow = StateSpace([[1]], [[0]], [[4]]), StateSpace([[3]], [[0]], [[3]])
     >>> parallel(fast, slow).simulate(3).outputs["y1"]
     [4.0, 6.0, 9.0]
@@ -51,12 +86,36 @@ def parallel(first: StateSpace, second: StateSpace, *more: StateSpace) -> StateS
 def feedback(
     system: StateSpace, controller: StateSpace | None = None, *, time: Duration = 0, tokens: int = 0
 ) -> StateSpace:
-    """The system whose inputs also wait for its outputs: u(k) = v(k) ⊕ time ⊗ y(k - tokens).
+    """Make a system's inputs also wait for its outputs: u(k) = v(k) ⊕ time ⊗ y(k - tokens).
 
-    The outputs pass through ``controller`` first, if there is one. The way back is a place whose
-    tokens, such as pallets, are ready at time 0. A loop with no token raises `DeadlockError`.
-    Names and cost are as in `series`.
+    Here v is the input from outside. Signals are paired as in `series`, at the same cost.
 
+    Parameters
+    ----------
+    system
+        The system around which to close the loop.
+    controller
+        A system that the outputs pass through on their way back.
+    time
+        How long the way back takes.
+    tokens
+        How many tokens, such as pallets, are on the way back and ready at time 0.
+
+    Returns
+    -------
+    StateSpace
+        The closed loop, with the inputs and outputs of ``system``.
+
+    Raises
+    ------
+    DeadlockError
+        If the loop holds no token, so that it never starts.
+    InputError
+        If one is not a `StateSpace`, their units differ, or the signals to pair differ in number.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import StateSpace, feedback
     >>> oven = StateSpace([[1]], [[0]], [[5]])
     >>> feedback(oven, time=1, tokens=2).simulate(4).outputs["y1"]
     [5.0, 6.0, 11.0, 12.0]
@@ -75,7 +134,7 @@ def feedback(
 class _Wiring:
     """The signals and arcs of some systems, side by side, and the links added between them."""
 
-    def __init__(self, systems: Sequence[Any], job: str) -> None:
+    def __init__(self, systems: Sequence[StateSpace], job: str) -> None:
         for system in systems:
             if not isinstance(system, StateSpace):
                 raise InputError(
@@ -107,7 +166,9 @@ class _Wiring:
         self.names += names
         return np.arange(len(self.names) - len(names), len(self.names))
 
-    def _add_arcs(self, source: np.ndarray, target: np.ndarray, time: Any, tokens: int) -> None:
+    def _add_arcs(
+        self, source: np.ndarray, target: np.ndarray, time: np.ndarray | float, tokens: int
+    ) -> None:
         self.arcs.append(np.broadcast_arrays(source, target, time, np.int64(tokens)))
 
     def connect(

@@ -8,14 +8,12 @@ from collections.abc import Sequence
 from html import escape
 
 from petrimax.core import values
-from petrimax.maxplus.entries import Array
-
-Labels = Sequence[str] | None
+from petrimax.maxplus.entries import Array, Labels
 
 MOST_SHOWN = 30
 """Text and HTML show no more rows or columns than this."""
 
-_LINE_WIDTH = 100
+_LINE_WIDTH = 100  # letters, so that a row fits a wide terminal
 _LATEX_SIGNS = str.maketrans(
     {sign: "\\" + sign for sign in "#$%&_{}"}
     | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}

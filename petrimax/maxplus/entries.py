@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote
-from petrimax.core.ticks import decimal_grid
+from petrimax.core.ticks import EXACT_IN_FLOATS, Ticks, decimal_grid
+from petrimax.kernels.ratio_proof import largest
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
+
+Entries: TypeAlias = ArrayLike | Sequence[values.Number | Sequence[values.Number | None] | None]
+"""A vector or a matrix as a user writes it. None and "ε" stand for -inf."""
+
+Labels: TypeAlias = tuple[str, ...] | None
 
 EPS = -np.inf
 """ε, the zero of the algebra: no arc, and no constraint."""
 
-WHOLE = 2**53
-"""Floats add whole numbers exactly while the sums stay below this."""
+_SAMPLE = 5_000  # entries, enough to show cheaply that most large arrays are not decimals
 
 EPSILON_WORDS = frozenset(("", "ε", "ϵ", "eps", "epsilon", "-inf", "−inf", "-infinity", "-∞", "−∞"))
 
 
-def _entry(cell: Any, key: str) -> float:
+def _entry(cell: object, key: str) -> float:
     if cell is None or (isinstance(cell, str) and cell.strip().casefold() in EPSILON_WORDS):
         return EPS
     if isinstance(cell, float):
@@ -32,7 +38,7 @@ def _entry(cell: Any, key: str) -> float:
     return values.number(cell)
 
 
-def floats(given: Any, key: str, dimensions: tuple[int, ...] = (2,)) -> Array:
+def floats(given: object, key: str, dimensions: tuple[int, ...] = (2,)) -> Array:
     """``given`` as a plain float array with no NaN. None and "ε" stand for -inf."""
     if hasattr(given, "toarray"):
         raise InputError(
@@ -65,7 +71,7 @@ def refuse(bad: NDArray[np.bool_], array: Array, key: str, cure: str) -> None:
         raise InputError(f"{key}[{', '.join(map(str, at))}] is {array[at]}. {cure}")
 
 
-def weights(given: Any, key: str, dimensions: tuple[int, ...] = (2,)) -> Array:
+def weights(given: object, key: str, dimensions: tuple[int, ...] = (2,)) -> Array:
     """``given`` as the weights of arcs: each is ε or a number whose sums cannot overflow."""
     if isinstance(given, np.ndarray) and given.dtype in (np.float16, np.float32):
         given = given.astype(str).astype(np.float64)  # through text, 0.1 stays one tenth
@@ -87,10 +93,9 @@ def size_text(array: Array) -> str:
     return f"a vector of {len(array)}" if array.ndim == 1 else " × ".join(map(str, array.shape))
 
 
-def finite_grid(array: Array) -> tuple[NDArray[np.int64], int] | None:
+def finite_grid(array: Array) -> Ticks | None:
     """The decimal grid of the finite entries, with 0 ticks for the others."""
-    # A sample turns most arrays that have no grid away at no cost.
-    if array.size > 20_000 and finite_grid(array.flat[:: 1 + array.size // 5_000]) is None:
+    if array.size > 4 * _SAMPLE and finite_grid(array.flat[:: 1 + array.size // _SAMPLE]) is None:
         return None
     return decimal_grid(np.where(np.isfinite(array), array, 0.0))
 
@@ -98,11 +103,17 @@ def finite_grid(array: Array) -> tuple[NDArray[np.int64], int] | None:
 def whole_numbers(array: Array, terms: int) -> tuple[Array, int] | None:
     """``array`` times a power of ten, and that power, if any sum of ``terms`` entries is exact."""
     grid = finite_grid(array)
-    if grid is None or largest(grid[0]) * terms >= WHOLE:
+    if grid is None or largest(grid[0]) * terms >= EXACT_IN_FLOATS:
         return None
     return np.where(np.isfinite(array), grid[0], array), grid[1]
 
 
-def largest(ticks: NDArray[np.int64]) -> int:
-    """The greatest size of a whole number in an array."""
-    return max(int(ticks.max(initial=0)), -int(ticks.min(initial=0)))
+def whole_scale(arrays: Iterable[ArrayLike], terms: int) -> int | None:
+    """The power of ten by which `whole_numbers` would multiply all these arrays together."""
+    whole = whole_numbers(np.concatenate([np.asarray(array).ravel() for array in arrays]), terms)
+    return whole and whole[1]
+
+
+def scaled(array: Array, scale: int | None) -> Array:
+    """``array`` as whole numbers at a `whole_scale`, or as it is if there is none."""
+    return array if scale is None else np.rint(array * scale)

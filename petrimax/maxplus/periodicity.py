@@ -8,26 +8,43 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from petrimax.core import values
 from petrimax.core.errors import NoAnswerError
 from petrimax.kernels import dense
 from petrimax.kernels.ratio_proof import TOLERANCE
-from petrimax.maxplus.entries import EPS, Array
+from petrimax.maxplus.entries import EPS, Array, Entries
 from petrimax.maxplus.precedence import Precedence
 from petrimax.maxplus.products import identity, raised
 from petrimax.maxplus.spectrum import graph_of
 
-_MOST_SQUARINGS = 64
+_MOST_SQUARINGS = 64  # by the power 2**64, floats have no digit left to tell two powers apart
 
 
-def cyclicity(A: ArrayLike) -> int:
-    """The period c of the powers: A^(k+c) = c·λ ⊗ A^k for large k. It is 1 with no circuit.
+def cyclicity(A: Entries) -> int:
+    """The period c with which the powers repeat: A^(k+c) = c·λ ⊗ A^k for large k.
 
-    It is the least common multiple, over the critical components, of the greatest common divisor
-    of their circuits' lengths. Costs about as much as `eigenvalue`.
+    It is the least common multiple, over the critical components, of the greatest common divisor of
+    their circuits' lengths. This costs about as much as `eigenvalue`.
 
+    Parameters
+    ----------
+    A
+        A square matrix. ``A[i, j]`` is the weight of the arc from j to i, or ε if there is none.
+
+    Returns
+    -------
+    int
+        The period, which is 1 if there is no circuit.
+
+    Raises
+    ------
+    InputError
+        If ``A`` is not a square matrix of numbers and ε.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import EPS, cyclicity
     >>> cyclicity([[EPS, 2], [5, EPS]])
     2
     """
@@ -53,12 +70,32 @@ def _cyclicity(graph: Precedence) -> int:
     return math.lcm(*divisors.tolist())
 
 
-def transient(A: ArrayLike) -> int:
-    """The least k ≥ 0 with A^(k+c) = c·λ ⊗ A^k, where c is the `cyclicity` and λ the eigenvalue.
+def transient(A: Entries) -> int:
+    """The number of steps before the powers of a matrix start to repeat.
 
-    It exists if A is irreducible, or if all its components with circuits have the same eigenvalue;
-    otherwise `NoAnswerError` names two that differ. Doubling and bisection, in O(n³ log k).
+    The method is doubling and then bisection, in O(n³ log k).
 
+    Parameters
+    ----------
+    A
+        A square matrix. ``A[i, j]`` is the weight of the arc from j to i, or ε if there is none.
+
+    Returns
+    -------
+    int
+        The least k ≥ 0 with A^(k+c) = c·λ ⊗ A^k, for the `cyclicity` c and the `eigenvalue` λ.
+
+    Raises
+    ------
+    NoAnswerError
+        If two strongly connected components grow at different rates, or if the powers do not repeat
+        within the precision of floats.
+    InputError
+        If ``A`` is not a square matrix of numbers and ε.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import transient
     >>> transient([[0, -500], [-500, -1]])
     1000
     """

@@ -4,37 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from petrimax.core.ticks import decimal_grid
+from petrimax.core.ticks import EXACT_IN_FLOATS, decimal_grid
 from petrimax.kernels import dense
 from petrimax.kernels.components import strong_components
 from petrimax.kernels.cycle_ratio import max_cycle_ratio
 from petrimax.kernels.cycle_times import CycleTimes, cycle_time_vector
-from petrimax.kernels.ratio_proof import CycleRatio
-from petrimax.maxplus.entries import EPS, WHOLE, Array, largest
+from petrimax.kernels.ratio_proof import CycleRatio, largest
+from petrimax.maxplus.entries import EPS, Array, Labels
 
 
 class Precedence:
     """The arcs of a checked matrix, and what the sparse kernels say of its circuits."""
 
-    def __init__(self, matrix: Array, names: tuple[str, ...] | None = None) -> None:
+    def __init__(self, matrix: Array, names: Labels = None) -> None:
         self.matrix, self.names, self.size = matrix, names, len(matrix)
         self.target, self.source = np.nonzero(matrix > EPS)
         self.weight = matrix[self.target, self.source]
         self.grid = decimal_grid(self.weight)
 
-    def named(self, nodes: Iterable[Any]) -> tuple[Any, ...]:
+    def named(self, nodes: Iterable[int]) -> tuple[str | int, ...]:
         """Nodes by label, or by index from 0 if there are no labels."""
         return tuple(self.names[node] if self.names else int(node) for node in nodes)
 
     @cached_property
     def best(self) -> CycleRatio | None:
         """A circuit of the greatest mean weight, or None if there is no circuit."""
-        if not len(self.weight):
-            return None
         return max_cycle_ratio(self.size, self.source, self.target, self.weight, grid=self.grid)
 
     def means(self, *, downstream: bool = False) -> CycleTimes:
@@ -69,7 +66,7 @@ class Precedence:
         if self.grid and self.best.exact is not None:
             ticks, scale = self.grid
             weight, length = (self.best.exact * scale).as_integer_ratio()
-            if (largest(ticks) * length + abs(weight)) * terms < WHOLE:
+            if (largest(ticks) * length + abs(weight)) * terms < EXACT_IN_FLOATS:
                 matrix = np.full_like(self.matrix, EPS)
                 matrix[self.target, self.source] = ticks * length - weight
                 return matrix, scale * length

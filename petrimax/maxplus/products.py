@@ -2,21 +2,45 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import ArrayLike
 
 from petrimax.core import values
-from petrimax.core.errors import InputError
 from petrimax.kernels import dense
-from petrimax.maxplus.entries import EPS, Array, floats, size_text, square, whole_numbers
-from petrimax.maxplus.matrix import Matrix, labels, like, require_same_order
+from petrimax.maxplus.entries import EPS, Array, Entries, floats, square, whole_numbers
+from petrimax.maxplus.matrix import (
+    Matrix,
+    joins_labels,
+    keeps_labels,
+    labels,
+    like,
+    mismatch,
+    multiply,
+    plain_product,
+    require_same_order,
+)
 
 
 def identity(n: int) -> Array:
     """The n × n matrix E with 0 on the diagonal and ε elsewhere, so that E ⊗ A = A.
 
+    Parameters
+    ----------
+    n
+        The number of rows and of columns.
+
+    Returns
+    -------
+    numpy.ndarray
+        The identity matrix.
+
+    Raises
+    ------
+    InputError
+        If ``n`` is not a whole number from 0 to 100,000.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import identity
     >>> identity(2)
     array([[  0., -inf],
            [-inf,   0.]])
@@ -27,52 +51,99 @@ def identity(n: int) -> Array:
     return matrix
 
 
-def add(A: ArrayLike, B: ArrayLike) -> Array:
-    """A ⊕ B, the maximum entry by entry, of two matrices or two vectors. Linear in their size.
+@joins_labels
+def add(A: Entries, B: Entries) -> Array:
+    """A ⊕ B, which is the maximum entry by entry.
 
+    Parameters
+    ----------
+    A, B
+        Two matrices, or two vectors, of the same shape.
+
+    Returns
+    -------
+    Matrix or numpy.ndarray
+        The sum. It is a `Matrix` if it has rows and columns, and an argument is a `Matrix`.
+
+    Raises
+    ------
+    InputError
+        If an entry is not a number or ε, the shapes do not fit, or the same labels come in
+        different orders.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import EPS, add
     >>> add([[1, EPS]], [[0, 2]])
     array([[1., 2.]])
     """
     left, right = floats(A, "A", (1, 2)), floats(B, "B", (1, 2))
     if left.shape != right.shape:
-        raise InputError(
-            f"A is {size_text(left)} and B is {size_text(right)}. A sum needs equal shapes."
-        )
+        raise mismatch(left, right, "A sum needs equal shapes")
     for ours, theirs in zip(labels(A), labels(B), strict=True):
         require_same_order(ours, theirs)
     return like(np.maximum(left, right), A if any(labels(A)) or not isinstance(B, Matrix) else B)
 
 
-def matmul(A: ArrayLike, B: ArrayLike) -> Any:
+@joins_labels
+def matmul(A: Entries, B: Entries) -> Array:
     """A ⊗ B, whose entry [i, j] is the maximum over k of ``A[i, k] + B[k, j]``.
 
-    Either factor may be a vector, as in numpy. ε absorbs +inf. Costs O(m·k·n); large products
-    are compiled and use all processors (Goto and van de Geijn's blocking).
+    ε absorbs +inf. The cost is O(m·k·n). Large products are compiled and use all processors, with
+    the blocking of Goto and van de Geijn (2008).
 
+    Parameters
+    ----------
+    A, B
+        Matrices or vectors. ``A`` has as many columns as ``B`` has rows.
+
+    Returns
+    -------
+    Matrix or numpy.ndarray
+        The product. As in numpy, two vectors give a number. It is a `Matrix` if it has rows and
+        columns, and an argument is a `Matrix`.
+
+    Raises
+    ------
+    InputError
+        If an entry is not a number or ε, the shapes do not fit, or the same labels come in
+        different orders.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import EPS, matmul
     >>> matmul([[1, EPS], [0, 2]], [0, 5])
     array([1., 7.])
     """
-    left, right = floats(A, "A", (1, 2)), floats(B, "B", (1, 2))
-    if left.shape[-1] != len(right):
-        raise _mismatch(left, right, "A ⊗ B needs as many columns in A as rows in B")
-    require_same_order(labels(A)[1], labels(B)[0])
-    return like(_product(left, right), A, B)
+    return multiply(A, B)
 
 
-def _product(left: Array, right: Array) -> Any:
-    result = dense.product(np.atleast_2d(left), right if right.ndim == 2 else right[:, None])
-    return result.reshape(left.shape[:-1] + right.shape[1:])[()]
+@keeps_labels
+def power(A: Entries, k: int) -> Array:
+    """A ⊗ … ⊗ A with k factors: the weights of the heaviest paths of exactly k arcs.
 
+    The method is repeated squaring, in O(n³ log k). Decimals are added exactly.
 
-def _mismatch(left: Array, right: Array, rule: str) -> InputError:
-    return InputError(f"A is {size_text(left)} and B is {size_text(right)}. {rule}.")
+    Parameters
+    ----------
+    A
+        A square matrix. ``A[i, j]`` is the weight of the arc from j to i, or ε if there is none.
+    k
+        The number of factors, 0 or more.
 
+    Returns
+    -------
+    Matrix or numpy.ndarray
+        The power, which is the `identity` for k = 0. It is a `Matrix` if ``A`` is one.
 
-def power(A: ArrayLike, k: int) -> Array:
-    """A ⊗ … ⊗ A with k factors: the heaviest paths of exactly k arcs. ``power(A, 0)`` is E.
+    Raises
+    ------
+    InputError
+        If ``A`` is not a square matrix, or ``k`` is not a whole number of 0 or more.
 
-    Repeated squaring, in O(n³ log k). Decimals are added exactly.
-
+    Examples
+    --------
+    >>> from petrimax.maxplus import power
     >>> power([[0.1]], 3)
     array([[0.3]])
     """
@@ -93,37 +164,81 @@ def raised(matrix: Array, count: int) -> Array:
     return result
 
 
-def left_residual(A: ArrayLike, B: ArrayLike) -> Any:
+@joins_labels
+def left_residual(A: Entries, B: Entries) -> Array:
     r"""A \ B, the greatest X with A ⊗ X ≤ B: the latest inputs that meet the due times B.
 
     ``X[k, j]`` is the minimum over i of ``B[i, j] - A[i, k]``, and +inf where nothing bounds it.
     Costs one product (Baccelli, Cohen, Olsder and Quadrat, 1992).
 
+    Parameters
+    ----------
+    A
+        A matrix or a vector, such as the lead times from inputs (columns) to outputs (rows).
+    B
+        The upper bounds, with as many rows as ``A``.
+
+    Returns
+    -------
+    Matrix or numpy.ndarray
+        The greatest X. It is a `Matrix` if it has rows and columns, and an argument is a `Matrix`.
+
+    Raises
+    ------
+    InputError
+        If an entry is not a number or ε, the shapes do not fit, or the same labels come in
+        different orders.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import EPS, left_residual
     >>> left_residual([[2, EPS], [3, EPS]], [10, 10])
     array([ 7., inf])
     """
     left, right = floats(A, "A", (1, 2)), floats(B, "B", (1, 2))
     if len(left) != len(right):
-        raise _mismatch(left, right, "A ⊗ X ≤ B needs as many rows in A as in B")
+        raise mismatch(left, right, "A ⊗ X ≤ B needs as many rows in A as in B")
     require_same_order(labels(A)[0], labels(B)[0])
-    return like(0.0 - _product(left.T, -right), _transposed(A), B)
+    return like(0.0 - plain_product(left.T, -right), _transposed(A), B)
 
 
-def right_residual(B: ArrayLike, A: ArrayLike) -> Any:
+@joins_labels
+def right_residual(B: Entries, A: Entries) -> Array:
     """B / A, the greatest X with X ⊗ A ≤ B.
 
     ``X[i, k]`` is the minimum over j of ``B[i, j] - A[k, j]``, and +inf where nothing bounds it.
     Costs one product (Baccelli, Cohen, Olsder and Quadrat, 1992).
 
+    Parameters
+    ----------
+    B
+        The upper bounds, as a matrix or a vector.
+    A
+        A matrix or a vector with as many columns as ``B``.
+
+    Returns
+    -------
+    Matrix or numpy.ndarray
+        The greatest X. It is a `Matrix` if it has rows and columns, and an argument is a `Matrix`.
+
+    Raises
+    ------
+    InputError
+        If an entry is not a number or ε, the shapes do not fit, or the same labels come in
+        different orders.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import right_residual
     >>> right_residual([[10, 10]], [[2, 3]])
     array([[7.]])
     """
     left, right = floats(B, "B", (1, 2)), floats(A, "A", (1, 2))
     if left.shape[-1] != right.shape[-1]:
-        raise _mismatch(right, left, "X ⊗ A ≤ B needs as many columns in A as in B")
+        raise mismatch(right, left, "X ⊗ A ≤ B needs as many columns in A as in B")
     require_same_order(labels(B)[1], labels(A)[1])
-    return like(0.0 - _product(-left, right.T), B, _transposed(A))
+    return like(0.0 - plain_product(-left, right.T), B, _transposed(A))
 
 
-def _transposed(given: Any) -> Any:
+def _transposed(given: object) -> object:
     return given.T if isinstance(given, Matrix) else given

@@ -15,7 +15,7 @@ import numpy as np
 
 from petrimax.core.errors import InputError, quote
 from petrimax.maxplus.entries import EPS, Array
-from petrimax.maxplus.state_space import StateSpace
+from petrimax.maxplus.state_space import StateSpace, set_start
 
 MOST_STATES = 5_000
 """The limit on states, on inputs and on outputs. A dense matrix of this size takes 200 MB."""
@@ -30,7 +30,7 @@ class Signals:
     target: np.ndarray
     time: Array
     tokens: np.ndarray
-    inputs: np.ndarray  # which no arc enters
+    inputs: np.ndarray  # no arc enters these
     outputs: np.ndarray
     states: np.ndarray  # a mask of the signals that are states whatever the arcs need
     ready: np.ndarray  # for how many firings initial tokens keep each signal at 0 or later
@@ -44,7 +44,7 @@ def refuse_size(count: int, what: str, cause: str = "") -> None:
     if count > MOST_STATES:
         raise InputError(
             f"The matrices would have {count:,} {what}{cause}. The limit is {MOST_STATES:,}, as "
-            "they are dense. The dater equations, analyze and simulate need no matrices."
+            "every entry is stored. The dater equations, analyze and simulate need no matrices."
         )
 
 
@@ -108,13 +108,11 @@ def realize(signals: Signals) -> StateSpace:
     order = list(TopologicalSorter(waits).static_order())
     depth, direct = _layout(signals, instant, order)
     size = sum(depth.tolist())
-    if size > MOST_STATES and depth.max() > 1:
+    if size > MOST_STATES:
         deepest = int(depth.argmax())
-        held = int(tokens[source == deepest].max())
-        refuse_size(
-            size, "states", f": a place after {quote(names[deepest])} holds {held:,} tokens"
-        )
-    refuse_size(size, "states")
+        held = int(tokens[source == deepest].max(initial=0))
+        cause = f": a place after {quote(names[deepest])} holds {held:,} tokens"
+        refuse_size(size, "states", cause if depth[deepest] > 1 else "")
 
     # The signals that are states come first, then each one's older values.
     kept = np.flatnonzero(depth)
@@ -122,7 +120,7 @@ def realize(signals: Signals) -> StateSpace:
     older = len(kept) + np.cumsum(np.maximum(depth - 1, 0)) - np.maximum(depth - 1, 0) - 1
 
     def state(node: np.ndarray | int, age: np.ndarray | int) -> np.ndarray:
-        return np.where(np.equal(age, 0), own[node], older[node] + age)
+        return np.asarray(np.where(np.equal(age, 0), own[node], older[node] + age))
 
     # A row gives a signal in terms of a state, the inputs, and the lower bounds at each k.
     steps = max(signals.bounds.shape[1], int(signals.ready.max(initial=0)) + 1)
@@ -177,5 +175,5 @@ def realize(signals: Signals) -> StateSpace:
         outputs=distinct(names[node] for node in signals.outputs.tolist()),
         unit=signals.unit,
     )
-    system._set_start(first_states, first_outputs)
+    set_start(system, first_states, first_outputs)
     return system

@@ -8,42 +8,79 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from petrimax.core import values
 from petrimax.core.errors import NoAnswerError
 from petrimax.kernels.ratio_proof import TOLERANCE
 from petrimax.maxplus.display import number_text
-from petrimax.maxplus.entries import EPS, Array, floats, square, weights
-from petrimax.maxplus.matrix import Matrix, labelled, labels
+from petrimax.maxplus.entries import EPS, Array, Entries, floats, square, weights
+from petrimax.maxplus.matrix import Matrix, keeps_labels, labelled, labels
 from petrimax.maxplus.precedence import Precedence, closure_despite_rounding
 
 
 @dataclass(frozen=True)
 class CriticalGraph:
-    """What lies on circuits of the greatest mean. Nodes are labels, or else indices from 0.
+    """The nodes and arcs on the circuits of the greatest mean weight, which set the cycle time.
 
-    ``arcs`` are pairs (from, to), and ``components`` are the strongly connected sets of nodes.
+    `critical_graph` makes it. A node is given by its label, or else by its index from 0.
+
+    Parameters
+    ----------
+    nodes
+        The critical nodes.
+    arcs
+        The critical arcs, as pairs (from, to).
+    components
+        The groups of nodes that reach each other along critical arcs.
+
+    Raises
+    ------
+    dataclasses.FrozenInstanceError
+        If an attribute is assigned to, as the record is read-only.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import critical_graph
+    >>> critical_graph([[1, 4], [0, 2]]).components
+    ((0, 1),)
     """
 
-    nodes: tuple[Any, ...]
-    arcs: tuple[tuple[Any, Any], ...]
-    components: tuple[tuple[Any, ...], ...]
+    nodes: tuple[str | int, ...]
+    arcs: tuple[tuple[str | int, str | int], ...]
+    components: tuple[tuple[str | int, ...], ...]
 
 
-def graph_of(A: ArrayLike) -> Precedence:
+def graph_of(A: Entries) -> Precedence:
     """The precedence graph of a user's matrix."""
     return Precedence(square(weights(A, "A")), labels(A)[0])
 
 
-def eigenvalue(A: ArrayLike) -> float:
-    """The greatest λ with A ⊗ v = λ ⊗ v: the greatest mean weight of a circuit, ε with none.
+def eigenvalue(A: Entries) -> float:
+    """The greatest λ with A ⊗ v = λ ⊗ v, which is the cycle time of x(k) = A ⊗ x(k-1).
 
-    An irreducible matrix has no other. Policy iteration, a few passes over the entries in practice.
+    A matrix in which every node reaches every other has no other eigenvalue. The method is Howard's
+    policy iteration, which takes a few passes over the entries in practice.
 
+    Parameters
+    ----------
+    A
+        A square matrix. ``A[i, j]`` is the weight of the arc from j to i, or ε if there is none.
+
+    Returns
+    -------
+    float
+        The greatest mean weight of a circuit, or ε if there is no circuit.
+
+    Raises
+    ------
+    InputError
+        If ``A`` is not a square matrix of numbers and ε.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import EPS, eigenvalue
     >>> eigenvalue([[10, 4], [14, 8]]), eigenvalue([[1, EPS], [0, 2]])
     (10.0, 2.0)
     """
@@ -51,12 +88,31 @@ def eigenvalue(A: ArrayLike) -> float:
     return best.value if best else EPS
 
 
-def eigenvalues(A: ArrayLike) -> Array:
-    """All distinct eigenvalues, greatest first. Costs about as much as `eigenvalue`.
+def eigenvalues(A: Entries) -> Array:
+    """All the eigenvalues of a matrix.
 
-    A component's greatest circuit mean is one if no component that it feeds has a greater one.
-    ε is one if a column is all ε.
+    The greatest circuit mean of a strongly connected component is an eigenvalue if no component
+    that it feeds has a greater one. ε is an eigenvalue if a column is all ε. This costs about as
+    much as `eigenvalue`.
 
+    Parameters
+    ----------
+    A
+        A square matrix. ``A[i, j]`` is the weight of the arc from j to i, or ε if there is none.
+
+    Returns
+    -------
+    numpy.ndarray
+        The distinct eigenvalues, greatest first.
+
+    Raises
+    ------
+    InputError
+        If ``A`` is not a square matrix of numbers and ε.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import EPS, eigenvalues
     >>> eigenvalues([[1, 0], [EPS, 2]]), eigenvalues([[1, EPS], [0, 2]])
     (array([2., 1.]), array([2.]))
     """
@@ -67,12 +123,36 @@ def eigenvalues(A: ArrayLike) -> Array:
     return means.copy()
 
 
-def eigenvectors(A: ArrayLike, *, value: float | None = None) -> Array:
-    """Columns v with A ⊗ v = λ ⊗ v, one for each critical component, of which all others are sums.
+@keeps_labels
+def eigenvectors(A: Entries, *, value: float | None = None) -> Array:
+    """The vectors v with A ⊗ v = λ ⊗ v, each of which is a timetable that repeats every λ.
 
-    λ is ``value``, by default the greatest eigenvalue. Each column is a periodic timetable whose
-    earliest entry is 0. They are columns of the star of A - λ, which costs O(n³).
+    Every other eigenvector of λ is a max-plus combination of these. They are columns of the star of
+    A - λ, which costs O(n³).
 
+    Parameters
+    ----------
+    A
+        A square matrix. ``A[i, j]`` is the weight of the arc from j to i, or ε if there is none.
+    value
+        The eigenvalue λ. By default it is the greatest.
+
+    Returns
+    -------
+    Matrix or numpy.ndarray
+        A column for each component of the critical graph, whose earliest entry is 0. It is a
+        `Matrix` if ``A`` is one.
+
+    Raises
+    ------
+    NoAnswerError
+        If ``value`` is not an eigenvalue.
+    InputError
+        If ``A`` is not a square matrix of numbers and ε.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import eigenvectors
     >>> eigenvectors([[10, 4], [14, 8]])
     array([[0.],
            [4.]])
@@ -106,21 +186,56 @@ def _support(graph: Precedence, value: float) -> np.ndarray:
     return np.flatnonzero(means <= (wanted if graph.grid and wanted in close else close[0]))
 
 
-def cycle_times(A: ArrayLike) -> Array:
-    """The cycle-time vector: the limit of x(k) / k for x(k) = A ⊗ x(k-1), from any finite start.
+def cycle_times(A: Entries) -> Array:
+    """The cycle time of each node: the limit of x(k) / k for x(k) = A ⊗ x(k-1).
 
-    Entry i is the greatest mean of the circuits that feed i, and ε if none does. Costs about as
-    much as `eigenvalue`.
+    It is the same from any finite start, and costs about as much as `eigenvalue`.
 
+    Parameters
+    ----------
+    A
+        A square matrix. ``A[i, j]`` is the weight of the arc from j to i, or ε if there is none.
+
+    Returns
+    -------
+    numpy.ndarray
+        Entry i is the greatest mean of the circuits that feed node i, or ε if none does.
+
+    Raises
+    ------
+    InputError
+        If ``A`` is not a square matrix of numbers and ε.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import EPS, cycle_times
     >>> cycle_times([[1, EPS], [0, 2]])
     array([1., 2.])
     """
     return graph_of(A).means().values
 
 
-def critical_graph(A: ArrayLike) -> CriticalGraph:
-    """The nodes and arcs of the circuits of the greatest mean. Costs about as much as `eigenvalue`.
+def critical_graph(A: Entries) -> CriticalGraph:
+    """Find the circuits of the greatest mean weight. This costs about as much as `eigenvalue`.
 
+    Parameters
+    ----------
+    A
+        A square matrix. ``A[i, j]`` is the weight of the arc from j to i, or ε if there is none.
+
+    Returns
+    -------
+    CriticalGraph
+        Their nodes, arcs and components, all empty if there is no circuit.
+
+    Raises
+    ------
+    InputError
+        If ``A`` is not a square matrix of numbers and ε.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import critical_graph
     >>> critical_graph([[1, 4], [0, 2]])
     CriticalGraph(nodes=(0, 1), arcs=((0, 1), (1, 0), (1, 1)), components=((0, 1),))
     """

@@ -3,81 +3,88 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, quote, suggest
-from petrimax.core.result import Result, Table
 from petrimax.kernels import dense
-from petrimax.maxplus.entries import EPS, Array, size_text, square, weights, whole_numbers
+from petrimax.maxplus.entries import (
+    EPS,
+    Array,
+    Entries,
+    Labels,
+    size_text,
+    square,
+    weights,
+    whole_numbers,
+)
 from petrimax.maxplus.matrix import Matrix, checked_names, labelled, labels, require_same_order
-from petrimax.maxplus.systems import System, json_rows
+from petrimax.maxplus.result import Response
+from petrimax.maxplus.systems import System, json_rows, signal_names
 
 MOST_FIRINGS = 20_000_000
-"""`StateSpace.simulate` holds no more times than this."""
-
-
-@dataclass(frozen=True, repr=False)
-class Response(Result):
-    """The times of each state and of each output, for k from 1. ε is -inf."""
-
-    states: dict[str, list[float]]
-    outputs: dict[str, list[float]]
-    unit: str | None
-
-    def summary(self) -> str:
-        signals = self.outputs or self.states
-        times = np.array(list(signals.values()), ndmin=2)
-        steps = tuple(f"k={k + 1}" for k in range(times.shape[1]))
-        head = ("Outputs" if self.outputs else "States") + f", in {self.unit}s" * bool(self.unit)
-        return f"{head}\n{labelled(times, tuple(signals), steps)}"
-
-    def to_dict(self) -> dict[str, Any]:
-        parts = {"states": self.states, "outputs": self.outputs}
-        return {
-            key: {name: list(map(values.plain, times)) for name, times in signals.items()}
-            for key, signals in parts.items()
-        } | {"unit": self.unit}
-
-    def tables(self) -> dict[str, Table]:
-        document, tables = self.to_dict(), {}
-        for key in filter(document.get, ("outputs", "states")):
-            rows = enumerate(zip(*document[key].values(), strict=True), 1)
-            tables[key] = Table(("k", *document[key]), [(k, *times) for k, times in rows])
-        return tables
+"""`StateSpace.simulate` holds no more times than this, which take about 1 GB as lists."""
 
 
 class StateSpace(System):
     """The system ``x(k) = A x(k-1) ⊕ B u(k)``, ``y(k) = C x(k) ⊕ D u(k)``, for k from 1.
 
-    A matrix left out is all ε. Names default to the matrices' labels, or to x1, u1, y1 and so on.
-    ``x0`` is x(0), by default ε.
+    The vectors x(k), u(k) and y(k) hold the times at which the states, the inputs and the outputs
+    happen for the k-th time. An entry [i, j] of a matrix is how long i waits after j.
 
-    The start is kept as lower bounds: column k of ``initial_states`` is added to x(k), that of
-    ``initial_outputs`` to y(k), and the last column holds for all later k. A net's initial tokens
-    need this, since places of different times may wait for the same entry of x(0).
+    Parameters
+    ----------
+    A
+        The square matrix from states to states.
+    B, C, D
+        The matrices from inputs to states, from states to outputs, and from inputs to outputs. One
+        that is left out is all ε.
+    states, inputs, outputs
+        The names of the entries of x, u and y. By default they are the matrices' labels, or else
+        x1, u1, y1 and so on.
+    x0
+        The state x(0), as a vector or as one time for all. By default it is ε.
+    unit
+        The unit of every time, such as "hour".
 
+    Attributes
+    ----------
+    initial_states, initial_outputs
+        The start, as lower bounds: x(k) and y(k) are at least column k of these, and the last
+        column holds for all later k. No single x(0) could stand for a net's initial tokens, since
+        places of different times may wait for the same state.
+
+    Raises
+    ------
+    InputError
+        If an entry is not a number or ε, the shapes do not fit, or the same labels come in
+        different orders.
+
+    Examples
+    --------
+    >>> from petrimax.maxplus import StateSpace
     >>> machine = StateSpace([[3]], [[0]], [[3]], inputs=["part"], outputs=["done"])
     >>> machine.simulate(inputs={"part": [0, 1, 10]}).outputs
     {'done': [3.0, 6.0, 13.0]}
     """
 
+    _title = "State space"
+    initial_states: Matrix
+    initial_outputs: Matrix
+
     def __init__(
         self,
-        A: ArrayLike,
-        B: ArrayLike | None = None,
-        C: ArrayLike | None = None,
-        D: ArrayLike | None = None,
+        A: Entries,
+        B: Entries | None = None,
+        C: Entries | None = None,
+        D: Entries | None = None,
         *,
         states: Iterable[str] | None = None,
         inputs: Iterable[str] | None = None,
         outputs: Iterable[str] | None = None,
-        x0: ArrayLike | None = None,
+        x0: Entries | None = None,
         unit: str | None = None,
     ) -> None:
         a = np.empty((0, 0)) if isinstance(A, list) and not A else square(weights(A, "A"))
@@ -92,48 +99,54 @@ class StateSpace(System):
         self.B = _sized(b, "B", self.states, self.inputs)
         self.C = _sized(c, "C", self.outputs, self.states)
         self.D = _sized(d, "D", self.outputs, self.inputs)
-        self._set_start(*self._start_from(np.full(len(a), EPS) if x0 is None else x0))
+        set_start(self, *self._start_from(np.full(len(a), EPS) if x0 is None else x0))
 
-    def _fitted(self, given: ArrayLike, key: str, tokens: int) -> Array:
-        """Another matrix, checked to fit in the place of the one named ``key``."""
-        name, own = f"{key}{tokens}", getattr(self, key)
-        for ours, theirs in zip(labels(own), labels(given), strict=True):
-            require_same_order(ours, theirs)
-        array = _optional(given, name, (-1, 1) if key == "B" else (1, -1))
-        return np.asarray(_sized(array, name, own.rows, own.columns))
-
-    def _start_from(self, x0: ArrayLike) -> tuple[Array, Array]:
+    def _start_from(self, x0: Entries) -> tuple[Array, Array]:
         """The lower bounds that stand for a state x(0)."""
-        state = weights(x0, "x0", (0, 1, 2)).ravel()
-        if np.ndim(x0) and len(state) != len(self.states):
+        state = weights(x0, "x0", (0, 1, 2))
+        if state.ndim and state.size != len(self.states):
             size = values.plural(len(self.states), "state")
-            raise InputError(f"x0 is {size_text(state)}, and there are {size}. Give one each.")
+            raise InputError(
+                f"x0 is {size_text(state.ravel())}, and there are {size}. Give one each."
+            )
         bounds = np.full((len(self.states), 2), EPS)
         if (state > EPS).any():
-            both = np.vstack((self.A, np.broadcast_to(state, len(self.states))))
+            both = np.vstack((self.A, np.broadcast_to(state.ravel(), len(self.states))))
             both, scale = whole_numbers(both, 2) or (both, 1)
             bounds[:, :1] = dense.product(both[:-1], both[-1:].T) / scale
         return bounds, np.full((len(self.outputs), 2), EPS)
-
-    def _set_start(self, states: Array, outputs: Array) -> None:
-        both = np.vstack((states, outputs))
-        changing = np.flatnonzero((both != both[:, -1:]).any(axis=0))
-        count = int(changing[-1]) + 2 if len(changing) else 1
-        steps = (*(f"k={k}" for k in range(1, count)), f"k≥{count}")
-        self.initial_states = labelled(states[:, :count].copy(), self.states, steps)
-        self.initial_outputs = labelled(outputs[:, :count].copy(), self.outputs, steps)
 
     def simulate(
         self,
         n: int | None = None,
         *,
-        inputs: Mapping[str, ArrayLike] | ArrayLike | None = None,
-        x0: ArrayLike | None = None,
+        inputs: Mapping[str, Entries] | Entries | None = None,
+        x0: Entries | None = None,
     ) -> Response:
-        """Iterate the equations for k = 1 to n, in O(n · arcs). Decimals are added exactly.
+        """Compute the states and the outputs for k = 1 to n.
 
-        ``inputs`` gives times by name, or a column for each input; one with no times fires at 0.
-        ``n`` defaults to the number of times given, or else to 10. ``x0`` replaces the start.
+        The cost is O(n · arcs), and decimals are added exactly.
+
+        Parameters
+        ----------
+        n
+            The number of steps. By default it is the number of input times given, or else 10.
+        inputs
+            The times of each input by name, or a table with a column for each input. An input that
+            is left out happens at time 0 in every step.
+        x0
+            A state x(0) to use in place of the system's own start.
+
+        Returns
+        -------
+        Response
+            The times of the ``states`` and of the ``outputs``, by name.
+
+        Raises
+        ------
+        InputError
+            If an input is unknown or has too few times, or if the system has neither an input nor a
+            start.
         """
         size, width = len(self.states), len(self.inputs)
         most = MOST_FIRINGS // max(1, size + width + len(self.outputs))
@@ -149,34 +162,15 @@ class StateSpace(System):
         start = (self.initial_states, self.initial_outputs) if x0 is None else self._start_from(x0)
         if size and not width and x0 is None and not (start[0] > EPS).any():
             raise InputError("The system has no input and no start. Give one, such as x0=0.")
-        x, y = self._run(u, *start)
+        x, y = iterate(self, u, *start)
         states = dict(zip(self.states, x.tolist(), strict=True))
         outputs = dict(zip(self.outputs, y.tolist(), strict=True))
         return Response(states, outputs, self.unit)
 
-    def _run(self, u: Array, *start: Array) -> tuple[Array, Array]:
-        """States and outputs with a column for each column of the inputs."""
-        count = u.shape[1]
-        parts = [self.A, self.B, self.C, self.D, u, *start]
-        flat = np.concatenate([np.asarray(part).ravel() for part in parts])
-        flat, scale = whole_numbers(flat, count + 3) or (flat, 1)
-        pieces = np.split(flat, np.cumsum([part.size for part in parts])[:-1])
-        a, b, c, d, u, v, w = (p.reshape(q.shape) for p, q in zip(pieces, parts, strict=True))
-        steps = np.minimum(np.arange(count), v.shape[1] - 1)
-        x = np.maximum(dense.product(b, u), v[:, steps]).T.copy()
-        target, source = np.nonzero(a > EPS)
-        weight = a[target, source]
-        rows, firsts = np.unique(target, return_index=True)
-        for k in range(1, count if len(rows) else 0):
-            reached = np.maximum.reduceat(weight + x[k - 1, source], firsts)
-            x[k, rows] = np.maximum(x[k, rows], reached)
-        y = np.maximum.reduce([dense.product(c, x.T), dense.product(d, u), w[:, steps]])
-        return x.T / scale, y / scale
-
-    def _input_times(self, given: Any) -> dict[str, Array]:
+    def _input_times(self, given: object) -> dict[str, Array]:
         if given is None:
             return {}
-        if not hasattr(given, "items"):
+        if not hasattr(given, "items"):  # which a dict has, and so has a pandas frame
             table = weights(given, "inputs", (1, 2))
             columns = np.atleast_2d(table.T)
             if len(columns) != len(self.inputs):
@@ -184,14 +178,11 @@ class StateSpace(System):
                     f"inputs is {size_text(table)}, and the system has "
                     f"{values.plural(len(self.inputs), 'input')}. Give a column for each."
                 )
-            given = dict(zip(self.inputs, columns, strict=True))
-        for name in given:
+            return dict(zip(self.inputs, columns, strict=True))
+        for name, _ in given.items():
             if name not in self.inputs:
                 raise InputError(f"There is no input {quote(name)}.{suggest(name, self.inputs)}")
         return {name: weights(row, f"inputs[{quote(name)}]", (1,)) for name, row in given.items()}
-
-    def _title(self) -> str:
-        return "State space"
 
     def _terms(self) -> dict[str, list[tuple[str, str]]]:
         terms = {"x": [("A", "x(k-1)")]}
@@ -212,12 +203,51 @@ class StateSpace(System):
                 shown.append((f"At the start, {side}(k) is at least", bounds))
         return shown
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, values.Json]:
         matrices = {key: json_rows(matrix) for key, matrix in self._matrices().items()}
-        return {**self._signals(), **matrices, "unit": self.unit}
+        return {**signal_names(self), **matrices, "unit": self.unit}
 
 
-def _optional(given: Any, key: str, vector: tuple[int, int]) -> Array | None:
+def fitted(system: StateSpace, given: Entries, key: str, tokens: int) -> Array:
+    """Another matrix, checked to fit in the place of the one named ``key``."""
+    name, own = f"{key}{tokens}", getattr(system, key)
+    for ours, theirs in zip(labels(own), labels(given), strict=True):
+        require_same_order(ours, theirs)
+    array = _optional(given, name, (-1, 1) if key == "B" else (1, -1))
+    return np.asarray(_sized(array, name, own.rows, own.columns))
+
+
+def set_start(system: StateSpace, states: Array, outputs: Array) -> None:
+    """Give a system its lower bounds, a column for each k, without the repeats of the last."""
+    both = np.vstack((states, outputs))
+    changing = np.flatnonzero((both != both[:, -1:]).any(axis=0))
+    count = int(changing[-1]) + 2 if len(changing) else 1
+    steps = (*(f"k={k}" for k in range(1, count)), f"k≥{count}")
+    system.initial_states = labelled(states[:, :count].copy(), system.states, steps)
+    system.initial_outputs = labelled(outputs[:, :count].copy(), system.outputs, steps)
+
+
+def iterate(system: StateSpace, u: Array, *start: Array) -> tuple[Array, Array]:
+    """States and outputs with a column for each column of the inputs."""
+    count = u.shape[1]
+    parts = [system.A, system.B, system.C, system.D, u, *start]
+    flat = np.concatenate([np.asarray(part).ravel() for part in parts])
+    flat, scale = whole_numbers(flat, count + 3) or (flat, 1)
+    pieces = np.split(flat, np.cumsum([part.size for part in parts])[:-1])
+    a, b, c, d, u, v, w = (p.reshape(q.shape) for p, q in zip(pieces, parts, strict=True))
+    steps = np.minimum(np.arange(count), v.shape[1] - 1)
+    x = np.maximum(dense.product(b, u), v[:, steps]).T.copy()
+    target, source = np.nonzero(a > EPS)
+    weight = a[target, source]
+    rows, firsts = np.unique(target, return_index=True)
+    for k in range(1, count if len(rows) else 0):
+        reached = np.maximum.reduceat(weight + x[k - 1, source], firsts)
+        x[k, rows] = np.maximum(x[k, rows], reached)
+    y = np.maximum.reduce([dense.product(c, x.T), dense.product(d, u), w[:, steps]])
+    return x.T / scale, y / scale
+
+
+def _optional(given: Entries | None, key: str, vector: tuple[int, int]) -> Array | None:
     """A checked matrix, or None if it is absent or empty. A vector takes the shape ``vector``."""
     array = None if given is None else weights(given, key, (0, 1, 2))
     if array is None or not array.size:
@@ -225,7 +255,9 @@ def _optional(given: Any, key: str, vector: tuple[int, int]) -> Array | None:
     return array if array.ndim == 2 else array.reshape(vector)
 
 
-def _names(given: Any, key: str, count: int | None, letter: str, *found: Any) -> tuple[str, ...]:
+def _names(
+    given: Iterable[str] | None, key: str, count: int | None, letter: str, *found: Labels
+) -> tuple[str, ...]:
     """The names given, or else the matrices' labels, or else numbered ones."""
     known = [names for names in found if names is not None]
     for names in known[1:]:

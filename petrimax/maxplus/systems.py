@@ -5,12 +5,12 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Sequence
 from html import escape
-from typing import Any
+from typing import overload
 
 import numpy as np
 
 from petrimax.core import values
-from petrimax.core.result import Result, Table
+from petrimax.core.result import Cell, Result, Table
 from petrimax.maxplus.display import MOST_SHOWN, name_latex, one_line
 from petrimax.maxplus.entries import EPS
 from petrimax.maxplus.matrix import Matrix
@@ -20,16 +20,21 @@ CORNER = "to \\ from"
 
 
 class System(Result):
-    """Matrices between named states, inputs and outputs."""
+    """Matrices between named states, inputs and outputs.
+
+    Attributes
+    ----------
+    states, inputs, outputs
+        The names of the entries of x, u and y.
+    unit
+        The unit of every time, or None.
+    """
 
     states: tuple[str, ...]
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     unit: str | None
-
-    @abstractmethod
-    def _title(self) -> str:
-        """The form's name."""
+    _title: str
 
     @abstractmethod
     def _terms(self) -> dict[str, list[tuple[str, str]]]:
@@ -44,14 +49,11 @@ class System(Result):
         matrices = self._matrices()
         return [(key, matrices[key]) for terms in self._terms().values() for key, _ in terms]
 
-    def _signals(self) -> dict[str, Any]:
-        return {key: list(getattr(self, key)) for key in ("states", "inputs", "outputs")}
-
     def _verdict(self) -> str:
-        signals = self._signals().items()
+        signals = signal_names(self).items()
         sizes = [values.plural(len(names), key[:-1]) for key, names in signals if names]
         unit = f" Times are in {self.unit}s." if self.unit else ""
-        return f"{self._title()} with {values.listing(sizes) or '0 states'}.{unit}"
+        return f"{self._title} with {values.listing(sizes) or '0 states'}.{unit}"
 
     def _equations(self) -> list[str]:
         return [
@@ -63,18 +65,30 @@ class System(Result):
         head = "\n".join([self._verdict(), *self._equations()])
         parts = [head, *(f"{title}\n{matrix}" for title, matrix in self._shown())]
         if any(max(matrix.shape) > MOST_SHOWN for _, matrix in self._shown()):
-            parts.append("For every entry, use --json, or -o with a .csv, .xlsx or .mat file.")
+            parts.append("To see every entry, use --json, or -o with a .csv, .xlsx or .mat file.")
         return "\n\n".join(parts)
 
     def tables(self) -> dict[str, Table]:
-        """Each matrix under its name, with the row labels in the first column and None for ε."""
+        """Give each matrix as a table.
+
+        Returns
+        -------
+        dict
+            The tables by name, with the row labels in the first column and None for ε.
+        """
         return {
             key: Table((CORNER, *(matrix.columns or ())), _LabelledRows(matrix))
             for key, matrix in self._matrices().items()
         }
 
     def to_latex(self) -> str:
-        """The equations and the matrices, as displayed formulas that need the amsmath package."""
+        """Write the equations and the matrices in LaTeX.
+
+        Returns
+        -------
+        str
+            Displayed formulas, which need the amsmath package.
+        """
         lines = []
         for side, terms in self._terms().items():
             products = (rf"{_symbol(key)} \otimes {signal}" for key, signal in terms)
@@ -91,7 +105,7 @@ class System(Result):
         return f"<div><p>{head}</p>{''.join(parts)}</div>"
 
 
-class _LabelledRows(Sequence[list[Any]]):
+class _LabelledRows(Sequence[list[Cell]]):
     """A matrix as rows of a table, made one at a time since it may be large."""
 
     def __init__(self, matrix: Matrix) -> None:
@@ -100,10 +114,24 @@ class _LabelledRows(Sequence[list[Any]]):
     def __len__(self) -> int:
         return len(self._matrix)
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int) -> list[Cell]: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[list[Cell]]: ...
+    def __getitem__(self, index: int | slice) -> list[Cell] | list[list[Cell]]:
         if isinstance(index, slice):
             return [self[row] for row in range(len(self))[index]]
-        return [self._names[index], *_json_row(self._matrix[index])]
+        return list[Cell]((self._names[index], *_json_row(self._matrix[index])))
+
+
+def signal_names(system: System) -> dict[str, Sequence[str]]:
+    """The names of a system's states, inputs and outputs, under those three keys."""
+    return {key: list(getattr(system, key)) for key in ("states", "inputs", "outputs")}
+
+
+def matrices_of(system: System) -> dict[str, Matrix]:
+    """Every matrix of a system, by the name of its table."""
+    return system._matrices()
 
 
 def _symbol(key: str) -> str:

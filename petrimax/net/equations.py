@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -14,8 +13,11 @@ from petrimax.net.graph import EventGraph, transition_index
 
 Term = tuple[str, float, int]  # the transition waited for, the time, and the tokens
 
-_TERMS_A_ROW = 3
-_CONVENTION = "Firings count from 1. A term before the first firing is an initial token, and is 0."
+_TERMS_A_ROW = 3  # in LaTeX, so that a row with long names fits the page
+_CONVENTION = (
+    "name(k) is the time of the k-th firing, counted from 1. ⊕ takes the later time, and ⊗ adds.\n"
+    "A term before the first firing stands for an initial token, and is 0."
+)
 
 
 class Equations(Result):
@@ -61,7 +63,7 @@ class Equations(Result):
         head = f"{values.plural(len(self._transitions), 'dater equation')}.{unit}"
         return "\n".join([head, *self.lines(), *[_CONVENTION] * bool(self._net.tokens.any())])
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, values.Json]:
         return {"equations": self.lines(), "unit": self._net.unit}
 
     def tables(self) -> dict[str, Table]:

@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, warn
-from petrimax.maxplus.entries import EPS
+from petrimax.maxplus.entries import EPS, Entries
 from petrimax.maxplus.realization import distinct
-from petrimax.maxplus.state_space import StateSpace
+from petrimax.maxplus.state_space import StateSpace, fitted, iterate
 from petrimax.net.graph import EventGraph
 from petrimax.net.implicit import ImplicitForm
 from petrimax.net.translate import to_state_space
 
-ByTokens = Mapping[int, ArrayLike] | Sequence[ArrayLike] | ArrayLike | None
+ByTokens: TypeAlias = Mapping[int, Entries] | Sequence[Entries] | Entries | None
 Block = tuple[str, int, np.ndarray]  # "A" to "D", a number of tokens, and that matrix
 
 _OLDER = re.compile(r".*\(k-[0-9]+\)(?: \([0-9]+\))?", re.DOTALL)
@@ -35,13 +34,38 @@ def from_implicit(
     outputs: Iterable[str] | None = None,
     unit: str | None = None,
 ) -> EventGraph:
-    """The net with a place of m tokens from j to i for each finite ``A[m][i, j]``, and so on.
+    """Build the net of an implicit form, in time linear in the size of its matrices.
 
-    ``A`` is what `to_implicit` gives, or a list ``[A0, A1, …]``, or a dict by m. So are ``B``,
-    ``C`` and ``D``, where one matrix stands for m = 0. Linear in the size of the matrices.
+    Parameters
+    ----------
+    A
+        What `to_implicit` gives, or the matrices from states to states by their number of tokens m:
+        a list ``[A0, A1, …]``, or a dict by m.
+    B, C, D
+        Likewise, the matrices from inputs to states, from states to outputs, and from inputs to
+        outputs. A single matrix stands for m = 0.
+    states, inputs, outputs
+        The names of the entries of x, u and y. By default they are the matrices' labels, or else
+        x1, u1, y1 and so on.
+    unit
+        The unit of every time, such as "hour".
 
-    >>> e = float("-inf")
-    >>> net = from_implicit({0: [[e, e], [5, e]], 2: [[e, 2], [e, e]]}, states=["depart", "arrive"])
+    Returns
+    -------
+    EventGraph
+        The net with a place of m tokens from j to i for each finite ``A[m][i, j]``, and likewise
+        for the other matrices.
+
+    Raises
+    ------
+    InputError
+        If ``A`` is a single matrix, or the matrices and the names do not fit each other.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> A = {0: [["ε", "ε"], [5, "ε"]], 2: [["ε", 2], ["ε", "ε"]]}
+    >>> net = pm.from_implicit(A, states=["depart", "arrive"])
     >>> [(place.name, place.time, place.tokens) for place in net.places]
     [('depart → arrive', 5.0, 0), ('arrive → depart', 2.0, 2)]
     """
@@ -59,9 +83,16 @@ def from_implicit(
     if not given["A"]:
         raise InputError("A holds no matrix. Give at least one.")
     firsts = {key: next(iter(by_tokens.values())) for key, by_tokens in given.items() if by_tokens}
-    frame = StateSpace(**firsts, states=states, inputs=inputs, outputs=outputs, unit=unit)
+    frame = StateSpace(
+        firsts["A"],
+        *map(firsts.get, "BCD"),
+        states=states,
+        inputs=inputs,
+        outputs=outputs,
+        unit=unit,
+    )
     blocks = [
-        (key, tokens, frame._fitted(matrix, key, tokens))
+        (key, tokens, fitted(frame, matrix, key, tokens))
         for key, by_tokens in given.items()
         for tokens, matrix in by_tokens.items()
     ]
@@ -75,7 +106,7 @@ def _is_list_of_matrices(given: Any) -> bool:
         return False
 
 
-def _by_tokens(given: Any, key: str) -> dict[int, Any]:
+def _by_tokens(given: Any, key: str) -> dict[int, Entries]:
     if isinstance(given, Mapping):
         return {values.count(tokens, key): matrix for tokens, matrix in given.items()}
     if given is None:
@@ -84,15 +115,34 @@ def _by_tokens(given: Any, key: str) -> dict[int, Any]:
 
 
 def from_state_space(system: StateSpace) -> EventGraph:
-    """The net with a place for each finite entry: one token for those of A, none for B, C and D.
+    """Build a net with the cycle times of a state space.
 
-    States that only hold earlier firings turn back into tokens. If the system starts later than
-    the net's tokens would, a transition "start" holds the net back; a warning tells of any
-    difference that is left. Costs about as much as `to_state_space`.
+    States that only hold earlier firings turn back into tokens. If the system starts later than the
+    net's tokens would, a transition "start" holds the net back, and a warning tells of any
+    difference that is left. This costs about as much as `to_state_space`.
 
-    >>> machine = StateSpace([[3]], [[0]], [[3]], states=["mill"], inputs=["in"], outputs=["out"])
-    >>> [(place.name, place.time, place.tokens) for place in from_state_space(machine).places]
-    [('mill → mill', 3.0, 1), ('in → mill', 0.0, 0), ('mill → out', 3.0, 0)]
+    Parameters
+    ----------
+    system
+        A `maxplus.StateSpace`.
+
+    Returns
+    -------
+    EventGraph
+        The net with a place for each finite entry: with one token for those of A, and with none for
+        those of B, C and D.
+
+    Raises
+    ------
+    InputError
+        If ``system`` is not a state space.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> machine = pm.maxplus.StateSpace([[3]], [[0]], states=["mill"], inputs=["in"])
+    >>> [(place.name, place.time, place.tokens) for place in pm.from_state_space(machine).places]
+    [('mill → mill', 3.0, 1), ('in → mill', 0.0, 0)]
     """
     if not isinstance(system, StateSpace):
         raise InputError(
@@ -176,7 +226,7 @@ def _match_start(net: EventGraph, system: StateSpace, owners: list[str | None]) 
     u = np.zeros((len(system.inputs), max(system.initial_states.shape[1], memory) + 1))
 
     def run(system: StateSpace) -> np.ndarray:
-        return np.vstack(system._run(u, system.initial_states, system.initial_outputs))
+        return np.vstack(iterate(system, u, system.initial_states, system.initial_outputs))
 
     def firings() -> np.ndarray:
         ours = to_state_space(net)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from petrimax.core import values
 from petrimax.core.errors import InputError
 from petrimax.maxplus import display
 from petrimax.maxplus.entries import EPS
 from petrimax.maxplus.matrix import Matrix, labelled
 from petrimax.maxplus.realization import MOST_STATES, refuse_size
-from petrimax.maxplus.systems import System, json_rows
+from petrimax.maxplus.systems import System, json_rows, signal_names
 from petrimax.net.equations import Equations, step
 from petrimax.net.graph import EventGraph, transition_index
 
@@ -30,12 +30,31 @@ def state_mask(net: EventGraph) -> np.ndarray:
 
 
 class ImplicitForm(System):
-    """``x(k) = ⊕ A[m] x(k-m) ⊕ B[m] u(k-m)`` and ``y(k) = ⊕ C[m] x(k-m) ⊕ D[m] u(k-m)``, over m.
+    """A net's equations as one matrix for each number of tokens. `to_implicit` makes it.
+
+    The equations are ``x(k) = ⊕ A[m] x(k-m) ⊕ B[m] u(k-m)`` and ``y(k) = ⊕ C[m] x(k-m) ⊕ D[m]
+    u(k-m)``, summed over m. The form is implicit because x(k) stands on both sides. A term whose k
+    - m is less than 1 stands for an initial token, and is 0.
 
     ``A``, ``B``, ``C`` and ``D`` map a number of tokens m to the matrix of the places that hold
-    that many. Each has m = 0, and A has m = 1 too; any other m that no place has is left out.
-    A term whose k - m is less than 1 counts as 0: that is an initial token.
+    that many. Each has m = 0, and A has m = 1 too. Any other m that no place has is left out.
+
+    Attributes
+    ----------
+    states, inputs, outputs
+        The transitions in x, u and y.
+    unit
+        The unit of every time, or None.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> form = pm.to_implicit(pm.example("tanker_loop"))
+    >>> float(form.A[2]["depart", "arrive"])
+    2.0
     """
+
+    _title = "Implicit form"
 
     def __init__(self, net: EventGraph) -> None:
         self._net = net.copy()
@@ -66,7 +85,7 @@ class ImplicitForm(System):
     @cached_property
     def _blocks(self) -> dict[str, dict[int, Matrix]]:
         net = self._net
-        for what, names in self._signals().items():
+        for what, names in signal_names(self).items():
             refuse_size(len(names), what)
         x, u, y = np.full((3, len(net.transitions)), -1)
         for positions, names in ((x, self.states), (u, self.inputs), (y, self.outputs)):
@@ -82,6 +101,7 @@ class ImplicitForm(System):
         for key, ((row, rows), (column, columns)) in sides.items():
             places = np.flatnonzero((row[net.target] >= 0) & (column[net.source] >= 0))
             counts = np.union1d(net.tokens[places], [0, 1] if key == "A" else [0])
+            # Even a tiny matrix is an object, which takes the room of about 100 entries.
             entries += len(counts) * max(len(rows) * len(columns), 100)
             if entries > MOST_ENTRIES:
                 raise InputError(
@@ -103,21 +123,34 @@ class ImplicitForm(System):
         return blocks
 
     def equations(self, *, latex: bool = False) -> str:
-        """The dater equations, a line for each transition and a term for each place.
+        """Write the dater equations, which give the time of the k-th firing of each transition.
 
         They take time and space in proportion to the net, so they have no limit of size.
+
+        Parameters
+        ----------
+        latex
+            Write LaTeX instead of plain text.
+
+        Returns
+        -------
+        str
+            A line for each transition, with a term for each place before it.
         """
         return self._daters.to_latex() if latex else "\n".join(self._daters.lines())
 
     def to_latex(self) -> str:
-        """The dater equations and the matrices, as formulas that need the amsmath package."""
+        """Write the dater equations and the matrices in LaTeX.
+
+        Returns
+        -------
+        str
+            Displayed formulas, which need the amsmath package.
+        """
         return f"{self._daters.to_latex()}\n{super().to_latex()}"
 
     def _equations(self) -> list[str]:
         return [*self._daters.lines(display.MOST_SHOWN), "", *super()._equations()]
-
-    def _title(self) -> str:
-        return "Implicit form"
 
     def _terms(self) -> dict[str, list[tuple[str, str]]]:
         def terms(key: str, signal: str) -> list[tuple[str, str]]:
@@ -134,9 +167,9 @@ class ImplicitForm(System):
         blocks = self._blocks.items()
         return {f"{key}{m}": matrix for key, block in blocks for m, matrix in block.items()}
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, values.Json]:
         matrices = {
             key: {str(m): json_rows(matrix) for m, matrix in block.items()}
             for key, block in self._blocks.items()
         }
-        return {**self._signals(), **matrices, **self._daters.to_dict()}
+        return {**signal_names(self), **matrices, **self._daters.to_dict()}

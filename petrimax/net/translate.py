@@ -6,24 +6,47 @@ import numpy as np
 
 from petrimax.core.errors import warn
 from petrimax.core.model import Model
-from petrimax.maxplus.entries import EPS, WHOLE, largest
+from petrimax.core.ticks import EXACT_IN_FLOATS
+from petrimax.kernels.ratio_proof import largest
+from petrimax.maxplus.entries import EPS
 from petrimax.maxplus.realization import MOST_STATES, Signals, realize, refuse_size
 from petrimax.maxplus.state_space import StateSpace
+from petrimax.net.equations import Equations
 from petrimax.net.graph import EventGraph, as_net, store, transition_index
 from petrimax.net.implicit import ImplicitForm, state_mask
 from petrimax.net.liveness import require_live
 
 
 def to_implicit(model: Model) -> ImplicitForm:
-    """The implicit form ``x(k) = A0 x(k) ⊕ A1 x(k-1) ⊕ … ⊕ B0 u(k) ⊕ …`` of a net or a line.
+    """Translate a net or a line into ``x(k) = A0 x(k) ⊕ A1 x(k-1) ⊕ … ⊕ B0 u(k) ⊕ …``.
 
-    ``A[m][i, j]`` is the longest time of a place from j to i with m tokens. The matrices are
-    made when first used (Baccelli, Cohen, Olsder and Quadrat, 1992).
+    This is the implicit form of Baccelli, Cohen, Olsder and Quadrat (1992). Its matrices are made
+    when they are first used, so its equations can be written for a net of any size.
 
-    >>> net = EventGraph()
+    Parameters
+    ----------
+    model
+        An `EventGraph` or a `FlowLine`.
+
+    Returns
+    -------
+    ImplicitForm
+        The form, whose ``A[m][i, j]`` is the longest time of a place from j to i with m tokens.
+
+    Raises
+    ------
+    DeadlockError
+        If a circuit holds no token.
+    InputError
+        If the model is not a net or a line.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.EventGraph()
     >>> net.add_place("depart", "arrive", time=5)
     >>> net.add_place("arrive", "depart", time=2, tokens=2)
-    >>> print(to_implicit(net).equations())
+    >>> print(pm.to_implicit(net).equations())
     depart(k) = 2 ⊗ arrive(k-2)
     arrive(k) = 5 ⊗ depart(k)
     """
@@ -31,16 +54,35 @@ def to_implicit(model: Model) -> ImplicitForm:
 
 
 def to_state_space(model: Model) -> StateSpace:
-    """The state space ``x(k) = A x(k-1) ⊕ B u(k)``, ``y(k) = C x(k) ⊕ D u(k)`` of a net or a line.
+    """Translate a net or a line into ``x(k) = A x(k-1) ⊕ B u(k)``, ``y(k) = C x(k) ⊕ D u(k)``.
 
     The states are the transitions between inputs and outputs, and then as many of their earlier
-    firings as the tokens need. Its `StateSpace.simulate` gives the net's own firings, from the
-    first. Costs O(places × states), for at most 5,000 states.
+    firings as the tokens need. The cost is O(places × states).
 
-    >>> net = EventGraph()
+    Parameters
+    ----------
+    model
+        An `EventGraph` or a `FlowLine`.
+
+    Returns
+    -------
+    maxplus.StateSpace
+        The system, whose ``simulate`` gives the net's own firings from the first.
+
+    Raises
+    ------
+    DeadlockError
+        If a circuit holds no token.
+    InputError
+        If the model is not a net or a line, or needs more than 5,000 states.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.EventGraph()
     >>> net.add_place("depart", "arrive", time=5)
     >>> net.add_place("arrive", "depart", time=2, tokens=2)
-    >>> to_state_space(net).A
+    >>> pm.to_state_space(net).A
                  depart  arrive  arrive(k-1)
     depart            ε       ε            2
     arrive            ε       ε            7
@@ -60,12 +102,19 @@ def to_state_space(model: Model) -> StateSpace:
     bounds = np.zeros((count, 1))
     bounds[net.target] = bounds[inputs] = EPS
     time, scale = net.time, 1
-    if (grid := store(net).grid()) and max(largest(grid[0]) * (count + 1), grid[1]) < WHOLE:
+    if (grid := store(net).grid()) and max(
+        largest(grid[0]) * (count + 1), grid[1]
+    ) < EXACT_IN_FLOATS:
         time, scale = grid[0].astype(np.float64), grid[1]
     arcs = net.source, net.target, time, net.tokens
     return realize(
         Signals(net.transitions, *arcs, inputs, outputs, states, ready, bounds, scale, net.unit)
     )
+
+
+def to_equations(model: Model) -> Equations:
+    """The dater equations of a net or a line, as a result that can be printed and saved."""
+    return Equations(_linear_net(model, "to_implicit"))
 
 
 def _linear_net(model: Model, job: str) -> EventGraph:

@@ -122,13 +122,38 @@ def test_parts_that_drift_apart_are_still_proven():
     assert sorted(best.sequence) == list("aaabb")
 
 
-def test_a_search_cut_short_says_so_and_keeps_its_bound():
-    rng = np.random.default_rng(3)
-    system = SwitchingSystem({mode: rng.integers(0, 99, (5, 5)) for mode in "abc"})
-    short, full = system.best(iterations=4), system.best()
+def test_a_search_cut_short_says_so_and_keeps_its_bound(hard):
+    short, full = hard.best(iterations=4), hard.best()
     assert full.proven_optimal and not short.proven_optimal
     assert short.lower_bound < full.cycle_time <= short.cycle_time
-    assert "Not proven" in str(short)
+    assert "This may not be optimal" in str(short)
+
+
+@pytest.fixture
+def hard():
+    rng = np.random.default_rng(3)
+    return SwitchingSystem({mode: rng.integers(0, 99, (5, 5)) for mode in "abc"})
+
+
+def test_a_gap_ends_the_search_early(hard):
+    loose, tight = hard.best(iterations=1, gap=0.9), hard.best(iterations=1)
+    assert tight.gap < loose.gap <= 0.9
+
+
+def test_the_time_limit_and_the_progress_act_and_the_seed_does_not(hard):
+    told = []
+    assert not hard.best(time_limit=0, progress=lambda *news: told.append(news)).proven_optimal
+    assert told
+    assert hard.best(seed=1).to_dict() == hard.best().to_dict()
+
+
+def test_ctrl_c_returns_a_sequence_and_says_so(hard):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    found = hard.best(progress=interrupt)
+    assert found.cycle_time == hard.cycle_time(found.sequence)
+    assert "interrupted" in str(found)
 
 
 def test_decimals_add_exactly_and_thirds_closely():

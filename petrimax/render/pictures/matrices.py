@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from petrimax.render.charts.axes import new_axes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_CELLS = 250
-_MOST_NUMBERED = 14
-_LONGEST_NAME = 24
+_MOST_CELLS = 250  # along a side, so that each is at least a pixel wide
+_MOST_NUMBERED = 14  # rows, beyond which a number no longer fits its cell
+_LONGEST_NAME = 24  # letters, so that the labels leave room for the matrix
 
 
 def entries(system: StateSpace | ImplicitForm, ax: Axes | None = None) -> Axes:
@@ -27,7 +27,11 @@ def entries(system: StateSpace | ImplicitForm, ax: Axes | None = None) -> Axes:
     else:
         title, matrix = "A0 ⊕ A1 ⊕ …", np.max(list(system.A.values()), axis=0)
     size = len(matrix)
-    ax.set(title=f"{title}, {size:,} × {size:,}. Blank is ε.", xlabel="from", ylabel="to")
+    ax.set(
+        title=f"{title}, {size:,} × {size:,}. A blank cell is ε: no arc.",
+        xlabel="from",
+        ylabel="to",
+    )
     if not np.isfinite(matrix).any():
         ax.set(xticks=[], yticks=[])
         return ax
@@ -54,7 +58,7 @@ def entries(system: StateSpace | ImplicitForm, ax: Axes | None = None) -> Axes:
     return ax
 
 
-VIEWS: dict[type, dict[str, Any]] = {
+VIEWS = {
     StateSpace: {"matrix": entries},
     ImplicitForm: {"matrix": entries},
 }

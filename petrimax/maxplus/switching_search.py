@@ -1,49 +1,49 @@
-"""The slowest and the fastest sequences of modes that an automaton allows."""
+"""The slowest and the fastest sequences of modes that an automaton allows.
+
+A switching system is a max-plus automaton (Gaubert, Performance evaluation of (max,+) automata,
+1995). Its worst case is the greatest circuit mean of one graph. Its best case is found by
+determinisation: list the states up to a shift in time, here called shapes, and take the circuit
+of least mean among them. That list may be endless, so the search also keeps a lower bound.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from functools import reduce
 from itertools import islice
 
 import numpy as np
 
-from petrimax.core.search import Deadline
+from petrimax.core.search import BestSoFar, Deadline, Limits, Quality
 from petrimax.core.ticks import decimal_grid
 from petrimax.kernels import dense
 from petrimax.kernels.cycle_ratio import max_cycle_ratio
-from petrimax.kernels.ratio_proof import TOLERANCE, CycleRatio
-from petrimax.maxplus.entries import EPS, Array, whole_numbers
+from petrimax.kernels.ratio_proof import TOLERANCE
+from petrimax.maxplus.entries import EPS, Array, scaled, whole_numbers, whole_scale
 from petrimax.maxplus.precedence import Precedence
 from petrimax.maxplus.switching_automaton import Automaton
 
-_SHORT_CIRCUITS = 300
-_MOST_CELLS = 20_000_000  # over all shapes
+_SHORT_CIRCUITS = 300  # timed one by one, in case the shapes miss a simple answer
+_LONGEST_SHORT_CIRCUIT = 12  # steps; the number of walks grows exponentially with this
+_MOST_CELLS = 20_000_000  # entries over all shapes, which take 160 MB
+_WIDENINGS = 8  # attempts, each of which keeps entries twice as far behind the latest
+_FINE_BITS = 40  # for times that are no decimals; it leaves 13 bits of a float for their sums
 
 
 def mean_of(steps: Sequence[Array]) -> float:
     """The eigenvalue of the steps' product, over their number."""
     distinct = {id(step): step for step in steps}
-    whole = whole_numbers(np.concatenate([step.ravel() for step in distinct.values()]), len(steps))
-    scale = 1
-    if whole is not None:
-        scale = whole[1]
-        distinct = {key: np.rint(step * scale) for key, step in distinct.items()}
-    product = distinct[id(steps[0])]
-    for step in steps[1:]:
-        product = dense.product(distinct[id(step)], product)
+    scale = whole_scale(distinct.values(), len(steps))
+    distinct = {key: scaled(step, scale) for key, step in distinct.items()}
+    product = reduce(
+        lambda so_far, step: dense.product(step, so_far), (distinct[id(s)] for s in steps)
+    )
     best = Precedence(product).best
-    return EPS if best is None else float((best.exact or best.value) / (scale * len(steps)))
-
-
-def _best_circuit(size: int, source: Array, target: Array, weight: Array) -> CycleRatio | None:
-    if not len(weight):
-        return None
-    return max_cycle_ratio(size, source, target, weight, grid=decimal_grid(weight))
+    return EPS if best is None else float((best.exact or best.value) / ((scale or 1) * len(steps)))
 
 
 def slowest(automaton: Automaton) -> list[str]:
-    """The longest path is the longest of all sequences' longest paths, so one graph holds them."""
+    """The slowest sequence: the critical circuit of the graph that holds the arcs of all steps."""
     sizes = [len(states) for states in automaton.states]
     offset = np.cumsum([0, *sizes])
     finite = {switch: np.nonzero(step > EPS) for switch, step in automaton.steps.items()}
@@ -55,24 +55,32 @@ def slowest(automaton: Automaton) -> list[str]:
             (offset[a] + columns, offset[b] + rows, automaton.steps[switch][rows, columns])
         )
     source, target, weight = map(np.concatenate, zip(*parts, strict=True))
-    best = _best_circuit(int(offset[-1]), source, target, weight)
+    best = max_cycle_ratio(int(offset[-1]), source, target, weight, grid=decimal_grid(weight))
     if best is None:
-        return automaton.word(automaton.any_circuit())
-    return automaton.word(np.repeat(np.arange(len(sizes)), sizes)[source[best.circuit]].tolist())
+        return automaton.modes_of(automaton.any_circuit())
+    return automaton.modes_of(
+        np.repeat(np.arange(len(sizes)), sizes)[source[best.circuit]].tolist()
+    )
 
 
-def fastest(automaton: Automaton, most: int, deadline: Deadline) -> tuple[list[str], float]:
-    """The fastest sequence found among up to ``most`` shapes, and a bound on every sequence."""
-    circuit = automaton.any_circuit()
-    time, least = mean_of(automaton.matrices(circuit)), EPS
-    with suppress(KeyboardInterrupt):
-        for other, bound in _attempts(automaton, most, deadline):
-            least = max(least, bound)
-            if other and (mean := mean_of(automaton.matrices(other))) < time:
-                circuit, time = other, mean
-            if time <= least or time - least <= TOLERANCE * abs(time) or deadline.over:
+def fastest(automaton: Automaton, limits: Limits, deadline: Deadline) -> tuple[list[str], Quality]:
+    """The fastest sequence found within the limits, with its cycle time and a bound on all."""
+
+    def timed(circuit: list[int]) -> tuple[float, list[int]]:
+        return mean_of(automaton.matrices(circuit)), circuit
+
+    best = BestSoFar(lambda found: found[0], timed(automaton.any_circuit()), gap=limits.gap)
+    with deadline.stoppable():
+        for circuit, bound in _attempts(automaton, limits.iterations or 0, deadline):
+            best.offer(timed(circuit) if circuit else None)
+            best.prove(bound)
+            if best.value - best.bound <= TOLERANCE * abs(
+                best.solution[0]
+            ):  # apart by rounding only
+                best.prove(best.value)
+            if best.settled or deadline.over:
                 break
-    return automaton.word(circuit), least
+    return automaton.modes_of(best.solution[1]), best.quality
 
 
 def _attempts(
@@ -82,12 +90,12 @@ def _attempts(
     flat = np.concatenate([step.ravel() for step in automaton.steps.values()])
     size = np.abs(flat[flat > EPS]).max(initial=0.0) or 1.0
     whole = whole_numbers(flat, 1000)
-    scale = float(whole[1]) if whole else 2.0 ** min(1000, 40 - int(np.ceil(np.log2(size))))
+    scale = float(whole[1]) if whole else 2.0 ** min(1000, _FINE_BITS - int(np.ceil(np.log2(size))))
     rounded = np.rint if whole else np.floor  # rounding down keeps the bound a bound
     steps = {switch: rounded(step * scale) for switch, step in automaton.steps.items()}
     most = min(most, _MOST_CELLS // max(map(len, automaton.states)))
-    for doubling in range(8):
-        deadline.report("Listing the shapes of the state", doubling / 8)
+    for doubling in range(_WIDENINGS):
+        deadline.report("Searching for the fastest sequence of modes", doubling / _WIDENINGS)
         shapes = _Shapes(automaton, steps, size * scale * 2**doubling)
         shapes.explore(most, deadline)
         circuit, bound = shapes.least_circuit()
@@ -134,6 +142,7 @@ class _Shapes:
                 shape = (step + np.frombuffer(packed)).max(axis=1)
                 shift = shape.max()
                 if shift == EPS:
+                    # Every state has become ε. A very low shift draws the least circuit here.
                     self._dies = True
                     shape, shift = np.zeros(len(shape)), -1000 * self._window
                 else:
@@ -149,7 +158,8 @@ class _Shapes:
 
     def least_circuit(self) -> tuple[list[int], float]:
         source, target, shift = (np.array(column) for column in zip(*self._arcs, strict=True))
-        best = _best_circuit(len(self._shapes), source, target, -shift.astype(float))
+        gain = -shift.astype(float)
+        best = max_cycle_ratio(len(self._shapes), source, target, gain, grid=decimal_grid(gain))
         assert best is not None  # every shape has a way on
         circuit = [self._shapes[shape][0] for shape in source[best.circuit].tolist()]
         return circuit, EPS if self._dies else -best.value
@@ -158,7 +168,7 @@ class _Shapes:
 def _short_circuits(automaton: Automaton) -> Iterator[list[int]]:
     """Closed walks by rising length, each from its lowest node."""
     walks = [[node] for node in automaton.following]
-    for _ in range(12):
+    for _ in range(_LONGEST_SHORT_CIRCUIT):
         yield from (walk for walk in walks if walk[0] in automaton.following[walk[-1]])
         longer = ([*w, node] for w in walks for node in automaton.following[w[-1]] if node >= w[0])
         walks = list(islice(longer, 20 * _SHORT_CIRCUITS))
@@ -169,6 +179,7 @@ def _load_bound(automaton: Automaton) -> float:
 
     This settles systems whose parts drift apart without limit, and so have endless shapes.
     """
+    # Here, since scipy and the LP solver are slow to load and most searches end before this.
     from scipy.sparse import coo_array, vstack
 
     from petrimax.core.lp import minimize
