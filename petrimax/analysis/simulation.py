@@ -1,14 +1,18 @@
-"""The earliest firings of a net, and its marking at any time."""
+"""The earliest firings of a net, and its marking at any time.
+
+The firing times follow the max-plus recursion ``x(k) = max(x_source(k - tokens) + time)`` over the
+places before each transition. One pass over the places, in topological order, settles a firing.
+"""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from petrimax.analysis.timetables import has_binding_windows, in_order
 from petrimax.core import values
@@ -16,7 +20,7 @@ from petrimax.core.calendar.clock import Instant
 from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.core.model import Model
 from petrimax.core.result import Result, Table
-from petrimax.core.ticks import decimal_grid
+from petrimax.core.ticks import EXACT_IN_FLOATS, Grid, decimal_grid
 from petrimax.kernels.components import strong_components
 from petrimax.kernels.firings import fire
 from petrimax.net.graph import EventGraph, as_net, store, transition_index
@@ -29,15 +33,44 @@ MOST_STEPS = 20_000_000_000
 """Firings times places: about half a minute of work."""
 
 
-def simulate(model: Model, n: int | None = None, *, inputs: Any = None) -> Simulation:
-    """The first ``n`` firings of each transition of a net or a line, each as early as it can be.
+def simulate(
+    model: Model,
+    n: int | None = None,
+    *,
+    inputs: Mapping[str, Iterable[Instant]] | ArrayLike | None = None,
+) -> Simulation:
+    """List the first firings of a net or a line, each as early as it can be.
 
-    ``inputs`` maps an input's name to its firing times, or is an array with a column for each
-    input, or a pandas frame. An input without times is always ready at time 0. ``n`` defaults to
-    the number of times given, or else to 10. The cost is O(n · places).
+    The cost is O(n · places). Random times count as their means, and a net with weighted arcs is
+    expanded first.
 
+    Parameters
+    ----------
+    model
+        A net or a line. On a line, a firing is the start of a batch.
+    n
+        How many firings of each transition to find. By default it is the number of times in
+        ``inputs``, or else 10.
+    inputs
+        When the inputs fire: each one's times under its name, an array with a column for each, or a
+        pandas frame. An input without times is always ready at time 0.
+
+    Returns
+    -------
+    Simulation
+        The firing times.
+
+    Raises
+    ------
+    DeadlockError
+        If a circuit holds no token.
+    InputError
+        If an input is unknown, its times are too few or out of order, or ``n`` is too large.
+
+    Examples
+    --------
     >>> import petrimax as pm
-    >>> run = simulate(pm.example("tanker_loop"), inputs={"fuel ready": [0, 1, 2, 12]})
+    >>> run = pm.simulate(pm.example("tanker_loop"), inputs={"fuel ready": [0, 1, 2, 12]})
     >>> run.outputs, run.marking(4)["laden voyage"]
     ({'fuel on sale': [5.0, 6.0, 12.0, 17.0]}, 2)
     """
@@ -83,15 +116,19 @@ def firing_order(net: EventGraph) -> NDArray[np.intp]:
     return np.argsort(rank[net.target], kind="stable")
 
 
-def _in_ticks(net: EventGraph, fed: NDArray[np.float64]) -> tuple[Any, Any, int]:
+def _in_ticks(net: EventGraph, fed: NDArray[np.float64]) -> tuple[np.ndarray, np.ndarray, int]:
     """Place and input times as whole floats where they can be, so that their sums are exact."""
     own, other = store(net).grid(), decimal_grid(fed)
-    if own is None or other is None or (scale := math.lcm(own[1], other[1])) > 2**53:
+    if (
+        own is None
+        or other is None
+        or (scale := Grid(own[1]).refined([Fraction(1, other[1])]).scale) > EXACT_IN_FLOATS
+    ):
         return net.time, fed, 1
     return own[0] * float(scale // own[1]), other[0] * float(scale // other[1]), scale
 
 
-def _input_times(net: EventGraph, inputs: Any) -> dict[str, list[Any]]:
+def _input_times(net: EventGraph, inputs: Any) -> dict[str, list[Fraction]]:
     if inputs is None:
         return {}
     if not hasattr(inputs, "items"):
@@ -113,8 +150,8 @@ def _input_times(net: EventGraph, inputs: Any) -> dict[str, list[Any]]:
     return found
 
 
-def _rising(net: EventGraph, name: str, times: Any) -> list[Any]:
-    checked: list[Any] = []
+def _rising(net: EventGraph, name: str, times: Iterable[object]) -> list[Fraction]:
+    checked: list[Fraction] = []
     for k, time in enumerate(times, 1):
         where = f"firing {k} of {quote(name)}"
         if time is None:
@@ -134,10 +171,22 @@ def sources(net: EventGraph) -> list[str]:
 
 
 class Simulation(Result):
-    """The firing times that `simulate` found."""
+    """The firing times that `simulate` found.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.example("tanker_loop")
+    >>> pm.simulate(net, 4).firings["depart"]
+    [0.0, 0.0, 7.0, 7.0]
+    """
 
     def __init__(
-        self, net: EventGraph, times: NDArray[np.float64], of_line: bool, at: Any = None
+        self,
+        net: EventGraph,
+        times: NDArray[np.float64],
+        of_line: bool,
+        at: tuple[Fraction, dict[str, int]] | None = None,
     ) -> None:
         self._of_line = of_line
         self._net = net
@@ -162,6 +211,16 @@ class Simulation(Result):
 
         Only simulated firings count, so it warns once a transition has used them all up. A place
         with a negative time can show a debt.
+
+        Parameters
+        ----------
+        at
+            A time, or a date if the model has a ``start``.
+
+        Returns
+        -------
+        dict
+            The number of tokens under each place's name.
         """
         net, time = self._net, float(self._net.clock.instant(at, "at"))
         fired = (self._times <= time).sum(axis=0)
@@ -174,15 +233,6 @@ class Simulation(Result):
         held = net.tokens + fired[net.source] - fired[net.target]
         return dict(zip(store(net).names(), held.tolist(), strict=True))
 
-    def _with_marking(self, at: Instant) -> Simulation:
-        """This result, with the marking at a time in its text, JSON and tables."""
-        return Simulation(
-            self._net,
-            self._times,
-            self._of_line,
-            (self._net.clock.instant(at, "at"), self.marking(at)),
-        )
-
     def summary(self) -> str:
         net, times = self._net, self._times
         if not times.size:
@@ -190,9 +240,8 @@ class Simulation(Result):
         when = net.clock.when
         unit = f" ({net.clock.units})" if net.unit and net.start is None else ""
         count = len(times)
-        most = 8 if net.start is None else 4
-        shown = [*range(min(count, most - 1)), *([count - 1] if count >= most else [])]
-        shown = list(range(count)) if count <= most + 2 else shown
+        most = 8 if net.start is None else 4  # the columns that fit a terminal; dates are wide
+        shown = [*range(count)] if count <= most + 2 else [*range(most - 1), count - 1]
         rows = [
             (name, *map(net.clock.cell, times[shown, index].tolist()))
             for index, name in enumerate(net.transitions[:50])
@@ -205,16 +254,18 @@ class Simulation(Result):
             Table((who, *(f"#{k + 1}" for k in shown)), rows).text(),
         ]
         if len(shown) < count or len(rows) < len(net.transitions):
-            lines.append("This is a part; -o firings.csv writes them all.")
+            lines.append("Only some firings are shown. Add -o firings.csv to write them all.")
         if self._at:
-            held = [f"{name}: {tokens}" for name, tokens in self._at[1].items() if tokens]
+            held = [f"{tokens} in {quote(name)}" for name, tokens in self._at[1].items() if tokens]
             lines.append(f"Tokens at {when(self._at[0])}: {values.listing(held, 30) or 'none'}.")
         return "\n".join([*lines, *(f"Note: {note}" for note in net.notes)])
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, values.Json]:
         clock = self._net.clock
-        firings = {name: list(map(values.plain, times)) for name, times in self.firings.items()}
-        data: dict[str, Any] = {"unit": clock.unit, "firings": firings}
+        firings = {
+            name: [values.plain(time) for time in times] for name, times in self.firings.items()
+        }
+        data: dict[str, values.Json] = {"unit": clock.unit, "firings": firings}
         if clock.start is not None:
             data["firings_date"] = {
                 name: [clock.stamp("at", time)["at_date"] for time in times]
@@ -236,3 +287,14 @@ class Simulation(Result):
         if self._at:
             tables["marking"] = Table(("place", "tokens"), list(self._at[1].items()))
         return tables
+
+
+def with_marking(run: Simulation, at: Instant) -> Simulation:
+    """The same result, with the marking at a time in its text, JSON and tables."""
+    marking = run._net.clock.instant(at, "at"), run.marking(at)
+    return Simulation(run._net, run._times, run._of_line, marking)
+
+
+def firing_times(run: Simulation) -> tuple[EventGraph, NDArray[np.float64], bool]:
+    """The net, its times with a row for each firing, and whether the net is that of a line."""
+    return run._net, run._times, run._of_line

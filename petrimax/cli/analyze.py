@@ -1,12 +1,10 @@
-"""petrimax analyze"""
-
-from __future__ import annotations
-
-from typing import Any
+"""``petrimax analyze``."""
 
 import click
 
+from petrimax import kinds
 from petrimax.cli.common import answers
+from petrimax.core.model import Model
 
 
 @answers("analyze")
@@ -15,12 +13,14 @@ from petrimax.cli.common import answers
     "--batches",
     type=click.IntRange(min=1),
     metavar="N",
-    help="Lines: give the figures of a run of N batches, in place of the long run.",
+    help="For a line, give the figures of a run of N batches, in place of the long run.",
 )
-def command(model: Any, batches: int | None) -> Any:
+def command(model: Model, batches: int | None) -> object:
     """Find the cycle time of a net or a line, and the circuit that limits it.
 
-    A net's tables are transitions, places and critical_circuit.
+    The cycle time is the time between two firings, or two batches, in the long run. A net's
+    tables are transitions, places and critical_circuit. A line also has timetable, machines and
+    buffers.
 
     \b
     Example:
@@ -28,6 +28,4 @@ def command(model: Any, batches: int | None) -> Any:
       petrimax analyze tanker_loop.toml --table places
       petrimax analyze tanker_loop.toml --json -o loop.svg
     """
-    from petrimax.api import analyze
-
-    return analyze(model, batches=batches)
+    return kinds.resolve("api.analyze")(model, batches=batches)

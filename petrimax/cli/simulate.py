@@ -18,24 +18,29 @@ from petrimax.core.result import Result
     "n",
     type=click.IntRange(min=0),
     metavar="N",
-    help="Firings of each transition.  [default: 10, or as many as --inputs has]",
+    help="How many firings of each transition to list.  [default: 10, or as many as --inputs has]",
 )
-@click.option("--inputs", type=FILE, metavar="CSV", help="When the inputs fire: a column for each.")
+@click.option(
+    "--inputs",
+    type=FILE,
+    metavar="CSV",
+    help="A table of when the inputs fire, with a column for each.",
+)
 @click.option("--at", metavar="TIME", help="Also give the tokens in each place at this time.")
 def command(model: Model, n: int | None, inputs: Path | None, at: str | None) -> Result:
-    """List the earliest firings of a net or a line.
+    """List the earliest firings of a net, or the earliest starts on a line.
 
     \b
     Example:
       petrimax simulate tanker_loop.toml -n 6 -o gantt.svg
     """
-    from petrimax.analysis.simulation import simulate, sources
+    # Imported here, so that --help does not wait for numpy.
+    from petrimax.analysis.simulation import simulate, sources, with_marking
+    from petrimax.formats.event_times import read_event_times
     from petrimax.net.graph import as_net
 
     times = None
     if inputs is not None:
-        from petrimax.formats.event_times import read_event_times
-
         times = read_event_times(inputs, sources(as_net(model, "simulate").expand()), model.clock)
     result = simulate(model, n, inputs=times)
-    return result if at is None else result._with_marking(at)
+    return result if at is None else with_marking(result, at)

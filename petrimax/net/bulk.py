@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import count
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,10 +17,11 @@ from petrimax.core.schema import Cells, Rows
 from petrimax.net.names import Names
 from petrimax.net.places import PlaceStore
 
-MOST_TRANSITIONS = 100_000_000
+MOST_TRANSITIONS = 100_000_000  # a larger index is more likely a mistake, and would fill memory
+_FEW_ROWS = 200  # a shorter table loads at once row by row too
 
 
-def distinct_names(names: Iterable[Any], key: str) -> tuple[str, ...]:
+def distinct_names(names: Iterable[object], key: str) -> tuple[str, ...]:
     """Checked names, none of them twice."""
     checked = tuple(
         values.name(name, key) for name in ([names] if isinstance(names, str) else names)
@@ -32,7 +32,7 @@ def distinct_names(names: Iterable[Any], key: str) -> tuple[str, ...]:
     return checked
 
 
-def float_or_exact(number: Any, key: str) -> Fraction | float:
+def float_or_exact(number: object, key: str) -> Fraction | float:
     """A checked time. A float stays one, so that a computed 1/3 is not taken for a decimal."""
     exact = values.exact(number, key)
     if abs(exact) >= 2**53:
@@ -42,17 +42,19 @@ def float_or_exact(number: Any, key: str) -> Fraction | float:
     return float(exact) if isinstance(number, float | np.floating) else exact
 
 
-def _refuse(bad: NDArray[np.bool_], column: Any, key: str, rule: str) -> None:
+def _refuse(bad: NDArray[np.bool_], column: np.ndarray, key: str, rule: str) -> None:
     if bad.any():
         index = int(bad.argmax())
         raise InputError(f"{key}[{index}] is {quote(column[index])}. It must be {rule}.")
 
 
-def _column(given: ArrayLike, key: str, size: int | None, kinds: str) -> Any:
+def _column(given: ArrayLike, key: str, size: int | None, kinds: str) -> np.ndarray:
     try:
         column = np.asarray(given)
     except ValueError:
-        raise InputError(f"{key} is ragged. Give a flat array.") from None
+        raise InputError(
+            f"{key} is ragged: its rows differ in length. Give a flat array."
+        ) from None
     if column.ndim == 0 and size is not None:
         column = np.broadcast_to(column, size)
     if column.ndim != 1 or size not in (None, len(column)):
@@ -64,7 +66,7 @@ def _column(given: ArrayLike, key: str, size: int | None, kinds: str) -> Any:
     return column
 
 
-def _whole(column: Any, key: str, most: int, dtype: type) -> Any:
+def _whole(column: np.ndarray, key: str, most: int, dtype: type) -> np.ndarray:
     if column.dtype.kind == "O":
         column = np.array([values.count(cell, key) for cell in column], np.int64)
     if column.size and (column.dtype.kind == "f" or column.min() < 0 or column.max() > most):
@@ -73,7 +75,9 @@ def _whole(column: Any, key: str, most: int, dtype: type) -> Any:
     return column.astype(dtype)
 
 
-def _number(names: Sequence[str], source: Cells, target: Cells) -> tuple[Any, Any, Names]:
+def _number(
+    names: Sequence[str], source: Cells, target: Cells
+) -> tuple[np.ndarray, np.ndarray, Names]:
     """Indices for the ends of each place, numbering new transitions as they are first named."""
     positions = defaultdict(count(len(names)).__next__, zip(names, count()))
     ends = np.empty((len(source), 2), np.int32)
@@ -150,13 +154,15 @@ def fill_from_arrays(
         places.set_time(index, float_or_exact(given[index], "time"))
 
 
-def _parsed(cells: Cells, kind: type) -> Any:
+def _parsed(cells: Cells, kind: type) -> np.ndarray:
     """Plain numbers in text as an array. Anything else raises, and is left to `add_place`."""
     text = "".join(cells.values)
     if "_" in text or not text.isascii() or (kind is int and max(map(len, cells.values)) > 18):
         raise ValueError
     texts = [cell or "0" for cell in cells.values] if "" in cells else cells.values
-    return cells.spread(np.fromiter(map(kind, texts), np.int64 if kind is int else np.float64))
+    return np.asarray(
+        cells.spread(np.fromiter(map(kind, texts), np.int64 if kind is int else np.float64))
+    )
 
 
 def _longer_than_floats(cells: Cells) -> list[int]:
@@ -176,7 +182,13 @@ def _are_tidy(names: list[str]) -> bool:
 def fill_from_columns(places: PlaceStore, rows: Rows) -> bool:
     """Fill an empty net at once from a table of plain text. False if it needs a closer look."""
     keys = set(rows.columns)
-    if rows.count < 200 or not {"from", "to"} <= keys <= {"name", "from", "to", "time", "tokens"}:
+    if rows.count < _FEW_ROWS or not {"from", "to"} <= keys <= {
+        "name",
+        "from",
+        "to",
+        "time",
+        "tokens",
+    }:
         return False
     columns: dict[str, Cells] = defaultdict(lambda: Cells([""], np.zeros(rows.count, np.intp)))
     columns.update({key: Cells.of(cells) for key, cells in rows.columns.items()})
@@ -198,7 +210,7 @@ def fill_from_columns(places: PlaceStore, rows: Rows) -> bool:
         return False
     if tokens.min() < 0 or not np.abs(time).max() <= values.LARGEST:
         return False
-    source, target, known = _number(places.data["transitions"], columns["from"], columns["to"])
+    source, target, known = _number(places.transitions, columns["from"], columns["to"])
     places.fill({"source": source, "target": target, "time": time, "tokens": tokens}, known, names)
     for row, value in exact.items():
         places.set_time(row, value)
@@ -211,12 +223,14 @@ def warn_of_undeclared(transitions: Names, declared: int, ports: set[str]) -> No
     if extra:
         match = nearest(extra[0], transitions[:declared])
         warn(
-            f"PlaceStore name transitions that are not in the list, so they were added: "
+            f"The places name transitions that are not in the list, so they were added: "
             f"{values.listing(extra)}." + (f" Did you mean {quote(match)}?" if match else "")
         )
 
 
-def matrix_arcs(matrix: Any, names: Sequence[str] | None) -> tuple[Any, Any, Any, Sequence[str]]:
+def matrix_arcs(
+    matrix: ArrayLike, names: Sequence[str] | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, Sequence[str]]:
     """Source, target and time of each finite entry of a square matrix, and its labels."""
     try:
         entries = np.asarray(matrix, np.float64)
@@ -237,11 +251,9 @@ def matrix_arcs(matrix: Any, names: Sequence[str] | None) -> tuple[Any, Any, Any
 
 def saved_places(places: PlaceStore) -> Iterator[SimpleNamespace]:
     """Each place as a file holds it: with exact or random times, and no made-up name."""
-    data = places.data
-    take = data["transitions"].take
     columns = (
-        take(places.array("source")),
-        take(places.array("target")),
+        places.transitions.take(places.array("source")),
+        places.transitions.take(places.array("target")),
         places.array("time").tolist(),
         places.array("tokens").tolist(),
     )
@@ -250,13 +262,13 @@ def saved_places(places: PlaceStore) -> Iterator[SimpleNamespace]:
             name=places.given_name(index),
             source=source,
             target=target,
-            time=data["random"].get(index)
-            or data["phase_times"].get(index)
-            or data["exact"].get(index, time),
+            time=places.random.get(index)
+            or places.phase_times.get(index)
+            or places.exact.get(index, time),
             tokens=tokens,
-            max_time=data["max_time"].get(index),
-            produce=data["produce"].get(index, 1),
-            consume=data["consume"].get(index, 1),
+            max_time=places.max_time.get(index),
+            produce=places.produce.get(index, 1),
+            consume=places.consume.get(index, 1),
         )
 
 
@@ -264,6 +276,4 @@ def places_imply_transitions(places: PlaceStore) -> bool:
     """Whether reading the places in order names every transition, in the net's own order."""
     ends = np.column_stack((places.array("source"), places.array("target"))).ravel()
     highest = np.maximum.accumulate(np.concatenate(([-1], ends)))
-    return bool(
-        (np.diff(highest) <= 1).all() and highest[-1] == len(places.data["transitions"]) - 1
-    )
+    return bool((np.diff(highest) <= 1).all() and highest[-1] == len(places.transitions) - 1)

@@ -1,4 +1,9 @@
-"""Weighted arcs: the repetition vector, and the expansion into a net whose arcs all weigh 1."""
+"""Weighted arcs: the repetition vector, and the expansion into a net whose arcs all weigh 1.
+
+A net with weights is a synchronous dataflow graph (Lee and Messerschmitt), or a cyclo-static one if
+they vary by phase (Bilsen et al.). Its expansion is the equivalent homogeneous graph, with one arc
+for each firing that takes tokens from a place.
+"""
 
 from __future__ import annotations
 
@@ -6,30 +11,33 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from petrimax.core import values
-from petrimax.core.errors import InputError, NoAnswerError, warn
-from petrimax.net.graph import EventGraph, store, transition_index
+from petrimax.core.errors import InputError, NoAnswerError
+from petrimax.net.bulk import fill_from_arrays
+from petrimax.net.places import HasPlaces, PlaceStore
 
 MOST_EXPANDED = 10_000_000
-"""The most transitions and places, together, of an expansion."""
+"""The most transitions and places, together, of an expansion: more would fill memory."""
 
-_EXPANDED = (
-    "Weighted arcs were expanded: 'a[2]' is the second firing of 'a' in an iteration, and fires "
-    "once in each."
-)
+_MOST_FIRINGS = 10**30  # far beyond any expansion; stopping here keeps the fractions short
 
 Indices = NDArray[np.int64]
 
 
-def phases(net: EventGraph, key: str, place: int) -> tuple[Any, ...]:
+def phases(net: HasPlaces, key: str, place: int) -> tuple[int, ...]:
     """A place's "produce" or "consume", one entry for each phase."""
-    weight = store(net).data[key].get(place, 1)
+    weight = net._store.data[key].get(place, 1)
     return weight if isinstance(weight, tuple) else (weight,)
+
+
+def _ends(net: HasPlaces) -> Iterator[tuple[int, int]]:
+    return zip(
+        net._store.array("source").tolist(), net._store.array("target").tolist(), strict=True
+    )
 
 
 def _too_large(size: str) -> InputError:
@@ -39,23 +47,24 @@ def _too_large(size: str) -> InputError:
     )
 
 
-def repetition_vector(net: EventGraph) -> list[int]:
+def repetition_vector(net: HasPlaces) -> list[int]:
     """The fewest firings of each transition that restore every marking and every phase.
 
     Along a spanning tree the weights fix each transition's firings relative to the root's, and
     every other place must agree (Lee and Messerschmitt; with phases, Bilsen et al.). Linear time.
 
-    >>> net = EventGraph()
+    >>> import petrimax as pm
+    >>> net = pm.EventGraph()
     >>> net.add_place("cut", "pack", produce=2, consume=3)
     >>> repetition_vector(net)
     [3, 2]
     """
-    size, source, target = len(net.transitions), net.source.tolist(), net.target.tolist()
+    size = len(net._store.transitions)
     rounds = [1] * size  # firings after which all of a transition's phases start again
     neighbours: list[list[tuple[int, int, Fraction]]] = [[] for _ in range(size)]
-    for place, (before, after) in enumerate(zip(source, target, strict=True)):
+    for place, (before, after) in enumerate(_ends(net)):
         made, used = phases(net, "produce", place), phases(net, "consume", place)
-        timed = len(store(net).data["phase_times"].get(place, (0,)))
+        timed = len(net._store.phase_times.get(place, (0,)))
         rounds[before] = math.lcm(rounds[before], len(made), timed)
         rounds[after] = math.lcm(rounds[after], len(used))
         ratio = Fraction(sum(made) * len(used), len(made) * sum(used))
@@ -71,8 +80,7 @@ def repetition_vector(net: EventGraph) -> list[int]:
             for place, there, ratio in neighbours[here]:
                 wanted = rate[here] * ratio
                 if there not in rate:
-                    # Stopping here keeps the numbers short, whatever the weights.
-                    if max(wanted.numerator, wanted.denominator) > 10**30:
+                    if max(wanted.numerator, wanted.denominator) > _MOST_FIRINGS:
                         raise _too_large("over 10³⁰ firings")
                     rate[there], tree[there] = wanted, (place, here)
                     reached.append(there)
@@ -81,7 +89,7 @@ def repetition_vector(net: EventGraph) -> list[int]:
         scale = 1
         for transition in reached:
             scale = math.lcm(scale, (rate[transition] / rounds[transition]).denominator)
-            if scale > 10**30:
+            if scale > _MOST_FIRINGS:
                 raise _too_large("over 10³⁰ firings")
         for transition in reached:
             firings[transition] = int(rate[transition] * scale)
@@ -89,7 +97,12 @@ def repetition_vector(net: EventGraph) -> list[int]:
 
 
 def _inconsistent(
-    net: EventGraph, tree: dict[int, tuple[int, int]], here: int, place: int, there: int, gain: Any
+    net: HasPlaces,
+    tree: dict[int, tuple[int, int]],
+    here: int,
+    place: int,
+    there: int,
+    gain: Fraction,
 ) -> NoAnswerError:
     """The error for the circuit that ``place`` closes, round which firings multiply by ``gain``."""
     down, up = [here], [there]
@@ -101,14 +114,14 @@ def _inconsistent(
         up.pop()
     transitions = [top, *reversed(down), *up]
     places = [*(tree[t][0] for t in reversed(down)), place, *(tree[t][0] for t in up)]
-    backward = (net.source[places] != transitions).tolist()
+    backward = (net._store.array("source")[places] != transitions).tolist()
     if all(backward):
         transitions, places = [top, *reversed(transitions[1:])], places[::-1]
         backward, gain = [False] * len(places), 1 / gain
-    names = net.transitions.take(transitions)
+    names = net._store.transitions.take(transitions)
     weights = [
         f"{name} ({_weights(net, 'produce', p)} in, {_weights(net, 'consume', p)} out)"
-        for name, p in zip(store(net).names(places), places, strict=True)
+        for name, p in zip(net._store.names(places), places, strict=True)
     ]
     return NoAnswerError(
         f"The weights are inconsistent round the circuit {walk_text(names, backward)}: "
@@ -118,7 +131,7 @@ def _inconsistent(
     )
 
 
-def _weights(net: EventGraph, key: str, place: int) -> str:
+def _weights(net: HasPlaces, key: str, place: int) -> str:
     weights = phases(net, key, place)
     return str(weights[0]) if len(weights) == 1 else f"{sum(weights)} in {len(weights)} phases"
 
@@ -138,9 +151,9 @@ def walk_text(names: list[str], backward: list[bool], most: int = 12) -> str:
 
 @dataclass(frozen=True)
 class Expansion:
-    """An expanded net, and where each of its parts came from."""
+    """The places and transitions of an expanded net, and where each came from."""
 
-    net: EventGraph
+    places: PlaceStore
     repetitions: list[int]
     transition: Indices
     """For each firing, the transition that it is a firing of."""
@@ -152,7 +165,7 @@ def _supplier(made: tuple[int, ...], token: Indices) -> Indices:
     """The firing, from 0, that makes each token, from 1. Initial tokens come from before 0."""
     total = np.cumsum(made)
     rounds, rest = np.divmod(token - 1, total[-1])
-    return rounds * len(made) + np.searchsorted(total, rest, side="right")
+    return np.asarray(rounds * len(made) + np.searchsorted(total, rest, side="right"))
 
 
 def _slower_before(times: tuple[Fraction, ...]) -> Indices:
@@ -167,41 +180,46 @@ def _slower_before(times: tuple[Fraction, ...]) -> Indices:
     return back
 
 
-def _waits(net: EventGraph, place: int, firings: int) -> Iterator[tuple[Indices, Indices]]:
+def _waits(
+    net: HasPlaces, place: int, firings: int, every_token: bool
+) -> Iterator[tuple[Indices, Indices]]:
     """Which firing of the source each firing of the target waits for, counted from 0."""
     made, used = phases(net, "produce", place), phases(net, "consume", place)
     if max(sum(made), sum(used) * (firings // len(used))) > 10**18:
         raise InputError(
-            f"Over 10¹⁸ tokens pass through {net.places[place].name} in one iteration. "
+            f"Over 10¹⁸ tokens pass through {net._store.names([place])[0]} in one iteration. "
             "Count them in larger batches."
         )
     waiting = np.arange(firings)
-    last = np.cumsum(np.resize(used, firings)) - int(net.tokens[place])
+    last = np.cumsum(np.resize(used, firings)) - int(net._store.array("tokens")[place])
     if -int(last[0]) // sum(made) * len(made) > 10**18:
-        raise InputError(f"{net.places[place].name} holds too many tokens for its phases.")
+        raise InputError(f"{net._store.names([place])[0]} holds too many tokens for its phases.")
     # Firings start in order, so the last token that one takes is the one it waits for.
     supplier = _supplier(made, last)
     yield supplier, waiting
-    if place in store(net).max_time and net.windows == "every token":
+    if place in net._store.max_time and every_token:
         oldest = _supplier(made, last - used[0] + 1)
         yield oldest[oldest != supplier], waiting[oldest != supplier]
-    if place in store(net).data["phase_times"]:
+    if place in net._store.phase_times:
         # Firings also end in order, so a short phase's tokens queue behind a longer one's.
-        back = _slower_before(store(net).data["phase_times"][place])
+        back = _slower_before(net._store.phase_times[place])
         while (queued := (steps := back[supplier % len(back)]) > 0).any():
             supplier, waiting = (supplier - steps)[queued], waiting[queued]
             yield supplier, waiting
 
 
-def expansion(net: EventGraph, *, named: bool) -> Expansion:
-    """Expand a net. Unless ``named``, firings go by numbers, which takes far less memory."""
-    data = store(net).data
-    phased = any(isinstance(w, tuple) for k in ("produce", "consume") for w in data[k].values())
-    if net.has_windows and (phased or data["phase_times"]):
+def expansion(net: HasPlaces, *, named: bool, every_token: bool) -> Expansion:
+    """Expand a net. Unless ``named``, firings go by numbers, which takes far less memory.
+
+    ``every_token`` says whether a ``max_time`` binds all the tokens that a firing takes.
+    """
+    own = net._store
+    weights = (*own.produce.values(), *own.consume.values())
+    if own.max_time and (own.phase_times or any(isinstance(w, tuple) for w in weights)):
         raise InputError("A net may have phases or max_time, but not both. Remove one of them.")
     repetitions = repetition_vector(net)
     firings = sum(repetitions)
-    size = firings + sum(repetitions[after] for after in net.target.tolist())
+    size = firings + sum(repetitions[after] for after in own.array("target").tolist())
     if size > MOST_EXPANDED:
         raise _too_large(f"{firings:,} firings and {size - firings:,} places")
     first = np.cumsum([0, *repetitions])
@@ -209,40 +227,34 @@ def expansion(net: EventGraph, *, named: bool) -> Expansion:
 
     size, parts = firings, [np.empty((5, 0), np.int64)]
     times: list[Fraction | float] = [Fraction(0)]
-    ends = zip(net.source.tolist(), net.target.tolist(), strict=True)
-    for place, (before, after) in enumerate(ends):
-        own = data["phase_times"].get(place) or [data["exact"].get(place, float(net.time[place]))]
-        for supplier, waiting in _waits(net, place, repetitions[after]):
+    for place, (before, after) in enumerate(_ends(net)):
+        held = own.phase_times.get(place) or [own.exact.get(place, float(own.array("time")[place]))]
+        for supplier, waiting in _waits(net, place, repetitions[after], every_token):
             if (size := size + len(waiting)) > MOST_EXPANDED:
                 raise _too_large(f"more than {MOST_EXPANDED:,} transitions and places")
             iteration, firing = np.divmod(supplier, repetitions[before])
-            time, origin = len(times) + firing % len(own), np.full(len(waiting), place)
+            time, origin = len(times) + firing % len(held), np.full(len(waiting), place)
             arcs = first[before] + firing, first[after] + waiting, time, -iteration, origin
             parts.append(np.stack(arcs))
-        times += own
-    if net.has_windows and net.windows == "every token":
+        times += held
+    if own.max_time and every_token:
         parts.append(_in_order(first, transition))
     source, target, time, tokens, origin = np.concatenate(parts, axis=1)
     del parts
 
     # A net of the distinct times sorts out which of them a float can hold.
-    loops = np.zeros(len(times), int)
-    table = EventGraph.from_arrays(loops, loops, np.array(times, object))
-    plain = EventGraph.from_arrays(
-        source,
-        target,
-        table.time[time],
-        tokens,
-        transitions=_firing_names(net, repetitions) if named else firings,
-        windows=net.windows,
-    )
-    plain.name, plain.clock = net.name, net.clock
-    _spread(plain, "exact", store(table).data["exact"], time)
-    for key in ("random", "max_time"):
-        _spread(plain, key, data[key], origin)
-    for key in ("inputs", "outputs"):
-        ports = np.isin(transition, [transition_index(net, name) for name in getattr(net, key)])
-        setattr(plain, key, tuple(plain.transitions.take(np.flatnonzero(ports))))
+    table, plain, loops = PlaceStore(), PlaceStore(), np.zeros(len(times), int)
+    fill_from_arrays(table, loops, loops, np.array(times, object), 0, None, None)
+    names = firing_names(net, repetitions) if named else firings
+    fill_from_arrays(plain, source, target, table.array("time")[time], tokens, names, None)
+    for key, home, at in (
+        ("exact", table, time),
+        ("random", own, origin),
+        ("max_time", own, origin),
+    ):
+        places = np.flatnonzero(np.isin(at, list(home.data[key])))
+        found = map(home.data[key].__getitem__, at[places].tolist())
+        plain.own(key).update(zip(places.tolist(), found, strict=True))
     return Expansion(plain, repetitions, transition, origin.copy())
 
 
@@ -254,39 +266,12 @@ def _in_order(first: Indices, transition: Indices) -> Indices:
     return np.stack((firing, following, 0 * firing, wraps, 0 * firing - 1))
 
 
-def _spread(plain: EventGraph, key: str, sparse: dict[int, Any], origin: Indices) -> None:
-    """Give each expanded place the value that its origin has, if any."""
-    places = np.flatnonzero(np.isin(origin, list(sparse)))
-    found = map(sparse.__getitem__, origin[places].tolist())
-    store(plain).own(key).update(zip(places.tolist(), found, strict=True))
-
-
-def _firing_names(net: EventGraph, repetitions: list[int]) -> list[str]:
+def firing_names(net: HasPlaces, repetitions: list[int]) -> list[str]:
+    """The expansion's transitions: "cut[2]" is the second firing of "cut" in an iteration."""
     # Only a name that ends as ours do could collide with one of them.
-    bare = not any(name.endswith("]") for name in net.transitions)
+    bare = not any(name.endswith("]") for name in net._store.transitions)
     return [
         name if bare and count == 1 else f"{name}[{firing}]"
-        for name, count in zip(net.transitions, repetitions, strict=True)
+        for name, count in zip(net._store.transitions, repetitions, strict=True)
         for firing in range(1, count + 1)
     ]
-
-
-def expand(net: EventGraph) -> EventGraph:
-    """The net with arcs of weight 1 that has a transition for each firing of one iteration.
-
-    Firing k of "cut[2]" is the second firing of "cut" in iteration k. Time and memory are linear
-    in the size of the result.
-
-    >>> net = EventGraph()
-    >>> net.add_place("cut", "pack", time=4, produce=2, consume=3)
-    >>> [place.name for place in expand(net).places]
-    ['cut[2] → pack[1]', 'cut[3] → pack[2]']
-    """
-    net.validate()
-    if not net.is_weighted:
-        return net.copy()
-    plain = expansion(net, named=True).net
-    plain.notes, plain.period = [*net.notes, _EXPANDED], net.period
-    if net.timetable:
-        warn("The timetable gives one time for each transition, so the expansion leaves it out.")
-    return plain

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, suggest, warn
-from petrimax.net.graph import store
-
-if TYPE_CHECKING:
-    from petrimax.net.graph import EventGraph
+from petrimax.net.places import PlaceStore
 
 _GRAPH_KEYS = (
     "name",
@@ -25,19 +22,18 @@ _GRAPH_KEYS = (
 _EDGE_KEYS = ("name", "max_time", "produce", "consume")
 
 
-def to_graph(net: EventGraph) -> Any:
+def to_graph(document: dict[str, Any], places: PlaceStore) -> Any:
     """Transitions as nodes and places as edges, keyed by their position in the net."""
-    import networkx
+    import networkx  # slow to import
 
-    document = net.to_tables()
     graph = networkx.MultiDiGraph(**{key: document[key] for key in _GRAPH_KEYS if key in document})
-    graph.add_nodes_from(net.transitions)
+    graph.add_nodes_from(places.transitions)
     for index, row in enumerate(document.get("places", ())):
         source, target = row.pop("from"), row.pop("to")
-        if index in store(net).random:
+        if index in places.random:
             row["distribution"] = row["time"]
         if isinstance(row.get("time"), str):  # graph algorithms need a number
-            row["time"] = store(net).exact_time(index)
+            row["time"] = places.exact_time(index)
         graph.add_edge(source, target, index, **{"time": 0, "tokens": 0, **row})
     return graph
 

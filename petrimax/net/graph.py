@@ -7,19 +7,22 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from types import SimpleNamespace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeAlias, TypedDict, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from petrimax.core import values
+from petrimax.core import distributions, values
 from petrimax.core.calendar.clock import Duration, Instant
-from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.core.model import Model, wrong_kind
 from petrimax.core.schema import Column, Rows, Section
-from petrimax.net import bulk
+from petrimax.net import bulk, dataflow, exchange
 from petrimax.net.names import Names
 from petrimax.net.places import Places, PlaceStore, Weight
+
+if TYPE_CHECKING:
+    import networkx
 
 PLACES = Section(
     "places",
@@ -40,17 +43,79 @@ TIMETABLE = Section(
     "_add_to_timetable",
     (Column("transition", "name", required=True), Column("at", "instant", required=True)),
 )
-_KEEP: Any = object()
+KEEP: Any = object()
+"""The default of an argument that stays as it is unless given, where None has a meaning."""
+
+
+class FrozenDistribution(Protocol):
+    """A distribution of ``scipy.stats`` with its parameters set."""
+
+    def mean(self) -> object: ...
+
+
+Time: TypeAlias = Duration | distributions.Distribution | FrozenDistribution
+"""A fixed or a random time. Text may spell either, as "90 min" and "uniform(2, 4)" do."""
+
+
+class Settings(TypedDict, total=False):
+    """The keywords that `EventGraph.from_arrays` passes on to the constructor."""
+
+    unit: str | None
+    start: date | str | None
+    name: str | None
+    inputs: Iterable[str]
+    outputs: Iterable[str]
+    period: Duration | None
+    windows: str
 
 
 class EventGraph(Model):
-    """A Petri net in which each place has one transition before it and one after.
+    """A timed Petri net in which each place has one transition before it and one after.
 
-    With firings counted from 1, a place means ``x_target(k) ≥ x_source(k - tokens) + time``, and
-    its initial tokens are ready at time 0. ``inputs`` fire when the outside says so, and
-    ``outputs`` are the transitions that the outside watches.
+    A transition is an event that happens, or fires, again and again. A place makes one transition
+    wait for another. With firings counted from 1, it means ``x_target(k) ≥ x_source(k - tokens) +
+    time``, and its initial tokens are ready at time 0.
 
-    >>> net = EventGraph(unit="day")
+    Parameters
+    ----------
+    unit
+        The unit of every time, such as "hour". Durations such as "90 min" need one.
+    start
+        The date of time 0. With it, results also give dates.
+    name
+        A title for reports and pictures.
+    transitions
+        Names, in the order that results should list them. Places add any others.
+    inputs
+        The transitions that fire when the outside says so.
+    outputs
+        The transitions that the outside watches.
+    period
+        The time after which the net's timetable repeats, if it has one.
+    windows
+        Whether a place's ``max_time`` binds "every token", or only the "last token" that a firing
+        waits for.
+
+    Attributes
+    ----------
+    kind
+        "net", as in the model's file.
+    clock
+        Turns durations and dates into times in the model's unit, and back.
+    notes
+        Remarks on how the model was read, which results repeat.
+    timetable
+        Each transition's planned time within the period, as set by `set_timetable`.
+
+    Raises
+    ------
+    InputError
+        If a name is given twice, or a setting cannot be read.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.EventGraph(unit="day")
     >>> net.add_place("depart", "arrive", time=5, name="laden voyage")
     >>> net.add_place("arrive", "depart", time="48 h", tokens=2)
     >>> net.transitions, net.places["arrive → depart"].time
@@ -81,7 +146,6 @@ class EventGraph(Model):
     ) -> None:
         super().__init__(unit=unit, start=start, name=name)
         self._store = PlaceStore()
-        self.places = Places(self._store)
         self.inputs = bulk.distinct_names(inputs, "inputs")
         self.outputs = bulk.distinct_names(outputs, "outputs")
         self.period: Fraction | None = None
@@ -93,7 +157,12 @@ class EventGraph(Model):
     @property
     def transitions(self) -> Names:
         """The transitions' names, in the order they were first named."""
-        return self._store.data["transitions"]
+        return self._store.transitions
+
+    @property
+    def places(self) -> Places:
+        """The places, in the order they were added. Look one up by its position or its name."""
+        return Places(self._store)
 
     @property
     def source(self) -> NDArray[np.int32]:
@@ -116,7 +185,17 @@ class EventGraph(Model):
         return self._store.array("tokens")
 
     def add_transition(self, name: str, *, input: bool = False, output: bool = False) -> None:
-        """Add a transition if it is new, and mark it as an input or an output."""
+        """Add a transition if it is new, and mark it as an input or an output.
+
+        Parameters
+        ----------
+        name
+            The transition's name.
+        input
+            Whether it fires when the outside says so.
+        output
+            Whether the outside watches it.
+        """
         name = values.name(name, "name")
         self._transition(name)
         if input and name not in self.inputs:
@@ -128,7 +207,7 @@ class EventGraph(Model):
         self,
         source: str,
         target: str,
-        time: Any = 0,
+        time: Time | Sequence[Duration] = 0,
         tokens: int = 0,
         *,
         name: str | None = None,
@@ -138,9 +217,27 @@ class EventGraph(Model):
     ) -> None:
         """Add a place, and its transitions if they are new.
 
-        ``time`` is a number, a duration such as "90 min", or a distribution. A token may stay no
-        longer than ``max_time``. ``produce`` and ``consume`` weigh the arcs in and out; a list
-        gives the weights, or the times, of successive firings.
+        Parameters
+        ----------
+        source, target
+            The transitions before and after the place.
+        time
+            The least time that a token stays: a number, a duration such as "90 min", or a
+            distribution. A list gives the times of successive firings of ``source``.
+        tokens
+            The tokens that it holds at the start.
+        name
+            A name that no other place has. Without one it goes by "source → target".
+        max_time
+            The longest that a token may stay. None is no limit.
+        produce, consume
+            The tokens that a firing of ``source`` puts in, and that one of ``target`` takes out. A
+            list gives the numbers for successive firings.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, or a value is not valid.
         """
         source, target = values.name(source, "from"), values.name(target, "to")
         name = None if name is None else values.name(name, "name")
@@ -159,18 +256,33 @@ class EventGraph(Model):
         self,
         place: int | str,
         *,
-        time: Any = None,
+        time: Time | Sequence[Duration] | None = None,
         tokens: int | None = None,
-        max_time: Any = _KEEP,
+        max_time: Duration | None = KEEP,
     ) -> None:
-        """Change the place with this name or position. Earlier results do not change."""
+        """Change a place. What is not given stays as it is, and earlier results do not change.
+
+        Parameters
+        ----------
+        place
+            Its name, or its position from 0.
+        time, tokens
+            New values, as for `add_place`.
+        max_time
+            The longest that a token may stay. None lifts the limit.
+
+        Raises
+        ------
+        InputError
+            If there is no such place, or a value is not valid.
+        """
         places = self._store
         index = places.index(place)
         held, variation = (
             (places.exact_time(index), {}) if time is None else self._holding_time(time)
         )
         longest = self._longest(
-            self._store.max_time.get(index) if max_time is _KEEP else max_time, held
+            self._store.max_time.get(index) if max_time is KEEP else max_time, held
         )
         if tokens is not None:
             places.put("tokens", index, values.count(tokens, "tokens"))
@@ -181,11 +293,35 @@ class EventGraph(Model):
         places.set_sparse("max_time", index, longest)
 
     def remove_place(self, place: int | str) -> None:
-        """Remove the place with this name or position. Its transitions stay."""
+        """Remove a place. Its transitions stay.
+
+        Parameters
+        ----------
+        place
+            Its name, or its position from 0.
+
+        Raises
+        ------
+        InputError
+            If there is no such place.
+        """
         self._store.remove(self._store.index(place))
 
     def set_timetable(self, period: Duration | None, times: Mapping[str, Instant]) -> None:
-        """Give the net a periodic timetable: its period, and each transition's time within it."""
+        """Give the net a periodic timetable, in place of any that it has.
+
+        Parameters
+        ----------
+        period
+            The time after which the timetable repeats, or None for no timetable.
+        times
+            Each transition's planned time within the period.
+
+        Raises
+        ------
+        InputError
+            If a transition is unknown, or the period is not above 0.
+        """
         length = None if period is None else self.clock.duration(period, "period", positive=True)
         self.timetable = {
             self.transitions[transition_index(self, n)]: self._instant(t, "at")
@@ -194,11 +330,16 @@ class EventGraph(Model):
         self.period = length
 
     def copy(self) -> Self:
-        """An independent net. It costs no time or memory for the places until one is changed."""
+        """Copy the net. The places cost no time or memory until one is changed.
+
+        Returns
+        -------
+        EventGraph
+            An independent net.
+        """
         twin = copy.copy(self)
-        twin._store, twin.notes = self._store.copy(), list(self.notes)
-        twin.places = Places(twin._store)
-        twin.timetable = dict(self.timetable)
+        twin._store = self._store.copy()
+        twin.notes, twin.timetable = list(self.notes), dict(self.timetable)
         return twin
 
     @classmethod
@@ -211,15 +352,37 @@ class EventGraph(Model):
         *,
         transitions: int | Sequence[str] | range | None = None,
         names: Sequence[str | None] | None = None,
-        **settings: Any,
+        **settings: Unpack[Settings],
     ) -> Self:
-        """A net with one place for each entry of the arrays, at 24 bytes a place.
+        """Build a net with one place for each entry of the arrays, at 24 bytes a place.
 
-        ``source`` and ``target`` hold transitions' indices from 0, or their names.
-        ``transitions`` gives the indices a count, names, or a range of numbers to go by;
-        ``names`` names the places. Other keywords go to the constructor.
+        Parameters
+        ----------
+        source, target
+            The transitions before and after each place, as indices from 0 or as names.
+        time, tokens
+            A value for each place, or one for all.
+        transitions
+            What the indices stand for: a count, a list of names, or a range of numbers to go by.
+        names
+            A name, or None, for each place.
+        **settings
+            Passed on to the constructor, such as ``unit`` and ``inputs``.
 
-        >>> EventGraph.from_arrays([0, 1], [1, 0], time=[5, 2], tokens=[0, 2]).transitions
+        Returns
+        -------
+        EventGraph
+            The new net.
+
+        Raises
+        ------
+        InputError
+            If the arrays differ in length, or an entry is not valid.
+
+        Examples
+        --------
+        >>> import petrimax as pm
+        >>> pm.EventGraph.from_arrays([0, 1], [1, 0], time=[5, 2], tokens=[0, 2]).transitions
         ['0', '1']
         """
         net = cls(**settings)
@@ -228,52 +391,132 @@ class EventGraph(Model):
 
     @classmethod
     def from_matrix(
-        cls, matrix: ArrayLike, *, transitions: Sequence[str] | None = None, **settings: Any
+        cls,
+        matrix: ArrayLike,
+        *,
+        transitions: Sequence[str] | None = None,
+        **settings: Unpack[Settings],
     ) -> Self:
-        """The net of ``x(k) = A x(k-1)``: a place with one token from j to i for each ``A[i, j]``.
+        """Build the net of the max-plus system ``x(k) = A x(k-1)``.
 
-        ε is ``-inf``. Transitions take the matrix's labels, or are x1, x2 and so on.
+        Parameters
+        ----------
+        matrix
+            The square matrix A, with ``-inf`` for ε.
+        transitions
+            A name for each row. By default they are the matrix's labels, or x1, x2 and so on.
+        **settings
+            Passed on to the constructor, such as ``unit`` and ``inputs``.
+
+        Returns
+        -------
+        EventGraph
+            A net with a place of one token from j to i for each finite ``A[i, j]``.
+
+        Raises
+        ------
+        InputError
+            If the matrix is not square, or holds ``inf`` or NaN.
         """
         source, target, time, labels = bulk.matrix_arcs(matrix, transitions)
         return cls.from_arrays(source, target, time, 1, transitions=labels, **settings)
 
     @classmethod
-    def from_networkx(cls, graph: Any, *, time: str = "time", tokens: str = "tokens") -> Self:
-        """The net of a directed networkx graph: nodes are transitions, and edges are places.
+    def from_networkx(
+        cls, graph: networkx.DiGraph, *, time: str = "time", tokens: str = "tokens"
+    ) -> Self:
+        """Build a net from a directed networkx graph.
 
-        ``time`` and ``tokens`` name the edge attributes that hold those.
+        Parameters
+        ----------
+        graph
+            A ``DiGraph`` or a ``MultiDiGraph``. Nodes become transitions, and edges places.
+        time, tokens
+            The names of the edge attributes that hold those.
+
+        Returns
+        -------
+        EventGraph
+            The new net.
+
+        Raises
+        ------
+        InputError
+            If the graph is not directed, or an attribute is not valid.
         """
-        from petrimax.net.exchange import graph_tables
+        return cls.from_tables(exchange.graph_tables(graph, time, tokens))
 
-        return cls.from_tables(graph_tables(graph, time, tokens))
+    def to_networkx(self) -> networkx.MultiDiGraph:
+        """Turn the net into a networkx graph, which `from_networkx` reads back whole.
 
-    def to_networkx(self) -> Any:
-        """The net as a ``networkx.MultiDiGraph``, which `from_networkx` reads back whole."""
-        from petrimax.net.exchange import to_graph
-
-        return to_graph(self)
+        Returns
+        -------
+        networkx.MultiDiGraph
+            A node for each transition, and an edge for each place.
+        """
+        return exchange.to_graph(self.to_tables(), self._store)
 
     def expand(self) -> EventGraph:
-        """The net with arcs of weight 1 that has a transition for each firing of one iteration."""
-        from petrimax.net.dataflow import expand
+        """Turn a net with weighted arcs into one whose arcs all weigh 1.
 
-        return expand(self)
+        An iteration is the fewest firings that restore the tokens. Firing k of "cut[2]" is the
+        second firing of "cut" in iteration k. Time and memory are linear in the size of the result.
+
+        Returns
+        -------
+        EventGraph
+            A net with a transition for each firing of one iteration, or a copy if no arc has a
+            weight.
+
+        Raises
+        ------
+        NoAnswerError
+            If no iteration can balance the weights.
+        InputError
+            If the result would have over 10,000,000 transitions and places.
+
+        Examples
+        --------
+        >>> import petrimax as pm
+        >>> net = pm.EventGraph()
+        >>> net.add_place("cut", "pack", time=4, produce=2, consume=3)
+        >>> [place.name for place in net.expand().places]
+        ['cut[2] → pack[1]', 'cut[3] → pack[2]']
+        """
+        self.validate()
+        if not self.is_weighted:
+            return self.copy()
+        plain = expanded(self, named=True)[0]
+        note = (
+            "Weighted arcs were expanded: 'a[2]' is the second firing of 'a' in an iteration, and "
+            "fires once in each."
+        )
+        plain.notes, plain.period = [*self.notes, note], self.period
+        if self.timetable:
+            warn(
+                "The timetable gives one time for each transition, so the expansion leaves it out."
+            )
+        return plain
 
     def validate(self) -> None:
-        for key, names in (("inputs", self.inputs), ("outputs", self.outputs)):
-            for name in names:
-                transition_index(self, name, key)
-        if self.inputs:
-            fed = np.flatnonzero(
-                np.isin(self.target, [transition_index(self, n) for n in self.inputs])
+        """Check that the parts fit together. Loading and solving call this.
+
+        Raises
+        ------
+        InputError
+            If an input or an output is unknown, a place leads into an input, or a timetable has no
+            period.
+        """
+        inputs = [transition_index(self, name, "inputs") for name in self.inputs]
+        for name in self.outputs:
+            transition_index(self, name, "outputs")
+        if inputs and (fed := np.flatnonzero(np.isin(self.target, inputs))).size:
+            place = self.places[int(fed[0])]
+            raise InputError(
+                f"The place {quote(place.name)} leads into the input {quote(place.target)}, "
+                f"which only the outside may fire. Add a new input with a place to it.",
+                entry=("places", int(fed[0])),
             )
-            if fed.size:
-                place = self.places[int(fed[0])]
-                raise InputError(
-                    f"The place {quote(place.name)} leads into the input {quote(place.target)}, "
-                    f"which only the outside may fire. Add a new input with a place to it.",
-                    entry=("places", int(fed[0])),
-                )
         if self.timetable and self.period is None:
             raise InputError("A timetable needs a period. Add one.", key="period")
 
@@ -286,7 +529,7 @@ class EventGraph(Model):
         self._store.restructured()
         return len(self.transitions) - 1
 
-    def _holding_time(self, time: Any) -> tuple[Fraction | float, dict[str, Any]]:
+    def _holding_time(self, time: object) -> tuple[Fraction | float, dict[str, object]]:
         """A place's time, and how it varies: at random about that mean, or by phase up to it."""
         if values.is_numeric(time):
             return bulk.float_or_exact(time, "time"), {}
@@ -295,13 +538,11 @@ class EventGraph(Model):
         if isinstance(time, list | tuple) and time:
             phases = tuple(self.clock.duration(phase, "time") for phase in time)
             return max(phases), {"phase_times": phases} if len(phases) > 1 else {}
-        from petrimax.core import distributions
-
         if (random := distributions.parse(time, self.clock)) is not None:
             return random.mean, {"random": random}
         return self.clock.duration(time, "time"), {}
 
-    def _longest(self, max_time: Any, time: Fraction | float) -> Fraction | None:
+    def _longest(self, max_time: object, time: Fraction | float) -> Fraction | None:
         if max_time is None or str(max_time).strip().casefold() in ("inf", "infinity"):
             return None
         longest = self.clock.duration(max_time, "max_time")
@@ -326,7 +567,7 @@ class EventGraph(Model):
         if declared and section is PLACES:
             bulk.warn_of_undeclared(self.transitions, declared, {*self.inputs, *self.outputs})
 
-    def _records(self, section: Section) -> Iterable[Any]:
+    def _records(self, section: Section) -> Iterable[object]:
         if section is TIMETABLE:
             return (SimpleNamespace(transition=n, at=t) for n, t in self.timetable.items())
         return bulk.saved_places(self._store)
@@ -355,25 +596,29 @@ class EventGraph(Model):
         return f"<EventGraph{f' {self.name!r}' if self.name else ''} ({', '.join(sizes)})>"
 
 
-def _weight(value: Any, key: str) -> Weight | None:
+def _weight(value: object, key: str) -> Weight | None:
     """An arc's weight or weights by phase; None for the plain weight of 1."""
-    listed = isinstance(value, list | tuple | np.ndarray)
-    phases = tuple(values.count(phase, key) for phase in (value if listed else [value]))
+    listed = value if isinstance(value, list | tuple | np.ndarray) else [value]
+    phases = tuple(values.count(phase, key) for phase in listed)
     if not any(phases):
         raise InputError("An arc must move at least one token. Give a weight above 0.", key=key)
     return None if phases == (1,) else phases[0] if len(phases) == 1 else phases
 
 
-def as_net(model: Any, job: str) -> EventGraph:
+class _Line(Protocol):
+    def to_net(self) -> EventGraph: ...
+
+
+def as_net(model: object, job: str) -> EventGraph:
     """The checked event graph of a net or a line. ``job`` names the caller in errors."""
     if not isinstance(model, Model) or model.kind not in ("net", "line"):
         raise wrong_kind(model, job, "a net or a line")
-    net = model if isinstance(model, EventGraph) else model.to_net()  # type: ignore[attr-defined]
+    net = model if isinstance(model, EventGraph) else cast(_Line, model).to_net()
     net.validate()
     return net
 
 
-def transition_index(net: EventGraph, transition: Any, key: str | None = None) -> int:
+def transition_index(net: EventGraph, transition: object, key: str | None = None) -> int:
     """The position of a transition that must exist."""
     name = values.name(transition, key)
     index = net.transitions.find(name)
@@ -383,11 +628,21 @@ def transition_index(net: EventGraph, transition: Any, key: str | None = None) -
     return index
 
 
+def expanded(net: EventGraph, *, named: bool) -> tuple[EventGraph, dataflow.Expansion]:
+    """The expansion of a weighted net, and where each of its parts came from."""
+    parts = dataflow.expansion(net, named=named, every_token=net.windows == "every token")
+    plain = EventGraph(name=net.name, windows=net.windows)
+    plain.clock, plain._store = net.clock, parts.places
+    for key in ("inputs", "outputs"):
+        ports = np.isin(parts.transition, [transition_index(net, n) for n in getattr(net, key)])
+        setattr(plain, key, tuple(plain.transitions.take(np.flatnonzero(ports))))
+    return plain, parts
+
+
 def without_places(net: EventGraph) -> EventGraph:
     """A copy of a net with its settings and timetable, but no places or transitions."""
     bare = net.copy()
     bare._store = PlaceStore()
-    bare.places = Places(bare._store)
     return bare
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -19,15 +19,32 @@ from petrimax.core.model import Model
 from petrimax.core.schema import Column, Section
 from petrimax.kernels.components import find_circuit
 from petrimax.net.bulk import distinct_names
-from petrimax.net.graph import EventGraph, store
+from petrimax.net.graph import KEEP, EventGraph, Time, store
 
-_MOST = 10**9  # of slots, parallel machines or recycled batches
-_KEEP: Any = object()
+_MOST = 10**9  # slots, parallel machines or recycled batches; their sums stay within 64 bits
 
 
 @dataclass(frozen=True)
 class Machine:
-    """``count`` equal machines that take batches in turn, with ``buffer`` slots for each feeder."""
+    """A machine of a line. To change it, call `FlowLine.set_machine`.
+
+    Attributes
+    ----------
+    name
+        Its name.
+    time
+        The time that it works on a batch, fixed or random.
+    buffer
+        The batches that can wait before it, from each machine that feeds it. None is no limit.
+    count
+        How many equal machines stand side by side and take batches in turn.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> pm.example("bakery").machines["oven"].count
+    2
+    """
 
     name: str
     time: Fraction | Distribution
@@ -37,7 +54,27 @@ class Machine:
 
 @dataclass(frozen=True)
 class Link:
-    """A stream. If recycled, batch k of ``source`` joins batch k + ``recycle`` of ``target``."""
+    """A stream of batches between two parts of a line. To change it, call `FlowLine.set_link`.
+
+    Attributes
+    ----------
+    source, target
+        The machine or input that it leaves, and the machine or output that it reaches.
+    time
+        The time in transit, fixed or random.
+    recycle
+        Batch k of ``source`` joins batch k + ``recycle`` of ``target``. True counts as 1.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> line = pm.FlowLine(unit="minute")
+    >>> line.add_machine("saw", time=2)
+    >>> line.add_machine("oven", time=5, buffer=1)
+    >>> line.add_link("saw", "oven")
+    >>> line.links[0].source, line.links[0].target
+    ('saw', 'oven')
+    """
 
     source: str
     target: str
@@ -64,7 +101,39 @@ class FlowLine(Model):
     A machine starts a batch when all its streams have arrived, and then sends a stream down each
     of its links. With a full buffer ahead it keeps the finished batch: blocking after service.
 
-    >>> line = FlowLine(unit="minute")
+    Parameters
+    ----------
+    unit
+        The unit of every time, such as "hour". Durations such as "90 min" need one.
+    start
+        The date of time 0. With it, results also give dates.
+    name
+        A title for reports and pictures.
+    inputs, outputs
+        The names of the streams that enter and leave the line.
+
+    Attributes
+    ----------
+    kind
+        "line", as in the model's file.
+    clock
+        Turns durations and dates into times in the model's unit, and back.
+    notes
+        Remarks on how the model was read, which results repeat.
+    machines
+        Each `Machine` under its name.
+    links
+        Each `Link`, in the order they were added.
+
+    Raises
+    ------
+    InputError
+        If a name is given twice, or a setting cannot be read.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> line = pm.FlowLine(unit="minute")
     >>> line.add_machine("saw", time=2)
     >>> line.add_machine("oven", time=9, buffer=1, count=3)
     >>> line.add_link("saw", "oven", time="30 s")
@@ -116,11 +185,26 @@ class FlowLine(Model):
         self.links: list[Link] = []
 
     def add_machine(
-        self, name: str, time: Any, *, buffer: int | None = None, count: int = 1
+        self, name: str, time: Time, *, buffer: int | None = None, count: int = 1
     ) -> None:
-        """Add a machine that needs ``time`` for a batch, or ``count`` of them side by side.
+        """Add a machine, or several equal ones side by side.
 
-        ``buffer`` batches can wait before it from each machine that feeds it; None is no limit.
+        Parameters
+        ----------
+        name
+            A name that no other machine, input or output has.
+        time
+            The time for one batch: a number, a duration such as "90 s", or a distribution.
+        buffer
+            The batches that can wait before it, from each machine that feeds it. None is no limit,
+            and 0 is a direct handover.
+        count
+            How many such machines take batches in turn.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, or a value is not valid.
         """
         name = values.name(name, "name")
         if name in self.machines:
@@ -131,33 +215,71 @@ class FlowLine(Model):
             raise InputError(f"{quote(name)} is also an input or an output. {cure}", key="name")
         self.machines[name] = self._machine(name, time, buffer, count)
 
-    def add_link(self, source: str, target: str, time: Any = 0, *, recycle: int = False) -> None:
-        """Add a stream that is ``time`` in transit, from a machine or an input.
+    def add_link(self, source: str, target: str, time: Time = 0, *, recycle: int = False) -> None:
+        """Add a stream of batches.
 
-        A recycled stream joins the next batch. ``recycle=n`` has n batches on their way back at
-        the start, such as the n pallets of a closed loop.
+        Parameters
+        ----------
+        source, target
+            The machine or input that it leaves, and the machine or output that it reaches.
+        time
+            The time in transit: a number, a duration or a distribution.
+        recycle
+            If True, the stream joins the next batch. A number n means that n batches are on their
+            way back at the start, such as the n pallets of a closed loop.
+
+        Raises
+        ------
+        InputError
+            If a value is not valid.
         """
         source, target = values.name(source, "from"), values.name(target, "to")
         self.links.append(Link(source, target, self._time(time), _recycled(recycle)))
 
     def set_machine(
-        self, name: str, *, time: Any = _KEEP, buffer: int | None = _KEEP, count: int = _KEEP
+        self, name: str, *, time: Time = KEEP, buffer: int | None = KEEP, count: int = KEEP
     ) -> None:
-        """Change a machine. ``buffer=None`` lifts its limit."""
+        """Change a machine. What is not given stays as it is.
+
+        Parameters
+        ----------
+        name
+            The machine's name.
+        time, buffer, count
+            New values, as for `add_machine`. ``buffer=None`` lifts the limit.
+
+        Raises
+        ------
+        InputError
+            If there is no such machine, or a value is not valid.
+        """
         old = self.machines.get(values.name(name, "name"))
         if old is None:
             raise InputError(f"There is no machine {quote(name)}.{suggest(name, self.machines)}")
         self.machines[old.name] = self._machine(
             old.name,
-            old.time if time is _KEEP else time,
-            old.buffer if buffer is _KEEP else buffer,
-            old.count if count is _KEEP else count,
+            old.time if time is KEEP else time,
+            old.buffer if buffer is KEEP else buffer,
+            old.count if count is KEEP else count,
         )
 
     def set_link(
-        self, link: int | tuple[str, str], *, time: Any = _KEEP, recycle: int = _KEEP
+        self, link: int | tuple[str, str], *, time: Time = KEEP, recycle: int = KEEP
     ) -> None:
-        """Change the link at this position, or the only one with this (source, target)."""
+        """Change a link. What is not given stays as it is.
+
+        Parameters
+        ----------
+        link
+            Its position from 0, or its (source, target) if no other link has those.
+        time, recycle
+            New values, as for `add_link`.
+
+        Raises
+        ------
+        InputError
+            If that names no single link, or a value is not valid.
+        """
         if isinstance(link, tuple):
             found = [i for i, old in enumerate(self.links) if (old.source, old.target) == link]
             if len(found) != 1:
@@ -170,18 +292,32 @@ class FlowLine(Model):
         old = self.links[index]
         self.links[index] = replace(
             old,
-            time=old.time if time is _KEEP else self._time(time),
-            recycle=old.recycle if recycle is _KEEP else _recycled(recycle),
+            time=old.time if time is KEEP else self._time(time),
+            recycle=old.recycle if recycle is KEEP else _recycled(recycle),
         )
 
     def copy(self) -> Self:
-        """An independent line."""
+        """Copy the line.
+
+        Returns
+        -------
+        FlowLine
+            An independent line.
+        """
         twin = copy.copy(self)
         twin.machines, twin.links = dict(self.machines), list(self.links)
         twin.notes = list(self.notes)
         return twin
 
     def validate(self) -> None:
+        """Check that the parts fit together. Loading and solving call this.
+
+        Raises
+        ------
+        InputError
+            If there is no machine, a link has a wrong end, no link reaches an output, or a loop has
+            no recycled link.
+        """
         if not self.machines:
             raise InputError("The line has no machines. Add at least one.", key="machines")
         number = {name: i for i, name in enumerate((*self.inputs, *self.machines, *self.outputs))}
@@ -230,6 +366,16 @@ class FlowLine(Model):
         the sender's time plus its own, with a token if recycled. A buffer of F gives each machine
         that feeds it a back place of minus the link's time, with F tokens and one for each of the
         feeder's ``count``: the rule of Indriyani and Subiono (2016). Linear in the line's size.
+
+        Returns
+        -------
+        EventGraph
+            A net with a transition for each input, machine and output.
+
+        Raises
+        ------
+        InputError
+            If the line does not pass `validate`.
         """
         self.validate()
         names, source, target, time, tokens = zip(*self._places(), strict=True)
@@ -250,23 +396,11 @@ class FlowLine(Model):
         net.notes += self.notes
         return net
 
-    def _buffered(self) -> list[int]:
-        """The links that a full buffer can block. An input's supply waits outside the line."""
-        return [
-            index
-            for index, link in enumerate(self.links)
-            if link.source in self.machines
-            and link.target in self.machines
-            and self.machines[link.target].buffer is not None
-        ]
-
     def _roles(self) -> list[Role]:
-        """What each place of `to_net` stands for."""
-        return [
-            *(Role("machine", name, None) for name in self.machines),
-            *(Role("link", link.target, index) for index, link in enumerate(self.links)),
-            *(Role("buffer", self.links[index].target, index) for index in self._buffered()),
-        ]
+        return place_roles(self)
+
+    def _random_times(self) -> list[RandomTime]:
+        return random_times(self)
 
     def _places(self) -> Iterator[tuple[str, str, str, Fraction, int]]:
         for name, machine in self.machines.items():
@@ -276,7 +410,7 @@ class FlowLine(Model):
             time = mean(link.time) + (mean(sender.time) if sender else 0)
             name = f"{link.source} → {link.target}{' (recycled)' if link.recycle else ''}"
             yield name, link.source, link.target, time, int(link.recycle)
-        buffered = [self.links[index] for index in self._buffered()]
+        buffered = [self.links[index] for index in blockable_links(self)]
         feeders = Counter(link.target for link in buffered)
         for link in buffered:
             name = f"buffer of {link.target}"
@@ -284,31 +418,14 @@ class FlowLine(Model):
             slots = (self.machines[link.target].buffer or 0) + self.machines[link.source].count
             yield name, link.target, link.source, -mean(link.time), slots
 
-    def _random_times(self) -> list[RandomTime]:
-        """Each random time, with the places of `to_net` whose time it is part of."""
-        first_link = len(self.machines)
-        carrying = {name: [place] for place, name in enumerate(self.machines)}
-        for index, link in enumerate(self.links):
-            carrying.get(link.source, []).append(first_link + index)
-        back = {i: (first_link + len(self.links) + n,) for n, i in enumerate(self._buffered())}
-        return [
-            RandomTime(machine.time, tuple(carrying[name]))
-            for name, machine in self.machines.items()
-            if isinstance(machine.time, Distribution)
-        ] + [
-            RandomTime(link.time, (first_link + index,), back.get(index, ()))
-            for index, link in enumerate(self.links)
-            if isinstance(link.time, Distribution)
-        ]
-
-    def _machine(self, name: str, time: Any, buffer: Any, count: Any) -> Machine:
+    def _machine(self, name: str, time: object, buffer: object, count: object) -> Machine:
         unlimited = buffer is None or str(buffer).strip().casefold() in ("inf", "infinity")
         slots = None if unlimited else values.count(buffer, "buffer", most=_MOST)
         return Machine(
             name, self._time(time), slots, values.count(count, "count", least=1, most=_MOST)
         )
 
-    def _time(self, time: Any) -> Fraction | Distribution:
+    def _time(self, time: object) -> Fraction | Distribution:
         random = None if values.is_numeric(time) else distributions.parse(time, self.clock)
         if random is None:
             return self.clock.duration(time, "time", least=0)
@@ -316,14 +433,49 @@ class FlowLine(Model):
         return random
 
 
+def blockable_links(line: FlowLine) -> list[int]:
+    """The links that a full buffer can block. An input's supply waits outside the line."""
+    return [
+        index
+        for index, link in enumerate(line.links)
+        if link.source in line.machines
+        and link.target in line.machines
+        and line.machines[link.target].buffer is not None
+    ]
+
+
+def place_roles(line: FlowLine) -> list[Role]:
+    """What each place of `FlowLine.to_net` stands for."""
+    return [
+        *(Role("machine", name, None) for name in line.machines),
+        *(Role("link", link.target, index) for index, link in enumerate(line.links)),
+        *(Role("buffer", line.links[index].target, index) for index in blockable_links(line)),
+    ]
+
+
 def random_times(model: Model) -> list[RandomTime]:
     """Each random time of a net or a line, with the places whose time it is part of."""
     if isinstance(model, EventGraph):
         return [RandomTime(time, (place,)) for place, time in sorted(store(model).random.items())]
-    return model._random_times() if isinstance(model, FlowLine) else []
+    if not isinstance(model, FlowLine):
+        return []
+    first_link = len(model.machines)
+    carrying = {name: [place] for place, name in enumerate(model.machines)}
+    for index, link in enumerate(model.links):
+        carrying.get(link.source, []).append(first_link + index)
+    back = {i: (first_link + len(model.links) + n,) for n, i in enumerate(blockable_links(model))}
+    return [
+        RandomTime(machine.time, tuple(carrying[name]))
+        for name, machine in model.machines.items()
+        if isinstance(machine.time, Distribution)
+    ] + [
+        RandomTime(link.time, (first_link + index,), back.get(index, ()))
+        for index, link in enumerate(model.links)
+        if isinstance(link.time, Distribution)
+    ]
 
 
-def _recycled(value: Any) -> int:
+def _recycled(value: object) -> int:
     """A number of batches. None and one stay flags, so that files read as they were written."""
     if not values.is_numeric(value):
         return values.flag(value, "recycle")

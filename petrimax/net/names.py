@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, overload
+from typing import overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 
 class Names(Sequence[str]):
-    """A list of distinct names with constant-time `index`. Numbered ones take no memory."""
+    """A list of distinct names with constant-time `index`. Numbered ones take no memory.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.example("tanker_loop")
+    >>> "depart" in net.transitions, net.transitions.index("depart")
+    (True, 1)
+    """
 
     def __init__(self, names: Iterable[str] = ()) -> None:
         self._names: list[str] | range = list(names)
@@ -23,6 +31,18 @@ class Names(Sequence[str]):
         return names
 
     def find(self, name: object) -> int | None:
+        """Look a name up.
+
+        Parameters
+        ----------
+        name
+            The name to look for.
+
+        Returns
+        -------
+        int or None
+            Its position from 0, or None if it is not there.
+        """
         if isinstance(self._names, range):
             text = str(name)
             plain = text.isdecimal() and len(text) < 19 and str(int(text)) == text
@@ -40,11 +60,41 @@ class Names(Sequence[str]):
         self._lookup()[name] = len(self._names)
         self._names.append(name)
 
-    def take(self, indices: Any) -> list[str]:
-        """The names at an array of indices."""
+    def take(self, indices: ArrayLike) -> list[str]:
+        """Pick several names at once.
+
+        Parameters
+        ----------
+        indices
+            Their positions, such as ``net.source``.
+
+        Returns
+        -------
+        list of str
+            The name at each position.
+        """
         return [str(self._names[index]) for index in np.asarray(indices).tolist()]
 
-    def index(self, name: Any, start: int = 0, stop: int | None = None) -> int:
+    def index(self, name: object, start: int = 0, stop: int | None = None) -> int:
+        """Look a name up, as a list does.
+
+        Parameters
+        ----------
+        name
+            The name to look for.
+        start, stop
+            The range of positions to look in.
+
+        Returns
+        -------
+        int
+            Its position from 0.
+
+        Raises
+        ------
+        ValueError
+            If it is not there.
+        """
         position = self.find(name)
         if position is None or position not in range(len(self))[start:stop]:
             raise ValueError(f"{name!r} is not among the names")

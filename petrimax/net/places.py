@@ -5,30 +5,56 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from petrimax.core import values
+from petrimax.core.distributions import Distribution
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.ticks import Ticks, decimal_grid, exact_grid
 from petrimax.kernels.patched_column import PatchedColumn
 from petrimax.net.names import Names, parallel_ranks
 
-if TYPE_CHECKING:
-    from petrimax.core.distributions import Distribution
-
-Weight = int | tuple[int, ...]
+Weight: TypeAlias = int | tuple[int, ...]
+_T = TypeVar("_T")
 
 _ARRAYS = {"source": np.int32, "target": np.int32, "time": np.float64, "tokens": np.int64}
 # Values that few places have, kept by place index. "exact" holds times that no float spells.
 _SPARSE = ("exact", "random", "phase_times", "max_time", "produce", "consume")
-_MOST_EDITS = 64  # to a shared column, before it is copied
+_MOST_EDITS = 64  # each edit kept beside a shared column slows its look-ups, so more get a copy
+_FEW_REQUESTS = 20  # for names; each passes over all places, so more are served from a table
 
 
 @dataclass(frozen=True)
 class Place:
-    """One place: ``target`` fires at least ``time`` after ``source``, ``tokens`` firings behind."""
+    """One place of a net. To change it, call `EventGraph.set_place`.
+
+    Attributes
+    ----------
+    name
+        Its own name, or else "source → target".
+    source, target
+        The transitions before and after it.
+    time
+        The least time that a token stays: the mean if it is random, and a tuple if it differs from
+        firing to firing.
+    tokens
+        The tokens that it holds at the start.
+    max_time
+        The longest that a token may stay, or None if there is no limit.
+    produce, consume
+        The tokens that a firing of ``source`` puts in, and that one of ``target`` takes out.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.example("tanker_loop")
+    >>> place = net.places["return voyage"]
+    >>> place.source, place.target, place.time, place.tokens
+    ('arrive', 'depart', 2.0, 2)
+    """
 
     name: str
     source: str
@@ -40,20 +66,39 @@ class Place:
     consume: Weight = 1
 
 
+class _Column(Generic[_T]):
+    """Typed access to the column of `PlaceStore.data` with the attribute's name, for reading."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._key = name
+
+    def __get__(self, store: PlaceStore, owner: type) -> _T:
+        return cast(_T, store.data[self._key])
+
+
 class PlaceStore:
     """The columns that hold a net's places. Copies share each column until one of them writes."""
+
+    transitions = _Column[Names]()
+    # Each of these has an entry, under its position, only for a place that needs one.
+    exact = _Column[dict[int, Fraction]]()
+    random = _Column[dict[int, Distribution]]()
+    phase_times = _Column[dict[int, tuple[Fraction, ...]]]()
+    max_time = _Column[dict[int, Fraction]]()
+    produce = _Column[dict[int, Weight]]()
+    consume = _Column[dict[int, Weight]]()
 
     def __init__(self) -> None:
         self._count = 0
         self.data: dict[str, Any] = {key: np.empty(0, dtype) for key, dtype in _ARRAYS.items()}
         self.data |= {key: {} for key in (*_SPARSE, "by name")}
-        self.data |= {"names": [], "transitions": Names()}  # names may stop short of the count
+        self.data |= {"names": [], "transitions": Names(), "ticks": None}  # names may end early
         self._shared: set[str] = set()
-        self.cache: dict[Any, Any] = {}
-        self.data["ticks"] = None
+        self.cache: dict[object, Any] = {}
         self._scale: int | None = None  # ticks in a unit of time: 0 if on no grid, None if unknown
 
     def copy(self) -> PlaceStore:
+        """An independent store, which shares every column until either writes to it."""
         self._shared = set(self.data)
         twin = object.__new__(PlaceStore)
         twin.__dict__ = self.__dict__ | {"data": dict(self.data), "_shared": set(self._shared)}
@@ -67,7 +112,7 @@ class PlaceStore:
             self.data[key] = Names(column) if isinstance(column, Names) else column.copy()
         return self.data[key]
 
-    def put(self, key: str, index: int, value: Any) -> None:
+    def put(self, key: str, index: int, value: object) -> None:
         """Set one entry of an array. A shared one stays as it is, with the edit noted beside it."""
         if key in self._shared:
             column = self._column(key)
@@ -85,12 +130,12 @@ class PlaceStore:
         view.setflags(write=False)
         return view
 
-    def array(self, key: str) -> Any:
+    def array(self, key: str) -> np.ndarray:
         """A read-only array, which takes a copy if it is shared and has been edited."""
         if isinstance(column := self.data[key], PatchedColumn):
             self.data[key] = column.copy()
             self._shared.discard(key)
-        return self._column(key)
+        return cast(np.ndarray, self._column(key))
 
     def settle(self) -> None:
         """Turn every `PatchedColumn` column into an array."""
@@ -99,15 +144,19 @@ class PlaceStore:
                 self.array(key)
 
     def restructured(self) -> None:
+        """Forget what was worked out from the places, after one was added or removed."""
         self.cache, self._scale, self.data["ticks"] = {}, None, None
 
-    def fill(self, arrays: dict[str, Any], transitions: Names, names: list[str | None]) -> None:
+    def fill(
+        self, arrays: dict[str, np.ndarray], transitions: Names, names: list[str | None]
+    ) -> None:
         """Take whole columns, which the caller has checked and gives up."""
         self._count = len(arrays["source"])
         self.data |= {**arrays, "transitions": transitions, "names": names, "by name": None}
         self.restructured()
 
     def append(self, source: int, target: int, name: str | None) -> int:
+        """Add a place of no time and no tokens, and return its position."""
         index = self._count
         for key, value in zip(_ARRAYS, (source, target, 0, 0), strict=True):
             column = self.own(key)
@@ -124,6 +173,7 @@ class PlaceStore:
         return index
 
     def remove(self, index: int) -> None:
+        """Remove a place. Those after it move up by one."""
         for key in _ARRAYS:
             self.data[key] = np.delete(self.array(key), index)
         for key in _SPARSE:
@@ -133,7 +183,8 @@ class PlaceStore:
         self._count -= 1
         self.restructured()
 
-    def set_sparse(self, key: str, index: int, value: Any) -> None:
+    def set_sparse(self, key: str, index: int, value: object) -> None:
+        """Set one of the values that few places have, or remove it with None."""
         if value is not None:
             self.own(key)[index] = value
         elif index in self.data[key]:
@@ -154,15 +205,16 @@ class PlaceStore:
                 self._scale = scale
 
     def exact_time(self, index: int) -> Fraction:
-        if index in self.data["exact"]:
-            return self.data["exact"][index]
+        """A place's time as a fraction."""
+        if index in self.exact:
+            return self.exact[index]
         time = float(self.data["time"][index])
         return Fraction(int(time)) if time.is_integer() else Fraction(repr(time))
 
     def tick_scale(self) -> int:
         """How many ticks make a unit of time, or 0 if the times lie on no grid."""
         if self._scale is None:
-            time, exact = self._column("time"), self.data["exact"]
+            time, exact = self._column("time"), self.exact
             # A few computed floats rule out a grid, with no pass over the rest.
             few = np.arange(min(8, len(time)))
             off_grid = (
@@ -173,6 +225,7 @@ class PlaceStore:
         return self._scale
 
     def grid(self) -> Ticks | None:
+        """The times as whole numbers of ticks, or None if they lie on no grid."""
         if not (scale := self.tick_scale()):
             return None
         ticks = self.array("ticks")
@@ -180,7 +233,7 @@ class PlaceStore:
         return ticks, scale
 
     def frozen(self) -> tuple[Any, Any, tuple[Any, int] | None]:
-        """The times, tokens and grid as they are now, whatever comes later. Any may be `PatchedColumn`."""
+        """The times, tokens and grid as they are now, each an array or a `PatchedColumn`."""
         scale = self.tick_scale()
         self._shared.update(("time", "tokens", "ticks"))
         grid = (self._column("ticks"), scale) if scale else None
@@ -190,26 +243,26 @@ class PlaceStore:
         """The positions of the places that were given a name."""
         if self.data["by name"] is None:
             self.data["by name"] = {n: i for i, n in enumerate(self.data["names"]) if n}
-        return self.data["by name"]
+        return cast(dict[str, int], self.data["by name"])
 
     def given_name(self, index: int) -> str | None:
+        """The name that the user gave a place, if any."""
         names = self.data["names"]
         return names[index] if index < len(names) else None
 
-    def names(self, indices: Any = None) -> list[str]:
+    def names(self, indices: ArrayLike | None = None) -> list[str]:
         """The names at ``indices``, or all. An unnamed place is "a → b", then "a → b (2)"."""
         chosen = np.arange(self._count) if indices is None else np.asarray(indices, np.intp)
         given = [self.given_name(index) for index in chosen.tolist()]
         if all(given):
             return [name for name in given if name]
         source, target = self.array("source"), self.array("target")
-        # Ranking a few places is one pass over all; when asked often, rank them all once.
         self.cache["name requests"] = self.cache.get("name requests", 0) + 1
-        if "ranks" not in self.cache and self.cache["name requests"] > 20:
+        if "ranks" not in self.cache and self.cache["name requests"] > _FEW_REQUESTS:
             self.cache["ranks"] = parallel_ranks(source, target, np.arange(self._count))
         known = self.cache.get("ranks")
         ranks = parallel_ranks(source, target, chosen) if known is None else known[chosen]
-        take, taken = self.data["transitions"].take, self.named()
+        take, taken = self.transitions.take, self.named()
         names = []
         for index, name, start, end, rank in zip(
             chosen.tolist(), given, take(source[chosen]), take(target[chosen]), ranks.tolist(),
@@ -222,17 +275,15 @@ class PlaceStore:
             names.append(name)
         return names
 
-    def index(self, place: Any) -> int:
+    def index(self, place: int | str | Place) -> int:
         """The position of a place given by position, by name, or as a `Place`."""
         if not isinstance(place, str | Place):
-            return values.count(place, "place", least=-self._count, most=self._count - 1) % len(
-                self
-            )
+            return values.count(place, "place", least=-len(self), most=len(self) - 1) % len(self)
         name = place.name if isinstance(place, Place) else place.strip()
         if name in self.named():
             return self.named()[name]
         arrowed = name.replace("->", "→")
-        start = self.data["transitions"].find(arrowed.partition("→")[0].strip())
+        start = self.transitions.find(arrowed.partition("→")[0].strip())
         leaving = np.flatnonzero(self.array("source") == (-1 if start is None else start))
         for indices in (leaving, np.arange(self._count)):
             names = self.names(indices)
@@ -242,35 +293,39 @@ class PlaceStore:
         raise InputError(f"There is no place {quote(name)}.{suggest(name, names)}")
 
     def record(self, index: int, name: str) -> Place:
-        data = self.data
-        longest = data["max_time"].get(index)
+        """The place at a position, as users see it."""
+        data, longest = self.data, self.max_time.get(index)
         return Place(
             name,
-            data["transitions"][data["source"][index]],
-            data["transitions"][data["target"][index]],
-            tuple(map(float, data["phase_times"].get(index, ()))) or float(data["time"][index]),
+            self.transitions[data["source"][index]],
+            self.transitions[data["target"][index]],
+            tuple(map(float, self.phase_times.get(index, ()))) or float(data["time"][index]),
             int(data["tokens"][index]),
             None if longest is None else float(longest),
-            data["produce"].get(index, 1),
-            data["consume"].get(index, 1),
+            self.produce.get(index, 1),
+            self.consume.get(index, 1),
         )
-
-    @property
-    def random(self) -> dict[int, Distribution]:
-        """The distribution of each place whose time is random."""
-        return self.data["random"]
-
-    @property
-    def max_time(self) -> dict[int, Fraction]:
-        """The longest stay in each place that has a window."""
-        return self.data["max_time"]
 
     def __len__(self) -> int:
         return self._count
 
 
+class HasPlaces(Protocol):
+    """A net, as seen by the modules that `EventGraph` itself is built on."""
+
+    _store: PlaceStore
+
+
 class Places(Sequence[Place]):
-    """The places in the order they were added. Look one up by its position or its name."""
+    """The places in the order they were added. Look one up by its position or its name.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.example("tanker_loop")
+    >>> len(net.places), net.places[1].name, net.places["laden voyage"].time
+    (4, 'laden voyage', 5.0)
+    """
 
     def __init__(self, store: PlaceStore) -> None:
         self._store = store

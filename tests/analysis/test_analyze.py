@@ -241,7 +241,7 @@ def test_schedule_has_dates_on_a_calendar():
 
 
 def test_json_says_when_it_leaves_slack_out(monkeypatch):
-    monkeypatch.setitem(pm.analyze.__globals__, "_MOST_PLACES_IN_JSON", 1)
+    monkeypatch.setattr("petrimax.analysis.cycles.result._MOST_PLACES_IN_JSON", 1)
     data = pm.analyze(net_of(("a", "b", 5), ("b", "a", 2, 2))).to_dict()
     assert data["slack"] is None
     assert "slack is left out" in data["notes"][0]

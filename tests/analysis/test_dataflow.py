@@ -106,7 +106,7 @@ def test_answers_are_in_the_nets_own_names():
     assert result.cycle_time == 18
     assert set(result.critical_circuit.places) == {"belt", "room"}
     assert "Cycle time 18 seconds per iteration" in result.summary()
-    assert "cut 3 and pack 2" in result.summary()
+    assert "3 of cut and 2 of pack" in result.summary()
     assert "[" not in result.summary()
     assert [row[-1] for row in result.tables()["transitions"].rows] == [3, 2]
     assert next(result.critical_circuits()) == result.critical_circuit

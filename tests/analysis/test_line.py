@@ -213,7 +213,7 @@ def test_with_no_buffer_limit_work_piles_up():
     )
     assert (result.lead_time, result.work_in_progress, result.buffers[0].mean_level) == (None,) * 3
     assert result.timetable_lead_time == 5
-    for words in ("bottleneck is M1", "Just as slow: M2", "limit before M1", "Never full"):
+    for words in ("bottleneck is M1", "as the bottleneck: M2", "limit before M1", "never full"):
         assert words in result.summary()
 
 

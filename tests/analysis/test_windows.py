@@ -104,7 +104,9 @@ def test_a_window_can_slow_the_net():
     net.add_place("set", "trim", 0, 1, name="jig")
     result = pm.analyze(net)
     assert (result.cycle_time_exact, result.max_cycle_time_exact) == (8, 20)
-    assert "pour → set → trim ← pour: 8 minutes over 1 token, with hot at max_time" in str(result)
+    assert "pour → set → trim ← pour: 8 minutes over 1 token, with hot held for the full" in str(
+        result
+    )
     assert "Feasible cycle times: 8 minutes to 20 minutes." in str(result)
 
 

@@ -3,6 +3,7 @@ from fractions import Fraction
 import pytest
 
 import petrimax as pm
+from petrimax.net.line import place_roles, random_times
 
 
 def two_machines(**second):
@@ -38,7 +39,9 @@ def test_the_translation():
         ("buffer of B", "B", "A", -0.5, 6),
         ("buffer of A", "A", "B", -0.25, 3),
     ]
-    assert [role.role for role in line._roles()] == ["machine"] * 2 + ["link"] * 4 + ["buffer"] * 2
+    assert [role.role for role in place_roles(line)] == ["machine"] * 2 + ["link"] * 4 + [
+        "buffer"
+    ] * 2
 
 
 def test_times_stay_exact_and_twin_links_get_their_own_names():
@@ -65,7 +68,7 @@ def test_random_times_know_their_places():
     line.set_machine("A", time="exponential(2)")
     line.set_link(1, time="uniform(0, 1)")
     assert arcs(line.to_net()) == arcs(two_machines(buffer=1).to_net())
-    assert [(t.places, t.back_places) for t in line._random_times()] == [((0, 3), ()), ((3,), (5,))]
+    assert [(t.places, t.back_places) for t in random_times(line)] == [((0, 3), ()), ((3,), (5,))]
 
 
 @pytest.mark.parametrize("suffix", ["toml", "xlsx"])

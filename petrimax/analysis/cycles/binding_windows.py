@@ -1,20 +1,24 @@
-"""Windows that every token must keep. They can slow a net down, or stop it."""
+"""Windows that every token must keep. They can slow a net down, or stop it.
+
+Each strongly connected part gets its range of cycle times from `window_bounds`. The schedule is
+then the longest paths at the least feasible cycle time.
+"""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from petrimax.analysis.cycles import summary as wording
+from petrimax.analysis.cycles import summary
 from petrimax.analysis.cycles.critical import Circuit
 from petrimax.analysis.cycles.result import Analysis
 from petrimax.analysis.cycles.window_bounds import Bound, Conflict, Constraints
 from petrimax.analysis.cycles.windows import WindowAnalysis, circuit_words, window_circuit
 from petrimax.core.errors import NoAnswerError
+from petrimax.core.ticks import Grid
 from petrimax.kernels.components import strong_components
 from petrimax.kernels.positive_circuit import longest_paths
 from petrimax.net.dataflow import walk_text
@@ -30,14 +34,13 @@ def _value(bound: Bound | None) -> Fraction:
 def _explained(net: EventGraph, conflict: Conflict) -> NoAnswerError:
     bound, lower, span = conflict.circuit, conflict.lower, net.clock.span
     if bound.tokens == 0:
-        circuit = window_circuit(net, bound)
-        windows = np.sort([~arc for arc in bound.arcs if arc < 0])
+        circuit, windows = window_circuit(net, bound), bound.windows
         allowed = sum(store(net).max_time[place] for place in windows.tolist())
         return NoAnswerError(
             f"No cycle time is feasible. Round the circuit "
             f"{walk_text(circuit.transitions, circuit.backward)}, the places one way take at least "
             f"{span(bound.time + allowed)}, but the max_time of "
-            f"{wording.some(store(net).names, windows)} the other way allows only "
+            f"{summary.some(store(net).names, windows)} the other way allows only "
             f"{span(allowed)}. {_CURE}."
         )
     needs = f", but at least {span(lower.value)} for {circuit_words(net, lower)}" if lower else ""
@@ -51,6 +54,16 @@ class EveryTokenAnalysis(WindowAnalysis):
     """A `WindowAnalysis` in which firings are held back so that no token waits too long.
 
     `schedule` keeps every window. If the parts share no pace, each repeats at its `cycle_times`.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.EventGraph(unit="minute")
+    >>> net.add_place("dip", "lift", time=4, max_time=6)
+    >>> net.add_place("lift", "dip", time=1, max_time=2, tokens=1)
+    >>> result = pm.analyze(net)
+    >>> result.cycle_time, result.max_cycle_time
+    (5.0, 8.0)
     """
 
     def __init__(self, net: EventGraph) -> None:
@@ -70,6 +83,8 @@ class EveryTokenAnalysis(WindowAnalysis):
         )
         if not self._held_back:
             self._lower = free
+        if self._lower is not None or self._best is not None:
+            self._pace = _value(self._lower) if self._graph.grid else float(_value(self._lower))
 
     @cached_property
     def _free_bound(self) -> Bound | None:
@@ -104,20 +119,6 @@ class EveryTokenAnalysis(WindowAnalysis):
                 raise Conflict(upper, lower)
         return lowers, uppers
 
-    @property
-    def _least(self) -> Fraction | None:
-        return None if self._lower is None and self._best is None else _value(self._lower)
-
-    @property
-    def cycle_time(self) -> float | None:
-        """The least feasible cycle time, or None if no circuit sets one."""
-        return None if self._least is None else float(self._least)
-
-    @property
-    def cycle_time_exact(self) -> Fraction | None:
-        """The cycle time as a fraction, or None if the times lie on no grid of 64-bit integers."""
-        return self._least if self._graph.grid else None
-
     @cached_property
     def critical_circuit(self) -> Circuit | None:
         """A circuit whose time per token is the cycle time. It may run back through windows."""
@@ -142,11 +143,6 @@ class EveryTokenAnalysis(WindowAnalysis):
         return np.isin(np.arange(len(self._net.places)), self._circuit)
 
     @cached_property
-    def _critical_transitions(self) -> np.ndarray:
-        ends = [end[self._critical_places] for end in (self._net.source, self._net.target)]
-        return np.isin(np.arange(self._graph.n), ends)
-
-    @cached_property
     def _cycle_times(self) -> np.ndarray:
         paces = np.array([float(_value(lower)) for lower in self._lowers])[self._part]
         return np.where((paces > 0) | (self._free._cycle_times > -np.inf), paces, -np.inf)
@@ -157,7 +153,7 @@ class EveryTokenAnalysis(WindowAnalysis):
         arcs = self._arcs
         bounds = [self._lower] * len(self._lowers) if self._has_common_pace else self._lowers
         paces = [_value(bound) * arcs.scale for bound in bounds]
-        denominator = math.lcm(*{pace.denominator for pace in paces})
+        denominator = Grid.of(paces).scale
         whole = np.array([int(pace * denominator) for pace in paces], object)
         weights = arcs.weights(whole[self._part[arcs.head]], denominator)
         labels = longest_paths(arcs.size, arcs.tail, arcs.head, weights)[0]
@@ -169,7 +165,7 @@ class EveryTokenAnalysis(WindowAnalysis):
 
     @cached_property
     def _schedule(self) -> np.ndarray:
-        return (self._timed[0] / self._timed[2]).astype(float)
+        return np.asarray(self._timed[0] / self._timed[2], float)
 
     @cached_property
     def _slack(self) -> np.ndarray:
@@ -183,7 +179,7 @@ class EveryTokenAnalysis(WindowAnalysis):
     def _unbounded_places(self) -> np.ndarray:
         source, target, paces = self._net.source, self._net.target, self._cycle_times
         unpaced = self._free._unbounded_places | (paces[source] > 0) | (not self._net.inputs)
-        return (paces[source] < paces[target]) & (paces[target] > 0) & unpaced
+        return np.asarray((paces[source] < paces[target]) & (paces[target] > 0) & unpaced)
 
     @cached_property
     def potentials(self) -> dict[str, Fraction | float]:
@@ -199,18 +195,15 @@ class EveryTokenAnalysis(WindowAnalysis):
         return bool((waits >= 0).all() and (waits[tight] == 0).all())
 
     def _verdict(self) -> str:
-        net = self._net
         if not self._held_back:
             return self._free._verdict()
         if self._lower is None:
             return "Cycle time 0. No circuit takes time."
-        pace = wording.pace(net, self.cycle_time, self.cycle_time_exact)
-        return f"Cycle time {pace}. Limited by {circuit_words(net, self._lower)}."
+        pace = summary.pace(self._net, self._pace or 0)
+        return f"Cycle time {pace}. Limited by {circuit_words(self._net, self._lower)}."
 
     def _details(self) -> list[str]:
         lines = self._range_lines()
         if self._held_back and (free := self._free.cycle_time) is not None:
             lines.append(f"With no max_time, the cycle time would be {self._net.clock.span(free)}.")
-        if self._lower is None:
-            return lines
-        return lines + wording.details(self)
+        return lines + Analysis._details(self)

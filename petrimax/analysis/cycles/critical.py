@@ -1,4 +1,9 @@
-"""Circuits of a net in its own names, and the search for a critical one."""
+"""Circuits of a net in its own names, and the search for a critical one.
+
+The cycle time of a timed event graph is its maximum cycle ratio: the greatest time per token of any
+circuit. Howard's policy iteration finds it (Cochet-Terrasson, Cohen, Gaubert, McGettrick and
+Quadrat, 1998). After a few edits, the search goes on from the last policy.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +11,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -26,15 +30,38 @@ _LARGE_TRANSITIONS, _LARGE_PLACES = 900, 5000
 
 @dataclass(frozen=True, repr=False)
 class Circuit:
-    """A closed path: ``places[i]`` leads from ``transitions[i]`` to the next transition."""
+    """A closed path through a net. Its time per token is the fastest pace that it allows.
+
+    Attributes
+    ----------
+    transitions
+        The transitions on it, in order.
+    places
+        The places on it: ``places[i]`` leads from ``transitions[i]`` to the next transition.
+    time, tokens
+        The totals of those places.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.example("tanker_loop")
+    >>> pm.analyze(net).critical_circuit
+    depart → arrive → depart: 7 over 2 tokens
+    """
 
     transitions: list[str]
     places: list[str]
     time: float
     tokens: int
 
-    def to_dict(self) -> dict[str, Any]:
-        """The circuit as JSON data."""
+    def to_dict(self) -> dict[str, values.Json]:
+        """The circuit as JSON data.
+
+        Returns
+        -------
+        dict
+            Plain data, ready for ``json.dumps``.
+        """
         return {
             "transitions": list(self.transitions),
             "places": list(self.places),
@@ -98,7 +125,7 @@ def _changed(old: Graph, new: Graph) -> list[int] | None:
 
 def circuits(graph: Graph, places: np.ndarray) -> Iterator[np.ndarray]:
     """Yield each elementary circuit made of some places, by Johnson's method in networkx."""
-    import networkx as nx
+    import networkx as nx  # slow to import
 
     between = defaultdict(list)
     ends = zip(graph.source[places].tolist(), graph.target[places].tolist(), strict=True)

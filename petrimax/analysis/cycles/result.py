@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import cast
 
 import numpy as np
 
+from petrimax.analysis.cycles import summary
 from petrimax.analysis.cycles.critical import (
     Circuit,
     best_circuit,
@@ -25,19 +26,29 @@ from petrimax.kernels.cycle_times import CycleTimes, cycle_time_vector
 from petrimax.kernels.ratio_proof import TOLERANCE, CycleRatio, Graph
 from petrimax.net.graph import EventGraph, store, transition_index
 
-if TYPE_CHECKING:
-    pass
-
-_MOST_PLACES_IN_JSON = 1_000_000
+_MOST_PLACES_IN_JSON = 1_000_000  # beyond this, naming every place takes longer than the analysis
 
 
 class Analysis(Result):
-    """What `analyze` found. All but the cycle time and its circuit is computed when first read."""
+    """The cycle time of a net and what limits it, as `analyze` found them.
+
+    The cycle time is the time between two firings of the slowest transitions in the long run. It is
+    the greatest time per token of any circuit, and a circuit that attains it is called critical.
+    All but the cycle time and one such circuit is computed when first read.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> result = pm.analyze(pm.example("tanker_loop"))
+    >>> result.cycle_time, result.critical_places
+    (3.5, ['laden voyage', 'return voyage'])
+    """
 
     def __init__(self, net: EventGraph) -> None:
         graph = snapshot(net)
         self._net = net.copy()
-        self._best = best_circuit(graph, self._net)
+        self._best = best = best_circuit(graph, self._net)
+        self._pace = None if best is None else best.time / best.tokens  # a fraction if exact
 
     @cached_property
     def net(self) -> EventGraph:
@@ -52,28 +63,30 @@ class Analysis(Result):
     @property
     def cycle_time(self) -> float | None:
         """The most time per token of any circuit, or None if there is no circuit."""
-        return None if self._best is None else self._best.value
+        return None if self._pace is None else float(self._pace)
 
     @property
     def cycle_time_exact(self) -> Fraction | None:
         """The cycle time as a fraction, or None if the times lie on no grid of 64-bit integers."""
-        return None if self._best is None else self._best.exact
+        return self._pace if isinstance(self._pace, Fraction) else None
 
     @property
     def tolerance(self) -> float:
-        """0 if exact. Else the error is at most this times the circuit's |time| per token."""
+        """0 if the answer is exact. Otherwise it bounds the cycle time's relative error.
+
+        The error is at most this times the critical circuit's sum of absolute times per token.
+        """
         return 0.0 if store(self._net).tick_scale() else TOLERANCE
 
     @property
     def throughput(self) -> float | None:
         """Firings per unit of time, or None if no circuit takes time, so nothing limits it."""
-        pace = self.cycle_time_exact or self.cycle_time
-        return float(1 / pace) if pace is not None and pace > 0 else None
+        return float(1 / self._pace) if self._pace is not None and self._pace > 0 else None
 
     @cached_property
     def critical_circuit(self) -> Circuit | None:
         """A circuit whose time per token is the cycle time."""
-        return None if self._best is None else named_circuit(self._net, self._best.circuit)
+        return None if self._best is None else self._named(self._best.circuit)
 
     @cached_property
     def critical_transitions(self) -> list[str]:
@@ -86,15 +99,25 @@ class Analysis(Result):
         return store(self._net).names(np.flatnonzero(self._critical_places))
 
     def critical_circuits(self) -> Iterator[Circuit]:
-        """Yield the critical circuits, `critical_circuit` first: maybe exponentially many."""
-        if self._best is None:
-            return
-        yield named_circuit(self._net, self._circuit)
-        places = np.flatnonzero(self._critical_places)
-        if len(places) > len(self._circuit):
-            for other in circuits(self._graph, places):
-                if not np.array_equal(other, self._circuit):
-                    yield named_circuit(self._net, other)
+        """Go through the critical circuits, of which there can be exponentially many.
+
+        Returns
+        -------
+        iterator of Circuit
+            Each of them once, with `critical_circuit` first.
+        """
+        return map(self._named, self._circuits())
+
+    def _named(self, places: np.ndarray) -> Circuit:
+        return named_circuit(self._net, places)
+
+    def _circuits(self) -> Iterator[np.ndarray]:
+        """The positions of the places of each critical circuit."""
+        if self._best is not None:
+            yield self._circuit
+            if len(places := np.flatnonzero(self._critical_places)) > len(self._circuit):
+                found = circuits(self._graph, places)
+                yield from (other for other in found if not np.array_equal(other, self._circuit))
 
     @cached_property
     def cycle_times(self) -> dict[str, float | None]:
@@ -133,13 +156,21 @@ class Analysis(Result):
         Summed round a circuit, it shows that the circuit is no slower. Fractions if exact.
         """
         proof = self._best or self._earliest
-        unit = proof.unit
-        found = proof.bound.value.tolist()
-        found = [v * unit for v in found] if self._graph.grid else proof.potentials().tolist()
-        return dict(zip(self._net.transitions, found, strict=True))
+        found = (
+            proof.bound.value.astype(object) * proof.unit
+            if self._graph.grid
+            else proof.potentials()
+        )
+        return dict(zip(self._net.transitions, found.tolist(), strict=True))
 
     def verify(self) -> bool:
-        """Check the critical circuit and the potentials against the net, in linear time."""
+        """Check the critical circuit and the potentials against the net, in linear time.
+
+        Returns
+        -------
+        bool
+            Whether they prove the cycle time.
+        """
         if self._best is not None:
             return self._best.verify()
         order = self._components[1]  # an order that every place follows rules out a circuit
@@ -168,7 +199,8 @@ class Analysis(Result):
     @cached_property
     def _critical_transitions(self) -> np.ndarray:
         critical = np.zeros(self._graph.n, bool)
-        critical[self._graph.source[self._critical_places]] = True
+        for end in (self._graph.source, self._graph.target):  # a window is crossed backwards
+            critical[end[self._critical_places]] = True
         return critical
 
     @cached_property
@@ -226,34 +258,51 @@ class Analysis(Result):
         return unbounded
 
     def summary(self) -> str:
-        """The verdict, what else stands out, and the model's notes."""
-        return "\n".join([self._verdict(), *self._details(), *self._notes()])
+        """The verdict, what else stands out, and the model's notes.
+
+        Returns
+        -------
+        str
+            The text that ``petrimax analyze`` prints.
+        """
+        verdict = self._verdict()  # an untimed file's note is its verdict, and is said once
+        notes = (f"Note: {note}" for note in self._net.notes if note != verdict)
+        return "\n".join([verdict, *self._details(), *notes])
 
     def _verdict(self) -> str:
-        from petrimax.analysis.cycles.summary import verdict
-
-        return verdict(self)
+        return summary.verdict(self._net, self._best)
 
     def _details(self) -> list[str]:
-        from petrimax.analysis.cycles.summary import details
+        if len(self._circuit) == 0 or not (self._net.time.any() or self._pace):
+            return []
+        rest = summary.details(
+            self._net,
+            self._pace or 0,
+            circuit=self._circuit,
+            critical=self._critical_places,
+            unbounded=self._unbounded_places,
+            paces=self._cycle_times,
+            tolerance=self.tolerance,
+        )
+        return [summary.throughput(self._net, self.throughput), *rest]
 
-        return details(self)
+    def to_dict(self) -> dict[str, values.Json]:
+        """The whole analysis as JSON data.
 
-    def _notes(self) -> list[str]:
-        said = self._net.notes and self._verdict()  # an untimed file's note is its verdict
-        return [f"Note: {note}" for note in self._net.notes if note != said]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The whole analysis as JSON data."""
+        Returns
+        -------
+        dict
+            Plain data, ready for ``json.dumps``.
+        """
         exact, circuit, clock = self.cycle_time_exact, self.critical_circuit, self._net.clock
         names = list(self._net.transitions)
-        data = {
+        data: dict[str, values.Json] = {
             "cycle_time": values.plain(self.cycle_time),
             "cycle_time_exact": None if exact is None else str(exact),
             "tolerance": values.plain(self.tolerance),
             "throughput": values.plain(self.throughput),
             "unit": self.unit,
-            "critical_circuit": circuit and circuit.to_dict(),
+            "critical_circuit": None if circuit is None else circuit.to_dict(),
             "critical_transitions": list(self.critical_transitions),
             "critical_places": list(self.critical_places),
             "cycle_times": dict(zip(names, _plain(self._cycle_times), strict=True)),
@@ -270,11 +319,21 @@ class Analysis(Result):
                 f"slack is left out beyond {_MOST_PLACES_IN_JSON:,} places. "
                 "The table 'places' has it."
             )
-        filling = list(self.unbounded_places)
-        return data | {"slack": slack, "unbounded_places": filling, "notes": notes}
+        return {
+            **data,
+            "slack": slack,
+            "unbounded_places": list(self.unbounded_places),
+            "notes": notes,
+        }
 
     def tables(self) -> dict[str, Table]:
-        """The tables "transitions", "places" and "critical_circuit"."""
+        """The tables "transitions", "places" and "critical_circuit".
+
+        Returns
+        -------
+        dict
+            Each table under its name.
+        """
         net, circuit = self._net, self._circuit
         transitions = zip(
             net.transitions,
@@ -306,11 +365,17 @@ class Analysis(Result):
         }
 
 
-def _plain(numbers: np.ndarray) -> list[Any]:
+def highlights(result: Analysis) -> tuple[EventGraph, list[int], str, np.ndarray]:
+    """What a picture needs: the net, the places of the critical circuit, the verdict, the slack."""
+    circuit = list(dict.fromkeys(result._circuit.tolist()))
+    return result._net, circuit, result._verdict(), result._slack
+
+
+def _plain(numbers: np.ndarray) -> list[float | None]:
     """`values.plain` of each number."""
     whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53)
     cells = np.full(len(numbers), None)
     cells[whole] = numbers[whole].astype(np.int64)
     other = np.isfinite(numbers) & ~whole
     cells[other] = numbers[other]
-    return cells.tolist()
+    return cast(list[float | None], cells.tolist())

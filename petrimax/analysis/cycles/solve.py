@@ -1,8 +1,9 @@
 """Choose the method that finds a net's cycle time."""
 
-from __future__ import annotations
-
+from petrimax.analysis.cycles.binding_windows import EveryTokenAnalysis
+from petrimax.analysis.cycles.dataflow import DataflowAnalysis
 from petrimax.analysis.cycles.result import Analysis
+from petrimax.analysis.cycles.windows import WindowAnalysis
 from petrimax.core.model import Model
 from petrimax.net.graph import as_net
 
@@ -11,11 +12,7 @@ def analyze(model: Model) -> Analysis:
     """Find the cycle time of a net, and the circuit that limits it."""
     net = as_net(model, "analyze")
     if net.is_weighted:
-        from petrimax.analysis.cycles.dataflow import analyze_dataflow
-
-        return analyze_dataflow(net)
-    if net.has_windows:
-        from petrimax.analysis.cycles.windows import analyze_windows
-
-        return analyze_windows(net)
-    return Analysis(net)
+        return DataflowAnalysis(net, analyze)
+    if not net.has_windows:
+        return Analysis(net)
+    return WindowAnalysis(net) if net.windows == "last token" else EveryTokenAnalysis(net)

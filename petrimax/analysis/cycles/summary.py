@@ -4,25 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from petrimax.core import values
-from petrimax.net.graph import store
+from petrimax.kernels.ratio_proof import CycleRatio
+from petrimax.net.graph import EventGraph, store
 
-if TYPE_CHECKING:
-    from petrimax.analysis.cycles.result import Analysis
-    from petrimax.net.graph import EventGraph
-
-_MOST_NAMES = 6
-_MOST_PACES = 5
+_MOST_NAMES = 6  # about what fits on a line
+_MOST_PACES = 5  # lines of cycle times, so that the verdict stays in view
 _UNTIMED = "The net has no holding times"
 
 
-def verdict(result: Analysis) -> str:
+def verdict(net: EventGraph, best: CycleRatio | None) -> str:
     """The cycle time, and the circuit that limits it."""
-    net, best = result._net, result._best
     if best is None:
         if len(net.transitions) == 0:
             return "No cycle time: the net is empty."
@@ -33,46 +28,53 @@ def verdict(result: Analysis) -> str:
         return next(cures, f"{_UNTIMED}, so its cycle time is 0. Give its places a time.")
     path = values.circuit_text(net.transitions.take(net.source[best.circuit]))
     return (
-        f"Cycle time {pace(net, best.value, best.exact)}. Limited by {path}: "
+        f"Cycle time {pace(net, best.time / best.tokens)}. Limited by {path}: "
         f"{net.clock.span(best.time)} over {values.plural(best.tokens, 'token')}."
     )
 
 
-def pace(net: EventGraph, value: float | None, exact: Fraction | None) -> str:
+def pace(net: EventGraph, value: Fraction | float) -> str:
     """A cycle time with its unit, and with its fraction if the digits shown are rounded."""
-    rounded = exact is not None and exact != Fraction(values.show(value))
-    return net.clock.span(value) + (f" (exactly {exact})" if rounded else "")
+    rounded = isinstance(value, Fraction) and value != Fraction(values.show(float(value)))
+    return net.clock.span(float(value)) + (f" (exactly {value})" if rounded else "")
 
 
-def details(result: Analysis) -> list[str]:
-    """A line for each other thing that stands out, the throughput first."""
-    net, circuit = result._net, result._circuit
-    if len(circuit) == 0:
-        return []
-    if not (net.time.any() or result.cycle_time):
-        return []
-    lines = [_throughput(result)]
+def details(
+    net: EventGraph,
+    cycle_time: Fraction | float,
+    *,
+    circuit: np.ndarray,
+    critical: np.ndarray,
+    unbounded: np.ndarray,
+    paces: np.ndarray,
+    tolerance: float,
+) -> list[str]:
+    """A line for each other thing that stands out.
+
+    ``circuit`` has the positions of its places, ``critical`` and ``unbounded`` a flag for each
+    place, and ``paces`` each transition's cycle time.
+    """
+    lines = []
     if any(map(store(net).given_name, circuit[:_MOST_NAMES].tolist())):
         lines.append(f"Places on that circuit: {some(store(net).names, circuit)}.")
     if net.period is not None:
-        spare = net.period - (result.cycle_time_exact or result.cycle_time or 0)
-        fit = f"leaves {net.clock.span(spare)} to spare"
-        fit = fit if spare >= 0 else f"is too short by {net.clock.span(-spare)}"
-        lines.append(f"The period of {net.clock.span(net.period)} {fit}.")
-    others = result._critical_places.copy()
-    others[circuit] = False
-    if others.any():
-        names = some(store(net).names, np.flatnonzero(others))
-        lines.append(f"Other circuits are just as slow, through {names}.")
-    lines += _paces(result)
-    if len(filling := np.flatnonzero(result._unbounded_places)):
+        spare = net.period - cycle_time
+        fit = "leaves {} to spare" if spare >= 0 else "is too short by {}"
+        lines.append(
+            f"The period of {net.clock.span(net.period)} {fit.format(net.clock.span(abs(spare)))}."
+        )
+    others = np.flatnonzero(critical)
+    if len(others := others[~np.isin(others, circuit)]):
+        lines.append(f"Other circuits are just as slow, through {some(store(net).names, others)}.")
+    lines += _paces(net, paces)
+    if len(filling := np.flatnonzero(unbounded)):
         lines.append(f"Tokens pile up without bound in {some(store(net).names, filling)}.")
     if store(net).random:
         lines.append("Random times are taken at their means, so the true pace may be slower.")
-    if result.tolerance:
+    if tolerance:
         lines.append(
             f"The times have too many digits for an exact fraction: the relative tolerance is "
-            f"{result.tolerance:g}."
+            f"{tolerance:g}."
         )
     return lines
 
@@ -84,16 +86,16 @@ def some(names: Callable[[np.ndarray], list[str]], positions: np.ndarray) -> str
     return f"{', '.join(shown)} and {left:,} more" if left else values.listing(shown)
 
 
-def _throughput(result: Analysis) -> str:
-    if result.throughput is None:
+def throughput(net: EventGraph, rate: float | None) -> str:
+    """How many firings, or iterations of a weighted net, there are in a unit of time."""
+    if rate is None:
         return "No circuit takes time, so nothing limits the throughput."
-    firings = values.plural(result.throughput, "firing")
-    return f"Throughput {firings} per {result.unit or 'unit of time'}."
+    amount = values.plural(rate, "iteration" if net.is_weighted else "firing")
+    return f"Throughput {amount} per {net.unit or 'unit of time'}."
 
 
-def _paces(result: Analysis) -> list[str]:
-    """Who runs at which cycle time, if that differs."""
-    net, paces = result._net, result._cycle_times
+def _paces(net: EventGraph, paces: np.ndarray) -> list[str]:
+    """Which transitions run at which cycle time, if that differs."""
     distinct = np.unique(paces[paces > -np.inf])[::-1]
     if len(distinct) < 2:
         return []

@@ -3,6 +3,9 @@
 Firing k at ``x + kλ`` is feasible when no circuit has ``time > λ · tokens``, in the graph that has
 an arc for each place and, for each ``max_time``, an arc back with that time and the tokens
 negated. A circuit with tokens above 0 bounds λ from below, and one with tokens below 0 from above.
+
+Bellman-Ford finds a circuit that rules λ out, and λ moves to that circuit's ratio: Newton's method,
+with bisection as a safeguard. All of it is in whole numbers, so both ends of the range are exact.
 """
 
 from __future__ import annotations
@@ -11,10 +14,10 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from petrimax.core.ticks import Grid
 from petrimax.kernels.positive_circuit import longest_paths
 from petrimax.net.graph import EventGraph, store
 
@@ -31,7 +34,13 @@ class Bound:
 
     @property
     def value(self) -> Fraction:
+        """The cycle time that the circuit sets."""
         return self.time / self.tokens
+
+    @property
+    def windows(self) -> np.ndarray:
+        """The places whose ``max_time`` the circuit uses, in the net's order."""
+        return np.array(sorted(~arc for arc in self.arcs if arc < 0), np.intp)
 
 
 class Conflict(Exception):
@@ -56,16 +65,18 @@ class Constraints:
     @classmethod
     def of(cls, net: EventGraph) -> Constraints:
         """The arcs of a net and of its windows, with times as whole numbers of one tick."""
-        windowed = np.fromiter(store(net).max_time, np.int64, len(store(net).max_time))
-        if (grid := store(net).grid()) is None:
+        windows = store(net).max_time
+        windowed = np.fromiter(windows, np.int64, len(windows))
+        if (own := store(net).grid()) is None:
             times = [store(net).exact_time(place) for place in range(len(net.places))]
-            step = math.lcm(*{time.denominator for time in times})
-            ticks = np.array([int(time * step) for time in times], object)
+            grid = Grid.of([*times, *windows.values()])
+            ticks = np.array([grid.floor(time) for time in times], object)
         else:
-            ticks, step = grid[0].astype(object), grid[1]
-        scale = math.lcm(step, *{time.denominator for time in store(net).max_time.values()})
-        longest = np.array([-int(time * scale) for time in store(net).max_time.values()], object)
-        ticks = np.concatenate((ticks * (scale // step), longest))
+            grid = Grid(own[1]).refined(windows.values())
+            ticks = own[0].astype(object) * (grid.scale // own[1])
+        ticks = np.concatenate(
+            (ticks, np.array([-grid.floor(t) for t in windows.values()], object))
+        )
         if np.abs(ticks).max(initial=0) < 2**62:
             ticks = ticks.astype(np.int64)
         tail = np.concatenate((net.source, net.target[windowed]))
@@ -78,7 +89,7 @@ class Constraints:
         )
         order = np.argsort(tail, kind="stable")
         arc, tails, head, ticks, tokens = (column[order] for column in columns)
-        return cls(len(net.transitions), arc, tails, head, ticks, tokens, scale)
+        return cls(len(net.transitions), arc, tails, head, ticks, tokens, grid.scale)
 
     def within(self, arcs: np.ndarray) -> Constraints:
         """The arcs at these rising positions, which are strongly connected, on their own."""
@@ -91,13 +102,15 @@ class Constraints:
     def _largest(self) -> tuple[int, int]:
         return int(np.abs(self.ticks).max(initial=1)), int(np.abs(self.tokens).max(initial=1))
 
-    def weights(self, pace: Any, denominator: int) -> np.ndarray:
+    def weights(self, pace: int | np.ndarray, denominator: int) -> np.ndarray:
         """Each arc's weight at ``pace / denominator`` ticks a firing, times that denominator."""
         fastest = abs(pace) if isinstance(pace, int) else np.abs(pace).max(initial=0)
         largest = self._largest[0] * denominator + self._largest[1] * fastest
         if largest * (self.size + 1) < 2**62:
-            return self.ticks * denominator - self.tokens * np.asarray(pace, np.int64)
-        return self.ticks.astype(object) * denominator - self.tokens.astype(object) * pace
+            return np.asarray(self.ticks * denominator - self.tokens * np.asarray(pace, np.int64))
+        return np.asarray(
+            self.ticks.astype(object) * denominator - self.tokens.astype(object) * pace
+        )
 
     def violated(self, pace: Fraction) -> Bound | None:
         """A circuit that rules out this cycle time, if there is one."""

@@ -1,15 +1,18 @@
-"""Time windows on places: the range of feasible cycle times, or the circuit that empties it."""
+"""Time windows on places: the range of feasible cycle times, or the circuit that empties it.
+
+A net with windows is a P-time event graph (Khansa). A cycle time is feasible if all transitions can
+fire at that period with each token leaving within its window.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from petrimax.analysis.cycles import summary as wording
+from petrimax.analysis.cycles import summary
 from petrimax.analysis.cycles.critical import Circuit
 from petrimax.analysis.cycles.result import Analysis
 from petrimax.analysis.cycles.window_bounds import Bound
@@ -19,40 +22,37 @@ from petrimax.net.dataflow import walk_text
 from petrimax.net.graph import EventGraph, store
 
 
-def analyze_windows(net: EventGraph) -> WindowAnalysis:
-    """Find the cycle times at which a net can run while it keeps every ``max_time``.
-
-    A cycle time is feasible if all transitions can fire at that period with each token leaving
-    within its window. If the net cannot keep going at all, `NoAnswerError` names the circuit.
-
-    >>> net = EventGraph(unit="minute")
-    >>> net.add_place("dip", "lift", time=4, max_time=6)
-    >>> net.add_place("lift", "dip", time=1, max_time=2, tokens=1)
-    >>> result = analyze_windows(net)
-    >>> result.cycle_time, result.max_cycle_time
-    (5.0, 8.0)
-
-    The net is a P-time event graph (Khansa). Each end of the range takes a few Bellman-Ford
-    passes, in exact integers.
-    """
-    if net.windows == "last token":
-        return WindowAnalysis(net)
-    from petrimax.analysis.cycles.binding_windows import EveryTokenAnalysis
-
-    return EveryTokenAnalysis(net)
-
-
 @dataclass(frozen=True, repr=False)
 class WindowCircuit(Circuit):
-    """A circuit that crosses ``places[i]`` against its direction where ``backward[i]`` is true.
+    """A `Circuit` that may cross places against their direction, by way of their ``max_time``.
 
     The time and tokens of such a place count negatively.
+
+    Attributes
+    ----------
+    backward
+        For each of its places, whether it is crossed against its direction.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.EventGraph(unit="minute")
+    >>> net.add_place("dip", "lift", time=4, max_time=6)
+    >>> net.add_place("lift", "dip", time=1, max_time=2, tokens=1)
+    >>> pm.analyze(net).max_circuit
+    dip → lift → dip: 8 over 1 token
     """
 
     backward: list[bool]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The circuit as JSON data."""
+    def to_dict(self) -> dict[str, values.Json]:
+        """The circuit as JSON data.
+
+        Returns
+        -------
+        dict
+            Plain data, ready for ``json.dumps``.
+        """
         return {**super().to_dict(), "backward": list(self.backward)}
 
     def __repr__(self) -> str:
@@ -84,17 +84,27 @@ def circuit_words(net: EventGraph, bound: Bound) -> str:
         f"{walk_text(circuit.transitions, circuit.backward)}: {net.clock.span(circuit.time)} over "
         f"{values.plural(circuit.tokens, 'token')}"
     )
-    windows = np.array([~arc for arc in bound.arcs if arc < 0], np.intp)
-    if len(windows):
-        text += f", with {wording.some(store(net).names, np.sort(windows))} at max_time"
+    if len(bound.windows):
+        text += f", with {summary.some(store(net).names, bound.windows)} held for the full max_time"
     return text
 
 
 class WindowAnalysis(Analysis):
-    """An `Analysis` whose `cycle_time` is the least feasible one, and which has the greatest too.
+    """An `Analysis` of a net with time windows, which can run at a range of cycle times.
 
-    Where only the last token to arrive has a deadline, the earliest firings always keep it, so
-    the plain analysis stands.
+    `cycle_time` is the least feasible one, and `max_cycle_time` the greatest. This class itself is
+    for nets with ``windows="last token"``. The earliest firings always keep such deadlines, so the
+    plain analysis stands.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> net = pm.EventGraph(unit="minute", windows="last token")
+    >>> net.add_place("dip", "lift", time=4, max_time=6)
+    >>> net.add_place("lift", "dip", time=1, max_time=2, tokens=1)
+    >>> result = pm.analyze(net)
+    >>> result.cycle_time, result.max_cycle_time
+    (5.0, 8.0)
     """
 
     @cached_property
@@ -104,9 +114,8 @@ class WindowAnalysis(Analysis):
         limited = np.zeros(len(net.places), bool)
         limited[list(store(net).max_time)] = True
         loose = np.zeros(count, bool)
-        loose[
-            component[net.target[~limited | (component[net.source] != component[net.target])]]
-        ] = 1
+        entering = component[net.source] != component[net.target]
+        loose[component[net.target[~limited | entering]]] = True
         places = np.flatnonzero(~loose[component[net.target]])
         if not len(places):
             return None
@@ -141,18 +150,18 @@ class WindowAnalysis(Analysis):
 
     @property
     def _has_common_pace(self) -> bool:
-        if self._upper is None or self.cycle_time is None:
+        if self._upper is None or self._pace is None:
             return True
-        if self.cycle_time_exact is not None:
-            return self.cycle_time_exact <= self._upper.value
-        return self.cycle_time <= float(self._upper.value) * (1 + self.tolerance)
+        if isinstance(self._pace, Fraction):
+            return self._pace <= self._upper.value
+        return self._pace <= float(self._upper.value) * (1 + self.tolerance)
 
     def _range_lines(self) -> list[str]:
         net, upper, exact = self._net, self._upper, self.cycle_time_exact
-        least = wording.pace(net, self.cycle_time or 0, exact)
+        least = summary.pace(net, self._pace or 0)
         if upper is None:
             return [f"Feasible cycle times: {least} or more."]
-        most = wording.pace(net, float(upper.value), upper.value)
+        most = summary.pace(net, upper.value)
         if not self._has_common_pace:
             first = f"No one cycle time suits all parts: one cannot go slower than {most}."
         elif exact == upper.value:
@@ -164,22 +173,34 @@ class WindowAnalysis(Analysis):
     def _details(self) -> list[str]:
         return [*self._range_lines(), *super()._details()]
 
-    def _range_data(self) -> dict[str, Any]:
+    def _range_data(self) -> dict[str, values.Json]:
         exact, circuit = self.max_cycle_time_exact, self.max_circuit
         ends = [values.plain(self.cycle_time or 0), values.plain(self.max_cycle_time)]
         return {
             "cycle_time_range": ends if self._has_common_pace else None,
             "max_cycle_time": ends[1],
             "max_cycle_time_exact": None if exact is None else str(exact),
-            "max_circuit": circuit and circuit.to_dict(),
+            "max_circuit": None if circuit is None else circuit.to_dict(),
         }
 
-    def to_dict(self) -> dict[str, Any]:
-        """The whole analysis as JSON data."""
+    def to_dict(self) -> dict[str, values.Json]:
+        """The whole analysis as JSON data.
+
+        Returns
+        -------
+        dict
+            Plain data, ready for ``json.dumps``.
+        """
         return {**super().to_dict(), **self._range_data()}
 
     def tables(self) -> dict[str, Table]:
-        """The tables of `Analysis`, with each place's ``max_time``."""
+        """The tables of `Analysis`, with each place's ``max_time``.
+
+        Returns
+        -------
+        dict
+            Each table under its name.
+        """
         tables, longest = super().tables(), store(self._net).max_time
         plain = tables["places"]
         rows = [(*row, values.plain(longest.get(place))) for place, row in enumerate(plain.rows)]

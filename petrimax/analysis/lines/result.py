@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 from petrimax.analysis.cycles.result import Analysis
-from petrimax.analysis.lines.run import Buffer, MachineLoad, Run
+from petrimax.analysis.lines import summary
+from petrimax.analysis.lines.records import Bottleneck, Buffer, MachineLoad, Slot
+from petrimax.analysis.lines.run import Run
 from petrimax.core import values
-from petrimax.core.result import Table
-from petrimax.net.line import FlowLine, mean
+from petrimax.core.result import Cell, Table
+from petrimax.net.line import FlowLine, mean, place_roles, random_times
 
 
 def analyze(line: FlowLine, *, batches: int | None = None) -> LineAnalysis:
@@ -19,43 +21,26 @@ def analyze(line: FlowLine, *, batches: int | None = None) -> LineAnalysis:
 
     The figures are those of the long run, with raw material always at hand, or of a run of
     ``batches`` from empty. They take O(batches · links), and are worked out when first read.
-
-    >>> line = FlowLine(unit="minute")
-    >>> line.add_machine("saw", time=2)
-    >>> line.add_machine("oven", time=5, buffer=1)
-    >>> line.add_link("saw", "oven")
-    >>> result = analyze(line)
-    >>> result.bottleneck.machines, result.machines["saw"], result.lead_time
-    (['oven'], MachineLoad(working=2.0, starved=0.0, blocked=3.0), 15.0)
     """
     return LineAnalysis(
         line, None if batches is None else values.count(batches, "batches", least=1)
     )
 
 
-@dataclass(frozen=True)
-class Bottleneck:
-    """What sets the pace: one machine, a loop of recycled streams, or buffers that are too small.
-
-    ``machines`` are those on the critical circuit, and ``buffers`` the machines whose buffers are.
-    """
-
-    kind: Literal["machine", "recycle", "buffer"]
-    machines: list[str]
-    buffers: list[str]
-
-
-@dataclass(frozen=True)
-class Slot:
-    """The first batch's place in the periodic timetable. Each next one is a cycle time later."""
-
-    role: Literal["input", "machine", "output"]
-    start: float
-    end: float
-
-
 class LineAnalysis(Analysis):
-    """What `analyze` found for a line: all that it finds for a net, and the line's own figures."""
+    """What `analyze` found for a line: all that it finds for a net, and the line's own figures.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> line = pm.FlowLine(unit="minute")
+    >>> line.add_machine("saw", time=2)
+    >>> line.add_machine("oven", time=5, buffer=1)
+    >>> line.add_link("saw", "oven")
+    >>> result = pm.analyze(line)
+    >>> result.cycle_time, result.bottleneck.machines, result.lead_time
+    (5.0, ['oven'], 15.0)
+    """
 
     def __init__(self, line: FlowLine, batches: int | None = None) -> None:
         super().__init__(line.to_net())
@@ -65,9 +50,11 @@ class LineAnalysis(Analysis):
     @cached_property
     def bottleneck(self) -> Bottleneck:
         """The critical circuit in the line's words. Of several, a single machine is preferred."""
-        if self._busiest:
-            return Bottleneck("machine", self._busiest[:1], [])
-        roles = self._line._roles()
+        # The machines' self-loops are the first places.
+        for name, critical in zip(self._line.machines, self._critical_places, strict=False):
+            if critical:
+                return Bottleneck("machine", [name], [])
+        roles = place_roles(self._line)
         buffers = [roles[p].machine for p in self._circuit.tolist() if roles[p].role == "buffer"]
         machines = self._net.transitions.take(self._net.source[self._circuit])
         return Bottleneck("buffer" if buffers else "recycle", machines, buffers)
@@ -116,7 +103,7 @@ class LineAnalysis(Analysis):
         line = self._line
         first = min(values.exact(self.schedule[name]) for name in line.machines)
         start = {n: values.exact(self.schedule[n]) - first for n in (*line.machines, *line.outputs)}
-        wanted: dict[str, list[Any]] = {name: [] for name in line.inputs}
+        wanted: dict[str, list[Fraction]] = {name: [] for name in line.inputs}
         for link in line.links:
             if link.source in wanted:
                 wanted[link.source].append(start[link.target] - mean(link.time))
@@ -133,27 +120,33 @@ class LineAnalysis(Analysis):
         return max(slot.end for slot in self.timetable.values())
 
     @cached_property
-    def _busiest(self) -> list[str]:
-        """The machines that set the pace on their own. Their self-loops are the first places."""
-        names = self._line.machines
-        return [n for n, critical in zip(names, self._critical_places, strict=False) if critical]
-
-    @cached_property
     def _run(self) -> Run:
         return Run(self._line, self._net, self._cycle_times, self._batches)
 
     def _verdict(self) -> str:
-        from petrimax.analysis.lines.summary import verdict
-
-        return verdict(self)
+        return summary.verdict(self._line, self.bottleneck, self.critical_circuit, self.cycle_time)
 
     def _details(self) -> list[str]:
-        from petrimax.analysis.lines.summary import details
+        line, limiting = self._line, set(self.bottleneck.machines)
+        tied = [name for name in self.critical_transitions if name not in limiting]
+        return [
+            *[f"Just as slow as the bottleneck: {values.listing(tied)}."]
+            * bool(tied and self.cycle_time),
+            *summary.flow(self._run, self.buffers, self.timetable_lead_time, self._batches),
+            *summary.buffers(line, self.buffers, long_run=self.batches is None),
+            *[summary.RANDOM_TIMES] * bool(random_times(line)),
+            "",
+            *summary.machines(line, self.machines, self.cycle_times, self.timetable),
+        ]
 
-        return details(self)
+    def to_dict(self) -> dict[str, values.Json]:
+        """The net's analysis as JSON data, and the line's own figures.
 
-    def to_dict(self) -> dict[str, Any]:
-        """The net's analysis as JSON data, and the line's own figures."""
+        Returns
+        -------
+        dict
+            Plain data, ready for ``json.dumps``.
+        """
         plain, stamp = values.plain, self._net.clock.stamp
         states = ("working", "starved", "blocked")
         return super().to_dict() | {
@@ -185,7 +178,13 @@ class LineAnalysis(Analysis):
         }
 
     def tables(self) -> dict[str, Table]:
-        """The tables "timetable", "machines" and "buffers", and then those of the net."""
+        """The tables "timetable", "machines" and "buffers", and then those of the net.
+
+        Returns
+        -------
+        dict
+            Each table under its name.
+        """
         plain, cell = values.plain, self._net.clock.cell
         states = ("working", "starved", "blocked")
         machines = [
@@ -218,7 +217,22 @@ class LineAnalysis(Analysis):
         }
 
 
-class _Periods(Sequence[Any]):
+def line_of(result: LineAnalysis) -> FlowLine:
+    """The line as it was analysed, for reading only."""
+    return result._line
+
+
+def run_of(result: LineAnalysis, batches: int) -> Run:
+    """The first batches of the analysed line, each as early as it can be."""
+    return Run(result._line, result._net, result._cycle_times, batches)
+
+
+def batches_asked(result: LineAnalysis) -> int | None:
+    """The length of the run that the user asked about, if any."""
+    return result._batches
+
+
+class _Periods(Sequence[Sequence[Cell]]):
     """The timetable's rows for the batches asked for, or for one. There may be millions."""
 
     def __init__(self, result: LineAnalysis) -> None:

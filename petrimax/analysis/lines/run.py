@@ -1,59 +1,29 @@
-"""A line's run from empty: how its machines spend their time, and how its buffers fill."""
+"""A line's run from empty: how its machines spend their time, and how its buffers fill.
+
+The starts of a timed event graph become periodic after a transient (the cyclicity theorem of
+max-plus algebra). The line is simulated for longer and longer until they do, and the figures of the
+long run are the means over one period.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from petrimax.analysis.lines.records import Buffer, MachineLoad
 from petrimax.analysis.simulation import simulate
 from petrimax.net.graph import EventGraph
-from petrimax.net.line import FlowLine, Link, mean
+from petrimax.net.line import FlowLine, Link, blockable_links, mean
 
 Floats = NDArray[np.float64]
 
-MOST_BATCHES = 20_000
-MOST_STARTS = 12_000_000
-"""How far a line is followed in search of its repeating pattern."""
+# How far a line is followed in search of its repeating pattern.
+MOST_BATCHES = 20_000  # bounds the wait for a line that is slow to settle
+MOST_STARTS = 12_000_000  # about 100 MB of times
 
 _NOISE = 1e-12  # of the run's length: above the rounding of its times, below any real wait
-
-
-@dataclass(frozen=True)
-class MachineLoad:
-    """How a machine, or all ``count`` of them together, spend their time.
-
-    The times are for one batch in the long run, or totals over a run of given length.
-    """
-
-    working: float
-    starved: float
-    blocked: float
-
-    @property
-    def shares(self) -> tuple[float, float, float]:
-        """The fractions of its time spent working, starved and blocked."""
-        total = self.working + self.starved + self.blocked
-        if not total:
-            return 0.0, 0.0, 0.0
-        return self.working / total, self.starved / total, self.blocked / total
-
-
-@dataclass(frozen=True)
-class Buffer:
-    """The batches from ``source`` that wait before ``target``.
-
-    ``mean_level`` is None if they pile up without limit, and ``first_full`` if they never fill it.
-    """
-
-    source: str
-    target: str
-    capacity: int | None
-    mean_level: float | None
-    first_full: float | None
-    first_full_batch: int | None
 
 
 class Run:
@@ -77,7 +47,7 @@ class Run:
         self.batches = size
         self.rows = slice(-self.period if self.period else 0, None)
         self.ahead: dict[str, list[Link]] = {name: [] for name in line.machines}
-        for index in line._buffered():
+        for index in blockable_links(line):
             self.ahead[line.links[index].source].append(line.links[index])
 
         self.begin, self.end = np.full(size, np.inf), np.full(size, -np.inf)
@@ -102,7 +72,7 @@ class Run:
             if window + period <= size:
                 drift = ahead[-window:] - ahead[-window - period : -period]
                 if np.abs(drift).max() <= self.noise:
-                    return period
+                    return int(period)
         return None
 
     def tidy(self, time: float) -> float:
@@ -110,9 +80,11 @@ class Run:
         return round(float(time), -math.ceil(math.log10(self.noise))) + 0.0 if self.noise else 0.0
 
     def start(self, name: str) -> Floats:
+        """When each batch starts on a machine, or reaches an output."""
         return self.starts[:, self.column[name]]
 
     def finish(self, name: str) -> Floats:
+        """When a machine finishes its work on each batch."""
         return self.start(name) + float(mean(self.line.machines[name].time))
 
     def _sent(self, link: Link) -> Floats:
@@ -125,9 +97,10 @@ class Run:
 
     def released(self, name: str) -> Floats:
         """When a machine is rid of each batch."""
-        return np.max([self.finish(name), *map(self._sent, self.ahead[name])], axis=0)
+        return np.asarray(np.max([self.finish(name), *map(self._sent, self.ahead[name])], axis=0))
 
     def load(self, name: str) -> MachineLoad:
+        """How a machine spends its time."""
         machine = self.line.machines[name]
         held = (self.released(name) - self.finish(name))[self.rows]
         held[held <= self.noise] = 0
@@ -139,12 +112,11 @@ class Run:
         )
 
     def buffer(self, link: Link) -> Buffer:
+        """What waits on a link between two machines."""
         slots, transit = self.line.machines[link.target].buffer, float(mean(link.time))
         arrive, taken = self._sent(link) + transit, self.start(link.target)
-        behind, (fed, emptied) = (
-            int(link.recycle),
-            self.pace[[self.column[link.source], self.column[link.target]]],
-        )
+        behind = int(link.recycle)
+        fed, emptied = self.pace[[self.column[link.source], self.column[link.target]]]
         level: float | None = None
         if not self.period:
             waits = (taken[behind:] - arrive[: max(0, self.batches - behind)]).sum()

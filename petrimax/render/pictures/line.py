@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from petrimax.analysis.lines.result import LineAnalysis, analyze
+from petrimax.analysis.cycles.result import highlights
+from petrimax.analysis.lines.result import LineAnalysis, analyze, batches_asked, line_of, run_of
 from petrimax.analysis.lines.run import Run
 from petrimax.core import values
+from petrimax.core.distributions import Distribution
 from petrimax.core.errors import warn
-from petrimax.net.line import FlowLine, Machine, mean
+from petrimax.net.line import FlowLine, Machine, mean, place_roles
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
 from petrimax.render.diagram.graph import Diagram
@@ -21,14 +24,14 @@ from petrimax.render.style import ACCENT, ACCENT_FILL, CRITICAL, CRITICAL_FILL, 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_MACHINES = 60
-MOST_TRACKS = 6
+MOST_MACHINES = 60  # more would not fit a page
+MOST_TRACKS = 6  # more machines side by side than this share one row
 _BLOCKED = "#e69f00"
 
 
 def _near_bottleneck(result: LineAnalysis, most: int) -> tuple[list[str], str]:
     """The machines to draw, in the line's order, and words for it if that is not all of them."""
-    line, most = result._line, values.count(most, "most", least=1)
+    line, most = line_of(result), values.count(most, "most", least=1)
     if len(line.machines) <= most:
         return list(line.machines), ""
     neighbours: dict[str, list[str]] = {name: [] for name in line.machines}
@@ -46,8 +49,8 @@ def _near_bottleneck(result: LineAnalysis, most: int) -> tuple[list[str], str]:
     return [name for name in line.machines if name in chosen], cut
 
 
-def _time(time: Any) -> str:
-    return values.show(time) if values.is_numeric(time) else drawable(time, 30)
+def _time(time: Fraction | Distribution) -> str:
+    return drawable(time, 30) if isinstance(time, Distribution) else values.show(time)
 
 
 def _label(machine: Machine) -> str:
@@ -58,7 +61,7 @@ def _label(machine: Machine) -> str:
 
 def flow_chart(result: LineAnalysis, *, most: int = MOST_MACHINES) -> Diagram:
     """Machines as boxes and links as arrows, with the bottleneck marked."""
-    line, limit = result._line, result.bottleneck
+    line, limit = line_of(result), result.bottleneck
     names, cut = _near_bottleneck(result, most)
     key = (
         f"Working and transit times are in {line.clock.units}. Dashed streams are recycled. "
@@ -66,7 +69,8 @@ def flow_chart(result: LineAnalysis, *, most: int = MOST_MACHINES) -> Diagram:
     )
     if cut:
         warn(f"The line is too big to read whole, so this shows {cut}.")
-    caption = [drawable(result._verdict(), 400), key, *[f"Shown: {cut}."] * bool(cut)]
+    _, circuit, verdict, _ = highlights(result)
+    caption = [drawable(verdict, 400), key, *[f"Shown: {cut}."] * bool(cut)]
     diagram = Diagram("\n".join(caption), fold=10, nodesep=0.3, ranksep=0.35)
     for name in names:
         critical = name in limit.machines
@@ -80,8 +84,8 @@ def flow_chart(result: LineAnalysis, *, most: int = MOST_MACHINES) -> Diagram:
             penwidth=2.4 if critical else 1,
             tooltip=f"{name}: a batch every {line.clock.span(result.cycle_times[name])}",
         )
-    roles = line._roles()
-    marked = {roles[p].link for p in result._circuit.tolist()} if limit.kind != "machine" else set()
+    roles = place_roles(line)
+    marked = {roles[p].link for p in circuit} if limit.kind != "machine" else set()
     shown, ports = set(names), {*line.inputs, *line.outputs}
     drawn = [
         (index, link)
@@ -113,7 +117,7 @@ def _lanes(machine: Machine) -> list[str]:
 def _shown_batches(result: LineAnalysis, batches: int | None, usual: int) -> int:
     if batches is not None:
         return values.count(batches, "batches", least=1, most=10_000)
-    return min(result._batches or usual, 100)
+    return min(batches_asked(result) or usual, 100)
 
 
 def timetable_gantt(
@@ -124,7 +128,7 @@ def timetable_gantt(
     most: int = MOST_MACHINES,
 ) -> Axes:
     """The first periods of the timetable, with a colour for each batch."""
-    line, every = result._line, result.cycle_time or 0.0
+    line, every = line_of(result), result.cycle_time or 0.0
     names, cut = _near_bottleneck(result, most)
     bars = []
     for name in names if cut else result.timetable:
@@ -154,12 +158,12 @@ def run_gantt(
     most: int = MOST_MACHINES,
 ) -> Axes:
     """The first batches when the line runs flat out from empty. A gap is a starved machine."""
-    line, size = result._line, _shown_batches(result, batches, 12)
-    run = Run(line, result._net, result._cycle_times, size)
+    line, size = line_of(result), _shown_batches(result, batches, 12)
+    run = run_of(result, size)
     names, cut = _near_bottleneck(result, most)
     bars = [bar for name in names for bar in _run_bars(run, line.machines[name])]
     styles = {"working": {"facecolor": ACCENT}, "blocked": {"facecolor": _BLOCKED, "hatch": "///"}}
-    title = f"Flat out from empty: the first {values.plural(size, 'batch', 'batches')}"
+    title = f"The first {values.plural(size, 'batch', 'batches')} from empty, as early as possible"
     return gantt(bars, line.clock, ax, title=title + f" ({cut})" * bool(cut), styles=styles)
 
 

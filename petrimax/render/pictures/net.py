@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import textwrap
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from petrimax.analysis.cycles.result import Analysis
+from petrimax.analysis.cycles.result import Analysis, highlights
 from petrimax.analysis.cycles.solve import analyze
 from petrimax.core import values
 from petrimax.core.errors import DeadlockError, InputError, NoAnswerError, warn
@@ -20,39 +19,16 @@ from petrimax.render.style import ACCENT, CRITICAL, CRITICAL_FILL, INK, MUTED, d
 MOST_PLACES = 120
 """A larger net is too big to read, and gets an excerpt."""
 
-FOLD_AFTER = 20
+FOLD_AFTER = 20  # columns; a longer net winds back, so that it fits a page
 
 
-@dataclass(frozen=True)
-class _Marks:
+class _Marks(NamedTuple):
     """The circuit to mark, as places in order, with the words that explain it."""
 
     circuit: list[int]
     verdict: str
+    slack: np.ndarray | None = None
     legend: str = "the critical circuit"
-    slack: Any = None
-
-
-def _marks_of(result: Analysis) -> _Marks:
-    return _Marks(result._circuit.tolist(), result._verdict(), slack=result._slack)
-
-
-def _marks(net: EventGraph) -> _Marks:
-    try:
-        result = analyze(net)
-    except DeadlockError as error:
-        return _Marks(_positions(net, error.places), str(error), "the deadlock")
-    except (NoAnswerError, InputError) as error:  # the picture helps to find such a fault
-        return _Marks([], str(error))
-    if net.is_weighted or net.has_windows:
-        circuit = result.critical_circuit
-        return _Marks(_positions(net, circuit.places if circuit else ()), result._verdict())
-    return _marks_of(result)
-
-
-def _positions(net: EventGraph, names: Any) -> list[int]:
-    known = {name: index for index, name in enumerate(store(net).names())}
-    return [known[name] for name in dict.fromkeys(names) if name in known]
 
 
 def _wrapped(text: str) -> str:
@@ -85,18 +61,17 @@ def _add_transition(
 def _add_place(
     diagram: Diagram, net: EventGraph, index: int, name: str, marks: _Marks, critical: bool
 ) -> None:
-    data, tokens = store(net).data, int(net.tokens[index])
-    time = ", ".join(map(values.show, data["phase_times"].get(index, [net.time[index]])))
-    if index in store(net).max_time:
-        time = f"{time} to {values.show(store(net).max_time[index])}"
-    given = store(net).given_name(index)
+    places, tokens = store(net), int(net.tokens[index])
+    time = ", ".join(map(values.show, places.phase_times.get(index, [net.time[index]])))
+    if index in places.max_time:
+        time = f"{time} to {values.show(places.max_time[index])}"
     tooltip = f"{name}: time {time}, {values.plural(tokens, 'token')}"
     if marks.slack is not None:
         tooltip += f", slack {net.clock.span(marks.slack[index])}"
     key = ("place", index)
     diagram.symbol(
         key,
-        _wrapped(given or ""),
+        _wrapped(places.given_name(index) or ""),
         "●" * tokens if tokens < 3 else f"{tokens:.2g}" if tokens > 9999 else str(tokens),
         drawable(time, 30),
         shape="doublecircle" if critical else "circle",
@@ -107,14 +82,14 @@ def _add_place(
         tooltip=tooltip,
     )
     look = {"color": CRITICAL, "penwidth": 2.4, "weight": 3} if critical else {}
-    made, used = (_weight(data[end].get(index)) for end in ("produce", "consume"))
+    made, used = _weight(places.produce.get(index)), _weight(places.consume.get(index))
     if net.source[index] == net.target[index]:  # a label keeps the two arcs of a loop apart
         made, used = made or " ", used or " "
     diagram.edge(("transition", int(net.source[index])), key, made, tooltip=tooltip, **look)
     diagram.edge(key, ("transition", int(net.target[index])), used, tooltip=tooltip, **look)
 
 
-def _weight(weight: Any) -> str | None:
+def _weight(weight: int | tuple[int, ...] | None) -> str | None:
     phases = () if weight is None else weight if isinstance(weight, tuple) else (weight,)
     return drawable("×" + ",".join(map(str, phases)), 24) if phases else None
 
@@ -158,14 +133,21 @@ def _diagram(net: EventGraph, marks: _Marks, most: int) -> Diagram:
 
 def net_diagram(net: EventGraph, *, most: int = MOST_PLACES) -> Diagram:
     """The net with its critical circuit, or its deadlock, marked; at most ``most`` places."""
-    return _diagram(net, _marks(net), most)
+    try:
+        result = analyze(net)
+    except DeadlockError as error:
+        known = {name: index for index, name in enumerate(store(net).names())}
+        circuit = [known[name] for name in dict.fromkeys(error.places) if name in known]
+        return _diagram(net, _Marks(circuit, str(error), legend="the deadlock"), most)
+    except (NoAnswerError, InputError) as error:  # the picture helps to find such a fault
+        return _diagram(net, _Marks([], str(error)), most)
+    return analysis_diagram(result, most=most)
 
 
 def analysis_diagram(result: Analysis, *, most: int = MOST_PLACES) -> Diagram:
     """The analysed net, with the result's critical circuit marked."""
-    if type(result) is not Analysis and (result.net.is_weighted or result.net.has_windows):
-        return net_diagram(result.net, most=most)
-    return _diagram(result._net, _marks_of(result), most)
+    net, circuit, verdict, slack = highlights(result)
+    return _diagram(net, _Marks(circuit, verdict, slack), most)
 
 
 VIEWS = {EventGraph: {"net": net_diagram}, Analysis: {"net": analysis_diagram}}
