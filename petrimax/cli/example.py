@@ -40,11 +40,9 @@ def command(name: str | None, output: Path | None, as_json: bool) -> None:
     if name is not None:
         path = bundled.copy_out(name, output)
         kind = _describe(path)[0]
-        needs = " --quantity 1200" if kind == "plant" else ""
+        trial = " ".join([KINDS[kind].usual_job, str(path), *KINDS[kind].trial_flags])
         click.echo(json.dumps({"file": str(path), "kind": kind}) if as_json else path)
-        click.echo(
-            f"The example is written. Try: petrimax {KINDS[kind].usual_job} {path}{needs}", err=True
-        )
+        click.echo(f"The example is written. Try: petrimax {trial}", err=True)
         return
     columns = ("name", "kind", "about")
     rows = [(name, *_describe(path)) for name, path in bundled.catalogue().items()]
