@@ -47,7 +47,7 @@ def main():
     plant = pm.example("batch_plant")
     cpsat.solve(plant.to_tables(), {"F": 300})  # neither side pays for its imports
     pm.schedule(plant, quantity=9000, iterations=0)
-    print("| kg | Ours, hours | Ours, ms | CP-SAT, hours | s | Faster by ", end="")
+    print("| kg | petrimax, hours | petrimax, ms | CP-SAT, hours | s | Faster by ", end="")
     print("| CP-SAT with an even split, hours | s | Faster by |")
     print("|--:|---|--:|---|--:|--:|---|--:|--:|")
     for quantity in (600, 1200, 1800, 2400, 4200):

@@ -61,6 +61,11 @@ def test_a_cyclic_campaign(cli, file):
     assert "chosen" in texts("c.svg")
 
 
+def test_a_gap(cli, file):
+    run = cli("schedule", file, "--cyclic", "--gap", 0.02, "--json")
+    assert 0.01 < run.json["gap"] <= 0.02
+
+
 def test_amounts_by_product(cli, nets):
     run = cli(
         "schedule", nets / "paint_works.toml", "--quantity", "paint=400;varnish=400", "--json"

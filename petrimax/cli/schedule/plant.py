@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
 
 import click
 
+from petrimax import kinds
 from petrimax.core.errors import InputError
+from petrimax.core.model import Model
+from petrimax.core.result import Result
 from petrimax.core.schema import Column
 from petrimax.core.search import Progress
 
@@ -14,25 +17,27 @@ OPTIONS = [
     click.option(
         "--quantity",
         metavar="Q",
-        help="Plant: the shortest campaign for Q of each product, or for 'P=300;R=200'.",
+        help="Plant: plan the shortest campaign that makes Q of each product. "
+        "Give different amounts as 'P=300;R=200'.",
     ),
     click.option(
-        "--cyclic", is_flag=True, help="Plant: the repeating campaign with the best rate."
+        "--cyclic", is_flag=True, help="Plant: plan the repeating campaign with the best rate."
     ),
     click.option(
         "--storage",
         metavar="T",
-        help="Plant: the longest time in stock, in place of the recipe's durability.",
+        help="Plant: let products wait in tanks for at most T, in place of their durability.",
     ),
     click.option(
         "--leftovers",
         type=click.Choice(["yes", "no"]),
-        help="Plant: make the fewest runs, or round up until nothing is left over.",
+        help="Plant: yes makes the fewest runs; no rounds up until nothing is left over.",
     ),
     click.option(
         "--postpone",
         type=click.Choice(["yes", "no"]),
-        help="Plant, cyclic: start runs late to keep them fresh.  [default: if it gains 0.1%]",
+        help="Plant, cyclic: whether runs may start late to keep their product fresh.  "
+        "[default: if that raises the rate by over 0.1%]",
     ),
     click.option(
         "--rounds",
@@ -44,7 +49,7 @@ OPTIONS = [
 
 
 def run(
-    model: Any,
+    model: Model,
     *,
     quantity: str | None = None,
     cyclic: bool = False,
@@ -55,13 +60,16 @@ def run(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
+    gap: float = 0.0,
     progress: Progress | None = None,
-) -> Any:
-    from petrimax.planning.plant import schedule
-
+) -> Result:
+    """Plan a plant with the flags that were given."""
     if quantity is None and not cyclic:
-        raise InputError("Say what to plan: --quantity Q, or --cyclic with or without --storage T.")
+        raise InputError(
+            "Say what to plan: --quantity Q for an amount, or --cyclic for a repeating campaign."
+        )
     by_product = quantity is not None and "=" in quantity
+    schedule: Callable[..., Result] = kinds.resolve("planning.plant.schedule")
     return schedule(
         model,
         quantity=Column("quantity", "numbers").read(quantity) if by_product else quantity,
@@ -73,5 +81,6 @@ def run(
         time_limit=time_limit,
         iterations=iterations,
         seed=seed,
+        gap=gap,
         progress=progress,
     )

@@ -8,8 +8,9 @@ from datetime import date
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
+from petrimax import kinds
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration
 from petrimax.core.errors import InputError, quote, suggest
@@ -19,13 +20,42 @@ from petrimax.core.schema import Column, Section
 if TYPE_CHECKING:
     from petrimax.planning.plant.modes import Modes
 
-MOST_STAGES = 200
+MOST_STAGES = 200  # each step of the search looks at every stage and every unit
 MOST_UNITS = 200
 
 
 @dataclass(frozen=True)
 class Stage:
-    """One step of a recipe, as given to `Plant.add_stage`. Its product has the same name."""
+    """One step of a recipe, as given to `Plant.add_stage`. Its product has the same name.
+
+    Attributes
+    ----------
+    name
+        The name of the stage and of its product.
+    time, batch
+        How long one run takes, and the amount that it makes.
+    cleaning
+        The time between emptying a unit of this stage and a run of another stage on it.
+    durability
+        The longest that the product may wait, or None for no limit.
+    units
+        The units that can do a run.
+    takes
+        The amount of each other stage's product that is used per amount made.
+    holds_unit
+        Whether the product waits in its unit, and not in a tank.
+    overlap
+        How long before the end of the runs that feed it a run may start.
+    no_wait
+        Whether a run must start as soon as the runs that feed it allow.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> stage = pm.example("batch_plant").stages["D"]
+    >>> stage.units, float(stage.time), list(stage.takes)
+    (('U1', 'U2'), 10.0, ['B', 'C'])
+    """
 
     name: str
     time: Fraction
@@ -42,10 +72,36 @@ class Stage:
 class Plant(Model):
     """A recipe of stages that run in batches on units, some of which may serve several stages.
 
-    ``units`` may list every unit, so that a misspelt one is an error. ``measure`` is the word
-    for amounts.
+    A unit is a piece of equipment, such as a reactor. Add the stages with `add_stage`, and plan
+    the plant with `petrimax.schedule`.
 
-    >>> plant = Plant(unit="hour")
+    Parameters
+    ----------
+    unit
+        The unit of time, such as "hour".
+    start
+        The date of time 0. With it, results give dates as well.
+    name
+        A name for the plant.
+    units
+        All of the plant's equipment. If it is listed, a stage on any other unit is an error.
+    measure
+        The word for amounts, such as "kg" or "l".
+
+    Attributes
+    ----------
+    kind
+        "plant", as in the model's file.
+
+    Raises
+    ------
+    InputError
+        If the unit of time is unknown, or a unit is listed twice.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> plant = pm.Plant(unit="hour")
     >>> plant.add_stage("brew", time=6, batch=1000, units=["kettle"], holds_unit=True)
     >>> plant.add_stage("bottle", time=2, batch=500, takes={"brew": 1})
     >>> plant.products, plant.stages["bottle"].units
@@ -103,29 +159,54 @@ class Plant(Model):
         name: str,
         *,
         time: Duration,
-        batch: float | Fraction | str,
+        batch: values.Number,
         cleaning: Duration = 0,
         durability: Duration | None = None,
         units: Iterable[str] | None = None,
-        takes: Mapping[str, Any] | None = None,
+        takes: Mapping[str, values.Number] | None = None,
         holds_unit: bool = False,
         overlap: Duration = 0,
         no_wait: bool = False,
     ) -> None:
         """Add a stage, one run of which makes ``batch`` in ``time`` on any one of its ``units``.
 
-        With no ``units`` it has one of its own. A run draws its inputs as it starts, oldest
-        first: ``takes`` gives the amount of each stage's product per amount made. ``cleaning``
-        passes before a unit that ran this stage runs another. ``durability`` is the longest that
-        the product may wait. With ``holds_unit`` it waits in its unit, which is busy until the
-        last of it is drawn. A run may start ``overlap`` before the runs that feed it end, and
-        with ``no_wait`` it starts as soon as they allow.
+        Parameters
+        ----------
+        name
+            The name of the stage and of its product.
+        time, batch
+            How long one run takes, and the amount that it makes.
+        cleaning
+            The time between emptying a unit of this stage and a run of another stage on it.
+        durability
+            The longest time from the end of a run until the last of its batch is drawn. By
+            default there is no limit.
+        units
+            The units that can do a run. By default the stage has one of its own.
+        takes
+            The amount of each other stage's product that is used per amount made. A run draws
+            its inputs as it starts, oldest first. Without inputs it uses only raw material, which
+            is always there.
+        holds_unit
+            Whether the product waits in its unit, which is then busy until the last of it is
+            drawn. Otherwise it goes to a tank of any size.
+        overlap
+            How long before the end of the runs that feed it a run may start.
+        no_wait
+            Whether a run must start as soon as the runs that feed it allow.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, a unit is unknown or a value is out of range.
         """
         name = values.name(name, "name")
         if name in self._stages:
             raise InputError(f"There is already a stage {quote(name)}. Rename one.", key="name")
         if len(self._stages) == MOST_STAGES:
-            raise InputError(f"A plant has at most {MOST_STAGES} stages. Split it.")
+            raise InputError(
+                f"A plant has at most {MOST_STAGES} stages. Split it into smaller plants."
+            )
         if takes is not None and not isinstance(takes, Mapping):
             raise InputError("It must give names with amounts, such as {'A': 1}.", key="takes")
         duration = self.clock.duration
@@ -161,12 +242,12 @@ class Plant(Model):
                     f"{suggest(unit, self.units)}",
                     key="units",
                 )
-        known = {_spelling(unit): unit for unit in self._units_in_use()}
+        known = {_spelling(unit): unit for unit in units_in_use(self)}
         for unit in () if self.units or stage.units == (stage.name,) else stage.units:
             if unit not in known.values() and _spelling(unit) in known:
                 raise InputError(
                     f"Unknown unit {quote(unit)}. Did you mean {quote(known[_spelling(unit)])}? "
-                    "If they are two, list all the plant's units.",
+                    "If they really are two units, list all of them under the plant's 'units'.",
                     key="units",
                 )
         if not stage.takes and (stage.overlap or stage.no_wait):
@@ -176,7 +257,13 @@ class Plant(Model):
             )
 
     def validate(self) -> None:
-        """Raise `InputError` for an unknown input, an impossible overlap or a circular recipe."""
+        """Check that the stages fit together. Loading and solving call this.
+
+        Raises
+        ------
+        InputError
+            If an input is unknown, an overlap is impossible or the recipe is circular.
+        """
         if not self._stages:
             raise InputError("The plant has no stages. Add at least one.", key="stages")
         for row, stage in enumerate(self._stages.values()):
@@ -191,54 +278,67 @@ class Plant(Model):
                         key="overlap",
                         entry=("stages", row),
                     )
-        if len(self._units_in_use()) > MOST_UNITS:
-            raise InputError(f"A plant has at most {MOST_UNITS} units. Split it.", key="stages")
-        self._in_order()
-
-    def _in_order(self) -> list[Stage]:
-        """The stages, each after those it takes from and otherwise as they were added."""
-        try:
-            TopologicalSorter({s.name: s.takes for s in self._stages.values()}).prepare()
-        except CycleError as error:
-            circle = error.args[1][:-1]
+        if len(units_in_use(self)) > MOST_UNITS:
             raise InputError(
-                f"The recipe is circular: {values.circuit_text(circle)}, so none of these can "
-                "run first. Remove one of the inputs.",
-                key="takes",
-                entry=("stages", list(self._stages).index(circle[0])),
-            ) from None
-        placed: dict[str, Stage] = {}
-        while len(placed) < len(self._stages):
-            waiting = (s for s in self._stages.values() if s.name not in placed)
-            stage = next(s for s in waiting if all(source in placed for source in s.takes))
-            placed[stage.name] = stage
-        return list(placed.values())
-
-    def _units_in_use(self) -> list[str]:
-        used = dict.fromkeys(unit for stage in self._stages.values() for unit in stage.units)
-        return [unit for unit in self.units or used if unit in used]
-
-    def _amount(self, amount: Any) -> str:
-        return values.plural(amount, self.measure, self.measure)
+                f"A plant has at most {MOST_UNITS} units. Split it into smaller plants.",
+                key="stages",
+            )
+        stages_in_order(self)
 
     def modes(self) -> Modes:
         """Derive the plant's modes, each with its event graph and max-plus matrix.
 
-        Stocks cut a recipe into sections that keep their own pace. A mode is one section with a
-        fixed number of units for each stage, and obeys ``x(k) = A ⊗ x(k − 1)``.
+        Tanks cut a recipe into sections that keep their own pace. A mode is one section with a
+        fixed number of units for each stage, and obeys ``x(k) = A ⊗ x(k − 1)``. A mode of n states
+        costs O(n³). The method is that of Al Bermanei, Böling and Högnäs (2023), section 5.
 
-        >>> plant = Plant()
+        Returns
+        -------
+        Modes
+            The modes by name.
+
+        Raises
+        ------
+        InputError
+            If the stages do not fit together.
+
+        Examples
+        --------
+        >>> import petrimax as pm
+        >>> plant = pm.Plant()
         >>> plant.add_stage("brew", time=6, batch=1000, holds_unit=True)
         >>> plant.add_stage("bottle", time=2, batch=500, takes={"brew": 1})
         >>> mode = plant.modes()["M1"]
         >>> mode.states, mode.eigenvalue
         (('brew', 'bottle1', 'bottle2'), 8.0)
-
-        A mode of n states costs O(n³). After Al Bermanei, Böling and Högnäs (2023), section 5.
         """
-        from petrimax.planning.plant.modes import derive_modes
+        return cast("Modes", kinds.resolve("planning.plant.methods.mode_graphs.derive_modes")(self))
 
-        return derive_modes(self)
+
+def stages_in_order(plant: Plant) -> list[Stage]:
+    """The stages, each after those it takes from and otherwise as they were added."""
+    try:
+        TopologicalSorter({s.name: s.takes for s in plant.stages.values()}).prepare()
+    except CycleError as error:
+        circle = error.args[1][:-1]
+        raise InputError(
+            f"The recipe is circular: {values.circuit_text(circle)}, so none of these can "
+            "run first. Remove one of the inputs.",
+            key="takes",
+            entry=("stages", list(plant.stages).index(circle[0])),
+        ) from None
+    placed: dict[str, Stage] = {}
+    while len(placed) < len(plant.stages):
+        waiting = (s for s in plant.stages.values() if s.name not in placed)
+        stage = next(s for s in waiting if all(source in placed for source in s.takes))
+        placed[stage.name] = stage
+    return list(placed.values())
+
+
+def units_in_use(plant: Plant) -> list[str]:
+    """The units that some stage can run on, in the order of the plant's list if it has one."""
+    used = dict.fromkeys(unit for stage in plant.stages.values() for unit in stage.units)
+    return [unit for unit in plant.units or used if unit in used]
 
 
 def _spelling(unit: str) -> str:

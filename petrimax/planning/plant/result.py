@@ -2,95 +2,84 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from fractions import Fraction
-from functools import cached_property
-from operator import le
-from typing import Any
 
-from petrimax.core import search, values
+from petrimax.core import values
 from petrimax.core.result import Result, Table
-from petrimax.planning.plant.model import Plant
-from petrimax.planning.plant.recipe import Counts, Recipe
-from petrimax.planning.plant.rounds import Round
-from petrimax.planning.plant.runs import Changeover, Layout, Run, unrolled
+from petrimax.core.search import Quality
+from petrimax.planning.plant import summary
+from petrimax.planning.plant.methods.rounds import Round
+from petrimax.planning.plant.problem import Counts, Recipe
+from petrimax.planning.plant.records import Changeover, Timetable, candidate, undominated, unrolled
 
 
 class PlantSchedule(Result):
-    """What `Campaign` and `CyclicCampaign` share.
+    """What `Campaign` and `CyclicCampaign` have in common.
 
-    ``amounts`` is what a campaign, or one round, makes of each product, and ``quantity`` their sum.
+    Attributes
+    ----------
+    runs
+        Every run, in the order of their starts.
+    makespan
+        The end of the last run.
+    amounts
+        What the campaign, or one round, makes of each final product.
+    quantity
+        The sum of the ``amounts``.
+    lower_bound
+        A time that no schedule can beat: for the makespan, or for the period of a round.
+    gap
+        The largest share of that makespan or period that a better schedule could save.
+    proven_optimal
+        Whether the schedule reaches the lower bound.
+    method
+        The step that found the schedule: "rule", "rounds" or "search".
+    unit, measure
+        The words for times and for amounts.
+    notes
+        What was assumed or rounded, in sentences.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> result = pm.schedule(pm.example("batch_plant"), quantity=300)
+    >>> result.amounts, result.stocks["A"][:3]
+    ({'F': 300.0}, [(0.0, 0.0), (7.0, 175.0), (11.0, 125.0)])
     """
 
-    lower_bound: float
-    gap: float
-    proven_optimal: bool
-
-    def __init__(
-        self, plant: Plant, recipe: Recipe, counts: Counts, layout: Layout, method: str
-    ) -> None:
-        self._recipe, self._layout, self._clock = recipe, layout, plant.clock
-        self._amount = plant._amount
-        self.unit = plant.unit
-        self.measure = plant.measure
+    def __init__(self, timetable: Timetable, counts: Counts, quality: Quality, method: str) -> None:
+        self._timetable, self._recipe, self._quality = timetable, timetable.recipe, quality
+        self.unit = self._recipe.clock.unit
+        self.measure = self._recipe.measure
         self.method = method
-        self.notes: list[str] = list(plant.notes)
-        made = recipe.made(counts)
+        self.notes: list[str] = []
+        made = self._recipe.made(counts)
         self.amounts = {name: float(amount) for name, amount in made.items()}
         self.quantity = float(sum(made.values()))
-        self.runs: list[Run] = layout.runs()
+        self.runs = timetable.runs
         self.makespan = max(run.end for run in self.runs)
+        self.lower_bound = float(quality.bound)
+        self.gap = quality.gap
+        self.proven_optimal = quality.proven
 
-    def _set_bound(self, ticks: Fraction | int, least: Fraction | int) -> None:
-        self.lower_bound = float(least / self._recipe.ticks)
-        self.gap = search.Quality(ticks, least).gap
-        self.proven_optimal = ticks <= least
-
-    @cached_property
+    @property
     def changeovers(self) -> list[Changeover]:
         """Each time that a unit changes stage, with its cleaning."""
-        return self._layout.changeovers()
+        return self._timetable.changeovers
 
-    @cached_property
+    @property
     def stocks(self) -> dict[str, list[tuple[float, float]]]:
-        """For each stage's product, the (time, amount) of every change in its stock."""
-        return self._layout.stocks()
+        """For each stage's product, the (time, amount) after every change in its stock."""
+        return self._timetable.stocks
 
-    def _made(self) -> str:
-        return values.listing([f"{self._amount(q)} of {name}" for name, q in self.amounts.items()])
+    def _title(self) -> str:
+        made = summary.amounts_text(self._recipe, self.amounts)
+        return f"{made} in {self._recipe.clock.span(self.makespan)}"
 
-    def _rate(self, rate: float) -> str:
-        return f"{rate:.5g} {self.measure} per {self.unit or 'unit of time'}"
-
-    def _details(self) -> list[str]:
-        """The changeovers, the notes and a line for each stage."""
-        changes = [
-            f"{c.unit} from {c.source} to {c.target} at {self._clock.when(c.start)}"
-            for c in self.changeovers[:4]
-        ]
-        count = len(self.changeovers)
-        more = ", …" if count > len(changes) else "."
-        lines = [f"{values.plural(count, 'changeover')}: {', '.join(changes)}{more}"] * bool(count)
-        return [*lines, *self.notes, "", self._stage_table().text(30)]
-
-    def _stage_table(self) -> Table:
-        by_stage: dict[str, list[Run]] = {name: [] for name in self._recipe.names}
-        for run in self.runs:
-            by_stage[run.stage].append(run)
-        rows = []
-        for stage, runs in by_stage.items():
-            if runs:
-                units = Counter(run.unit for run in runs)
-                where = [f"{unit} ({n})" if len(units) > 1 else unit for unit, n in units.items()]
-                times = map(self._clock.cell, (runs[0].start, runs[-1].end))
-                peak = max(level for _, level in self.stocks[stage])
-                rows.append((stage, len(runs), ", ".join(where), *times, values.plain(peak)))
-        return Table(("stage", "runs", "units", "first start", "last end", "most in stock"), rows)
-
-    def _common(self) -> dict[str, Any]:
-        stamp, plain = self._clock.stamp, values.plain
+    def to_dict(self) -> dict[str, values.Json]:
+        stamp, plain = self._recipe.clock.stamp, values.plain
         return {
             "makespan": plain(self.makespan),
             "quantity": plain(self.quantity),
@@ -122,7 +111,7 @@ class PlantSchedule(Result):
         }
 
     def tables(self) -> dict[str, Table]:
-        cell, plain = self._clock.cell, values.plain
+        cell, plain = self._recipe.clock.cell, values.plain
         runs = [
             (r.stage, r.unit, cell(r.start), cell(r.end), cell(r.emptied), plain(r.amount))
             for r in self.runs
@@ -139,172 +128,148 @@ class PlantSchedule(Result):
             "runs": Table(("stage", "unit", "start", "end", "emptied", "amount"), runs),
             "changeovers": Table(("unit", "from", "to", "start", "end"), changes),
             "stocks": Table(("product", "time", "amount"), stocks),
-            "stages": self._stage_table(),
+            "stages": summary.stage_table(self._timetable),
         }
 
 
 class Campaign(PlantSchedule):
-    """The shortest campaign found. No schedule for its ``amounts`` beats ``lower_bound``."""
+    """The shortest campaign that was found for given amounts. It has all of `PlantSchedule`.
 
-    def __init__(
-        self,
-        plant: Plant,
-        recipe: Recipe,
-        counts: Counts,
-        layout: Layout,
-        method: str,
-        requested: dict[str, Fraction],
-    ) -> None:
-        super().__init__(plant, recipe, counts, layout, method)
-        self.requested = {name: float(amount) for name, amount in requested.items()}
-        self.rate = self.quantity / self.makespan
-        self.leftovers = {
-            name: (counts[s] * recipe.batch[s] - drawn) / recipe.grains
-            for s, (name, drawn) in enumerate(zip(recipe.names, recipe.demand(counts), strict=True))
-            if 0 < drawn < counts[s] * recipe.batch[s]
-        }
-        for name, amount in recipe.made(counts).items():
-            if amount > requested.get(name, 0):
-                self.notes.append(
-                    f"Rounded up from {self._amount(requested.get(name, 0))} to "
-                    f"{self._amount(amount)} of {name}, to make whole batches."
-                )
-        if self.leftovers:
-            left = [f"{self._amount(amount)} of {name}" for name, amount in self.leftovers.items()]
-            self.notes.append(f"Left over and discarded: {values.listing(left)}.")
+    Attributes
+    ----------
+    requested
+        The amounts that were asked for, before they were rounded up to whole batches.
+    leftovers
+        The amount of each intermediate product that is made but not used.
+    rate
+        The amount made per unit of time.
 
-    def summary(self) -> str:
-        span = self._clock.span
-        proof = "No schedule is shorter."
-        if not self.proven_optimal:
-            proof = (
-                f"Not proven shortest: none takes under {span(self.lower_bound)}, "
-                f"a gap of {100 * self.gap:.2g}%."
-            )
-        verdict = f"{self._made()} in {span(self.makespan)}, at {self._rate(self.rate)}. {proof}"
-        return "\n".join([verdict, *self._details()])
-
-    def to_dict(self) -> dict[str, Any]:
-        own = {"requested": _plain(self.requested), "leftovers": _plain(self.leftovers)}
-        return {"rate": self.rate} | own | self._common()
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A round that was tried. ``runs`` counts each stage's runs, and ``side_by_side`` those that
-    start while the stage's previous run is still going on another unit."""
-
-    quantity: float
-    runs: dict[str, int]
-    side_by_side: dict[str, int]
-    period: float
-    storage_time: float
-    rate: float
-    postponed: bool
-    feasible: bool
-
-    @classmethod
-    def _of(cls, recipe: Recipe, found: Round) -> Candidate:
-        quantity, period = sum(recipe.made(found.counts).values()), found.period / recipe.ticks
-        waits = (wait for wait, held in zip(found.charge, recipe.holds, strict=True) if not held)
-        parallel = [s for s in recipe.stages if len(recipe.units[s]) > 1]
-        return cls(
-            float(quantity),
-            dict(zip(recipe.names, found.counts, strict=True)),
-            {recipe.names[s]: found.side_by_side[s] for s in parallel},
-            float(period),
-            float(max(waits) / recipe.ticks),
-            float(quantity / period),
-            found.postponed,
-            found.keeps(recipe),
-        )
-
-
-class CyclicCampaign(PlantSchedule):
-    """The best round found, which starts again every ``period``.
-
-    ``next_units`` gives, for each unit, the one that does its runs in the next round. No schedule
-    keeps up more than ``rate_limit``, and ``lower_bound`` is this round's period at that rate.
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> campaign = pm.schedule(pm.example("batch_plant"), quantity=1000)
+    >>> campaign.requested, campaign.amounts, campaign.makespan
+    ({'F': 1000.0}, {'F': 1200.0}, 93.0)
     """
 
     def __init__(
         self,
-        plant: Plant,
-        recipe: Recipe,
-        chosen: Round,
-        tried: Sequence[Round],
-        least: Fraction,
-        rounds: int,
+        timetable: Timetable,
+        counts: Counts,
+        quality: Quality,
+        method: str,
+        requested: dict[str, Fraction],
     ) -> None:
-        super().__init__(plant, recipe, chosen.counts, unrolled(recipe, chosen, rounds), "rounds")
-        self._set_bound(chosen.period, least * chosen.lots)
-        self._round, self._chosen = chosen, Candidate._of(recipe, chosen)
+        super().__init__(timetable, counts, quality, method)
+        recipe = self._recipe
+        self.requested = {name: float(amount) for name, amount in requested.items()}
+        self.rate = self.quantity / self.makespan
+        self.leftovers = {
+            name: (counts[s] * recipe.batch[s] - drawn) / recipe.amount_scale
+            for s, (name, drawn) in enumerate(zip(recipe.names, recipe.demand(counts), strict=True))
+            if 0 < drawn < counts[s] * recipe.batch[s]
+        }
+        self.notes += [
+            f"Rounded up from {summary.amount_text(requested.get(name, 0), self.measure)} to "
+            f"{summary.amount_text(amount, self.measure)} of {name}, to make whole batches."
+            for name, amount in recipe.made(counts).items()
+            if amount > requested.get(name, 0)
+        ]
+        if self.leftovers:
+            left = summary.amounts_text(recipe, self.leftovers)
+            self.notes.append(f"Left over and discarded: {left}.")
+
+    def summary(self) -> str:
+        return (
+            f"The campaign makes {self._title()}, at {summary.rate_text(self._recipe, self.rate)}. "
+            f"{self._quality.sentence('makespan', self._recipe.clock.span)}\n"
+            f"{summary.details(self._timetable, self.notes)}"
+        )
+
+    def to_dict(self) -> dict[str, values.Json]:
+        return {
+            "rate": self.rate,
+            "requested": _plain(self.requested),
+            "leftovers": _plain(self.leftovers),
+            **super().to_dict(),
+        }
+
+
+class CyclicCampaign(PlantSchedule):
+    """The best round that was found, which starts again every ``period``.
+
+    It has all of `PlantSchedule`. Its ``lower_bound`` is the period that this round's amounts
+    would have at the ``rate_limit``.
+
+    Attributes
+    ----------
+    period
+        The time from the start of one round to the start of the next.
+    rate
+        The amount made per unit of time.
+    rate_limit
+        A rate that no schedule can exceed in the long run, however long products may wait.
+    storage_time
+        The longest that all of a run's input stands ready in a tank before the run starts.
+    postponed
+        Whether some runs start later than they could, to keep their product fresh.
+    rounds
+        The number of rounds that ``runs`` lists.
+    next_units
+        For each unit, the one that does its runs in the next round.
+    candidates
+        The rounds that were tried, less those that another of the same size beats in every way.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> cyclic = pm.schedule(pm.example("batch_plant"), cyclic=True, storage=60)
+    >>> cyclic.quantity, cyclic.period, cyclic.storage_time
+    (4200.0, 268.0, 58.0)
+    """
+
+    def __init__(
+        self, recipe: Recipe, chosen: Round, tried: Sequence[Round], least: Fraction, rounds: int
+    ) -> None:
+        bound = recipe.grid.time(least * chosen.lots)
+        quality = Quality(recipe.grid.time(chosen.period), bound)
+        super().__init__(unrolled(recipe, chosen, rounds), chosen.counts, quality, "rounds")
+        self._round, self._chosen = chosen, candidate(recipe, chosen)
         self.rounds = rounds
         self.period = self._chosen.period
         self.rate = self._chosen.rate
-        self.rate_limit = float(
-            sum(recipe.made(chosen.counts).values()) * recipe.ticks / (least * chosen.lots)
-        )
+        self.rate_limit = float(sum(recipe.made(chosen.counts).values()) / bound)
         self.storage_time = self._chosen.storage_time
         self.postponed = chosen.postponed
         names = recipe.unit_names
         self.next_units = {names[role]: names[unit] for unit, role in chosen.next_role.items()}
-        self.candidates = _unbeaten([self._chosen, *(Candidate._of(recipe, r) for r in tried)])
+        self.candidates = undominated([self._chosen, *(candidate(recipe, r) for r in tried)])
 
-    def _candidate_table(self, candidates: Sequence[Candidate]) -> Table:
-        first = self._recipe.names[0]
-        parallel = [
-            name
-            for name in self._chosen.side_by_side
-            if any(row.side_by_side[name] for row in candidates)
-        ]
-        columns = (self.measure, f"runs of {first}", *(f"{name} side by side" for name in parallel))
-        rows = [
-            (
-                values.plain(row.quantity),
-                row.runs[first],
-                *(row.side_by_side[name] for name in parallel),
-                *map(values.plain, (row.period, row.storage_time, row.rate)),
-                ", ".join(
-                    ["best"] * (row == self._chosen)
-                    + ["waits too long"] * (not row.feasible)
-                    + ["postponed"] * row.postponed
-                ),
-            )
-            for row in candidates
-        ]
-        return Table((*columns, "period", "storage time", "rate", "verdict"), rows)
-
-    def _neighbours(self) -> list[Candidate]:
-        """The two fastest candidates of each of the five sizes nearest the chosen one."""
-        chosen = self._chosen
-        sizes = sorted(
-            {c.quantity for c in self.candidates}, key=lambda q: abs(q - chosen.quantity)
-        )
-        near = []
-        for size in sorted(sizes[:5]):
-            same = [c for c in self.candidates if c.quantity == size]
-            shown = [c for c in same if chosen.postponed or not c.postponed][:2]
-            near += [c for c in same if c in shown or c == chosen]
-        return near
+    def _title(self) -> str:
+        made = summary.amounts_text(self._recipe, self.amounts)
+        return f"{made} every {self._recipe.clock.span(self.period)}"
 
     def summary(self) -> str:
-        span = self._clock.span
+        recipe, span = self._recipe, self._recipe.clock.span
         lines = [
-            f"{self._made()} every {span(self.period)}: {self._rate(self.rate)}, "
+            f"The campaign makes {self._title()}: {summary.rate_text(recipe, self.rate)}, "
             f"with a storage time of {span(self.storage_time)}.",
-            "No schedule is faster, with any storage."
-            if self.proven_optimal
-            else f"This is the best of {values.plural(len(self.candidates), 'candidate')}, and not "
-            f"proven best. No storage could beat {self._rate(self.rate_limit)}, "
-            f"a gap of {100 * self.gap:.2g}%.",
+            self._quality.sentence("period for this amount", span),
+            f"No schedule can keep up more than {summary.rate_text(recipe, self.rate_limit)}, "
+            "however long the products may wait.",
         ]
         if swaps := [f"{old} → {new}" for old, new in self.next_units.items() if old != new]:
             lines.append(f"From one round to the next, the units trade runs: {', '.join(swaps)}.")
-        table = self._candidate_table(self._neighbours()).text()
-        return "\n".join([*lines, *self._details(), "", table])
+        near = summary.nearest(self.candidates, self._chosen)
+        lines += [
+            summary.details(self._timetable, self.notes),
+            "",
+            f"The rounds nearest in size, of {values.plural(len(self.candidates), 'candidate')}:",
+            summary.candidate_table(recipe, near, self._chosen).text(),
+        ]
+        return "\n".join(lines)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, values.Json]:
         return {
             "period": values.plain(self.period),
             "rate": self.rate,
@@ -313,7 +278,7 @@ class CyclicCampaign(PlantSchedule):
             "postponed": self.postponed,
             "rounds": self.rounds,
             "next_units": self.next_units,
-            **self._common(),
+            **super().to_dict(),
             "candidates": [
                 {key: values.plain(v) if type(v) is float else v for key, v in asdict(row).items()}
                 for row in self.candidates
@@ -321,21 +286,15 @@ class CyclicCampaign(PlantSchedule):
         }
 
     def tables(self) -> dict[str, Table]:
-        return super().tables() | {"candidates": self._candidate_table(self.candidates)}
+        candidates = summary.candidate_table(self._recipe, self.candidates, self._chosen)
+        return super().tables() | {"candidates": candidates}
 
 
-def _unbeaten(rows: list[Candidate]) -> list[Candidate]:
-    """The first row, and those that no other of their size matches or beats in every respect."""
-
-    def costs(row: Candidate) -> tuple[float, ...]:
-        return row.period, row.storage_time, row.postponed, not row.feasible
-
-    kept = rows[:1]
-    for row in sorted(rows, key=costs):
-        rivals = (other for other in kept if other.quantity == row.quantity)
-        if not any(all(map(le, costs(other), costs(row))) for other in rivals):
-            kept.append(row)
-    return sorted(kept, key=lambda row: (row.quantity, row.period, row.postponed))
+def timetable_to_draw(result: PlantSchedule) -> tuple[Timetable, str]:
+    """What a picture shows, and its title. Of a cyclic campaign it shows at least two rounds."""
+    if isinstance(result, CyclicCampaign) and result.rounds == 1:
+        return unrolled(result._recipe, result._round, 2), result._title()
+    return result._timetable, result._title()
 
 
 def _plain(amounts: dict[str, float]) -> dict[str, float | None]:

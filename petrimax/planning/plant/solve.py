@@ -1,38 +1,55 @@
-"""`schedule` for a plant: check what is asked, plan it, and say what was assumed."""
+"""`schedule` for a plant: check what is asked, choose the methods, and say what was assumed.
+
+For a quantity, the methods go from quick to slow until the bound is met: priority rules, a
+sequence of rounds, and then beam search and simulated annealing in turn. A cyclic campaign is the
+best round that the search over rounds finds, after Al Bermanei, Böling and Högnäs (2023).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from math import ceil, inf
-from typing import Any
+from itertools import chain
+from math import inf
+from random import Random
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration
 from petrimax.core.errors import InputError, NoAnswerError, quote, suggest
 from petrimax.core.model import wrong_kind
-from petrimax.core.search import Progress
-from petrimax.planning.plant.bounds import Pace
-from petrimax.planning.plant.budget import Budget
-from petrimax.planning.plant.campaign import ITERATIONS, shortest_campaign
-from petrimax.planning.plant.candidates import MOST_RUNS_IN_ROUND, Candidates
-from petrimax.planning.plant.diagnosis import no_schedule
+from petrimax.core.search import INTERRUPTED, Limits, Progress, Quality
+from petrimax.planning.plant.methods.annealing import anneal
+from petrimax.planning.plant.methods.beam_search import BeamSearch, any_campaign
+from petrimax.planning.plant.methods.bounds import Bounds, Pace
+from petrimax.planning.plant.methods.diagnosis import no_schedule
+from petrimax.planning.plant.methods.effort import Effort
+from petrimax.planning.plant.methods.priority_rules import dispatch, rules
+from petrimax.planning.plant.methods.round_search import MOST_RUNS_IN_ROUND, RoundSearch
+from petrimax.planning.plant.methods.rounds import Round, in_sequence, mixes
+from petrimax.planning.plant.methods.shared_units import SharedUnits
+from petrimax.planning.plant.methods.timeline import Time
 from petrimax.planning.plant.model import Plant
-from petrimax.planning.plant.recipe import Counts, Recipe, times
+from petrimax.planning.plant.problem import Counts, Recipe, lots_in, times
+from petrimax.planning.plant.records import Timetable
 from petrimax.planning.plant.result import Campaign, CyclicCampaign
-from petrimax.planning.plant.rounds import Round
-from petrimax.planning.plant.runs import Layout
-from petrimax.planning.plant.sharing import Sharing
+from petrimax.planning.plant.summary import rate_text
 
-MOST_RUNS = 300_000
-_WORK_FOR_ROUNDS = 10_000_000
-_WORTH_POSTPONING = Fraction(1001, 1000)
+MOST_RUNS = 300_000  # keeps the time and the memory for one schedule within reason
+ITERATIONS = 50_000  # the usual effort, which takes a few seconds
+_WORK_PER_CYCLIC_STEP = 200  # makes the usual effort about as long for a cyclic campaign
+_WORTH_POSTPONING = Fraction(1001, 1000)  # a smaller gain does not repay a less simple round
+_WORK_FOR_RULES, _WORK_FOR_ROUNDS = 1_000_000, 3_000_000  # leaves most of the time to the search
+_MOST_RUNS_SEARCHED, _STEPS_PER_RUN = 3000, 10  # beyond these, not even a narrow beam would finish
+_STEPS_FOR_ONE_LOT = 500  # a fallback, so it must be cheap
+_LEAST_RUNS_FOR_ROUNDS = 100  # a shorter campaign has too little that repeats
+# Dynamic programming gives the tighter bound but grows with the runs. The linear program does not.
+_MOST_RUNS_FOR_DP, _STEPS_FOR_DP, _LEAST_RUNS_FOR_LP = 600, 60_000, 150
 
 
 def schedule(
     plant: Plant,
     *,
-    quantity: Any = None,
+    quantity: values.Number | Mapping[str, values.Number] | None = None,
     cyclic: bool = False,
     storage: Duration | None = None,
     leftovers: bool | None = None,
@@ -41,63 +58,115 @@ def schedule(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
+    gap: float = 0.0,
     progress: Progress | None = None,
 ) -> Campaign | CyclicCampaign:
     """Plan the shortest campaign for ``quantity``, or with ``cyclic`` the best repeating one.
 
-    ``quantity`` is an amount of each product, or a mapping from products to amounts. It rounds
-    up to whole batches. With ``leftovers`` false it rounds up until nothing is left over; by
-    default, only if that takes no more raw material. With ``cyclic``, a mapping gives the mix.
+    Priority rules give a campaign in time linear in its runs. Unless a bound proves it shortest,
+    beam search and simulated annealing follow. The cyclic form is that of Al Bermanei, Böling and
+    Högnäs (2023). Ctrl-C returns the best schedule so far.
 
-    ``storage`` is the longest that a run's charge may stand ready in stock, and takes the place
-    of the durability of those products. A round may ``postpone`` runs to keep their product
-    fresh; by default, if that gains over 0.1%. The result lists the runs of ``rounds`` rounds.
+    Parameters
+    ----------
+    plant
+        The plant to plan.
+    quantity
+        The amount to make of each final product, or a mapping from products to amounts. It is
+        rounded up to whole batches. With ``cyclic``, a mapping gives the products' proportions.
+    cyclic
+        Whether to plan a round that repeats for ever at the best rate.
+    storage
+        The longest that all of a run's input may stand ready in a tank. It takes the place of the
+        durability of the products that wait in tanks.
+    leftovers
+        True makes the fewest runs, even if some intermediate product is left over. False rounds
+        up until nothing is. By default it rounds up only if that takes no more raw material.
+    postpone
+        Whether a round may start runs later than it could, to keep their product fresh. By
+        default it does if that raises the rate by more than 0.1%.
+    rounds
+        The number of rounds whose runs a cyclic result lists.
+    time_limit
+        Seconds after which the best schedule so far is returned. Given alone, it lets the search
+        go on until then or until a proof. With None or infinity, ``iterations`` is the only limit.
+    iterations
+        Steps after which the search stops: 50,000 if there is no time limit. Without a time
+        limit, every machine gives the same schedule.
+    seed
+        The seed of the annealing's random choices. It does not change a cyclic campaign.
+    gap
+        Stop once it is proven that at most this share of the makespan, or of the period, can
+        still be saved.
+    progress
+        A function that is told the fraction of the work that is done, and what is going on.
 
-    >>> plant = Plant(unit="hour")
+    Returns
+    -------
+    Campaign or CyclicCampaign
+        The runs, with a lower bound that says how good they are.
+
+    Raises
+    ------
+    InputError
+        If the plant or an option is not valid, or the campaign would be too large.
+    NoAnswerError
+        If no schedule is found. The message names the limit that is in the way.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> plant = pm.Plant(unit="hour")
     >>> plant.add_stage("brew", time=6, batch=1000, holds_unit=True)
     >>> plant.add_stage("bottle", time=2, batch=500, takes={"brew": 1})
-    >>> campaign = schedule(plant, quantity=3000)
-    >>> campaign.makespan, campaign.proven_optimal, schedule(plant, cyclic=True).rate
+    >>> campaign = pm.schedule(plant, quantity=3000)
+    >>> campaign.makespan, campaign.proven_optimal, pm.schedule(plant, cyclic=True).rate
     (26.0, True, 125.0)
-
-    Rules for the changeovers give a campaign in time linear in its runs. Unless a bound proves it
-    shortest, a beam search and annealing follow for ``iterations`` steps, or until ``time_limit``
-    if only that is given. `NoAnswerError` names the limit that forbids a schedule. The cyclic
-    form is that of Al Bermanei, Böling and Högnäs (2023).
     """
     if not isinstance(plant, Plant):
         raise wrong_kind(plant, "schedule", "a plant")
     plant.validate()
-    budget = Budget(time_limit, progress)
+    limits = Limits.of(time_limit, iterations, seed, gap, progress)
+    effort = Effort(limits.start())
     limit = None if storage is None else plant.clock.duration(storage, "storage", least=0)
     recipe = Recipe.of(plant, limit)
+    result: Campaign | CyclicCampaign
     if cyclic:
         if quantity is not None and not isinstance(quantity, Mapping):
             raise InputError(
-                "A cyclic campaign has no end, so no quantity. Ask for one of the two."
+                "A cyclic campaign repeats for ever, so it has no quantity. Ask for either a "
+                "quantity or a cyclic campaign."
             )
-        _refuse("a cyclic campaign", leftovers=leftovers, iterations=iterations)
+        _refuse("a cyclic campaign", leftovers=leftovers)
         mix = _wanted(recipe, 1 if quantity is None else quantity)
-        return _cyclic(
-            plant, recipe, mix, postpone, values.count(rounds, "rounds", least=1), budget
-        )
-    if quantity is None:
+        rounds = values.count(rounds, "rounds", least=1)
+        result = _cyclic(plant, recipe, mix, postpone, rounds, limits, effort)
+    elif quantity is None:
         raise InputError("Say what to plan: a quantity, or a cyclic campaign.")
-    _refuse("a campaign for a quantity", postpone=postpone, rounds=None if rounds == 1 else rounds)
-    steps: float = ITERATIONS if budget.seconds == inf else inf
-    if iterations is not None:
-        steps = values.count(iterations, "iterations")
-    wanted = _wanted(recipe, quantity)
-    return _campaign(plant, recipe, wanted, leftovers, steps, values.count(seed, "seed"), budget)
+    else:
+        _refuse(
+            "a campaign for a quantity", postpone=postpone, rounds=None if rounds == 1 else rounds
+        )
+        result = _campaign(plant, recipe, _wanted(recipe, quantity), leftovers, limits, effort)
+    result.notes = [*plant.notes, *result.notes] + [INTERRUPTED] * effort.deadline.interrupted
+    return result
 
 
-def _refuse(job: str, **options: Any) -> None:
+def _steps(limits: Limits) -> float:
+    """The steps that the search may take. A time limit alone lifts the usual number."""
+    usual = ITERATIONS if limits.seconds == inf else inf
+    return usual if limits.iterations is None else limits.iterations
+
+
+def _refuse(job: str, **options: object) -> None:
     for key, value in options.items():
         if value is not None:
-            raise InputError(f"It does not apply to {job}. Leave it out.", key=key)
+            raise InputError(f"This option does not apply to {job}. Leave it out.", key=key)
 
 
-def _wanted(recipe: Recipe, quantity: Any) -> dict[int, Fraction]:
+def _wanted(
+    recipe: Recipe, quantity: values.Number | Mapping[str, values.Number]
+) -> dict[int, Fraction]:
     products = {recipe.names[s]: s for s in recipe.products}
     if not isinstance(quantity, Mapping):
         quantity = dict.fromkeys(products, quantity)
@@ -117,24 +186,108 @@ def _campaign(
     recipe: Recipe,
     wanted: dict[int, Fraction],
     leftovers: bool | None,
-    steps: float,
-    seed: int,
-    budget: Budget,
+    limits: Limits,
+    effort: Effort,
 ) -> Campaign:
     counts, lot = recipe.fewest_runs(wanted), recipe.lot(wanted)
     if not leftovers:
         counts = _without_leftovers(recipe, counts, lot, always=leftovers is not None)
     _refuse_size(sum(counts), "quantity", "Ask for less, or for a cyclic campaign.")
-    search, method = shortest_campaign(recipe, counts, lot, steps, seed, budget)
-    if (line := search.best) is None:
-        raise no_schedule(plant, recipe, counts, lot, budget, proven=search.is_settled)
-    requested = {recipe.names[s]: amount for s, amount in wanted.items()}
-    layout = Layout(recipe, line.moves, line.start)
-    result = Campaign(plant, recipe, counts, layout, method, requested)
-    result._set_bound(line.makespan, int(search.least))
+    bounds = Bounds(Pace(recipe), counts)
+    search = BeamSearch(bounds, effort, limits.gap)
+    best = search.best
+    finders: dict[float | Fraction, str] = {}  # the method that first reached each makespan
+    with effort.deadline.stoppable(lambda: best.found):
+        for method in chain(
+            _construct(search, bounds, lot, effort), _improve(search, bounds, limits, effort)
+        ):
+            finders.setdefault(best.value, method)
+            if best.settled:
+                break
+    if (line := search.shortest) is None:
+        raise no_schedule(recipe, counts, lot, effort, proven=best.settled)
+    result = Campaign(
+        Timetable(recipe, line.moves, line.start),
+        counts,
+        Quality(recipe.grid.time(line.makespan), recipe.grid.time(int(best.bound))),
+        finders.get(line.makespan, "search"),
+        {recipe.names[s]: amount for s, amount in wanted.items()},
+    )
     if any(limit is not None for limit in recipe.storage):
         result.notes += _past_durability(plant, recipe, line.waits(line.start)[0])
     return result
+
+
+def _construct(search: BeamSearch, bounds: Bounds, lot: Counts, effort: Effort) -> Iterator[str]:
+    """Offer campaigns from rules and rounds. Yields a method's name wherever it is safe to stop."""
+    recipe, pace, counts, best = bounds.recipe, bounds.pace, bounds.counts, search.best
+    lots = lots_in(counts, lot)
+    has_rounds = lots > 1 and sum(lot) <= MOST_RUNS_IN_ROUND
+    tightened = False
+    for number, rule in enumerate(rules(pace, counts)):
+        if number == 1 and not best.found and has_rounds:
+            # One lot after another is slow, but it is a schedule to fall back on.
+            if single := any_campaign(recipe, lot, _STEPS_FOR_ONE_LOT, effort).shortest:
+                search.offer(in_sequence(recipe, counts, [single.moves] * lots))
+                yield "rounds"
+        effort.deadline.report("Trying rules for the changeovers")
+        line = dispatch(recipe, pace, counts, rule, effort)
+        search.offer(line)
+        yield "rule"
+        if line is not None and not tightened:
+            tightened = True
+            _tighten(search, bounds, effort)
+            yield "rule"
+        # The rules get twice the work until one succeeds, and five times with no fallback.
+        if effort.work > _WORK_FOR_RULES * (1 if tightened else 2 if best.found else 5):
+            break
+    if has_rounds and (not best.found or sum(counts) > _LEAST_RUNS_FOR_ROUNDS):
+        tried = RoundSearch(pace, lot, effort, pace.least_period(lot), most_lots=lots)
+        tried.explore(_WORK_FOR_ROUNDS)
+        for mix in mixes([found for found in tried.rounds if found.keeps(recipe)], lots):
+            search.offer(in_sequence(recipe, counts, [found.moves for found in mix]))
+            yield "rounds"
+            effort.check()
+    if not tightened:
+        _tighten(search, bounds, effort)
+        yield "rounds"
+
+
+def _tighten(search: BeamSearch, bounds: Bounds, effort: Effort) -> None:
+    """Raise the lower bound by what the sharing of units costs."""
+    best, runs = search.best, sum(bounds.counts)
+    for stages in bounds.recipe.sharing_groups:
+        group = SharedUnits(bounds.pace, stages)
+        if best.found and runs <= _MOST_RUNS_FOR_DP and not best.settled:
+            best.prove(group.least_makespan(bounds, best.solution.makespan, _STEPS_FOR_DP, effort))
+        if runs > _LEAST_RUNS_FOR_LP and not best.settled:
+            effort.check()
+            best.prove(group.long_makespan(bounds))
+
+
+def _improve(search: BeamSearch, bounds: Bounds, limits: Limits, effort: Effort) -> Iterator[str]:
+    """Let beam search and annealing take turns. Yields wherever it is safe to stop.
+
+    Only the beam can prove, so it gets two thirds of the steps. Each turn is three times the last.
+    """
+    effort.has_answer = True  # the quick methods have had their chance, so the deadline holds
+    steps, rng, runs = _steps(limits), Random(limits.seed), sum(bounds.counts)
+    turn = ITERATIONS / 3
+    while steps >= 1 and (
+        not search.best.found or runs <= min(steps / _STEPS_PER_RUN, _MOST_RUNS_SEARCHED)
+    ):
+        turn = min(turn, steps / 3)
+        search.run(2 * turn)
+        yield "search"
+        if search.best.found:
+            for line in anneal(search.best.solution, turn, rng, effort):
+                search.offer(line)
+                yield "search"
+        else:
+            search.run(turn)
+        yield "search"
+        effort.check()
+        steps, turn = steps - 3 * turn, 3 * turn
 
 
 def _without_leftovers(recipe: Recipe, counts: Counts, lot: Counts, *, always: bool) -> Counts:
@@ -142,8 +295,7 @@ def _without_leftovers(recipe: Recipe, counts: Counts, lot: Counts, *, always: b
         drawn % batch == 0 for drawn, batch in zip(recipe.demand(counts), recipe.batch, strict=True)
     ):
         return counts
-    lots = max(ceil(Fraction(count, each)) for count, each in zip(counts, lot, strict=True) if each)
-    whole = times(lot, lots)
+    whole = times(lot, lots_in(counts, lot))
     free = all(whole[s] == counts[s] for s in recipe.stages if not recipe.inputs[s])
     return whole if always or free else counts
 
@@ -160,7 +312,8 @@ def _cyclic(
     mix: dict[int, Fraction],
     postpone: bool | None,
     rounds: int,
-    budget: Budget,
+    limits: Limits,
+    effort: Effort,
 ) -> CyclicCampaign:
     lot, pace = recipe.lot(mix), Pace(recipe)
     if sum(lot) > MOST_RUNS_IN_ROUND:
@@ -168,30 +321,26 @@ def _cyclic(
             f"The smallest round that leaves nothing over has more than {MOST_RUNS_IN_ROUND:,} "
             'runs. Round the batch sizes, or write shares exactly, as "1/3" for 0.333.'
         )
-    shared = (Sharing(pace, stages).least_period(lot) for stages in recipe.rivals)
+    shared = (SharedUnits(pace, stages).least_period(lot) for stages in recipe.sharing_groups)
     least = max([pace.least_period(lot), *shared])
-    candidates = Candidates(pace, lot, budget, MOST_RUNS_IN_ROUND, least)
-    try:
-        work = _WORK_FOR_ROUNDS if budget.seconds == inf else inf
-        finished = candidates.explore(work, plain_too=not postpone)
-    except KeyboardInterrupt:
-        finished = False
-        if candidates.best() is None:
-            raise
+    candidates = RoundSearch(pace, lot, effort, least, plain_too=not postpone, gap=limits.gap)
+    finished = candidates.explore(_steps(limits) * _WORK_PER_CYCLIC_STEP)
     best, plain = candidates.best(), candidates.best(plain=True)
     if best is None:
-        raise no_schedule(plant, recipe, lot, lot, budget, endless=True)
+        raise no_schedule(recipe, lot, lot, effort, endless=True)
     chosen = _choose(best, plain, postpone)
     _refuse_size(rounds * len(chosen.moves), "rounds", "Ask for fewer rounds.")
-    result = CyclicCampaign(plant, recipe, chosen, candidates.rounds, least, rounds)
+    result = CyclicCampaign(recipe, chosen, candidates.rounds, least, rounds)
     if chosen.postponed:
-        result.notes.append("Some runs start later than they could, so that their product keeps.")
+        result.notes.append("Some runs start later than they could, to keep their product fresh.")
     if best.per_lot < chosen.per_lot:
-        faster = result._rate(result.rate * float(chosen.per_lot / best.per_lot))
-        result.notes.append(f"Postponing some runs would give {faster}: ask for it with postpone.")
-    if not finished and not result.proven_optimal:
+        faster = rate_text(recipe, result.rate * float(chosen.per_lot / best.per_lot))
         result.notes.append(
-            "The search was cut short. A longer time limit lets it try more rounds."
+            f"Postponing some runs would give {faster}. To get that, set postpone to yes."
+        )
+    if not finished and result.gap > limits.gap and not effort.deadline.interrupted:
+        result.notes.append(
+            "The search was cut short. With more time or more iterations it tries more rounds."
         )
     if chosen.lots == candidates.most_lots and not result.proven_optimal:
         result.notes.append(f"Rounds of more than {MOST_RUNS_IN_ROUND:,} runs were not tried.")
@@ -203,23 +352,23 @@ def _choose(best: Round, plain: Round | None, postpone: bool | None) -> Round:
     if plain is None and postpone is False:
         raise NoAnswerError(
             "In every round tried, a product waits too long unless some runs are postponed. "
-            "Allow that, or a longer storage time."
+            "Allow postponing, or a longer storage time."
         )
     if plain is None or postpone:
         return best
     return best if postpone is None and plain.per_lot > best.per_lot * _WORTH_POSTPONING else plain
 
 
-def _past_durability(plant: Plant, recipe: Recipe, oldest: list[Any]) -> list[str]:
+def _past_durability(plant: Plant, recipe: Recipe, oldest: Sequence[Time]) -> list[str]:
     """A note on the products that a storage time lets outlast the recipe's durability."""
-    span, over = plant.clock.span, []
-    for name, ticks in zip(recipe.names, oldest, strict=True):
-        wait, durability = Fraction(ticks, recipe.ticks), plant.stages[name].durability
-        if durability is not None and wait > durability:
-            over.append(f"some {name} waits {span(wait)} against {span(durability)}")
+    over = [
+        f"some {name} waits {recipe.span(ticks)} against a durability of {plant.clock.span(limit)}"
+        for name, ticks in zip(recipe.names, oldest, strict=True)
+        if (limit := plant.stages[name].durability) is not None and recipe.grid.time(ticks) > limit
+    ]
     if not over:
         return []
     return [
         f"The storage time replaces the recipe's durability here: {values.listing(over)}. "
-        "Give no storage time to keep every part of every batch within its durability."
+        "To keep all of every batch within its durability, leave the storage time out."
     ]

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from petrimax.analysis.cycles.solve import analyze
 from petrimax.core import values
-from petrimax.planning.plant.model import Plant, Stage
-from petrimax.planning.plant.modes import Mode, Modes
-from petrimax.planning.plant.result import CyclicCampaign, PlantSchedule
-from petrimax.planning.plant.runs import Layout, unrolled
+from petrimax.core.calendar.clock import Clock
+from petrimax.planning.plant.model import Plant, Stage, stages_in_order, units_in_use
+from petrimax.planning.plant.modes import Mode, Modes, allocation_texts
+from petrimax.planning.plant.result import CyclicCampaign, PlantSchedule, timetable_to_draw
+from petrimax.planning.plant.summary import amount_text
+from petrimax.render.charts import axes
+from petrimax.render.charts.gantt import Bar, gantt
 from petrimax.render.diagram.graph import Diagram
 from petrimax.render.style import ACCENT_FILL, CRITICAL, FAINT, INK, MUTED, PALETTE, color, drawable
 
@@ -18,12 +21,13 @@ if TYPE_CHECKING:
 
 # No stage has these names, since a name never ends in a space.
 _CLEANING, _WAITING = "cleaning ", "waiting in unit "
-_MOST_DRAWN_STATES = 150
+_CRITICAL_ARROW: dict[str, object] = {"color": CRITICAL, "fontcolor": CRITICAL, "penwidth": 1.6}
+_MOST_DRAWN_STATES = 150  # a larger diagram is slow to lay out, and too small to read
 
 
 def recipe(plant: Plant) -> Diagram:
     """The stages and the flow between them, with a dashed line from each shared unit."""
-    diagram = Diagram("A bold arrow passes the product on with no tank between.")
+    diagram = Diagram("A bold arrow passes the product on with no tank in between.")
     for stage in plant.stages.values():
         diagram.node(
             stage.name,
@@ -33,44 +37,47 @@ def recipe(plant: Plant) -> Diagram:
             fillcolor=ACCENT_FILL,
         )
         for source, share in stage.takes.items():
-            lines = [plant._amount(share * stage.batch)]
+            lines = [amount_text(share * stage.batch, plant.measure)]
             lines += [f"overlap {values.show(stage.overlap)}"] * bool(stage.overlap)
             lines += ["no wait"] * stage.no_wait
             direct = stage.no_wait or plant.stages[source].holds_unit
             look = {"penwidth": 2, "color": INK} if direct else {}
             diagram.edge(source, stage.name, "\n".join(lines), weight=5, **look)
-    for unit in plant._units_in_use():
-        served = [stage.name for stage in plant.stages.values() if unit in stage.units]
+    ordered = stages_in_order(plant)
+    for unit in units_in_use(plant):
+        served = [stage.name for stage in ordered if unit in stage.units]
         if len(served) > 1:
             diagram.node(("unit", unit), unit, shape="ellipse", style="filled", fillcolor=FAINT)
-            ordered = [stage.name for stage in plant._in_order() if stage.name in served]
-            diagram.edge(ordered[0], ("unit", unit), style="dashed", dir="none")
-            for name in ordered[1:]:
+            diagram.edge(served[0], ("unit", unit), style="dashed", dir="none")
+            for name in served[1:]:
                 diagram.edge(("unit", unit), name, style="dashed", dir="none")
     return diagram
 
 
 def _stage_text(plant: Plant, stage: Stage) -> str:
     span = plant.clock.span
-    lines = [stage.name, f"{plant._amount(stage.batch)} in {span(stage.time)}"]
+    lines = [stage.name, f"{amount_text(stage.batch, plant.measure)} in {span(stage.time)}"]
     if stage.units != (stage.name,):
         lines.append(f"on {' or '.join(stage.units)}")
     if stage.durability is not None:
-        lines.append(f"keeps {span(stage.durability)}")
+        lines.append(f"keeps for {span(stage.durability)}")
     return "\n".join(lines)
 
 
 def mode_graphs(modes: Modes) -> Diagram:
     """Each mode's event graph. An arrow is a place, with its time and a dot for its token."""
-    caption = "A box is the start of a run. An arrow gives the least time to the next; with ●, to "
-    lines = [caption + "that run in the next step. Red sets the pace.", *modes.notes]
+    lines = [
+        "A box is the start of a run, and an arrow gives the least time until another start.",
+        "With ●, that start is in the next step. The red arrows set the pace.",
+        *modes.notes,
+    ]
     shown, room = [], _MOST_DRAWN_STATES
     for mode in modes.values():
         if len(mode.states) <= room:
             shown.append(mode)
             room -= len(mode.states)
     if left := [name for name, mode in modes.items() if mode not in shown]:
-        lines.append(f"Too large to draw with the rest: {values.listing(left)}.")
+        lines.append(f"These modes are too large to draw with the rest: {values.listing(left)}.")
     diagram = Diagram("\n".join(lines), nodesep=0.3)
     for mode in reversed(shown):  # Graphviz stacks the first part lowest
         _add_mode(diagram, mode)
@@ -79,9 +86,8 @@ def mode_graphs(modes: Modes) -> Diagram:
 
 def _add_mode(diagram: Diagram, mode: Mode) -> None:
     critical = analyze(mode.net).critical_places
-    where = [f"{stage} on {' + '.join(units)}" for stage, units in mode.units.items()]
     pace = f"{mode.name}: {mode.net.clock.span(mode.eigenvalue)} a step"
-    diagram.node(mode.name, "\n".join([pace, *where]), shape="plaintext")
+    diagram.node(mode.name, "\n".join([pace, *allocation_texts(mode.units)]), shape="plaintext")
     for state in mode.states:
         look = {"shape": "box", "style": "filled", "fillcolor": ACCENT_FILL, "height": 0.3}
         diagram.node((mode.name, state), state, width=0.4, **look)
@@ -89,9 +95,7 @@ def _add_mode(diagram: Diagram, mode: Mode) -> None:
     for place in mode.net.places:
         ends = (mode.name, place.source), (mode.name, place.target)
         label = values.show(place.time) + " ●" * place.tokens
-        marks: dict[str, Any] = {}
-        if place.name in critical:
-            marks = {"color": CRITICAL, "fontcolor": CRITICAL, "penwidth": 1.6}
+        marks = _CRITICAL_ARROW if place.name in critical else {}
         if place.tokens:  # drawn backwards, so that time runs left to right
             diagram.edge(*ends[::-1], label, dir="back", **marks)
         else:
@@ -103,57 +107,44 @@ def plant_modes(plant: Plant) -> Diagram:
     return mode_graphs(plant.modes())
 
 
-def _shown(result: PlantSchedule) -> tuple[Layout, str, list[float]]:
-    """What to draw, its title, and the times at which rounds begin."""
-    span = result._clock.span
-    if not isinstance(result, CyclicCampaign):
-        return result._layout, f"{result._made()} in {span(result.makespan)}", []
-    rounds = max(2, result.rounds)
-    title = f"{result._made()} every {span(result.period)}"
-    starts = [result.period * number for number in range(1, min(rounds, 100))]
-    return unrolled(result._recipe, result._round, rounds), title, starts
-
-
-def _mark(ax: Axes, starts: list[float]) -> None:
-    for start in starts:
-        ax.axvline(start, color=INK, linewidth=0.8, linestyle="--")
+def _mark_rounds(ax: Axes, result: PlantSchedule) -> None:
+    """A dashed line where each later round begins, for the first hundred."""
+    if isinstance(result, CyclicCampaign):
+        for number in range(1, min(max(2, result.rounds), 100)):
+            ax.axvline(result.period * number, color=INK, linewidth=0.8, linestyle="--")
 
 
 def runs(result: PlantSchedule, ax: Axes | None = None) -> Axes:
     """A Gantt chart by unit, with cleaning and the time that a batch waits in its unit."""
-    from petrimax.render.charts.gantt import Bar, gantt
-
-    layout, title, starts = _shown(result)
-    names = result._recipe.names
-    listed = sorted(layout.runs(), key=lambda run: names.index(run.stage))
+    timetable, title = timetable_to_draw(result)
+    problem, names = timetable.recipe, timetable.recipe.names
+    listed = sorted(timetable.runs, key=lambda run: names.index(run.stage))
     bars = [Bar(run.unit, run.start, run.end, run.stage, run.stage) for run in listed]
     bars += [
         Bar(run.unit, run.end, run.emptied, _WAITING) for run in listed if run.emptied > run.end
     ]
     bars += [
-        Bar(c.unit, c.start, c.end, _CLEANING) for c in layout.changeovers() if c.end > c.start
+        Bar(c.unit, c.start, c.end, _CLEANING) for c in timetable.changeovers if c.end > c.start
     ]
-    styles: dict[str, dict[str, Any]] = {
+    styles: dict[str, dict[str, object]] = {
         _WAITING: {"facecolor": "#cbd2d9"},
         _CLEANING: {"facecolor": "white", "edgecolor": INK, "hatch": "/////"},
     }
     end = max(bar.end for bar in bars)
     for index, name in enumerate(names if len(names) <= len(PALETTE) else ()):
         styles[name] = {"facecolor": color(index)}
-        if result._recipe.time[index] / result._recipe.ticks < end / 250:
+        if problem.grid.time(problem.time[index]) < end / 250:
             # A white edge, or none, would hide so thin a bar.
             styles[name] |= {"edgecolor": color(index), "linewidth": 0.3}
-    ax = gantt(bars, result._clock, ax, lanes=result._recipe.unit_names, title=title, styles=styles)
-    _mark(ax, starts)
+    ax = gantt(bars, problem.clock, ax, lanes=problem.unit_names, title=title, styles=styles)
+    _mark_rounds(ax, result)
     return ax
 
 
 def stocks(result: PlantSchedule, ax: Axes | None = None) -> Axes:
     """The stock of each product that waits between stages; of the final ones if none does."""
-    from petrimax.render.charts import axes
-
-    layout, title, starts = _shown(result)
-    levels = layout.stocks()
+    timetable, title = timetable_to_draw(result)
+    levels = timetable.stocks
     waiting = [
         name
         for name, steps in levels.items()
@@ -164,23 +155,22 @@ def stocks(result: PlantSchedule, ax: Axes | None = None) -> Axes:
     names, lines = waiting or list(result.amounts), []
     for name in names:
         times, amounts = zip(*levels[name], (end, levels[name][-1][1]), strict=True)
-        ink = color(result._recipe.names.index(name))
+        ink = color(timetable.recipe.names.index(name))
         lines += ax.step(times, amounts, where="post", color=ink, linewidth=1.2)
     ax.set_ylim(bottom=0)
     ax.set_ylabel(drawable(f"in stock ({result.measure})"))
     ax.set_title(drawable(title, 130))
     ax.grid()
-    _mark(ax, starts)
-    axes.time_axis(ax, result._clock)
+    _mark_rounds(ax, result)
+    axes.time_axis(ax, timetable.recipe.clock)
     axes.legend(ax, lines[:20], [drawable(name, 30) for name in names[:20]])
     return ax
 
 
 def candidates(result: CyclicCampaign, ax: Axes | None = None) -> Axes:
     """Each candidate's rate against its storage time, under the rate that none can beat."""
-    from petrimax.render.charts import axes
-
     ax = axes.new_axes(ax, 8, 4)
+    # Much slower rounds would squeeze the close contenders into one line.
     near = [c for c in result.candidates if c.rate >= 0.93 * result.rate]
     for feasible, label, face in (
         (True, "within the limits", color(0)),
@@ -190,8 +180,8 @@ def candidates(result: CyclicCampaign, ax: Axes | None = None) -> Axes:
             waits, rates = zip(*points, strict=True)
             ax.scatter(waits, rates, s=22, facecolor=face, edgecolor=color(0), label=label)
     ax.scatter(result.storage_time, result.rate, s=110, marker="*", color=CRITICAL, label="chosen")
-    ax.axhline(result.rate_limit, color=MUTED, linestyle="--", label="limit with any storage")
-    ax.set_xlabel(drawable(f"storage time ({result._clock.units})"))
+    ax.axhline(result.rate_limit, color=MUTED, linestyle="--", label="no schedule is faster")
+    ax.set_xlabel(drawable(f"storage time ({Clock(result.unit).units})"))
     ax.set_ylabel(drawable(f"{result.measure} per {result.unit or 'unit of time'}"))
     ax.set_title("Rounds that were tried")
     ax.grid()

@@ -127,7 +127,7 @@ def test_table_9(plant, storage, of_a, of_d, rate):
 def test_the_published_round_keeps_some_b_past_its_durability(plant, within_60):
     _, oldest, charge = check(plant, within_60, storage=60)
     assert (oldest["B"], charge["B"]) == (62, 58)
-    assert "some B waits 62 hours against 60 hours" in str(within_60)
+    assert "some B waits 62 hours against a durability of 60 hours" in str(within_60)
     strict = pm.schedule(plant, cyclic=True, rounds=2)
     assert (strict.quantity, strict.period) == (3900, 249)
     assert check(plant, strict)[1]["B"] == 58
@@ -146,4 +146,4 @@ def test_300_tonnes(plant):
     assert Counter(run.stage for run in result.runs)["A"] == 1000
     # 77 rounds of 13 lots would take 76 × 249 + 266 hours.
     assert 19_000 <= result.lower_bound < result.makespan < 76 * 249 + 266
-    assert "Not proven shortest" in str(result)
+    assert "This may not be optimal: the makespan" in str(result)

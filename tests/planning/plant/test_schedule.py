@@ -4,6 +4,7 @@ from fractions import Fraction
 import pytest
 
 import petrimax as pm
+from petrimax.core.search import INTERRUPTED
 from tests.planning.plant.plants import random_plant
 from tests.planning.plant.replay import replay
 
@@ -162,8 +163,55 @@ def test_ctrl_c_returns_the_best_so_far(nets):
 
     works = pm.load(nets / "paint_works.toml")
     result = pm.schedule(works, quantity=2400, progress=interrupt)
-    assert not result.proven_optimal
+    assert not result.proven_optimal and INTERRUPTED in result.notes
     replay(works.to_tables(), result.to_dict()["runs"])
+
+
+def test_ctrl_c_returns_the_best_round_so_far(plant):
+    def interrupt(fraction, text):
+        if "Growing" in text:
+            raise KeyboardInterrupt
+
+    result = pm.schedule(plant, cyclic=True, progress=interrupt)
+    assert result.quantity < 3900 and result.notes == [INTERRUPTED]
+    replay(plant.to_tables(), result.to_dict()["runs"])
+
+
+def test_ctrl_c_before_any_schedule_ends_the_call(plant):
+    def interrupt(fraction, text):
+        raise KeyboardInterrupt
+
+    for ask in ({"quantity": 600}, {"cyclic": True}):
+        with pytest.raises(KeyboardInterrupt):
+            pm.schedule(plant, progress=interrupt, **ask)
+
+
+def test_a_gap_ends_the_search_early(plant):
+    told = []
+    result = pm.schedule(plant, quantity=9000, gap=0.2, progress=lambda _, text: told.append(text))
+    assert 0 < result.gap <= 0.2 and not any("beam" in text for text in told)
+    cyclic = pm.schedule(plant, cyclic=True, gap=0.02)
+    assert pm.schedule(plant, cyclic=True).gap < cyclic.gap <= 0.02
+    assert "cut short" not in str(cyclic)
+
+
+def test_iterations_limit_the_search_for_a_round(plant):
+    result = pm.schedule(plant, cyclic=True, iterations=0)
+    assert result.quantity == 300 and "cut short" in str(result)
+    replay(plant.to_tables(), result.to_dict()["runs"])
+
+
+def test_the_seed_fixes_the_annealing():
+    def runs(seed):
+        return pm.schedule(random_plant(1), quantity=400, iterations=1500, seed=seed).runs
+
+    assert runs(1) == runs(1) != runs(2)
+
+
+def test_the_gap_of_a_round_is_worded_on_its_period(plant):
+    result = pm.schedule(plant, cyclic=True, storage=60)
+    assert result.gap == (268 - 266) / 268
+    assert "less than 266 hours, so a better answer could save at most 0.75%" in str(result)
 
 
 def test_stocks_and_changeovers(plant):
@@ -183,6 +231,7 @@ def test_stocks_and_changeovers(plant):
         ({"quantity": {"A": 300}}, "not a final product"),
         ({"quantity": 300, "cyclic": True}, "no quantity"),
         ({"quantity": 300, "postpone": True}, "does not apply"),
+        ({"quantity": 300, "gap": 5}, "below 1"),
         ({"cyclic": True, "storage": -1}, "0 or more"),
     ],
 )

@@ -1,22 +1,27 @@
 """The event graph of a campaign, grown one run at a time and kept at its earliest times.
 
 Once the order of runs is chosen, every rule is a max-plus inequality between two starts. Most
-point forward. Durability and no-wait point back: a late run drags the run that feeds it along.
+point forward. Durability and no-wait are maximal time lags, which point back: a late run postpones
+the run that feeds it. The earliest starts are longest paths, found by label correction as in the
+Bellman-Ford algorithm, and a circuit of positive weight means that the order is infeasible.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import TypeVar
 
-from petrimax.planning.plant.recipe import Counts, Recipe
+from petrimax.planning.plant.problem import Counts, Recipe
 
 Move = tuple[int, int, int]
 """A run to add: its stage, its unit, and the input that a no-wait run follows at once."""
 
-Arc = tuple[int, int]
+Arc = tuple[int, int]  # another run, and a time lag
+Time = int | Fraction  # in ticks; only the period of a round brings in fractions
+_Start = TypeVar("_Start", int, Time)
 NONE = -1
-_NEAR = 8
+_SHORT_ARC = 8  # runs; to go back over so few costs less than another sweep
 
 
 class Timeline:
@@ -165,9 +170,11 @@ class Timeline:
             self.last_draw[source] = run
             if self.recipe.holds[source]:
                 for unit in self.recipe.units[source]:
-                    if 0 < self.full[unit] <= self.drawn[source]:
-                        if self.moves[self.last[unit]][0] == source:
-                            self.full[unit], self.emptied[unit] = 0, run
+                    if (
+                        0 < self.full[unit] <= self.drawn[source]
+                        and self.moves[self.last[unit]][0] == source
+                    ):
+                        self.full[unit], self.emptied[unit] = 0, run
 
     def extend(self, moves: Iterable[Move]) -> bool:
         return all(
@@ -175,14 +182,14 @@ class Timeline:
             for move in moves
         )
 
-    def settle(self, start: list[Any], first: int = 0, fixed: int = NONE) -> bool:
+    def settle(self, start: list[_Start], first: int = 0, fixed: int = NONE) -> bool:
         """Raise ``start``, right up to run ``first``, until every arc holds.
 
         If that would move the run ``fixed``, it lies on a circuit of positive weight: ``start``
         is put back and the answer is False.
         """
         after, before, size = self.after, self.before, len(start)
-        undo: list[tuple[int, Any]] = []
+        undo: list[tuple[int, _Start]] = []
         while first < size:
             run, first = first, size
             while run < size:
@@ -204,7 +211,7 @@ class Timeline:
                         undo.append((other, start[other]))
                         start[other] = time - lag
                         # Going back at once pays for short arcs; long ones share another sweep.
-                        if run - other <= _NEAR:
+                        if run - other <= _SHORT_ARC:
                             following = min(following, other)
                         else:
                             first = min(first, other)
@@ -213,19 +220,32 @@ class Timeline:
                 undo.clear()
         return True
 
-    def waits(self, start: Sequence[Any]) -> tuple[list[Any], list[Any]]:
+    def waits(self, start: Sequence[Time]) -> tuple[list[Time], list[Time]]:
         """The longest wait of each product: for its oldest part, and for a whole charge."""
-        recipe = self.recipe
-        oldest, charge, drawn = ([0] * len(self.counts) for _ in range(3))
-        for run, (stage, _, _) in enumerate(self.moves):
-            for source, need in recipe.inputs[stage]:
-                feeders, batch = self.runs[source], recipe.batch[source]
-                begun = start[run] - recipe.time[source]
-                oldest[source] = max(oldest[source], begun - start[feeders[drawn[source] // batch]])
-                drawn[source] += need
-                newest = feeders[(drawn[source] - 1) // batch]
-                charge[source] = max(charge[source], begun - start[newest])
+        oldest: list[Time] = [0] * len(self.counts)
+        charge = oldest[:]
+        for run, source, _, feeders in draws(self.recipe, self.moves):
+            begun = start[run] - self.recipe.time[source]
+            oldest[source] = max(oldest[source], begun - start[feeders[0]])
+            charge[source] = max(charge[source], begun - start[feeders[-1]])
         return oldest, charge
+
+
+def draws(recipe: Recipe, moves: Iterable[Move]) -> Iterator[tuple[int, int, int, list[int]]]:
+    """For each input of each run: the run, the input's stage, the amount, and the feeding runs."""
+    runs: list[list[int]] = [[] for _ in recipe.stages]
+    drawn = [0] * len(runs)
+    for run, (stage, _, _) in enumerate(moves):
+        for source, need in recipe.inputs[stage]:
+            oldest = drawn[source] // recipe.batch[source]
+            drawn[source] += need
+            yield (
+                run,
+                source,
+                need,
+                runs[source][oldest : -(-drawn[source] // recipe.batch[source])],
+            )
+        runs[stage].append(run)
 
 
 def leaders(recipe: Recipe, stage: int) -> list[int]:

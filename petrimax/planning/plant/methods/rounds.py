@@ -1,4 +1,10 @@
-"""A round is a campaign of whole lots that is run again and again. This finds its period."""
+"""Rounds: campaigns of whole lots that are run again and again.
+
+From the first runs of one round to those of the next, a round is a max-plus matrix. Its period is
+the eigenvalue, found by Karp's formula (Al Bermanei, Böling and Högnäs, 2023, treat a repeating
+campaign in this way). A long campaign is made up of rounds by dynamic programming, as in the
+unbounded knapsack problem.
+"""
 
 from __future__ import annotations
 
@@ -7,14 +13,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from math import lcm
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from petrimax.planning.plant.recipe import Counts, Recipe
-from petrimax.planning.plant.timeline import NONE, Move, Timeline
+from petrimax.planning.plant.methods.timeline import NONE, Move, Time, Timeline
+from petrimax.planning.plant.problem import Counts, Recipe
 
 _Handover = list[tuple[int, int, int]]  # a run of one round, a run of the next, and the lag
+_MIXED_ROUNDS = 40  # all but so many rounds of a long campaign are simply the fastest one
 
 
 @dataclass(frozen=True)
@@ -28,12 +35,12 @@ class Round:
     lots: int
     counts: Counts
     moves: list[Move]
-    start: list[Any]
+    start: list[Time]
     makespan: int
     period: Fraction
     next_role: dict[int, int]
-    oldest: list[Any]
-    charge: list[Any]
+    oldest: list[Time]
+    charge: list[Time]
     side_by_side: Counts
     postponed: bool
 
@@ -50,12 +57,8 @@ class Round:
 
 
 def repeat(line: Timeline, lots: int, *, postponed: bool) -> Round:
-    """The fastest repetition of a finished campaign.
-
-    From the first runs of one round to those of the next, the campaign is a max-plus matrix,
-    and the period is its eigenvalue.
-    """
-    first = first_runs(line.moves)
+    """The fastest repetition of a finished campaign."""
+    first = _first_runs(line.moves)
     used = list(first)
     entries = sorted({*first.values(), *(runs[0] for runs in line.runs if runs)})
     # A lag this low lies on no best circuit, so it can stand for ε among whole numbers.
@@ -78,7 +81,7 @@ def repeat(line: Timeline, lots: int, *, postponed: bool) -> Round:
 
     roles = {unit: unit for unit in used}
     period = period_of(roles)
-    swapped = {unit: role for role, unit in cast(line, used, used).items()}
+    swapped = {unit: role for role, unit in _assign_units(line, used, used).items()}
     if swapped != roles and (other := period_of(swapped)) < period:
         roles, period = swapped, other
     start = _periodic_start(line, _handover(line, first, roles), period)
@@ -94,7 +97,7 @@ def repeat(line: Timeline, lots: int, *, postponed: bool) -> Round:
     )  # fmt: skip
 
 
-def first_runs(moves: Sequence[Move]) -> dict[int, int]:
+def _first_runs(moves: Sequence[Move]) -> dict[int, int]:
     """The first run on each unit, in the order that the units are needed."""
     first: dict[int, int] = {}
     for run, (_, unit, _) in enumerate(moves):
@@ -102,7 +105,7 @@ def first_runs(moves: Sequence[Move]) -> dict[int, int]:
     return first
 
 
-def cast(line: Timeline, roles: Sequence[int], units: Sequence[int]) -> dict[int, int]:
+def _assign_units(line: Timeline, roles: Sequence[int], units: Sequence[int]) -> dict[int, int]:
     """Give each role, in order, the first free of the ``units`` that can play it."""
     serves = line.recipe.serves
     waiting = sorted(units, key=line.free_at)
@@ -114,21 +117,22 @@ def cast(line: Timeline, roles: Sequence[int], units: Sequence[int]) -> dict[int
 
 
 def _handover(line: Timeline, first: dict[int, int], roles: dict[int, int]) -> _Handover:
+    """The arcs from the runs of one round to those of the next."""
     arcs = [
         (run, first[role], lag)
         for unit, role in roles.items()
         for run, lag in line.unit_arcs(unit, line.moves[first[role]][0])
     ]
-    for stage, runs in enumerate(line.runs):
-        if runs:
-            arcs.append((runs[-1], runs[0], 0))
-            arcs += [
-                (line.last_draw[source], runs[0], 0) for source, _ in line.recipe.inputs[stage]
-            ]
-    return arcs
+    # A stage's first run takes its turn after the last runs and draws of the round before.
+    return arcs + [
+        (run, runs[0], 0)
+        for stage, runs in enumerate(line.runs)
+        if runs
+        for run in (runs[-1], *(line.last_draw[source] for source, _ in line.recipe.inputs[stage]))
+    ]
 
 
-def _eigenvalue(matrix: np.ndarray) -> Fraction:
+def _eigenvalue(matrix: NDArray[np.int64]) -> Fraction:
     """Karp's formula in whole numbers, which stay exact however fine the ticks are."""
     size = len(matrix)
     walks = [np.zeros(size, matrix.dtype)]
@@ -140,8 +144,8 @@ def _eigenvalue(matrix: np.ndarray) -> Fraction:
     return Fraction(means.min(axis=0).max(), common)
 
 
-def _periodic_start(line: Timeline, handover: _Handover, period: Fraction) -> list[Any]:
-    start: list[Any] = line.start[:]
+def _periodic_start(line: Timeline, handover: _Handover, period: Fraction) -> list[Time]:
+    start: list[Time] = [*line.start]
     step = int(period) if period.denominator == 1 else period
     while late := [arc for arc in handover if start[arc[1]] < start[arc[0]] + arc[2] - step]:
         for run, entry, lag in late:
@@ -155,9 +159,8 @@ def early_returns(recipe: Recipe, moves: list[Move]) -> Iterator[list[Move]]:
 
     That frees the others for the next round sooner.
     """
-    stage = next((s for s, _, _ in reversed(moves) if recipe.shares[s]), NONE)
-    if stage == NONE:
-        stage = next((s for s in reversed(recipe.stages) if len(recipe.units[s]) > 1), NONE)
+    shared = [s for s, _, _ in moves if recipe.shares[s]]
+    stage = (shared or [s for s in recipe.stages if len(recipe.units[s]) > 1] or [NONE])[-1]
     runs = [run for run, move in enumerate(moves) if move[0] == stage]
     previous = moves
     for kept in range(len(runs) - 1, 0, -1):
@@ -167,3 +170,46 @@ def early_returns(recipe: Recipe, moves: list[Move]) -> Iterator[list[Move]]:
         if changed == previous:
             return
         yield (previous := changed)
+
+
+def mixes(rounds: list[Round], lots: int) -> Iterator[list[Round]]:
+    """The two best ways to make up ``lots``, by the rounds' periods and the last one's makespan."""
+    if not rounds:
+        return
+    middle = {r.lots: r for r in sorted(rounds, key=lambda r: r.period, reverse=True)}
+    final = {r.lots: r for r in sorted(rounds, key=lambda r: r.makespan, reverse=True)}
+    best = min(middle.values(), key=lambda r: r.per_lot)
+    bulk = max(0, lots - _MIXED_ROUNDS * max(middle)) // best.lots
+    lots -= bulk * best.lots
+    cheapest: dict[int, tuple[Fraction, int]] = {0: (Fraction(0), 0)}
+    for total in range(1, lots):
+        options = [
+            (cheapest[total - size][0] + found.period, size)
+            for size, found in middle.items()
+            if total - size in cheapest
+        ]
+        if options:
+            cheapest[total] = min(options)
+    endings = sorted(
+        (cheapest[lots - size][0] + last.makespan, size)
+        for size, last in final.items()
+        if lots - size in cheapest
+    )
+    for _, size in endings[:2]:
+        plan, total = [best] * bulk, lots - size
+        while total:
+            plan.append(middle[cheapest[total][1]])
+            total -= plan[-1].lots
+        yield [*plan, final[size]]
+
+
+def in_sequence(recipe: Recipe, counts: Counts, rounds: list[list[Move]]) -> Timeline | None:
+    """The campaign that runs these rounds one after another, if the limits allow it."""
+    line = Timeline(recipe, counts)
+    for planned in rounds:
+        units = _assign_units(line, list(_first_runs(planned)), range(len(recipe.unit_names)))
+        # The last lot is cut short where the campaign leaves something over.
+        moves = ((s, units[u], to) for s, u, to in planned if len(line.runs[s]) < counts[s])
+        if not line.extend(moves):
+            return None
+    return line

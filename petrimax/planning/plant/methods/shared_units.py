@@ -1,7 +1,9 @@
-"""Bounds that count the price of sharing units: their cleaning, and the turns they must take.
+"""Lower bounds from a relaxation to the stages that share units, with their cleaning.
 
-Both keep only the stages that share units, and drop the flow of material between them. That
-leaves a small switching system, whose state is when each unit and each stage can next start.
+The flow of material between those stages is dropped. That leaves a small switching max-plus
+system, whose state is when each unit and each stage can next start. Dynamic programming solves it
+for a short campaign. For a long or endless one, a walk through its states is relaxed to a flow of
+least cost, which is a linear program.
 """
 
 from __future__ import annotations
@@ -11,18 +13,22 @@ from fractions import Fraction
 from math import ceil
 from operator import le
 
-from petrimax.planning.plant.bounds import Bounds, Pace
-from petrimax.planning.plant.budget import Budget
-from petrimax.planning.plant.recipe import Counts
-from petrimax.planning.plant.timeline import NONE
+import numpy as np
+
+from petrimax.core.lp import minimize
+from petrimax.planning.plant.methods.bounds import Bounds, Pace
+from petrimax.planning.plant.methods.effort import Effort
+from petrimax.planning.plant.methods.timeline import NONE
+from petrimax.planning.plant.problem import Counts
 
 Slot = tuple[int, int, int]  # a unit's pool, its last stage, and when it is free
 State = tuple[tuple[Slot, ...], tuple[int, ...]]  # with the earliest next start of each stage
-_MOST_STATES = 3000
+_MOST_STATES = 3000  # beyond this the linear program costs more than the search
+_MARGIN = 1e-7  # the tolerance of the LP solver, taken off so that a bound stays a bound
 
 
-class Sharing:
-    """The stages of one set of `Recipe.rivals`, started one after the other in order of time."""
+class SharedUnits:
+    """The stages of one of `Recipe.sharing_groups`, started in order of time."""
 
     def __init__(self, pace: Pace, stages: Sequence[int]) -> None:
         recipe = pace.recipe
@@ -56,7 +62,7 @@ class Sharing:
             later[index] = now + self._pace.spacing[stage]
             yield now, (tuple(sorted(changed)), tuple(later))
 
-    def least_makespan(self, bounds: Bounds, known: int, steps: int, budget: Budget) -> int:
+    def least_makespan(self, bounds: Bounds, known: int, steps: int, effort: Effort) -> int:
         """A bound of at most ``known``, by dynamic programming over the runs of each stage.
 
         It keeps the states that no other beats, and gives the bound so far after ``steps``.
@@ -67,7 +73,7 @@ class Sharing:
         for _ in range(sum(map(len, tails))):
             fronts: dict[object, list[tuple[list[int], tuple[Counts, int, State]]]] = {}
             for done, reached, state in layer:
-                budget.check()
+                effort.check()
                 for index, stage in enumerate(stages):
                     run = done[index]
                     if run == len(tails[index]):
@@ -95,15 +101,16 @@ class Sharing:
     def least_period(self, lot: Counts) -> Fraction:
         """The least time that any endless sequence of starts spends on a lot."""
         least = self._cheapest_flow(lot, endless=True)
+        # The exact optimum has a small denominator, which the float matches but for rounding.
         near = Fraction(least).limit_denominator(1000)
-        return near if abs(near - least) <= 1e-9 * least else Fraction(least * (1 - 1e-7))
+        return near if abs(near - least) <= 1e-9 * least else Fraction(least * (1 - _MARGIN))
 
     def long_makespan(self, bounds: Bounds) -> int:
         """A bound whose cost does not grow with the campaign, and which is tight in the limit."""
         stages = [s for s in self._stages if bounds.counts[s]]
         if not stages:
             return 0
-        between = ceil(self._cheapest_flow(bounds.counts, endless=False) * (1 - 1e-7))
+        between = ceil(self._cheapest_flow(bounds.counts, endless=False) * (1 - _MARGIN))
         head = min(bounds.heads[s][0] for s in stages)
         tail = min(bounds.tails[s][-1] for s in stages)
         return head + between + tail - sum(bounds.spared[s] for s in stages)
@@ -127,10 +134,7 @@ class Sharing:
             if len(states) > _MOST_STATES:
                 return 0.0
 
-        import numpy as np
-        from scipy.sparse import coo_array, vstack
-
-        from petrimax.core.lp import minimize
+        from scipy.sparse import coo_array, vstack  # slow to load, and most campaigns need none
 
         source_of, target, stage, cost = (np.array(column) for column in zip(*arcs, strict=True))
         arc, ones, size = np.arange(len(arcs)), np.ones(len(arcs)), len(states)
@@ -138,8 +142,7 @@ class Sharing:
         surplus = coo_array((ones, (source_of, arc)), shape) - coo_array(
             (ones, (target, arc)), shape
         )
-        supply = np.zeros(size)
-        supply[0] = not endless
+        supply = [0 if endless else 1] + [0] * (size - 1)  # a finite walk leaves the idle state
         scale = float(max(cost.max(), 1))
         starts = coo_array((ones, (stage, arc)), (len(self._stages), len(arcs)))
         runs = [counts[s] for s in self._stages]

@@ -1,4 +1,9 @@
-"""Lower bounds on a campaign's length, from the recipe's pace and the work on each set of units."""
+"""Lower bounds on the makespan, from heads and tails and from the workload of the units.
+
+A run's head is the least time before its start, and its tail the least time from there to the end,
+as in the bounds for a job shop. A group of units cannot finish before the least head, plus its
+work shared out evenly, plus the least tail.
+"""
 
 from __future__ import annotations
 
@@ -8,8 +13,8 @@ from functools import cached_property
 from heapq import merge
 from itertools import count, repeat
 
-from petrimax.planning.plant.recipe import Counts, Recipe
-from petrimax.planning.plant.timeline import NONE, Timeline
+from petrimax.planning.plant.methods.timeline import NONE, Timeline
+from petrimax.planning.plant.problem import Counts, Recipe
 
 
 class Pace:
@@ -57,25 +62,27 @@ class Pace:
         return low
 
     @cached_property
-    def crews(self) -> list[tuple[list[int], list[int]]]:
+    def unit_groups(self) -> list[tuple[list[int], list[int]]]:
         """Sets of units, each with the two or more stages that can run nowhere else."""
         recipe = self.recipe
         sets = {frozenset(units) for units in recipe.units}
-        sets |= {frozenset(u for s in group for u in recipe.units[s]) for group in recipe.rivals}
-        crews = [
+        sets |= {
+            frozenset(u for s in group for u in recipe.units[s]) for group in recipe.sharing_groups
+        }
+        groups = [
             (sorted(units), [s for s in recipe.stages if units.issuperset(recipe.units[s])])
             for units in sets
         ]
-        return sorted(crew for crew in crews if len(crew[1]) > 1)
+        return sorted(group for group in groups if len(group[1]) > 1)
 
     def least_period(self, lot: Counts) -> Fraction:
         """No endless campaign spends less than this on a lot."""
         stages = [Fraction(lot[s] * gap, m) for s, gaps in enumerate(self.gaps) for m, gap in gaps]
-        crews = [
+        groups = [
             Fraction(sum(lot[s] * self.busy[s] for s in served), len(units))
-            for units, served in self.crews
+            for units, served in self.unit_groups
         ]
-        return max(stages + crews)
+        return max(stages + groups)
 
 
 def follower_of(recipe: Recipe, stage: int) -> int | None:
@@ -158,8 +165,10 @@ class Bounds:
         return max(self.estimate(Timeline(self.recipe, self.counts))[0], *paths)
 
     def estimate(self, line: Timeline, in_time: Container[int] = ()) -> tuple[int, int, list[int]]:
-        """A bound for every campaign that begins as ``line``, a sum that breaks its ties, and
-        the earliest next start of each stage."""
+        """A bound on every completion of the partial schedule ``line``.
+
+        With it come a sum that breaks its ties, and the earliest next start of each stage.
+        """
         recipe, pace, start = self.recipe, self.pace, line.start
         free, previous = self._units(line)
         heads = [0] * len(self.counts)
@@ -188,7 +197,7 @@ class Bounds:
                     head = max(head, start[line.last_draw[source]])
             heads[s] = head
             ends.append(head + self.tails[s][done])
-        for units, served in pace.crews:
+        for units, served in pace.unit_groups:
             left = [s for s in served if len(line.runs[s]) < self.counts[s]]
             if left:
                 first = min(heads[s] for s in left)
@@ -198,12 +207,12 @@ class Bounds:
                     else free[u] + recipe.cleaning[previous[u]]
                     for u in units
                 ]
-                ends.append(self._crew_end(line, left, sorted(max(t, first) for t in ready)))
+                ends.append(self._workload_bound(line, left, sorted(max(t, first) for t in ready)))
             else:
                 ends.append(max(ends))
         return max(ends), sum(ends), heads
 
-    def drag(self, line: Timeline, heads: list[int]) -> bool:
+    def postpone_stock(self, line: Timeline, heads: list[int]) -> bool:
         """Put off each batch in stock that would spoil before it can be drawn, if there is one."""
         recipe, first = self.recipe, len(line.start)
         for s, durability in enumerate(recipe.durability):
@@ -224,24 +233,18 @@ class Bounds:
 
     def _units(self, line: Timeline) -> tuple[list[int], list[int]]:
         """When each unit is free at the earliest, and the stage it ran last."""
-        free, previous = [], []
+        free, previous = [0] * len(line.last), [NONE] * len(line.last)
         for unit, run in enumerate(line.last):
-            if run == NONE:
-                free.append(0)
-                previous.append(NONE)
-                continue
-            stage = line.moves[run][0]
-            if line.emptied[unit] != NONE:
-                time = max(
-                    line.start[run] + self.recipe.time[stage], line.start[line.emptied[unit]]
-                )
-            else:
-                time = line.start[run] + self.pace.busy[stage] - self.spared[stage]
-            free.append(time)
-            previous.append(stage)
+            if run != NONE:
+                stage = previous[unit] = line.moves[run][0]
+                if line.emptied[unit] != NONE:
+                    end = line.start[run] + self.recipe.time[stage]
+                    free[unit] = max(end, line.start[line.emptied[unit]])
+                else:
+                    free[unit] = line.start[run] + self.pace.busy[stage] - self.spared[stage]
         return free, previous
 
-    def _crew_end(self, line: Timeline, left: list[int], ready: list[int]) -> int:
+    def _workload_bound(self, line: Timeline, left: list[int], ready: list[int]) -> int:
         """The work left, spread over as many of the units as is best."""
         work = sum(
             (self.counts[s] - len(line.runs[s])) * self.pace.busy[s] - self.spared[s] for s in left

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from math import ceil, gcd, lcm
 
-from petrimax.planning.plant.model import Plant
+from petrimax.core.calendar.clock import Clock
+from petrimax.core.ticks import Grid
+from petrimax.planning.plant.model import Plant, stages_in_order, units_in_use
 
 Counts = tuple[int, ...]
 """A number of runs for each stage."""
@@ -24,8 +26,10 @@ class Recipe:
 
     names: tuple[str, ...]
     unit_names: tuple[str, ...]
-    ticks: int  # in one unit of time
-    grains: int  # in one unit of amount
+    clock: Clock
+    measure: str
+    grid: Grid
+    amount_scale: int  # amounts are multiplied by this, which makes them whole
     time: tuple[int, ...]
     batch: tuple[int, ...]
     cleaning: tuple[int, ...]
@@ -40,36 +44,38 @@ class Recipe:
     @classmethod
     def of(cls, plant: Plant, storage: Fraction | None = None) -> Recipe:
         """``storage`` takes the place of the durability of each product that waits in stock."""
-        stages, units, products = plant._in_order(), plant._units_in_use(), plant.products
+        stages, units, products = stages_in_order(plant), units_in_use(plant), plant.products
         index = {stage.name: s for s, stage in enumerate(stages)}
         times = [t for s in stages for t in (s.time, s.cleaning, s.overlap, s.durability)]
-        ticks = lcm(*(t.denominator for t in (*times, storage) if t))
+        grid = Grid.of([*times, storage])
         amounts = [s.batch * share for s in stages for share in (Fraction(1), *s.takes.values())]
-        grains = lcm(*(amount.denominator for amount in amounts))
+        scale = lcm(*(amount.denominator for amount in amounts))
         stored = [storage is not None and not s.holds_unit for s in stages]
         return cls(
             names=tuple(index),
             unit_names=tuple(units),
-            ticks=ticks,
-            grains=grains,
-            time=tuple(int(s.time * ticks) for s in stages),
-            batch=tuple(int(s.batch * grains) for s in stages),
-            cleaning=tuple(int(s.cleaning * ticks) for s in stages),
-            overlap=tuple(int(s.overlap * ticks) for s in stages),
+            clock=plant.clock,
+            measure=plant.measure,
+            grid=grid,
+            amount_scale=scale,
+            time=tuple(grid.floor(s.time) for s in stages),
+            batch=tuple(int(s.batch * scale) for s in stages),
+            cleaning=tuple(grid.floor(s.cleaning) for s in stages),
+            overlap=tuple(grid.floor(s.overlap) for s in stages),
             durability=tuple(
                 None if kept or s.durability is None or s.name in products
-                else int(s.durability * ticks)
+                else grid.floor(s.durability)
                 for s, kept in zip(stages, stored, strict=True)
             ),
             storage=tuple(
-                int((storage or 0) * ticks) if kept and s.name not in products else None
+                grid.floor(storage or 0) if kept and s.name not in products else None
                 for s, kept in zip(stages, stored, strict=True)
             ),
             holds=tuple(s.holds_unit and s.name not in products for s in stages),
             no_wait=tuple(s.no_wait for s in stages),
             units=tuple(tuple(units.index(unit) for unit in s.units) for s in stages),
             inputs=tuple(
-                tuple((index[name], int(s.batch * kg * grains)) for name, kg in s.takes.items())
+                tuple((index[name], int(s.batch * kg * scale)) for name, kg in s.takes.items())
                 for s in stages
             ),
         )  # fmt: skip
@@ -111,55 +117,68 @@ class Recipe:
         return tuple(any(len(self.serves[u]) > 1 for u in units) for units in self.units)
 
     @cached_property
-    def rivals(self) -> list[list[int]]:
+    def sharing_groups(self) -> list[list[int]]:
         """The sets of stages that shared units tie together."""
         tied = [(stages[0], other) for stages in self.serves for other in stages[1:]]
         return [group for group in connected(len(self.names), tied) if len(group) > 1]
 
     @cached_property
     def most_drawn(self) -> tuple[int, ...]:
+        """The largest amount of each stage's product that one run draws."""
         return tuple(max((need for _, need in takers), default=0) for takers in self.consumers)
 
     @cached_property
-    def ageless(self) -> Recipe:
+    def imperishable(self) -> Recipe:
         """The same recipe with products that keep for ever."""
         none = (None,) * len(self.names)
-        if self.durability == self.storage == none:
-            return self
-        return replace(self, durability=none, storage=none)
+        same = self.durability == self.storage == none
+        return self if same else replace(self, durability=none, storage=none)
+
+    def span(self, ticks: int | Fraction) -> str:
+        """A time in the user's words, such as "3 hours"."""
+        return self.clock.span(self.grid.time(ticks))
 
     def demand(self, counts: Sequence[int]) -> list[int]:
         """How much of each stage's product these runs draw."""
         return [sum(counts[c] * need for c, need in takers) for takers in self.consumers]
 
-    def fewest_runs(self, wanted: Mapping[int, Fraction]) -> Counts:
-        """The runs that make at least the ``wanted`` amounts, perhaps with something left over."""
-        counts = [0] * len(self.names)
-        for s in reversed(self.stages):
-            drawn = sum(counts[c] * need for c, need in self.consumers[s])
-            counts[s] = ceil(Fraction(drawn + wanted.get(s, 0) * self.grains, self.batch[s]))
-        return tuple(counts)
-
-    def lot(self, wanted: Mapping[int, Fraction]) -> Counts:
-        """The fewest runs that make the products in these proportions and leave nothing over."""
+    def _runs(
+        self, wanted: Mapping[int, Fraction], rounded: Callable[[Fraction], int | Fraction]
+    ) -> list[Fraction]:
+        """The runs of each stage that supply both ``wanted`` and the runs of later stages."""
         runs = [Fraction(0)] * len(self.names)
         for s in reversed(self.stages):
             drawn = sum(runs[c] * need for c, need in self.consumers[s])
-            runs[s] = Fraction(drawn + wanted.get(s, 0) * self.grains, self.batch[s])
-        scale = lcm(*(count.denominator for count in runs))
-        whole = [int(count * scale) for count in runs]
-        common = gcd(*whole)
-        return tuple(count // common for count in whole)
+            needed = Fraction(drawn + wanted.get(s, 0) * self.amount_scale, self.batch[s])
+            runs[s] = Fraction(rounded(needed))
+        return runs
+
+    def fewest_runs(self, wanted: Mapping[int, Fraction]) -> Counts:
+        """The runs that make at least the ``wanted`` amounts, perhaps with something left over."""
+        return tuple(map(int, self._runs(wanted, ceil)))
+
+    def lot(self, wanted: Mapping[int, Fraction]) -> Counts:
+        """The fewest runs that make the products in these proportions and leave nothing over."""
+        runs = self._runs(wanted, Fraction)
+        step = Fraction(gcd(*(n.numerator for n in runs)), lcm(*(n.denominator for n in runs)))
+        return tuple(n // step for n in runs)
 
     def made(self, counts: Sequence[int]) -> dict[str, Fraction]:
         """The amount of each product that these runs make."""
         return {
-            self.names[s]: Fraction(counts[s] * self.batch[s], self.grains) for s in self.products
+            self.names[s]: Fraction(counts[s] * self.batch[s], self.amount_scale)
+            for s in self.products
         }
 
 
 def times(lot: Counts, lots: int) -> Counts:
+    """The runs of so many lots."""
     return tuple(count * lots for count in lot)
+
+
+def lots_in(counts: Counts, lot: Counts) -> int:
+    """The fewest lots that have at least these runs."""
+    return max(-(-count // each) for count, each in zip(counts, lot, strict=True) if each)
 
 
 def connected(size: int, pairs: Sequence[tuple[int, int]]) -> list[list[int]]:

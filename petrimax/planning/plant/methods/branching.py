@@ -1,15 +1,18 @@
-"""Which runs of a campaign involve a choice, and how the others follow from those."""
+"""Branch only on the runs that involve a choice, and add the others as soon as they can go.
+
+Units that are interchangeable and still unused count as one, which breaks their symmetry.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-from petrimax.planning.plant.recipe import Recipe
-from petrimax.planning.plant.timeline import NONE, Move, Timeline, leaders
+from petrimax.planning.plant.methods.timeline import NONE, Move, Timeline, leaders
+from petrimax.planning.plant.problem import Recipe
 
 
-class Choices:
-    """``stages`` compete for a unit or a product, or have several inputs to follow at once."""
+class Branching:
+    """The ``stages`` to branch on compete for a unit or a product, or may follow several inputs."""
 
     def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
@@ -28,9 +31,7 @@ class Choices:
     def moves(self, line: Timeline) -> Iterator[Move]:
         """The runs that could be chosen next."""
         recipe = self._recipe
-        for stage in self.stages:
-            if not line.is_supplied(stage):
-                continue
+        for stage in filter(line.is_supplied, self.stages):
             units = recipe.units[stage] if recipe.shares[stage] else [self._next_unit(line, stage)]
             unused = set()
             for unit in units:
@@ -50,13 +51,12 @@ class Choices:
         recipe, size = self._recipe, NONE
         while size < len(line.start):
             size = len(line.start)
-            for stage in self._forced:
-                if not line.is_supplied(stage):
-                    continue
+            for stage in filter(line.is_supplied, self._forced):
                 if self._upstream[stage] and 0 < recipe.most_drawn[stage] <= line.stock(stage):
                     continue
                 unit = self._next_unit(line, stage)
-                if line.is_open(unit, stage):
-                    if not line.add((stage, unit, leaders(recipe, stage)[0])):
-                        return False
+                if line.is_open(unit, stage) and not line.add(
+                    (stage, unit, leaders(recipe, stage)[0])
+                ):
+                    return False
         return True
