@@ -18,7 +18,7 @@ from pathlib import Path
 from statistics import mean
 
 import petrimax as pm
-from petrimax.planning.shop.search import usable_cores
+from petrimax.planning.shop.methods.tabu import usable_cores
 
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT))

@@ -14,10 +14,9 @@ from pathlib import Path
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote
 from petrimax.formats.files import read_text
-from petrimax.planning.shop import Shop
-from petrimax.planning.shop.model import MOST_OPERATIONS
+from petrimax.planning.shop.model import MOST_OPERATIONS, Shop
 
-MOST_BYTES = 50_000_000
+MOST_BYTES = 50_000_000  # ample for the largest shop that a model can hold
 
 Job = list[dict[int, Fraction]]
 
@@ -50,9 +49,7 @@ class _Numbers:
     def count(self, what: str, least: int = 1) -> int:
         word = self.take(what)
         if not (word.isascii() and word.isdigit() and len(word) < 10 and int(word) >= least):
-            raise InputError(
-                f"{quote(word)} is not {what}: that is a whole number, {least} or more."
-            )
+            raise InputError(f"{quote(word)} is not {what}. Write a whole number, {least} or more.")
         return int(word)
 
     def choice(self, what: str) -> tuple[int, Fraction]:

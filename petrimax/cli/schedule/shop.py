@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -12,39 +12,46 @@ from petrimax.cli.common import FILE, given
 from petrimax.core.errors import InputError, quote
 from petrimax.formats.json import read_plan
 
+if TYPE_CHECKING:
+    from petrimax.core.result import Result
+    from petrimax.core.search import Progress
+    from petrimax.planning.shop import Shop
+
 OPTIONS = [
     click.option(
-        "--rule", metavar="NAME", help="Shop: the rule that DYN starts from.  [default: the best]"
+        "--rule",
+        metavar="NAME",
+        help="Shop: the rule that DYN starts from: fifo, lifo or zim.  [default: the best]",
     ),
     click.option("--no-tabu", is_flag=True, help="Shop: stop after DYN, without the tabu search."),
-    click.option("--tabu", is_flag=True, help="Shop: run the tabu search after a rule too."),
     click.option(
-        "--iterations",
-        type=click.IntRange(min=0),
-        metavar="N",
-        help="Search for N steps, which gives the same schedule every time.",
+        "--tabu", is_flag=True, help="Shop: run the tabu search after a priority rule too."
     ),
     click.option(
         "--workers", type=click.IntRange(min=1), metavar="N", help="Shop: use at most N cores."
     ),
-    click.option("--compare", is_flag=True, help="Shop: set all methods side by side."),
+    click.option("--compare", is_flag=True, help="Shop: run every method and compare the results."),
     click.option(
         "--replan-at", metavar="TIME", help="Shop: plan again from TIME, keeping what has started."
     ),
     click.option(
-        "--plan", type=FILE, metavar="JSON", help="Shop: the earlier plan, for --replan-at."
+        "--plan",
+        type=FILE,
+        metavar="JSON",
+        help="Shop: the earlier plan for --replan-at, saved by -o.",
     ),
     click.option(
         "--outage",
         multiple=True,
         metavar="NAME=FROM..TO",
-        help="Shop: a resource is down, for --replan-at. Without TO, for good. Repeatable.",
+        help="Shop: with --replan-at, resource NAME is down from FROM to TO. Without TO it stays "
+        "down. Repeatable.",
     ),
 ]
 
 
 def run(
-    model: Any,
+    model: Shop,
     *,
     method: str | None = None,
     rule: str | None = None,
@@ -53,38 +60,45 @@ def run(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int | None = None,
+    gap: float | None = None,
     workers: int | None = None,
     compare: bool = False,
     replan_at: str | None = None,
     plan: Path | None = None,
     outage: Sequence[str] = (),
-    progress: Callable[[float, str], None] | None = None,
-) -> Any:
+    progress: Progress | None = None,
+) -> Result:
     """Schedule a shop, compare the methods, or plan again."""
-    from petrimax.planning import shop
+    # Every command's flags are loaded for --help, which should not wait for the solver.
+    from petrimax.planning.shop import replanning, solve
 
     if tabu and no_tabu:
         raise click.UsageError("Give --tabu or --no-tabu, not both.")
     if replan_at is None and (plan or outage):
         raise click.UsageError("--plan and --outage need --replan-at, the time to plan again from.")
-    options = given(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers)
+    options = given(
+        time_limit=time_limit, iterations=iterations, seed=seed, gap=gap, workers=workers
+    )
     if compare:
         if method or rule or tabu or no_tabu or replan_at is not None:
-            raise click.UsageError("--compare runs every method from time 0. Give it no method.")
-        return shop.compare(model, progress=progress, **options)
+            raise click.UsageError(
+                "--compare runs every method from time 0. Leave out --method, --rule, "
+                "--tabu, --no-tabu and --replan-at."
+            )
+        return solve.compare(model, progress=progress, **options)
     options |= given(method=method, rule=rule) | ({"tabu": tabu} if tabu or no_tabu else {})
     if replan_at is None:
-        return shop.schedule(model, progress=progress, **options)
-
-    from petrimax.planning.shop.replanning import checked_outages, replan
+        return solve.schedule(model, progress=progress, **options)
 
     model.clock.instant(replan_at, "--replan-at")
-    outages = checked_outages(model, map(_outage, outage))
+    outages = replanning.checked_outages(model, map(_outage, outage))
     if plan is not None:
-        return replan(model, read_plan(plan), replan_at, outages, progress=progress, **options)
+        return solve.replan(
+            model, read_plan(plan), replan_at, outages, progress=progress, **options
+        )
     if time_limit is not None:
         options["time_limit"] = time_limit / 2
-    earlier = shop.schedule(model, progress=progress, **options)
+    earlier = solve.schedule(model, progress=progress, **options)
     if earlier.interrupted:
         options["time_limit"] = 0
     return earlier.replan(replan_at, outages=outages, progress=progress, **options)

@@ -1,7 +1,6 @@
 """Shops: jobs on alternative resources, and their deliveries to customers."""
 
-from petrimax.planning.shop.comparison import compare
 from petrimax.planning.shop.model import Shop
-from petrimax.planning.shop.solve import schedule
+from petrimax.planning.shop.solve import compare, schedule
 
 __all__ = ["Shop", "compare", "schedule"]

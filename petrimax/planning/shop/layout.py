@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from petrimax.core import values
 from petrimax.core.errors import NoAnswerError, quote
-from petrimax.planning.shop.model import Job, Operation, Resource, Shop, Window
+from petrimax.planning.shop.model import Job, Operation, Resource, Shop, Window, precedence_of
 from petrimax.planning.shop.precedence import Precedence
 
 ZERO = Fraction(0)
@@ -37,7 +37,7 @@ class Layout:
         self.job_index = {name: j for j, name in enumerate(shop.jobs)}
         self.operation_index = {key: v for v, key in enumerate(shop.operations)}
         self.job_of = [self.job_index[operation.job] for operation in self.operations]
-        self.precedence = Precedence.of(self.operations)
+        self.precedence = precedence_of(shop)
         self.windows = [_windows(resource, outages) for resource in self.resources]
         self.durations = [
             {self.resource_index[r]: duration(operation, shop.resources[r]) for r in operation.on}
@@ -89,7 +89,9 @@ class Layout:
         for r, time in self.durations[v].items():
             spans = (b - max(a, earliest) for a, b in self.windows[r] if b is not None)
             longest = max(0, max(spans, default=0))
-            has = f"longest window is {clock.span(longest)}" if longest else "windows are all over"
+            has = (
+                f"longest window is {clock.span(longest)}" if longest else "windows have all ended"
+            )
             needs.append(f"{clock.span(time)} on {self.resources[r].name}, whose {has}")
         since = f" from {clock.when(earliest)} on, when it can first start" if earliest > 0 else ""
         return (

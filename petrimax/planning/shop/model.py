@@ -8,26 +8,49 @@ from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
 from types import MappingProxyType
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model
 from petrimax.core.schema import Column, Section
+from petrimax.core.values import Number
 from petrimax.planning.shop.methods.kernels.arrays import INDICATORS
 from petrimax.planning.shop.precedence import Precedence
 
-MOST_OPERATIONS = 100_000
-MOST_MODES = 2_000_000
+# Limits on operations and on their choices of resource, so that no file can exhaust the memory.
+MOST_OPERATIONS, MOST_MODES = 100_000, 2_000_000
 
 Name = str | int
+ResourceName = TypeVar("ResourceName", bound=Name)
 Window = tuple[Fraction, Fraction | None]
 
 
 @dataclass(frozen=True)
 class Resource:
-    """A supplier or a machine. A window that ends in None stays open."""
+    """A machine or a supplier in a shop, which does one operation at a time.
+
+    Attributes
+    ----------
+    name
+        The name by which operations refer to it.
+    intensity
+        The most volume that it handles in a unit of time, or None for no limit.
+    available
+        The (from, to) windows in which it works, or None if it always does. A window that ends in
+        None stays open.
+    setup
+        The least time between operations of two different jobs.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> shop = pm.Shop(unit="hour")
+    >>> shop.add_resource("lathe", setup="30 min")
+    >>> shop.resources["lathe"].setup
+    Fraction(1, 2)
+    """
 
     name: str
     intensity: Fraction | None
@@ -37,7 +60,23 @@ class Resource:
 
 @dataclass(frozen=True)
 class Customer:
-    """A customer, whose deliveries share one channel."""
+    """A customer of a shop. All deliveries to one customer share one channel.
+
+    Attributes
+    ----------
+    name
+        The name by which jobs refer to it.
+    intensity
+        The most volume that the channel carries in a unit of time, or None for no limit.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> shop = pm.Shop()
+    >>> shop.add_customer("north", intensity=25)
+    >>> shop.customers["north"]
+    Customer(name='north', intensity=Fraction(25, 1))
+    """
 
     name: str
     intensity: Fraction | None
@@ -45,7 +84,32 @@ class Customer:
 
 @dataclass(frozen=True)
 class Job:
-    """An order: when its operations are all done, its volume flows to its customer."""
+    """An order in a shop. When its operations are all done, its volume flows to its customer.
+
+    Attributes
+    ----------
+    name
+        The name by which operations refer to it.
+    customer
+        Who receives it, or None.
+    volume
+        The amount to deliver.
+    rate
+        The most volume that it delivers in a unit of time, or None for no limit of its own.
+    release
+        The time before which none of its operations starts.
+    due
+        When its delivery should have ended, or None.
+    penalty
+        The cost of each unit of time that it is late.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> job = pm.example("suppliers").jobs["pumps"]
+    >>> job.customer, int(job.volume)
+    ('north', 100)
+    """
 
     name: str
     customer: str | None
@@ -58,7 +122,27 @@ class Job:
 
 @dataclass(frozen=True)
 class Operation:
-    """One step of a job, done without a break on one of the resources in ``on``."""
+    """One step of a job, done without a break on one resource.
+
+    Attributes
+    ----------
+    name, job
+        Its name, which is unique within its job, and that job.
+    on
+        Its time on each resource that can do it.
+    volume, rate
+        The amount that it handles, and the most that it handles in a unit of time, or None.
+    after
+        The operations that must all end before it starts.
+    after_any
+        Operations of which at least one must end before it starts.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> pm.example("suppliers").operations["pumps", "bore pumps"].after
+    ('cast pumps',)
+    """
 
     name: str
     job: str
@@ -72,14 +156,40 @@ class Operation:
 class Shop(Model):
     """Resources that work on jobs, and channels that carry finished jobs to customers.
 
-    ``horizon`` is the time at which unfinished work is counted. ``weights`` gives the objective as
-    a weight for any of "unfinished", "lateness", "balance", "undelivered", "late_volume" and
-    "makespan". Without it, the makespan has weight 1, and so have lateness if any job has a due
-    time and unfinished work if there is a horizon.
+    The model is Ivanov and Sokolov's, of job control and flow control in a supply chain. It covers
+    the classic job shop and flexible job shop. `schedule` makes a weighted sum of these small:
 
-    The model is Ivanov and Sokolov's, of job control and flow control in a supply chain.
+    - "makespan": when the last operation ends.
+    - "lateness": the time by which each delivery ends late, times its job's penalty.
+    - "late_volume": the volume that each job delivers late, times its penalty.
+    - "unfinished": half the sum of the squares of each operation's time left at the horizon.
+    - "undelivered": half the sum of the squares of each job's volume left at the horizon.
+    - "balance": half the sum of the squares of each resource's idle time up to the horizon, or up
+      to the makespan if there is none.
 
-    >>> shop = Shop(unit="hour")
+    Parameters
+    ----------
+    unit
+        The unit of every time, such as "hour".
+    start
+        The date of time 0, so that times can be given and shown as dates.
+    name
+        A title for pictures and reports.
+    horizon
+        The time at which unfinished work and undelivered volume are counted.
+    weights
+        The weight of each indicator above. Without it the makespan has weight 1, and so have
+        "lateness" if any job has a due time and "unfinished" if there is a horizon.
+
+    Raises
+    ------
+    InputError
+        If a setting is not valid, such as a weight for an unknown indicator.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> shop = pm.Shop(unit="hour")
     >>> shop.add_resource("lathe", available=[(0, 8), (24, 32)])
     >>> shop.add_job("shafts", due=30)
     >>> shop.add_operation("turn", "shafts", on={"lathe": "90 min"})
@@ -140,7 +250,7 @@ class Shop(Model):
         start: date | str | None = None,
         name: str | None = None,
         horizon: Instant | None = None,
-        weights: Mapping[str, float] | None = None,
+        weights: Mapping[str, Number] | None = None,
     ) -> None:
         super().__init__(unit=unit, start=start, name=name)
         self.horizon, self.weights = horizon, weights
@@ -151,23 +261,22 @@ class Shop(Model):
         self._modes = 0
 
     @property
-    def horizon(self) -> Any:
+    def horizon(self) -> Fraction | None:
         """The time at which unfinished work and undelivered volume are counted, or None."""
         return self._horizon
 
     @horizon.setter
     def horizon(self, value: Instant | None) -> None:
-        self._horizon = None
-        if value is not None:
-            self._horizon = values.exact(self._instant(value, "horizon"), "horizon", positive=True)
+        time = None if value is None else self._instant(value, "horizon")
+        self._horizon = None if time is None else values.exact(time, "horizon", positive=True)
 
     @property
-    def weights(self) -> Any:
+    def weights(self) -> Mapping[str, Fraction] | None:
         """The weight of each indicator in the objective, or None for the default."""
         return None if self._weights is None else MappingProxyType(self._weights)
 
     @weights.setter
-    def weights(self, given: Mapping[str, float] | None) -> None:
+    def weights(self, given: Mapping[str, Number] | None) -> None:
         self._weights = None if given is None else _checked_weights(given)
 
     @property
@@ -194,15 +303,28 @@ class Shop(Model):
         self,
         name: Name,
         *,
-        intensity: float | None = None,
+        intensity: Number | None = None,
         available: Iterable[Sequence[Instant | None]] | None = None,
         setup: Duration = 0,
     ) -> None:
-        """Add a resource, which does one operation at a time.
+        """Add a machine or a supplier, which does one operation at a time.
 
-        ``intensity`` is the most volume it handles in a unit of time. ``available`` lists the
-        (from, to) windows in which it works; ``to`` may be None or infinite. ``setup`` is the least
-        time between operations of two different jobs.
+        Parameters
+        ----------
+        name
+            The name by which operations refer to it.
+        intensity
+            The most volume that it handles in a unit of time. By default there is no limit.
+        available
+            The (from, to) windows in which it works. A window stays open if ``to`` is None or
+            infinite. By default the resource always works.
+        setup
+            The least time between operations of two different jobs.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, or a value is not valid.
         """
         name = _new(name, self._resources, "resource")
         windows = None
@@ -212,8 +334,21 @@ class Shop(Model):
         setup = self.clock.duration(setup, "setup", least=0)
         self._resources[name] = Resource(name, _limit(intensity, "intensity"), windows, setup)
 
-    def add_customer(self, name: Name, *, intensity: float | None = None) -> None:
-        """Add a customer, who takes in at most ``intensity`` volume in a unit of time."""
+    def add_customer(self, name: Name, *, intensity: Number | None = None) -> None:
+        """Add a customer, whose deliveries share one channel.
+
+        Parameters
+        ----------
+        name
+            The name by which jobs refer to it.
+        intensity
+            The most volume that it takes in a unit of time. By default there is no limit.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, or a value is not valid.
+        """
         name = _new(name, self._customers, "customer")
         self._customers[name] = Customer(name, _limit(intensity, "intensity"))
 
@@ -222,16 +357,35 @@ class Shop(Model):
         name: Name,
         *,
         customer: Name | None = None,
-        volume: float = 0,
-        rate: float | None = None,
+        volume: Number = 0,
+        rate: Number | None = None,
         release: Instant = 0,
         due: Instant | None = None,
-        penalty: float = 1,
+        penalty: Number = 1,
     ) -> None:
-        """Add a job. None of its operations starts before ``release``.
+        """Add a job. When its operations are all done, its volume flows to its customer.
 
-        When they are all done, ``volume`` flows to ``customer`` at no more than ``rate``.
-        ``penalty`` is the cost of each unit of time that this ends after ``due``.
+        Parameters
+        ----------
+        name
+            The name by which operations refer to it.
+        customer
+            Who receives it.
+        volume
+            The amount to deliver.
+        rate
+            The most volume that it delivers in a unit of time.
+        release
+            The time before which none of its operations starts.
+        due
+            When its delivery should have ended.
+        penalty
+            The cost of each unit of time that the delivery ends after ``due``.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, or a value is not valid.
         """
         name = _new(name, self._jobs, "job")
         self._jobs[name] = Job(
@@ -248,18 +402,36 @@ class Shop(Model):
         self,
         name: Name,
         job: Name,
-        on: Mapping[Any, Duration],
+        on: Mapping[ResourceName, Duration],
         *,
-        volume: float = 0,
-        rate: float | None = None,
+        volume: Number = 0,
+        rate: Number | None = None,
         after: Iterable[Name] | Name = (),
         after_any: Iterable[Name] | Name = (),
     ) -> None:
-        """Add an operation to a job. ``on`` gives its time on each resource that can do it.
+        """Add a step to a job. It is done without a break, on one resource.
 
-        It takes longer if its ``volume`` needs that, at the lower of ``rate`` and the resource's
-        intensity. It starts after all of ``after`` and at least one of ``after_any``. Names there
-        are looked up in its own job first; "job/name" picks one from another job.
+        Parameters
+        ----------
+        name
+            Its name, which is unique within the job.
+        job
+            The job that it belongs to.
+        on
+            Its time on each resource that can do it, such as ``{"lathe": 3, "mill": 5}``.
+        volume, rate
+            The amount that it handles, and the most in a unit of time. It takes longer than ``on``
+            says if its volume needs that, at the lower of ``rate`` and the resource's intensity.
+        after
+            The operations that must all end before it starts. A name is looked up in its own job
+            first, and "job/name" picks one from another job.
+        after_any
+            Operations of which at least one must end before it starts.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, no resource can do it, a value is not valid, or the shop is full.
         """
         name, job = values.name(name, "name"), values.name(job, "job")
         if (job, name) in self._operations:
@@ -291,7 +463,13 @@ class Shop(Model):
         self._modes += len(times)
 
     def validate(self) -> None:
-        """Raise `InputError` for a name that the shop does not have."""
+        """Check that the parts fit together. Loading and scheduling do this.
+
+        Raises
+        ------
+        InputError
+            If there is no operation, or a job or an operation names something that is not there.
+        """
         if not self._operations:
             raise InputError("The shop has no operations. Add at least one.")
         for index, job in enumerate(self._jobs.values()):
@@ -303,9 +481,9 @@ class Shop(Model):
             for resource in operation.on:
                 if resource not in self._resources:
                     raise _unknown(resource, self._resources, "resource", "on", "operations", index)
-        Precedence.of(list(self._operations.values()))
+        precedence_of(self)
 
-    def _window(self, opens: Any, closes: Any, key: str) -> Window:
+    def _window(self, opens: object, closes: object, key: str) -> Window:
         first = self._instant(opens, key)
         if closes is None or str(closes).strip().casefold() in ("", "inf"):
             return first, None
@@ -326,7 +504,7 @@ class Shop(Model):
         }
         return {name: Fraction(1) for name, counts in counted.items() if counts}
 
-    def _written(self, record: Any, columns: Iterable[Column]) -> dict[str, Any]:
+    def _written(self, record: object, columns: Iterable[Column]) -> dict[str, Any]:
         if not isinstance(record, Resource) or record.available is None:
             return super()._written(record, columns)
         closed = tuple((opens, closes or opens) for opens, closes in record.available)
@@ -344,7 +522,12 @@ class Shop(Model):
         return twin
 
 
-def _checked_weights(given: Mapping[str, float]) -> dict[str, Fraction]:
+def precedence_of(shop: Shop) -> Precedence:
+    """Which operations wait for which, numbered in the order in which they were added."""
+    return Precedence.of({key: (o.after, o.after_any) for key, o in shop.operations.items()})
+
+
+def _checked_weights(given: Mapping[str, Number]) -> dict[str, Fraction]:
     for name in Column("weights", "numbers").read(given):
         if name not in INDICATORS:
             message = f"Unknown indicator {quote(name)}.{suggest(name, INDICATORS)}"
@@ -356,22 +539,22 @@ def _checked_weights(given: Mapping[str, float]) -> dict[str, Fraction]:
     return weights
 
 
-def _new(name: Name, taken: Mapping[str, Any], noun: str) -> str:
+def _new(name: Name, taken: Mapping[str, object], noun: str) -> str:
     text = values.name(name, "name")
     if text in taken:
         raise InputError(f"There is already a {noun} {quote(text)}. Rename one.", key="name")
     return text
 
 
-def _limit(value: float | None, key: str) -> Fraction | None:
+def _limit(value: Number | None, key: str) -> Fraction | None:
     return None if value is None else values.exact(value, key, positive=True)
 
 
-def _listed(items: Any) -> Any:
+def _listed(items: object) -> object:
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else items
 
 
-def _names(given: Any, key: str) -> tuple[str, ...]:
+def _names(given: object, key: str) -> tuple[str, ...]:
     items = _listed(given)
     return tuple(values.name(item, key) for item in (items if isinstance(items, list) else [items]))
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TypeVar
 
 from petrimax.core.errors import InputError, quote, suggest
 
-if TYPE_CHECKING:
-    from petrimax.planning.shop.model import Operation
+Rank = TypeVar("Rank", bound=float | Fraction | tuple[float | Fraction, ...])
 
 
 @dataclass(frozen=True)
@@ -23,22 +23,25 @@ class Precedence:
     after_any: list[list[int]]
 
     @classmethod
-    def of(cls, operations: Sequence[Operation]) -> Precedence:
-        """Resolve names: in the operation's own job, else in the whole shop, else as job/name."""
-        own = {(operation.job, operation.name): v for v, operation in enumerate(operations)}
+    def of(cls, waits: Mapping[tuple[str, str], tuple[Sequence[str], Sequence[str]]]) -> Precedence:
+        """Number the ``after`` and ``after_any`` of each operation, which is a (job, name).
+
+        A name is looked up in the operation's own job, else in the whole shop, else as job/name.
+        """
+        own, jobs = {key: v for v, key in enumerate(waits)}, [job for job, _ in waits]
         anywhere, in_full = defaultdict(list), defaultdict(list)
         for (job, name), v in own.items():
             anywhere[name].append(v)
             in_full[f"{job}/{name}"].append(v)
 
         def find(v: int, name: str, key: str) -> int:
-            if (operations[v].job, name) in own:
-                return own[operations[v].job, name]
+            if (jobs[v], name) in own:
+                return own[jobs[v], name]
             found = anywhere.get(name) or in_full.get(name, [])
             if len(found) == 1:
                 return found[0]
             if found:
-                example = quote(f"{operations[found[0]].job}/{name}")
+                example = quote(f"{jobs[found[0]]}/{name}")
                 message = (
                     f"Several jobs have an operation {quote(name)}. Say which, as in {example}."
                 )
@@ -47,9 +50,9 @@ class Precedence:
             raise InputError(message, key=key, entry=("operations", v))
 
         after, after_any = [], []
-        for v, operation in enumerate(operations):
-            every = {find(v, name, "after") for name in operation.after}
-            some = {find(v, name, "after_any") for name in operation.after_any}
+        for v, (all_of, any_of) in enumerate(waits.values()):
+            every = {find(v, name, "after") for name in all_of}
+            some = {find(v, name, "after_any") for name in any_of}
             if len(some) > 1:
                 some.discard(v)
             if len(some) == 1:
@@ -68,11 +71,18 @@ class Precedence:
         """The reverse of `after_any`."""
         return _reversed(self.after_any)
 
-    def order(self, rank: Sequence[Any]) -> list[int]:
+    def order(self, rank: Sequence[Rank]) -> list[int]:
         """The operations by ``rank`` as far as precedence allows, less those that wait for ever."""
+        return self.order_by(lambda v, _: rank[v])
+
+    def order_by(self, rank_of: Callable[[int, int | None], Rank]) -> list[int]:
+        """Like `order`, with ranks found on the way, as in Dijkstra's method.
+
+        ``rank_of`` is told each operation as it becomes free, and the one that freed it, if any.
+        """
         needs_any = [bool(some) for some in self.after_any]
         waits = [len(every) + some for every, some in zip(self.after, needs_any, strict=True)]
-        free = sorted((rank[v], v) for v, count in enumerate(waits) if count == 0)
+        free = sorted((rank_of(v, None), v) for v, count in enumerate(waits) if count == 0)
         order = []
         while free:
             v = heapq.heappop(free)[1]
@@ -83,7 +93,7 @@ class Precedence:
             for w in self.followers[v] + firsts:
                 waits[w] -= 1
                 if waits[w] == 0:
-                    heapq.heappush(free, (rank[w], w))
+                    heapq.heappush(free, (rank_of(w, v), w))
         return order
 
     def circle(self) -> list[int]:

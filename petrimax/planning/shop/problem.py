@@ -9,18 +9,26 @@ from copy import copy
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from petrimax.core.errors import InputError
+from petrimax.core.ticks import Grid
 from petrimax.planning.shop.layout import ZERO, Layout
-from petrimax.planning.shop.methods.kernels import arrays as ka
-from petrimax.planning.shop.methods.kernels.arrays import INDICATORS, Floats, Ints, ShopArrays
+from petrimax.planning.shop.methods.kernels.arrays import (
+    INDICATORS,
+    LATE_VOLUME,
+    MAKESPAN,
+    UNFINISHED,
+    Floats,
+    Ints,
+    ShopArrays,
+)
 from petrimax.planning.shop.precedence import Precedence
 
 EXACT_TICKS = 2**44  # sums of whole ticks up to this are exact in floats, with room to spare
-LONGEST = 10**15
+LONGEST = 10**15  # units of time; not far beyond, floats no longer tell whole numbers apart
 
 
 class Slot(NamedTuple):
@@ -32,7 +40,23 @@ class Slot(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """A time in which a delivery flows at one rate."""
+    """A stretch of time in which a delivery flows at one rate.
+
+    Attributes
+    ----------
+    start, end
+        When the stretch begins and ends.
+    rate
+        The volume that flows in one unit of time.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> plan = pm.schedule(pm.example("suppliers"), method="fifo")
+    >>> delivery = plan.deliveries[0]
+    >>> round(sum((piece.end - piece.start) * piece.rate for piece in delivery.flows))
+    100
+    """
 
     start: float
     end: float
@@ -56,11 +80,10 @@ class Problem:
     and nothing about them is rounded. ``compiled`` says which form of the kernels to run.
     """
 
-    def __init__(self, layout: Layout, past: Past | None = None) -> None:
-        self.layout, self.past = layout, past or Past()
+    def __init__(self, layout: Layout, past: Past | None = None, *, compiled: bool = False) -> None:
+        self.layout, self.past, self.compiled = layout, past or Past(), compiled
         self.open = [v for v in range(len(layout.operations)) if v not in self.past.started]
         self.size = len(self.open)
-        self.compiled = False
         self.weights = layout.shop._objective()
         self.scale, self.whole = self._choose_scale()
         self.precedence, ready = self._open_precedence()
@@ -104,12 +127,9 @@ class Problem:
             raise InputError(
                 f"The shop's times add up to more than {LONGEST:.0e}. Use a larger unit."
             )
-        scale, needed = 1, {time.denominator for time in chain(times, setups, moments)}
-        wanted = {time.denominator for time in chain(deadlines, flows)}
-        for denominator in sorted(needed) + sorted(wanted):
-            if math.lcm(scale, denominator) <= EXACT_TICKS / max(span, 1):
-                scale = math.lcm(scale, denominator)
-        return scale, all(scale % denominator == 0 for denominator in needed)
+        finest = EXACT_TICKS / max(span, 1)
+        grid = Grid.of(chain(times, setups, moments), finest=finest)
+        return grid.refined(chain(deadlines, flows), finest=finest).scale, grid.exact
 
     def _open_precedence(self) -> tuple[Precedence, list[Fraction]]:
         """Precedence among the open operations, and the time before which each cannot start."""
@@ -127,7 +147,7 @@ class Problem:
             ready.append(max(self.past.at, layout.jobs[layout.job_of[v]].release, *waits))
         return Precedence(after, after_any), ready
 
-    def _operation_arrays(self, ready: list[Fraction]) -> dict:
+    def _operation_arrays(self, ready: list[Fraction]) -> dict[str, Any]:
         layout = self.layout
         last: dict[int, tuple[Fraction, int]] = {}
         for v, slot in sorted(self.past.started.items(), key=lambda item: item[1]):
@@ -162,17 +182,17 @@ class Problem:
             found[pointer], found[items] = _pointers(map(len, lists)), _ints(chain(*lists))
         return found
 
-    def _resource_arrays(self) -> dict:
+    def _resource_arrays(self) -> dict[str, Any]:
         layout, horizon = self.layout, self.layout.shop.horizon
         load, past = np.zeros(len(layout.resources)), np.zeros(len(INDICATORS))
         for r, start, end in self.past.started.values():
             left = ZERO if horizon is None else max(ZERO, end - max(start, horizon))
             load[r] += self.ticks(end - start - left)
-            past[ka.UNFINISHED] += self.ticks(left) ** 2 / 2
-            past[ka.MAKESPAN] = max(past[ka.MAKESPAN], self.ticks(end))
+            past[UNFINISHED] += self.ticks(left) ** 2 / 2
+            past[MAKESPAN] = max(past[MAKESPAN], self.ticks(end))
         for j, pieces in self.past.flowed.items():
             job = layout.jobs[j]
-            past[ka.LATE_VOLUME] += float(job.penalty) * _flowed_after(pieces, job.due)
+            past[LATE_VOLUME] += float(job.penalty) * _flowed_after(pieces, job.due)
         # A resource that never works has one window that nothing fits.
         windows = [spans or [(ZERO, Fraction(-1))] for spans in layout.windows]
         weights = _floats(self.weights.get(name, 0) for name in INDICATORS)
@@ -192,7 +212,7 @@ class Problem:
         """Each indicator in ticks, over the same in units of time."""
         return float(self.scale) ** np.array([2, 1, 2, 0, 0, 1])
 
-    def _job_arrays(self) -> dict:
+    def _job_arrays(self) -> dict[str, Any]:
         layout, past, jobs = self.layout, self.past, self.layout.jobs
         release = [self.ticks(max(ZERO, job.release)) for job in jobs]
         for v, slot in past.started.items():
@@ -245,7 +265,7 @@ def _ints(items: Iterable[int]) -> Ints:
     return np.fromiter(items, np.int64)
 
 
-def _floats(items: Iterable) -> Floats:
+def _floats(items: Iterable[float | Fraction | None]) -> Floats:
     return np.fromiter(items, np.float64)
 
 

@@ -1,18 +1,38 @@
-"""The rows of a shop's schedule, read from a plan and what had started before it."""
+"""The records of a shop's results, and how they are read from a plan."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from petrimax.planning.shop.plan import Plan
+from petrimax.planning.shop.methods.plan import Plan
 from petrimax.planning.shop.problem import Piece, Problem, Slot
 
 
 @dataclass(frozen=True)
 class Scheduled:
-    """An operation in a schedule. It can start ``slack`` later without moving the makespan."""
+    """An operation with its place in a schedule.
+
+    Attributes
+    ----------
+    job, name
+        The operation's job, and its name within that job.
+    resource
+        The resource that does it.
+    start, end
+        When it starts and ends.
+    slack
+        How much later it could start without moving the makespan, if every resource kept its order.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> first = pm.schedule(pm.example("suppliers"), method="fifo").operations[0]
+    >>> first.name, first.resource, first.start, first.end
+    ('cast pumps', 'foundry', 0.0, 5.0)
+    """
 
     job: str
     name: str
@@ -24,7 +44,26 @@ class Scheduled:
 
 @dataclass(frozen=True)
 class Unscheduled:
-    """An operation that the schedule has no place for."""
+    """An operation that the schedule has no place for.
+
+    Attributes
+    ----------
+    job, name
+        The operation's job, and its name within that job.
+    reason
+        Why it has no place, in words.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> shop = pm.Shop()
+    >>> shop.add_resource("oven", available=[(0, 5)])
+    >>> for job in ("bread", "cake"):
+    ...     shop.add_job(job)
+    ...     shop.add_operation("bake", job, {"oven": 3})
+    >>> pm.schedule(shop, method="fifo").unscheduled
+    (Unscheduled(job='cake', name='bake', reason='no window has room left on oven'),)
+    """
 
     job: str
     name: str
@@ -33,7 +72,32 @@ class Unscheduled:
 
 @dataclass(frozen=True)
 class Delivery:
-    """A job from when it is ``finished`` to the ``end`` of its ``flows`` to the customer."""
+    """A job on its way to its customer, from the end of its last operation on.
+
+    Attributes
+    ----------
+    job, customer
+        The job, and who receives it. A job need not have a customer.
+    volume
+        The amount that is delivered.
+    finished
+        When the job's operations are all done.
+    end
+        When all the volume has arrived.
+    due
+        The job's due time, or None.
+    late
+        How long after the due time the delivery ends, or 0 if it is on time.
+    flows
+        The stretches of time in which the volume flows, each with its rate.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> delivery = pm.schedule(pm.example("suppliers"), method="fifo").deliveries[0]
+    >>> delivery.job, delivery.customer, delivery.volume
+    ('pumps', 'north', 100.0)
+    """
 
     job: str
     customer: str | None
@@ -47,7 +111,28 @@ class Delivery:
 
 @dataclass(frozen=True)
 class Move:
-    """An operation that a new plan changed: "moved", "restarted", "new" or "dropped"."""
+    """An operation that planning again has changed.
+
+    Attributes
+    ----------
+    job, name
+        The operation's job, and its name within that job.
+    change
+        "moved" to another time or resource, "restarted" after its work was lost, "new" to the plan,
+        or "dropped" from it.
+    old_resource, old_start, old_end
+        Its place in the earlier plan. They are None if it is new.
+    resource, start, end
+        Its place in the new plan. They are None if it is dropped.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> plan = pm.schedule(pm.example("suppliers"), method="fifo")
+    >>> later = plan.replan(2, outages=[("foundry", 2, 3)], method="fifo")
+    >>> [(move.name, move.old_start) for move in later.moved if move.change == "restarted"]
+    [('cast pumps', 0.0)]
+    """
 
     job: str
     name: str
@@ -58,6 +143,64 @@ class Move:
     resource: str | None
     start: float | None
     end: float | None
+
+
+class SearchStage(NamedTuple):
+    """What a shop's search had reached after one of its methods.
+
+    Attributes
+    ----------
+    method
+        A priority rule ("fifo", "lifo", "zim"), "dyn", "tabu" or "exact". It is "earlier plan" if
+        planning again kept the old order, and "earliest end" if Ctrl-C came before any rule.
+    objective
+        The objective of the best schedule until then.
+    unscheduled
+        How many operations that schedule has no place for.
+    iterations
+        The rounds of DYN or the moves of the tabu search. It is 0 for the other methods.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> plan = pm.schedule(pm.example("suppliers"), rule="fifo", iterations=10)
+    >>> [stage.method for stage in plan.stages]
+    ['fifo', 'dyn', 'tabu']
+    """
+
+    method: str
+    objective: float
+    unscheduled: int
+    iterations: int
+
+
+class Point(NamedTuple):
+    """How one method did on the first few jobs of a shop, in a comparison.
+
+    Attributes
+    ----------
+    jobs
+        How many of the shop's jobs were scheduled.
+    method
+        The method, as in `ShopComparison.results`.
+    objective
+        The objective of its schedule, or None if that has no place for some operation.
+    quality
+        The best objective of any method on these jobs, divided by this one's. The best method
+        has 1, and one that left an operation out has 0.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> point = pm.compare(pm.example("suppliers"), iterations=10).curve[0]
+    >>> point.jobs, point.method
+    (1, 'fifo')
+    """
+
+    jobs: int
+    method: str
+    objective: float | None
+    quality: float
 
 
 def tidy(number: float) -> float:

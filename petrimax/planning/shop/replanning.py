@@ -1,11 +1,9 @@
-"""Plan again after a disturbance: keep what has started, and say what moved."""
+"""What planning again takes from the earlier plan: the work that stands, and the old order."""
 
 from __future__ import annotations
 
-import inspect
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -14,17 +12,12 @@ import numpy as np
 from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
 from petrimax.core.errors import InputError, quote, suggest
-from petrimax.core.search import Progress
+from petrimax.core.ticks import simplest_fraction
 from petrimax.planning.shop.layout import Layout, Outage
-from petrimax.planning.shop.methods.stages import Options, solve
+from petrimax.planning.shop.methods.plan import Plan, timed
 from petrimax.planning.shop.model import Shop
-from petrimax.planning.shop.plan import Budget, Plan, timed
 from petrimax.planning.shop.problem import Past, Piece, Problem, Slot
-from petrimax.planning.shop.records import Move
-from petrimax.planning.shop.result import ShopSchedule
-from petrimax.planning.shop.solve import result_of
-
-Key = tuple[str, str]
+from petrimax.planning.shop.records import Move, Scheduled
 
 
 class _Placed(NamedTuple):
@@ -33,79 +26,41 @@ class _Placed(NamedTuple):
     end: Fraction
 
 
-@dataclass(frozen=True)
-class _Earlier:
-    """A schedule, read back from its JSON."""
+class EarlierPlan:
+    """A schedule, read back from its JSON. It keeps the outages of the shop's present resources."""
 
-    operations: dict[Key, _Placed]
-    flows: dict[str, list[Piece]]
-    delivered: dict[str, float]
-    outages: list[tuple[Any, ...]]
-
-    @classmethod
-    def read(cls, plan: Mapping[str, Any]) -> _Earlier:
+    def __init__(self, plan: Mapping[str, Any], shop: Shop) -> None:
         try:
             deliveries = {values.name(d["job"]): d for d in plan.get("deliveries", ())}
-            return cls(
-                {
-                    (values.name(o["job"]), values.name(o["name"])): _Placed(
-                        values.name(o["resource"]), _time(o["start"]), _time(o["end"])
-                    )
-                    for o in plan["operations"]
-                },
-                {
-                    job: [
-                        Piece(*(values.number(f[k], k) for k in Piece._fields)) for f in d["flows"]
-                    ]
-                    for job, d in deliveries.items()
-                },
-                {job: values.number(d["end"], "end") for job, d in deliveries.items()},
-                [
-                    (o["resource"], _time(o["start"]), o["end"] and _time(o["end"]))
-                    for o in plan.get("outages", ())
-                ],
-            )
+            self.operations = {
+                (values.name(o["job"]), values.name(o["name"])): _Placed(
+                    values.name(o["resource"]), _time(o["start"]), _time(o["end"])
+                )
+                for o in plan["operations"]
+            }
+            self.flows = {
+                job: [Piece(*(values.number(f[k], k) for k in Piece._fields)) for f in d["flows"]]
+                for job, d in deliveries.items()
+            }
+            self.delivered = {job: values.number(d["end"], "end") for job, d in deliveries.items()}
+            self.outages = [
+                (o["resource"], _time(o["start"]), o["end"] and _time(o["end"]))
+                for o in plan.get("outages", ())
+                if o["resource"] in shop.resources
+            ]
         except (KeyError, TypeError, AttributeError):
             raise InputError(
                 "The earlier plan is not a shop's schedule. Save one with -o plan.json."
             ) from None
+        if plan.get("unit", shop.unit) != shop.unit:
+            raise InputError("The earlier plan has another unit than the shop. Give both the same.")
 
 
-def _time(number: Any) -> Fraction:
-    """The time that a float stands for: 3.3333333333333335 was ten thirds."""
-    exact = values.exact(number)
-    simple = exact.limit_denominator(10**6)
-    return simple if float(simple) == float(exact) else exact
+def _time(number: object) -> Fraction:
+    return simplest_fraction(values.exact(number))
 
 
-def replan(
-    shop: Shop,
-    plan: Mapping[str, Any],
-    at: Instant,
-    outages: Iterable[Sequence[Any]] = (),
-    *,
-    progress: Progress | None = None,
-    **given: Any,
-) -> ShopSchedule:
-    """Plan ``shop`` from time ``at``, after an earlier ``plan`` given as its JSON data."""
-    known = inspect.signature(Options).parameters
-    for name in given.keys() - known.keys():
-        raise InputError(f"A shop has no option {quote(name)}.{suggest(name, known)}")
-    options = Options(**given)
-    budget = Budget(options.time_limit, progress)
-    earlier = _Earlier.read(plan)
-    if plan.get("unit", shop.unit) != shop.unit:
-        raise InputError("The earlier plan has another unit than the shop. Give both the same.")
-    now = values.exact(shop.clock.instant(at, "at"), "at", least=0)
-    old_outages = [outage for outage in earlier.outages if outage[0] in shop.resources]
-    layout = Layout(shop, list(dict.fromkeys(checked_outages(shop, [*old_outages, *outages]))))
-    problem = Problem(layout, _past(layout, earlier, now))
-    outcome = solve(problem, options, budget, _carried_over(problem, earlier))
-    result = result_of(shop, problem, outcome, options.method, budget)
-    return replace(result, replanned_at=float(now), moved=tuple(_moves(earlier, result, now)))
-
-
-def checked_outages(shop: Shop, outages: Iterable[Sequence[Any]]) -> list[Outage]:
+def checked_outages(shop: Shop, outages: Iterable[Sequence[Instant | None]]) -> list[Outage]:
     """Each (resource, from, to), with a resource of the shop and exact times."""
     found = []
     for outage in outages:
@@ -121,7 +76,7 @@ def checked_outages(shop: Shop, outages: Iterable[Sequence[Any]]) -> list[Outage
     return found
 
 
-def _past(layout: Layout, earlier: _Earlier, now: Fraction) -> Past:
+def past_at(now: Fraction, layout: Layout, earlier: EarlierPlan) -> Past:
     """What stands at ``now``. Work that a resource cannot finish is lost, with what built on it."""
     rank = [
         earlier.operations[key][1:] if key in earlier.operations else (math.inf,)
@@ -176,7 +131,7 @@ def _is_cut_off(layout: Layout, slot: Slot, now: Fraction) -> bool:
     return slot.end > now and not any(a <= now and (b is None or slot.end <= b) for a, b in windows)
 
 
-def _carried_over(problem: Problem, earlier: _Earlier) -> Plan | None:
+def carried_over(problem: Problem, earlier: EarlierPlan) -> Plan | None:
     """The earlier plan's order and resources, at the times now possible, with new work last."""
     if problem.size == 0:
         return None
@@ -195,13 +150,13 @@ def _carried_over(problem: Problem, earlier: _Earlier) -> Plan | None:
     return timed(problem, order, mode, priority)
 
 
-def _moves(earlier: _Earlier, result: ShopSchedule, now: Fraction) -> list[Move]:
-    new = {(o.job, o.name): (o.resource, o.start, o.end) for o in result.operations}
+def changes(earlier: EarlierPlan, operations: Iterable[Scheduled], now: Fraction) -> list[Move]:
+    """How the new ``operations`` differ from the earlier plan's, in order of their new starts."""
+    new = {(o.job, o.name): (o.resource, o.start, o.end) for o in operations}
     old = {
         key: (r, float(start), float(end)) for key, (r, start, end) in earlier.operations.items()
     }
-    nowhere: Any = (None, None, None)
-    moves = []
+    moves, nowhere = [], (None, None, None)
     for key in new | old:
         if key not in old:
             change = "new"

@@ -1,32 +1,89 @@
-"""A shop's schedule, and its tables and JSON."""
+"""A shop's schedule and a comparison of methods, with their tables and JSON."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from fractions import Fraction
+from typing import TypedDict, Unpack
 
 from petrimax.core.calendar.clock import Clock, Instant
 from petrimax.core.result import Result, Table
-from petrimax.core.values import plain
-from petrimax.planning.shop.critical import FixedOrder
-from petrimax.planning.shop.layout import Layout
-from petrimax.planning.shop.methods.stages import Stage
+from petrimax.core.search import INTERRUPTED, Progress
+from petrimax.core.values import Json, plain
+from petrimax.net.graph import EventGraph
+from petrimax.planning.shop import summary
+from petrimax.planning.shop.methods.critical import FixedOrder
 from petrimax.planning.shop.model import Shop
-from petrimax.planning.shop.records import Delivery, Move, Scheduled, Unscheduled
-from petrimax.planning.shop.summary import summarise
+from petrimax.planning.shop.records import (
+    Delivery,
+    Move,
+    Point,
+    Scheduled,
+    SearchStage,
+    Unscheduled,
+)
 
-if TYPE_CHECKING:
-    from petrimax.net.graph import EventGraph
+
+class ScheduleOptions(TypedDict, total=False):
+    """The keywords of a shop's `schedule`, for functions that pass them on."""
+
+    method: str
+    rule: str | None
+    tabu: bool | None
+    time_limit: float | None
+    iterations: int | None
+    seed: int
+    gap: float
+    workers: int | None
+    progress: Progress | None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ShopSchedule(Result):
     """Where and when each operation is done, how each job is delivered, and what that scores.
 
-    ``stages`` has the objective after the rule, after DYN and after the tabu search. No schedule
-    has an objective below ``lower_bound``; ``gap`` is their difference as a share of the objective.
-    Both are None if operations are ``unscheduled``. After `replan`, ``moved`` lists the changes.
+    Attributes
+    ----------
+    operations
+        Each operation with its resource, start and end, in the model's order.
+    deliveries
+        The delivery of each job whose operations all have a place.
+    unscheduled
+        The operations that no window had room for. It is empty if all went well.
+    critical_path
+        Operations that follow each other with no wait, up to the makespan.
+    makespan
+        When the last operation ends. Deliveries may end later.
+    objective
+        What the search made small: the sum of the ``indicators``, each times its weight.
+    indicators, weights
+        The value and the weight of each of the six indicators, by name. `Shop` defines them.
+    lower_bound
+        No schedule has a smaller objective. It is None if operations are ``unscheduled``.
+    gap
+        The largest share of the objective that a better schedule could save, or None with no bound.
+    proven_optimal
+        Whether the objective equals the lower bound.
+    method
+        The method that was asked for.
+    stages
+        The objective after the priority rule, after DYN, after the tabu search and after CP-SAT.
+    interrupted
+        Whether Ctrl-C ended the search.
+    notes
+        What else a reader should know, in words.
+    replanned_at
+        The time from which `replan` made this schedule, or None.
+    moved
+        The operations that `replan` changed.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> plan = pm.schedule(pm.example("suppliers"), iterations=100)
+    >>> plan.makespan, plan.unit, plan.ok
+    (16.0, 'hour', True)
     """
 
     operations: tuple[Scheduled, ...]
@@ -41,11 +98,13 @@ class ShopSchedule(Result):
     gap: float | None
     proven_optimal: bool
     method: str
-    stages: tuple[Stage, ...]
+    stages: tuple[SearchStage, ...]
     interrupted: bool
     notes: tuple[str, ...]
     _shop: Shop = field(kw_only=True)
     _order: FixedOrder = field(kw_only=True)
+    # Handed in by the solver, which imports this module and so cannot be imported by it.
+    _replan: Callable[..., ShopSchedule] = field(kw_only=True)
     replanned_at: float | None = None
     moved: tuple[Move, ...] = ()
 
@@ -60,18 +119,17 @@ class ShopSchedule(Result):
         return self._clock.unit
 
     @property
-    def _layout(self) -> Layout:
-        return self._order.problem.layout
-
-    @property
     def _clock(self) -> Clock:
-        return self._layout.shop.clock
+        return self._order.layout.shop.clock
 
     def event_graph(self) -> EventGraph:
         """The schedule as a net with no circuit, whose transitions are the operations' starts.
 
-        Places hold the precedence and each resource's order. An operation that waits for a release
-        or a window has a place from "start" instead. The last ones lead to "end".
+        Returns
+        -------
+        EventGraph
+            Its places hold the precedence and each resource's order. An operation that waits for a
+            release or a window has a place from "start" instead. The last ones lead to "end".
         """
         return self._order.event_graph()
 
@@ -79,34 +137,73 @@ class ShopSchedule(Result):
         self,
         at: Instant,
         *,
-        outages: Iterable[Sequence[Any]] = (),
+        outages: Iterable[Sequence[Instant | None]] = (),
         shop: Shop | None = None,
-        **options: Any,
+        **options: Unpack[ScheduleOptions],
     ) -> ShopSchedule:
         """Plan again from time ``at``, keeping every operation that started before it.
 
-        ``outages`` lists (resource, from, to), with ``to`` None for good. An operation that an
-        outage cuts off starts over. Jobs added to the shop since are planned too; ``shop`` gives
-        another version of it. Other options are those of `schedule`.
+        An operation that an outage cuts off starts over. The earlier order is kept unless a better
+        one is found.
 
+        Parameters
+        ----------
+        at
+            The time from which to plan again.
+        outages
+            A (resource, from, to) for each time that a resource is down. With None as ``to``, it
+            never comes back. The outages of this schedule carry over.
+        shop
+            The shop as it is now. By default it is the one that was scheduled, with whatever has
+            been added to it since.
+        **options
+            The options of `schedule`: ``method``, ``rule``, ``tabu``, ``time_limit``,
+            ``iterations``, ``seed``, ``gap``, ``workers`` and ``progress``.
+
+        Returns
+        -------
+        ShopSchedule
+            The new schedule, whose ``moved`` lists the changes.
+
+        Raises
+        ------
+        InputError
+            If the time, an outage or an option is not valid.
+        NoAnswerError
+            If an operation no longer fits any window.
+
+        Examples
+        --------
         >>> import petrimax as pm
-        >>> plan = pm.schedule(pm.example("suppliers"))
-        >>> later = plan.replan(6, outages=[("workshop", 6, 12)])
+        >>> plan = pm.schedule(pm.example("suppliers"), iterations=100)
+        >>> later = plan.replan(6, outages=[("workshop", 6, 12)], iterations=100)
         >>> [o.name for o in later.operations if o.resource == "workshop" and 6 < o.end < 12]
         []
         """
-        from petrimax.planning.shop.replanning import replan
-
-        return replan(self._shop if shop is None else shop, self.to_dict(), at, outages, **options)
+        return self._replan(shop or self._shop, self.to_dict(), at, outages, **options)
 
     def summary(self) -> str:
-        """The verdict, the indicators, and the start of the schedule."""
-        return summarise(self)
+        """The makespan and the objective in words, then the first rows of the main tables."""
+        layout, clock = self._order.layout, self._clock
+        kept = len(self._order.problem.past.started)
+        path = [layout.label(layout.operation_index[o.job, o.name]) for o in self.critical_path]
+        at = self.replanned_at
+        lines = [
+            summary.verdict(clock, self.makespan, self.deliveries, len(self.unscheduled)),
+            summary.quality(self.objective, self.lower_bound),
+            summary.stages(self.stages),
+            "" if at is None else summary.changes(clock.when(at), kept, self.moved),
+            INTERRUPTED if self.interrupted else "",
+            summary.critical_path(path),
+            *self.notes,
+        ]
+        details = summary.details(self.tables(), self.deliveries)
+        return "\n\n".join(["\n".join(filter(None, lines)), *details])
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """The schedule as JSON data."""
-        stamp = self._clock.stamp
-        found = {
+        stamp, span = self._clock.stamp, self._span
+        found: dict[str, Json] = {
             "method": self.method,
             "unit": self.unit,
             "objective": plain(self.objective),
@@ -119,18 +216,26 @@ class ShopSchedule(Result):
             "weights": {name: plain(value) for name, value in self.weights.items()},
             "stages": [s._asdict() | {"objective": plain(s.objective)} for s in self.stages],
             "operations": [
-                {"job": o.job, "name": o.name, "resource": o.resource}
-                | self._span(o.start, o.end)
-                | {"slack": plain(o.slack)}
+                {
+                    "job": o.job,
+                    "name": o.name,
+                    "resource": o.resource,
+                    **span(o.start, o.end),
+                    "slack": plain(o.slack),
+                }
                 for o in self.operations
             ],
             "deliveries": [
-                {"job": d.job, "customer": d.customer, "volume": plain(d.volume)}
-                | stamp("finished", d.finished)
-                | stamp("end", d.end)
-                | stamp("due", d.due)
-                | {"late": plain(d.late)}
-                | {"flows": [self._span(a, b) | {"rate": plain(rate)} for a, b, rate in d.flows]}
+                {
+                    "job": d.job,
+                    "customer": d.customer,
+                    "volume": plain(d.volume),
+                    **stamp("finished", d.finished),
+                    **stamp("end", d.end),
+                    **stamp("due", d.due),
+                    "late": plain(d.late),
+                    "flows": [{**span(a, b), "rate": plain(rate)} for a, b, rate in d.flows],
+                }
                 for d in self.deliveries
             ],
             "critical_path": [{"job": o.job, "name": o.name} for o in self.critical_path],
@@ -138,22 +243,31 @@ class ShopSchedule(Result):
             "notes": list(self.notes),
         }
         if self.replanned_at is not None:
-            found |= stamp("replanned_at", self.replanned_at)
-            found["outages"] = [
-                {"resource": r} | self._span(a, b) for r, a, b in self._layout.outages
-            ]
-            found["moved"] = [
-                {"job": m.job, "name": m.name, "change": m.change, "old_resource": m.old_resource}
-                | stamp("old_start", m.old_start)
-                | stamp("old_end", m.old_end)
-                | {"resource": m.resource}
-                | self._span(m.start, m.end)
-                for m in self.moved
-            ]
+            found |= {
+                **stamp("replanned_at", self.replanned_at),
+                "outages": [
+                    {"resource": r, **span(a, b)} for r, a, b in self._order.layout.outages
+                ],
+                "moved": [
+                    {
+                        "job": m.job,
+                        "name": m.name,
+                        "change": m.change,
+                        "old_resource": m.old_resource,
+                        **stamp("old_start", m.old_start),
+                        **stamp("old_end", m.old_end),
+                        "resource": m.resource,
+                        **span(m.start, m.end),
+                    }
+                    for m in self.moved
+                ],
+            }
         return found
 
-    def _span(self, start: Any, end: Any) -> dict[str, Any]:
-        return self._clock.stamp("start", start) | self._clock.stamp("end", end)
+    def _span(
+        self, start: float | Fraction | None, end: float | Fraction | None
+    ) -> dict[str, Json]:
+        return {**self._clock.stamp("start", start), **self._clock.stamp("end", end)}
 
     def tables(self) -> dict[str, Table]:
         """Operations by start, deliveries, flows, indicators, resources, and any changes."""
@@ -218,7 +332,9 @@ class ShopSchedule(Result):
         return found
 
     def _resource_table(self) -> Table:
-        times: dict[str, list[float]] = {resource.name: [] for resource in self._layout.resources}
+        times: dict[str, list[float]] = {
+            resource.name: [] for resource in self._order.layout.resources
+        }
         for operation in self.operations:
             times[operation.resource].append(operation.end - operation.start)
         rows = [
@@ -226,3 +342,91 @@ class ShopSchedule(Result):
             for name, own in times.items()
         ]
         return Table(("resource", "operations", "busy", "share_of_makespan"), rows)
+
+
+def fixed_order(schedule: ShopSchedule) -> FixedOrder:
+    """The order behind a schedule, with the shop as it then stood, for pictures to draw."""
+    return schedule._order
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ShopComparison(Result):
+    """One shop scheduled by each method, and how the methods do as the shop grows.
+
+    Attributes
+    ----------
+    results
+        The schedules of "fifo", "lifo", "zim", "dyn" and "dyn+tabu", and that of "exact" if
+        CP-SAT could run.
+    curve
+        How each method did on the first few jobs alone, and on all of them.
+    notes
+        What else a reader should know, such as why a method is left out.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> comparison = pm.compare(pm.example("suppliers"), iterations=100)
+    >>> comparison.best.objective
+    18.12
+    """
+
+    results: Mapping[str, ShopSchedule]
+    curve: tuple[Point, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def best(self) -> ShopSchedule:
+        """The schedule with the lowest objective, among those that place the most operations."""
+        return min(self.results.values(), key=_score)
+
+    @property
+    def ok(self) -> bool:
+        """Whether some method placed every operation."""
+        return self.best.ok
+
+    def summary(self) -> str:
+        """The winner, then one row for each method."""
+        best = self.best
+        winners = [method for method, r in self.results.items() if _score(r) == _score(best)]
+        verdict = summary.winner(winners, best.objective, best.lower_bound, len(best.unscheduled))
+        return "\n".join([verdict, *self.notes, "", self.table("methods").text()])
+
+    def _rows(self) -> list[dict[str, str | float | None]]:
+        return [
+            {
+                "method": method,
+                "objective": plain(result.objective),
+                "gap": plain(result.gap),
+                **{name: plain(value) for name, value in result.indicators.items()},
+                "unscheduled": len(result.unscheduled),
+            }
+            for method, result in self.results.items()
+        ]
+
+    def to_dict(self) -> dict[str, Json]:
+        """The comparison as JSON data."""
+        return {
+            "unit": self.best.unit,
+            "best": self.best.method,
+            "lower_bound": plain(self.best.lower_bound),
+            "proven_optimal": self.best.proven_optimal,
+            "methods": self._rows(),
+            "curve": [
+                point._asdict() | {"objective": plain(point.objective)} for point in self.curve
+            ],
+            "notes": list(self.notes),
+        }
+
+    def tables(self) -> dict[str, Table]:
+        """The methods side by side, and the points of the curve."""
+        rows = self._rows()
+        keys = [key for key in rows[0] if key != "unscheduled" or any(row[key] for row in rows)]
+        return {
+            "methods": Table(keys, [[row[key] for key in keys] for row in rows]),
+            "curve": Table(Point._fields, self.curve),
+        }
+
+
+def _score(schedule: ShopSchedule) -> tuple[int, float]:
+    return len(schedule.unscheduled), schedule.objective

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 
+from petrimax.core.calendar.clock import Clock
 from petrimax.core.result import Table
+from petrimax.core.search import Quality
 from petrimax.core.values import listing, plural, show
+from petrimax.planning.shop.records import Delivery, Move, SearchStage
 
-if TYPE_CHECKING:
-    from petrimax.planning.shop.result import ShopSchedule
-
-MOST_ROWS = 20
+MOST_ROWS, MOST_NAMES = 20, 8  # of a table and of a path, which keeps a summary short to read
 TITLES = {
     "fifo": "FIFO",
     "lifo": "LIFO",
@@ -20,81 +21,82 @@ TITLES = {
     "dyn+tabu": "DYN + tabu",
     "exact": "exact",
 }
+HEADINGS = {
+    "unscheduled": "Operations that found no place:",
+    "moved": "Changes from the earlier plan:",
+    "operations": "Operations (slack is how much later one can start without moving the makespan):",
+    "deliveries": "Deliveries:",
+    "indicators": "Indicators:",
+}
 
 
-def summarise(result: ShopSchedule) -> str:
-    """The verdict first, then the tables that have something to say."""
-    tables = result.tables()
-    lines = [verdict(result), _quality(result), _stages(result), *_changes(result)]
-    if result.interrupted:
-        lines.append("Stopped early: this is the best schedule so far.")
-    lines += [_critical_path(result), *result.notes]
-    blocks = ["\n".join(filter(None, lines))]
-    if result.unscheduled:
-        blocks.append(tables["unscheduled"].text(MOST_ROWS))
-    if result.moved:
-        blocks.append(tables["moved"].text(MOST_ROWS))
-    blocks.append(tables["operations"].text(MOST_ROWS))
-    if any(d.volume or d.due is not None for d in result.deliveries):
-        rows = sorted(tables["deliveries"].rows, key=lambda row: -row[-1])
-        blocks.append(Table(tables["deliveries"].columns, rows).text(MOST_ROWS))
-    blocks.append(tables["indicators"].text())
-    return "\n\n".join(blocks)
-
-
-def verdict(result: ShopSchedule, most: int = 3) -> str:
+def verdict(
+    clock: Clock, makespan: float, deliveries: Sequence[Delivery], unscheduled: int, most: int = 3
+) -> str:
     """The makespan, and the ``most`` latest jobs."""
-    clock = result._clock
-    makespan = f"Makespan {clock.span(result.makespan)}"
-    if clock.start is not None:
-        makespan += f", to {clock.when(result.makespan)}"
-    if result.unscheduled:
-        left_out = plural(len(result.unscheduled), "operation")
-        return f"Found no place for {left_out}. {makespan} for the rest."
-    late = sorted((d for d in result.deliveries if d.late > 0), key=lambda d: -d.late)
-    if late:
+    ending = "" if clock.start is None else f", ending {clock.when(makespan)}"
+    text = f"Makespan {clock.span(makespan)}{ending}"
+    if unscheduled:
+        return f"Found no place for {plural(unscheduled, 'operation')}. {text} for the rest."
+    if late := sorted((d for d in deliveries if d.late > 0), key=lambda d: -d.late):
         names = listing([f"{d.job} by {clock.span(d.late)}" for d in late], most)
-        return (
-            f"{makespan}. {len(late):,} of {plural(len(result.deliveries), 'job')} late: {names}."
-        )
-    has_due = any(d.due is not None for d in result.deliveries)
-    return f"{makespan}." + (" Every job is on time." if has_due else "")
+        share = f"{len(late):,} of {plural(len(deliveries), 'job')}"
+        return f"{text}. {share} {'is' if len(late) == 1 else 'are'} late: {names}."
+    has_due = any(d.due is not None for d in deliveries)
+    return f"{text}." + (" Every job is on time." if has_due else "")
 
 
-def _quality(result: ShopSchedule) -> str:
-    if result.lower_bound is None or result.gap is None:
+def quality(objective: float, bound: float | None) -> str:
+    """The objective and how far from optimal it can be, or nothing if there is no bound."""
+    if bound is None:
         return ""
-    objective = f"Objective {show(result.objective)}"
-    if result.proven_optimal:
-        return f"{objective}: optimal, since it equals the lower bound."
-    gap = f"{result.gap:.1%}" if result.gap >= 0.0005 else "under 0.1%"
-    return f"{objective}, not proven optimal: lower bound {show(result.lower_bound)}, gap {gap}."
+    sentence = Quality(objective, bound).sentence("objective")
+    return f"Objective {show(objective)}, the weighted sum of the indicators. {sentence}"
 
 
-def _stages(result: ShopSchedule) -> str:
+def stages(done: Sequence[SearchStage]) -> str:
+    """What each stage of the search reached."""
     parts = [
         f"{TITLES.get(s.method, s.method)} "
         + (f"({s.unscheduled:,} unscheduled)" if s.unscheduled else show(s.objective))
-        for s in result.stages
+        for s in done
     ]
-    return f"By stage: {' → '.join(parts)}."
+    return f"The objective after each method was: {' → '.join(parts)}."
 
 
-def _changes(result: ShopSchedule) -> list[str]:
-    if result.replanned_at is None:
-        return []
-    kinds = [move.change for move in result.moved]
-    counts = [f"{kinds.count(kind):,} {kind}" for kind in dict.fromkeys(kinds)]
-    kept = plural(len(result._order.problem.past.started), "operation")
-    return [
-        f"Planned again from {result._clock.when(result.replanned_at)}, keeping {kept} that had "
-        f"started: {listing(counts) or 'nothing moved'}."
-    ]
+def changes(when: str, kept: int, moved: Sequence[Move]) -> str:
+    """What planning again from ``when`` has changed."""
+    counts = [f"{count:,} {kind}" for kind, count in Counter(m.change for m in moved).items()]
+    changed = f"Operations that changed: {listing(counts)}." if moved else "Nothing moved."
+    return (
+        f"Planned again from {when}, keeping {plural(kept, 'operation')} that had started. "
+        f"{changed}"
+    )
 
 
-def _critical_path(result: ShopSchedule) -> str:
-    layout = result._layout
-    names = [layout.label(layout.operation_index[o.job, o.name]) for o in result.critical_path]
-    if len(names) > 8:
-        names[4:-2] = [f"… {len(names) - 6:,} more …"]
-    return f"Critical path: {' → '.join(names)}." if names else ""
+def critical_path(names: list[str]) -> str:
+    """The operations that set the makespan, with the middle of a long path left out."""
+    if len(names) > MOST_NAMES:
+        names = [*names[:4], f"… {len(names) - 6:,} more …", *names[-2:]]
+    return f"Critical path, which sets the makespan: {' → '.join(names)}." if names else ""
+
+
+def details(tables: Mapping[str, Table], deliveries: Sequence[Delivery]) -> Iterator[str]:
+    """The tables that have something to say, each under its heading. Late deliveries come first."""
+    latest_first = sorted(
+        zip(deliveries, tables["deliveries"].rows, strict=True), key=lambda pair: -pair[0].late
+    )
+    matter = any(d.volume or d.due is not None for d in deliveries)
+    rows = [row for _, row in latest_first] if matter else []
+    tables = {**tables, "deliveries": Table(tables["deliveries"].columns, rows)}
+    for name, heading in HEADINGS.items():
+        if name in tables and tables[name].rows:
+            yield f"{heading}\n{tables[name].text(MOST_ROWS)}"
+
+
+def winner(methods: Sequence[str], objective: float, bound: float | None, unscheduled: int) -> str:
+    """Which ``methods`` did best in a comparison, and how well."""
+    text = f"Best objective {show(objective)}, found by {listing([TITLES[m] for m in methods])}"
+    if bound is None:
+        return f"{text}, with no place for {plural(unscheduled, 'operation')}."
+    return f"{text}. {Quality(objective, bound).sentence('objective')}"

@@ -10,11 +10,9 @@ import numpy as np
 
 from petrimax.core.errors import InputError
 from petrimax.core.values import listing, plural, show
-from petrimax.planning.shop.comparison import ShopComparison
-from petrimax.planning.shop.model import Shop
-from petrimax.planning.shop.precedence import Precedence
+from petrimax.planning.shop.model import Shop, precedence_of
 from petrimax.planning.shop.records import Delivery
-from petrimax.planning.shop.result import ShopSchedule
+from petrimax.planning.shop.result import ShopComparison, ShopSchedule, fixed_order
 from petrimax.planning.shop.summary import TITLES, verdict
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
@@ -34,9 +32,8 @@ from petrimax.render.style import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_DRAWN = 400
-MOST_CUSTOMERS = 12
-MOST_BANDS = 200
+# Beyond these numbers of operations, customers and deliveries, a picture cannot be read.
+MOST_DRAWN, MOST_CUSTOMERS, MOST_BANDS = 400, 12, 200
 
 # Jobs' names have no outer spaces, so these groups cannot be taken for one.
 CLOSED, OUTAGE, SETUP = "closed ", "outage ", "setup "
@@ -49,9 +46,8 @@ STYLES: dict[str, dict[str, Any]] = {
 
 def precedence(shop: Shop) -> Diagram:
     """Each job's operations in their order, and where its volume goes."""
-    operations = list(shop.operations.values())
-    links = Precedence.of(operations)
-    caption = "A dashed arrow is one of several, of which any will do." * any(links.after_any)
+    operations, links = list(shop.operations.values()), precedence_of(shop)
+    caption = "An operation with dashed arrows waits for any one of them." * any(links.after_any)
     if len(operations) > MOST_DRAWN:
         caption += (
             f" Only the first {MOST_DRAWN} of {plural(len(operations), 'operation')} are drawn."
@@ -85,18 +81,14 @@ def precedence(shop: Shop) -> Diagram:
 
 def schedule_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
     """Operations by resource, coloured by job, with the critical path underlined."""
-    layout = result._layout
-    order = layout.job_index
+    layout = fixed_order(result).layout
+    clock, row = layout.shop.clock, layout.resource_index
     bars = [
         Bar(o.resource, o.start, o.end, o.job, o.job if o.name.isdigit() else o.name)
-        for o in sorted(result.operations, key=lambda o: order[o.job])
+        for o in sorted(result.operations, key=lambda o: layout.job_index[o.job])
     ]
-    lanes = list(layout.resource_index)
-    title = verdict(result, most=1)
-    ax = gantt(
-        [*bars, *_lost_time(result)], result._clock, ax, lanes=lanes, title=title, styles=STYLES
-    )
-    row = layout.resource_index
+    title = verdict(clock, result.makespan, result.deliveries, len(result.unscheduled), most=1)
+    ax = gantt([*bars, *_lost_time(result)], clock, ax, lanes=list(row), title=title, styles=STYLES)
     marks: list[Any] = []
     if path := result.critical_path:
         spans = zip(*((row[o.resource] + 0.42, o.start, o.end) for o in path), strict=True)
@@ -116,19 +108,17 @@ def schedule_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
 
 def _lost_time(result: ShopSchedule) -> Iterator[Bar]:
     """Closed hours, outages and setups up to the makespan."""
-    layout, last = result._layout, result.makespan
-    for resource, windows in zip(layout.resources, layout.windows, strict=True):
+    order, last = fixed_order(result), result.makespan
+    for resource, windows in zip(order.layout.resources, order.layout.windows, strict=True):
         closes = [0.0, *(last if end is None else float(end) for _, end in windows)]
         for start, end in zip(closes, [*(float(start) for start, _ in windows), last], strict=True):
             if start < min(end, last):
                 yield Bar(resource.name, start, min(end, last), CLOSED)
-    before: dict[int, int] = {}
-    for v, slot in result._order.slots.items():
-        resource, u = layout.resources[slot.resource], before.get(slot.resource)
-        if resource.setup and u is not None and layout.job_of[u] != layout.job_of[v]:
+    for v, slot in order.slots.items():
+        if any(order.arcs[v].values()):
+            resource = order.layout.resources[slot.resource]
             yield Bar(resource.name, float(slot.start - resource.setup), float(slot.start), SETUP)
-        before[slot.resource] = v
-    for name, since, until in layout.outages:
+    for name, since, until in order.layout.outages:
         if since < last:
             yield Bar(
                 name, float(since), last if until is None else min(last, float(until)), OUTAGE
@@ -152,7 +142,7 @@ def flow_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
         raise InputError(
             "Nothing flows in this shop. Give a job a volume, and a rate or a customer."
         )
-    shown, shop = list(by_customer.items())[:MOST_CUSTOMERS], result._layout.shop
+    shown, shop = list(by_customer.items())[:MOST_CUSTOMERS], fixed_order(result).layout.shop
     ax = axes.new_axes(ax, 9, 1.2 + 1.3 * len(shown))
     labels: list[str] = []
     handles: dict[str, Any] = {}
@@ -172,7 +162,7 @@ def flow_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
     hidden = [str(name) for name in list(by_customer)[MOST_CUSTOMERS:]]
     title = f"Volume delivered per {result.unit or 'unit of time'}"
     ax.set_title(drawable(title + (f" (not shown: {listing(hidden, 3)})" if hidden else ""), 130))
-    axes.time_axis(ax, result._clock)
+    axes.time_axis(ax, shop.clock)
     names = sorted(handles, key=lambda name: name.endswith(" "))
     names = [name for name in names if name.endswith(" ") or len(shop.jobs) <= len(PALETTE)]
     axes.legend(ax, [handles[name] for name in names], [drawable(name, 30) for name in names])
@@ -202,7 +192,7 @@ def _stack(
     if not bands:
         ax.fill_between(edges, base, base + height * total, step="post", color=ACCENT, lw=0)
     for delivery, span, below, above in bands:
-        fill = color(result._layout.job_index[delivery.job])
+        fill = color(fixed_order(result).layout.job_index[delivery.job])
         handles[delivery.job] = ax.fill_between(
             edges[span], base + height * below, base + height * above, step="post", color=fill, lw=0
         )
@@ -214,7 +204,7 @@ def _stack(
 
 def quality_chart(comparison: ShopComparison, ax: Axes | None = None) -> Axes:
     """The best objective as a share of each method's, as the shop takes on more jobs."""
-    from matplotlib.ticker import MaxNLocator, PercentFormatter
+    from matplotlib.ticker import MaxNLocator, PercentFormatter  # diagrams need no matplotlib
 
     ax = axes.new_axes(ax, 8, 4)
     for index, (method, marker) in enumerate(zip(comparison.results, "osD^v*", strict=False)):
@@ -223,8 +213,8 @@ def quality_chart(comparison: ShopComparison, ax: Axes | None = None) -> Axes:
         ax.plot(*zip(*points, strict=True), marker=marker, ms=12 if marker == "*" else 6, **look)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.set(xlabel="number of jobs", ylabel="best objective ÷ this method's")
-    ax.set_title("Relative quality of each method")
+    ax.set(xlabel="number of jobs", ylabel="best objective ÷ this method's objective")
+    ax.set_title("Relative quality of each method (100% is the best found)")
     ax.grid(axis="y")
     axes.legend(ax)
     return ax

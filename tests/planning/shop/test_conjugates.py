@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from petrimax.planning.shop.conjugates import conjugates
 from petrimax.planning.shop.layout import Layout
-from petrimax.planning.shop.plan import timed
+from petrimax.planning.shop.methods.conjugates import conjugates
+from petrimax.planning.shop.methods.plan import timed
+from petrimax.planning.shop.methods.rules import by_rule
 from petrimax.planning.shop.problem import Problem
-from petrimax.planning.shop.rules import by_rule
 from tests.planning.shop.samples import any_shop
 
 STEP = 1e-5

@@ -1,6 +1,7 @@
 """Models, their files and the command line, with good input and bad."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -178,3 +179,19 @@ def test_bad_flags(cli, nets, tmp_path, flags, message):
     (tmp_path / "other.json").write_text("[1]")
     run = cli("schedule", nets / "suppliers.toml", *flags)
     assert run.code == 2 and message in run.err
+
+
+def test_a_plan_saved_by_the_first_release_is_planned_again(cli, nets):
+    saved = Path(__file__).with_name("saved_plan.json")
+    flags = ["schedule", nets / "suppliers.toml", "--plan", saved, "--replan-at", 6, "--json"]
+    same = cli(*flags, "--iterations", 0).json
+    assert same["moved"] == [] and same["operations"] == json.loads(saved.read_text())["operations"]
+    answer = cli(*flags, "--outage", "workshop=6..12", "--iterations", 100).json
+    replay(pm.example("suppliers").to_tables(), answer)
+    assert [(o["start"], o["end"]) for o in answer["outages"]] == [(2, 3), (6, 12)]
+    assert answer["moved"]
+
+
+def test_the_gap_flag_ends_the_search(cli, nets):
+    answer = cli("schedule", nets / "suppliers.toml", "--gap", 0.5, "--json").json
+    assert answer["gap"] <= 0.5 and answer["stages"][-1]["iterations"] == 0

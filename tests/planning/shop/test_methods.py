@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import petrimax as pm
-from petrimax.planning.shop.methods.kernels.dispatch import assign, blank_matching
+from petrimax.planning.shop.methods.kernels.forward import assign, blank_matching
 from tests.planning.shop.replay import brute_force, close, replay
 from tests.planning.shop.samples import any_shop, job_shop, line_of, supply_shop
 
@@ -210,7 +210,7 @@ def test_ctrl_c_returns_the_best_so_far(stage):
             raise KeyboardInterrupt
 
     result = checked(job_shop(10, 10), progress=interrupt, iterations=10**12)
-    assert result.interrupted and "Stopped early" in result.summary()
+    assert result.interrupted and "The search was interrupted" in result.summary()
 
 
 def test_dyn_heeds_due_times():
@@ -259,3 +259,45 @@ def test_the_search_reaches_published_optima(data, name, format, best):
     assert (
         checked(pm.load(data / "shops" / f"{name}.txt", format), iterations=20_000).makespan == best
     )
+
+
+@pytest.mark.parametrize("due", [False, True])
+def test_the_search_stops_within_the_gap_on_any_number_of_cores(due):
+    shop = job_shop(6, 6, seed=3, due=due)
+    full = checked(shop, iterations=2_000)
+    after_dyn = 1 - full.lower_bound / full.stages[1].objective
+    assert 0 < full.gap < after_dyn
+    gap = (full.gap + after_dyn) / 2
+    one, other = (checked(shop, iterations=2_000, gap=gap, workers=w) for w in (1, 3))
+    assert one.to_dict() == other.to_dict()
+    assert one.gap <= gap and not one.proven_optimal
+    assert 0 < one.stages[-1].iterations < 2_000
+
+
+def test_a_wide_gap_ends_every_verb_after_the_rules():
+    shop = pm.example("suppliers")
+    plan = checked(shop, gap=0.9)
+    compared = pm.compare(shop, gap=0.9).results["dyn+tabu"]
+    for result in (plan, plan.replan(1, gap=0.9), compared):
+        assert not any(stage.iterations for stage in result.stages)
+    with pytest.raises(pm.InputError, match="fraction below 1"):
+        pm.schedule(shop, gap=5)
+
+
+def test_cp_sat_stops_within_the_gap():
+    pytest.importorskip("ortools")
+    result = checked(job_shop(15, 15), method="exact", tabu=False, iterations=0, gap=0.2)
+    assert 1 - result.lower_bound / result.stages[1].objective > 0.2 >= result.gap > 0
+
+
+def test_ctrl_c_stops_cp_sat():
+    pytest.importorskip("ortools")
+    reports = []
+
+    def interrupt(fraction, text):
+        reports.append(text)
+        if reports.count("CP-SAT") == 3:
+            raise KeyboardInterrupt
+
+    result = checked(job_shop(20, 20), method="exact", tabu=False, progress=interrupt)
+    assert result.interrupted and result.stages[-1].method == "exact"

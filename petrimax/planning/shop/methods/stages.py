@@ -1,153 +1,208 @@
-"""The stages of a run: a rule, DYN, tabu search and CP-SAT, each from the record of the last."""
+"""A search in stages: priority rules, DYN, tabu search and CP-SAT.
+
+Each stage starts from the best schedule of those before it, so none makes the answer worse.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from itertools import islice
-from typing import NamedTuple
+from copy import copy
 
 import numpy as np
 
 from petrimax.core import values
-from petrimax.core.errors import InputError, NoAnswerError
-from petrimax.planning.shop import dyn, exact
-from petrimax.planning.shop.bounds import Bounds
+from petrimax.core.errors import InputError
+from petrimax.core.search import BestSoFar, Deadline, Limits, Progress, UsualLimit
 from petrimax.planning.shop.layout import Layout
+from petrimax.planning.shop.methods import dyn, exact
+from petrimax.planning.shop.methods.bounds import Bounds, deliveries_bound
+from petrimax.planning.shop.methods.plan import Plan, timed
+from petrimax.planning.shop.methods.rules import RULES, by_rule
+from petrimax.planning.shop.methods.tabu import TabuSearch
 from petrimax.planning.shop.model import Shop
-from petrimax.planning.shop.plan import Budget, Plan, timed
 from petrimax.planning.shop.problem import Problem
-from petrimax.planning.shop.rules import RULES, by_rule
-from petrimax.planning.shop.search import TabuSearch
+from petrimax.planning.shop.records import SearchStage
 
 METHODS = ("dyn", *RULES, "exact")
-SECONDS, EXACT_SECONDS = 10.0, 60.0
-# Up to this many operations, plain Python is done before numba has loaded.
-SMALL, SMALL_FOR_DYN, SMALL_FOR_RULES = 12, 60, 600
+# The default time limits. Iterations do not count CP-SAT's work, so they do not lift its limit.
+SECONDS, EXACT_SECONDS = UsualLimit(10), 60.0
+# The shares of the time left for DYN and for the tabu search, when a stronger method follows.
+DYN_SHARE, TABU_SHARE = 0.25, 0.15
+# Plain Python is done before numba has loaded up to these numbers of operations, and up to this
+# product of iterations and operations.
+SMALL_FOR_TABU, SMALL_FOR_DYN, SMALL_FOR_RULES, SMALL_WORK = 12, 60, 600, 20_000
+# Preparing that takes more seconds than this has compiled code, and not merely loaded it. The
+# search is then left this share of its time, so that a first run still gives a fair schedule.
+COMPILING_SECONDS, KEPT_SHARE = 3, 0.25
+RULES_SECONDS = 0.5  # too short to notice, so the rules may use it even when the time is up
 
 
-@dataclass
 class Options:
     """The options of `schedule`, checked, with their defaults filled in."""
 
-    method: str = "dyn"
-    rule: str | None = None
-    tabu: bool | None = None
-    time_limit: float | None = None
-    iterations: int | None = None
-    seed: int = 0
-    workers: int | None = None
-
-    def __post_init__(self) -> None:
-        self.method = values.choice(self.method, METHODS, "method")
-        if self.rule is not None:
-            self.rule = values.choice(self.rule, RULES, "rule")
-            if self.method in RULES:
-                raise InputError(f"'rule' is where DYN starts, and {self.method} does not run DYN.")
-        self.tabu = (
-            self.method not in RULES if self.tabu is None else values.flag(self.tabu, "tabu")
+    def __init__(
+        self,
+        method: str = "dyn",
+        rule: str | None = None,
+        tabu: bool | None = None,
+        time_limit: float | None = None,
+        iterations: int | None = None,
+        seed: int = 0,
+        gap: float = 0.0,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.method = values.choice(method, METHODS, "method")
+        self.rule = None if rule is None else values.choice(rule, RULES, "rule")
+        if self.rule and self.method in RULES:
+            raise InputError(
+                f"'rule' is where DYN starts, and the method {self.method} does not run DYN. "
+                "Give only one of the two."
+            )
+        self.tabu = self.method not in RULES if tabu is None else values.flag(tabu, "tabu")
+        if time_limit is None:
+            time_limit = EXACT_SECONDS if self.method == "exact" else SECONDS
+        self.limits = Limits.of(time_limit, iterations, seed, gap, progress)
+        self.workers = (
+            None if workers is None else values.count(workers, "workers", least=1, most=1024)
         )
-        if self.iterations is not None:
-            self.iterations = values.count(self.iterations, "iterations")
-        if self.time_limit is None and self.method == "exact":
-            self.time_limit = EXACT_SECONDS
-        elif self.time_limit is None and self.iterations is None:
-            self.time_limit = SECONDS
-        elif self.time_limit is not None and self.time_limit != np.inf:
-            self.time_limit = values.number(self.time_limit, "time_limit", least=0)
-        self.seed = values.count(self.seed, "seed")
-        if self.workers is not None:
-            self.workers = values.count(self.workers, "workers", least=1, most=1024)
         if self.method == "exact":
             exact.solver_module()
 
 
-class Stage(NamedTuple):
-    """The record after one stage of a run, and the rounds or iterations that the stage made."""
+class StagedSearch:
+    """The ``best`` plan of a problem so far, the ``stages`` that led to it, and their ``notes``."""
 
-    method: str
-    objective: float
-    unscheduled: int
-    iterations: int
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self.problem, self.options = problem, options
+        self.best = BestSoFar[Plan](
+            lambda plan: plan.value, gap=options.limits.gap, beats=lambda a, b: a.key < b.key
+        )
+        self.stages: tuple[SearchStage, ...] = ()
+        self.notes: tuple[str, ...] = ()
+
+    def continued(self, options: Options) -> StagedSearch:
+        """A search that goes on from here with other options, and leaves this one as it is."""
+        twin = copy(self)
+        twin.options, twin.best = options, copy(self.best)
+        return twin
+
+    def run(self, deadline: Deadline, earlier: Plan | None = None) -> StagedSearch:
+        """Run the stages that the options ask for. An ``earlier`` plan is kept unless beaten."""
+        problem, options = self.problem, self.options
+        if problem.size == 0:
+            nothing = np.zeros(0, np.int64)
+            self.best.offer(timed(problem, nothing, nothing, -problem.arrays.release))
+            self.best.prove(deliveries_bound(problem, self.best.solution))
+            self._end_stage("earlier plan")
+            return self
+        bounds = Bounds(problem)
+        self.best.prove(bounds.objective())
+        with deadline.stoppable():
+            deadline, self.notes = load_kernels(problem, options, deadline)
+            self._run_rules(deadline, None if options.method in RULES else earlier)
+            if options.method not in RULES:
+                self._run_dyn(deadline)
+            if options.tabu:
+                is_shared = options.method == "exact" and options.limits.iterations is None
+                self.run_tabu(deadline.share(TABU_SHARE) if is_shared else deadline)
+            if options.method == "exact":
+                self.run_exact(deadline)
+        if not self.best.found:
+            # Ctrl-C came before the first rule was done. This schedule needs no compiled code.
+            problem.compiled, shop = False, problem.arrays
+            fastest = np.lexsort((shop.duration, shop.operation))[shop.mode_ptr[:-1]]
+            self.best.offer(timed(problem, np.array(bounds.order), fastest, -shop.due))
+            self._end_stage("earliest end")
+        return self
+
+    def _end_stage(self, method: str, iterations: int = 0, plan: Plan | None = None) -> None:
+        plan = plan or self.best.solution
+        self.stages += (SearchStage(method, plan.objective, plan.unplaced, iterations),)
+
+    def _run_rules(self, deadline: Deadline, earlier: Plan | None) -> None:
+        deadline.report("priority rules")
+        rule = self.options.method if self.options.method in RULES else self.options.rule
+        plans, deadline = {}, deadline.at_least(RULES_SECONDS)
+        for name in [rule] if rule else RULES:
+            plans[name] = by_rule(self.problem, name)
+            # Not `over`: after Ctrl-C, a comparison still wants the best rule under DYN.
+            if deadline.elapsed > deadline.seconds:
+                break
+        name, plan = min(plans.items(), key=lambda item: item[1].key)
+        self.best.offer(earlier)  # first, so that it wins a tie and nothing moves for no gain
+        is_new = self.best.offer(plan)
+        self._end_stage(name, plan=plan)
+        if not is_new:
+            self._end_stage("earlier plan")
+
+    def _run_dyn(self, deadline: Deadline) -> None:
+        options, iterations = self.options, self.options.limits.iterations
+        is_last = not options.tabu and options.method == "dyn"
+        most = iterations if is_last and iterations is not None else dyn.usual_rounds(self.problem)
+        deadline = deadline if is_last or iterations is not None else deadline.share(DYN_SHARE)
+        done, rounds = 0, dyn.rounds(self.problem, self.best.solution)
+        try:
+            while done < most and not deadline.over and not self.best.settled:
+                self.best.offer(next(rounds))
+                done += 1
+                text = f"DYN: best {values.show(self.best.solution.objective)}"
+                deadline.report(text, done / most if is_last else 0)
+        finally:
+            self._end_stage("dyn", done)
+
+    def run_tabu(self, deadline: Deadline) -> None:
+        """Have the tabu search improve the best plan."""
+        limits = self.options.limits
+        if self.best.settled or deadline.over or limits.iterations == 0:
+            self._end_stage("tabu")
+        else:
+            search = TabuSearch(self.problem, self.best, limits)
+            try:
+                search.run(deadline, self.options.workers)
+            finally:
+                self._end_stage("tabu", search.iterations)
+
+    def run_exact(self, deadline: Deadline) -> None:
+        """Have CP-SAT improve the best plan and the bound."""
+        if not self.best.settled and not deadline.interrupted:
+            limits = self.options.limits
+            # Several workers race each other, so their answer need not repeat.
+            workers = 1 if limits.iterations is not None else self.options.workers
+            note = exact.improve(self.problem, self.best, deadline, limits, workers)
+            if note and not self.best.settled:
+                self.notes += (note,)
+        self._end_stage("exact")
 
 
-@dataclass
-class Outcome:
-    """The best plan of a run so far, and how it came about."""
-
-    plan: Plan
-    bound: float
-    stages: list[Stage] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-    def copy(self) -> Outcome:
-        return Outcome(self.plan, self.bound, list(self.stages), list(self.notes))
-
-    def offer(self, plan: Plan) -> None:
-        if plan.key < self.plan.key:
-            self.plan = plan
-
-    def end_stage(self, method: str, iterations: int = 0) -> None:
-        self.stages.append(Stage(method, self.plan.objective, self.plan.unplaced, iterations))
-
-
-def solve(
-    problem: Problem, options: Options, budget: Budget, earlier: Plan | None = None
-) -> Outcome:
-    """Run the stages that ``options`` ask for. An ``earlier`` plan is kept unless it is beaten."""
-    if problem.size == 0:
-        nothing = np.zeros(0, np.int64)
-        return _nothing_to_start(problem, timed(problem, nothing, nothing, -problem.arrays.release))
-    bounds = checked_bounds(problem)
-    bound = bounds.objective()
-    outcome = None
-    try:
-        notes = load_kernels(problem, options, budget)
-        outcome = _by_best_rule(problem, options, budget, bound)
-        outcome.notes += notes
-        if options.method not in RULES:
-            if earlier is not None and earlier.key <= outcome.plan.key:
-                outcome.plan = earlier
-                outcome.end_stage("earlier plan")
-            _run_dyn(problem, options, budget, outcome)
-        if options.tabu:
-            share = 0.15 if options.method == "exact" else 1.0
-            with budget.only(share if options.iterations is None else 1.0):
-                run_tabu(problem, options, budget, outcome)
-        if options.method == "exact":
-            run_exact(problem, options, budget, outcome)
-    except KeyboardInterrupt:
-        budget._interrupted = True
-    if outcome is None:
-        problem.compiled = False
-        outcome = Outcome(_by_earliest_end(problem, bounds), bound)
-        outcome.end_stage("earliest end")
-    return outcome
-
-
-def load_kernels(problem: Problem, options: Options, budget: Budget) -> list[str]:
+def load_kernels(
+    problem: Problem, options: Options, deadline: Deadline
+) -> tuple[Deadline, tuple[str, ...]]:
     """Compile the kernels, or read them from the cache, if the work is worth it.
 
-    Compiling happens once and may use up the time limit, so the run is then left a part of it.
+    Returns the deadline for the search, which is later if compiling used up the time, and notes.
     """
-    if budget.interrupted or problem.compiled:
-        return []
-    most = SMALL if options.tabu else SMALL_FOR_RULES if options.method in RULES else SMALL_FOR_DYN
-    if problem.size <= most and (options.iterations or 0) * problem.size <= 20_000:
-        return []
-    budget.report("compiling")
-    began, planned = budget.elapsed, budget.left
-    problem.compiled = True
-    sample = _sample(problem)
+    without_tabu = SMALL_FOR_RULES if options.method in RULES else SMALL_FOR_DYN
+    is_small = (
+        problem.size <= (SMALL_FOR_TABU if options.tabu else without_tabu)
+        and (options.limits.iterations or 0) * problem.size <= SMALL_WORK
+    )
+    if is_small or deadline.interrupted or problem.compiled:
+        return deadline, ()
+    deadline.report("compiling")
+    preparing, sample = deadline.share(1), _sample(problem)
+    problem.compiled = sample.compiled = True
     plan = by_rule(sample, "fifo")
     if options.method not in RULES:
         next(dyn.rounds(sample, plan))
     if options.tabu:
-        TabuSearch(sample, plan, 0.0, options.seed).load()
-    took = budget.elapsed - began
-    if took < 3 or took < planned / 2:
-        return []
-    budget.allow(planned / 4)
-    return [f"Preparing took {took:.0f} s of the time limit. Compiled code is kept for later runs."]
+        TabuSearch(sample, BestSoFar(lambda _: 0, plan, bound=0), options.limits).load()
+    if preparing.elapsed < max(COMPILING_SECONDS, preparing.seconds / 2):
+        return deadline, ()
+    note = (
+        f"Compiling took {preparing.elapsed:.0f} seconds of the time limit. "
+        "The compiled code is kept, so later runs have more time to search."
+    )
+    return deadline.at_least(KEPT_SHARE * preparing.seconds), (note,)
 
 
 def _sample(problem: Problem) -> Problem:
@@ -157,91 +212,4 @@ def _sample(problem: Problem) -> Problem:
     shop.add_resource(0)
     shop.add_job(0)
     shop.add_operation(0, 0, {0: 1})
-    sample = Problem(Layout(shop))
-    sample.compiled = True
-    return sample
-
-
-def _by_earliest_end(problem: Problem, bounds: Bounds) -> Plan:
-    """A schedule that needs no dispatching, for when there is nothing better yet."""
-    shop = problem.arrays
-    fastest = np.lexsort((shop.duration, shop.operation))[shop.mode_ptr[:-1]]
-    return timed(problem, np.array(bounds.order), fastest, -shop.due)
-
-
-def _by_best_rule(problem: Problem, options: Options, budget: Budget, bound: float) -> Outcome:
-    budget.report("priority rules")
-    rule = options.method if options.method in RULES else options.rule
-    plans, began = {}, budget.elapsed
-    for name in [rule] if rule else RULES:
-        plans[name] = by_rule(problem, name)
-        if budget.left <= 0 and budget.elapsed - began > 0.5:
-            break
-    best = min(plans, key=lambda name: plans[name].key)
-    outcome = Outcome(plans[best], bound)
-    outcome.end_stage(best)
-    return outcome
-
-
-def _nothing_to_start(problem: Problem, plan: Plan) -> Outcome:
-    """Only deliveries are left, and nothing is proved about those that share a channel."""
-    alone = problem.arrays._replace(
-        channel=np.full_like(problem.arrays.channel, -1), intensity=np.zeros(0)
-    )
-    bound = timed(problem.with_arrays(alone), plan.order, plan.mode, plan.priority).objective
-    outcome = Outcome(plan, bound)
-    outcome.end_stage("earlier plan")
-    return outcome
-
-
-def checked_bounds(problem: Problem) -> Bounds:
-    """The bounds of a problem, or an error that names an operation that fits no window."""
-    bounds = Bounds(problem)
-    stuck = np.flatnonzero(np.isinf(bounds.end) & np.isfinite(bounds.ready))
-    if len(stuck):
-        earliest = problem.time(bounds.ready[stuck[0]])
-        raise NoAnswerError(problem.layout.no_window(problem.open[stuck[0]], earliest))
-    return bounds
-
-
-def _run_dyn(problem: Problem, options: Options, budget: Budget, outcome: Outcome) -> None:
-    alone = not options.tabu and options.method == "dyn"
-    most = options.iterations if alone and options.iterations is not None else None
-    most = dyn.default_rounds(problem) if most is None else most
-    done, rounds = 0, islice(dyn.rounds(problem, outcome.plan), most)
-    try:
-        with budget.only(1.0 if alone or options.iterations is not None else 0.25):
-            while done < most and budget.left > 0 and not outcome.plan.reaches(outcome.bound):
-                outcome.offer(next(rounds))
-                done += 1
-                text = f"DYN: best {values.show(outcome.plan.objective)}"
-                budget.report(text, done / most if alone else 0)
-    finally:
-        outcome.end_stage("dyn", done)
-
-
-def run_tabu(problem: Problem, options: Options, budget: Budget, outcome: Outcome) -> None:
-    """Have the tabu search improve the outcome."""
-    if outcome.plan.reaches(outcome.bound) or budget.left <= 0 or options.iterations == 0:
-        outcome.end_stage("tabu")
-        return
-    search = TabuSearch(problem, outcome.plan, outcome.bound, options.seed)
-    try:
-        search.run(budget, options.iterations, options.workers)
-    finally:
-        outcome.offer(search.best)
-        outcome.end_stage("tabu", search.iterations)
-
-
-def run_exact(problem: Problem, options: Options, budget: Budget, outcome: Outcome) -> None:
-    """Have CP-SAT improve the outcome and its bound."""
-    if not outcome.plan.reaches(outcome.bound) and not budget.interrupted:
-        # Several workers race each other, so their answer need not repeat.
-        workers = 1 if options.iterations is not None else options.workers
-        answer = exact.improve(problem, outcome.plan, budget, options.seed, workers)
-        if answer.plan is not None:
-            outcome.offer(answer.plan)
-        outcome.bound = max(outcome.bound, answer.bound)
-        if answer.note and not outcome.plan.reaches(outcome.bound):
-            outcome.notes.append(answer.note)
-    outcome.end_stage("exact")
+    return Problem(Layout(shop))

@@ -26,7 +26,7 @@ from petrimax.planning.shop.methods.kernels.graph import (
 )
 
 REPACK = 2  # how far an operation moves inside its block, to fill a window better
-SAMPLE = 96  # about the most operations of a path that are tried in one iteration
+SAMPLE = 96  # about the most operations of a path tried in one iteration, to bound its time
 
 
 @inner

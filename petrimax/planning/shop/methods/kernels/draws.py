@@ -1,4 +1,4 @@
-"""Random numbers that are the same compiled and uncompiled, and a search's board."""
+"""Random numbers that are the same compiled and uncompiled, and the state of a running search."""
 
 from __future__ import annotations
 
@@ -15,4 +15,5 @@ STATE, DONE, STOP = range(3)
 def draw(board: Ints, n: int) -> int:
     """A whole number below `n`, by the Lehmer generator MINSTD."""
     board[STATE] = board[STATE] * 48271 % MODULUS
-    return board[STATE] * n >> 31
+    number: int = board[STATE] * n >> 31
+    return number

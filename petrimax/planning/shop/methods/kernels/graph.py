@@ -10,8 +10,8 @@ import numpy as np
 from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints, ShopArrays, inner
 from petrimax.planning.shop.methods.kernels.timing import fit
 
-REACH = 24  # the most operations that one move jumps
-PAIRS = 1 << 16  # the size of the hash table of forbidden orders
+REACH = 24  # the most operations that one move jumps, which bounds the time to judge it
+PAIRS = 1 << 16  # the size of the hash table of forbidden orders; a clash only forbids one more
 
 
 class Graph(NamedTuple):

@@ -30,7 +30,10 @@ from petrimax.planning.shop.methods.kernels.arrays import (
 from petrimax.planning.shop.methods.kernels.draws import DONE, MODULUS, STOP, draw
 from petrimax.planning.shop.methods.kernels.timing import evaluate, sort_by
 
-TRIES = 20  # the most moves timed in one iteration
+TRIES = 20  # the most moves timed in one iteration, since each takes a pass over the schedule
+# So that every move stays possible, one draw in so many takes any operation, follows another OR
+# predecessor, takes any job's delivery, trades the priorities of deliveries, or jumps far.
+ANY_OPERATION, OTHER_BRANCH, ANY_JOB, TRADE, FAR = 8, 3, 4, 4, 3
 
 
 class Walk(NamedTuple):
@@ -89,7 +92,7 @@ def lay_blame(shop: ShopArrays, walk: Walk, times: Times, unplaced: int) -> None
 def pick_operation(shop: ShopArrays, walk: Walk, times: Times, board: Ints) -> tuple[int, int]:
     """Draw an operation that costs something, and one on its critical path."""
     n = len(walk.order)
-    if walk.blame[n - 1] == 0 or draw(board, 8) == 0:
+    if walk.blame[n - 1] == 0 or draw(board, ANY_OPERATION) == 0:
         v = draw(board, n)
         return v, v
     share = walk.blame[n - 1] * draw(board, MODULUS) / MODULUS
@@ -108,7 +111,7 @@ def pick_operation(shop: ShopArrays, walk: Walk, times: Times, board: Ints) -> t
             if draw(board, seen) == 0:
                 chosen = v
         options = shop.any_ptr[v + 1] - shop.any_ptr[v]
-        if options > 0 and draw(board, 3) == 0:
+        if options > 0 and draw(board, OTHER_BRANCH) == 0:
             v = shop.any_pred[shop.any_ptr[v] + draw(board, options)]
         else:
             v = times.cause[v]
@@ -133,8 +136,8 @@ def propose(
 ) -> tuple[int, int, int]:
     """A move: (operation, mode, position), or (n + job, another job to trade priority with, -1)."""
     target, v = pick_operation(shop, walk, times, board)
-    job = shop.job[target] if draw(board, 4) > 0 else draw(board, len(shop.due))
-    if shop.channel[job] >= 0 and draw(board, 4) == 0:
+    job = shop.job[target] if draw(board, ANY_JOB) > 0 else draw(board, len(shop.due))
+    if shop.channel[job] >= 0 and draw(board, TRADE) == 0:
         rival, seen = -1, 0
         for i in range(
             shop.channel_ptr[shop.channel[job]], shop.channel_ptr[shop.channel[job] + 1]
@@ -160,7 +163,7 @@ def propose(
     u = times.before[v]
     if u < 0:
         return -1, -1, -1
-    far = draw(board, 3) == 0
+    far = draw(board, FAR) == 0
     while times.before[u] >= 0 and draw(board, 8 if far else 2) > 0:
         u = times.before[u]
     if draw(board, 2) == 0:
@@ -178,7 +181,8 @@ def try_move(shop: ShopArrays, walk: Walk, trial: Choices, v: int, k: int, to: i
     if v >= n:
         trial.priority[v - n], trial.priority[k] = trial.priority[k], trial.priority[v - n]
         return k
-    old, trial.mode[v] = trial.mode[v], k
+    old: int = trial.mode[v]
+    trial.mode[v] = k
     write, held = walk.position[v], 0
     step = 1 if to > write else -1
     for position in range(write, to + step, step):

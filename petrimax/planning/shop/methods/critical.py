@@ -2,13 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING
-
+from petrimax.net.graph import EventGraph
 from petrimax.planning.shop.problem import Problem, Slot
-
-if TYPE_CHECKING:
-    from petrimax.net.graph import EventGraph
 
 
 class FixedOrder:
@@ -20,10 +15,11 @@ class FixedOrder:
 
     def __init__(self, problem: Problem, slots: dict[int, Slot]) -> None:
         self.problem, self.slots = problem, slots
-        layout = problem.layout
+        self.layout = layout = problem.layout
         self.start = {v: problem.ticks(slot.start) for v, slot in slots.items()}
         self.end = {v: problem.ticks(slot.end) for v, slot in slots.items()}
         self.makespan = max(self.end.values(), default=0.0)
+        # Off the grid of ticks, times that differ by no more than rounding count as equal.
         self.noise = 0.0 if problem.whole else 1e-12 * self.makespan
         self.arcs: dict[int, dict[int, float]] = {}
         last: dict[int, int] = {}
@@ -71,9 +67,7 @@ class FixedOrder:
 
     def event_graph(self) -> EventGraph:
         """The net whose transitions are the starts of the operations, between "start" and "end"."""
-        from petrimax.net.graph import EventGraph
-
-        layout, shop = self.problem.layout, self.problem.layout.shop
+        layout, shop = self.layout, self.layout.shop
         net = EventGraph(unit=shop.unit, start=shop.start, name=shop.name, transitions=["start"])
         names, taken = {}, {"start", "end"}
         for v in self.slots:
@@ -89,6 +83,6 @@ class FixedOrder:
                 net.add_place(names[u], names[v], time + self.problem.time(setup))
         followed = {u for arcs in self.arcs.values() for u in arcs}
         for v, slot in self.slots.items():
-            if v not in followed and math.isfinite(self.end[v]):
+            if v not in followed:
                 net.add_place(names[v], "end", slot.end - slot.start)
         return net

@@ -1,9 +1,15 @@
-"""The shop as a CP-SAT model, with our own schedule as its hint."""
+"""Constraint programming with OR-Tools' CP-SAT, starting from our own schedule as its hint.
+
+The model is the usual one of a flexible job shop: an optional interval for each way to do an
+operation, and no overlap on a resource. Deliveries that share a channel are relaxed, so the bound
+that CP-SAT proves is valid but may stay below the optimum.
+"""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
 from itertools import combinations
 from typing import Any
@@ -12,14 +18,16 @@ import numpy as np
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, require
-from petrimax.planning.shop.methods.kernels import arrays as ka
-from petrimax.planning.shop.plan import Plan, timed
+from petrimax.core.search import BestSoFar, Deadline, Limits
+from petrimax.planning.shop.methods.kernels.arrays import LATE_VOLUME, MAKESPAN, UNFINISHED
+from petrimax.planning.shop.methods.plan import Plan, timed
+from petrimax.planning.shop.methods.tabu import POLL_SECONDS, usable_cores
 from petrimax.planning.shop.problem import Problem
 
-MOST_PAIRS = 200_000
+MOST_PAIRS = 200_000  # of operations with a setup between them, as the model grows with each
 MOST_SHARING = 20  # deliveries in a channel whose pairs are worth a constraint each
-FINE = 1000
-LARGEST = 2**52
+FINE = 1000  # steps in a tick, since a delivery in a shared channel can end between ticks
+LARGEST = 2**52  # CP-SAT gives its bound as a float, which must be exact
 
 
 def solver_module() -> Any:
@@ -32,8 +40,49 @@ def cannot(what: str, cure: str) -> InputError:
     return InputError(f"CP-SAT cannot express {what}. {cure}, or use the default method, dyn.")
 
 
+def improve(
+    problem: Problem, best: BestSoFar[Plan], deadline: Deadline, limits: Limits, workers: int | None
+) -> str:
+    """Improve ``best`` and its bound. Returns what to tell the user if that settles nothing."""
+    if deadline.over:
+        return "There was no time left for CP-SAT."
+    deadline.report("CP-SAT")
+    cp, built = solver_module(), Constraints(problem, best.solution)
+    solver = cp.CpSolver()
+    solver.parameters.max_time_in_seconds = deadline.left
+    solver.parameters.relative_gap_limit = limits.gap
+    solver.parameters.random_seed = limits.seed % 2**31
+    solver.parameters.num_workers = workers or (usable_cores() if problem.compiled else 1)
+    solver.parameters.catch_sigint_signal = False
+    # Python sees Ctrl-C only in its main thread, so CP-SAT runs in another.
+    with ThreadPoolExecutor(1) as thread:
+        future = thread.submit(solver.solve, built.model)
+        with deadline.stoppable():
+            try:
+                while not wait([future], timeout=POLL_SECONDS).done:
+                    deadline.report("CP-SAT")
+            finally:
+                while not future.done():  # a request to stop is lost if it comes before the start
+                    solver.stop_search()
+                    wait([future], timeout=POLL_SECONDS / 2)
+    status = future.result()
+    if status == cp.MODEL_INVALID:
+        raise cannot("numbers this large", "Use a larger unit")
+    if status == cp.INFEASIBLE:
+        return "CP-SAT proves that no schedule fits every operation in a window."
+    if status == cp.UNKNOWN:
+        return "CP-SAT was stopped before it found or proved anything."
+    best.offer(built.plan(solver, best.solution))
+    best.prove(float(built.constant + round(solver.best_objective_bound) * built.unit))
+    stopped = "CP-SAT was stopped before it had a proof. More time may give one."
+    return f"{built.left_out()} {'' if status == cp.OPTIMAL else stopped}".strip()
+
+
 class Constraints:
-    """Its objective, times ``unit`` and plus ``constant``, is at most the shop's."""
+    """A shop as a CP-SAT ``model``, whose variables come without types.
+
+    Its objective, times ``unit`` and plus ``constant``, is at most the shop's.
+    """
 
     def __init__(self, problem: Problem, start: Plan) -> None:
         self.problem, self.shop = problem, problem.arrays
@@ -42,10 +91,10 @@ class Constraints:
             raise cannot("times with so many decimals, as it needs whole numbers", "Round them")
         self.model = solver_module().CpModel()
         longest = np.maximum.reduceat(shop.duration, shop.mode_ptr[:-1])
-        latest = max(shop.ready.max(), shop.opens.max(), shop.past[ka.MAKESPAN])
+        latest = max(shop.ready.max(), shop.opens.max(), shop.past[MAKESPAN])
         self.last = int(latest + longest.sum() + shop.setup.max() * problem.size)
         if problem.only_makespan and start.unplaced == 0:
-            self.last = int(start.times.indicators[ka.MAKESPAN])
+            self.last = int(start.times.indicators[MAKESPAN])
         self.terms: list[tuple[Fraction, Any, int]] = []
         self.constant, self.rounded = Fraction(0), False
         self._operations(start)
@@ -140,10 +189,10 @@ class Constraints:
     def _job_indicators(self) -> None:
         shop, model = self.shop, self.model
         makespan = self._variable(self.last)
-        model.add_max_equality(makespan, [*self.end, int(shop.past[ka.MAKESPAN])])
+        model.add_max_equality(makespan, [*self.end, int(shop.past[MAKESPAN])])
         self.terms.append((self._weight("makespan", 1), makespan, self.last))
         unfinished, balance = self._weight("unfinished", 2), self._weight("balance", 2)
-        self.constant += unfinished * Fraction(shop.past[ka.UNFINISHED])
+        self.constant += unfinished * Fraction(shop.past[UNFINISHED])
         done = [int(time) * chosen for time, chosen in zip(shop.duration, self.chosen, strict=True)]
         if shop.horizon < self.last and (unfinished or balance):
             for v in range(self.problem.size):
@@ -177,7 +226,7 @@ class Constraints:
         undelivered = self._weight("undelivered", 0)
         if not (lateness or late_volume or undelivered):
             return
-        self.constant += late_volume * Fraction(shop.past[ka.LATE_VOLUME])
+        self.constant += late_volume * Fraction(shop.past[LATE_VOLUME])
         ends: list[list[Any]] = [[self._whole(release)] for release in shop.release]
         for v, j in enumerate(shop.job):
             ends[j].append(self.end[v])

@@ -1,4 +1,8 @@
-"""Lower bounds on the objective of any schedule that places every operation."""
+"""Lower bounds on the objective of any schedule that places every operation.
+
+Each comes from a relaxation: no competition for resources (the longest path), one resource with
+interruptions allowed (Jackson's preemptive schedule), or a group of resources taken as one.
+"""
 
 from __future__ import annotations
 
@@ -8,51 +12,91 @@ from collections import Counter
 
 import numpy as np
 
-from petrimax.planning.shop.methods.kernels import arrays as ka
-from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints, ShopArrays
+from petrimax.core.errors import NoAnswerError
+from petrimax.planning.shop.methods.kernels.arrays import (
+    BALANCE,
+    LATE_VOLUME,
+    LATENESS,
+    MAKESPAN,
+    UNDELIVERED,
+    UNFINISHED,
+    Floats,
+    Ints,
+    ShopArrays,
+)
 from petrimax.planning.shop.methods.kernels.timing import fit
+from petrimax.planning.shop.methods.plan import Plan, timed
 from petrimax.planning.shop.problem import Problem
 
-MOST_GROUPS = 40
+MOST_GROUPS = 40  # of resources to try, since each costs a pass over all the operations
 
 
 class Bounds:
     """Each indicator is bounded apart, and ``objective`` is their weighted sum.
 
     ``head`` and ``end`` are each operation's earliest start and end with no competition for
-    resources; ``end`` is infinite for one that fits no window.
+    resources. An operation that fits no window even then raises `NoAnswerError`.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.shop = problem, problem.arrays
         self.shortest = np.minimum.reduceat(self.shop.duration, self.shop.mode_ptr[:-1])
-        self.ready, self.head, self.end, self.order = _earliest(problem)
+        self.head, self.end = np.zeros(problem.size), np.zeros(problem.size)
+        self.order = self._earliest()
+
+    def _earliest(self) -> list[int]:
+        """Fill in ``head`` and ``end``, and return the order in which the operations end.
+
+        Dijkstra's method suits OR precedence: the first of a group to end is the one that counts.
+        """
+        shop, ready = self.shop, np.zeros(self.problem.size)
+        opens, closes, windows = shop.opens.tolist(), shop.closes.tolist(), shop.window_ptr.tolist()
+        modes = list(
+            zip(shop.resource.tolist(), shop.duration.tolist(), shop.ready.tolist(), strict=True)
+        )
+        pointers = shop.mode_ptr.tolist()
+
+        def earliest_end(v: int, freed_by: int | None) -> float:
+            now = 0.0 if freed_by is None else float(self.end[freed_by])
+            own = modes[pointers[v] : pointers[v + 1]]
+            starts = [
+                fit(opens, closes, windows[r], windows[r + 1], max(now, at), p) for r, p, at in own
+            ]
+            ready[v], self.head[v] = max(now, min(at for _, _, at in own)), min(starts)
+            self.end[v] = min(s + p for s, (_, p, _) in zip(starts, own, strict=True))
+            return float(self.end[v])
+
+        order = self.problem.precedence.order_by(earliest_end)
+        for v in np.flatnonzero(np.isinf(self.end) & np.isfinite(ready)):
+            earliest = self.problem.time(ready[v])
+            raise NoAnswerError(self.problem.layout.no_window(self.problem.open[v], earliest))
+        return order
 
     def objective(self) -> float:
-        """The bound. All operations must fit a window."""
+        """The bound on the objective."""
         shop = self.shop
         least = shop.past.copy()
-        least[ka.MAKESPAN] = makespan = self._makespan()
+        least[MAKESPAN] = makespan = self._makespan()
         left = np.clip(self.end - shop.horizon, 0, self.shortest)
-        least[ka.UNFINISHED] += (left**2).sum() / 2
-        least[ka.BALANCE] += self._balance(makespan)
+        least[UNFINISHED] += (left**2).sum() / 2
+        least[BALANCE] += self._balance(makespan)
 
         finish = shop.release.copy()
         np.maximum.at(finish, shop.job, self.end)
         flowing = shop.volume / shop.rate
         late = shop.penalty * np.maximum(0, finish + flowing - shop.due)
-        least[ka.LATENESS] += late.sum()
-        if makespan > max(self.end.max(), shop.past[ka.MAKESPAN]):
+        least[LATENESS] += late.sum()
+        if makespan > max(self.end.max(), shop.past[MAKESPAN]):
             # Some job is finished at the makespan or later, and we do not know which.
             as_last = shop.penalty * np.maximum(
                 0, np.maximum(finish, makespan) + flowing - shop.due
             )
-            least[ka.LATENESS] += (as_last - late)[shop.job].min()
-        if shop.weights[ka.LATENESS]:
-            least[ka.LATENESS] = max(least[ka.LATENESS], self._queueing(late, shop.due - flowing))
-        least[ka.LATE_VOLUME] += shop.penalty @ _volume_after(shop, finish, shop.due)
+            least[LATENESS] += (as_last - late)[shop.job].min()
+        if shop.weights[LATENESS]:
+            least[LATENESS] = max(least[LATENESS], self._queueing(late, shop.due - flowing))
+        least[LATE_VOLUME] += shop.penalty @ _volume_after(shop, finish, shop.due)
         short = shop.past_short + _volume_after(shop, finish, np.full(len(finish), shop.horizon))
-        least[ka.UNDELIVERED] += (short**2).sum() / 2
+        least[UNDELIVERED] += (short**2).sum() / 2
         return float(shop.weights @ least)
 
     def _makespan(self) -> float:
@@ -63,7 +107,7 @@ class Bounds:
             for u in precedence.after[v]:
                 tails[u] = max(tails[u], tails[v] + shortest[v])
         tail = np.array(tails)
-        bound = max((self.end + tail).max(), shop.past[ka.MAKESPAN])
+        bound = max((self.end + tail).max(), shop.past[MAKESPAN])
 
         modes = np.diff(shop.mode_ptr)
         bound_to = np.flatnonzero(modes == 1)
@@ -95,7 +139,7 @@ class Bounds:
         opens, closes = np.maximum(head, shop.opens[windows]), shop.closes[windows]
         if work > 0 and (is_open := opens < closes).any():
             end = max(end, _time_to_work(opens[is_open], closes[is_open], work))
-        return end + tail[operations].min()
+        return float(end + tail[operations].min())
 
     def _queueing(self, late: Floats, due: Floats) -> float:
         """Lateness from the queue at a busy resource, or at all of them together.
@@ -125,7 +169,7 @@ class Bounds:
         floor = np.maximum(0, idle - most)
         work = np.maximum.reduceat(shop.duration, shop.mode_ptr[:-1]).sum()
         low, high = 0.0, float(until)
-        for _ in range(100):
+        for _ in range(100):  # bisection, with more halvings than a float has bits
             level = (low + high) / 2
             if (idle - np.clip(level, floor, idle)).sum() > work:
                 low = level
@@ -134,46 +178,12 @@ class Bounds:
         return float((np.clip(low, floor, idle) ** 2).sum() / 2)
 
 
-def _earliest(problem: Problem) -> tuple[Floats, Floats, Floats, list[int]]:
-    """When each operation is ready, starts and ends at best, and the order in which they end.
-
-    Dijkstra's method suits OR precedence: the first of a group to end is the one that counts.
-    """
-    shop, precedence, n = problem.arrays, problem.precedence, problem.size
-    opens, closes, windows = shop.opens.tolist(), shop.closes.tolist(), shop.window_ptr.tolist()
-    modes = list(
-        zip(shop.resource.tolist(), shop.duration.tolist(), shop.ready.tolist(), strict=True)
+def deliveries_bound(problem: Problem, plan: Plan) -> float:
+    """The bound when only deliveries are left to plan: each has its channel to itself."""
+    alone = problem.arrays._replace(
+        channel=np.full_like(problem.arrays.channel, -1), intensity=np.zeros(0)
     )
-    pointers = shop.mode_ptr.tolist()
-    ready, head, end = np.zeros(n), np.full(n, math.inf), np.full(n, math.inf)
-    needs_any = [bool(some) for some in precedence.after_any]
-    waits = [len(every) + some for every, some in zip(precedence.after, needs_any, strict=True)]
-    heap: list[tuple[float, int]] = []
-
-    def release(v: int, now: float) -> None:
-        own = modes[pointers[v] : pointers[v + 1]]
-        starts = [
-            fit(opens, closes, windows[r], windows[r + 1], max(now, at), p) for r, p, at in own
-        ]
-        ready[v], head[v] = max(now, min(at for _, _, at in own)), min(starts)
-        heapq.heappush(heap, (min(s + p for s, (_, p, _) in zip(starts, own, strict=True)), v))
-
-    for v in range(n):
-        if waits[v] == 0:
-            release(v, 0.0)
-    order = []
-    while heap:
-        now, v = heapq.heappop(heap)
-        end[v] = now
-        order.append(v)
-        firsts = [w for w in precedence.any_followers[v] if needs_any[w]]
-        for w in firsts:
-            needs_any[w] = False
-        for w in precedence.followers[v] + firsts:
-            waits[w] -= 1
-            if waits[w] == 0:
-                release(w, now)
-    return ready, head, end, order
+    return timed(problem.with_arrays(alone), plan.order, plan.mode, plan.priority).objective
 
 
 def _time_to_work(opens: Floats, closes: Floats, work: float) -> float:

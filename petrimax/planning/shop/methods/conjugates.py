@@ -1,7 +1,8 @@
-"""The conjugate variables of a schedule: what a little more progress, at each place, is worth.
+"""The conjugate (adjoint) variables of a schedule: what a little more progress is worth.
 
 They start from the transversality conditions and are integrated back, first through the
 deliveries and then through the operations. With ``blur`` 0 they are derivatives of the objective.
+The conjugate system is equations 19 to 24 of Ivanov and Sokolov's paper; see `dyn`.
 """
 
 from __future__ import annotations
@@ -12,10 +13,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petrimax.planning.shop.methods.kernels import arrays as ka
-from petrimax.planning.shop.methods.kernels.arrays import Floats, ShopArrays
-from petrimax.planning.shop.methods.kernels.conjugate import integrate_back
-from petrimax.planning.shop.plan import Plan, runnable
+from petrimax.planning.shop.methods.kernels.arrays import (
+    BALANCE,
+    LATE_VOLUME,
+    LATENESS,
+    MAKESPAN,
+    UNDELIVERED,
+    UNFINISHED,
+    Floats,
+    Ints,
+    ShopArrays,
+)
+from petrimax.planning.shop.methods.kernels.backward import integrate_back
+from petrimax.planning.shop.methods.plan import Plan, runnable
 from petrimax.planning.shop.problem import Problem
 
 
@@ -38,14 +48,14 @@ def conjugates(problem: Problem, plan: Plan, blur: float = 0.0) -> Conjugates:
     shop, times = problem.arrays, plan.times
     weights, horizon = shop.weights, shop.horizon
     placed = np.isfinite(times.end)
-    makespan = times.indicators[ka.MAKESPAN]
+    makespan = times.indicators[MAKESPAN]
     start, end = np.where(placed, times.start, 0.0), np.where(placed, times.end, 0.0)
 
-    employment = weights[ka.BALANCE] * ((horizon if horizon < math.inf else makespan) - times.load)
-    at_makespan = weights[ka.MAKESPAN] + (0.0 if horizon < math.inf else employment.sum())
+    employment = weights[BALANCE] * ((horizon if horizon < math.inf else makespan) - times.load)
+    at_makespan = weights[MAKESPAN] + (0.0 if horizon < math.inf else employment.sum())
     own = at_makespan * _shares(end - makespan, np.zeros(len(end), np.int64), blur)
 
-    unfinished = weights[ka.UNFINISHED] * np.clip(end - horizon, 0, end - start)
+    unfinished = weights[UNFINISHED] * np.clip(end - horizon, 0, end - start)
     # Work at the horizon is what a delay pushes over it. Work beyond it is lost either way.
     running = (end > horizon) * _fading(np.minimum(horizon - start, 0.0), blur)
     own += running * (unfinished + employment[shop.resource[plan.mode]])
@@ -53,7 +63,7 @@ def conjugates(problem: Problem, plan: Plan, blur: float = 0.0) -> Conjugates:
     by_finish, flow, urgency = _deliveries(shop, plan, blur)
     finish = np.where(np.isfinite(times.finish), times.finish, 0.0)
     own += by_finish[shop.job] * _shares(np.minimum(end - finish[shop.job], 0), shop.job, blur)
-    own[~placed] = 10 * own.sum() + 1
+    own[~placed] = 10 * own.sum() + 1  # placing an operation outweighs all else
 
     price = np.zeros(len(own))
     runnable(integrate_back, problem)(shop, plan.order, plan.mode, times, blur, own, price)
@@ -65,7 +75,7 @@ def _fading(lead: Floats, blur: float) -> Floats:
     return np.exp(lead / blur) if blur > 0 else (lead >= 0).astype(float)
 
 
-def _shares(lead: Floats, group: ka.Ints, blur: float) -> Floats:
+def _shares(lead: Floats, group: Ints, blur: float) -> Floats:
     """Each item's part in being the last of its group."""
     near = _fading(lead, blur)
     return near / np.maximum(np.bincount(group, near), 1.0)[group]
@@ -78,11 +88,11 @@ def _deliveries(shop: ShopArrays, plan: Plan, blur: float) -> tuple[Floats, Floa
     finish, arrival = np.where(done, times.finish, 0.0), np.where(done, times.arrival, 0.0)
     over = arrival - shop.due
     late = (1 + np.tanh(over / (2 * blur))) / 2 if blur > 0 else (over > 0).astype(float)
-    per_tick = weights[ka.LATENESS] * shop.penalty * late
-    per_late_volume = weights[ka.LATE_VOLUME] * shop.penalty
-    terminal = weights[ka.UNDELIVERED] * times.short
+    per_tick = weights[LATENESS] * shop.penalty * late
+    per_late_volume = weights[LATE_VOLUME] * shop.penalty
+    terminal = weights[UNDELIVERED] * times.short
 
-    def running_gain(j: ka.Ints | int, time: Floats | float) -> Floats:
+    def running_gain(j: Ints | int, time: Floats | float) -> Floats:
         return terminal[j] * (time < shop.horizon) - per_late_volume[j] * (time > shop.due[j])
 
     every = np.arange(len(finish))

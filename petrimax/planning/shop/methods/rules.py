@@ -1,12 +1,15 @@
-"""The priority rules FIFO, LIFO and ZIM, and the forward pass that DYN shares with them."""
+"""The priority rules FIFO, LIFO and ZIM, and the forward pass that DYN shares with them.
+
+This is list scheduling: no resource stays idle while an operation is ready for it.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from petrimax.planning.shop.methods.kernels import dispatch as forward
+from petrimax.planning.shop.methods.kernels import forward
 from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints
-from petrimax.planning.shop.plan import Plan, runnable, timed
+from petrimax.planning.shop.methods.plan import Plan, runnable, timed
 from petrimax.planning.shop.problem import Problem
 
 RULES = ("fifo", "lifo", "zim")
