@@ -81,7 +81,7 @@ def public(folder: Path, seconds: float, seed: int, names: list[str]) -> None:
         "ZIM",
         "DYN",
         "Default",
-        "Gap",
+        "Excess",
         "Lower bound",
         "CP-SAT",
     )
@@ -102,7 +102,15 @@ def public(folder: Path, seconds: float, seed: int, names: list[str]) -> None:
             [x / best - 1 for x in (*rules, min(rules), dyn, result.makespan)]
         )
     print()
-    head("Mean gap", "FIFO", "LIFO", "ZIM", "Best rule of each", "DYN", "Default")
+    head(
+        "Mean excess over the best known",
+        "FIFO",
+        "LIFO",
+        "ZIM",
+        "Best rule of each",
+        "DYN",
+        "Default",
+    )
     for format, rows in gaps.items():
         title = {"jsp": "job shops", "fjsp": "flexible shops"}[format]
         row(title, *(f"{mean(column):.2%}" for column in zip(*rows, strict=True)))

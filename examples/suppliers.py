@@ -18,7 +18,7 @@ print("\nAt hour 6 the workshop stops for three hours, and a rush order comes in
 shop.add_job("spares", customer="north", volume=30, due=15, penalty=10)
 shop.add_operation("mill spares", "spares", on={"workshop": 2, "assembler": 3})
 later = plan.replan(6, outages=[("workshop", 6, 9)])
-print(later.tables()["moved"])
+print(later.table("moved"))
 pm.draw(later, "replanned.svg")
 
 print()
