@@ -507,11 +507,12 @@ class Shop(Model):
     def _written(self, record: object, columns: Iterable[Column]) -> dict[str, Any]:
         if not isinstance(record, Resource) or record.available is None:
             return super()._written(record, columns)
-        closed = tuple((opens, closes or opens) for opens, closes in record.available)
-        row = super()._written(replace(record, available=closed), columns)
-        for written, (_, closes) in zip(row["available"], record.available, strict=True):
-            if closes is None:
-                written[1] = "inf"
+        row = super()._written(replace(record, available=()), columns)
+        end = Column("available", "instant")
+        row["available"] = [
+            ["inf" if time is None else end.write(time, self.clock) for time in window]
+            for window in record.available
+        ]
         return row
 
     def _snapshot(self) -> Shop:

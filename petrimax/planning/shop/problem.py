@@ -210,7 +210,7 @@ class Problem:
     @property
     def indicator_scale(self) -> Floats:
         """Each indicator in ticks, over the same in units of time."""
-        return float(self.scale) ** np.array([2, 1, 2, 0, 0, 1])
+        return np.power(float(self.scale), [2, 1, 2, 0, 0, 1], dtype=np.float64)
 
     def _job_arrays(self) -> dict[str, Any]:
         layout, past, jobs = self.layout, self.past, self.layout.jobs

@@ -127,7 +127,7 @@ class Bounds:
             members = np.array(sorted(group))
             inside = np.add.reduceat(np.isin(shop.resource, members), shop.mode_ptr[:-1]) == modes
             bound = max(bound, self._load(np.flatnonzero(inside), members, tail))
-        return math.ceil(bound * (1 - 1e-15)) if self.problem.whole else bound
+        return math.ceil(bound * (1 - 1e-15)) if self.problem.whole else float(bound)
 
     def _load(self, operations: Ints, resources: Ints, tail: Floats) -> float:
         """The makespan that these operations need, if only these resources can do them."""

@@ -78,7 +78,8 @@ def _fading(lead: Floats, blur: float) -> Floats:
 def _shares(lead: Floats, group: Ints, blur: float) -> Floats:
     """Each item's part in being the last of its group."""
     near = _fading(lead, blur)
-    return near / np.maximum(np.bincount(group, near), 1.0)[group]
+    total: Floats = np.maximum(np.bincount(group, near), 1.0)[group]
+    return near / total
 
 
 def _deliveries(shop: ShopArrays, plan: Plan, blur: float) -> tuple[Floats, Floats, Floats]:

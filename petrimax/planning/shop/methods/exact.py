@@ -171,7 +171,7 @@ class Constraints:
                     model.add_no_overlap([padded[k], padded[other]])
 
     def _weight(self, name: str, power: int) -> Fraction:
-        return self.problem.weights.get(name, Fraction(0)) / self.problem.scale**power
+        return Fraction(self.problem.weights.get(name, 0), self.problem.scale**power)
 
     def _beyond(self, end: Any, limit: int, cap: Any, most: int) -> Any:
         """How much of a stretch of length ``cap``, which ends at ``end``, lies after ``limit``."""
