@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, warn
+from petrimax.core.model import rows_of
 from petrimax.core.schema import pack
 from petrimax.net.graph import PLACES, EventGraph, store, without_places
 
@@ -42,7 +43,7 @@ def place_texts(net: EventGraph) -> list[dict[str, str]]:
     columns = [column for column in PLACES.columns if column.key in PLACE_KEYS]
     return [
         {c.key: str(pack(row[c.key], c.type)) for c in columns if c.key in row}
-        for row in net.to_tables().get("places", ())
+        for row in rows_of(net.to_tables(), PLACES)
     ]
 
 

@@ -105,7 +105,7 @@ def write(model: object) -> str:
     tables = {section.key for section in sections_of(model)}
     lines = []
     for key, value in model.to_tables().items():
-        if key in tables:
+        if key in tables and isinstance(value, list):
             lines += ["", f"{key} = [", *(f"  {_inline(row)}," for row in value), "]"]
         else:
             lines.append(f"{key} = {_inline(value)}")

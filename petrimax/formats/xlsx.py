@@ -6,7 +6,7 @@ from pathlib import Path
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, nearest, quote, warn
-from petrimax.core.model import Model, sections_of, settings_of
+from petrimax.core.model import Model, rows_of, sections_of, settings_of
 from petrimax.core.result import Result, Table
 from petrimax.core.schema import Column, pack
 from petrimax.formats import files
@@ -82,7 +82,7 @@ def write(thing: object) -> bytes:
         raise InputError(f"A workbook holds a model or a result, not a {type(thing).__name__}.")
     document = thing.to_tables()
     tables = {
-        s.key: section_table(s, document.pop(s.key))
+        s.key: section_table(s, rows_of(document, s))
         for s in sections_of(thing)
         if s.key in document
     }
@@ -90,6 +90,7 @@ def write(thing: object) -> bytes:
     head = []
     for key, value in document.items():
         kind = types.get(key, "names")
-        listed = isinstance(value, list) and kind == "names"
-        head += [(key, item) for item in (value if listed else [pack(value, kind)])]
+        if key not in tables:
+            items = value if isinstance(value, list) and kind == "names" else [pack(value, kind)]
+            head += [(key, item) for item in items]
     return workbook_bytes({"model": Table(("key", "value"), head), **tables}, exact=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from petrimax.core.errors import require
-from petrimax.core.model import Model, sections_of
+from petrimax.core.model import Model, rows_of, sections_of
 from petrimax.core.schema import Cells, Rows, Section
 from petrimax.formats.tables.reader import fold, to_rows
 from petrimax.formats.tables.sheet import Sheet
@@ -29,8 +29,7 @@ def model_frames(model: Model) -> dict[str, Any]:
     pandas = require("pandas", "pandas")
     document = model.to_tables()
     for section in sections_of(model):
-        if section.key in document:
-            rows = document[section.key]
+        if rows := rows_of(document, section):
             used = set().union(*rows)
             columns = {
                 column.key: [row.get(column.key, column.default) for row in rows]
