@@ -10,7 +10,7 @@ DUE += ["11-03", "11-10", "11-18", "11-26", "12-04"]
 
 
 def fleet(capacities, k=None, quantity=None):
-    """The eleven requests, all for 50 but the k-th."""
+    """The eleven requests, each for a quantity of 50 except the k-th."""
     model = pm.Fleet(unit="day", outbound=5, return_=2)
     for number, capacity in enumerate(capacities, 1):
         model.add_vehicle(f"tanker {number}", capacity)

@@ -47,11 +47,13 @@ def read_event_times(
     )
     if who and not when:
         raise InputError(
-            f"There is a column '{who}' but none for the times. Add 'time'.", file=path
+            f"There is a column '{who}' but none for the times. Add a column 'time'.", file=path
         )
     default = names[0] if len(names) == 1 else default
     if when and not who and default is None:
-        raise InputError("Say whose times these are, in a column 'transition'.", file=path)
+        raise InputError(
+            "Say whose times these are: add a column 'transition' with the names.", file=path
+        )
     headings = [heading for heading in rows.columns if heading not in (who, firing)]
     found: dict[str, dict[int, Any]] = {}
     for index, row in enumerate(rows):
@@ -65,7 +67,7 @@ def read_event_times(
                     else len(times) + 1
                 )
                 if k in times:
-                    raise InputError(f"Firing {k} of {quote(name)} is there twice. Keep one row.")
+                    raise InputError(f"Firing {k} of {quote(name)} is listed twice. Keep one row.")
                 cell = row[heading]
                 times[k] = None if cell == "" else clock.instant(cell, heading) if clock else cell
         except InputError as error:
@@ -78,7 +80,8 @@ def read_event_times(
     }
     if not any(last.values()):
         raise InputError(
-            "It holds no times. Put them under a heading for each transition.", file=path
+            "The table holds no times. Give each transition a column, headed by its name.",
+            file=path,
         )
     if numbered and firing:
         return {n: {k: t for k, t in found[n].items() if t is not None} for n in last if last[n]}
@@ -90,5 +93,7 @@ def _known(word: Any, names: Sequence[str]) -> str:
         return str(word)
     alike = [name for name in names if fold(name) == fold(word)]
     if len(alike) != 1:
-        raise InputError(f"{quote(word)} is not one that takes times here.{suggest(word, names)}")
+        raise InputError(
+            f"{quote(word)} is not a transition that can be given times here.{suggest(word, names)}"
+        )
     return alike[0]

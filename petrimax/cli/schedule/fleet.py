@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
+from petrimax.core.result import Result
 from petrimax.core.search import Progress
+
+if TYPE_CHECKING:
+    from petrimax.planning.fleet import Fleet
 
 # --earliest is declared with the options for nets, and means the same here.
 OPTIONS = [
@@ -14,13 +18,13 @@ OPTIONS = [
         "--smallest-fleet",
         is_flag=True,
         default=None,
-        help="Fleet: find the fewest vehicles with which no load is early.",
+        help="Fleet: find the fewest vehicles that deliver every load exactly when due.",
     ),
 ]
 
 
 def run(
-    model: Any,
+    model: Fleet,
     *,
     method: str = "exact",
     earliest: str | None = None,
@@ -28,9 +32,10 @@ def run(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
+    gap: float = 0.0,
     progress: Progress | None = None,
-) -> Any:
-    from petrimax.planning.fleet import schedule
+) -> Result:
+    from petrimax.planning.fleet import schedule  # here, so that --help loads no solver
 
     return schedule(
         model,
@@ -40,5 +45,6 @@ def run(
         time_limit=time_limit,
         iterations=iterations,
         seed=seed,
+        gap=gap,
         progress=progress,
     )

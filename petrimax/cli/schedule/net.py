@@ -3,43 +3,50 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import click
 
 from petrimax.cli.common import FILE
 from petrimax.core.errors import InputError
+from petrimax.core.model import Model
+from petrimax.core.result import Result
 
 OPTIONS = [
-    click.option("--due", type=FILE, metavar="CSV", help="Net, line: when outputs are due."),
     click.option(
-        "--fired", type=FILE, metavar="CSV", help="Net, line: firings that have already happened."
+        "--due", type=FILE, metavar="CSV", help="Net, line: a table of when the outputs are due."
+    ),
+    click.option(
+        "--fired",
+        type=FILE,
+        metavar="CSV",
+        help="Net, line: a table of the firings that have already happened.",
     ),
     click.option(
         "--earliest",
         metavar="TIME",
-        help="Net, line, fleet: no input or departure before this time or date.",
+        help="Net, line, fleet: allow no input or departure before this time or date.",
     ),
     click.option(
         "--closest",
         is_flag=True,
         default=None,
-        help="Net, line: allow lateness, and make the worst deviation least.",
+        help="Net, line: allow lateness, and keep outputs as near their due times as possible.",
     ),
 ]
 
 
 def run(
-    model: Any,
+    model: Model,
     *,
     due: Path | None = None,
     fired: Path | None = None,
     earliest: str | None = None,
     closest: bool = False,
-) -> Any:
+) -> Result:
+    # Imported here, so that --help loads no solver.
     from petrimax.formats.event_times import read_event_times
     from petrimax.net.graph import as_net
-    from petrimax.planning.just_in_time.due_times import default_output
+    from petrimax.planning.just_in_time.model import FiringTimes, default_output
     from petrimax.planning.just_in_time.solve import schedule
 
     if due is None:
@@ -50,7 +57,7 @@ def run(
     net = as_net(model, "schedule").expand()
     names = list(dict.fromkeys([*net.outputs, *net.transitions]))
 
-    def read(path: Path, default: str | None = None) -> Any:
+    def read(path: Path, default: str | None = None) -> FiringTimes:
         # With no calendar yet, the times go on as they are written: dates among them start one.
         clock = net.clock if net.start else None
         return read_event_times(path, names, clock, numbered=True, default=default)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
-from typing import Any
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
@@ -16,7 +16,23 @@ from petrimax.core.schema import Column, Section
 
 @dataclass(frozen=True)
 class Vehicle:
-    """A vehicle. With no ``capacity`` it carries any request in one trip."""
+    """A vehicle of a fleet, as `Fleet.add_vehicle` records it.
+
+    Attributes
+    ----------
+    name
+        The vehicle's name.
+    capacity
+        The most that it carries on one trip. With None, it carries any request in one trip.
+    available
+        When it can first leave, or None if at any time.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> pm.example("tanker_fleet").vehicles["tanker 1"]
+    Vehicle(name='tanker 1', capacity=Fraction(100, 1), available=None)
+    """
 
     name: str
     capacity: Fraction | None = None
@@ -25,7 +41,25 @@ class Vehicle:
 
 @dataclass(frozen=True)
 class Customer:
-    """A customer, with the times of the voyages there and back."""
+    """A customer of a fleet, as `Fleet.add_customer` records it.
+
+    Attributes
+    ----------
+    name
+        The customer's name.
+    outbound
+        The time of the voyage from the supplier to the customer.
+    return_
+        The time of the voyage back.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> fleet = pm.Fleet(unit="day")
+    >>> fleet.add_customer("Bali", 5, "36 h")
+    >>> fleet.customers["Bali"].return_
+    Fraction(3, 2)
+    """
 
     name: str
     outbound: Fraction
@@ -34,7 +68,25 @@ class Customer:
 
 @dataclass(frozen=True)
 class Request:
-    """A quantity that must have arrived by ``due``."""
+    """A quantity that must reach a customer in time, as `Fleet.add_request` records it.
+
+    Attributes
+    ----------
+    due
+        The time by which all of it must have arrived.
+    quantity
+        How much is wanted, in the unit of the vehicles' capacities.
+    customer
+        The customer's name, or None if the request names none.
+    name
+        The request's name, or None if it goes by its number.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> pm.example("tanker_fleet").requests[0].quantity
+    Fraction(50, 1)
+    """
 
     due: Fraction
     quantity: Fraction = Fraction(1)
@@ -43,12 +95,44 @@ class Request:
 
 
 class Fleet(Model):
-    """Vehicles that carry loads out from a supplier and come back empty.
+    """Vehicles that carry loads out from one supplier to its customers, and come back empty.
 
-    A trip serves one request, and a large request takes several. ``outbound`` and ``return_`` are
-    the voyage times for requests that name no customer. Nothing leaves before ``earliest``.
+    A trip serves one request, and a large request takes several trips. `schedule` plans them.
 
-    >>> fleet = Fleet(unit="day", outbound=5, return_=2)
+    Parameters
+    ----------
+    unit
+        The unit of every time that is given as a number, such as "day".
+    start
+        The date of time 0. It does not hold the vehicles back; ``earliest`` does.
+    name
+        A name for the fleet.
+    outbound, return_
+        The times of the voyages out and back, for requests that name no customer. Give both or
+        neither. Count loading in the first, and unloading in the second.
+    earliest
+        The time or date before which no vehicle may leave.
+
+    Attributes
+    ----------
+    vehicles
+        The vehicles, by name.
+    customers
+        The customers, by name.
+    requests
+        The requests, in the order in which they were added.
+    kind
+        "fleet", the kind of model that a file names.
+
+    Raises
+    ------
+    InputError
+        If a time cannot be read, only one voyage time is given, or the round trip takes no time.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> fleet = pm.Fleet(unit="day", outbound=5, return_=2)
     >>> fleet.add_vehicle("tanker", capacity=100)
     >>> fleet.add_request("2013-09-20", quantity=150)
     >>> fleet
@@ -113,9 +197,24 @@ class Fleet(Model):
         self.requests: list[Request] = []
 
     def add_vehicle(
-        self, name: str, capacity: float | None = None, *, available: Instant | None = None
+        self, name: str, capacity: values.Number | None = None, *, available: Instant | None = None
     ) -> None:
-        """Add a vehicle, which can first leave at ``available``."""
+        """Add a vehicle.
+
+        Parameters
+        ----------
+        name
+            A name that no other vehicle has.
+        capacity
+            The most that it carries on one trip. With None, it carries any request in one trip.
+        available
+            The time or date at which it can first leave. With None, it can leave at any time.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, the capacity is not above 0, or the time cannot be read.
+        """
         name = _new_name(name, self.vehicles, "vehicles")
         size = None if capacity is None else values.exact(capacity, "capacity", least=0)
         if size == 0:
@@ -125,25 +224,63 @@ class Fleet(Model):
         self.vehicles[name] = Vehicle(name, size, ready)
 
     def add_customer(self, name: str, outbound: Duration, return_: Duration) -> None:
-        """Add a customer with its own voyage times."""
+        """Add a customer with its own voyage times.
+
+        Parameters
+        ----------
+        name
+            A name that no other customer has.
+        outbound, return_
+            The times of the voyages from the supplier to the customer, and back.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, a time is negative, or the round trip takes no time.
+        """
         name = _new_name(name, self.customers, "customers")
         self.customers[name] = Customer(name, *self._voyages(outbound, return_))
 
     def add_request(
         self,
         due: Instant,
-        quantity: float = 1,
+        quantity: values.Number = 1,
         *,
         customer: str | None = None,
         name: str | None = None,
     ) -> None:
-        """Add a request, in any order. One with no name goes by its number, counted from 1."""
+        """Add a request. Requests may be added in any order.
+
+        Parameters
+        ----------
+        due
+            The time or date by which all of it must have arrived.
+        quantity
+            How much is wanted, in the unit of the vehicles' capacities.
+        customer
+            The customer's name. With None, the fleet's own voyage times apply, or else those of
+            its only customer.
+        name
+            A name for the request. With None, it goes by its number, counted from 1.
+
+        Raises
+        ------
+        InputError
+            If the quantity is not above 0, or the due time cannot be read.
+        """
         amount = values.exact(quantity, "quantity", positive=True)
         customer = None if customer is None else values.name(customer, "customer")
         name = None if name is None else values.name(name, "name")
         self.requests.append(Request(self._instant(due, "due"), amount, customer, name))
 
     def validate(self) -> None:
+        """Check that the fleet can be planned.
+
+        Raises
+        ------
+        InputError
+            If there is no vehicle, a request has no voyage times, or two requests share a name.
+        """
         if not self.vehicles:
             raise InputError("The fleet has no vehicles. Add at least one.", key="vehicles")
         names = set()
@@ -164,15 +301,7 @@ class Fleet(Model):
                 raise InputError(message, key="name", entry=entry)
             names.add(name)
 
-    def _customer(self, request: Request) -> Customer:
-        """A request's customer; one with no name if the fleet's own voyage times hold."""
-        if request.customer is not None:
-            return self.customers[request.customer]
-        if self.outbound is None or self.return_ is None:
-            return next(iter(self.customers.values()))
-        return Customer("", self.outbound, self.return_)
-
-    def _voyages(self, outbound: Any, return_: Any) -> tuple[Fraction, Fraction]:
+    def _voyages(self, outbound: object, return_: object) -> tuple[Fraction, Fraction]:
         for key, time in (("outbound", outbound), ("return", return_)):
             if time is None:
                 raise InputError(f"'{key}' is missing. Give both voyage times, even if one is 0.")
@@ -183,7 +312,16 @@ class Fleet(Model):
         return there, back
 
 
-def _new_name(name: Any, taken: dict[str, Any], table: str) -> str:
+def customer_of(fleet: Fleet, request: Request) -> Customer:
+    """A request's customer; one with no name if the fleet's own voyage times hold."""
+    if request.customer is not None:
+        return fleet.customers[request.customer]
+    if fleet.outbound is None or fleet.return_ is None:
+        return next(iter(fleet.customers.values()))
+    return Customer("", fleet.outbound, fleet.return_)
+
+
+def _new_name(name: object, taken: Container[str], table: str) -> str:
     checked = values.name(name, "name")
     if checked in taken:
         raise InputError(f"Two {table} are named {quote(checked)}. Rename one.", key="name")

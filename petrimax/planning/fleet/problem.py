@@ -22,31 +22,28 @@ ALWAYS = -(2**60)
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """For each request its latest departure, round trip and need; for each vehicle its size."""
+    """For each request its latest departure, round trip and quantity; for each vehicle its size.
+
+    ``need`` and ``capacity`` are fractions of the largest request. Vehicles with the same capacity
+    and the same ``available`` are of one kind, and can stand in for each other.
+    """
 
     latest: Ints
-    lap: Ints
+    round_trip: Ints
     need: Floats
     capacity: Floats
     available: Ints
 
     @cached_property
-    def kinds(self) -> list[list[int]]:
-        """The vehicles in groups that are interchangeable, largest first."""
-        groups: dict[tuple[float, int], list[int]] = {}
-        for vehicle, key in enumerate(
-            zip((-self.capacity).tolist(), self.available.tolist(), strict=True)
-        ):
-            groups.setdefault(key, []).append(vehicle)
-        return [groups[key] for key in sorted(groups)]
+    def kind_of(self) -> Ints:
+        """Each vehicle's kind. The kinds are numbered from the largest capacity down."""
+        traits = np.column_stack([-self.capacity, self.available])
+        return np.unique(traits, axis=0, return_inverse=True)[1].ravel().astype(np.int64)
 
     @cached_property
-    def kind_of(self) -> Ints:
-        """Each vehicle's kind."""
-        kind_of = np.zeros(len(self.capacity), np.int64)
-        for number, vehicles in enumerate(self.kinds):
-            kind_of[vehicles] = number
-        return kind_of
+    def kinds(self) -> list[list[int]]:
+        """The vehicles of each kind."""
+        return [np.flatnonzero(self.kind_of == k).tolist() for k in range(len(self.kind_count))]
 
     @cached_property
     def kind_capacity(self) -> Floats:
@@ -58,31 +55,38 @@ class Problem:
 
     @cached_property
     def kind_count(self) -> Ints:
-        return np.array([len(kind) for kind in self.kinds], dtype=np.int64)
+        return np.bincount(self.kind_of).astype(np.int64)
 
     @cached_property
     def fewest_loads(self) -> Ints:
         """The trips that each request takes on the largest vehicle."""
-        return np.ceil(self.need / self.capacity.max()).astype(np.int64)
+        return np.array(np.ceil(self.need / self.capacity.max()), np.int64)
 
     @property
     def uniform(self) -> bool:
         """Whether all vehicles are alike, and all round trips too."""
-        return len(self.kinds) == 1 and self.lap.min() == self.lap.max()
+        return len(self.kinds) == 1 and not np.ptp(self.round_trip)
 
-    def ceiling(self, plan: Plan) -> int:
-        """The most that a plan can cost if it is to be better than this one."""
+    def cost(self, plan: Plan) -> int:
+        """A plan's earliness or, if it leaves too soon, more than that of any that does not."""
         if not plan.too_soon:
-            return plan.early - 1
+            return plan.early
         # Only a fleet with an earliest departure for every vehicle can have no plan yet.
         room = (self.latest - self.available.min()).tolist()
         loads = np.ceil(self.need / self.capacity.min()).tolist()
-        return sum(int(trips) * span for trips, span in zip(loads, room, strict=True))
+        return 1 + sum(int(trips) * int(span) for trips, span in zip(loads, room, strict=True))
+
+    def surplus(self, plan: Plan) -> Floats:
+        """For each request, how much more its trips can carry than it needs."""
+        return np.bincount(plan.request, self.capacity[plan.vehicle], len(self.need)) - self.need
 
     def only(self, requests: Ints) -> Problem:
         """The same fleet with fewer requests."""
         return replace(
-            self, latest=self.latest[requests], lap=self.lap[requests], need=self.need[requests]
+            self,
+            latest=self.latest[requests],
+            round_trip=self.round_trip[requests],
+            need=self.need[requests],
         )
 
 
@@ -98,17 +102,13 @@ class Plan:
 
     @property
     def rank(self) -> tuple[int, int]:
+        """What plans are compared by: the lower, the better."""
         return self.too_soon, self.early
 
     def routes(self, vehicles: int) -> list[list[int]]:
-        routes: list[list[int]] = [[] for _ in range(vehicles)]
-        for vehicle, request in zip(self.vehicle.tolist(), self.request.tolist(), strict=True):
-            routes[vehicle].append(request)
-        return routes
-
-
-def best_of(*plans: Plan) -> Plan:
-    return min(plans, key=lambda plan: plan.rank)
+        """The requests that each vehicle serves, in order."""
+        starts = np.searchsorted(self.vehicle, range(1, vehicles))
+        return [route.tolist() for route in np.split(self.request, starts)]
 
 
 def timed(problem: Problem, routes: Sequence[Sequence[int]]) -> Plan:
@@ -116,7 +116,7 @@ def timed(problem: Problem, routes: Sequence[Sequence[int]]) -> Plan:
     runs = [np.asarray(route, dtype=np.int64) for route in routes]
     departs = []
     for run in runs:
-        before = np.cumsum(problem.lap[run]) - problem.lap[run]
+        before = np.cumsum(problem.round_trip[run]) - problem.round_trip[run]
         departs.append(np.minimum.accumulate((problem.latest[run] - before)[::-1])[::-1] + before)
     request, depart = np.concatenate(runs), np.concatenate(departs)
     return Plan(
@@ -132,35 +132,34 @@ def timed(problem: Problem, routes: Sequence[Sequence[int]]) -> Plan:
     )
 
 
-def dispatched(problem: Problem, trips: Iterable[tuple[int, int, int]]) -> Plan:
+def assign_vehicles(problem: Problem, trips: Iterable[tuple[int, int, int]]) -> Plan:
     """Give vehicles to (request, kind, wished departure) trips, last return first.
 
     Where no more trips of a kind overlap than it has vehicles, none leaves before it wished.
     """
     needed_again = [-ALWAYS] * len(problem.capacity)
     routes: list[list[int]] = [[] for _ in needed_again]
-    latest, lap = problem.latest.tolist(), problem.lap.tolist()
-    for request, kind, _ in sorted(trips, key=lambda trip: -(trip[2] + lap[trip[0]])):
+    latest, round_trip = problem.latest.tolist(), problem.round_trip.tolist()
+    for request, kind, _ in sorted(trips, key=lambda trip: -(trip[2] + round_trip[trip[0]])):
         vehicle = max(problem.kinds[kind], key=needed_again.__getitem__)
-        needed_again[vehicle] = min(latest[request], needed_again[vehicle] - lap[request])
+        needed_again[vehicle] = min(latest[request], needed_again[vehicle] - round_trip[request])
         routes[vehicle].append(request)
     return timed(problem, [route[::-1] for route in routes])
 
 
 def without_spares(problem: Problem, plan: Plan) -> Plan:
-    """Drop the trips that their requests can do without: those that are earliest in all.
+    """Drop the trips that their requests can do without, choosing those that are most early.
 
     This is Algorithm 3 of Subiono and Fahim (2016), as a knapsack in place of permutations.
     """
-    carried = problem.capacity[plan.vehicle]
-    surplus = np.bincount(plan.request, carried, len(problem.need)) - problem.need
+    carried, surplus = problem.capacity[plan.vehicle], problem.surplus(plan)
     early = (problem.latest[plan.request] - plan.depart).tolist()
     # For each request, the best set of trips to drop for each load that they carry.
     choices: dict[int, dict[float, tuple[int, int, tuple[int, ...]]]] = {}
     for trip in np.flatnonzero(carried <= surplus[plan.request]).tolist():
         request = int(plan.request[trip])
         sets = choices.setdefault(request, {0.0: (0, 0, ())})
-        for load, (saved, size, trips) in list(sets.items())[:1000]:
+        for load, (saved, size, trips) in list(sets.items())[:1000]:  # keeps the knapsack small
             if (load := load + carried[trip]) <= surplus[request]:
                 larger = (saved + early[trip], size + 1, (*trips, trip))
                 sets[load] = max(sets.get(load, larger), larger)
@@ -173,35 +172,6 @@ def without_spares(problem: Problem, plan: Plan) -> Plan:
 
 
 def wishes(problem: Problem, plan: Plan) -> list[tuple[int, int, int]]:
-    """The trips of a plan in the form that `dispatched` takes."""
+    """The trips of a plan in the form that `assign_vehicles` takes."""
     kinds = problem.kind_of[plan.vehicle].tolist()
     return list(zip(plan.request.tolist(), kinds, plan.depart.tolist(), strict=True))
-
-
-def greedy(problem: Problem, toll: float = 0.25) -> Plan:
-    """From the last request back, send the vehicle that loses least time for what it carries.
-
-    With one kind of vehicle and one round trip this is optimal: the trips are then equal jobs on
-    identical machines, and the k-th last of them can in no plan leave later than it does here.
-    """
-    capacity = problem.capacity
-    needed_again = np.full(len(capacity), -ALWAYS)
-    routes: list[list[int]] = [[] for _ in capacity]
-    for request in np.argsort(problem.latest + problem.lap, kind="stable")[::-1].tolist():
-        latest, lap, left = problem.latest[request], problem.lap[request], problem.need[request]
-        used = []
-        while left > 0:
-            depart = np.minimum(latest, needed_again - lap)
-            # A toll on the round trip keeps small idle vehicles from taking it all.
-            loss = (latest - depart + toll * lap) * np.ceil(left / capacity)
-            too_soon = np.maximum(problem.available - depart, 0)
-            vehicle = int(np.lexsort((capacity, loss, too_soon))[0])
-            needed_again[vehicle] = depart[vehicle]
-            routes[vehicle].append(request)
-            used.append(vehicle)
-            left -= capacity[vehicle]
-        for vehicle in sorted(used, key=capacity.__getitem__):
-            if left + capacity[vehicle] <= 0:
-                left += capacity[vehicle]
-                routes[vehicle].pop()
-    return timed(problem, [route[::-1] for route in routes])

@@ -5,18 +5,48 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-from petrimax.core import search, values
+from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
-from petrimax.core.result import Result, Table
+from petrimax.core.result import CalendarEvent, Result, Table
+from petrimax.core.search import Quality
+from petrimax.planning.fleet import summary
 
-_MOST_ROWS = 20
+_MOST_ROWS = 20  # of trips in the summary, so that it fits on a screen
 
 
 @dataclass(frozen=True)
 class Trip:
-    """One voyage out and back. ``request`` is a name or, if it has none, its number from 1."""
+    """One voyage of a vehicle, out to a customer with a load and back empty.
+
+    Attributes
+    ----------
+    vehicle
+        The vehicle's name.
+    request
+        The name of the request that it serves or, if that has none, its number from 1.
+    customer
+        The customer's name, or None if the fleet's own voyage times apply.
+    depart
+        When the vehicle leaves the supplier.
+    arrive
+        When the load reaches the customer.
+    back
+        When the vehicle is at the supplier again.
+    due
+        When the request is due.
+    early
+        The time from ``arrive`` to ``due``.
+    load
+        The quantity that the vehicle carries.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> trip = pm.schedule(pm.example("tanker_fleet")).trips[0]
+    >>> trip.vehicle, trip.request, trip.early, trip.load
+    ('tanker 1', 1, 2, 50)
+    """
 
     vehicle: str
     request: str | int
@@ -36,10 +66,37 @@ class Trip:
 
 @dataclass(frozen=True, repr=False)
 class FleetSchedule(Result):
-    """What `schedule` found for a fleet. No trip is late.
+    """The trips that `schedule` planned for a fleet. No load is late.
 
-    ``total_early`` adds up, over the trips, the time from arrival to due. ``vehicles_needed`` is
-    the least number of vehicles, of the largest size, with which it would be 0.
+    Attributes
+    ----------
+    trips
+        The trips, in order of departure.
+    vehicles
+        The names of the vehicles.
+    total_early
+        The time from a load's arrival to its due time, summed over the trips.
+    lower_bound
+        A total earliness that no plan can be below.
+    proven_optimal
+        Whether no plan is less early or, for the smallest fleet, whether no fleet is smaller.
+    vehicles_needed
+        The fewest vehicles, all of the largest size, with which no load would be early.
+    method
+        The method that made the plan: "exact", "greedy" or "rotation".
+    clock
+        The fleet's clock, which turns the times into dates.
+    added_vehicles
+        For the smallest fleet, those of ``vehicles`` that the model does not have. Otherwise None.
+    notes
+        Remarks on the model and the search, such as that the search was interrupted.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> plan = pm.schedule(pm.example("tanker_fleet"))
+    >>> len(plan.trips), plan.total_early, plan.proven_optimal, plan.vehicles_needed
+    (11, 15, True, 2)
     """
 
     trips: list[Trip]
@@ -51,7 +108,6 @@ class FleetSchedule(Result):
     method: str
     clock: Clock
     added_vehicles: list[str] | None = None
-    """When the smallest fleet was asked for: those of ``vehicles`` that the model does not have."""
     notes: tuple[str, ...] = ()
     _name: str | None = None
 
@@ -62,17 +118,17 @@ class FleetSchedule(Result):
 
     @property
     def gap(self) -> float:
-        """The most by which ``total_early`` can exceed the optimum, as a fraction of it."""
-        return search.Quality(self.total_early, self.lower_bound).gap
+        """The largest share of ``total_early`` that a better plan could save."""
+        return Quality(self.total_early, self.lower_bound).gap
 
     @property
     def trips_on_time(self) -> int:
-        """The trips that arrive exactly when due."""
+        """The number of trips that arrive exactly when due."""
         return sum(trip.early == 0 for trip in self.trips)
 
     @property
     def requests_on_time(self) -> int:
-        """The requests whose last load arrives exactly when due."""
+        """The number of requests whose last load arrives exactly when due."""
         return sum(trips[-1].early == 0 for trips in self._by_request.values())
 
     @cached_property
@@ -83,55 +139,46 @@ class FleetSchedule(Result):
         return groups
 
     def summary(self) -> str:
-        """The verdict, how sure it is, and the first trips."""
+        """Describe the plan in plain words.
+
+        Returns
+        -------
+        str
+            The total earliness, whether it is proven optimal, and the first trips.
+        """
         if not self.trips:
             return "There are no requests, so no vehicle needs to leave."
-        lines = self._verdict() if self.added_vehicles is None else self._fleet_verdict()
-        table = self.tables()["trips"]
+        if self.added_vehicles is None:
+            lines = summary.earliness(
+                Quality(self.total_early, self.lower_bound),
+                self.clock,
+                trips=len(self.trips),
+                requests=len(self._by_request),
+                on_time=self.requests_on_time,
+                vehicles=len(self.vehicles),
+                needed=self.vehicles_needed,
+            )
+        else:
+            lines = summary.smallest_fleet(
+                self.vehicles,
+                len(self.added_vehicles),
+                self.vehicles_needed,
+                proven=self.proven_optimal,
+            )
+        table = self.table("trips")
         shown = [i for i, name in enumerate(table.columns) if name not in ("back", "due")]
         rows = [[row[i] for i in shown] for row in table.rows]
         trips = Table([table.columns[i] for i in shown], rows).text(_MOST_ROWS)
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes), "", trips])
 
-    def _verdict(self) -> list[str]:
-        span, requests = self.clock.span, len(self._by_request)
-        served = (
-            f"{values.plural(len(self.trips), 'trip')} for {values.plural(requests, 'request')}"
-        )
-        needed = values.plural(self.vehicles_needed, "vehicle")
-        if not self.total_early:
-            lines = [f"{served}, and every load arrives exactly when due."]
-            if self.vehicles_needed < len(self.vehicles):
-                lines.append(f"{needed} of the largest size could do the same.")
-            return lines
-        if self.proven_optimal:
-            sure = "which is proven optimal"
-        elif self.lower_bound:
-            sure = f"and no plan is under {span(self.lower_bound)} (gap {self.gap:.1%})"
-        else:
-            sure = "which is not proven optimal"
-        return [
-            f"{served}, none late: {span(self.total_early)} early in all, {sure}.",
-            f"Requests completed exactly when due: {self.requests_on_time} of {requests}. "
-            f"For every load to be, it takes {needed} of the largest size.",
-        ]
+    def to_dict(self) -> dict[str, values.Json]:
+        """Give the plan as JSON data.
 
-    def _fleet_verdict(self) -> list[str]:
-        size, added = len(self.vehicles), self.added_vehicles or []
-        which = "The smallest fleet" if self.proven_optimal else "The smallest fleet found"
-        own = self.vehicles[: size - len(added)]
-        parts = [values.listing(own)] * bool(own)
-        parts += [f"{len(added)} to be added, of the largest size"] * bool(added)
-        lines = [
-            f"{which} that delivers every load exactly when due has "
-            f"{values.plural(size, 'vehicle')}: {'; and '.join(parts)}."
-        ]
-        if self.vehicles_needed < size:
-            lines.append(f"With only the largest size, {self.vehicles_needed} would do.")
-        return lines
-
-    def to_dict(self) -> dict[str, Any]:
-        """The schedule as JSON data."""
+        Returns
+        -------
+        dict
+            The attributes by name. With a calendar, each time of a trip also comes as a date.
+        """
         stamp = self.clock.stamp
         trips = [
             {"vehicle": trip.vehicle, "request": trip.request, "customer": trip.customer}
@@ -159,7 +206,13 @@ class FleetSchedule(Result):
         }
 
     def tables(self) -> dict[str, Table]:
-        """The tables "trips", "requests" and "vehicles"."""
+        """Give the plan in detail.
+
+        Returns
+        -------
+        dict
+            The tables "trips", "requests" and "vehicles", with a row for each.
+        """
         cell = self.clock.cell
         names = 3 if any(trip.customer for trip in self.trips) else 2
         trips = [
@@ -188,14 +241,14 @@ class FleetSchedule(Result):
             "vehicles": Table(("vehicle", "trips", "carried", "time_away"), vehicles),
         }
 
-    def _events(self) -> Iterator[tuple[str, float, float, str, str]]:
+    def _events(self) -> Iterator[CalendarEvent]:
         """A key that outlasts a new plan, start, end, title and text for each calendar entry."""
         when = self.clock.when
         for trips in self._by_request.values():
             for number, trip in enumerate(reversed(trips)):
                 text = (
-                    f"Load {values.show(trip.load)}. Arrives {when(trip.arrive)}, "
-                    f"due {when(trip.due)}. Back {when(trip.back)}."
+                    f"Load: {values.show(trip.load)}. Arrives: {when(trip.arrive)}. "
+                    f"Due: {when(trip.due)}. Vehicle back: {when(trip.back)}."
                 )
                 key = f"{self._name}/{trip._errand}/{when(trip.due)}/{number}"
                 yield key, trip.depart, trip.arrive, f"{trip.vehicle}: {trip._errand}", text

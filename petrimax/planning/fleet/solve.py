@@ -1,4 +1,4 @@
-"""`schedule` for a fleet."""
+"""`schedule` for a fleet: check the options, run the chosen method and build the result."""
 
 from __future__ import annotations
 
@@ -9,13 +9,14 @@ from itertools import count, islice
 from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
 from petrimax.core.errors import InputError, NoAnswerError, quote
-from petrimax.core.search import Deadline, Progress
-from petrimax.planning.fleet import rotation
-from petrimax.planning.fleet.exact import Search
+from petrimax.core.search import INTERRUPTED, Deadline, Limits, Progress, UsualLimit
+from petrimax.planning.fleet.methods import rotation
+from petrimax.planning.fleet.methods.exact import LagrangianSearch, best_plan
+from petrimax.planning.fleet.methods.greedy import greedy
+from petrimax.planning.fleet.methods.smallest_fleet import smallest, vehicles_needed
 from petrimax.planning.fleet.model import Fleet, Vehicle
-from petrimax.planning.fleet.problem import best_of, without_spares
+from petrimax.planning.fleet.problem import Plan, without_spares
 from petrimax.planning.fleet.result import FleetSchedule
-from petrimax.planning.fleet.smallest import smallest, vehicles_needed
 from petrimax.planning.fleet.translate import Translation
 
 METHODS = ("exact", "greedy", "rotation")
@@ -31,32 +32,76 @@ def schedule(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
+    gap: float = 0.0,
     progress: Progress | None = None,
 ) -> FleetSchedule:
-    """Plan trips so that no load is late and the total earliness is least.
+    """Plan a fleet's trips so that no load is late and the total earliness is least.
 
-    "exact" gives a plan and a lower bound, and says when they meet. It makes a fixed effort of a
-    few seconds, or goes on until ``time_limit``. "greedy" is its first plan. "rotation" is
-    Algorithms 1 to 3 of Subiono and Fahim (2016), which try every order of the vehicles.
-    ``iterations`` counts steps of annealing, or orders. ``earliest`` replaces the fleet's own.
-    ``smallest_fleet`` asks instead for the fewest vehicles with which nothing is early.
+    Parameters
+    ----------
+    fleet
+        The vehicles and the requests.
+    method
+        "exact" searches for the best plan and for a lower bound, and says when they meet.
+        "greedy" gives the first plan of that search at once. "rotation" lets the vehicles take
+        turns, and tries every order of them: Algorithms 1 to 3 of Subiono and Fahim (2016).
+    earliest
+        The time or date before which no vehicle may leave. It replaces the fleet's own.
+    smallest_fleet
+        Find instead the fewest vehicles with which every load arrives exactly when due.
+    time_limit
+        Seconds after which the best plan so far is returned. With None, "exact" makes a fixed
+        effort of some seconds, and "rotation" and ``smallest_fleet`` stop after 10 seconds.
+    iterations
+        The steps of annealing in each round of "exact", the orders that "rotation" tries, or the
+        branch-and-bound nodes for ``smallest_fleet``. Without a ``time_limit``, the clock then
+        plays no part, and the plan is the same on every run.
+    seed
+        The seed of the annealing in "exact". It does not change the answer of the other searches.
+    gap
+        Stop "exact" once it is proven that at most this share of the total earliness can still be
+        saved; 0.01 is 1%. The other searches raise no bound on the earliness, and ignore it.
+    progress
+        A function that is told the fraction of the work that is done, and what is going on.
 
-    >>> fleet = Fleet(unit="day", outbound=5, return_=2)
+    Returns
+    -------
+    FleetSchedule
+        The trips, their total earliness, and a lower bound on it. After Ctrl-C it holds the best
+        plan found until then.
+
+    Raises
+    ------
+    InputError
+        If the fleet or an option is not valid.
+    NoAnswerError
+        If the earliest departures leave no plan with every load on time, or none was found.
+
+    Notes
+    -----
+    The problem is NP-hard. If all vehicles are alike and all round trips too, the greedy plan is
+    optimal and no search is needed.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> fleet = pm.Fleet(unit="day", outbound=5, return_=2)
     >>> fleet.add_vehicle("tanker")
     >>> for due in (20, 24):
     ...     fleet.add_request(due)
-    >>> result = schedule(fleet)
+    >>> result = pm.schedule(fleet)
     >>> [trip.depart for trip in result.trips], result.total_early, result.proven_optimal
     ([12, 19], 3, True)
-
-    The problem is NP-hard, but takes time linear in the trips if all vehicles and all round trips
-    are alike. `NoAnswerError` says why an earliest departure leaves no plan.
     """
     method = values.choice(method, METHODS, "method")
-    deadline, seed = Deadline(time_limit, progress), values.count(seed, "seed")
-    iterations = None if iterations is None else values.count(iterations, "iterations")
+    if time_limit is None and (smallest_fleet or method == "rotation"):
+        time_limit = UsualLimit(_SECONDS)
+    limits = Limits.of(time_limit, iterations, seed, gap, progress)
+    deadline = limits.start()
     if smallest_fleet and method != "exact":
-        raise InputError("The smallest fleet is always found exactly. Leave out the method.")
+        raise InputError(
+            "The search for the smallest fleet has a method of its own. Leave out the method."
+        )
     fleet.validate()
     first = fleet.earliest if earliest is None else fleet.clock.instant(earliest, "earliest")
     names, notes = list(fleet.vehicles), tuple(fleet.notes)
@@ -65,53 +110,53 @@ def schedule(
         return result
     model = Translation(fleet, first)
     result = replace(result, vehicles_needed=vehicles_needed(model.problem))
-    brief = Deadline(_SECONDS, progress) if time_limit is None else deadline
     if smallest_fleet:
-        _refuse_unreachable(model, first)
-        return _smallest(model, result, brief)
-    ready = [model.ready(vehicle) for vehicle in fleet.vehicles.values()]
-    _refuse_unreachable(model, None if None in ready else min(t for t in ready if t is not None))
+        result = _smallest_fleet(model, result, limits, deadline)
+    else:
+        result = _least_early(model, result, limits, deadline)
+    return replace(result, notes=(*result.notes, INTERRUPTED)) if deadline.interrupted else result
 
-    search = Search(model.problem)
-    try:
-        if method == "exact":
-            search.run(deadline, seed, iterations, time_limit is not None)
-        elif method == "rotation" and (left_out := _rotate(search, iterations, brief)):
-            notes += (left_out,)
-    except KeyboardInterrupt:
-        notes += ("The search was interrupted; this is the best plan so far.",)
-    plan = without_spares(model.problem, search.plan)
+
+def _least_early(
+    model: Translation, result: FleetSchedule, limits: Limits, deadline: Deadline
+) -> FleetSchedule:
+    problem, vehicles, notes = model.problem, list(model.fleet.vehicles.values()), result.notes
+    ready = [time for time in map(model.ready, vehicles) if time is not None]
+    _refuse_unreachable(model, min(ready) if len(ready) == len(vehicles) else None)
+    plan = greedy(problem)
+    bound = problem.cost(plan) if problem.uniform else 0
+    if result.method == "rotation":
+        plan = rotation.in_turn(problem, next(rotation.orders(problem)))
+    best = best_plan(problem, plan, bound, limits.gap)
+    with deadline.stoppable():
+        if result.method == "exact":
+            LagrangianSearch(problem, best, limits).run(deadline)
+        elif result.method == "rotation":
+            if tried := rotation.try_orders(problem, best, limits.iterations, deadline):
+                notes += (f"Only {values.plural(tried, 'order')} of the vehicles could be tried.",)
+    plan = without_spares(problem, best.solution)
     if plan.too_soon:
-        raise _no_plan(model, search, method)
-    trips = model.trips(plan, list(fleet.vehicles.values()))
+        raise _no_plan(model, best.solution, result.method, proven=best.quality.proven)
+    trips = model.trips(plan, vehicles)
     total = values.plain(sum(values.exact(trip.early) for trip in trips)) or 0
-    proven = search.bound >= plan.early
-    bound = total if proven else min(total, values.plain(search.bound * model.tick) or 0)
+    proven = best.bound >= plan.early
+    least = total if proven else min(total, values.plain(model.grid.time(int(best.bound))) or 0)
     return replace(
         result,
         trips=trips,
         total_early=total,
-        lower_bound=bound,
+        lower_bound=least,
         proven_optimal=proven,
         notes=notes,
     )
 
 
-def _rotate(search: Search, most: int | None, deadline: Deadline) -> str | None:
-    """Give the search the best plan in turns, and say so if some orders were not tried."""
-    orders = rotation.orders(search.problem)
-    search.plan = rotation.in_turn(search.problem, next(orders))
-    for tried, order in enumerate(orders, 1):
-        if deadline.over or (most is not None and tried >= most):
-            return f"Only {values.plural(tried, 'order')} of the vehicles could be tried."
-        deadline.report("trying orders of the vehicles")
-        search.plan = best_of(search.plan, rotation.in_turn(search.problem, order))
-    return None
-
-
-def _smallest(model: Translation, result: FleetSchedule, deadline: Deadline) -> FleetSchedule:
+def _smallest_fleet(
+    model: Translation, result: FleetSchedule, limits: Limits, deadline: Deadline
+) -> FleetSchedule:
+    _refuse_unreachable(model, model.earliest)
     deadline.report("choosing vehicles")
-    choice = smallest(model.problem, model.ticks(model.earliest), deadline)
+    choice = smallest(model.problem, model.ticks(model.earliest), limits.iterations, deadline)
     listed = list(model.fleet.vehicles.values())
     sizes = [vehicle.capacity for vehicle in listed]
     size = None if None in sizes else max(filter(None, sizes))
@@ -132,7 +177,11 @@ def _refuse_unreachable(model: Translation, first: Fraction | None) -> None:
     if late and first is not None:
         clock, worst = model.fleet.clock, min(late, key=model.latest.__getitem__)
         due = clock.when(model.fleet.requests[worst].due)
-        others = f" {values.plural(len(late) - 1, 'other')} cannot either." if late[1:] else ""
+        others = (
+            f" The same holds for {values.plural(len(late) - 1, 'other request')}."
+            if late[1:]
+            else ""
+        )
         raise NoAnswerError(
             f"Request {quote(model.label(worst))}, due {due}, cannot be on time: "
             f"it must leave by {clock.when(model.latest[worst])}, which is "
@@ -141,19 +190,19 @@ def _refuse_unreachable(model: Translation, first: Fraction | None) -> None:
         )
 
 
-def _no_plan(model: Translation, search: Search, method: str) -> NoAnswerError:
+def _no_plan(model: Translation, closest: Plan, method: str, *, proven: bool) -> NoAnswerError:
     fleet, short = model.fleet, []
-    for trip in model.trips(search.plan, list(fleet.vehicles.values())):
+    for trip in model.trips(closest, list(fleet.vehicles.values())):
         if (ready := model.ready(fleet.vehicles[trip.vehicle])) is not None:
             short.append((ready - values.exact(trip.depart), trip))
     lack, trip = max(short, key=lambda pair: pair[0])
     verdict, cure = "No plan has every load on time.", ""
-    if not search.done:
+    if not proven:
         verdict = "No plan with every load on time was found, though there may be one."
         cure = "allow the search more time, " if method == "exact" else "use the exact method, "
     return NoAnswerError(
-        f"{verdict} In the closest one found, {trip.vehicle} leaves with {trip._errand} at "
+        f"{verdict} In the closest plan found, {trip.vehicle} leaves for {trip._errand} at "
         f"{fleet.clock.when(trip.depart)}, {fleet.clock.span(lack)} before it may. Allow "
-        f"departures that much earlier, {cure}or add vehicles: "
-        f"{vehicles_needed(model.problem)} of the largest size are enough."
+        f"departures that much earlier, {cure}or add vehicles: a fleet of "
+        f"{values.plural(vehicles_needed(model.problem), 'vehicle')} of the largest size is enough."
     )

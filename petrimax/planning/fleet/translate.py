@@ -10,36 +10,39 @@ import numpy as np
 
 from petrimax.core import values
 from petrimax.core.errors import InputError
-from petrimax.planning.fleet.model import Fleet, Vehicle
+from petrimax.core.ticks import Grid
+from petrimax.planning.fleet.model import Fleet, Vehicle, customer_of
 from petrimax.planning.fleet.problem import ALWAYS, Plan, Problem
 from petrimax.planning.fleet.result import Trip
 
-MOST_LOADS = 100_000
-MOST_VEHICLES = 2_000
+MOST_LOADS = 100_000  # more is nearly always a mix-up of units, and would take very long
+MOST_VEHICLES = 2_000  # the work of placing one trip grows with their number
 _MOST_TICKS = 2**40  # sums of so many stay exact, in floats too
 
 
 class Translation:
-    """A fleet's `problem`, and the `tick` that its times are counted in.
+    """A fleet's `problem`, and the `grid` that its times are counted in.
 
-    The tick divides every time, unless the times have too many digits; then they are rounded so
+    Its tick divides every time, unless the times have too many digits; then they are rounded so
     that no plan is late, by about 1e-12 of the horizon.
     """
 
     def __init__(self, fleet: Fleet, earliest: Fraction | None) -> None:
         self.fleet, self.earliest = fleet, earliest
-        self.customers = [fleet._customer(request) for request in fleet.requests]
+        self.customers = [customer_of(fleet, request) for request in fleet.requests]
         self.latest = [
             r.due - c.outbound for r, c in zip(fleet.requests, self.customers, strict=True)
         ]
-        self.lap = [customer.outbound + customer.return_ for customer in self.customers]
+        self.round_trip = [customer.outbound + customer.return_ for customer in self.customers]
         largest = max(request.quantity for request in fleet.requests)
         # Beyond the largest request all capacities are alike.
         capacity = [min(v.capacity or largest, largest) for v in fleet.vehicles.values()]
         roomiest = max(capacity)
         loads = [math.ceil(request.quantity / roomiest) for request in fleet.requests]
         if len(capacity) > MOST_VEHICLES:
-            raise InputError(f"The limit is {MOST_VEHICLES:,} vehicles. Plan the fleet in parts.")
+            raise InputError(
+                f"A fleet can have at most {MOST_VEHICLES:,} vehicles. Plan this one in parts."
+            )
         if sum(loads) > MOST_LOADS or largest / min(capacity) > MOST_LOADS:
             raise InputError(
                 f"The requests could take more than {MOST_LOADS:,} trips, which is the limit. "
@@ -48,14 +51,15 @@ class Translation:
 
         self._origin = min(self.latest)
         offsets = [time - self._origin for time in self.latest]
-        horizon = max(offsets) + sum(n * lap for n, lap in zip(loads, self.lap, strict=True))
-        divisor = _divisor({*offsets, *self.lap}, horizon)
-        self.tick = divisor or horizon / _MOST_TICKS
+        horizon = max(offsets) + sum(
+            n * round_trip for n, round_trip in zip(loads, self.round_trip, strict=True)
+        )
+        self.grid = Grid.coarsest({*offsets, *self.round_trip}, shortest=horizon / _MOST_TICKS)
         # Rounded trips add up to a little more, which must not rule out a plan that just fits.
-        self._leeway = 0 if divisor else sum(loads) + 2
+        self._leeway = 0 if self.grid.exact else sum(loads) + 2
         self.problem = Problem(
-            latest=np.array([offset // self.tick for offset in offsets], np.int64),
-            lap=np.array([math.ceil(lap / self.tick) for lap in self.lap], np.int64),
+            latest=np.array([self.grid.floor(offset) for offset in offsets], np.int64),
+            round_trip=np.array([self.grid.ceil(time) for time in self.round_trip], np.int64),
             # A hair less, so that three loads of 0.1 carry 0.3 in floating point too.
             need=np.array([float(r.quantity / largest) for r in fleet.requests]) * (1 - 1e-11),
             capacity=np.array([float(size / largest) for size in capacity]),
@@ -70,10 +74,11 @@ class Translation:
         """The first tick from a time on."""
         if time is None:
             return ALWAYS
-        tick = math.ceil((time - self._origin) / self.tick) - self._leeway
+        tick = self.grid.ceil(time - self._origin) - self._leeway
         return min(max(tick, -(2**50)), 2**50)
 
     def label(self, request: int) -> str | int:
+        """A request's name or, if it has none, its number from 1."""
         return self.fleet.requests[request].name or request + 1
 
     def trips(self, plan: Plan, vehicles: Sequence[Vehicle]) -> list[Trip]:
@@ -83,7 +88,9 @@ class Translation:
             depart = None
             for request in reversed(route):
                 latest = self.latest[request]
-                depart = latest if depart is None else min(latest, depart - self.lap[request])
+                depart = (
+                    latest if depart is None else min(latest, depart - self.round_trip[request])
+                )
                 timed.append((depart, number, request))
         left = [request.quantity for request in self.fleet.requests]
         trips = []
@@ -91,21 +98,8 @@ class Translation:
             vehicle, customer = vehicles[number], self.customers[request]
             load = min(left[request], vehicle.capacity or left[request])
             left[request] -= load
-            times = (depart, depart + customer.outbound, depart + self.lap[request])
+            times = (depart, depart + customer.outbound, depart + self.round_trip[request])
             exact = (*times, self.fleet.requests[request].due, self.latest[request] - depart, load)
             names = (vehicle.name, self.label(request), customer.name or None)
             trips.append(Trip(*names, *(values.plain(amount) or 0 for amount in exact)))
         return trips[::-1]
-
-
-def _divisor(times: set[Fraction], horizon: Fraction) -> Fraction:
-    """The greatest common divisor of the times, or 0 once it is too fine to be of use."""
-    divisor = Fraction(0)
-    for time in times:
-        shared = math.gcd(
-            divisor.numerator * time.denominator, time.numerator * divisor.denominator
-        )
-        divisor = Fraction(shared, divisor.denominator * time.denominator)
-        if 0 < divisor < horizon / _MOST_TICKS:
-            return Fraction(0)
-    return divisor

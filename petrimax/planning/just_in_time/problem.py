@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
@@ -12,11 +11,14 @@ from numpy.typing import NDArray
 
 from petrimax.analysis.simulation import MOST_FIRINGS, MOST_STEPS, firing_order
 from petrimax.core.errors import InputError
+from petrimax.core.ticks import EXACT_IN_FLOATS, Grid
 from petrimax.net.graph import EventGraph, store
-from petrimax.planning.just_in_time.due_times import Times
 from petrimax.planning.just_in_time.methods.residuation import earliest_firings, latest_firings
+from petrimax.planning.just_in_time.model import Times
 
 Floats = NDArray[np.float64]
+Where = tuple[NDArray[np.intp], ...]
+"""The firings, counted from 0, and the transitions of some entries of a horizon."""
 
 
 class Horizon:
@@ -29,13 +31,14 @@ class Horizon:
         self, net: EventGraph, controls: list[int], due: Times, fired: Times, start: Fraction
     ) -> None:
         self.shape = 1 + max(k for k, _ in (*due, *fired)), len(net.transitions)
+        # A plan keeps about three arrays and makes three sweeps where a simulation has one.
         most = min(MOST_FIRINGS // 3 // self.shape[1], MOST_STEPS // 3 // max(1, len(net.places)))
         if self.shape[0] > most:
             raise InputError(
-                f"A horizon of {self.shape[0]:,} firings is too long for this model. "
-                f"Plan {most:,} or fewer at a time."
+                f"The times reach to firing {self.shape[0]:,}, which is too long a plan for this "
+                f"model. Plan {most:,} firings or fewer at a time."
             )
-        self.controls = controls
+        self.controls, self.controlled = controls, set(controls)
         self.scale, self.exact, time = _ticks(net, [*due.values(), *fired.values(), start])
         order = firing_order(net)
         # A place from each control to itself keeps its firings in order.
@@ -53,16 +56,16 @@ class Horizon:
         self.start = float(start * self.scale)
 
         self.fixed = np.zeros(self.shape, bool)
-        self.past_at, self.past = self._indexed({})
+        self.past_at, self.past = self._indexed(fired)
         if fired:
-            self._remember(*self._indexed(fired))
+            self._remember(self.past_at, self.past)
 
-    def _indexed(self, times: Times) -> tuple[tuple[np.ndarray, ...], Floats]:
+    def _indexed(self, times: Times) -> tuple[Where, Floats]:
         keys = sorted(times, key=lambda key: key[::-1])
         where = tuple(np.array(keys, np.int64).reshape(-1, 2).T)
         return where, np.array([float(times[key] * self.scale) for key in keys])
 
-    def _remember(self, where: tuple[np.ndarray, ...], times: Floats) -> None:
+    def _remember(self, where: Where, times: Floats) -> None:
         """Fix the past. An input that it needed has come too, at the latest when it could."""
         implied = self._swept_back(where, times)
         implied[where] = times
@@ -74,7 +77,7 @@ class Horizon:
         self.past_at = np.nonzero(self.fixed)
         self.past = implied[self.past_at]
 
-    def _swept_back(self, where: tuple[np.ndarray, ...], times: Floats) -> Floats:
+    def _swept_back(self, where: Where, times: Floats) -> Floats:
         firings = np.full(self.shape, np.inf)
         firings[where] = times
         latest_firings.pick(self._work)(*self.places, self.fixed, firings)
@@ -121,7 +124,7 @@ class Horizon:
                 elif made >= 0 and firings[made, source[place]] + time[place] == here:
                     # Of equal causes, the one furthest back makes the shortest story.
                     cause = place if cause < 0 or tokens[place] > tokens[cause] else cause
-            if transition in self._controlled and here == self.start:
+            if transition in self.controlled and here == self.start:
                 cause = token = -1
             last = cause if cause >= 0 else token
             yield k, transition, -1 if last < 0 else int(self._place_of[last])
@@ -130,12 +133,9 @@ class Horizon:
             k, transition = k - tokens[cause], source[cause]
 
     @cached_property
-    def _controlled(self) -> set[int]:
-        return set(self.controls)
-
-    @cached_property
-    def _lists(self) -> list[list]:
-        return [column.tolist() for column in self.places]
+    def _lists(self) -> tuple[list[int], list[int], list[float], list[int]]:
+        source, target, time, tokens = self.places
+        return source.tolist(), target.tolist(), time.tolist(), tokens.tolist()
 
     @cached_property
     def _into(self) -> list[list[int]]:
@@ -147,11 +147,10 @@ class Horizon:
 
 def _ticks(net: EventGraph, times: list[Fraction]) -> tuple[int, bool, Floats]:
     """Ticks in a unit, whether all times are whole in them, and the places' times."""
-    if (grid := store(net).grid()) is not None:
-        scale = grid[1]
-        for denominator in {time.denominator for time in times}:
-            scale = min(math.lcm(scale, denominator), 2**53)
+    if (own := store(net).grid()) is not None:
+        grid = Grid(own[1]).refined(times, finest=EXACT_IN_FLOATS)
         largest = float(max(map(abs, times))) + float(np.abs(net.time).sum())
-        if (1 + largest) * scale < 2**50:
-            return scale, True, grid[0].astype(np.float64) * (scale // grid[1])
+        # Some room is left, since the sweeps add times up and `closest` halves them.
+        if grid.exact and (1 + largest) * grid.scale < EXACT_IN_FLOATS // 8:
+            return grid.scale, True, own[0].astype(np.float64) * (grid.scale // own[1])
     return 1, False, net.time

@@ -5,24 +5,39 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
-from petrimax.core.result import Result, Table
+from petrimax.core.result import CalendarEvent, Result, Table
 from petrimax.net.graph import EventGraph
+from petrimax.planning.just_in_time.problem import Floats, Where
+from petrimax.planning.just_in_time.summary import verdict
 
-Floats = NDArray[np.float64]
-
-_MOST_ROWS = 12
-_MOST_MISSES = 3
+_MOST_ROWS, _MOST_MISSES = 12, 3  # shown in the summary, so that it fits on a screen
 
 
 class Step(NamedTuple):
-    """One firing on a path, counted from 1, at its earliest time."""
+    """One firing on the path to a due time that cannot be met.
+
+    Attributes
+    ----------
+    transition
+        The name of the transition that fires.
+    firing
+        Which of its firings this is, counted from 1.
+    time
+        The earliest time at which it can happen.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> pm.schedule(pm.example("tanker_loop"), due=[3]).missed[0].path[-1]
+    Step(transition='fuel on sale', firing=1, time=5.0)
+    """
 
     transition: str
     firing: int
@@ -31,7 +46,30 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Miss:
-    """A due time that cannot be met. ``path`` leads to it from ``origin``, with no wait."""
+    """A due time that no inputs can meet, and the reason.
+
+    Attributes
+    ----------
+    output
+        The name of the transition that is due.
+    firing
+        Which of its firings is due, counted from 1.
+    due
+        The due time.
+    late
+        The least time by which it is missed.
+    origin
+        What the path starts from, in words, such as "the earliest start" or "a past firing".
+    path
+        The firings that lead to the late one. Each is held up by the one before it.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> miss = pm.schedule(pm.example("tanker_loop"), due=[3]).missed[0]
+    >>> miss.output, miss.firing, miss.late
+    ('fuel on sale', 1, 2.0)
+    """
 
     output: str
     firing: int
@@ -49,14 +87,27 @@ class Miss:
 
 
 class JustInTime(Result):
-    """What `schedule` found for a net or a line."""
+    """The input times that `schedule` chose for a net or a line, and how they meet the due times.
+
+    Attributes
+    ----------
+    missed
+        The due times that no inputs can meet, worst first.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> plan = pm.schedule(pm.example("tanker_loop"), due=[20, 21, 22])
+    >>> plan.inputs, plan.worst_deviation, plan.missed
+    ({'fuel ready': [10.0, 16.0, 17.0]}, 5.0, [])
+    """
 
     def __init__(
         self,
         net: EventGraph,
         controls: list[int],
         fixed: NDArray[np.bool_],
-        due_at: tuple[np.ndarray, ...],
+        due_at: Where,
         due: Floats,
         actual: Floats,
         deviation: Floats,
@@ -72,7 +123,6 @@ class JustInTime(Result):
             zip(names, firings, due.tolist(), actual.tolist(), deviation.tolist(), strict=True)
         )
         self.missed = missed
-        """The due times that no inputs can meet, worst first."""
 
     @property
     def clock(self) -> Clock:
@@ -86,6 +136,7 @@ class JustInTime(Result):
 
     @property
     def ok(self) -> bool:
+        """Whether every due time can be met. Always true if ``closest`` allowed lateness."""
         return self._closest or not self.missed
 
     @cached_property
@@ -95,7 +146,7 @@ class JustInTime(Result):
 
     @cached_property
     def latest(self) -> dict[str, list[float | None]]:
-        """The same for every transition. None is a firing on which no due time depends."""
+        """Each transition's latest times, with None for a firing that no due time depends on."""
         return {
             name: [None if time == np.inf else time for time in self._needed(index)]
             for index, name in enumerate(self._net.transitions)
@@ -104,12 +155,12 @@ class JustInTime(Result):
     @cached_property
     def due(self) -> dict[str, list[float | None]]:
         """The due times by firing, with None where there is none."""
-        return self._by_firing(2)
+        return self._by_firing(actual=False)
 
     @cached_property
     def outputs(self) -> dict[str, list[float | None]]:
         """When the firings in `due` happen, with these inputs."""
-        return self._by_firing(3)
+        return self._by_firing(actual=True)
 
     @property
     def worst_deviation(self) -> float:
@@ -117,73 +168,65 @@ class JustInTime(Result):
         return float(np.abs(self._deviation).max())
 
     def _needed(self, transition: int) -> list[float]:
-        times = self._latest[:, transition]
-        return times[: np.flatnonzero(times < np.inf).max(initial=-1) + 1].tolist()
+        count = np.flatnonzero(self._latest[:, transition] < np.inf).max(initial=-1) + 1
+        return list(self._latest[:count, transition].tolist())
 
-    def _by_firing(self, field: int) -> dict[str, list[Any]]:
-        found: dict[str, list[Any]] = {}
-        for delivery in self._deliveries:
-            times = found.setdefault(delivery[0], [])
-            times += [*[None] * (delivery[1] - 1 - len(times)), delivery[field]]
+    def _by_firing(self, *, actual: bool) -> dict[str, list[float | None]]:
+        found: dict[str, list[float | None]] = {}
+        for name, firing, due, time, _ in self._deliveries:
+            times = found.setdefault(name, [])
+            times += [*[None] * (firing - 1 - len(times)), time if actual else due]
         return found
 
-    def _releases(self) -> list[tuple[str, int, float, bool]]:
-        """Each input firing in order of time, and whether it is past."""
-        rows = [
-            (name, k + 1, time, bool(self._fixed[k, control]))
-            for control, (name, times) in zip(self._controls, self.inputs.items(), strict=True)
-            for k, time in enumerate(times)
-        ]
-        return sorted(rows, key=lambda row: row[2])
-
     def summary(self) -> str:
-        """The verdict, what cannot be met and why, and the first inputs and outputs."""
+        """Describe the plan in plain words.
+
+        Returns
+        -------
+        str
+            Whether the due times are met, which are not and why, and the first inputs and outputs.
+        """
         span, when, cell = self.clock.span, self.clock.when, self.clock.cell
-        lines = [self._verdict()]
+        lines = [
+            verdict(
+                len(self._deliveries),
+                missed=len(self.missed),
+                inexact=int(np.count_nonzero(self._deviation)),
+                worst=span(self.worst_deviation),
+                closest=self._closest,
+            )
+        ]
         for miss in self.missed[:_MOST_MISSES]:
             lines.append(
                 f"{miss.output} #{miss.firing}, due {when(miss.due)}, is at least "
-                f"{span(miss.late)} late. From {miss.origin}, at {when(miss.path[0].time)}: "
-                f"{miss._route}."
+                f"{span(miss.late)} late. These firings lead to it with no time to spare, from "
+                f"{miss.origin} at {when(miss.path[0].time)}: {miss._route}."
             )
         if len(self.missed) > _MOST_MISSES:
-            lines.append(f"The table 'missed' has {len(self.missed) - _MOST_MISSES:,} more.")
+            lines.append(f"The table 'missed' lists all {len(self.missed):,} that cannot be met.")
         lines += [f"Note: {note}" for note in self._net.notes]
-        coming = [(name, k, cell(time)) for name, k, time, past in self._releases() if not past]
+        coming = [(name, k, cell(time)) for name, k, time, past in releases(self) if not past]
         inputs = Table(("input", "firing", "time" if self._closest else "latest"), coming)
         lines += ["", inputs.text(_MOST_ROWS) if coming else "No further input is needed."]
         return "\n".join([*lines, "", self._outputs_table().text(_MOST_ROWS)])
 
-    def _verdict(self) -> str:
-        span, count = self.clock.span, len(self._deliveries)
-        if not self.worst_deviation:
-            return f"Every due time is met exactly ({count:,} in all)."
-        if self._closest:
-            return (
-                f"No output is more than {span(self.worst_deviation)} from its due time, and no "
-                "inputs can do better."
-            )
-        if self.missed:
-            return (
-                f"{len(self.missed):,} of {values.plural(count, 'due time')} cannot be met. "
-                "These inputs come as close as any can, and meet the rest."
-            )
-        return (
-            f"Every due time is met ({count:,} in all). {np.count_nonzero(self._deviation):,} "
-            f"must be early, by up to {span(self.worst_deviation)}."
-        )
+    def to_dict(self) -> dict[str, values.Json]:
+        """Give the plan as JSON data.
 
-    def to_dict(self) -> dict[str, Any]:
-        """The schedule as JSON data."""
+        Returns
+        -------
+        dict
+            The inputs, outputs, due times and misses. With a calendar, times also come as dates.
+        """
         stamp = self.clock.stamp
-        data: dict[str, Any] = {
+        data: dict[str, values.Json] = {
             "feasible": not self.missed,
             "worst_deviation": values.plain(self.worst_deviation),
             "method": "closest" if self._closest else "latest",
             "unit": self.unit,
         }
-        lists: dict[str, Any] = {"inputs": self.inputs, "outputs": self.outputs, "due": self.due}
-        for key, found in lists.items():
+        for key in ("inputs", "outputs", "due"):
+            found = getattr(self, key)
             data[key] = {name: list(map(values.plain, times)) for name, times in found.items()}
             if self.clock.start is not None:
                 data[f"{key}_date"] = {
@@ -211,9 +254,15 @@ class JustInTime(Result):
         return Table(("output", "firing", "due", "time", "deviation"), rows)
 
     def tables(self) -> dict[str, Table]:
-        """The tables "inputs", "outputs" and "missed"."""
+        """Give the plan in detail.
+
+        Returns
+        -------
+        dict
+            The tables "inputs", "outputs" and "missed", with a row for each firing.
+        """
         cell = self.clock.cell
-        inputs = [(name, k, cell(time), past) for name, k, time, past in self._releases()]
+        inputs = [(name, k, cell(time), past) for name, k, time, past in releases(self)]
         missed = [
             (m.output, m.firing, cell(m.due), values.plain(m.late), m.origin, m._route)
             for m in self.missed
@@ -224,9 +273,24 @@ class JustInTime(Result):
             "missed": Table(("output", "firing", "due", "late", "origin", "path"), missed),
         }
 
-    def _events(self) -> Iterator[tuple[str, float, float, str, str]]:
+    def _events(self) -> Iterator[CalendarEvent]:
         """A calendar entry for each input to come, in the form that a fleet's trips have."""
-        for name, k, time, past in self._releases():
+        for name, k, time, past in releases(self):
             if not past:
                 text = f"Planned for {self.clock.when(time)}, to meet the due times."
                 yield f"{self._net.name}/{name}/{k}", time, time, f"{name} #{k}", text
+
+
+def releases(result: JustInTime) -> list[tuple[str, int, float, bool]]:
+    """Each firing of an input in order of time: its name, number, time and whether it is past."""
+    rows = [
+        (name, k + 1, time, bool(result._fixed[k, control]))
+        for control, (name, times) in zip(result._controls, result.inputs.items(), strict=True)
+        for k, time in enumerate(times)
+    ]
+    return sorted(rows, key=lambda row: row[2])
+
+
+def deliveries(result: JustInTime) -> list[tuple[str, int, float, float, float]]:
+    """Each firing that is due: its name, number, due time, time and the difference of the two."""
+    return result._deliveries

@@ -1,11 +1,10 @@
-"""`schedule` for a net or a line."""
+"""`schedule` for a net or a line: the latest inputs, by residuation, and what they must miss."""
 
 from __future__ import annotations
 
 from datetime import timedelta
 from fractions import Fraction
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
@@ -16,59 +15,94 @@ from petrimax.core.errors import InputError, warn
 from petrimax.core.model import Model
 from petrimax.net.graph import EventGraph, as_net, store, transition_index
 from petrimax.net.line import FlowLine
-from petrimax.planning.just_in_time import due_times
+from petrimax.planning.just_in_time.model import FiringTimes, Series, first_date, on_clock, series
 from petrimax.planning.just_in_time.problem import Floats, Horizon
 from petrimax.planning.just_in_time.result import JustInTime, Miss, Step
 
-_MOST_STEPS = 50_000  # in all paths together; after that, each keeps only its end
-_PATH_END = 12
+# Paths take memory quadratic in the horizon. After so many steps in all, each keeps only its end.
+_MOST_STEPS, _PATH_END = 50_000, 12
 
 
 def schedule(
     model: Model,
     *,
-    due: Any,
+    due: FiringTimes,
     earliest: Instant | None = None,
-    fired: Any = None,
+    fired: FiringTimes | None = None,
     closest: bool = False,
 ) -> JustInTime:
-    """The latest input times with which no output is later than ``due``.
+    """Find the latest input times with which no output of a net or a line is late.
 
-    ``due`` and ``fired``, the firings that have already happened, map names to lists of times or
-    to {firing: time}. No input comes before ``earliest``: by default time 0, or the last of
-    ``fired``. A due time that cannot be met is listed in ``missed``, and met as nearly as it can
-    be. ``closest`` allows lateness, and makes the worst deviation either way least.
+    A due time that cannot be met is listed in the result's ``missed``, and is met as nearly as it
+    can be.
 
+    Parameters
+    ----------
+    model
+        An event graph or a flow line.
+    due
+        When the outputs are due. For each transition's name, give a list of times or dates in any
+        order, or ``{firing: time}`` with firings counted from 1. If the model has one output, a
+        bare list will do.
+    earliest
+        The time or date before which no input may come. By default it is time 0, or the last time
+        in ``fired``.
+    fired
+        The firings that have already happened, by name as in ``due``.
+    closest
+        Allow outputs to be late, and make the greatest distance from a due time least.
+
+    Returns
+    -------
+    JustInTime
+        The times of the inputs, the outputs that follow from them, and the due times missed.
+
+    Raises
+    ------
+    InputError
+        If the model has no input, there are no due times, a name or a time cannot be read, or the
+        due times reach over too many firings.
+
+    Notes
+    -----
+    This is residuation, equation (1) of Subiono and Fahim (2016), done as one backward sweep. Its
+    cost is proportional to the number of firings times the number of places.
+
+    Examples
+    --------
     >>> import petrimax as pm
-    >>> plan = schedule(pm.example("tanker_loop"), due={"fuel on sale": [20, 21, 22]})
+    >>> plan = pm.schedule(pm.example("tanker_loop"), due={"fuel on sale": [20, 21, 22]})
     >>> plan.inputs, plan.outputs
     ({'fuel ready': [10.0, 16.0, 17.0]}, {'fuel on sale': [15.0, 21.0, 22.0]})
-
-    This is residuation, equation (1) of Subiono and Fahim (2016), done as one backward sweep,
-    in O(firings · places).
     """
     own = as_net(model, "schedule")
     net = in_order(own).copy()
     if net.has_windows:
-        warn("The latest inputs take no account of max_time. Use analyze to respect it.")
-    wanted, past = due_times.series(net, due, "due"), due_times.series(net, fired, "fired")
+        warn(
+            "The latest inputs take no account of max_time. For a timetable that respects it, "
+            "use analyze."
+        )
+    wanted, past = series(net, due, "due"), series(net, fired, "fired")
     if not any(one.times for one in wanted):
         raise InputError("There are no due times. Give at least one.", key="due")
     controls = _controls(model, own.expand())
 
     def horizon_on(clock: Clock) -> Horizon:
-        happened = due_times.on_clock(past, clock)
+        happened = on_clock(past, clock)
         if earliest is None:
             start = max([Fraction(0), *happened.values()])
         else:
             start = clock.instant(earliest, "earliest")
-        return Horizon(net, controls, due_times.on_clock(wanted, clock), happened, start)
+        return Horizon(net, controls, on_clock(wanted, clock), happened, start)
 
-    # Dates give a model with no calendar one that starts when it may, or else when it must.
-    limits = [*past, due_times.Series("earliest", "earliest", 0, {0: earliest}, True)]
-    limits = limits[: -1 if earliest is None else None]
-    if net.start is None and (first := due_times.first_date([*wanted, *limits])):
-        if not (begin := due_times.first_date(limits)):
+    # Dates give a calendar to a model that has none. It starts at the earliest of the limits or,
+    # without any, at midnight before the first firing that the due times need.
+    limits = [
+        *past,
+        Series("earliest", "earliest", 0, {} if earliest is None else {0: earliest}, True),
+    ]
+    if net.start is None and (first := first_date([*wanted, *limits])):
+        if not (begin := first_date(limits)):
             trial = horizon_on(Clock(net.unit, first))
             lead = min(0.0, float(trial.latest(trial.due).min()) / trial.scale)
             if (begin := Clock(net.unit, first).date(lead)) is None:
@@ -102,7 +136,7 @@ def _plan(net: EventGraph, horizon: Horizon, closest: bool) -> JustInTime:
     del soonest
 
     wished = due + (_best_shift(horizon, least) if closest else 0)
-    for _ in range(4):
+    for _ in range(4):  # a single pass, unless rounding errors need to be corrected
         latest = horizon.latest(np.maximum(wished, least))
         latest[:, controls] = np.maximum(latest[:, controls], floor)
         actual = horizon.earliest(latest[:, controls])[due_at]
@@ -151,7 +185,7 @@ def _misses(net: EventGraph, horizon: Horizon, soonest: Floats, late: np.ndarray
         elif place >= 0:
             origin = f"the initial token of {places([place])[0]}"
         else:
-            origin = "the earliest start" if transition in horizon._controlled else "time 0"
+            origin = "the earliest start" if transition in horizon.controlled else "time 0"
         path = [Step(names[t], j + 1, float(soonest[j, t] / scale)) for j, t, _ in steps]
         times = float(horizon.due[index] / scale), float(lateness[index] / scale)
         missed.append(Miss(names[output], k + 1, *times, origin, path))

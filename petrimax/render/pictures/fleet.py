@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from petrimax.core import values
-from petrimax.planning.fleet.model import Fleet
+from petrimax.planning.fleet.model import Fleet, customer_of
 from petrimax.planning.fleet.result import FleetSchedule
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
@@ -16,20 +16,19 @@ from petrimax.render.style import ACCENT, ACCENT_FILL, FAINT, INK, drawable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_VEHICLES = 10
-MOST_CUSTOMERS = 30
+MOST_VEHICLES, MOST_CUSTOMERS = 10, 30  # more would not be legible in one diagram
 
 
 def voyages(fleet: Fleet) -> Diagram:
     """The supplier with its vehicles, and the way to each customer and back."""
-    served = Counter(fleet._customer(request) for request in fleet.requests)
+    served = Counter(customer_of(fleet, request) for request in fleet.requests)
     customers = list(dict.fromkeys([*served, *fleet.customers.values()]))
     caption = (
         f"{values.plural(len(fleet.vehicles), 'vehicle')} for "
-        f"{values.plural(len(fleet.requests), 'request')}. Dashed is the way back."
+        f"{values.plural(len(fleet.requests), 'request')}. A dashed arrow is a voyage back."
     )
     if len(customers) > MOST_CUSTOMERS:
-        caption += f" Shown: {MOST_CUSTOMERS} of {len(customers):,} customers."
+        caption += f" Only {MOST_CUSTOMERS} of the {len(customers):,} customers are shown."
     diagram = Diagram(caption, ranksep=1.2)
     listed = [
         drawable(v.name, 30) + (f": carries {values.show(v.capacity)}" if v.capacity else "")
@@ -56,7 +55,7 @@ def trips_gantt(result: FleetSchedule, ax: Axes | None = None) -> Axes:
         bars.append(Bar(trip.vehicle, trip.depart, trip.arrive, laden, str(trip.request)))
         if trip.back > trip.arrive:
             bars.append(Bar(trip.vehicle, trip.arrive, trip.back, "returning"))
-    styles: dict[str, dict[str, Any]] = {
+    styles: dict[str, dict[str, object]] = {
         "laden, on time": {"facecolor": ACCENT, "edgecolor": ACCENT},
         "laden, early": {"facecolor": "#e69f00", "edgecolor": "#e69f00"},
         "returning": {"facecolor": FAINT},

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from petrimax.planning.just_in_time.result import JustInTime
+from petrimax.planning.just_in_time.result import JustInTime, deliveries, releases
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
 from petrimax.render.style import ACCENT, CRITICAL, INK, MUTED, PALETTE, color, drawable
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-MOST_LANES = 60
+MOST_LANES = 60  # more would not be legible in one chart
 
 
 def counts(result: JustInTime, ax: Axes | None = None) -> Axes:
     """Inputs, outputs and due times by firing. A gap to a due time is earliness or lateness."""
     ax = axes.new_axes(ax)
-    handles: list[Any] = []
+    handles: list[Artist] = []
     labels: list[str] = []
 
-    def add(label: str, times: list[Any], **look: Any) -> None:
+    def add(label: str, times: Sequence[float | None], **look: Any) -> None:
         if points := [(time, k) for k, time in enumerate(times, 1) if time is not None]:
             handles.extend(
                 ax.plot(*zip(*points, strict=True), rasterized=len(times) > 2000, **look)
@@ -49,7 +51,7 @@ def counts(result: JustInTime, ax: Axes | None = None) -> Axes:
         labels.append("cannot be met")
     cut = max(len(result.inputs), len(result.outputs)) > most
     title = "Inputs, outputs and due times" + f" (the first {most} of each)" * cut
-    ax.set(title=title, ylabel="firing")
+    ax.set(title=title, ylabel="firing number")
     ax.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
     ax.grid()
     axes.time_axis(ax, result.clock)
@@ -61,9 +63,9 @@ def timeline(result: JustInTime, ax: Axes | None = None) -> Axes:
     """A lane of ticks for each input, and for each output a bar from its time to its due time."""
     bars = [
         Bar(name, time, time, "past input" if past else "input")
-        for name, _, time, past in result._releases()
+        for name, _, time, past in releases(result)
     ]
-    for name, _, due, time, deviation in result._deliveries:
+    for name, _, due, time, deviation in deliveries(result):
         if deviation:
             bars.append(
                 Bar(name, min(time, due), max(time, due), "late" if deviation > 0 else "early")
@@ -73,7 +75,7 @@ def timeline(result: JustInTime, ax: Axes | None = None) -> Axes:
     title = "Inputs and due times"
     title += f" (the first {MOST_LANES} of {len(lanes):,})" * (len(lanes) > MOST_LANES)
     shown = set(lanes[:MOST_LANES])
-    styles: dict[str, dict[str, Any]] = {
+    styles: dict[str, dict[str, object]] = {
         "input": {"edgecolor": ACCENT},
         "past input": {"edgecolor": MUTED},
         "due": {"edgecolor": INK},

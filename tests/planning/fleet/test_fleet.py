@@ -4,7 +4,8 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, count, product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,11 +13,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import petrimax as pm
+from petrimax.core import search
 from petrimax.core.search import Deadline
-from petrimax.planning.fleet import exact
 from petrimax.planning.fleet import solve as planner
-from petrimax.planning.fleet.bound import find_prices, whole
-from petrimax.planning.fleet.problem import greedy
+from petrimax.planning.fleet.methods import exact
+from petrimax.planning.fleet.methods.greedy import greedy
+from petrimax.planning.fleet.methods.lagrangian import find_prices, proven_ticks
 from petrimax.planning.fleet.translate import Translation
 
 
@@ -124,7 +126,7 @@ def test_with_times_on_no_grid_too(fleet):
 def test_the_bound_and_the_heuristics_keep_to_their_sides(fleet):
     best, model = brute_force(*fleet), Translation(build(*fleet), None)
     prices = find_prices(model.problem, greedy(model.problem), 40, Deadline())
-    assert whole(prices.bound) * model.tick <= best
+    assert model.grid.time(proven_ticks(prices.bound)) <= best
     for method in ("greedy", "rotation"):
         result = pm.schedule(build(*fleet), method=method)
         check(result, named(fleet[0]), fleet[1])
@@ -164,7 +166,42 @@ def test_a_larger_fleet_is_planned_alike_each_time_and_near_its_bound(monkeypatc
     check(result, named(vehicles), requests)
     assert result.trips == pm.schedule(fleet, iterations=30_000).trips and told == sorted(told)
     assert result.total_early < 0.8 * pm.schedule(fleet, method="greedy").total_early
-    assert 0 < result.gap < 0.15 and not result.proven_optimal and "gap" in result.summary()
+    assert 0 < result.gap < 0.15 and not result.proven_optimal
+    assert "could save at most" in result.summary()
+
+
+def test_a_gap_ends_the_search_with_a_true_bound(monkeypatch):
+    monkeypatch.setenv("PETRIMAX_COMPILE", "always")
+    vehicles, requests = random_fleet(1, 60, 170)
+    result = pm.schedule(build(vehicles, requests), gap=0.5, time_limit=math.inf)
+    check(result, named(vehicles), requests)
+    assert 0 < result.gap <= 0.5 and not result.proven_optimal
+    assert result.lower_bound <= pm.schedule(build(vehicles, requests), iterations=2000).total_early
+
+
+@settings(max_examples=30)
+@given(fleets(ready=st.none() | st.integers(-12, 6)))
+def test_a_gap_neither_loses_a_plan_nor_overstates_the_bound(fleet):
+    if (best := brute_force(*fleet)) < math.inf:
+        result = pm.schedule(build(*fleet), gap=0.6)
+        assert result.lower_bound <= best <= result.total_early and result.gap <= 0.6
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "rotation"}, {"smallest_fleet": True}])
+def test_with_iterations_the_clock_plays_no_part(options, monkeypatch):
+    fleet = build(*random_fleet(0, 6, 10))
+    expected = pm.schedule(fleet, iterations=50, **options).to_dict()
+    hours = count(step=3600)
+    monkeypatch.setattr(search, "time", SimpleNamespace(monotonic=lambda: next(hours)))
+    assert pm.schedule(fleet, iterations=50, **options).to_dict() == expected
+
+
+def test_the_seed_steers_the_annealing(monkeypatch):
+    monkeypatch.setenv("PETRIMAX_COMPILE", "always")
+    monkeypatch.setattr(exact, "beam_search", lambda *_: None)
+    fleet = build(*random_fleet(1, 60, 170))
+    one, other = (pm.schedule(fleet, iterations=2000, seed=seed).trips for seed in (1, 2))
+    assert one != other
 
 
 def test_no_time_and_ctrl_c_give_the_best_so_far():

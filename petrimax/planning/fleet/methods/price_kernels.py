@@ -1,18 +1,13 @@
-"""A fleet whose vehicles have a price for each stretch of time: for the bound and the beam."""
+"""The inner loops of the Lagrangian bound and the beam search, where vehicle time has a price."""
 
 from __future__ import annotations
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from petrimax.kernels.scalars import entry, step
+from petrimax.planning.fleet.problem import Floats, Ints
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-
-_MOST_NODES = 2000
+_MOST_NODES = 2000  # in the search for one cover; after that its fractional bound is used
 TOO_SOON = 1000.0  # what a tick of leaving before a vehicle is available costs, in ticks early
 
 
@@ -62,7 +57,7 @@ def _cheapest_cover(
 @entry
 def respond(
     latest: Ints,
-    lap: Ints,
+    round_trip: Ints,
     need: Floats,
     capacity: Floats,
     available: Ints,
@@ -101,7 +96,7 @@ def respond(
             if not hope or end == 0:
                 break
             end -= 1
-            depart = checkpoints[end] - lap[r]
+            depart = checkpoints[end] - round_trip[r]
             while first > 0 and checkpoints[first - 1] >= depart:
                 first -= 1
         spent[r] = _cheapest_cover(need[r], capacity, cost, loads, useful, trial)
@@ -111,7 +106,7 @@ def respond(
             traffic[ends[k], k] -= loads[k]
             total += loads[k] * departs[k]
             trips += loads[k]
-        back[r] = lap[r] + (total / trips if trips else latest[r])
+        back[r] = round_trip[r] + (total / trips if trips else latest[r])
 
 
 @step
@@ -130,7 +125,7 @@ def fitting(free: Ints, first: int, end: int, back: int) -> int:
 @entry
 def send(
     latest: int,
-    lap: int,
+    round_trip: int,
     starts: Ints,
     available: Ints,
     checkpoints: Ints,
@@ -154,8 +149,8 @@ def send(
         for k in range(len(available)):
             lost = 0.0
             for load in range(loads[w, k]):
-                v = fitting(until, starts[k], starts[k + 1], latest + lap)
-                depart = min(latest, until[v] - lap)
+                v = fitting(until, starts[k], starts[k + 1], latest + round_trip)
+                depart = min(latest, until[v] - round_trip)
                 first = punctual
                 while first > 0 and checkpoints[first - 1] >= depart:
                     first -= 1

@@ -1,4 +1,7 @@
-"""The latest firings of a timed event graph, and its earliest ones given some that are fixed.
+"""Residuation in max-plus algebra: the latest firings of a timed event graph, and its earliest.
+
+The outputs are y = H u for the inputs u, and the greatest u with H u ≤ due is the residual of the
+due times by H: equation (1) of Subiono and Fahim (2016). One backward sweep finds it without H.
 
 Places are in the order of `firing_order`, and `firings[k, t]` is firing k + 1 of transition t.
 """

@@ -3,10 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
+from petrimax.core.search import BestSoFar, Deadline
 from petrimax.planning.fleet.problem import Plan, Problem, timed, without_spares
+
+
+def try_orders(
+    problem: Problem, best: BestSoFar[Plan], most: int | None, deadline: Deadline
+) -> int | None:
+    """Offer a plan for each order after the first. If it stops early, say how many were tried."""
+    for tried, order in enumerate(islice(orders(problem), 1, None), 1):
+        if deadline.over or (most is not None and tried >= most):
+            return tried
+        deadline.report("trying orders of the vehicles")
+        best.offer(in_turn(problem, order))
+    return None
 
 
 def in_turn(problem: Problem, order: list[int]) -> Plan:

@@ -1,19 +1,26 @@
-"""Check the due times and past firings that a user gives, and put them on the net's clock."""
+"""What just-in-time control is given besides the net: due times and past firings, checked."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime
 from fractions import Fraction
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from petrimax.core import values
-from petrimax.core.calendar.clock import Clock
+from petrimax.core.calendar.clock import Clock, Instant
 from petrimax.core.calendar.dates import parse_date
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.net.graph import EventGraph
 
+FiringTimes: TypeAlias = (
+    Mapping[str, Iterable[Instant | None] | Mapping[int, Instant] | Instant]
+    | Iterable[Instant | None]
+)
+"""Times as a user gives them: for each name a list or ``{firing: time}``, or a bare list."""
+
+Read = TypeVar("Read")
 Times = dict[tuple[int, int], Fraction]
 """Times by firing, counted from 0, and transition."""
 
@@ -24,7 +31,7 @@ class Series(NamedTuple):
     key: str
     name: str
     transition: int
-    times: dict[int, Any]
+    times: dict[int, object]
     numbered: bool
 
 
@@ -44,7 +51,10 @@ def series(net: EventGraph, given: Any, key: str) -> list[Series]:
         raise InputError("Give a list of times for each name, as in {'out': [20, 28]}.", key=key)
     if not hasattr(given, "items") or getattr(given, "ndim", 2) == 1:
         if key != "due" or (name := default_output(net)) is None:
-            raise InputError("Say whose times these are, as in {'out': [20, 28]}.", key=key)
+            raise InputError(
+                "Say whose times these are, by the name of a transition: {'out': [20, 28]}.",
+                key=key,
+            )
         given = {name: given}
     found = []
     for label, times in given.items():
@@ -64,7 +74,7 @@ def series(net: EventGraph, given: Any, key: str) -> list[Series]:
     return found
 
 
-def _located(one: Series, read: Any) -> Iterator[tuple[int, Any]]:
+def _located(one: Series, read: Callable[[object], Read]) -> Iterator[tuple[int, Read]]:
     for k, time in one.times.items():
         try:
             yield k, read(time)
@@ -73,6 +83,7 @@ def _located(one: Series, read: Any) -> Iterator[tuple[int, Any]]:
 
 
 def on_clock(lists: list[Series], clock: Clock) -> Times:
+    """The times as exact numbers. Those without firing numbers go to the firings in order."""
     times: Times = {}
     for one in lists:
         exact = dict(_located(one, clock.instant))
@@ -84,7 +95,7 @@ def on_clock(lists: list[Series], clock: Clock) -> Times:
 def first_date(lists: list[Series]) -> datetime | None:
     """The earliest of the times, if they are dates. A model with no calendar takes no mixture."""
 
-    def date(time: Any) -> datetime | None:
+    def date(time: object) -> datetime | None:
         return None if values.is_numeric(time) else parse_date(time)
 
     moments = [moment for one in lists for _, moment in _located(one, date)]

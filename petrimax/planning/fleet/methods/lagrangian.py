@@ -2,6 +2,7 @@
 
 The number of vehicles is enforced only at a finite set of times, the checkpoints, and there only
 through prices. Any checkpoints and any prices give a true bound, whatever the times are.
+The prices are found by the volume algorithm (Barahona and Anbil, 2000).
 """
 
 from __future__ import annotations
@@ -15,7 +16,9 @@ from petrimax.core.search import Deadline
 from petrimax.planning.fleet.methods.price_kernels import respond
 from petrimax.planning.fleet.problem import Floats, Ints, Plan, Problem
 
-_MOST_WORK = 5e9
+_MOST_WORK = 5e9  # inner-loop steps for all rounds, which keeps a huge fleet to seconds
+# The step grows slowly while the bound rises, and shrinks after a run of failures.
+_FIRST_STEP, _GROW, _SHRINK, _LARGEST_STEP, _SMALLEST_STEP = 0.1, 1.1, 0.66, 2.0, 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,32 +33,33 @@ class Prices:
     back: Floats  # [request]: when its trips return, averaged over the last prices
 
 
-def whole(bound: float) -> int:
+def proven_ticks(bound: float) -> int:
     """The least whole number of ticks that a bound in floating point proves."""
     return max(0, math.ceil(bound - 1e-5 - 1e-10 * abs(bound)))
 
 
-def checkpoints_for(problem: Problem, plan: Plan, most: int) -> Ints:
+def _checkpoints(problem: Problem, plan: Plan, most: int) -> Ints:
     """The times at which good plans have departures: due departures less some round trips."""
-    laps = np.unique(problem.lap)
-    found = np.union1d(problem.latest, plan.depart)
+    round_trips = np.unique(problem.round_trip)
+    found: Ints = np.union1d(problem.latest, plan.depart)
     frontier = np.unique(problem.latest)
-    deepest = int((problem.latest[plan.request] - plan.depart).max() // laps[0]) + 1
+    deepest = int((problem.latest[plan.request] - plan.depart).max() // round_trips[0]) + 1
     for _ in range(deepest):
-        if len(found) >= most or len(frontier) * len(laps) > 100 * most:
+        if len(found) >= most or len(frontier) * len(round_trips) > 100 * most:
             break
-        frontier = np.setdiff1d(frontier[:, None] - laps, found)
+        frontier = np.setdiff1d(frontier[:, None] - round_trips, found)
         frontier = frontier[:: max(1, -(-len(frontier) // (most - len(found))))]
         found = np.union1d(found, frontier)
-    return found[found >= problem.available.min()]
+    return found[found >= int(problem.available.min())]
 
 
 def find_prices(problem: Problem, plan: Plan, rounds: int, deadline: Deadline) -> Prices:
     """Raise the bound by the volume algorithm, a subgradient method with an averaged direction."""
     requests, kinds = len(problem.need), len(problem.kinds)
-    checkpoints = checkpoints_for(problem, plan, 100 + min(4 * requests, 200_000 // kinds))
+    # A few checkpoints for each request, but not so many prices that a round gets slow.
+    checkpoints = _checkpoints(problem, plan, 100 + min(4 * requests, 200_000 // kinds))
     on_time = np.searchsorted(
-        checkpoints, np.column_stack([problem.latest, problem.latest + problem.lap])
+        checkpoints, np.column_stack([problem.latest, problem.latest + problem.round_trip])
     )
     # A request looks back about as far as its trips are early, and then searches its covers.
     passed = on_time[plan.request, 0] - np.searchsorted(checkpoints, plan.depart)
@@ -72,7 +76,7 @@ def find_prices(problem: Problem, plan: Plan, rounds: int, deadline: Deadline) -
         np.cumsum(total, axis=0, out=paid[1:])
         cheapest, (spent, back) = np.empty((requests, kinds)), np.empty((2, requests))
         run(
-            problem.latest, problem.lap, problem.need, problem.kind_capacity,
+            problem.latest, problem.round_trip, problem.need, problem.kind_capacity,
             problem.kind_available, checkpoints, on_time, paid, cheapest, spent, traffic, back,
             scratch,
         )  # fmt: skip
@@ -83,23 +87,30 @@ def find_prices(problem: Problem, plan: Plan, rounds: int, deadline: Deadline) -
 
     price = np.zeros((2, len(checkpoints), kinds))
     best, direction = answer(price)
-    back, enough = best.back.copy(), problem.ceiling(plan) + 1
-    step, failures, patience = 0.1, 0, max(5, rounds // 60)
+    back, enough = best.back.copy(), problem.cost(plan)
+    step, failures, patience = _FIRST_STEP, 0, max(5, rounds // 60)
     for done in range(rounds):
         pull = direction * ((price > 0) | (direction > 0))
         norm = float(np.square(pull).sum())
-        if whole(best.bound) >= enough or step < 1e-5 or norm < 1e-12 or deadline.over:
+        if (
+            proven_ticks(best.bound) >= enough
+            or step < _SMALLEST_STEP
+            or norm < 1e-12
+            or deadline.over
+        ):
             break
-        aim = min(enough, 1.5 * best.bound + float(problem.lap.sum()) / 10 + 1)
+        # The step aims at a value above the bound: the plan's cost, unless that is far off.
+        aim = min(enough, 1.5 * best.bound + float(problem.round_trip.sum()) / 10 + 1)
         trial = np.maximum(price + step * (aim - best.bound) / norm * pull, 0.0)
         found, excess = answer(trial)
+        # The averages weigh the newest answer less and less, but never stop following it.
         weight = max(0.003, min(0.1, 10 / (done + 1)))
         direction += weight * (excess - direction)
         back += weight * (found.back - back)
         if found.bound > best.bound:
             best, price, failures = found, trial, 0
             if (excess * pull).sum() >= 0:
-                step = min(2.0, step * 1.1)
+                step = min(_LARGEST_STEP, step * _GROW)
         elif (failures := failures + 1) % patience == 0:
-            step *= 0.66
+            step *= _SHRINK
     return replace(best, back=back)

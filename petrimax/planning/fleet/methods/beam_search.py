@@ -1,32 +1,31 @@
-"""Good plans for large fleets: a beam search led by prices, and annealing."""
+"""Beam search: plan from the last request back, and keep only the most promising partial plans.
+
+A partial plan is judged by its earliness, less what its vehicles' free time is worth at the prices
+of the Lagrangian relaxation.
+"""
 
 from __future__ import annotations
-
-from collections.abc import Iterator
 
 import numpy as np
 
 from petrimax.core.search import Deadline
-from petrimax.kernels.scalars import form, worth_compiling
-from petrimax.planning.fleet.bound import Prices
-from petrimax.planning.fleet.covers import minimal_covers
-from petrimax.planning.fleet.methods import annealing_kernels as fleet_search
+from petrimax.planning.fleet.methods.covers import minimal_covers
+from petrimax.planning.fleet.methods.lagrangian import Prices
 from petrimax.planning.fleet.methods.price_kernels import fitting, send
 from petrimax.planning.fleet.problem import ALWAYS, Floats, Ints, Plan, Problem, timed
 
-_COVERS = 150  # that the beam tries for a request
-_SLICE = 4 * 10**6  # work between looks at the clock
+_COVERS = 150  # tried for a request; the work of a level grows with their number
+_NUDGE = 0.04  # where prices are zero, this small one still spares the large vehicles
 
 
 def _covers(problem: Problem, price: Floats, request: int, spent: float, plan: Plan) -> Ints:
     """Rows of trips by kind: the cheapest ways to carry a request, and the way of `plan`."""
-    capacity, room = problem.kind_capacity.tolist(), 2.0 * problem.lap[request]
-    found = None
-    for _ in range(4):
-        if found is None:
-            need = problem.need[request]
-            found = minimal_covers(need, capacity, price.tolist(), spent + room, 10 * _COVERS)
-            room /= 4
+    capacity, room = problem.kind_capacity.tolist(), 2.0 * problem.round_trip[request]
+    need = problem.need[request]
+    for shrink in (1, 4, 16, 64):  # a smaller budget, while there are too many covers to list
+        found = minimal_covers(need, capacity, price.tolist(), spent + room / shrink, 10 * _COVERS)
+        if found is not None:
+            break
     cheapest = sorted(found or [], key=lambda cover: cover[0])[:_COVERS]
     rows = np.zeros((len(cheapest) + 1, len(capacity)), np.int64)
     for row, (_, loads) in enumerate(cheapest):
@@ -35,22 +34,19 @@ def _covers(problem: Problem, price: Floats, request: int, spent: float, plan: P
     return rows
 
 
-def beam(
+def beam_search(
     problem: Problem, plan: Plan, prices: Prices, width: int, deadline: Deadline
 ) -> Plan | None:
-    """Plan from the last request back, keeping the `width` best partial plans. None if too slow.
-
-    A partial plan is judged by its earliness, less what its vehicles' free time is worth.
-    """
+    """The best plan that a beam of `width` partial plans finds, or None if the time runs out."""
     kinds, checkpoints = len(problem.kinds), prices.checkpoints
     starts = np.append(0, np.cumsum(problem.kind_count))
     kind = np.repeat(np.arange(kinds), problem.kind_count)
-    # Where prices are zero, a small one still tells the beam to spare the large vehicles.
-    nudge = 0.04 * problem.kind_capacity / problem.capacity.max()
+    nudge = _NUDGE * problem.kind_capacity / problem.capacity.max()
     paid = prices.paid + np.append(checkpoints, checkpoints[-1] + 1)[:, None] * nudge
     order = np.argsort(-prices.back, kind="stable")
-    last_return = np.maximum.accumulate((problem.latest + problem.lap)[order][::-1])[::-1]
+    last_return = np.maximum.accumulate((problem.latest + problem.round_trip)[order][::-1])[::-1]
     run = send.pick(10 * width * len(order) * len(kind))
+    # Irrational weights, so that different partial plans hardly ever hash to the same number.
     salt = np.sqrt(np.arange(kinds) + np.pi)[kind] * 1e8
 
     free, worth, cost = np.full((1, len(kind)), last_return[0]), paid[-1:, kind], np.zeros(1)
@@ -60,11 +56,20 @@ def beam(
             return None
         following = min(level + 1, len(order) - 1)
         ceiling = paid[np.searchsorted(checkpoints, prices.back[order[following]])]
-        latest, lap = int(problem.latest[request]), int(problem.lap[request])
+        latest, round_trip = int(problem.latest[request]), int(problem.round_trip[request])
         punctual = int(np.searchsorted(checkpoints, latest))
-        given = (latest, lap, starts, problem.kind_available, checkpoints, punctual, paid, ceiling)
-        price = prices.cheapest[request] + nudge * lap
-        covers = _covers(problem, price, request, prices.spent[request] + 0.04 * lap, plan)
+        given = (
+            latest,
+            round_trip,
+            starts,
+            problem.kind_available,
+            checkpoints,
+            punctual,
+            paid,
+            ceiling,
+        )
+        price = prices.cheapest[request] + nudge * round_trip
+        covers = _covers(problem, price, request, prices.spent[request] + _NUDGE * round_trip, plan)
         most = covers.max(axis=0)
         loss = np.zeros((len(cost), kinds, most.max()))
         run(*given, np.tile(most, (len(cost), 1)), free.copy(), worth.copy(), cost.copy(), loss)
@@ -94,49 +99,9 @@ def _replay(problem: Problem, order: Ints, loads: list[Ints], starts: Ints) -> P
     free = np.full(len(vehicles), -ALWAYS)
     routes: list[list[int]] = [[] for _ in vehicles]
     for request, trips in zip(order.tolist(), loads, strict=True):
-        back = problem.latest[request] + problem.lap[request]
+        back = problem.latest[request] + problem.round_trip[request]
         for kind in np.repeat(np.arange(len(trips)), trips):
             column = fitting(free, starts[kind], starts[kind + 1], back)
-            free[column] = min(back, free[column]) - problem.lap[request]
+            free[column] = min(back, free[column]) - problem.round_trip[request]
             routes[vehicles[column]].append(request)
     return timed(problem, [route[::-1] for route in routes])
-
-
-def step_work(problem: Problem, plan: Plan) -> int:
-    """The inner-loop steps in one step of annealing: each trip put back walks along a route."""
-    loads = len(plan.request)
-    return (
-        300
-        + loads
-        + 8 * loads // len(problem.need) * (loads // len(problem.capacity) + len(problem.capacity))
-    )
-
-
-def anneal(
-    problem: Problem,
-    plan: Plan,
-    steps: int,
-    heat: float,
-    rng: np.random.Generator,
-    deadline: Deadline,
-) -> Iterator[Plan]:
-    """Yield the plans that annealing passes, as it cools from `heat` round trips."""
-    routes = plan.routes(len(problem.capacity))
-    length = np.array([len(route) for route in routes], np.int64)
-    route = np.zeros((len(routes), 2 * length.max() + 8), np.int64)
-    for vehicle, requests in enumerate(routes):
-        route[vehicle, : len(requests)] = requests
-    given = problem.latest, problem.lap, problem.need, problem.capacity, problem.available
-    state = route, np.zeros_like(route), length, np.zeros_like(length)
-    by_vehicle = *np.zeros((2, len(length))), np.zeros_like(length)
-    scratch = route.copy(), length.copy(), *by_vehicle, *np.zeros((2, len(problem.need)), np.int64)
-    work = step_work(problem, plan)
-    run = form(fleet_search.anneal, worth_compiling(fleet_search.anneal, steps * work))
-    hot, cold = heat * problem.lap.mean(), 0.012 * problem.lap.mean()
-    size = max(1, min(_SLICE // work, steps // 10))
-    for done in range(0, steps, size):
-        if deadline.over:
-            return
-        temperature = hot * (cold / hot) ** max(done / steps, deadline.used)
-        run(given, state, scratch, rng.random((size, fleet_search.DRAWS)), float(temperature))
-        yield timed(problem, [row[:used].tolist() for row, used in zip(route, length, strict=True)])

@@ -2,22 +2,27 @@
 
 No more trips of a kind may span a checkpoint than there are such vehicles. Among the trips that
 span the same checkpoints only the latest matters, so a request has finitely many to choose from.
-The program is a relaxation; it is exact once its answer overbooks no kind between checkpoints.
+The program is a relaxation of the time-indexed formulation; it is exact once its answer needs
+no more vehicles than there are between the checkpoints either.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from petrimax.planning.fleet.bound import Prices
-from petrimax.planning.fleet.covers import minimal_covers
+from petrimax.planning.fleet.methods.covers import minimal_covers
+from petrimax.planning.fleet.methods.lagrangian import Prices
 from petrimax.planning.fleet.problem import Floats, Ints, Problem
 
-_MOST_COVERS = 300
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
+
+_MOST_COVERS = 300  # beyond this, one knapsack row stands for a request's covers
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +33,7 @@ class Program:
     """
 
     cost: Floats
-    matrix: Any
+    matrix: sparray
     low: Floats
     high: Floats
     most: Floats
@@ -36,6 +41,7 @@ class Program:
     trips: Ints  # rows of (request, kind, departure)
 
     def chosen(self, x: Floats) -> list[tuple[int, int, int]]:
+        """The trips that a solution makes."""
         counts = np.rint(x[: len(self.trips)]).astype(np.int64)
         return [(r, k, t) for r, k, t in np.repeat(self.trips, counts, axis=0).tolist()]
 
@@ -62,9 +68,10 @@ def build(
 ) -> Program | None:
     """The program of all plans that cost at most `ceiling`, or None if it is too large.
 
-    The prices show which trips cannot be in such a plan, and those are left out.
+    The prices show which trips cannot be in such a plan, and those are left out. This is
+    reduced-cost fixing.
     """
-    from scipy.sparse import coo_array
+    from scipy.sparse import coo_array  # slow to load, and many fleets need no program
 
     slack = ceiling - prices.bound + 1e-5 + 1e-10 * abs(ceiling)
     capacity = problem.kind_capacity.tolist()
@@ -89,10 +96,12 @@ def build(
             one = rest.row(1, 1)
             for _, loads in covers:
                 rest.column(1, [(one, 1), *((rows[kind], -n) for kind, n in loads.items())])
-        latest, lap = problem.latest[r], problem.lap[r]
-        near = np.searchsorted(checkpoints, [latest + lap - spent - slack, latest + lap])
-        depart = np.append(checkpoints[near[0] : near[1]] - lap, latest)
-        first, end = np.searchsorted(prices.checkpoints, [depart, depart + lap])
+        latest, round_trip = problem.latest[r], problem.round_trip[r]
+        near = np.searchsorted(
+            checkpoints, [latest + round_trip - spent - slack, latest + round_trip]
+        )
+        depart = np.append(checkpoints[near[0] : near[1]] - round_trip, latest)
+        first, end = np.searchsorted(prices.checkpoints, [depart, depart + round_trip])
         price = (latest - depart)[:, None] + prices.paid[end] - prices.paid[first]
         for kind, row in rows.items():
             hopeful = price[:, kind] - cheapest[kind] + extra[kind] <= slack
@@ -102,18 +111,18 @@ def build(
         if len(trips) + len(rest.most) > most_columns:
             return None
 
-    # One row and one column for each kind and checkpoint keep count of the vehicles at sea.
+    # One row and one column for each kind and checkpoint keep count of the vehicles away.
     table = np.array(trips, dtype=np.int64).reshape(-1, 3)
     request, kind_of, depart = table.T
     size, cells = len(checkpoints), len(checkpoints) * len(capacity)
-    first, end = np.searchsorted(checkpoints, [depart, depart + problem.lap[request]])
+    first, end = np.searchsorted(checkpoints, [depart, depart + problem.round_trip[request]])
     base, trip = len(rest.low) + kind_of * size, np.arange(len(table))
     leaves, returns = first < end, (first < end) & (end < size)
     cell = np.arange(cells)
     follows = cell[cell % size > 0]
     counter = len(table) + len(rest.most)
     others = np.array(rest.entries).reshape(-1, 3)
-    parts: list[tuple[Any, ...]] = [
+    parts: list[tuple[ArrayLike, ...]] = [
         (np.array(trip_rows), trip, 1.0),
         ((base + first)[leaves], trip[leaves], 1.0),
         ((base + end)[returns], trip[returns], -1.0),
@@ -146,7 +155,7 @@ def overbooked(problem: Problem, trips: list[tuple[int, int, int]]) -> Ints:
     times = []
     for kind, count in enumerate(problem.kind_count):
         leave = np.sort(depart[kind_of == kind])
-        back = np.sort((depart + problem.lap[request])[kind_of == kind])
+        back = np.sort((depart + problem.round_trip[request])[kind_of == kind])
         away = np.searchsorted(leave, leave, "right") - np.searchsorted(back, leave, "right")
         times.append(leave[away > count])
     return np.unique(np.concatenate(times))

@@ -1,4 +1,4 @@
-"""The sets of trips that can carry one request."""
+"""Covers: the sets of trips that can carry one request, listed by depth-first search."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def minimal_covers(
     covers: list[Cover] = []
     stack: list[tuple[int, float, float, dict[int, int]]] = [(0, need, 0.0, {})]
     rate = min(each / size for each, size in zip(price, capacity, strict=True))
-    for _ in range(10 * most):
+    for _ in range(10 * most):  # dead ends count too, so that the search stays short
         if not stack or len(covers) > most:
             return None if len(covers) > most else covers
         first, left, spent, loads = stack.pop()
