@@ -49,7 +49,7 @@ def main(scenarios=20):
         print(
             f"{seed:4}  {len(chain.orders):6}  {cost['myopic']:8,.0f}  {cost['sequential']:10,.0f}"
             f"  {cost['optimal']:8,.0f}  {'yes' if plans['optimal'].proven_optimal else 'no'}"
-            + f"  (orders stranded by {', '.join(stranded)})"
+            + f"  (required orders left unserved by {', '.join(stranded)})"
             * bool(stranded)
         )
         for method, saved in savings.items():

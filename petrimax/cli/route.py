@@ -4,13 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import click
 
-from petrimax.cli.common import FILE, SEED, answers, given, progress_bar
-from petrimax.core.errors import InputError, quote, suggest
+from petrimax.cli.common import (
+    FILE,
+    GAP,
+    ITERATIONS,
+    SEED,
+    TIME_LIMIT,
+    answers,
+    given,
+    progress_bar,
+)
+from petrimax.core.errors import InputError
 from petrimax.core.model import Model, wrong_kind
+from petrimax.core.result import Result
 from petrimax.formats.json import read_plan
 
 
@@ -26,36 +35,43 @@ def _delays(entries: Sequence[str]) -> dict[str, str]:
 @click.option(
     "--sequence",
     metavar="NAME",
-    help="Who chooses first: urgent (the default), file, release, largest, valuable, or A,B,C.",
+    help="Which orders choose their routes first: urgent (the default), file, release, largest, "
+    "valuable, or names such as A,B,C.",
 )
-@click.option("--no-repair", is_flag=True, help="Leave the orders that the sequence strands.")
-@click.option("--uncapacitated", is_flag=True, help="Ignore every capacity.")
 @click.option(
-    "--time-limit",
-    type=click.FloatRange(min=0),
-    metavar="S",
-    help="Stop searching after S seconds and give the best so far.  [default: 10]",
+    "--no-repair",
+    is_flag=True,
+    help="Do not move orders aside for a required order that finds no room.",
 )
-@click.option("--gap", type=float, metavar="G", help="Stop at this proven gap; 0.01 is 1%.")
+@click.option("--uncapacitated", is_flag=True, help="Ignore every capacity.")
+@TIME_LIMIT
+@ITERATIONS
+@GAP
 @SEED
 @click.option("--compare", is_flag=True, help="Run the three methods side by side.")
 @click.option(
     "--order", multiple=True, metavar="NAME", help="Show and chart this order. Repeatable."
 )
-@click.option("--tradeoff", metavar="ORDER", help="This order's cost against its arrival.")
-@click.option("--replan-at", metavar="TIME", help="Plan again from TIME, keeping what has left.")
-@click.option("--plan", type=FILE, metavar="JSON", help="The plan followed until --replan-at.")
+@click.option(
+    "--tradeoff", metavar="ORDER", help="Show what this order costs for each time of arrival."
+)
+@click.option(
+    "--replan-at", metavar="TIME", help="Plan again from TIME, keeping the legs begun before it."
+)
+@click.option(
+    "--plan", type=FILE, metavar="JSON", help="The saved plan that was followed until --replan-at."
+)
 @click.option(
     "--cancel",
     multiple=True,
     metavar="VESSEL[@TIME]",
-    help="Re-plan: its next sailing, or the one at TIME, is cancelled. Repeatable.",
+    help="In a re-plan, cancel the vessel's next sailing, or the one at TIME. Repeatable.",
 )
 @click.option(
     "--delay",
     multiple=True,
     metavar="VESSEL[@TIME]=D",
-    help="Re-plan: that sailing is D late. Repeatable.",
+    help="In a re-plan, make that sailing late by D. Repeatable.",
 )
 def command(
     model: Model,
@@ -67,9 +83,11 @@ def command(
     cancel: tuple[str, ...],
     delay: tuple[str, ...],
     no_repair: bool,
-    **flags: Any,
-) -> Any:
+    **flags: object,
+) -> Result:
     """Find each order's cheapest route through a chain of machines, trucks and vessels.
+
+    The search stops after 10 seconds, unless --time-limit or --iterations says otherwise.
 
     \b
     Examples:
@@ -77,14 +95,15 @@ def command(
       petrimax route campinas_kassel --order O007 --view time-space -o O007.svg
       petrimax route campinas_kassel --replan-at "Tue 12:00" --cancel V4
     """
-    from petrimax import routing
-    from petrimax.routing.replan import situation
-    from petrimax.routing.solve import Router
+    # Imported here, so that `petrimax --help` does not wait for numpy and the solvers.
+    from petrimax.routing import solve
+    from petrimax.routing.model import Chain, check_orders
+    from petrimax.routing.replanning.situation import situation
+    from petrimax.routing.result import Options, focus_on
 
-    if not isinstance(model, routing.Chain):
+    if not isinstance(model, Chain):
         raise wrong_kind(model, "route", "a chain")
-    options = given(**flags)
-    options["repair"] = not no_repair
+    options = {**given(**flags), "repair": not no_repair}
     if (sequence := options.get("sequence")) and ("," in sequence or sequence in model.orders):
         options["sequence"] = [name.strip() for name in sequence.split(",") if name.strip()]
     if replan_at is None and (plan or cancel or delay):
@@ -93,24 +112,22 @@ def command(
         raise click.UsageError(
             "--compare does not go with --method, --order, --tradeoff or --replan-at."
         )
-    for name in filter(None, (*order, tradeoff)):
-        if name not in model.orders:
-            raise InputError(f"There is no order {quote(name)}.{suggest(name, model.orders)}")
+    check_orders(model, filter(None, (*order, tradeoff)))
     delays = _delays(delay)
     with progress_bar() as progress:
         if compare:
-            return routing.compare(model, progress=progress, **options)
-        if plan is not None:
+            return solve.compare(model, progress=progress, **options)
+        if plan is not None and replan_at is not None:
             try:
                 state = situation(model, read_plan(plan), replan_at, cancel, delays)
             except InputError as error:
                 raise (
                     InputError(error.message, file=plan) if error.key == "plan" else error
                 ) from None
-            result = Router(**options).solve(state, progress)
+            result = solve.solve(state, Options(**options), progress)
         else:
-            result = routing.route(model, progress=progress, **options)
+            result = solve.route(model, progress=progress, **options)
             if replan_at is not None:
                 result = result.replan(replan_at, cancel=cancel, delay=delays, progress=progress)
-    result._focus = order
+    focus_on(result, order)
     return result if tradeoff is None else result.tradeoff(tradeoff)

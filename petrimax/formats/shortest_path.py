@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import json
-from typing import Any
 
 import numpy as np
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, warn
-from petrimax.routing import Chain, TimeExpandedGraph
+from petrimax.routing import Chain
+from petrimax.routing.network.graph import TimeExpandedGraph, arcs_holding
 
+# More decimals would push ordinary costs past the integers that other solvers read.
 MOST_DECIMALS = 6
 
 
-def write(graph: Any, quantity: float = 0) -> str:
+def write(graph: object, quantity: float = 0) -> str:
     """``p sp`` and ``a`` lines for the arcs that hold ``quantity``, with nodes from 1 by time.
 
     The format has whole lengths and no names. So costs are multiplied by a power of ten, and
@@ -26,14 +27,13 @@ def write(graph: Any, quantity: float = 0) -> str:
         raise InputError(
             "A .gr file holds a chain or a TimeExpandedGraph. Write a net to a .dimacs file."
         )
-    network = graph._build().network
-    arcs = graph._holding(quantity)
+    network, arcs = arcs_holding(graph, quantity)
     for decimals in range(MOST_DECIMALS + 1):
         lengths = network.cost[arcs] * 10**decimals
         if np.allclose(lengths, lengths.round(), rtol=1e-12, atol=0):
             break
     else:
-        warn(f"DIMACS lengths are whole, so the costs are rounded to {MOST_DECIMALS} decimals.")
+        warn(f"DIMACS lengths are integers, so costs are rounded to {MOST_DECIMALS} decimals.")
     if not quantity and np.isfinite(network.capacity).any():
         warn("A DIMACS shortest-path file holds no capacities, so they are left out.")
     lines = [f"c lengths are costs times {10**decimals}", f"p sp {len(graph.nodes)} {len(arcs)}"]

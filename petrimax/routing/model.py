@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Container, Iterable
+from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
 
+from petrimax import kinds
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.calendar.dates import parse_weekday
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model
 from petrimax.core.schema import Column, Section
-
-if TYPE_CHECKING:
-    from petrimax.routing.graph import TimeExpandedGraph
+from petrimax.routing.network.graph import TimeExpandedGraph
 
 # HiGHS takes larger coefficients for infinite, and a float no longer counts cents.
 LARGEST_AMOUNT = 1e12
@@ -23,6 +23,27 @@ LARGEST_AMOUNT = 1e12
 
 @dataclass(frozen=True)
 class Site:
+    """A stock, a plant or a port, as `Chain.add_site` records it.
+
+    Attributes
+    ----------
+    name
+        The name by which everything else refers to the site.
+    storage_cost
+        The cost for each unit of quantity that waits here for one unit of time.
+    storage_capacity
+        The largest quantity that can wait here at once. None is no limit.
+    handling_time, handling_cost
+        The time, and the cost for each unit of quantity, of taking cargo off a truck or a
+        vessel here.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> pm.Chain().add_site("Santos", storage_cost=2).storage_cost
+    2.0
+    """
+
     name: str
     storage_cost: float
     storage_capacity: float | None
@@ -32,6 +53,31 @@ class Site:
 
 @dataclass(frozen=True)
 class Machine:
+    """A machine that works in shifts, as `Chain.add_machine` records it.
+
+    Attributes
+    ----------
+    name
+        The name of the machine.
+    source, target
+        The sites from which it takes its work, and to which it delivers.
+    time
+        The length of a shift. Shifts start on multiples of it, or at any instant if it is
+        0.
+    cost
+        The cost for each unit of quantity.
+    capacity
+        The largest quantity in one shift. None is no limit.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.Chain(unit="day")
+    >>> _ = chain.add_site("A"), chain.add_site("B")
+    >>> chain.add_machine("press", "A", "B", time="8 h").time
+    Fraction(1, 3)
+    """
+
     name: str
     source: str
     target: str
@@ -42,6 +88,26 @@ class Machine:
 
 @dataclass(frozen=True)
 class Truck:
+    """A one-way road, as `Chain.add_truck` records it.
+
+    Attributes
+    ----------
+    source, target
+        The sites where it starts and ends. In a file these are ``from`` and ``to``.
+    time
+        How long the drive takes.
+    cost
+        The cost for each unit of quantity.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.Chain(unit="day")
+    >>> _ = chain.add_site("A"), chain.add_site("B")
+    >>> chain.add_truck("A", "B", time=2, cost=10).cost
+    10.0
+    """
+
     source: str
     target: str
     time: Fraction
@@ -50,6 +116,36 @@ class Truck:
 
 @dataclass(frozen=True)
 class Sailing:
+    """One leg of a vessel or a train, as `Chain.add_sailing` records it.
+
+    Attributes
+    ----------
+    vessel
+        The name of the vessel. Cargo may stay aboard, at no cost, for its next leg.
+    source, target
+        The sites where it starts and ends. In a file these are ``from`` and ``to``.
+    depart
+        When it leaves, or first leaves if it repeats.
+    time
+        How long the passage takes.
+    every
+        The time between departures. None means that it sails once.
+    until
+        The latest time at which a repeat may leave. None means that the repeats never end.
+    cost
+        The cost for each unit of quantity.
+    capacity
+        The largest quantity on one departure. None is no limit.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.Chain(unit="day")
+    >>> _ = chain.add_site("A"), chain.add_site("B")
+    >>> chain.add_sailing("V1", "A", "B", depart=1, time=21).arrive
+    Fraction(22, 1)
+    """
+
     vessel: str
     source: str
     target: str
@@ -62,11 +158,39 @@ class Sailing:
 
     @property
     def arrive(self) -> Fraction:
+        """When the first departure arrives."""
         return self.depart + self.time
 
 
 @dataclass(frozen=True)
 class Order:
+    """A quantity to take from one site to another, as `Chain.add_order` records it.
+
+    Attributes
+    ----------
+    name
+        The name of the order.
+    source, target
+        The sites where it starts and ends. In a file these are ``from`` and ``to``.
+    release
+        The time from which it can leave.
+    due
+        The time by which it must have arrived and been handled. None is no limit.
+    quantity
+        How much it is, in the unit of the capacities.
+    penalty
+        The cost for each unit of quantity if it is left out. With None, the order is
+        required: it is served whenever that is possible.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.Chain(unit="day")
+    >>> _ = chain.add_site("A"), chain.add_site("B")
+    >>> chain.add_order("gears", "A", "B", due="2 weeks").due
+    Fraction(14, 1)
+    """
+
     name: str
     source: str
     target: str
@@ -76,14 +200,14 @@ class Order:
     penalty: float | None
 
 
-def _amount(value: Any, key: str, positive: bool = False) -> float:
+def _amount(value: object, key: str, positive: bool = False) -> float:
     amount = values.number(value, key, least=0, positive=positive)
     if amount > LARGEST_AMOUNT:
         raise InputError(f"{quote(value)} is over the limit of 1e12. Use a larger unit.", key=key)
     return amount
 
 
-def _optional(value: Any, key: str) -> float | None:
+def _optional(value: object, key: str) -> float | None:
     return None if value is None else _amount(value, key)
 
 
@@ -92,34 +216,44 @@ _ENDS = (Column("from", "name", required=True), Column("to", "name", required=Tr
 _TIME = Column("time", "duration", required=True)
 _COST = Column("cost", "number", default=0)
 _CAPACITY = Column("capacity", "number")
-_SITE = (
-    Column("storage_cost", "number", default=0),
-    Column("storage_capacity", "number"),
-    Column("handling_time", "duration", default=0),
-    Column("handling_cost", "number", default=0),
-)
-_TIMETABLE = (
-    Column("depart", "instant", required=True),
-    Column("time", "duration"),
-    Column("arrive", "instant"),
-    Column("every", "duration"),
-    Column("until", "instant"),
-)
-_ORDER = (
-    Column("release", "instant"),
-    Column("due", "instant"),
-    Column("quantity", "number", default=1),
-    Column("penalty", "number"),
-)
 
 
 class Chain(Model):
     """Sites joined by machines, trucks and sailings, and the orders to take through them.
 
-    Costs and penalties are per unit of quantity, and storage is also per unit of time. A capacity
-    of None is unlimited. Add a site before anything that names it.
+    Add a site before anything that names it. `route` then finds the cheapest plan.
 
-    >>> chain = Chain(unit="day")
+    Parameters
+    ----------
+    unit
+        The unit of every time, such as "hour" or "day".
+    start
+        The date of time 0. With it, times can be given and shown as dates.
+    name
+        A title for pictures and reports.
+
+    Attributes
+    ----------
+    sites, machines, orders
+        The records that were added, by name.
+    trucks, sailings
+        The records that were added, in that order.
+    kind
+        "chain", which is how a file names this kind of model.
+    clock
+        Reads and writes times in the unit and the calendar of the chain.
+    notes
+        What a reader of the results should know about how the chain was read.
+
+    Raises
+    ------
+    InputError
+        If the unit or the start is not valid.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.Chain(unit="day")
     >>> _ = chain.add_site("Santos", storage_cost=2), chain.add_site("Hamburg")
     >>> _ = chain.add_sailing("V1", "Santos", "Hamburg", depart=1, time=21, every=7, cost=50)
     >>> _ = chain.add_order("gears", "Santos", "Hamburg", release=3, due=40)
@@ -129,15 +263,46 @@ class Chain(Model):
 
     kind = "chain"
     _SECTIONS = (
-        Section("sites", "add_site", (_NAME, *_SITE)),
+        Section(
+            "sites",
+            "add_site",
+            (
+                _NAME,
+                Column("storage_cost", "number", default=0),
+                Column("storage_capacity", "number"),
+                Column("handling_time", "duration", default=0),
+                Column("handling_cost", "number", default=0),
+            ),
+        ),
         Section("machines", "add_machine", (_NAME, *_ENDS, _TIME, _COST, _CAPACITY)),
         Section("trucks", "add_truck", (*_ENDS, _TIME, _COST)),
         Section(
             "sailings",
             "add_sailing",
-            (Column("vessel", "name", required=True), *_ENDS, *_TIMETABLE, _COST, _CAPACITY),
+            (
+                Column("vessel", "name", required=True),
+                *_ENDS,
+                Column("depart", "instant", required=True),
+                Column("time", "duration"),
+                Column("arrive", "instant"),
+                Column("every", "duration"),
+                Column("until", "instant"),
+                _COST,
+                _CAPACITY,
+            ),
         ),
-        Section("orders", "add_order", (_NAME, *_ENDS, *_ORDER)),
+        Section(
+            "orders",
+            "add_order",
+            (
+                _NAME,
+                *_ENDS,
+                Column("release", "instant"),
+                Column("due", "instant"),
+                Column("quantity", "number", default=1),
+                Column("penalty", "number"),
+            ),
+        ),
     )
 
     def __init__(
@@ -159,7 +324,30 @@ class Chain(Model):
         handling_time: Duration = 0,
         handling_cost: float = 0,
     ) -> Site:
-        """A stock, plant or port. Handling applies when cargo comes off a truck or a vessel."""
+        """Add a stock, a plant or a port.
+
+        Parameters
+        ----------
+        name
+            The name by which everything else refers to the site.
+        storage_cost
+            The cost for each unit of quantity that waits here for one unit of time.
+        storage_capacity
+            The largest quantity that can wait here at once. None is no limit.
+        handling_time, handling_cost
+            The time, and the cost for each unit of quantity, of taking cargo off a truck or a
+            vessel here.
+
+        Returns
+        -------
+        Site
+            The new site.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, or a time or an amount is not valid.
+        """
         site = Site(
             _new_name(name, self.sites, "A site"),
             _amount(storage_cost, "storage_cost"),
@@ -180,7 +368,33 @@ class Chain(Model):
         cost: float = 0,
         capacity: float | None = None,
     ) -> Machine:
-        """A machine that starts on multiples of its ``time``, with ``capacity`` in each shift."""
+        """Add a machine that works in shifts.
+
+        Parameters
+        ----------
+        name
+            The name of the machine.
+        source, target
+            The sites from which it takes its work, and to which it delivers.
+        time
+            The length of a shift. Shifts start on multiples of it, or at any instant if it is
+            0.
+        cost
+            The cost for each unit of quantity.
+        capacity
+            The largest quantity in one shift. None is no limit.
+
+        Returns
+        -------
+        Machine
+            The new machine.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, a site is unknown, a time or an amount is not valid, or a
+            machine that takes no time has a capacity.
+        """
         machine = Machine(
             _new_name(name, self.machines, "A machine"),
             *self._ends(source, target),
@@ -198,7 +412,27 @@ class Chain(Model):
         return machine
 
     def add_truck(self, source: str, target: str, *, time: Duration, cost: float = 0) -> Truck:
-        """A one-way road on which any quantity can leave at any instant."""
+        """Add a one-way road on which any quantity can leave at any instant.
+
+        Parameters
+        ----------
+        source, target
+            The sites where it starts and ends. In a file these are ``from`` and ``to``.
+        time
+            How long the drive takes.
+        cost
+            The cost for each unit of quantity.
+
+        Returns
+        -------
+        Truck
+            The new road.
+
+        Raises
+        ------
+        InputError
+            If a site is unknown, or a time or an amount is not valid.
+        """
         ends = self._ends(source, target)
         truck = Truck(*ends, self.clock.duration(time, "time", least=0), _amount(cost, "cost"))
         self.trucks.append(truck)
@@ -218,9 +452,39 @@ class Chain(Model):
         cost: float = 0,
         capacity: float | None = None,
     ) -> Sailing:
-        """One leg of a vessel or train, with its ``time`` or when it is to ``arrive``.
+        """Add one leg of a vessel, a train or a barge, which keeps to a timetable.
 
-        With ``every`` it repeats, up to a last departure no later than ``until``.
+        Parameters
+        ----------
+        vessel
+            The name of the vessel. Cargo may stay aboard, at no cost, for its next leg.
+        source, target
+            The sites where it starts and ends. In a file these are ``from`` and ``to``.
+        depart
+            When it leaves, or first leaves if it repeats.
+        time
+            How long the passage takes.
+        arrive
+            When it arrives, in place of ``time``.
+        every
+            The time between departures. None means that it sails once.
+        until
+            The latest time at which a repeat may leave. None means that the repeats never end.
+        cost
+            The cost for each unit of quantity.
+        capacity
+            The largest quantity on one departure. None is no limit.
+
+        Returns
+        -------
+        Sailing
+            The new leg.
+
+        Raises
+        ------
+        InputError
+            If a site is unknown, the times contradict each other, or a time or an amount is not
+            valid.
         """
         name, ends = values.name(vessel, "vessel"), self._ends(source, target)
         leaves = self._instant(depart, "depart")
@@ -250,7 +514,35 @@ class Chain(Model):
         quantity: float = 1,
         penalty: float | None = None,
     ) -> Order:
-        """An order, which is never split. With no ``penalty`` it must be served."""
+        """Add an order. It travels in one piece, and is never split.
+
+        Parameters
+        ----------
+        name
+            The name of the order.
+        source, target
+            The sites where it starts and ends. In a file these are ``from`` and ``to``.
+        release
+            The time from which it can leave.
+        due
+            The time by which it must have arrived and been handled. None is no limit.
+        quantity
+            How much it is, in the unit of the capacities.
+        penalty
+            The cost for each unit of quantity if it is left out. With None, the order is
+            required: it is served whenever that is possible.
+
+        Returns
+        -------
+        Order
+            The new order.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, a site is unknown, the order is due before its release, or a
+            time or an amount is not valid.
+        """
         name, ends = _new_name(name, self.orders, "An order"), self._ends(source, target)
         ready = self._instant(release, "release")
         order = Order(
@@ -265,10 +557,21 @@ class Chain(Model):
         return order
 
     def expand(self) -> TimeExpandedGraph:
-        """The graph on which the orders are routed. Each starts at its ``(source, release)``."""
-        from petrimax.routing.export import public_graph
+        """Build the time-expanded graph on which the orders are routed.
 
-        return public_graph(self)
+        Returns
+        -------
+        TimeExpandedGraph
+            The graph. Each order starts at its node ``(source, release)``.
+
+        Raises
+        ------
+        InputError
+            If the orders span more than 500,000 shifts and sailings.
+        """
+        # The translation is built on this module, so it is reached by name.
+        graph: TimeExpandedGraph = kinds.resolve("routing.network.export.public_graph")(self)
+        return graph
 
     def _ends(self, source: str, target: str) -> tuple[str, str]:
         ends = values.name(source, "from"), values.name(target, "to")
@@ -278,7 +581,7 @@ class Chain(Model):
                 raise InputError(f"Unknown site {quote(name)}.{cure}", key=key)
         return ends
 
-    def _passage(self, depart: Fraction, time: Any, arrive: Any) -> Fraction:
+    def _passage(self, depart: Fraction, time: Duration | None, arrive: Instant | None) -> Fraction:
         if arrive is None:
             if time is None:
                 raise InputError("A sailing needs a 'time' or an 'arrive'. Give one of them.")
@@ -293,7 +596,7 @@ class Chain(Model):
         return passage
 
     def _after(
-        self, begin: Fraction, value: Any, key: str, what: str, event: str = "departure"
+        self, begin: Fraction, value: Instant, key: str, what: str, event: str = "departure"
     ) -> Fraction:
         """An instant from ``begin`` on. A weekday is the next such day."""
         moment = self._instant(value, key)
@@ -307,21 +610,27 @@ class Chain(Model):
             )
         return moment
 
-    def _written(self, record: Any, columns: Any) -> dict[str, Any]:
+    def _written(self, record: object, columns: Iterable[Column]) -> dict[str, object]:
         # A sailing's time says it all; with its arrival too, an edit would have to change both.
         return super()._written(record, [column for column in columns if column.key != "arrive"])
 
     def _copy(self) -> Chain:
-        twin = Chain(name=self.name)
-        twin.clock, twin.notes = self.clock, list(self.notes)
-        twin.sites, twin.machines = dict(self.sites), dict(self.machines)
-        twin.trucks, twin.sailings = list(self.trucks), list(self.sailings)
-        twin.orders = dict(self.orders)
+        # The records are frozen, so only the lists and dicts that hold them need copying.
+        twin = copy(self)
+        vars(twin).update({key: copy(part) for key, part in vars(self).items()})
         return twin
 
 
-def _new_name(name: Any, taken: dict[str, Any], what: str) -> str:
+def _new_name(name: object, taken: Container[str], what: str) -> str:
     text = values.name(name, "name")
     if text in taken:
         raise InputError(f"{what} is already named {quote(text)}. Rename one.", key="name")
     return text
+
+
+def check_orders(chain: Chain, names: Iterable[str], key: str | None = None) -> None:
+    """Refuse any name that is not that of one of the chain's orders."""
+    for name in names:
+        if name not in chain.orders:
+            hint = suggest(name, chain.orders)
+            raise InputError(f"There is no order {quote(name)}.{hint}", key=key)

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from petrimax.core.compilation import WORTH_COMPILING
-from petrimax.routing.methods import dag_paths
-from petrimax.routing.network import Floats, Ints, Network
+from petrimax.routing.methods.dag_paths import FIT, Floats, Ints, paths_apart, paths_in_turn, sweep
+from petrimax.routing.network.arrays import Network
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Path = Ints | None
 _NO_ARCS = np.zeros(0, dtype=np.int64)
@@ -60,27 +63,31 @@ class Problem:
     def need(self) -> Floats:
         """Each quantity raised to the next capacity: orders of equal need fit the same arcs."""
         sizes = np.unique(np.append(self.room, np.inf))
-        return sizes[np.searchsorted(sizes, self.quantity * dag_paths.FIT)]
+        return sizes[np.searchsorted(sizes, self.quantity * FIT)]
 
     @cached_property
     def cheapest(self) -> tuple[Floats, list[Path]]:
         """Each order's cost and path if it were the only order."""
         return self.alone(self.network.cost)
 
+    def too_small(self, order: int, path: Path, room: Floats) -> list[int]:
+        """The arcs of a path that lack the room for an order."""
+        arcs = _NO_ARCS if path is None else path
+        return list(arcs[room[arcs] < self.quantity[order] * FIT].tolist())
+
     def compile_kernels(self) -> None:
         """Compile the sweeps now if this problem is large enough to need that."""
         work = len(self) * len(self.room)
         if work >= WORTH_COMPILING:
-            for kernel in (dag_paths.sweep, dag_paths.paths_apart, dag_paths.paths_in_turn):
+            for kernel in (sweep, paths_apart, paths_in_turn):
                 kernel.pick(work)
-            nobody = self.part(_NO_ARCS, self.room)
-            Plan(nobody).fill(_NO_ARCS)
+            Plan(self.part(_NO_ARCS, self.room)).fill(_NO_ARCS)
 
     def single(self, order: int, cost: Floats, room: Floats, calls: int) -> tuple[float, Path]:
         """One order's cheapest path under other costs and in other room."""
         network, one = self.network, slice(order, order + 1)
         value, paths = _find(
-            dag_paths.paths_in_turn.pick(calls * len(cost)), 1,
+            paths_in_turn.pick(calls * len(cost)), 1,
             *network.arrays, network.tail, cost, room.copy(),
             self.source[one], self.goal[one], self.last[one], self.quantity[one],
             np.full(1, np.inf), *joined([None]),
@@ -95,7 +102,7 @@ class Problem:
         sites = np.arange(self.goal.max(initial=0) + 2)
         work = calls * len(np.unique(self.source)) * len(cost)
         value, paths = _find(
-            dag_paths.paths_apart.pick(work), len(self),
+            paths_apart.pick(work), len(self),
             *network.arrays, network.tail, cost, self.room,
             self.source[turn], self.goal[turn], self.last[turn], self.need[turn],
             np.searchsorted(network.site[nodes], sites), nodes,
@@ -104,7 +111,9 @@ class Problem:
         return value[back], [paths[k] for k in back.tolist()]
 
 
-def _find(kernel: Callable[..., Ints], count: int, *arguments: Any) -> tuple[Floats, list[Path]]:
+def _find(
+    kernel: Callable[..., Ints], count: int, *arguments: Ints | Floats
+) -> tuple[Floats, list[Path]]:
     """Run a path kernel for ``count`` orders, and give each its cost and its path."""
     value, offset = np.empty(count), np.empty(count + 1, dtype=np.int64)
     arcs = kernel(*arguments, value, offset)
@@ -112,7 +121,7 @@ def _find(kernel: Callable[..., Ints], count: int, *arguments: Any) -> tuple[Flo
     return value, [arcs[ends[k] : ends[k + 1]] if found[k] else None for k in range(count)]
 
 
-def incidence(paths: Sequence[Path], arcs: int) -> Any:
+def incidence(paths: Sequence[Path], arcs: int) -> csr_array:
     """A sparse array with a row for each path and a 1 for each arc on it."""
     from scipy.sparse import csr_array
 
@@ -140,9 +149,6 @@ class Plan:
         twin.paths, twin.value, twin.room = list(self.paths), self.value.copy(), self.room.copy()
         return twin
 
-    def fits(self, order: int, path: Ints) -> bool:
-        return bool((self.room[path] >= self.problem.quantity[order] * dag_paths.FIT).all())
-
     def assign(self, order: int, path: Path) -> Path:
         """Put an order on a path, or on none. Returns the path that it was on."""
         old, quantity = self.paths[order], self.problem.quantity[order]
@@ -162,7 +168,7 @@ class Plan:
         hints = joined([ideal[k] if prices is None else None for k in turn.tolist()])
         cost = network.cost if prices is None else network.cost + prices
         value, paths = _find(
-            dag_paths.paths_in_turn.pick(len(turn) * len(cost)), len(turn),
+            paths_in_turn.pick(len(turn) * len(cost)), len(turn),
             *network.arrays, network.tail, cost, self.room,
             problem.source[turn], problem.goal[turn], problem.last[turn], problem.quantity[turn],
             problem.limit[turn], *hints,
@@ -176,7 +182,7 @@ class Plan:
 
     @property
     def served(self) -> np.ndarray:
-        return np.isfinite(self.value)
+        return self.value < np.inf
 
     @property
     def stranded(self) -> Ints:
@@ -193,3 +199,12 @@ class Plan:
         """Fewer stranded orders come before any saving."""
         mine, theirs = len(self.stranded), len(other.stranded)
         return mine < theirs or (mine == theirs and self.cost < other.cost * (1 - 1e-12))
+
+
+def alike(*keys: np.ndarray) -> list[Ints]:
+    """The indices that agree in every key, group by group."""
+    if not len(keys[0]):
+        return []
+    turn = np.lexsort(keys)
+    changes = np.any([key[turn][1:] != key[turn][:-1] for key in keys], axis=0)
+    return np.split(turn, np.flatnonzero(changes) + 1)

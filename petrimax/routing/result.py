@@ -1,54 +1,93 @@
-"""A plan for a chain's orders, and the questions that a planner asks of it."""
+"""The results of routing: a plan, one order's trade-off, and a comparison of the methods."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
 from petrimax.core import values
-from petrimax.core.calendar.clock import Duration, Instant
-from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.calendar.clock import Instant
 from petrimax.core.model import wrong_kind
 from petrimax.core.result import Result, Table
-from petrimax.core.search import Progress, Quality
-from petrimax.routing import loads
-from petrimax.routing import summary as wording
-from petrimax.routing.expansion import Expansion
-from petrimax.routing.itinerary import (
+from petrimax.core.search import Progress, Quality, UsualLimit
+from petrimax.routing import summary
+from petrimax.routing.answers.itinerary import (
     COST_KINDS,
     Itinerary,
+    Leg,
     Reader,
     Unserved,
+    efficient_routes,
     itinerary,
     leg_table,
     tidy,
     totals,
     unit_costs,
 )
-from petrimax.routing.loads import Load
-from petrimax.routing.model import Chain
-from petrimax.routing.optimal import Search
-from petrimax.routing.reasons import explain
-from petrimax.routing.replan import Situation, change_json, situation
-from petrimax.routing.tradeoff import Tradeoff, route_text, tradeoff
+from petrimax.routing.answers.loads import Load, bottlenecks, leg_loads, load_table
+from petrimax.routing.answers.reasons import explain
+from petrimax.routing.methods.optimal import FlowSearch
+from petrimax.routing.model import Chain, Order, check_orders
+from petrimax.routing.network.expansion import Expansion
+from petrimax.routing.replanning.disruption import Delays, Departure
+from petrimax.routing.replanning.situation import Situation, change_json, situation
 
-if TYPE_CHECKING:
-    from petrimax.routing.solve import Router
+TIME_LIMIT = UsualLimit(10)  # seconds: about as long as someone waits at a prompt
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `route`, which a plan keeps for its re-plans."""
+
+    method: str = "optimal"
+    sequence: str | Sequence[str] | None = None
+    repair: bool = True
+    uncapacitated: bool = False
+    time_limit: float | None = TIME_LIMIT
+    iterations: int | None = None
+    gap: float = 0.0
+    seed: int = 0
 
 
 class RoutePlan(Result):
-    """What `route` returns. ``total_cost`` includes the penalties.
+    """The routes of a chain's orders, as `route` returns them.
 
-    No plan that leaves as few required orders out costs less than ``lower_bound``.
+    Attributes
+    ----------
+    method
+        The method that made the plan.
+    unit
+        The unit of every time in the plan.
+    total_cost
+        The cost of all orders, with the penalties of those that are left out.
+    lower_bound
+        No plan that serves as many required orders costs less than this.
+    gap
+        The largest share of ``total_cost`` that a better plan could save.
+    proven_optimal
+        Whether it is proven that no plan serves more required orders, or as many for less.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.example("feeder_hub")
+    >>> plan = pm.route(chain)
+    >>> plan.total_cost, len(plan.orders), plan.unserved[0].name
+    (34774.0, 4, 'spares')
     """
 
     def __init__(
-        self, router: Router, method: str, state: Situation, expansion: Expansion, search: Search
+        self,
+        solve: Callable[[Situation, Options, Progress | None], RoutePlan],
+        options: Options,
+        state: Situation,
+        expansion: Expansion,
+        search: FlowSearch,
     ) -> None:
-        self._router, self._state, self._expansion = router, state, expansion
+        self._solve, self._options = solve, options
+        self._state, self._expansion = state, expansion
         self._chain, self._plan = state.chain, search.plan
         self._orders = list(state.chain.orders.values())
         self._focus: tuple[str, ...] = ()
@@ -56,7 +95,7 @@ class RoutePlan(Result):
         priced = len(search.plan.stranded) == search.impossible.sum()
         self._worth = search.worth if priced else None
         self._serves_most = search.serves_most and (priced or search.problem.complete)
-        self.method = method
+        self.method = options.method
         self.unit = state.chain.unit
         self.total_cost = tidy(self._plan.cost)
         self.lower_bound = min(self.total_cost, tidy(search.lower_bound))
@@ -78,7 +117,7 @@ class RoutePlan(Result):
 
     @cached_property
     def orders(self) -> tuple[Itinerary, ...]:
-        """The served orders, in the chain's order."""
+        """The orders that are served, as the chain lists them."""
         past, legs = self._state.past, self._reader.legs
         return tuple(
             itinerary(self._chain, order, legs(k, path, past.get(order.name, ())))
@@ -88,7 +127,7 @@ class RoutePlan(Result):
 
     @cached_property
     def unserved(self) -> tuple[Unserved, ...]:
-        """The other orders, each with its reason."""
+        """The orders that are left out, each with its reason."""
         found = []
         for k, (cause, reason) in sorted(explain(self._reader, self._plan).items()):
             order = self._orders[k]
@@ -104,9 +143,24 @@ class RoutePlan(Result):
         return {name: named[name] for name in self._chain.orders}
 
     def order(self, name: str) -> Itinerary | Unserved:
-        """What becomes of one order."""
-        if name not in self._chain.orders:
-            raise InputError(f"There is no order {quote(name)}.{suggest(name, self._chain.orders)}")
+        """Say what becomes of one order.
+
+        Parameters
+        ----------
+        name
+            The name of the order.
+
+        Returns
+        -------
+        Itinerary or Unserved
+            Its route, or the reason why it has none.
+
+        Raises
+        ------
+        InputError
+            If the chain has no such order.
+        """
+        check_orders(self._chain, [name])
         return self._journeys[name]
 
     @cached_property
@@ -119,12 +173,12 @@ class RoutePlan(Result):
     def loads(self) -> tuple[Load, ...]:
         """The load on each shift, drive and sailing in use."""
         priced = None if self._worth is None else self.bottlenecks
-        return loads.leg_loads(self._chain, list(self._journeys.values()), priced)
+        return leg_loads(self._chain, list(self._journeys.values()), priced)
 
     @cached_property
     def bottlenecks(self) -> tuple[Load, ...]:
-        """The capacities that bind, those worth most first."""
-        return loads.bottlenecks(self._reader, self._plan, self._worth)
+        """The capacities that are full or keep an order off its cheapest route, by worth."""
+        return bottlenecks(self._reader, self._plan, self._worth)
 
     @property
     def ok(self) -> bool:
@@ -142,48 +196,116 @@ class RoutePlan(Result):
         ]
 
     def tradeoff(self, order: str) -> Tradeoff:
-        """One order's cost against its arrival, due or not, in the room that the others leave."""
-        self.order(order)
+        """Find what one order costs for each time of arrival, even past its due time.
+
+        Parameters
+        ----------
+        order
+            The name of the order. The other orders keep their routes and their room.
+
+        Returns
+        -------
+        Tradeoff
+            Each route that is cheaper than all that arrive earlier.
+
+        Raises
+        ------
+        InputError
+            If the chain has no such order.
+        """
+        check_orders(self._chain, [order])
         others = [journey for name, journey in self._journeys.items() if name != order]
-        return tradeoff(
+        options = efficient_routes(
             self._chain,
             self._chain.orders[order],
             self._state.demands[list(self._chain.orders).index(order)],
             self._state.past.get(order, ()),
             others if self._expansion.capacitated else None,
         )
+        return Tradeoff(self._chain, self._chain.orders[order], options)
 
     def replan(
         self,
         at: Instant,
         *,
-        cancel: Iterable[str | tuple[str, Instant]] = (),
-        delay: Mapping[Any, Duration] | None = None,
+        cancel: Iterable[Departure] = (),
+        delay: Delays | None = None,
         chain: Chain | None = None,
         method: str | None = None,
         time_limit: float | None = None,
+        iterations: int | None = None,
+        gap: float | None = None,
+        seed: int | None = None,
         progress: Progress | None = None,
     ) -> RoutePlan:
-        """Plan again from time ``at``, keeping every leg that left before then.
+        """Plan again from a later time, keeping every leg that has begun before then.
 
-        A sailing to ``cancel`` or ``delay`` is ``(vessel, departure)``, or a vessel alone for its
-        next one. ``chain`` is an edited chain to go on with, such as one with new orders. Options
-        that are not given stay as they were.
+        An option that is left out, or None, stays as it was for this plan.
+
+        Parameters
+        ----------
+        at
+            The time from which to plan again.
+        cancel
+            The sailings that are cancelled. Each is ``(vessel, departure)``, or a vessel's name
+            alone for its next sailing.
+        delay
+            How late each sailing is. The keys are as in ``cancel``.
+        chain
+            An edited chain to go on with, such as one with new orders.
+        method, gap, seed, progress
+            As in `route`. ``progress`` is not kept from this plan.
+        time_limit
+            As in `route`, except that None keeps the earlier limit. ``math.inf`` is no limit.
+        iterations
+            As in `route`. Given without a ``time_limit``, it lifts the earlier one.
+
+        Returns
+        -------
+        RoutePlan
+            The new plan. Its routes and costs include the legs that were kept.
+
+        Raises
+        ------
+        InputError
+            If a sailing is unknown or is already past, or an option is not valid.
         """
         if chain is not None and not isinstance(chain, Chain):
             raise wrong_kind(chain, "replan", "a chain")
-        router = replace(self._router, method=method or self.method)
-        if time_limit is not None:
-            router = replace(router, time_limit=time_limit)
-        base = chain or self._state.original
-        return router.solve(situation(base, self._routes(), at, cancel, delay or {}), progress)
+        old = self._options
+        options = replace(
+            old,
+            method=method or old.method,
+            time_limit=old.time_limit if time_limit is None and iterations is None else time_limit,
+            iterations=old.iterations if iterations is None else iterations,
+            gap=old.gap if gap is None else gap,
+            seed=old.seed if seed is None else seed,
+        )
+        state = situation(chain or self._state.original, self._routes(), at, cancel, delay or {})
+        return self._solve(state, options, progress)
 
     def summary(self) -> str:
-        return wording.summary(self)
+        if not self._orders:
+            return verdict(self)
+        chain, quality = self._chain, Quality(self.total_cost, self.lower_bound)
+        proof = summary.optimality(
+            quality, self.method, self.ok, self._serves_most, self._plan.problem.complete
+        )
+        lines = [f"{verdict(self)} {proof}", *summary.replanned(self._state, self._moved)]
+        if parts := [f"{kind} {summary.money(cost)}" for kind, cost in self.costs.items() if cost]:
+            lines.append(f"Costs: {', '.join(parts)}.")
+        if self._focus:
+            return "\n".join(lines + summary.itineraries(chain, [*map(self.order, self._focus)]))
+        lines += summary.unserved(chain, self.unserved)
+        if len(self.orders) <= summary.MOST_ITINERARIES:
+            lines += summary.itineraries(chain, self.orders)
+        else:
+            lines += ["", self.table("orders").text(summary.MOST_ROWS)]
+        return "\n".join(lines + summary.bottlenecks(chain, self.bottlenecks))
 
-    def _routes(self) -> dict[str, Any]:
+    def _routes(self) -> dict[str, values.Json]:
         state, clock = self._state, self._chain.clock
-        routes: dict[str, Any] = {
+        routes: dict[str, values.Json] = {
             "unit": self.unit,
             "orders": [order._json(clock) for order in self.orders],
             "unserved": [order._json(clock) for order in self.unserved],
@@ -194,7 +316,7 @@ class RoutePlan(Result):
             routes["rerouted"] = self._moved
         return routes
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, values.Json]:
         clock = self._chain.clock
         return {
             "method": self.method,
@@ -215,7 +337,7 @@ class RoutePlan(Result):
             (
                 *(o.name, chain.orders[o.name].source, chain.orders[o.name].target),
                 *(plain(o.quantity), cell(o.arrival), cell(chain.orders[o.name].due)),
-                *(plain(o.cost), route_text(o.legs)),
+                *(plain(o.cost), _carriers(o.legs)),
             )
             for o in self.orders
         ]
@@ -226,6 +348,154 @@ class RoutePlan(Result):
             "orders": Table(heads, orders),
             "unserved": Table(("order", "quantity", "cost", "reason"), unserved),
             "costs": Table(("kind", "cost"), [(k, plain(c)) for k, c in self.costs.items()]),
-            "loads": loads.load_table(chain.clock, self.loads),
-            "bottlenecks": loads.load_table(chain.clock, self.bottlenecks),
+            "loads": load_table(chain.clock, self.loads),
+            "bottlenecks": load_table(chain.clock, self.bottlenecks),
         }
+
+
+class Tradeoff(Result):
+    """One order's cost against its arrival, as `RoutePlan.tradeoff` returns it.
+
+    Attributes
+    ----------
+    order
+        The name of the order.
+    options
+        Its routes, the earliest first. Each is cheaper than all before it.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.example("feeder_hub")
+    >>> options = pm.route(chain).tradeoff("pumps").options
+    >>> options[0].cost, options[-1].cost
+    (18480.0, 6672.0)
+    """
+
+    def __init__(self, chain: Chain, order: Order, options: Sequence[Itinerary]) -> None:
+        self.order, self.options = order.name, tuple(options)
+        self._chain, self._due = chain, order.due
+
+    def _on_time(self, option: Itinerary) -> bool:
+        return self._due is None or option.arrival <= float(self._due)
+
+    @property
+    def ok(self) -> bool:
+        """Whether the order has any route."""
+        return bool(self.options)
+
+    def summary(self) -> str:
+        if not self.options:
+            return f"{self.order} has no route with room, however late it may arrive."
+        when, first, last = self._chain.clock.when, self.options[0], self.options[-1]
+        head = f"{self.order} can arrive at {when(first.arrival)} for {summary.money(first.cost)}"
+        tail = f"or as cheaply as {summary.money(last.cost)} at {when(last.arrival)}"
+        tail = "and no later route is cheaper" if first is last else tail
+        return f"{head}, {tail}.\n\n{self.table().text(30)}"
+
+    def to_dict(self) -> dict[str, values.Json]:
+        clock = self._chain.clock
+        options = [{**o._json(clock), "on_time": self._on_time(o)} for o in self.options]
+        due = clock.stamp("due", self._due)
+        return {"order": self.order, "unit": clock.unit, **due, "options": options}
+
+    def tables(self) -> dict[str, Table]:
+        rows = [
+            (
+                self._chain.clock.cell(o.arrival),
+                values.plain(o.cost),
+                self._on_time(o),
+                _carriers(o.legs),
+            )
+            for o in self.options
+        ]
+        return {"options": Table(("arrival", "cost", "on time", "by"), rows)}
+
+
+class Comparison(Result):
+    """The plans of the three routing methods, as `compare` returns them for a chain.
+
+    Attributes
+    ----------
+    results
+        Each method's `RoutePlan`, by the name of the method.
+    best
+        The method that serves the most required orders, and of those the cheapest.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.example("feeder_hub")
+    >>> comparison = pm.compare(chain)
+    >>> comparison.results[comparison.best].total_cost
+    34774.0
+    """
+
+    def __init__(self, results: Mapping[str, RoutePlan], seconds: Mapping[str, float]) -> None:
+        self.results, self._seconds = dict(results), dict(seconds)
+        self.best = min(
+            reversed(self.results),
+            key=lambda name: (len(results[name]._plan.stranded), results[name].total_cost),
+        )
+
+    @property
+    def ok(self) -> bool:
+        """Whether the best plan serves every order that has no penalty."""
+        return self.results[self.best].ok
+
+    def _rows(self) -> list[dict[str, str | float | None]]:
+        return [
+            {
+                "method": name,
+                "total_cost": values.plain(plan.total_cost),
+                "served": len(plan.orders),
+                "stranded": len(plan._plan.stranded),
+                "lower_bound": values.plain(plan.lower_bound),
+                "proven_optimal": plan.proven_optimal,
+                "seconds": round(self._seconds[name], 2),
+            }
+            for name, plan in self.results.items()
+        ]
+
+    def summary(self) -> str:
+        best = self.results[self.best]
+        saving = self.results["myopic"].total_cost - best.total_cost
+        against = f" That is {summary.money(saving)} less than with 'myopic'." * (saving > 0)
+        return (
+            f"Best method: '{self.best}'. {verdict(best)}{against}\n\n{self.table().text()}\n\n"
+            "'stranded' counts the required orders that a method does not serve."
+        )
+
+    def to_dict(self) -> dict[str, values.Json]:
+        return {"best": self.best, "unit": self.results[self.best].unit, "methods": self._rows()}
+
+    def tables(self) -> dict[str, Table]:
+        rows = self._rows()
+        return {"methods": Table(tuple(rows[0]), [tuple(row.values()) for row in rows])}
+
+
+def verdict(plan: RoutePlan) -> str:
+    """The first sentence of a plan's summary."""
+    return summary.verdict(
+        len(plan.orders), len(plan._orders), plan.total_cost, plan._expansion.capacitated
+    )
+
+
+def chain_of(result: RoutePlan | Tradeoff) -> Chain:
+    """The chain that a result is about, with the changes of any re-plan."""
+    return result._chain
+
+
+def focus_on(plan: RoutePlan, orders: Sequence[str]) -> None:
+    """Make a plan's summary and its time-space chart show only these orders."""
+    plan._focus = tuple(orders)
+
+
+def focus_of(plan: RoutePlan) -> tuple[str, ...]:
+    """The orders that `focus_on` chose."""
+    return plan._focus
+
+
+def _carriers(legs: Sequence[Leg]) -> str:
+    """The machines, trucks and vessels of a route. A vessel is named once for a stay aboard."""
+    return ", ".join(leg.by for leg in legs if leg.ready is not None)

@@ -1,34 +1,36 @@
-"""`route`: from a chain to a plan, by one of three methods."""
+"""`route` and `compare`: from a chain to a plan, by one of three methods or by each."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 
 import numpy as np
 
 from petrimax.core import values
-from petrimax.core.errors import InputError, quote, suggest, warn
+from petrimax.core.errors import InputError, warn
 from petrimax.core.model import wrong_kind
-from petrimax.core.search import Deadline, Progress
-from petrimax.routing.beyond import bounded
-from petrimax.routing.expansion import Expansion, expand
-from petrimax.routing.model import Chain
-from petrimax.routing.myopic import myopic
-from petrimax.routing.network import Ints
-from petrimax.routing.optimal import Search
+from petrimax.core.search import INTERRUPTED, Deadline, Limits, Progress
+from petrimax.routing.methods.dag_paths import Ints
+from petrimax.routing.methods.myopic import myopic
+from petrimax.routing.methods.optimal import FlowSearch
+from petrimax.routing.methods.sequential import repair, sequential
+from petrimax.routing.model import Chain, check_orders
+from petrimax.routing.network.expansion import Expansion, expand
+from petrimax.routing.network.omitted_routes import bounded
 from petrimax.routing.problem import Plan
-from petrimax.routing.replan import Situation, carried_on
-from petrimax.routing.result import RoutePlan
-from petrimax.routing.sequential import repair, sequential
+from petrimax.routing.replanning.situation import Situation, carried_on
+from petrimax.routing.result import TIME_LIMIT, Comparison, Options, RoutePlan
 
 METHODS = ("myopic", "sequential", "optimal")
-SEQUENCES = ("urgent", "file", "release", "largest", "valuable")
-TIME_LIMIT = 10.0
+# A plan that serves every required order is worth a moment's overrun of the time limit.
 REPAIR_SECONDS = 3.0
+# Orders with distant due times may queue for longer than the repeats were written out. The horizon
+# then grows by these factors in turn, which are far apart because each try routes all orders.
+STRETCHES = (4, 16, 64)
 
 
 def route(
@@ -39,117 +41,218 @@ def route(
     repair: bool = True,
     uncapacitated: bool = False,
     time_limit: float | None = TIME_LIMIT,
+    iterations: int | None = None,
     gap: float = 0.0,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> RoutePlan:
     """Find where each order is made, where it waits, what carries it and what that costs.
 
-    "sequential" gives the orders in turn their cheapest path in the capacity that is left (Mates,
-    Frazzon, Albrecht and Mayerle, 2013), at one O(arcs) sweep each. ``sequence`` is "urgent",
-    "file", "release", "largest", "valuable", or the names to take first. ``repair`` then moves
-    orders aside for those left stranded. "myopic" takes the cheapest next step, in order of
-    release. "optimal" starts from the sequential plan and routes all orders together, until the
-    proven ``gap`` is reached, ``time_limit`` seconds have passed, or Ctrl-C.
+    Parameters
+    ----------
+    chain
+        The sites, the ways between them, and the orders.
+    method
+        "optimal" routes all orders together: it serves as many required orders as it can,
+        at the least cost. "sequential" gives each order in turn its cheapest route in the
+        capacity that is left. "myopic" lets each order take its cheapest next step.
+    sequence
+        Which orders choose their routes first: "urgent" (the earliest due time, then the
+        latest release), "file", "release", "largest", "valuable" (the most penalty saved
+        for each unit), or a list of the names to take before the rest. The default is
+        "urgent", or "release" for "myopic".
+    repair
+        Whether to move orders aside for a required order that finds no room.
+    uncapacitated
+        Whether to ignore every capacity.
+    time_limit
+        The seconds after which "optimal" returns its best plan so far, as it does at
+        Ctrl-C. The default is 10, unless ``iterations`` is given. None is no limit.
+    iterations
+        The steps after which "optimal" stops. A step is one linear or integer program. With
+        no ``time_limit``, the same call then always gives the same plan.
+    gap
+        Stop once it is proven that at most this share of the cost can still be saved.
+    seed
+        The seed of the random choices of "optimal". The other methods make none.
+    progress
+        A function that is told the fraction of the work done, and what is going on.
 
-    >>> chain = Chain(unit="day")
+    Returns
+    -------
+    RoutePlan
+        Each order's route or the reason why it has none, and a lower bound on the cost.
+
+    Raises
+    ------
+    InputError
+        If the model is not a chain, an option is not valid, or the orders span more than
+        500,000 shifts and sailings.
+
+    Notes
+    -----
+    "sequential" and "myopic" are from Mates, Frazzon, Albrecht and Mayerle, "A graph approach
+    for the integrated scheduling of global supply chains" (WCTR 2013). Each takes O(arcs) for
+    an order. "optimal" starts from the sequential plan, so it is never worse.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.Chain(unit="day")
     >>> _ = chain.add_site("Santos", storage_cost=2), chain.add_site("Hamburg")
     >>> _ = chain.add_sailing("V1", "Santos", "Hamburg", depart=1, time=21, every=7, cost=50)
     >>> _ = chain.add_order("gears", "Santos", "Hamburg", release=3, due=40)
-    >>> plan = route(chain)
+    >>> plan = pm.route(chain)
     >>> plan.total_cost, plan.orders[0].arrival, plan.proven_optimal
     (60.0, 29.0, True)
     """
     if not isinstance(chain, Chain):
         raise wrong_kind(chain, "route", "a chain")
-    router = Router(method, sequence, repair, uncapacitated, time_limit, gap, seed)
-    return router.solve(Situation.fresh(chain), progress)
+    options = Options(method, sequence, repair, uncapacitated, time_limit, iterations, gap, seed)
+    return solve(Situation.fresh(chain), options, progress)
 
 
-@dataclass(frozen=True)
-class Router:
-    """The options of `route`, which a re-plan inherits."""
+def compare(
+    chain: Chain,
+    *,
+    sequence: str | Sequence[str] | None = None,
+    repair: bool = True,
+    uncapacitated: bool = False,
+    time_limit: float | None = TIME_LIMIT,
+    iterations: int | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Route a chain by each method of `route`, and set the plans side by side.
 
-    method: str = "optimal"
-    sequence: str | Sequence[str] | None = None
-    repair: bool = True
-    uncapacitated: bool = False
-    time_limit: float | None = TIME_LIMIT
-    gap: float = 0.0
-    seed: int = 0
+    Parameters
+    ----------
+    chain
+        The sites, the ways between them, and the orders.
+    sequence
+        Which orders choose first in "sequential" and "optimal", as in `route`. "myopic"
+        always goes by release.
+    repair
+        Whether to move orders aside for a required order that finds no room.
+    uncapacitated
+        Whether to ignore every capacity.
+    time_limit
+        The seconds after which "optimal" returns its best plan so far, as it does at
+        Ctrl-C. The default is 10, unless ``iterations`` is given. None is no limit.
+    iterations
+        The steps after which "optimal" stops. A step is one linear or integer program. With
+        no ``time_limit``, the same call then always gives the same plan.
+    gap
+        Stop once it is proven that at most this share of the cost can still be saved.
+    seed
+        The seed of the random choices of "optimal". The other methods make none.
+    progress
+        A function that is told the fraction of the work done, and what is going on.
 
-    def solve(self, situation: Situation, progress: Progress | None) -> RoutePlan:
-        method = values.choice(self.method, METHODS, "method")
-        target, seed = values.number(self.gap, "gap", least=0), values.count(self.seed, "seed")
-        if target >= 1:
-            raise InputError("It is a fraction: write 0.01 for 1%.", key="gap")
-        deadline = Deadline(self.time_limit, progress)
-        expand_by = partial(
-            expand,
-            situation.chain,
-            situation.demands,
-            booked=situation.booked,
-            prompt_trucks=method == "myopic",
+    Returns
+    -------
+    Comparison
+        The plan of each method, and the name of the best.
+
+    Raises
+    ------
+    InputError
+        If the model is not a chain, an option is not valid, or the orders span more than
+        500,000 shifts and sailings.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.example("feeder_hub")
+    >>> pm.compare(chain, iterations=20).best
+    'optimal'
+    """
+    results, seconds = {}, {}
+    for method in METHODS:
+        clock = Deadline()
+        results[method] = route(
+            chain,
+            method=method,
+            sequence=None if method == "myopic" else sequence,
+            repair=repair,
+            uncapacitated=uncapacitated,
+            time_limit=time_limit,
+            iterations=iterations,
+            gap=gap,
+            seed=seed,
+            progress=progress,
         )
-        capacitated = not self.uncapacitated
-        expansion = bounded(expand_by(capacitated=capacitated))
-        # Compiling and importing take a first run some seconds, and should not cost its answer.
-        left = deadline.left
+        seconds[method] = clock.elapsed
+    return Comparison(results, seconds)
+
+
+def solve(situation: Situation, options: Options, progress: Progress | None) -> RoutePlan:
+    """Route what is left to route in a situation, by the method that the options name."""
+    options = replace(options, method=values.choice(options.method, METHODS, "method"))
+    limits = Limits.of(options.time_limit, options.iterations, options.seed, options.gap, progress)
+    deadline = limits.start()
+    expand_by = partial(
+        expand,
+        situation.chain,
+        situation.demands,
+        capacitated=not options.uncapacitated,
+        booked=situation.booked,
+        prompt_trucks=options.method == "myopic",
+    )
+    expansion = bounded(expand_by())
+    # Compiling and importing take a first run some seconds, and should not cost its answer.
+    with deadline.paused():
         deadline.report("preparing")
         expansion.problem.compile_kernels()
-        if method == "optimal" and np.isfinite(expansion.problem.room).any():
-            import_module("scipy.optimize")
-        deadline = Deadline(left, progress)
-        plan = self._first_plan(method, expansion, deadline)
-        # Orders with distant due times may queue for longer than the repeats were written out.
-        for stretch in (4, 16, 64):
-            alone, limit = plan.problem.cheapest[0], plan.problem.limit
-            if not (expansion.cut & ~plan.served & (alone < limit)).any():
-                break
-            try:
-                expansion = bounded(expand_by(capacitated=capacitated, stretch=stretch))
-            except InputError:
-                break
-            plan = self._first_plan(method, expansion, deadline)
-        if situation.at is not None and method != "myopic":
-            # Where it costs nothing, orders stay on the legs that they are booked on.
-            kept = carried_on(situation, expansion)
-            turn = _turn(expansion, self.sequence or "urgent")
-            kept.fill(turn[~kept.served[turn]])
-            if self.repair:
-                repair(kept, _patient(deadline))
-            plan = plan if plan.beats(kept) else kept
-        search = Search(plan)
-        if method == "optimal":
-            try:
-                search.run(deadline, target, seed)
-            except KeyboardInterrupt:
-                warn("Interrupted: this is the best plan so far.")
-        return RoutePlan(self, method, situation, expansion, search)
-
-    def _first_plan(self, method: str, expansion: Expansion, deadline: Deadline) -> Plan:
-        def tick(fraction: float) -> None:
-            deadline.report("routing the orders in turn", fraction * (method != "optimal"))
-
-        if method == "myopic":
-            return myopic(expansion, _turn(expansion, self.sequence or "release"), tick)
-        problem = expansion.problem
-        plan = sequential(problem, _turn(expansion, self.sequence or "urgent"), tick)
-        if self.repair:
-            repair(plan, _patient(deadline))
-            if np.isfinite(problem.cheapest[0][plan.stranded]).any():
-                turn = _turn(expansion, "urgent")
-                second = sequential(
-                    problem, turn[np.argsort(~problem.must[turn], stable=True)], tick
-                )
-                if len(second.stranded) < len(plan.stranded):
-                    repair(plan := second, _patient(deadline))
-        return plan
+        if options.method == "optimal" and np.isfinite(expansion.problem.room).any():
+            import_module("scipy.sparse")
+    repair_time = deadline.at_least(REPAIR_SECONDS)
+    plan = _first_plan(options, expansion, repair_time)
+    for stretch in STRETCHES:
+        alone, limit = plan.problem.cheapest[0], plan.problem.limit
+        if not (expansion.cut & ~plan.served & (alone < limit)).any():
+            break
+        try:
+            expansion = bounded(expand_by(stretch=stretch))
+        except InputError:
+            break
+        plan = _first_plan(options, expansion, repair_time)
+    if situation.at is not None and options.method != "myopic":
+        # Where it costs nothing, orders stay on the legs that they are booked on.
+        kept = carried_on(situation, expansion)
+        turn = _turn(expansion, options.sequence or "urgent")
+        kept.fill(turn[~kept.served[turn]])
+        if options.repair:
+            repair(kept, lambda: repair_time.over)
+        plan = plan if plan.beats(kept) else kept
+    search = FlowSearch(plan, limits, deadline)
+    if options.method == "optimal":
+        with deadline.stoppable():
+            search.run()
+    if deadline.interrupted:
+        warn(INTERRUPTED)
+    return RoutePlan(solve, options, situation, expansion, search)
 
 
-def _patient(deadline: Deadline) -> Callable[[], bool]:
-    """Whether to give up a repair. A plan that serves everyone is worth a moment's overrun."""
-    return lambda: deadline.over and deadline.elapsed > REPAIR_SECONDS
+def _first_plan(options: Options, expansion: Expansion, repair_time: Deadline) -> Plan:
+    """The plan of a greedy method, from which "optimal" starts too."""
+
+    def report(fraction: float) -> None:
+        repair_time.report("routing the orders in turn", fraction * (options.method != "optimal"))
+
+    if options.method == "myopic":
+        return myopic(expansion, _turn(expansion, options.sequence or "release"), report)
+    problem = expansion.problem
+    plan = sequential(problem, _turn(expansion, options.sequence or "urgent"), report)
+    if options.repair:
+        repair(plan, lambda: repair_time.over)
+        if np.isfinite(problem.cheapest[0][plan.stranded]).any():
+            turn = _turn(expansion, "urgent")
+            second = sequential(problem, turn[np.argsort(~problem.must[turn], stable=True)], report)
+            if len(second.stranded) < len(plan.stranded):
+                repair(plan := second, lambda: repair_time.over)
+    return plan
 
 
 def _turn(expansion: Expansion, sequence: str | Sequence[str]) -> Ints:
@@ -160,18 +263,13 @@ def _turn(expansion: Expansion, sequence: str | Sequence[str]) -> Ints:
     urgent = (-release, due)
     if not isinstance(sequence, str):
         rank = {name: k for k, name in reversed(list(enumerate(sequence)))}
-        for name in rank:
-            if name not in orders:
-                message = f"There is no order {quote(name)}.{suggest(name, orders)}"
-                raise InputError(message, key="sequence")
+        check_orders(expansion.chain, rank, "sequence")
         return np.lexsort((*urgent, np.array([rank.get(name, math.inf) for name in orders])))
-    match values.choice(sequence, SEQUENCES, "sequence"):
-        case "file":
-            return np.arange(len(orders))
-        case "release":
-            return np.lexsort((release,))
-        case "largest":
-            return np.lexsort((*urgent, -problem.quantity))
-        case "valuable":
-            return np.lexsort((*urgent, np.nan_to_num(problem.cheapest[0]) - problem.limit))
-    return np.lexsort(urgent)
+    keys: dict[str, tuple[np.ndarray, ...]] = {
+        "urgent": urgent,
+        "file": (np.arange(len(orders)),),
+        "release": (release,),
+        "largest": (*urgent, -problem.quantity),
+        "valuable": (*urgent, np.nan_to_num(problem.cheapest[0]) - problem.limit),
+    }
+    return np.lexsort(keys[values.choice(sequence, list(keys), "sequence")])

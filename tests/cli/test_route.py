@@ -40,6 +40,18 @@ def test_a_saved_plan_is_replanned_twice_and_remembers_the_first_news(cli, hub):
     assert second.json["orders"] == first.json["orders"] and second.json["rerouted"] == []
 
 
+def test_a_plan_saved_by_the_first_release_is_replanned(cli, hub):
+    saved = Path(__file__).parents[1] / "routing" / "released_plan.json"
+    late = ("--replan-at", "Wed 12:00", "--delay", "Nordic=30h", "--json")
+    run = cli("route", hub, "--plan", saved, *late)
+    assert run.code == 0 and run.json == cli("route", hub, *late).json
+
+
+def test_iterations_reach_the_search(cli, nets):
+    run = cli("route", nets / "campinas_kassel", "--iterations", "0", "--json")
+    assert (run.json["total_cost"], run.json["proven_optimal"]) == (172258, False)
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [

@@ -168,3 +168,28 @@ def test_a_replan_takes_new_orders_from_an_edited_chain():
 def test_news_that_cannot_be_is_refused(news, words):
     with pytest.raises(pm.InputError, match=words):
         pm.route(voyage()).replan(16, **news)
+
+
+def test_the_gap_is_worded_as_a_share_of_the_plan_s_cost():
+    chain = pm.Chain()
+    chain.add_site("A")
+    chain.add_site("B")
+    chain.add_sailing("cheap", "A", "B", depart=0, time=1, cost=1, capacity=10)
+    chain.add_sailing("dear", "A", "B", depart=0, time=1, cost=10)
+    chain.add_order("small", "A", "B", due=1)
+    chain.add_order("large", "A", "B", due=2, quantity=10)
+    text = pm.route(chain, method="sequential").summary()
+    assert pm.route(chain).total_cost == 20 and "served for 101" in text
+    assert "cannot be less than 11, so a better answer could save at most 90% of it" in text
+
+
+def test_a_plan_at_twice_the_optimum_could_save_half():
+    chain = pm.Chain()
+    for name in ("plant", "depot", "port"):
+        chain.add_site(name)
+    chain.add_sailing("barge", "plant", "depot", depart=0, time=1, cost=1)
+    chain.add_sailing("train", "depot", "port", depart=2, time=1, cost=19)
+    chain.add_sailing("coaster", "plant", "port", depart=0, time=4, cost=10)
+    chain.add_order("gears", "plant", "port", due=10)
+    text = pm.route(chain, method="myopic").summary()
+    assert "served for 20" in text and "could save at most 50% of it" in text

@@ -117,7 +117,7 @@ def test_a_cheap_sailing_in_the_far_future_is_found():
 
 @pytest.mark.parametrize("storage_cost", [0, 1])
 def test_orders_with_no_due_time_queue_for_as_long_as_it_takes(storage_cost, monkeypatch):
-    monkeypatch.setattr("petrimax.routing.horizon.FEW_REPEATS", 4)
+    monkeypatch.setattr("petrimax.routing.network.horizon.FEW_REPEATS", 4)
     chain = ferry(capacity=3, storage_cost=storage_cost)
     for k in range(12):
         chain.add_order(f"o{k}", "A", "B", quantity=2)
@@ -136,7 +136,7 @@ def test_a_free_loop_of_trucks_ends(time, cost):
 
 
 def test_a_distant_due_time_does_not_cut_short_a_loop_that_beats_storage(monkeypatch):
-    monkeypatch.setattr("petrimax.routing.trucking.MOST_TRIPS", 2000)
+    monkeypatch.setattr("petrimax.routing.network.trucking.MOST_TRIPS", 2000)
     chain = pm.Chain(unit="hour")
     for name in ("A", "yard", "B"):
         chain.add_site(name, storage_cost=5)

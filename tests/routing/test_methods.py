@@ -1,15 +1,20 @@
 """The three methods against a replay, an hourly graph, a direct program and known values."""
 
 import copy
+import itertools
+import math
 from fractions import Fraction
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import petrimax as pm
-from petrimax.routing import horizon, optimal, trucking
-from petrimax.routing.columns import Columns
+from petrimax.core.search import Deadline, Limits
+from petrimax.routing.methods import optimal
+from petrimax.routing.methods.columns import Columns
+from petrimax.routing.network import horizon, trucking
 from tests.routing.oracles import costs_by_arrival, direct_optimum, random_chain, replay
 from tests.routing.samples import ferry, read_plainly
 
@@ -179,7 +184,7 @@ def test_the_sequence_decides_who_gets_the_last_room(sequence, first):
 
 def test_steady_prices_prove_a_close_bound_among_many_equal_paths():
     plan = pm.route(pm.example("campinas_kassel"), method="sequential")._plan
-    search = optimal.Search(plan)
+    search = optimal.FlowSearch(plan, Limits(), Deadline())
     columns = Columns(plan, search.reward)
     search._price(columns.ascend(search.prices, search._objective(plan), lambda: False))
     assert 0.97 * 170435 < search.lower_bound <= 170435
@@ -191,8 +196,40 @@ def test_ctrl_c_and_no_time_give_the_sequential_plan():
             raise KeyboardInterrupt
 
     chain = pm.example("campinas_kassel")
-    with pytest.warns(pm.PetrimaxWarning, match="Interrupted"):
+    with pytest.warns(pm.PetrimaxWarning, match="interrupted"):
         plan = pm.route(chain, progress=interrupt)
     for best in (plan, pm.route(chain, time_limit=0)):
         assert (best.total_cost, best.proven_optimal) == (172258, False)
         assert best.lower_bound <= 170435
+
+
+def packing():
+    """Orders of mixed sizes for small vessels, which rounding alone does not pack best."""
+    chain = ferry(capacity=23)
+    for k in range(30):
+        chain.add_order(f"o{k}", "A", "B", due=999, quantity=5 + 7 * k % 11, release=5 * (k % 7))
+    return chain
+
+
+def test_iterations_limit_the_search():
+    none, one, more = (pm.route(packing(), iterations=count) for count in (0, 1, 4))
+    assert none.total_cost == pm.route(packing(), method="sequential").total_cost
+    assert none.lower_bound < one.lower_bound and more.total_cost < one.total_cost
+
+
+def test_iterations_give_the_same_plan_however_slow_the_machine(monkeypatch):
+    plan = pm.route(packing(), iterations=5, seed=3).to_dict()
+    slow = SimpleNamespace(monotonic=itertools.count(step=100).__next__)
+    for module in ("core.search", "routing.methods.neighbourhoods"):
+        monkeypatch.setattr(f"petrimax.{module}.time", slow)
+    assert pm.route(packing(), iterations=5, seed=3).to_dict() == plan
+
+
+def test_compare_and_replan_take_the_options_of_a_search():
+    hurried = pm.compare(packing(), iterations=0).results
+    assert hurried["optimal"].total_cost == hurried["sequential"].total_cost
+    plan = pm.route(packing(), time_limit=0)
+    assert plan.replan(0).lower_bound == plan.lower_bound < plan.replan(0, iterations=1).lower_bound
+    assert 0 < plan.replan(0, gap=0.5, seed=1, time_limit=math.inf).gap <= 0.5
+    with pytest.raises(pm.InputError, match="Did you mean 'time_limit'"):
+        pm.compare(packing(), tyme_limit=1)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from petrimax.core import values
 from petrimax.render.charts import axes
@@ -19,21 +20,18 @@ from petrimax.render.style import (
     color,
     drawable,
 )
-from petrimax.routing import Chain
-from petrimax.routing.comparison import Comparison
-from petrimax.routing.model import Site
-from petrimax.routing.result import RoutePlan
-from petrimax.routing.summary import money, verdict
-from petrimax.routing.tradeoff import Tradeoff
+from petrimax.routing.answers.itinerary import Itinerary, Leg
+from petrimax.routing.answers.loads import Load
+from petrimax.routing.model import Chain, Machine, Sailing, Site, Truck
+from petrimax.routing.result import Comparison, RoutePlan, Tradeoff, chain_of, focus_of, verdict
+from petrimax.routing.summary import money
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_LINKS = 150
-MOST_LABELLED_LINKS = 45
-MOST_ORDERS = 6
+# With more than these, lines and labels cover each other.
+MOST_LINKS, MOST_LABELLED_LINKS, MOST_ORDERS, MOST_VESSEL_LABELS = 150, 45, 6, 30
 _LINES = {"machine": "solid", "truck": "dashed", "vessel": "solid"}
-_ON_LINE: Any = {"size": 8, "ha": "center", "va": "center", "bbox": {"fc": "w", "lw": 0, "pad": 1}}
 
 Link = tuple[str, str, str, str]
 """The mode, the two sites, and a machine's name: all sailings between two ports are one link."""
@@ -42,13 +40,13 @@ Link = tuple[str, str, str, str]
 def _links(chain: Chain) -> dict[Link, str]:
     """Each link with the words that describe it."""
 
-    def terms(ways: Sequence[Any]) -> str:
+    def terms(ways: Sequence[Machine | Truck | Sailing]) -> str:
         times, costs = sorted(way.time for way in ways), sorted(way.cost for way in ways)
         time = f"{values.show(times[0])}–" * (times[0] < times[-1]) + chain.clock.span(times[-1])
         cost = f"{values.show(costs[0])}–" * (costs[0] < costs[-1]) + values.show(costs[-1])
         return f"{time}, cost {cost}"
 
-    ways: defaultdict[Link, list[Any]] = defaultdict(list)
+    ways: defaultdict[Link, list[Machine | Truck | Sailing]] = defaultdict(list)
     for machine in chain.machines.values():
         ways["machine", machine.source, machine.target, machine.name].append(machine)
     for truck in chain.trucks:
@@ -57,10 +55,8 @@ def _links(chain: Chain) -> dict[Link, str]:
         ways["vessel", leg.source, leg.target, ""].append(leg)
     words = {}
     for link, own in ways.items():
-        name = link[3] or link[0]
-        if link[0] == "vessel":
-            vessels = {leg.vessel for leg in own}
-            name = own[0].vessel if len(vessels) == 1 else f"{len(vessels)} vessels"
+        names = {way.vessel if isinstance(way, Sailing) else link[3] or link[0] for way in own}
+        name = names.pop() if len(names) == 1 else f"{len(names)} vessels"
         words[link] = f"{drawable(name, 30)}\n{terms(own)}"
     return words
 
@@ -75,7 +71,10 @@ def _site_terms(site: Site) -> str:
 
 
 def _diagram(
-    chain: Chain, caption: str, links: dict[Link, dict[str, Any]], full: Sequence[str] = ()
+    chain: Chain,
+    caption: str,
+    links: Mapping[Link, Mapping[str, str | None]],
+    full: Sequence[str] = (),
 ) -> Diagram:
     """The sites and the first of the links, each with its look."""
     shown = dict(list(links.items())[:MOST_LINKS])
@@ -84,12 +83,11 @@ def _diagram(
         names = []
         caption += f" Only the {len(shown)} busiest of {len(links):,} links are drawn."
     crowded = len(shown) > MOST_LABELLED_LINKS
-    layout: Any = (
-        {"engine": "neato", "overlap": "false", "sep": "+12", "outputorder": "edgesfirst"}
+    diagram = (
+        Diagram(caption, engine="neato", overlap="false", sep="+12", outputorder="edgesfirst")
         if crowded
-        else {}
+        else Diagram(caption)
     )
-    diagram = Diagram(caption, **layout)
     for name in dict.fromkeys([*names, *(end for link in shown for end in link[1:3])]):
         terms = _site_terms(chain.sites[name])
         label = drawable(name, 30) + f"\n{terms}" * (bool(terms) and not crowded)
@@ -97,8 +95,8 @@ def _diagram(
         edge = CRITICAL if name in full else None
         diagram.node(name, label, tooltip=f"{name}\n{terms}", color=edge, **look)
     for (mode, source, target, _), own in shown.items():
-        look = {"style": _LINES[mode], "tooltip": own["label"], **own}
-        diagram.edge(source, target, **(look | {"label": None} if crowded else look))
+        line = {"style": _LINES[mode], "tooltip": own["label"], **own}
+        diagram.edge(source, target, **(line | {"label": None} if crowded else line))
     return diagram
 
 
@@ -110,14 +108,16 @@ def network(chain: Chain) -> Diagram:
         link: {"label": words, "color": ACCENT if link[0] == "vessel" else None}
         for link, words in links
     }
-    caption = f"{values.plural(len(chain.sites), 'site')}. Sailings are blue, trucks dashed."
+    caption = (
+        f"{values.plural(len(chain.sites), 'site')}. Sailings are blue, and trucks are dashed."
+    )
     return _diagram(chain, caption, looks)
 
 
 def flows(plan: RoutePlan) -> Diagram:
     """The network with the quantity on each link. Links where a capacity binds are red."""
 
-    def link(load: Any) -> Link:
+    def link(load: Load) -> Link:
         return load.mode, load.source, load.target, load.by if load.mode == "machine" else ""
 
     carried: defaultdict[Link, float] = defaultdict(float)
@@ -126,30 +126,29 @@ def flows(plan: RoutePlan) -> Diagram:
     binding = {link(load) for load in plan.bottlenecks}
     most = max(carried.values(), default=1.0)
     looks = {}
-    for key, words in sorted(_links(plan._chain).items(), key=lambda item: -carried[item[0]]):
+    for key, words in sorted(_links(chain_of(plan)).items(), key=lambda item: -carried[item[0]]):
         amount = carried[key]
         looks[key] = {
             "label": f"{words.rpartition(chr(10))[0]}: {money(amount)}",
             "color": CRITICAL if key in binding else ACCENT if amount else FAINT,
             "fontcolor": None if amount else MUTED,
-            "penwidth": round(1 + 4 * amount / most, 2),
+            "penwidth": str(round(1 + 4 * amount / most, 2)),
         }
-    caption = f"{verdict(plan)} Width is quantity" + "; red is where a capacity binds" * bool(
-        binding
-    )
+    caption = f"{verdict(plan)} A wider line carries more."
+    caption += " Red marks a capacity that binds." * bool(binding)
     full = [load.source for load in plan.bottlenecks if load.mode == "storage"]
-    return _diagram(plan._chain, caption + ".", looks, full)
+    return _diagram(chain_of(plan), caption, looks, full)
 
 
 def _sample(plan: RoutePlan) -> list[str]:
     """A few orders that end their journeys on different legs."""
-    firsts: dict[Any, str] = {}
+    firsts: dict[tuple[Leg, ...], str] = {}
     for order in plan.orders:
         firsts.setdefault(order.legs[-1:], order.name)
     return list(firsts.values())[:MOST_ORDERS]
 
 
-def _is_near(due: Any, begin: float, end: float) -> bool:
+def _is_near(due: Fraction | None, begin: float, end: float) -> bool:
     """Whether to mark a due time. A distant one would squeeze the journey into a corner."""
     return due is not None and due - end <= end - begin
 
@@ -158,8 +157,8 @@ def time_space(
     plan: RoutePlan, ax: Axes | None = None, *, orders: Sequence[str] | None = None
 ) -> Axes:
     """Where each chosen order is over time: level while it waits, sloped while it moves."""
-    chain = plan._chain
-    names = [orders] if isinstance(orders, str) else list(orders or plan._focus or _sample(plan))
+    chain = chain_of(plan)
+    names = [orders] if isinstance(orders, str) else list(orders or focus_of(plan) or _sample(plan))
     journeys = [plan.order(name) for name in names]
     # A site goes after the site from which it is first reached, so that routes run downhill.
     lanes: list[str] = []
@@ -180,15 +179,28 @@ def time_space(
         for leg in journey.legs:
             out, back = (leg.depart, level[leg.source]), (leg.arrive, level[leg.target])
             points += [out, back, (leg.arrive if leg.ready is None else leg.ready, back[1])]
-            if leg.mode == "vessel" and (leg.by, leg.depart) not in named and len(named) < 30:
+            if (
+                leg.mode == "vessel"
+                and (leg.by, leg.depart) not in named
+                and len(named) < MOST_VESSEL_LABELS
+            ):
                 named.add((leg.by, leg.depart))
                 part = 0.35 + 0.55 * (series + 0.5) / len(journeys)
                 x, y = (a + part * (b - a) for a, b in zip(out, back, strict=True))
-                ax.text(x, y, drawable(leg.by, 16), color=color(series), **_ON_LINE)
+                ax.text(
+                    x,
+                    y,
+                    drawable(leg.by, 16),
+                    color=color(series),
+                    size=8,
+                    ha="center",
+                    va="center",
+                    bbox={"fc": "w", "lw": 0, "pad": 1},
+                )
         lines += ax.plot(*zip(*points, strict=True), ".-", color=color(series), markersize=4)
         if order.target in level and _is_near(order.due, points[0][0], points[-1][0]):
             ax.plot(float(order.due or 0), level[order.target], "|", color=color(series), ms=12)
-        fate = money(journey.cost) if hasattr(journey, "arrival") else "not served"
+        fate = money(journey.cost) if isinstance(journey, Itinerary) else "not served"
         labels.append(f"{drawable(journey.name, 24)}: {fate}")
     ax.set_yticks(range(len(lanes)), [drawable(site, 30) for site in lanes])
     ax.set_ylim(max(1, len(lanes)) - 0.5, -0.5)
@@ -205,13 +217,13 @@ def cost_against_arrival(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
     ax = axes.new_axes(ax, 7, 3.5)
     options = tradeoff.options
     ax.step([o.arrival for o in options], [o.cost for o in options], "o-", where="post")
-    order = tradeoff._chain.orders[tradeoff.order]
+    order = chain_of(tradeoff).orders[tradeoff.order]
     if options and _is_near(order.due, float(order.release), options[-1].arrival):
         line = ax.axvline(float(order.due or 0), color=CRITICAL, linestyle="--")
         axes.legend(ax, [line], ["due"])
     ax.set(title=f"{drawable(tradeoff.order)}: cost against arrival", ylabel="cost")
     ax.grid()
-    axes.time_axis(ax, tradeoff._chain.clock)
+    axes.time_axis(ax, chain_of(tradeoff).clock)
     return ax
 
 
@@ -220,7 +232,7 @@ def costs_by_method(comparison: Comparison, ax: Axes | None = None) -> Axes:
     ax = axes.new_axes(ax, 8, 2.6)
     plans = list(comparison.results.values())
     names = [
-        plan.method + f"\n({len(plan._plan.stranded):,} stranded)" * (not plan.ok) for plan in plans
+        plan.method + f"\n({len(plan.unserved):,} not served)" * (not plan.ok) for plan in plans
     ]
     left = [0.0] * len(plans)
     for series, kind in enumerate(plans[0].costs):

@@ -1,5 +1,8 @@
 """Cheapest paths in a graph whose nodes are numbered in time order.
 
+This is the shortest-path method for acyclic graphs: one sweep relaxes the arcs in topological
+order, in O(arcs). An instant that has circuits is swept again until it settles, as in Bellman-Ford.
+
 The arcs out of node u are ``first[u]:first[u + 1]``. Only an arc that takes no time can lead to
 a lower number, and ``instant_end[u]`` is the last node at the time of u.
 """
@@ -79,7 +82,9 @@ def restart(instant_end: Ints, source: int, last: int, distance: Floats) -> int:
 
 
 @kernel
-def append_path(tail: Ints, via: Ints, source: int, node: int, arcs: Ints, used: int) -> tuple:
+def append_path(
+    tail: Ints, via: Ints, source: int, node: int, arcs: Ints, used: int
+) -> tuple[Ints, int]:
     """Write the path from ``source`` to ``node`` at ``arcs[used:]``, which grows if it must."""
     length = 0
     at = node

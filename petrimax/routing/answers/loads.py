@@ -4,26 +4,51 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.result import Table
-from petrimax.routing.expansion import WAIT
-from petrimax.routing.itinerary import Itinerary, Leg, Reader, Unserved, tidy
-from petrimax.routing.methods.dag_paths import FIT
+from petrimax.routing.answers.itinerary import Itinerary, Leg, Reader, Unserved, tidy
+from petrimax.routing.methods.dag_paths import Floats
 from petrimax.routing.model import Chain
-from petrimax.routing.network import Floats
-from petrimax.routing.problem import Plan, joined
+from petrimax.routing.network.expansion import WAIT
+from petrimax.routing.problem import Plan
 
 
 @dataclass(frozen=True)
 class Load:
-    """The quantity on a shift, a drive or a sailing, or in a store from one event to the next.
+    """The quantity on a shift, a drive or a sailing, or in a store between two events.
 
-    ``worth`` is the shadow price of one more unit of capacity, if the method found one.
+    Attributes
+    ----------
+    by
+        The name of the machine or the vessel, or "truck" or "storage".
+    source, target
+        The sites where it starts and ends. For a store they are the same.
+    depart, arrive
+        The times at which it starts and ends.
+    mode
+        "machine", "truck", "vessel" or "storage".
+    load
+        The quantity of all the orders on it.
+    capacity
+        The largest quantity that it holds. None is no limit.
+    worth
+        The shadow price: what one more unit of capacity would save if orders could be
+        split. It is None if the method did not find the prices.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.Chain(unit="day")
+    >>> _ = chain.add_site("Santos", storage_cost=2), chain.add_site("Hamburg")
+    >>> _ = chain.add_sailing("V1", "Santos", "Hamburg", depart=1, time=21, every=7, cost=50)
+    >>> _ = chain.add_order("gears", "Santos", "Hamburg", release=3, due=40)
+    >>> (load,) = pm.route(chain).loads
+    >>> load.by, load.depart, load.load
+    ('V1', 8.0, 1.0)
     """
 
     by: str
@@ -44,7 +69,7 @@ class Load:
             return f"{self.by} at {when}"
         return f"{self.by} from {self.source} to {self.target} at {when}"
 
-    def _json(self, clock: Clock) -> dict[str, Any]:
+    def _json(self, clock: Clock) -> dict[str, values.Json]:
         return {
             "by": self.by,
             "from": self.source,
@@ -86,8 +111,7 @@ def bottlenecks(reader: Reader, plan: Plan, worth: Floats | None) -> tuple[Load,
     binds = (plan.room < 1e-9 * problem.room) & np.isfinite(problem.room)
     for order in worse.tolist():
         own = trial.assign(order, None)
-        wish = joined([ideal[order]])[1]
-        binds[wish[trial.room[wish] < problem.quantity[order] * FIT]] = True
+        binds[problem.too_small(order, ideal[order], trial.room)] = True
         trial.assign(order, own)
     if worth is not None:
         binds |= worth > 1e-7
@@ -102,10 +126,11 @@ def leg_loads(
     chain: Chain, journeys: Sequence[Itinerary | Unserved], priced: Sequence[Load] | None
 ) -> tuple[Load, ...]:
     """The load on each leg in use, in order of departure."""
-    carried: dict[tuple[str, int, float], list[Any]] = {}
+    carried: dict[tuple[str, int, float], tuple[Leg, float]] = {}
     for journey in journeys:
         for leg in journey.legs:
-            carried.setdefault((leg.mode, leg._row, leg.depart), [leg, 0.0])[1] += journey.quantity
+            key = leg.mode, leg._row, leg.depart
+            carried[key] = leg, carried.get(key, (leg, 0.0))[1] + journey.quantity
     worth = {(p.by, p.source, p.target, p.depart): p.worth for p in priced or ()}
     free = None if priced is None else 0.0
     loads = [

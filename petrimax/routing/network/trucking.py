@@ -12,11 +12,11 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 MOST_TRIPS = 150_000
-"""Beyond this many trips in one road network, only the shorter drives are kept."""
+"""Beyond this many trips in one road network, only the shorter drives are kept, to bound memory."""
 
 Trip = tuple[int, int]
 """A road, and when the truck leaves."""
@@ -65,11 +65,11 @@ def find_trips(
         if (tied := limited & sites) or math.isinf(reach):
             events = [(s, time) for s in sites for time in ready[s] | leave[s] | released[s]]
             found, prompt = found | prompt, set()
-            if (grid := finder.lattice(events)) is not None:
+            if len(grid := finder.lattice(events, MOST_TRIPS + 1)) <= MOST_TRIPS:
                 found, reach = grid, min(reach, window[1] - window[0])
             else:
                 if math.isinf(reach):
-                    found |= finder.soon_after(starts, events)
+                    found |= finder.lattice(events, MOST_TRIPS // 5, starts)
                 if tied:
                     loose |= tied
                     found |= {trip for event in events for trip, _ in finder.around(*event)}
@@ -87,15 +87,7 @@ def waiting_rule(
     That holds if no road leads to the goal, to cheaper storage or to a limited store.
     """
     finder = _Finder(roads, rates, (0, 0))
-
-    @cache
-    def reach(origin: int) -> set[int]:
-        sites, todo = {origin}, [origin]
-        for site in todo:
-            new = {roads[index].target for index in finder.out[site]} - sites
-            sites |= new
-            todo += new
-        return sites
+    reach = cache(partial(finder.reachable, both_ways=False))
 
     @cache
     def can_wait(origin: int, goal: int) -> bool:
@@ -117,17 +109,22 @@ class _Finder:
             self.out[road.source].append(index)
             self.into[road.target].append(index)
 
+    def reachable(self, root: int, both_ways: bool) -> set[int]:
+        """The sites to which roads lead from ``root``, or that they join to it in any way."""
+        sites, todo = {root}, [root]
+        for site in todo:
+            for index in self.out[site] + self.into[site] * both_ways:
+                new = set(self.roads[index][:2]) - sites
+                sites |= new
+                todo += new
+        return sites
+
     def networks(self) -> Iterable[set[int]]:
         """The groups of sites that roads join."""
         seen: set[int] = set()
         for root in list(self.out):
             if root not in seen:
-                sites, todo = {root}, [root]
-                for site in todo:
-                    for index in self.out[site] + self.into[site]:
-                        new = set(self.roads[index][:2]) - sites
-                        sites |= new
-                        todo += new
+                sites = self.reachable(root, both_ways=True)
                 seen |= sites
                 yield sites
 
@@ -142,37 +139,31 @@ class _Finder:
             if self.begin + road.time <= time <= self.end:
                 yield (index, time - road.time), (road.source, time - road.time)
 
-    def lattice(self, events: list[tuple[int, int]]) -> set[Trip] | None:
-        """Every trip that driving times, forward or back, tie to an event. None if too many."""
-        seen, todo = set(events), list(events)
-        trips: set[Trip] = set()
-        while todo:
-            for trip, other in self.around(*todo.pop()):
-                trips.add(trip)
-                if other not in seen:
-                    seen.add(other)
-                    todo.append(other)
-            if len(trips) > MOST_TRIPS:
-                return None
-        return trips
+    def lattice(
+        self, events: list[tuple[int, int]], most: int, starts: Sequence[int] = ()
+    ) -> set[Trip]:
+        """The trips that driving times, forward or back, tie to an event, until there are ``most``.
 
-    def soon_after(self, starts: Sequence[int], events: list[tuple[int, int]]) -> set[Trip]:
-        """The part of the lattice that follows most closely on the sorted ``starts``.
-
-        A distant due time spreads the drives over thousands of repeats that no order waits for.
+        With sorted ``starts``, those that follow most closely on a start come first. Otherwise a
+        distant due time spreads the drives over thousands of repeats that no order waits for.
         """
 
         def entry(site: int, time: int) -> tuple[int, int, int]:
-            return time - starts[max(1, bisect_right(starts, time)) - 1], site, time
+            return (
+                time - starts[max(1, bisect_right(starts, time)) - 1] if starts else 0,
+                site,
+                time,
+            )
 
-        seen, heap = set(events), sorted(entry(*event) for event in events)
+        seen, todo = set(events), sorted(entry(*event) for event in events)
+        push = heapq.heappush if starts else list.append
         trips: set[Trip] = set()
-        while heap and len(trips) < MOST_TRIPS // 5:
-            for trip, other in self.around(*heapq.heappop(heap)[1:]):
+        while todo and len(trips) < most:
+            for trip, other in self.around(*(heapq.heappop(todo) if starts else todo.pop())[1:]):
                 trips.add(trip)
                 if other not in seen:
                     seen.add(other)
-                    heapq.heappush(heap, entry(*other))
+                    push(todo, entry(*other))
         return trips
 
     def drives(

@@ -8,14 +8,11 @@ import numpy as np
 
 from petrimax.core import values
 from petrimax.core.errors import InputError
-from petrimax.routing.arcflow import alike
-from petrimax.routing.expansion import Expansion, expand
-from petrimax.routing.horizon import Atlas
-from petrimax.routing.itinerary import Reader, tidy
-from petrimax.routing.loads import arc_load
-from petrimax.routing.methods.dag_paths import FIT
-from petrimax.routing.network import Floats, Ints
-from petrimax.routing.problem import Path, Plan
+from petrimax.routing.answers.itinerary import Reader, tidy
+from petrimax.routing.answers.loads import arc_load
+from petrimax.routing.network.expansion import Expansion, expand
+from petrimax.routing.network.omitted_routes import StaticNetwork, distances
+from petrimax.routing.problem import Plan
 
 Reason = tuple[str, str]
 """A cause in one word, and a sentence."""
@@ -24,17 +21,17 @@ Reason = tuple[str, str]
 def explain(reader: Reader, plan: Plan) -> dict[int, Reason]:
     """The reason for each unserved order."""
     problem, cost = plan.problem, plan.problem.network.cost
-    alone, ideal = problem.cheapest
-    unserved = np.flatnonzero(~plan.served)
+    alone, unserved = problem.cheapest[0], np.flatnonzero(~plan.served)
     possible, barred = unserved[alone[unserved] < np.inf], unserved[alone[unserved] == np.inf]
-    found: dict[int, Reason] = {}
     with_room = problem.part(possible, plan.room).alone(cost)[0]
-    for order, spare in zip(possible.tolist(), with_room.tolist(), strict=True):
-        found[order] = _not_worth_it(reader, plan, order, ideal[order], spare)
+    found = {
+        order: _not_worth_it(reader, plan, order, spare)
+        for order, spare in zip(possible.tolist(), with_room.tolist(), strict=True)
+    }
     unlimited = problem.part(barred, np.full(len(cost), np.inf)).alone(cost)[1]
     for order, path in zip(barred.tolist(), unlimited, strict=True):
         if path is not None:
-            load = arc_load(reader, plan, _too_small(path, problem.room, plan, order)[0])
+            load = arc_load(reader, plan, problem.too_small(order, path, problem.room)[0])
             holds = f"holds only {values.show(load.capacity)}. Split the order."
             found[order] = (
                 "too_large",
@@ -45,13 +42,8 @@ def explain(reader: Reader, plan: Plan) -> dict[int, Reason]:
     return found | _out_of_reach(reader.expansion, [k for k in barred.tolist() if k not in found])
 
 
-def _too_small(path: Ints, room: Floats, plan: Plan, order: int) -> list[int]:
-    return path[room[path] < plan.problem.quantity[order] * FIT].tolist()
-
-
-def _not_worth_it(reader: Reader, plan: Plan, order: int, ideal: Path, spare: float) -> Reason:
+def _not_worth_it(reader: Reader, plan: Plan, order: int, spare: float) -> Reason:
     problem, clock = plan.problem, reader.expansion.chain.clock
-    assert ideal is not None
 
     def amounts(value: float) -> str:
         price, penalty = value + problem.base[order], problem.penalty[order]
@@ -63,17 +55,18 @@ def _not_worth_it(reader: Reader, plan: Plan, order: int, ideal: Path, spare: fl
     if problem.cheapest[0][order] >= problem.limit[order]:
         return "penalty", f"Its cheapest route {amounts(problem.cheapest[0][order])}"
     if spare < problem.limit[order]:
-        return "penalty", "The cheapest next steps add up to more than its penalty."
-    full = _too_small(ideal, plan.room, plan, order)
+        return "penalty", "The route that this method found for it costs more than its penalty."
+    full = problem.too_small(order, problem.cheapest[1][order], plan.room)
     load = arc_load(reader, plan, full[0])
-    name = load._name(clock)
-    more = f", as {'is' if len(full) == 2 else 'are'} {len(full) - 1} more" * (len(full) > 1)
-    other = "No other route on time has room."
+    more = f", as {'is' if len(full) == 2 else 'are'} {len(full) - 1} more on that route" * (
+        len(full) > 1
+    )
+    other = "No other route that is on time has room."
     if spare < math.inf:
         other = f"The cheapest route with room {amounts(spare)}"
     return (
         "full",
-        f"On its cheapest route, {name} is full ({values.show(load.load)} of "
+        f"On its cheapest route, {load._name(clock)} is full ({values.show(load.load)} of "
         f"{values.show(load.capacity)} taken){more}. {other}",
     )
 
@@ -82,11 +75,11 @@ def _out_of_reach(expansion: Expansion, orders: list[int]) -> dict[int, Reason]:
     if not orders:
         return {}
     chain, demands = expansion.chain, expansion.demands
-    atlas, when = Atlas(chain), chain.clock.when
+    static, when = StaticNetwork(chain), chain.clock.when
     found = {}
     for order in orders:
         site, goal = demands[order].site, demands[order].goal
-        if math.isinf(atlas.least_cost(site, goal)):
+        if math.isinf(static.least_cost(site, goal)):
             text = f"There is no connection from {site} to {goal} by machine, truck or vessel."
             found[order] = ("no_connection", text)
     rest = [order for order in orders if order not in found]
@@ -125,13 +118,9 @@ def _earliest_arrivals(expansion: Expansion, orders: list[int]) -> tuple[dict[in
         except InputError:
             return earliest, False
         problem, network = longer.problem, longer.problem.network
-        groups = alike(problem.source)
-        for group in groups:
-            source = problem.source[group[0]]
-            reached = network.costs_from(source, network.cost, problem.room, calls=len(groups))[0]
-            for k in group.tolist():
-                ends = np.flatnonzero(np.isfinite(reached) & (network.site == problem.goal[k]))
-                # Past the end of the repeats that were written out, a faster route may be missing.
-                if len(ends) and (stretch == 1 or network.time[ends[0]] <= longer.whole_until[k]):
-                    earliest[orders[k]] = longer.time(ends[0])
+        for k, reached in distances(longer, np.arange(len(orders))):
+            ends = np.flatnonzero(np.isfinite(reached) & (network.site == problem.goal[k]))
+            # Past the end of the repeats that were written out, a faster route may be missing.
+            if len(ends) and (stretch == 1 or network.time[ends[0]] <= longer.whole_until[k]):
+                earliest[orders[k]] = longer.time(ends[0])
     return earliest, True

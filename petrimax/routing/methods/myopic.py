@@ -1,4 +1,8 @@
-"""The paper's baseline: each order takes its cheapest next step, and looks no further."""
+"""The greedy baseline: each order takes its cheapest next step, and looks no further.
+
+It is the rule of Mates, Frazzon, Albrecht and Mayerle, "A graph approach for the integrated
+scheduling of global supply chains" (WCTR 2013).
+"""
 
 from __future__ import annotations
 
@@ -6,13 +10,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from petrimax.routing.expansion import BOARD, MAKE, SAIL, STAY, TRUCK, UNLOAD, WAIT, Expansion
-from petrimax.routing.methods.dag_paths import FIT
-from petrimax.routing.network import Ints
+from petrimax.routing.methods.dag_paths import FIT, Ints
+from petrimax.routing.network.expansion import (
+    BOARD,
+    MAKE,
+    SAIL,
+    STAY,
+    TRUCK,
+    UNLOAD,
+    WAIT,
+    Expansion,
+)
 from petrimax.routing.problem import Plan
 
 
-def myopic(expansion: Expansion, turn: Ints, tick: Callable[[float], None]) -> Plan:
+def myopic(expansion: Expansion, turn: Ints, report: Callable[[float], None]) -> Plan:
     """The rule of the simulation in Mates, Frazzon, Albrecht and Mayerle (2013), section 4.
 
     A step costs the wait for it plus its fare, and only steps that can still be on time count.
@@ -22,12 +34,13 @@ def myopic(expansion: Expansion, turn: Ints, tick: Callable[[float], None]) -> P
     plan = Plan(problem)
     walker = _Walker(expansion)
     for done, order in enumerate(turn.tolist()):
-        tick(done / len(turn))
+        report(done / len(turn))
         goal, quantity = int(problem.goal[order]), problem.quantity[order]
-        room = plan.room
-        ahead = network.costs_to(goal, problem.last[order], network.cost, room, quantity, len(turn))
+        ahead = network.costs_to(
+            goal, problem.last[order], network.cost, plan.room, quantity, len(turn)
+        )
         if np.isfinite(ahead[problem.source[order]]):
-            usable = (room >= quantity * FIT) & np.isfinite(ahead)[network.head]
+            usable = (plan.room >= quantity * FIT) & np.isfinite(ahead)[network.head]
             path = walker.walk(int(problem.source[order]), goal, usable)
             if network.cost[path].sum() < problem.limit[order]:
                 plan.assign(order, path)
@@ -50,9 +63,9 @@ class _Walker:
         seen: set[int] = set()
         while self.site[node] != goal:
             seen.add(self.site[node] % self.sites)
-            step = self._cheapest_step(node, goal, usable, seen)
-            if step is None:
-                step = self._way_out(node, goal, usable)
+            step = self._cheapest_step(node, goal, usable, seen) or self._way_out(
+                node, goal, usable
+            )
             path += step
             node = self.head[step[-1]]
         return self._straightened(path, usable)
@@ -96,7 +109,7 @@ class _Walker:
         network = self.network
         distance, via = network.costs_from(node, network.cost, np.where(usable, np.inf, 0.0), 1.0)
         at = int(np.argmin(np.where(network.site == goal, distance, np.inf)))
-        return network.path_to(at, node, via).tolist()
+        return list(network.path_to(at, node, via).tolist())
 
     def _straightened(self, path: list[int], usable: np.ndarray) -> Ints:
         """Without circuits of no time, and staying aboard where it got back on the same vessel."""

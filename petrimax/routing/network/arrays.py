@@ -6,22 +6,18 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from petrimax.routing.methods import dag_paths
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from petrimax.core.search import Amount
+from petrimax.routing.methods.dag_paths import Floats, Ints, append_path, sweep
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
     """Arcs sorted by tail. Times stay Python numbers, so they are exact and cannot overflow."""
 
-    time: list[Any]
+    time: list[Amount]
     site: Ints
     instant_end: Ints
     tail: Ints
@@ -32,7 +28,7 @@ class Network:
     @classmethod
     def build(
         cls,
-        time: Sequence[Any],
+        time: Sequence[Amount],
         site: Sequence[int],
         tail: Sequence[int],
         head: Sequence[int],
@@ -76,7 +72,7 @@ class Network:
         ends = top - np.searchsorted(self.instant_end, self.instant_end)[::-1]
         return (first, top - self.tail[arcs], ends, self.site[::-1].copy()), arcs
 
-    def last_by(self, time: Any) -> int:
+    def last_by(self, time: Amount) -> int:
         """The last node no later than ``time``, or -1."""
         return bisect_right(self.time, time) - 1
 
@@ -92,12 +88,12 @@ class Network:
 
     def path_to(self, node: int, source: int, via: Ints) -> Ints:
         """The arcs from ``source`` to ``node``, given the arc by which each node is reached."""
-        arcs, used = dag_paths.append_path(self.tail, via, source, node, via[:0], 0)
+        arcs, used = append_path(self.tail, via, source, node, via[:0], 0)
         return arcs[:used]
 
     def costs_from(
         self,
-        start: Any,
+        start: int | Floats,
         cost: Floats,
         room: Floats,
         quantity: float = 0.0,
@@ -109,7 +105,9 @@ class Network:
         ``start`` is a node, or a first cost for each node. ``calls`` is how many such are to come.
         """
         nodes = len(self.site)
-        seeds = start.copy() if np.ndim(start) else np.where(np.arange(nodes) == start, 0.0, np.inf)
+        seeds = (
+            np.array(start) if np.ndim(start) else np.where(np.arange(nodes) == start, 0.0, np.inf)
+        )
         last = nodes - 1 if last is None else last
         return _sweep(self.arrays, seeds, cost, room, quantity, last, calls)
 
@@ -136,8 +134,9 @@ def _sweep(
 ) -> tuple[Floats, Ints]:
     via = np.full(len(distance), -1, dtype=np.int64)
     start = int(np.argmax(distance < np.inf)) if len(distance) else 0
-    sweep = dag_paths.sweep.pick(calls * len(cost))
-    sweep(*arrays, cost, room, float(quantity), start, int(last), -1, np.inf, distance, via)
+    sweep.pick(calls * len(cost))(
+        *arrays, cost, room, float(quantity), start, int(last), -1, np.inf, distance, via
+    )
     return distance, via
 
 

@@ -7,35 +7,69 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, NoAnswerError, quote, suggest
-from petrimax.routing.methods.dag_paths import FIT
-from petrimax.routing.network import Ints, Network
+from petrimax.routing.methods.dag_paths import FIT, Ints
+from petrimax.routing.network.arrays import Network
 
-Node = tuple[Hashable, Any]
+if TYPE_CHECKING:
+    from networkx import MultiDiGraph
+    from scipy.sparse import csr_array
+
+Node = tuple[Hashable, float | Fraction]
 
 
 @dataclass(frozen=True)
 class ShortestPath:
-    """A path's cost for one unit, its nodes, and its arcs as indices into the graph's ``arcs``."""
+    """A cheapest path, as `TimeExpandedGraph.shortest_path` returns it.
+
+    Attributes
+    ----------
+    cost
+        The cost of the path for one unit.
+    nodes
+        Each ``(site, time)`` on the path, from first to last.
+    arcs
+        The arcs of the path, as indices into the graph's ``arcs``.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> graph = pm.TimeExpandedGraph()
+    >>> graph.add_arc(("Santos", 1), ("Hamburg", 22), cost=80, capacity=10)
+    >>> path = graph.shortest_path(("Santos", 1), "Hamburg")
+    >>> path.cost, path.arrival, path.arcs
+    (80.0, 22, (0,))
+    """
 
     cost: float
     nodes: tuple[Node, ...]
     arcs: tuple[int, ...]
 
     @property
-    def arrival(self) -> float:
+    def arrival(self) -> float | Fraction:
+        """The time of the last node."""
         return self.nodes[-1][1]
 
 
 class TimeExpandedGraph:
-    """Nodes are ``(site, time)``. Arcs never go back in time, and have a cost and a capacity.
+    """A graph in which each node is a site at a time, written ``(site, time)``.
 
-    >>> graph = TimeExpandedGraph()
+    A site is any hashable value. Arcs never go back in time, and have a cost and a capacity.
+
+    Raises
+    ------
+    InputError
+        From its methods, if a node, a cost or a capacity is not valid.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> graph = pm.TimeExpandedGraph()
     >>> graph.add_arc(("Santos", 1), ("Hamburg", 22), cost=80, capacity=10)
     >>> graph.add_arc(("Santos", 4), ("Hamburg", 25), cost=50, capacity=10)
     >>> graph.add_waiting("Santos", cost=2)
@@ -52,16 +86,37 @@ class TimeExpandedGraph:
         self._built: _Built | None = None
 
     def add_node(self, node: Node) -> None:
-        """Add a node. Those that arcs name are added with them."""
+        """Add a node. The nodes that an arc names are added with it.
+
+        Parameters
+        ----------
+        node
+            The pair ``(site, time)``.
+        """
         self._number(_node(node))
 
     def add_arc(
         self, source: Node, target: Node, *, cost: float = 0, capacity: float | None = None
     ) -> None:
-        """Add an arc. Its cost may be negative if it takes time."""
+        """Add an arc.
+
+        Parameters
+        ----------
+        source, target
+            The nodes that it joins, each ``(site, time)``.
+        cost
+            The cost for one unit. It may be negative if the arc takes time.
+        capacity
+            The largest quantity that it holds. None is no limit.
+
+        Raises
+        ------
+        InputError
+            If the arc goes back in time, or takes no time and has a negative cost.
+        """
         tail, head, price = _node(source), _node(target), values.number(cost, "cost")
         if head[1] < tail[1]:
-            raise InputError(f"The arc from {tail} to {head} goes back in time. Turn it round.")
+            raise InputError(f"The arc from {tail} to {head} goes back in time. Swap its two ends.")
         if head[1] == tail[1] and price < 0:
             raise InputError(
                 f"The arc from {tail} to {head} takes no time, so its cost must be 0 or more."
@@ -71,7 +126,17 @@ class TimeExpandedGraph:
     def add_waiting(
         self, site: Hashable, *, cost: float = 0, capacity: float | None = None
     ) -> None:
-        """Join each of a site's nodes, now or later, to the next. ``cost`` is per unit of time."""
+        """Let cargo wait at a site, by joining each of the site's nodes to the next.
+
+        Parameters
+        ----------
+        site
+            The site. Nodes that it gets later are joined too.
+        cost
+            The cost for one unit that waits for one unit of time.
+        capacity
+            The largest quantity that can wait. None is no limit.
+        """
         self._waiting[site] = (values.number(cost, "cost"), _capacity(capacity))
         self._built = None
 
@@ -106,12 +171,40 @@ class TimeExpandedGraph:
         ]
 
     def shortest_path(
-        self, source: Node, target: Hashable, *, due: float | None = None, quantity: float = 0
+        self,
+        source: Node,
+        target: Hashable,
+        *,
+        due: values.Number | None = None,
+        quantity: float = 0,
     ) -> ShortestPath:
-        """The cheapest path from a node to the site ``target``, on arcs that hold ``quantity``.
+        """Find the cheapest path from a node to a site, and the earliest of those that tie.
 
-        Of equally cheap paths it is the earliest. One sweep in time order takes O(nodes + arcs);
-        circuits of no time are swept until they settle. Raises `NoAnswerError` with no path.
+        One sweep in time order takes O(nodes + arcs). Circuits that take no time are swept until
+        they settle.
+
+        Parameters
+        ----------
+        source
+            The ``(site, time)`` to start from. At a site with waiting, it can be any time.
+        target
+            The site to reach.
+        due
+            The latest time of arrival. None is no limit.
+        quantity
+            Arcs whose capacity is less than this are left out.
+
+        Returns
+        -------
+        ShortestPath
+            The path and its cost.
+
+        Raises
+        ------
+        InputError
+            If the graph does not have the source or the target.
+        NoAnswerError
+            If there is no such path.
         """
         built, start = self._build(), _node(source)
         if target not in built.sites:
@@ -125,10 +218,9 @@ class TimeExpandedGraph:
             seeds[entry] = lead
         distance, via = network.costs_from(seeds, network.cost, network.capacity, need, last)
         ends = np.flatnonzero(network.site[: last + 1] == built.sites[target])
-        if not np.isfinite(distance[ends]).any():
+        if entry is None or not np.isfinite(distance[ends]).any():
             by = "" if due is None else f" by {values.show(due)}"
             raise NoAnswerError(f"No path leads from {start} to {quote(target)}{by}.")
-        assert entry is not None
         end = int(ends[np.argmin(distance[ends])])
         arcs = network.path_to(end, entry, via)
         nodes = [start] * (start not in self._index)
@@ -152,53 +244,67 @@ class TimeExpandedGraph:
             return None, 0.0
         return int(later[0]), cost * float(built.nodes[later[0]][1] - time)
 
-    def _holding(self, quantity: float) -> Ints:
-        need = values.number(quantity, "quantity", least=0) * FIT
-        return np.flatnonzero(self._build().network.capacity >= need)
+    def to_scipy(self, *, quantity: float = 0) -> csr_array:
+        """Give the costs as a sparse array for ``scipy.sparse.csgraph``.
 
-    def _cheapest_arcs(self, quantity: float) -> Ints:
-        """Of the arcs that hold ``quantity``, the cheapest between each pair of nodes."""
-        network = self._build().network
-        arcs = self._holding(quantity)
-        arcs = arcs[np.argsort(network.cost[arcs], kind="stable")]
-        pairs = network.tail[arcs] * len(network.site) + network.head[arcs]
-        return arcs[np.unique(pairs, return_index=True)[1]]
+        Parameters
+        ----------
+        quantity
+            Arcs whose capacity is less than this are left out.
 
-    def to_scipy(self, *, quantity: float = 0) -> Any:
-        """The costs as a sparse array for ``scipy.sparse.csgraph``, indexed like `nodes`.
-
-        Arcs too small for ``quantity`` are left out, and of parallel arcs the cheapest is kept.
-        A free arc is a stored zero.
+        Returns
+        -------
+        scipy.sparse.csr_array
+            The costs, indexed like `nodes`. Of parallel arcs it has the cheapest, and an arc
+            that costs nothing is a stored zero.
         """
         from scipy.sparse import csr_array
 
-        network, arcs = self._build().network, self._cheapest_arcs(quantity)
+        network, arcs = arcs_holding(self, quantity)
         count = len(network.site)
+        arcs = arcs[np.argsort(network.cost[arcs], kind="stable")]
+        arcs = arcs[
+            np.unique(network.tail[arcs] * count + network.head[arcs], return_index=True)[1]
+        ]
         starts = np.searchsorted(network.tail[arcs], np.arange(count + 1))
         # csgraph takes 32-bit indices.
         indices = network.head[arcs].astype(np.int32), starts.astype(np.int32)
         return csr_array((network.cost[arcs], *indices), shape=(count, count))
 
-    def to_networkx(self, *, quantity: float = 0) -> Any:
-        """A ``MultiDiGraph`` of the arcs that hold ``quantity``, with ``weight`` and ``capacity``.
+    def to_networkx(self, *, quantity: float = 0) -> MultiDiGraph:
+        """Give the graph to networkx.
 
-        As networkx has it, an unlimited arc has no ``capacity``.
+        Parameters
+        ----------
+        quantity
+            Arcs whose capacity is less than this are left out.
+
+        Returns
+        -------
+        networkx.MultiDiGraph
+            Each edge has its cost as ``weight``, and a ``capacity`` unless it has no limit.
         """
         import networkx as nx
 
         need = values.number(quantity, "quantity", least=0) * FIT
         graph = nx.MultiDiGraph()
         graph.add_nodes_from(self.nodes)
-        for tail, head, cost, room in self.arcs:
-            if room is None:
-                graph.add_edge(tail, head, weight=cost)
-            elif room >= need:
-                graph.add_edge(tail, head, weight=cost, capacity=room)
+        graph.add_edges_from(
+            (tail, head, {"weight": cost} if room is None else {"weight": cost, "capacity": room})
+            for tail, head, cost, room in self.arcs
+            if room is None or room >= need
+        )
         return graph
 
     def __repr__(self) -> str:
         built = self._build()
         return f"<TimeExpandedGraph (nodes: {len(built.nodes):,}, arcs: {len(built.arcs):,})>"
+
+
+def arcs_holding(graph: TimeExpandedGraph, quantity: float) -> tuple[Network, Ints]:
+    """A graph as arrays, and those of its arcs that have room for ``quantity``."""
+    network, need = graph._build().network, values.number(quantity, "quantity", least=0) * FIT
+    return network, np.flatnonzero(network.capacity >= need)
 
 
 class _Built:
@@ -212,7 +318,7 @@ class _Built:
     ) -> None:
         given = list(index)
         self.sites = {site: k for k, site in enumerate(dict.fromkeys(site for site, _ in given))}
-        times: dict[Hashable, list[Any]] = {site: [] for site in waiting}
+        times: dict[Hashable, list[float | Fraction]] = {site: [] for site in waiting}
         for site, time in given:
             if site in times:
                 times[site].append(time)
@@ -228,7 +334,7 @@ class _Built:
         self.nodes = [given[k] for k in np.argsort(self.number).tolist()]
 
 
-def _time(time: Any) -> Any:
+def _time(time: float | Fraction) -> float | Fraction:
     """An int or a float where that spells the time, so that 0.1 and "1/10" are one node."""
     if not isinstance(time, Fraction):
         return time
@@ -236,7 +342,7 @@ def _time(time: Any) -> Any:
     return time if isinstance(stored, str) else stored
 
 
-def _node(node: Any) -> Node:
+def _node(node: object) -> Node:
     if not isinstance(node, tuple | list) or len(node) != 2 or not isinstance(node[0], Hashable):
         raise InputError(f"{quote(node)} is not a node. Write (site, time).")
     site, time = node
@@ -244,6 +350,6 @@ def _node(node: Any) -> Node:
 
 
 def _capacity(capacity: float | None) -> float:
-    if capacity is None or capacity == math.inf:
-        return math.inf
-    return values.number(capacity, "capacity", least=0)
+    return (
+        math.inf if capacity in (None, math.inf) else values.number(capacity, "capacity", least=0)
+    )

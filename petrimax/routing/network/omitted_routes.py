@@ -1,23 +1,26 @@
-"""What a route can cost at least if the network leaves it out.
+"""Lower bounds on the cost of the routes that the network leaves out.
 
-A distant due time is cut short, and a tangle of roads may be thinned. The bounds here ignore
-capacity, so they hold under any prices, and they keep a plan's lower bound true.
+A distant due time is cut short, and a dense road network may lose some of its drives. The bounds
+here ignore capacity, so they hold under any prices, and they keep a plan's lower bound true.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from petrimax.core.errors import InputError
-from petrimax.routing.arcflow import alike
-from petrimax.routing.expansion import MAKE, SAIL, Expansion, expand
-from petrimax.routing.horizon import Atlas
-from petrimax.routing.network import Floats, Ints
+from petrimax.routing.methods.dag_paths import Floats, Ints
+from petrimax.routing.model import Chain
+from petrimax.routing.network.expansion import MAKE, SAIL, Expansion, expand
+from petrimax.routing.problem import alike
+
+# To show that later routes only repeat earlier ones, the network must hold several whole journeys.
+LOOK_AHEAD = 4
 
 
 def bounded(expansion: Expansion) -> Expansion:
@@ -27,25 +30,25 @@ def bounded(expansion: Expansion) -> Expansion:
     unsure = np.flatnonzero(expansion.cut | thinned)
     if not len(unsure):
         return expansion
-    atlas, least = Atlas(chain), np.full(len(problem), np.inf)
+    static, least = StaticNetwork(chain), np.full(len(problem), np.inf)
     for k in unsure.tolist():
         demand = expansion.demands[k]
         vessel = chain.sailings[demand.aboard[0]].vessel if demand.aboard else None
-        least[k] = demand.spent + atlas.least_cost(demand.site, demand.goal, vessel)
+        least[k] = demand.spent + static.least_cost(demand.site, demand.goal, vessel)
     if not thinned:
-        for k, distance in _distances(expansion, unsure):
+        for k, distance in distances(expansion, unsure):
             least[k] = max(least[k], _cost_of_waiting(expansion, k, distance))
         cheapest = problem.cheapest[0] + problem.base
         loose = unsure[least[unsure] < cheapest[unsure] * (1 - 1e-12)]
         demands = [expansion.demands[k]._replace(due=None) for k in loose.tolist()]
         with suppress(InputError):
-            longer = expand(chain, demands, capacitated=False, stretch=4)
-            for k, distance in _distances(longer, np.arange(len(loose))):
+            longer = expand(chain, demands, capacitated=False, stretch=LOOK_AHEAD)
+            for k, distance in distances(longer, np.arange(len(loose))):
                 least[loose[k]] = max(least[loose[k]], _cost_at_any_time(longer, k, distance))
     return replace(expansion, problem=replace(problem, outside=least - problem.base))
 
 
-def _distances(expansion: Expansion, orders: Ints) -> Iterator[tuple[int, Floats]]:
+def distances(expansion: Expansion, orders: Ints) -> Iterator[tuple[int, Floats]]:
     """Each order with its whole cost so far at each node, capacities aside."""
     problem, network = expansion.problem, expansion.problem.network
     room = np.full(len(network.cost), np.inf)
@@ -109,3 +112,39 @@ def _cost_at_any_time(expansion: Expansion, k: int, distance: Floats) -> float:
         if time >= begin and cost * (1 + 1e-12) < reach.get((kind, row, time - period), np.inf):
             best = min(best, cost)
     return best
+
+
+class StaticNetwork:
+    """The chain with time left out: what connects, and the least that it can cost."""
+
+    def __init__(self, chain: Chain) -> None:
+        from scipy.sparse import csr_array
+
+        self._number: dict[Hashable, int] = {name: k for k, name in enumerate(chain.sites)}
+        self._found: dict[int, Floats] = {}
+        least: dict[tuple[int, ...], float] = {}
+
+        def add(source: Hashable, target: Hashable, cost: float) -> None:
+            ends = tuple(self._number.setdefault(n, len(self._number)) for n in (source, target))
+            least[ends] = min(cost, least.get(ends, cost))
+
+        for machine in chain.machines.values():
+            add(machine.source, machine.target, machine.cost)
+        for truck in chain.trucks:
+            add(truck.source, truck.target, truck.cost + chain.sites[truck.target].handling_cost)
+        for leg in chain.sailings:
+            out, back = (leg.source, leg.vessel), (leg.target, leg.vessel)
+            add(leg.source, out, 0.0)
+            add(out, back, leg.cost)
+            add(back, leg.target, chain.sites[leg.target].handling_cost)
+        ends = np.array(list(least), dtype=np.int32).reshape(-1, 2).T
+        self._costs = csr_array((list(least.values()), tuple(ends)), shape=(len(self._number),) * 2)
+
+    def least_cost(self, source: str, target: str, vessel: str | None = None) -> float:
+        """From a site, or from aboard a vessel there. Infinite with no connection."""
+        from scipy.sparse.csgraph import dijkstra
+
+        start = self._number.get((source, vessel), self._number[source])
+        if start not in self._found:
+            self._found[start] = dijkstra(self._costs, indices=start)
+        return float(self._found[start][self._number[target]])

@@ -5,14 +5,25 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+
+import numpy as np
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.result import Table
-from petrimax.routing.expansion import MAKE, SAIL, TRUCK, UNLOAD, Booked, Expansion
-from petrimax.routing.model import Chain, Order
-from petrimax.routing.network import Ints
+from petrimax.core.ticks import simplest_fraction
+from petrimax.routing.methods.dag_paths import Ints
+from petrimax.routing.model import Chain, Machine, Order, Sailing, Truck
+from petrimax.routing.network.expansion import (
+    MAKE,
+    SAIL,
+    TRUCK,
+    UNLOAD,
+    Booked,
+    Demand,
+    Expansion,
+    expand,
+)
 
 COST_KINDS = ("making", "storage", "handling", "transport", "penalty")
 MODES = {MAKE: "machine", TRUCK: "truck", SAIL: "vessel"}
@@ -25,15 +36,38 @@ def tidy(amount: float) -> float:
 
 def exact_time(time: float) -> Fraction:
     """The fraction that a time in a result stands for, such as a third."""
-    simple = Fraction(time).limit_denominator(10**6)
-    return simple if float(simple) == time else values.exact(time)
+    return simplest_fraction(values.exact(time))
 
 
 @dataclass(frozen=True)
 class Leg:
-    """One machine shift, drive or sailing. ``fare`` is for one unit.
+    """One machine shift, drive or sailing of an order's route.
 
-    ``ready`` is when the cargo has been handled and can go on, or None if it stays aboard.
+    Attributes
+    ----------
+    by
+        The name of the machine or the vessel, or "truck".
+    source, target
+        The sites where the leg starts and ends.
+    depart, arrive
+        The times at which it starts and ends.
+    ready
+        When the cargo has been handled and can go on, or None if it stays aboard.
+    mode
+        "machine", "truck" or "vessel".
+    fare
+        The cost of the leg for one unit, without storage and handling.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.Chain(unit="day")
+    >>> _ = chain.add_site("Santos", storage_cost=2), chain.add_site("Hamburg")
+    >>> _ = chain.add_sailing("V1", "Santos", "Hamburg", depart=1, time=21, every=7, cost=50)
+    >>> _ = chain.add_order("gears", "Santos", "Hamburg", release=3, due=40)
+    >>> (leg,) = pm.route(chain).order("gears").legs
+    >>> leg.by, leg.depart, leg.arrive
+    ('V1', 8.0, 29.0)
     """
 
     by: str
@@ -46,7 +80,7 @@ class Leg:
     fare: float
     _row: int = field(repr=False, compare=False)
 
-    def _json(self, clock: Clock) -> dict[str, Any]:
+    def _json(self, clock: Clock) -> dict[str, values.Json]:
         return {
             "by": self.by,
             "from": self.source,
@@ -60,7 +94,32 @@ class Leg:
 
 @dataclass(frozen=True)
 class Itinerary:
-    """A served order. ``cost`` is for its whole quantity, and ``costs`` splits that by kind."""
+    """The route of an order that is served.
+
+    Attributes
+    ----------
+    name, quantity
+        Those of the order.
+    cost
+        The cost for the whole quantity.
+    costs
+        That cost by kind: "making", "storage", "handling", "transport" and "penalty".
+    arrival
+        When the order has been handled at its destination.
+    legs
+        Each `Leg` of the route, from first to last.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.Chain(unit="day")
+    >>> _ = chain.add_site("Santos", storage_cost=2), chain.add_site("Hamburg")
+    >>> _ = chain.add_sailing("V1", "Santos", "Hamburg", depart=1, time=21, every=7, cost=50)
+    >>> _ = chain.add_order("gears", "Santos", "Hamburg", release=3, due=40)
+    >>> gears = pm.route(chain).order("gears")
+    >>> gears.arrival, gears.cost, gears.costs["storage"]
+    (29.0, 60.0, 10.0)
+    """
 
     name: str
     quantity: float
@@ -69,7 +128,7 @@ class Itinerary:
     legs: tuple[Leg, ...]
     costs: Mapping[str, float]
 
-    def _json(self, clock: Clock) -> dict[str, Any]:
+    def _json(self, clock: Clock) -> dict[str, values.Json]:
         return {
             "name": self.name,
             "quantity": values.plain(self.quantity),
@@ -82,9 +141,30 @@ class Itinerary:
 
 @dataclass(frozen=True)
 class Unserved:
-    """An order that is left out, with the ``reason`` in words and its ``cause`` in one.
+    """An order that a plan leaves out, and why.
 
-    It has ``legs`` only if it had set out before a re-plan. ``cost`` is for those and its penalty.
+    Attributes
+    ----------
+    name, quantity
+        Those of the order.
+    cause
+        "no_connection", "late", "too_large", "full" or "penalty".
+    reason
+        The cause in a sentence, with its times and amounts.
+    cost
+        The penalty for the whole quantity, plus the cost of any ``legs``.
+    costs
+        That cost by kind: "making", "storage", "handling", "transport" and "penalty".
+    legs
+        The legs on which the order had set out before a re-plan. Otherwise there are none.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> chain = pm.example("feeder_hub")
+    >>> (spares,) = pm.route(chain).unserved
+    >>> spares.cause, spares.cost
+    ('late', 3000.0)
     """
 
     name: str
@@ -95,7 +175,7 @@ class Unserved:
     legs: tuple[Leg, ...]
     costs: Mapping[str, float]
 
-    def _json(self, clock: Clock) -> dict[str, Any]:
+    def _json(self, clock: Clock) -> dict[str, values.Json]:
         return {
             "name": self.name,
             "reason": self.reason,
@@ -109,10 +189,10 @@ class Unserved:
 def make_leg(chain: Chain, kind: int, row: int, depart: Fraction) -> Leg:
     """A leg after which the cargo is handled at once, or for a sailing, stays aboard."""
     if kind == MAKE:
-        way: Any = list(chain.machines.values())[row]
-        by, handling = way.name, Fraction(0)
+        by, handling = list(chain.machines)[row], Fraction(0)
+        way: Machine | Truck | Sailing = chain.machines[by]
     else:
-        way = (chain.trucks if kind == TRUCK else chain.sailings)[row]
+        way = chain.trucks[row] if kind == TRUCK else chain.sailings[row]
         by, handling = getattr(way, "vessel", "truck"), chain.sites[way.target].handling_time
     arrive = depart + way.time
     ready = None if kind == SAIL else float(arrive + handling)
@@ -133,7 +213,7 @@ class Reader:
     def leg(self, arc: int) -> Leg:
         if arc not in self._legs:
             expansion = self.expansion
-            depart = Fraction(self.network.time[self.network.tail[arc]], expansion.scale)
+            depart = Fraction(int(self.network.time[self.network.tail[arc]]), expansion.scale)
             row = int(expansion.row[arc])
             self._legs[arc] = make_leg(expansion.chain, self.kind[arc], row, depart)
         return self._legs[arc]
@@ -198,6 +278,33 @@ def itinerary(chain: Chain, order: Order, legs: tuple[Leg, ...]) -> Itinerary:
     arrival = legs[-1].ready if legs else float(order.release)
     assert arrival is not None
     return Itinerary(order.name, order.quantity, cost, arrival, legs, parts)
+
+
+def efficient_routes(
+    chain: Chain,
+    order: Order,
+    demand: Demand,
+    past: Sequence[Leg],
+    others: Sequence[Itinerary | Unserved] | None,
+) -> list[Itinerary]:
+    """The routes that are cheaper than all earlier ones: the Pareto front of arrival and cost.
+
+    They fit in the room that ``others`` leave, or ignore capacities if that is None.
+    """
+    free = demand._replace(due=None, must=True)
+    booked = booking(chain, {other.name: other.legs for other in others or ()})
+    expansion = expand(chain, [free], capacitated=others is not None, booked=booked)
+    problem, network = expansion.problem, expansion.problem.network
+    source, at_goal = int(problem.source[0]), network.site == problem.goal[0]
+    room = np.where(at_goal[network.tail], 0.0, problem.room)
+    distance, via = network.costs_from(source, network.cost, room, order.quantity)
+    reader, options, least = Reader(expansion), [], np.inf
+    for node in np.flatnonzero(at_goal & np.isfinite(distance)).tolist():
+        if distance[node] < least * (1 - 1e-11):
+            least = distance[node]
+            legs = reader.legs(0, network.path_to(node, source, via), past)
+            options.append(itinerary(chain, order, legs))
+    return options
 
 
 def leg_table(chain: Chain, journeys: Sequence[Itinerary | Unserved]) -> Table:

@@ -1,6 +1,7 @@
-"""The arc-flow model: one commodity for each destination, due time and order size.
+"""The multicommodity flow program, with one commodity for each destination, due time and size.
 
-A whole flow in units of one order falls apart into whole orders, so the integer model is exact.
+Flow is counted in orders. By flow decomposition an integer flow falls apart into paths of whole
+orders, so the integer program is exact.
 """
 
 from __future__ import annotations
@@ -11,21 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from petrimax.core import lp
-from petrimax.routing.methods.dag_paths import FIT
-from petrimax.routing.network import Floats, Ints
-from petrimax.routing.problem import Problem
+from petrimax.routing.methods.dag_paths import FIT, Floats, Ints
+from petrimax.routing.problem import Problem, alike
+
+NO_FLOW = 1e-6  # less than this is within the tolerances of HiGHS
 
 # Orders that are alike, a path, and the quantity of them on it.
 Share = tuple[Ints, Ints, float]
-
-
-def alike(*keys: np.ndarray) -> list[Ints]:
-    """The indices that agree in every key, group by group."""
-    if not len(keys[0]):
-        return []
-    turn = np.lexsort(keys)
-    changes = np.any([key[turn][1:] != key[turn][:-1] for key in keys], axis=0)
-    return np.split(turn, np.flatnonzero(changes) + 1)
 
 
 @dataclass
@@ -113,16 +106,14 @@ class ArcFlow:
                 return None
         return cls(problem, commodities)
 
-    def __len__(self) -> int:
-        return len(self.arc)
-
     def solve(
         self,
         cost: Floats,
         reward: Floats,
         seconds: float,
         *,
-        whole: bool,
+        integral: bool,
+        nodes: int | None = None,
         spare: float = 0.0,
         most_stranded: int | None = None,
     ) -> lp.Solution:
@@ -140,7 +131,14 @@ class ArcFlow:
             right = np.append(right, most_stranded - self.problem.must.sum())
         left = np.where(np.arange(len(right)) < self.equalities, 0.0, -np.inf)
         return lp.minimize(
-            objective, matrix, left, right, most=self.upper, integral=whole, seconds=seconds
+            objective,
+            matrix,
+            left,
+            right,
+            most=self.upper,
+            integral=integral,
+            seconds=seconds,
+            nodes=nodes,
         )
 
     def prices(self, found: lp.Solution) -> Floats:
@@ -159,23 +157,15 @@ class ArcFlow:
             flow = x[at : at + len(commodity.arcs)]
             at += len(flow)
             leaving: dict[int, dict[int, float]] = {}
-            used = flow > 1e-6
+            used = flow > NO_FLOW
             for arc, amount in zip(commodity.arcs[used].tolist(), flow[used].tolist(), strict=True):
                 leaving.setdefault(int(network.tail[arc]), {})[arc] = amount
             for group in commodity.groups:
                 left = float(x[at])
                 at += 1
-                while left > 1e-6:
-                    taken = self._take_path(leaving, group[0], left)
-                    if taken is None:
-                        break
-                    shares.append(
-                        (
-                            group if orders is None else orders[group],
-                            taken[0],
-                            taken[1] * commodity.size,
-                        )
-                    )
+                alike_orders = group if orders is None else orders[group]
+                while left > NO_FLOW and (taken := self._take_path(leaving, group[0], left)):
+                    shares.append((alike_orders, taken[0], taken[1] * commodity.size))
                     left -= taken[1]
         return shares
 
@@ -189,7 +179,7 @@ class ArcFlow:
             amount = min([most] + [flow[arc] for flow, arc in zip(flows, arcs, strict=True)])
             for flow, arc in zip(flows, arcs, strict=True):
                 flow[arc] -= amount
-                if flow[arc] <= 1e-6:
+                if flow[arc] <= NO_FLOW:
                     del flow[arc]
             return amount
 

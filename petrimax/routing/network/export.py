@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from fractions import Fraction
 
 import numpy as np
 
-from petrimax.routing.expansion import SAIL, Demand, expand
-from petrimax.routing.graph import TimeExpandedGraph
 from petrimax.routing.model import Chain
+from petrimax.routing.network.expansion import SAIL, Demand, expand
+from petrimax.routing.network.graph import TimeExpandedGraph
 
 
 def public_graph(chain: Chain) -> TimeExpandedGraph:
     """The network of a chain's orders, with a named site for each call of a vessel."""
     expansion = expand(chain, [Demand.of(order) for order in chain.orders.values()], snap=False)
     network, names = expansion.problem.network, list(chain.sites)
-    labels: list[object] = [names[s] if s < len(names) else None for s in network.site.tolist()]
+    labels: list[Hashable] = [names[s] if s < len(names) else None for s in network.site.tolist()]
     arcs = list(zip(network.tail.tolist(), network.head.tolist(), strict=True))
     for arc in np.flatnonzero(expansion.kind == SAIL).tolist():
         row = int(expansion.row[arc])
@@ -24,7 +25,7 @@ def public_graph(chain: Chain) -> TimeExpandedGraph:
         if labels[arcs[arc][0]] is None:
             labels[arcs[arc][0]] = (leg.vessel, row, "departs")
     nodes = [
-        (label, Fraction(time, expansion.scale))
+        (label, Fraction(int(time), expansion.scale))
         for label, time in zip(labels, network.time, strict=True)
     ]
     graph = TimeExpandedGraph()

@@ -1,4 +1,9 @@
-"""Orders in turn, each on its cheapest path in the capacity that is left."""
+"""Successive shortest paths: each order in turn takes its cheapest path in the room that is left.
+
+The method is that of Mates, Frazzon, Albrecht and Mayerle, "A graph approach for the integrated
+scheduling of global supply chains" (WCTR 2013). `repair` adds rip-up and reroute for the required
+orders that it strands, which means leaves without a path.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from petrimax.routing.methods.dag_paths import FIT
-from petrimax.routing.network import Ints
+from petrimax.routing.methods.dag_paths import FIT, Ints
 from petrimax.routing.problem import Path, Plan, Problem
 
 # An overloaded chain should be reported quickly. So the repair of one order makes only so many
@@ -16,15 +20,16 @@ from petrimax.routing.problem import Path, Plan, Problem
 MOVES = 200
 MOVES_EACH = 10
 FAILURES = 12
+# Batches let progress show and Ctrl-C through, which a compiled loop does not.
+ARCS_IN_A_BATCH = 10**8
 
 
-def sequential(problem: Problem, turn: Ints, tick: Callable[[float], None]) -> Plan:
+def sequential(problem: Problem, turn: Ints, report: Callable[[float], None]) -> Plan:
     """The method of Mates, Frazzon, Albrecht and Mayerle (2013), section 3.2."""
     plan = Plan(problem)
-    # Batches let progress show and Ctrl-C through, which a compiled loop does not.
-    batch = max(1, 10**8 // (1 + len(problem.room)))
+    batch = max(1, ARCS_IN_A_BATCH // (1 + len(problem.room)))
     for done in range(0, len(turn), batch):
-        tick(done / len(turn))
+        report(done / len(turn))
         plan.fill(turn[done : done + batch])
     return plan
 
@@ -43,8 +48,12 @@ def repair(plan: Plan, expired: Callable[[], bool]) -> None:
     hopeless: set[tuple[float, ...]] = set()
     failures = 0
     for order in stranded:
-        kind = (problem.source[order], problem.goal[order], problem.last[order])
-        key = (*kind, problem.quantity[order])
+        key = (
+            problem.source[order],
+            problem.goal[order],
+            problem.last[order],
+            problem.quantity[order],
+        )
         if failures >= FAILURES or expired():
             break
         if key in hopeless or problem.cheapest[1][order] is None:

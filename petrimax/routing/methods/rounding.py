@@ -1,4 +1,4 @@
-"""From a flow that splits orders to a plan of whole ones."""
+"""Rounding: from a flow that splits orders to a plan of whole orders, by a greedy rule."""
 
 from __future__ import annotations
 
@@ -6,9 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from petrimax.routing.arcflow import Share
-from petrimax.routing.network import Floats
+from petrimax.routing.methods.arc_flow import Share
+from petrimax.routing.methods.dag_paths import Floats
 from petrimax.routing.problem import Plan, Problem
+
+COVERED = 0.99  # a share may fall just short of an order, through the tolerances of the solver
 
 
 def follow(plan: Plan, shares: list[Share]) -> None:
@@ -21,7 +23,9 @@ def follow(plan: Plan, shares: list[Share]) -> None:
             waiting[key] = orders[np.argsort(-quantity[orders], kind="stable")].tolist()
         left = []
         for order in waiting[key]:
-            if quantity[order] * 0.99 <= amount and plan.fits(order, path):
+            if quantity[order] * COVERED <= amount and not plan.problem.too_small(
+                order, path, plan.room
+            ):
                 plan.assign(order, path)
                 amount -= quantity[order]
             else:

@@ -11,13 +11,28 @@ from typing import Any
 import numpy as np
 
 from petrimax.core import values
+from petrimax.core.calendar.clock import Instant
 from petrimax.core.errors import InputError, quote, warn
-from petrimax.routing.disruption import Change, changed, changes_for, find_call
-from petrimax.routing.expansion import MAKE, SAIL, TRUCK, Booked, Demand, Expansion
-from petrimax.routing.itinerary import Leg, Reader, booking, exact_time, make_leg, unit_costs
+from petrimax.routing.answers.itinerary import (
+    Leg,
+    Reader,
+    booking,
+    exact_time,
+    make_leg,
+    unit_costs,
+)
 from petrimax.routing.model import Chain, Order
+from petrimax.routing.network.expansion import MAKE, SAIL, TRUCK, Booked, Demand, Expansion
+from petrimax.routing.network.timetable import Call, Timetable
 from petrimax.routing.problem import Plan
-from petrimax.routing.timetable import Call, Timetable
+from petrimax.routing.replanning.disruption import (
+    Change,
+    Delays,
+    Departure,
+    changed,
+    changes_for,
+    find_call,
+)
 
 
 @dataclass(frozen=True)
@@ -65,7 +80,7 @@ def carried_on(state: Situation, expansion: Expansion) -> Plan:
     return plan
 
 
-def change_json(chain: Chain, change: Change) -> dict[str, Any]:
+def change_json(chain: Chain, change: Change) -> dict[str, values.Json]:
     depart, arrive = change.times or (None, None)
     return {
         "vessel": change.vessel,
@@ -77,7 +92,7 @@ def change_json(chain: Chain, change: Change) -> dict[str, Any]:
     }
 
 
-def _time(value: Any) -> Fraction:
+def _time(value: object) -> Fraction:
     return exact_time(values.number(value, "plan"))
 
 
@@ -117,10 +132,10 @@ def _read(plan: Any) -> tuple[dict[str, list[dict[str, Any]]], list[Change], Fra
 
 def situation(
     chain: Chain,
-    plan: Mapping[str, Any],
-    at: Any,
-    cancel: Iterable[Any],
-    delay: Mapping[Any, Any],
+    plan: Mapping[str, values.Json],
+    at: Instant,
+    cancel: Iterable[Departure],
+    delay: Delays,
 ) -> Situation:
     """What is left to plan at ``at``, given the JSON of the ``plan`` that has been followed."""
     moment = chain.clock.instant(at, "at")
@@ -138,10 +153,9 @@ def situation(
     news = changes_for(chain, moment, [cancel] if isinstance(cancel, str) else cancel, delay)
     chain = changed(chain, news)
     history = _History(chain, moment)
-    past, demands = {}, []
-    for name, order in chain.orders.items():
-        past[name], demand = history.follow(order, journeys.get(name, []))
-        demands.append(demand)
+    followed = {o.name: history.follow(o, journeys.get(o.name, [])) for o in chain.orders.values()}
+    past = {name: legs for name, (legs, _) in followed.items()}
+    demands = [demand for _, demand in followed.values()]
     earlier = {
         name: [(leg["by"], leg["to"], float(leg["depart"])) for leg in legs]
         for name, legs in journeys.items()
@@ -152,7 +166,7 @@ def situation(
 class _History:
     def __init__(self, chain: Chain, at: Fraction) -> None:
         self.chain, self.at = chain, at
-        self.timetable = Timetable(chain.sailings)
+        self.timetable = Timetable(chain.sailings, Fraction)
         self.rows: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)
         for row, leg in enumerate(chain.sailings):
             self.rows["vessel", leg.vessel, leg.source, leg.target].append(row)
@@ -161,7 +175,7 @@ class _History:
         for row, machine in enumerate(chain.machines.values()):
             self.rows["machine", machine.name, machine.source, machine.target].append(row)
 
-    def _leg(self, order: Order, entry: dict[str, Any]) -> tuple[Leg, Call | None] | None:
+    def _leg(self, order: Order, entry: dict[str, Any]) -> tuple[Leg, Call[Fraction] | None] | None:
         """A leg as the chain has it now, or None for a sailing that did not leave as planned."""
         chain, depart = self.chain, entry["depart"]
         rows = self.rows[str(entry["mode"]), entry["by"], entry["from"], entry["to"]]

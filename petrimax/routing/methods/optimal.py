@@ -1,4 +1,12 @@
-"""All orders together: price the capacities, round to whole orders, improve, and prove.
+"""All orders together, as an unsplittable multicommodity flow of least cost.
+
+1. The linear relaxation gives each capacity a dual price.
+2. Those prices give a lower bound by Lagrangian relaxation (Geoffrion, 1974).
+3. The fractional flow is rounded to whole orders.
+4. Large neighbourhood search alternates with branch and bound on the whole problem, from which
+   reduced-cost fixing has removed the arcs that no better plan can use.
+
+Mates, Frazzon, Albrecht and Mayerle (2013) leave this joint problem as future work.
 
 Objectives here count what the served orders cost less the penalties that they avoid. An order that
 must be served is given a high penalty; any such figure keeps the bound true.
@@ -12,30 +20,34 @@ from functools import partial
 
 import numpy as np
 
-from petrimax.core.errors import warn
-from petrimax.core.search import Deadline, Quality
-from petrimax.routing.arcflow import ArcFlow, Share, alike
-from petrimax.routing.columns import Columns
-from petrimax.routing.neighbourhoods import Neighbourhoods
-from petrimax.routing.network import Floats
-from petrimax.routing.problem import Plan
-from petrimax.routing.sequential import repair
-from petrimax.routing.whole import polish, rounded
+from petrimax.core.search import BestSoFar, Deadline, Limits, Quality, gap_text
+from petrimax.routing.methods.arc_flow import ArcFlow, Share
+from petrimax.routing.methods.columns import Columns
+from petrimax.routing.methods.dag_paths import Floats
+from petrimax.routing.methods.neighbourhoods import SECONDS_EACH, Neighbourhoods
+from petrimax.routing.methods.rounding import polish, rounded
+from petrimax.routing.methods.sequential import repair
+from petrimax.routing.problem import Plan, alike
 
-# The most variables in an arc-flow program: of few commodities, of many, and with whole orders.
+# HiGHS solves a large arc-flow relaxation quickly only if it has few commodities. These are the
+# most variables with few commodities, with many, and in an integer program.
 FEW_COMMODITIES = 30
-LARGE_FLOW = 400_000
-SMALL_FLOW = 10_000
-WHOLE_FLOW = 150_000
-# Column generation that takes more rounds than this is given steadier prices.
-QUICK_ROUNDS = 8
+LARGE_FLOW, SMALL_FLOW, INTEGER_FLOW = 400_000, 10_000, 150_000
+QUICK_ROUNDS = 8  # column generation that takes more rounds than this is given steadier prices
+RELAXATION_SHARE = 0.7  # of the time that is left, so that some remains for rounding and improving
+# Where steps are counted, a limit on branch-and-bound nodes replaces each program's seconds.
+NODES_PER_SECOND, MOST_NODES = 100, 10**9
+# The first round is short, since most chains need no more. Each later one gets more effort.
+FIRST_SECONDS, FIRST_PATIENCE = 1.0, 8
+# A last polish is worth a brief overrun, and progress needs no more updates than the eye follows.
+POLISH_SECONDS, REPORT_SECONDS = 0.2, 0.1
 
 
-class Search:
+class FlowSearch:
     """The best plan and the best bound so far. Both are sound whenever `run` is interrupted."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, plan: Plan, limits: Limits, deadline: Deadline) -> None:
+        self.limits, self.deadline = limits, deadline
         problem = self.problem = plan.problem
         self.alone, self.ideal = problem.cheapest
         self.impossible = problem.must & np.isinf(self.alone)
@@ -50,12 +62,17 @@ class Search:
         self.priced = self.alone
         self.worth: Floats | None = None
         """Each arc's shadow price, once the relaxation is solved."""
-        # Objectives that no plan can beat: in the network, and in the real problem.
+        # No plan in the network beats the floor, and none of the real problem beats the bound.
         self.floor = self.relaxed = self._lagrangian(self.alone, self.prices)
-        self.true_floor = self._lagrangian(np.minimum(self.alone, self.outside), self.prices)
+        bound = self._lagrangian(np.minimum(self.alone, self.outside), self.prices)
+        self.best = BestSoFar(self._objective, plan, bound=bound, beats=Plan.beats)
         self.fewest_stranded = int(self.impossible.sum())
-        self.deadline, self.target = Deadline(), 0.0
+        self._steps_left = math.inf if limits.iterations is None else limits.iterations
         self._told = -math.inf
+
+    @property
+    def plan(self) -> Plan:
+        return self.best.solution
 
     def _lagrangian(self, value: Floats, prices: Floats) -> float:
         gain = self.problem.quantity @ np.minimum(0.0, value - self.reward)
@@ -80,43 +97,46 @@ class Search:
 
     @property
     def lower_bound(self) -> float:
-        return self._as_cost(self.true_floor)
+        return self._as_cost(float(self.best.bound))
 
     @property
     def serves_most(self) -> bool:
         return len(self.plan.stranded) <= self.fewest_stranded
 
     def _finished(self) -> bool:
-        return self.serves_most and self._as_cost(self.floor) >= self.plan.cost * (1 - self.target)
+        enough = self.plan.cost * (1 - self.limits.gap)
+        return self.serves_most and self._as_cost(self.floor) >= enough
+
+    def _goes_on(self) -> bool:
+        return self._steps_left > 0 and not self._finished() and not self._expired()
+
+    def _step(self, seconds: float) -> tuple[float, int | None]:
+        """Count a step, and give the seconds and the nodes that its integer program may take."""
+        self._steps_left -= 1
+        if self.limits.iterations is None:
+            return min(seconds, self.deadline.left), None
+        return self.deadline.left, int(min(seconds * NODES_PER_SECOND, MOST_NODES))
 
     def _expired(self, stage: Deadline | None = None) -> bool:
-        if self.deadline.elapsed > self._told + 0.1:
+        if self.deadline.elapsed > self._told + REPORT_SECONDS:
             self._told, cost = self.deadline.elapsed, self.plan.cost
-            text = f"cost {cost:,.0f}, gap {Quality(cost, self.lower_bound).gap:.3%}"
+            text = f"cost {cost:,.0f}, gap {gap_text(Quality(cost, self.lower_bound).gap)}"
             stranded = len(self.plan.stranded)
-            self.deadline.report(f"{text}, {stranded:,} stranded" if stranded else text)
+            self.deadline.report(f"{text}, {stranded:,} not served" if stranded else text)
         return (stage or self.deadline).over
 
-    def _offer(self, plan: Plan) -> None:
-        if plan.beats(self.plan):
-            self.plan = plan
-
-    def run(self, deadline: Deadline, target: float, seed: int) -> None:
-        """Search until the gap is within ``target``, or time is up."""
-        self.deadline, self.target = deadline, target
+    def run(self) -> None:
+        """Search until the gap is small enough, or the time or the steps run out."""
         if self.serves_most and self._as_cost(self.floor) >= self.plan.cost:
             self.worth = self.prices
             return
-        try:
-            if not self._expired():
-                self._relax()
-            self._improve(np.random.default_rng(seed))
-            plan = self.plan.copy()
-            grace = Deadline(0.2)
-            polish(plan, lambda: grace.over)
-            self._offer(plan)
-        except ChildProcessError as error:
-            warn(f"{error}. This is the best plan found before that.")
+        if self._steps_left and not self._expired():
+            self._relax()
+        self._improve()
+        plan, counted = self.plan.copy(), self.limits.iterations is not None
+        grace = self.deadline.at_least(POLISH_SECONDS) if counted else Deadline(POLISH_SECONDS)
+        polish(plan, lambda: grace.over)
+        self.best.offer(plan)
 
     def _price(self, prices: Floats) -> None:
         """Take the bound that these prices prove. It rests on sweeps, not on the solver's word."""
@@ -130,14 +150,13 @@ class Search:
             prices = prices.copy()
             prices[problem.unpriced] = 0.0
             value = problem.alone(problem.network.cost + prices)[0]
-        true_floor = self._lagrangian(np.minimum(value, self.outside), prices)
-        self.true_floor = max(self.true_floor, true_floor)
+        self.best.prove(self._lagrangian(np.minimum(value, self.outside), prices))
 
     def _round(self, shares: list[Share]) -> None:
         plan = rounded(self.problem, shares, self.prices, self.reward - self.priced)
         repair(plan, self._expired)
         polish(plan, self._expired)
-        self._offer(plan)
+        self.best.offer(plan)
 
     def _relax(self) -> None:
         problem, cost = self.problem, self.problem.network.cost
@@ -148,9 +167,9 @@ class Search:
         most = LARGE_FLOW if few else SMALL_FLOW
         model = ArcFlow.within(problem, cost, self.reward, most, self._expired, split=True)
         if model is not None:
-            found = model.solve(
-                cost, self.reward, 0.7 * self.deadline.left, whole=False, spare=spare
-            )
+            self._steps_left -= 1
+            seconds = RELAXATION_SHARE * self.deadline.left
+            found = model.solve(cost, self.reward, seconds, integral=False, spare=spare)
             if found.x is not None:
                 self.worth = model.prices(found)
                 self._price(self.worth)
@@ -160,68 +179,73 @@ class Search:
 
     def _generate_columns(self, spare: float) -> None:
         columns = Columns(self.plan, self.reward)
-        stage = self.deadline.share(0.7)
+        stage = self.deadline.share(RELAXATION_SHARE)
         for count in itertools.count(1):
             if (found := columns.step(spare, stage.left)) is None:
                 return
             prices, shares, optimal = found
+            self._steps_left -= 1
             self._price(prices)
             if optimal:
                 self.worth = prices
-            if optimal or stage.over or count.bit_count() == 1:
+            last = optimal or self._steps_left <= 0
+            # Rounding is slow, so it is tried only each time the number of rounds has doubled.
+            if last or stage.over or count.bit_count() == 1:
                 self._round(shares)
-            if optimal or self._expired():
+            if last or self._expired():
                 return
             if count == QUICK_ROUNDS:
-                part, target = stage.share(0.7), self._objective(self.plan)
+                part, target = stage.share(RELAXATION_SHARE), self._objective(self.plan)
                 self._price(columns.ascend(self.prices, target, partial(self._expired, part)))
                 self._round([])
                 columns.learn(self.plan)
             if count >= QUICK_ROUNDS and self._finished():
                 return
 
-    def _improve(self, random: np.random.Generator) -> None:
+    def _improve(self) -> None:
         """Alternate between small parts of the plan and all of it, for longer each time."""
+        random = np.random.default_rng(self.limits.seed)
         parts = Neighbourhoods(self.prices, self.reward, self.priced, self.ideal, random)
-        seconds, patience = 1.0, 8
-        while not self._finished() and not self._expired():
+        seconds, patience = FIRST_SECONDS, FIRST_PATIENCE
+        while self._goes_on():
             if not self.serves_most:
-                self._serve_most(min(seconds, self.deadline.left))
-            if not self._finished():
-                self._solve_whole(min(seconds, self.deadline.left))
+                self._serve_most(*self._step(seconds))
+            if self._goes_on():
+                self._branch_and_bound(*self._step(seconds))
             failures = 0
-            while failures < patience and not self._finished() and not self._expired():
-                before = self.plan
-                self._offer(parts.improve(before, self.deadline.left, self._expired))
-                failures = failures + 1 if self.plan is before else 0
+            while failures < patience and self._goes_on():
+                trial = parts.improve(self.plan, *self._step(SECONDS_EACH), self._expired)
+                failures = 0 if self.best.offer(trial) else failures + 1
             seconds, patience = 4 * seconds, 2 * patience
 
-    def _serve_most(self, seconds: float) -> None:
+    def _serve_most(self, seconds: float, nodes: int | None) -> None:
         """Serve as many as possible of the orders that must be, whatever it costs."""
         orders = np.flatnonzero(self.problem.must)
         part = self.problem.part(orders, self.problem.room)
         free = np.zeros(len(part.room))
-        model = ArcFlow.within(part, free, np.zeros(len(part)), WHOLE_FLOW, self._expired)
+        model = ArcFlow.within(part, free, np.zeros(len(part)), INTEGER_FLOW, self._expired)
         if model is None:
             return
-        found = model.solve(free, 1 / part.quantity, seconds, whole=True)
+        found = model.solve(free, 1 / part.quantity, seconds, integral=True, nodes=nodes)
         if math.isfinite(found.bound):
             fewest = math.ceil(len(orders) + found.bound - 1e-4)
             self.fewest_stranded = max(self.fewest_stranded, fewest)
         if found.x is not None:
             self._round(model.shares(found.x.round(), orders))
 
-    def _solve_whole(self, seconds: float) -> None:
+    def _branch_and_bound(self, seconds: float, nodes: int | None) -> None:
         """The integer program, less the arcs that the prices rule out of any better plan."""
         problem, cost = self.problem, self.problem.network.cost
         best = self._objective(self.plan)
         budget = np.minimum(self.priced, self.reward) + (best - self.relaxed) / problem.quantity
-        model = ArcFlow.within(problem, cost + self.prices, budget, WHOLE_FLOW, self._expired)
+        model = ArcFlow.within(problem, cost + self.prices, budget, INTEGER_FLOW, self._expired)
         if model is None:
             return
         stranded = len(self.plan.stranded)
         seconds = min(seconds, self.deadline.left)
-        found = model.solve(cost, self.reward, seconds, whole=True, most_stranded=stranded)
+        found = model.solve(
+            cost, self.reward, seconds, integral=True, nodes=nodes, most_stranded=stranded
+        )
         if found.x is not None:
             self._round(model.shares(found.x.round()))
         if found.infeasible:  # the best plan is a solution, so this is rounding at work
@@ -232,4 +256,4 @@ class Search:
             floor = self._objective(self.plan)
         self.floor = max(self.floor, floor)
         if not len(problem.unpriced) and (self.outside > budget).all():
-            self.true_floor = max(self.true_floor, floor)
+            self.best.prove(floor)

@@ -5,20 +5,22 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Generic, TypeVar
 
 from petrimax.routing.model import Sailing
 
 # Times here are whole ticks in an expansion, and fractions of the unit elsewhere.
-Time = Any
-Window = tuple[Time, Time]
+Time = TypeVar("Time", int, Fraction)
+Window = tuple[int, int]
 Call = tuple[int, Time]
 """One departure: the row of its sailing, and its time."""
 
 
-class Departures(NamedTuple):
+@dataclass(frozen=True)
+class Departures(Generic[Time]):
     """Every ``every`` from ``first`` until ``until``; once if ``every`` is None."""
 
     first: Time
@@ -34,12 +36,13 @@ class Departures(NamedTuple):
         depart = moment + (self.first - moment) % self.every
         return depart if self.until is None or depart <= self.until else None
 
-    def within(self, begin: int, end: int) -> range:
-        depart = self.next_from(begin)
-        if depart is None:
-            return range(0)
-        last = self.first if self.every is None else end if self.until is None else self.until
-        return range(depart, min(end, last) + 1, self.every or 1)
+
+def within(times: Departures[int], begin: int, end: int) -> range:
+    depart = times.next_from(begin)
+    if depart is None:
+        return range(0)
+    last = times.first if times.every is None else end if times.until is None else times.until
+    return range(depart, min(end, last) + 1, times.every or 1)
 
 
 def size(times: range) -> int:
@@ -57,14 +60,12 @@ def merged(windows: Iterable[Window]) -> list[Window]:
     return union
 
 
-class Timetable:
+class Timetable(Generic[Time]):
     """The sailings of a chain, with each time put through ``tick``."""
 
-    def __init__(
-        self, sailings: Sequence[Sailing], tick: Callable[[Fraction], Time] = lambda time: time
-    ) -> None:
+    def __init__(self, sailings: Sequence[Sailing], tick: Callable[[Fraction], Time]) -> None:
         self.sailings = sailings
-        self.rows = [
+        self.rows: list[Departures[Time]] = [
             Departures(
                 tick(leg.depart),
                 None if leg.every is None else tick(leg.every),
@@ -82,7 +83,9 @@ class Timetable:
                 self._repeats[leg.vessel, leg.source].append(row)
         # A name that is at sea twice at once stands for a service of several ships. Its next
         # leg from a port is then the next one from that port, whatever its other ships do.
-        self._singles: defaultdict[Any, list[tuple[Time, Time, int]]] = defaultdict(list)
+        self._singles: defaultdict[str | tuple[str, str], list[tuple[Time, Time, int]]] = (
+            defaultdict(list)
+        )
         for vessel, legs in voyages.items():
             legs.sort()
             service = any(a[0] + a[1] > b[0] for a, b in pairwise(legs))
@@ -91,7 +94,7 @@ class Timetable:
                     entry
                 )
 
-    def next_leg(self, row: int, depart: Time) -> Call | None:
+    def next_leg(self, row: int, depart: Time) -> Call[Time] | None:
         """The departure for which cargo may stay aboard after this one."""
         leg, own = self.sailings[row], self.rows[row]
         arrive, port = depart + own.time, (leg.vessel, leg.target)
@@ -104,7 +107,7 @@ class Timetable:
             times = self.rows[other]
             leaves = times.next_from(arrive)
             # After a whole period in port it would be next week's ship.
-            if leaves is not None and leaves - arrive < times.every:
+            if leaves is not None and leaves - arrive < (times.every or 0):
                 if (other, leaves) != (row, depart):
                     options.append((leaves, other))
         return min(options)[::-1] if options else None

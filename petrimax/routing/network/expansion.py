@@ -13,14 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from petrimax.core.errors import InputError
-from petrimax.routing import horizon
+from petrimax.core.ticks import Grid
+from petrimax.routing.methods.dag_paths import Ints
 from petrimax.routing.model import Chain, Order
-from petrimax.routing.network import Ints, Network
+from petrimax.routing.network import horizon
+from petrimax.routing.network.arrays import Network
+from petrimax.routing.network.timetable import Call, Departures, Timetable, size, within
+from petrimax.routing.network.trucking import Road, find_trips, waiting_rule
 from petrimax.routing.problem import Problem
-from petrimax.routing.timetable import Call, Departures, Timetable, size
-from petrimax.routing.trucking import Road, find_trips, waiting_rule
 
 WAIT, MAKE, TRUCK, SAIL, BOARD, STAY, UNLOAD = range(7)
+# Each departure becomes several Python objects, so more than this would exhaust memory.
 MOST_DEPARTURES = 500_000
 
 
@@ -35,7 +38,7 @@ class Demand(NamedTuple):
     penalty: float
     must: bool
     spent: float = 0.0
-    aboard: Call | None = None
+    aboard: Call[Fraction] | None = None
     opens: Fraction | None = None
     """The time of a re-plan, before which no demand can leave."""
 
@@ -82,7 +85,7 @@ class Expansion:
         return np.array([end < math.inf for end in self.whole_until], dtype=bool)
 
     def time(self, node: int) -> float:
-        return self.problem.network.time[node] / self.scale
+        return float(self.problem.network.time[node] / self.scale)
 
 
 def expand(
@@ -112,8 +115,9 @@ class _Builder:
         self.capacitated = capacitated
         self.sites = list(chain.sites.values())
         self.index = {name: index for index, name in enumerate(chain.sites)}
-        self.scale = math.lcm(*{time.denominator for time in self._times() if time is not None})
-        if self.scale > 10**150:
+        grid = Grid.of(self._times(), finest=10**150)  # so that ticks still convert to floats
+        self.scale, self.tick = grid.scale, grid.floor
+        if not grid.exact:
             raise InputError("The times have too many different fractions. Round them.")
         self.timetable = Timetable(chain.sailings, self.tick)
         self.handling = [self.tick(site.handling_time) for site in self.sites]
@@ -143,9 +147,6 @@ class _Builder:
         for stay in self.booked.stays:
             yield from stay[1:3]
 
-    def tick(self, time: Fraction) -> int:
-        return time.numerator * (self.scale // time.denominator)
-
     def new_node(self, site: int, time: int) -> int:
         self.node_time.append(time)
         self.node_site.append(site)
@@ -162,8 +163,11 @@ class _Builder:
             node = self.nodes[site][time] = self.new_node(site, time)
         return node
 
-    def link(self, tail: int, head: int, cost: float, kind: int, row: int) -> None:
-        self.arcs.append((tail, head, cost, math.inf, kind, row))
+    def link(
+        self, tail: int, head: int, cost: float, kind: int, row: int, capacity: float | None = None
+    ) -> None:
+        room = self.room(capacity, kind, row, self.node_time[tail])
+        self.arcs.append((tail, head, cost, room, kind, row))
 
     def room(self, capacity: float | None, kind: int, row: int, depart: int) -> float:
         if capacity is None or not self.capacitated:
@@ -224,7 +228,7 @@ class _Builder:
 
     def _departures(
         self, roads: list[Road], stretch: float
-    ) -> tuple[list[Call], list[Call], list[float]]:
+    ) -> tuple[list[Call[int]], list[Call[int]], list[float]]:
         """The shifts and sailings to write out, and where that cuts each demand short."""
         chain, rows = self.chain, self.timetable.rows
         slowest = [0] * len(self.sites)
@@ -244,11 +248,11 @@ class _Builder:
         # A fastest route calls at each site once, and takes at most its slowest way out.
         spans, cut = horizon.windows(repeats, changes, self.spans, sum(slowest), stretch)
 
-        def written(times: Departures) -> list[range]:
+        def written(times: Departures[int]) -> list[range]:
             if times.every is None:
                 inside = self.begin <= times.first and times.first + times.time <= self.end
                 return [range(times.first, times.first + inside)]
-            return [times.within(begin, end) for begin, end in spans]
+            return [within(times, begin, end) for begin, end in spans]
 
         made = [(row, part) for row, times in shifts.items() for part in written(times)]
         sailed = [(row, part) for row, times in enumerate(rows) for part in written(times)]
@@ -265,7 +269,7 @@ class _Builder:
             cut,
         )
 
-    def _add_shifts(self, shifts: list[Call]) -> None:
+    def _add_shifts(self, shifts: list[Call[int]]) -> None:
         machines = list(self.chain.machines.values())
         for row, start in shifts:
             machine = machines[row]
@@ -273,10 +277,9 @@ class _Builder:
             head = self.node(
                 self.index[machine.target], start + self.tick(machine.time), self.ready
             )
-            room = self.room(machine.capacity, MAKE, row, start)
-            self.arcs.append((tail, head, machine.cost, room, MAKE, row))
+            self.link(tail, head, machine.cost, MAKE, row, machine.capacity)
 
-    def _add_sailings(self, calls: list[Call]) -> dict[Call, int]:
+    def _add_sailings(self, calls: list[Call[int]]) -> dict[Call[int], int]:
         """Returns the node aboard from which each vessel's later legs leave."""
         next_leg, sailings = self.timetable.next_leg, self.chain.sailings
         follows = [next_leg(*call) for call in calls]
@@ -294,11 +297,12 @@ class _Builder:
                 self.link(tail, onward[row, depart], 0.0, BOARD, row)
                 tail = onward[row, depart]
             head = self._arrival(row, depart + self.timetable.rows[row].time, after, onward)
-            room = self.room(leg.capacity, SAIL, row, depart)
-            self.arcs.append((tail, head, leg.cost, room, SAIL, row))
+            self.link(tail, head, leg.cost, SAIL, row, leg.capacity)
         return onward
 
-    def _arrival(self, row: int, time: int, after: Call | None, onward: dict[Call, int]) -> int:
+    def _arrival(
+        self, row: int, time: int, after: Call[int] | None, onward: dict[Call[int], int]
+    ) -> int:
         port = self.index[self.chain.sailings[row].target]
         node = self.aboard_node(port, time)
         if after is not None and after in onward and after[1] >= time:
@@ -308,7 +312,7 @@ class _Builder:
         return node
 
     def _start(
-        self, k: int, can_wait: Callable[[int, int], bool], snap: bool, onward: dict[Call, int]
+        self, k: int, can_wait: Callable[[int, int], bool], snap: bool, onward: dict[Call[int], int]
     ) -> int | None:
         """A demand's first node, or None if it can simply wait for its site's next event.
 

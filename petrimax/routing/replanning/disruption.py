@@ -5,17 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from petrimax.core import values
+from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.routing.model import Chain, Sailing
-from petrimax.routing.timetable import Call, Timetable
+from petrimax.routing.network.timetable import Call, Timetable
 
 # A service with no time in port never makes up a delay, so it is carried only this far.
 MOST_LATE_LEGS = 200
 
 Times = tuple[Fraction, Fraction]
+Departure = str | tuple[str, Instant]
+"""A vessel for its next departure, "VESSEL@DEPARTURE", or such a pair."""
+Delays = (
+    Mapping[str, Duration] | Mapping[tuple[str, Instant], Duration] | Mapping[Departure, Duration]
+)
 
 
 class Change(NamedTuple):
@@ -28,7 +34,9 @@ class Change(NamedTuple):
     times: Times | None
 
 
-def find_call(timetable: Timetable, rows: Iterable[int], depart: Fraction) -> Call | None:
+def find_call(
+    timetable: Timetable[Fraction], rows: Iterable[int], depart: Fraction
+) -> Call[Fraction] | None:
     """The departure of one of ``rows`` at a time that may have been through a float."""
     slack = abs(depart) / 10**14
     for row in rows:
@@ -38,7 +46,9 @@ def find_call(timetable: Timetable, rows: Iterable[int], depart: Fraction) -> Ca
     return None
 
 
-def _named(chain: Chain, timetable: Timetable, name: Any, at: Fraction, key: str) -> Call:
+def _named(
+    chain: Chain, timetable: Timetable[Fraction], name: object, at: Fraction, key: str
+) -> Call[Fraction]:
     """The departure that "VESSEL", "VESSEL@DEPARTURE" or such a pair stands for."""
     vessels = dict.fromkeys(leg.vessel for leg in chain.sailings)
     if isinstance(name, str) and name.strip() not in vessels and "@" in name:
@@ -67,14 +77,14 @@ def _named(chain: Chain, timetable: Timetable, name: Any, at: Fraction, key: str
 
 
 def changes_for(
-    chain: Chain, at: Fraction, cancel: Iterable[Any], delay: Mapping[Any, Any]
+    chain: Chain, at: Fraction, cancel: Iterable[Departure], delay: Delays
 ) -> list[Change]:
     """The changes that cancellations and delays known at ``at`` make.
 
     A late vessel's next legs leave on time if they can, and else as soon as it is in.
     """
-    timetable = Timetable(chain.sailings)
-    edits: dict[Call, Times | None] = {}
+    timetable = Timetable(chain.sailings, Fraction)
+    edits: dict[Call[Fraction], Times | None] = {}
     for name, amount in delay.items():
         late = chain.clock.duration(amount, "delay", least=0)
         call = row, depart = _named(chain, timetable, name, at, "delay")
@@ -118,7 +128,7 @@ def changed(chain: Chain, changes: Sequence[Change]) -> Chain:
         rows = [
             k for k, leg in enumerate(legs) if (leg.vessel, leg.source, leg.target) == change[:3]
         ]
-        own = Timetable([legs[row] for row in rows])
+        own = Timetable([legs[row] for row in rows], Fraction)
         if call := find_call(own, range(len(rows)), change.depart):
             row = rows[call[0]]
             legs[row : row + 1] = _split(legs[row], call[1], change.times)

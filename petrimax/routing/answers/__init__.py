@@ -1,0 +1,1 @@
+"""A solved problem in the terms of its chain: itineraries, loads, reasons and trade-offs."""

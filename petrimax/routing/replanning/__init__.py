@@ -1,0 +1,1 @@
+"""From an earlier plan and news about sailings to what is left to plan."""
