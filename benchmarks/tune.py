@@ -85,7 +85,8 @@ def main():
     ):
         print(f"| {label} | {timed(command, *arguments)[0]:.1f} |")
 
-    print("\n| Target | Tokens | Bound | Seconds | Compact MILP: tokens | Bound | Seconds |")
+    print("\n| Cycle time asked for | Tokens | Bound | Seconds ", end="")
+    print("| Compact MILP: tokens | Bound | Seconds |")
     print("|---:|---:|---:|---:|---:|---:|---:|")
     for target in (118, 117, 116, 115, 110):
         ours, result = timed(pm.tune, net, target=target, time_limit=options.time_limit)

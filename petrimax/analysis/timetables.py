@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
 
 from petrimax.core import values
-from petrimax.core.calendar.clock import Clock
+from petrimax.core.calendar.clock import Clock, Duration, Instant
 from petrimax.core.errors import InputError
+from petrimax.core.ticks import simplest_fraction
 from petrimax.net.graph import EventGraph, store
 
 
-def pace(value: Any, clock: Clock, key: str) -> Fraction:
+def pace(value: Duration, clock: Clock, key: str) -> Fraction:
     """A period or a target above 0. The float of 2/3, from an earlier result, means 2/3."""
-    exact = clock.duration(value, key, positive=True)
-    simple = exact.limit_denominator(10**6)
-    return simple if float(simple) == float(exact) else exact
+    return simplest_fraction(clock.duration(value, key, positive=True))
 
 
 def has_binding_windows(net: EventGraph) -> bool:
@@ -25,7 +23,7 @@ def has_binding_windows(net: EventGraph) -> bool:
 
 
 def in_order(net: EventGraph, *, split: bool = False) -> EventGraph:
-    """A weighted net's expansion, with a last place for each firing that keeps it in its turn.
+    """A weighted net's expansion, with one more place for each firing, which keeps them in order.
 
     The plain expansion waits for the last token alone, which will not do once firings can be late.
     With ``split``, each random time ends at a transition of its own, so a firing has one draw.
@@ -42,14 +40,17 @@ def in_order(net: EventGraph, *, split: bool = False) -> EventGraph:
         net.remove_place(index)
         net.add_place(place.source, end, random.mean)
         store(net).set_sparse("random", len(net.places) - 1, random)
-        weights: Any = {"produce": place.produce, "consume": place.consume}
-        net.add_place(end, place.target, 0, place.tokens, **weights)
+        net.add_place(
+            end, place.target, 0, place.tokens, produce=place.produce, consume=place.consume
+        )
     for name in list(net.transitions):
         net.add_place(name, name, tokens=1)
     return net.expand()
 
 
-def with_timetable(net: EventGraph, period: Any, timetable: Mapping[str, Any] | None) -> EventGraph:
+def with_timetable(
+    net: EventGraph, period: Duration | None, timetable: Mapping[str, Instant] | None
+) -> EventGraph:
     """A copy of the net, in which a period or a timetable that is given replaces its own."""
     net = net.copy()
     length = net.period if period is None else pace(period, net.clock, "period")
@@ -57,10 +58,7 @@ def with_timetable(net: EventGraph, period: Any, timetable: Mapping[str, Any] | 
         raise InputError("It must map each transition to its time.", key="timetable")
     net.set_timetable(length, net.timetable if timetable is None else timetable)
     net.validate()
-    missing = (
-        [name for name in net.transitions if name not in net.timetable] if net.timetable else []
-    )
-    if missing:
+    if net.timetable and (missing := [t for t in net.transitions if t not in net.timetable]):
         raise InputError(
             f"It gives no time for {values.listing(missing, 5)}. Each transition needs one.",
             key="timetable",

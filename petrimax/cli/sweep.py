@@ -9,24 +9,37 @@ from typing import Any
 import click
 
 from petrimax.cli.assignments import assignments
-from petrimax.cli.common import FILE, SEED, TIME_LIMIT, answers, given, progress_bar
+from petrimax.cli.common import (
+    FILE,
+    GAP,
+    ITERATIONS,
+    SEED,
+    TIME_LIMIT,
+    answers,
+    given,
+    progress_bar,
+)
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote
+from petrimax.core.jobs import run_job
 from petrimax.core.model import Model
+from petrimax.core.result import Result
+from petrimax.net.line import random_times
 
 _RANGE = re.compile(
     rf"({values.NUMBER})\s*\.\.\s*({values.NUMBER})(?:\s*:\s*({values.NUMBER}))?(%?)"
 )
+_LIMITS = ("time_limit", "iterations", "gap")
 _WORDS = {"none": None, "true": True, "false": False}
 
 
-def _value(cell: Any) -> Any:
+def _value(cell: object) -> object:
     if values.is_numeric(cell):
         return values.stored(cell)
     return _WORDS.get(cell.casefold(), cell) if isinstance(cell, str) else cell
 
 
-def _values(name: str, text: str) -> list[Any]:
+def _values(name: str, text: str) -> list[object]:
     """The values in "1, 2, 5", "1..9" or "0..1:0.25". A distribution keeps its own commas."""
     from petrimax.studies.scenarios import MOST_SCENARIOS
 
@@ -40,14 +53,16 @@ def _values(name: str, text: str) -> list[Any]:
         first, last = values.exact(match[1]), values.exact(match[2])
         step = abs(values.exact(match[3] or 1)) * (1 if last >= first else -1)
         if not step or (last - first) / step >= MOST_SCENARIOS:
-            message = f"{quote(item)} has more than {MOST_SCENARIOS:,} values. Take larger steps."
-            raise InputError(message, key=name)
+            raise InputError(
+                f"{quote(item)} has more than {MOST_SCENARIOS:,} values. Take larger steps.",
+                key=name,
+            )
         numbers = (values.stored(first + n * step) for n in range((last - first) // step + 1))
         found += [f"{number}%" if match[4] else number for number in numbers]
     return found
 
 
-def _scenarios(text: str | None) -> int | list[dict[str, Any]] | None:
+def _scenarios(text: str | None) -> int | list[dict[str, object]] | None:
     if text is None or values.is_numeric(text):
         return None if text is None else values.count(text, "scenarios", least=1)
     from petrimax.formats.tables.reader import read_table
@@ -72,8 +87,15 @@ def _scenarios(text: str | None) -> int | list[dict[str, Any]] | None:
 @click.option(
     "--scenarios", metavar="N|CSV", help="N seeded scenarios, or a table with a row for each."
 )
-@click.option("--run", metavar="JOB", help="analyze, estimate, tune, delay, route or schedule.")
-@click.option("--workers", type=int, metavar="N", help="Local processes.  [default: one a core]")
+@click.option(
+    "--run", metavar="JOB", help="The job: analyze, estimate, tune, delay, route or schedule."
+)
+@click.option(
+    "--workers",
+    type=int,
+    metavar="N",
+    help="The number of local processes.  [default: one for each core]",
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 @click.option(
     "--checkpoint",
@@ -82,20 +104,32 @@ def _scenarios(text: str | None) -> int | list[dict[str, Any]] | None:
     help="Save scenarios here, and resume from it.  [default: OUT.partial]",
 )
 @click.option(
-    "--runs", type=int, metavar="N", help="Random times: independent runs.  [default: 20]"
+    "--runs",
+    type=int,
+    metavar="N",
+    help="With random times, the number of independent runs.  [default: 20]",
 )
-@click.option("--firings", type=int, metavar="N", help="Random times: firings in each run.")
 @click.option(
-    "--confidence", type=float, metavar="P", help="Random times: of the interval.  [default: 0.95]"
+    "--firings", type=int, metavar="N", help="With random times, the firings in each run."
 )
-@click.option("--period", metavar="T", help="Random times: measure lateness against this period.")
+@click.option(
+    "--confidence",
+    type=float,
+    metavar="P",
+    help="With random times, the confidence of the interval.  [default: 0.95]",
+)
+@click.option(
+    "--period", metavar="T", help="With random times, measure lateness against this period."
+)
 @TIME_LIMIT
+@ITERATIONS
 @SEED
-def command(model: Model, vary: tuple[str, ...], draw: tuple[str, ...], **flags: Any) -> Any:
+@GAP
+def command(model: Model, vary: tuple[str, ...], draw: tuple[str, ...], **flags: Any) -> Result:
     """Solve any model for many values, or simulate a net or a line with random times.
 
-    NAME is ROW.KEY (* picks several rows), a setting of the model, or an option of the job. With
-    -o, a run that was stopped goes on from where it was.
+    NAME is ROW.KEY, such as oven.time (* picks several rows), a setting of the model, or an option
+    of the job. With -o, a sweep that was stopped resumes when you run the same command again.
 
     \b
     Examples:
@@ -104,11 +138,10 @@ def command(model: Model, vary: tuple[str, ...], draw: tuple[str, ...], **flags:
       petrimax sweep batch_plant.toml --vary quantity=300..1500:300
       petrimax sweep bakery.toml
     """
-    from petrimax.analysis.chance.result import estimate, random_times
-    from petrimax.studies import sweep
+    from petrimax.studies import sweep  # not at the top, to keep --help quick
 
     options = given(
-        **{k: flags.pop(k) for k in ("runs", "firings", "confidence", "period", "time_limit")}
+        **{key: flags.pop(key) for key in ("runs", "firings", "confidence", "period", *_LIMITS)}
     )
     flags = given(**flags)
     if not (vary or draw or flags.keys() & {"scenarios", "run", "scheduler", "checkpoint"}):
@@ -117,10 +150,15 @@ def command(model: Model, vary: tuple[str, ...], draw: tuple[str, ...], **flags:
                 "There is nothing to sweep. Give --vary NAME=A,B or --scenarios, or make a time "
                 'of a net or a line random, as in time = "exponential(5)".'
             )
-        if "time_limit" in options:
-            raise InputError("A simulation has no time limit. Shorten it with --runs or --firings.")
+        if options.keys() & _LIMITS:
+            raise InputError(
+                "A simulation has no time limit, iterations or gap. "
+                "Shorten it with --runs or --firings."
+            )
         with progress_bar() as progress:
-            return estimate(model, seed=flags.get("seed", 0), progress=progress, **options)
+            return run_job(
+                "estimate", model, given(seed=flags.get("seed"), progress=progress, **options)
+            )
     grid = {
         n: _values(n, text) for n, text in assignments(vary, "--vary", '"oven.time=4,5"').items()
     }
@@ -140,7 +178,7 @@ def command(model: Model, vary: tuple[str, ...], draw: tuple[str, ...], **flags:
 def _remove_once_written(partial: Path, outputs: tuple[Path, ...]) -> None:
     """Drop the checkpoint when the command ends, if it has replaced each output by then."""
 
-    def versions() -> list[Any]:
+    def versions() -> list[object]:
         return [path.exists() and (path.stat().st_ino, path.stat().st_mtime_ns) for path in outputs]
 
     before = versions()

@@ -8,10 +8,21 @@ from typing import Any
 import click
 
 from petrimax.cli.assignments import assignments
-from petrimax.cli.common import FILE, TIME_LIMIT, answers, given, progress_bar
+from petrimax.cli.common import (
+    FILE,
+    GAP,
+    ITERATIONS,
+    SEED,
+    TIME_LIMIT,
+    answers,
+    given,
+    progress_bar,
+)
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote
+from petrimax.core.jobs import run_job
 from petrimax.core.model import Model
+from petrimax.core.result import Result
 from petrimax.core.schema import Column, is_blank
 
 _COLUMNS = (
@@ -27,10 +38,11 @@ def _save_tuned(result: Any, path: Path) -> None:
     save(result.apply(), path)
 
 
-def _read_costs(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+def _read_costs(path: Path) -> tuple[dict[str, object], dict[str, object]]:
     from petrimax.formats.tables.reader import read_table
 
-    rows, costs, limits, seen = read_table(path, _COLUMNS), {}, {}, set()
+    rows, seen = read_table(path, _COLUMNS), set()
+    costs, limits = dict[str, object](), dict[str, object]()
     for index, row in enumerate(rows):
         try:
             place = values.name(row["place"], "place")
@@ -51,14 +63,22 @@ def _read_costs(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
 @answers("tune", {".toml": _save_tuned})
 @click.option("--target", metavar="T", help="Find the cheapest additions that reach cycle time T.")
 @click.option(
-    "--cost", multiple=True, metavar="PLACE=C", help="The cost of a token there.  [default: 1]"
+    "--cost",
+    multiple=True,
+    metavar="PLACE=C",
+    help="The cost of each token added to PLACE.  [default: 1]",
 )
-@click.option("--limit", multiple=True, metavar="PLACE=N", help="Add at most N tokens there.")
-@click.option("--costs", type=FILE, metavar="CSV", help="A table of place, cost and limit.")
+@click.option("--limit", multiple=True, metavar="PLACE=N", help="Add at most N tokens to PLACE.")
+@click.option(
+    "--costs", type=FILE, metavar="CSV", help="A table with the columns place, cost and limit."
+)
 @TIME_LIMIT
+@ITERATIONS
+@SEED
+@GAP
 def command(
-    model: Model, cost: tuple[str, ...], limit: tuple[str, ...], costs: Path | None, **flags: Any
-) -> Any:
+    model: Model, cost: tuple[str, ...], limit: tuple[str, ...], costs: Path | None, **flags: object
+) -> Result:
     """Say which change makes a net or a line faster, and by how much.
 
     PLACE may be a pattern with *. With -o NEW.toml, the changed model is saved.
@@ -68,10 +88,10 @@ def command(
       petrimax tune sugar_mill.toml
       petrimax tune tanker_loop.toml --target 2 --limit "laden voyage=0" -o trade_off.svg
     """
-    from petrimax.analysis.tuning import tune
-
     prices, limits = ({}, {}) if costs is None else _read_costs(costs)
     prices |= assignments(cost, "--cost", '"return voyage=40"')
     limits |= assignments(limit, "--limit", '"machine *=0"')
     with progress_bar() as progress:
-        return tune(model, costs=prices, limits=limits, progress=progress, **given(**flags))
+        return run_job(
+            "tune", model, given(costs=prices, limits=limits, progress=progress, **flags)
+        )

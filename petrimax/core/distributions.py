@@ -14,19 +14,24 @@ from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, quote, suggest
 
 if TYPE_CHECKING:
+    from numpy import float64
     from numpy.random import Generator
+    from numpy.typing import NDArray
+
+AT_MEANS = "Random times are taken at their means. 'petrimax sweep' simulates them."
+"""The note of a result that does not simulate."""
 
 _CALL = re.compile(r"(?:([^()]{1,80})\+\s*)?([A-Za-z][\w.]{0,40})\s*\(([^()]*)\)")
 
 
-def _lognormal(rng: Generator, size: int, mean: float, sd: float) -> Any:
+def _lognormal(rng: Generator, size: int, mean: float, sd: float) -> NDArray[float64]:
     variance = math.log1p((sd / mean) ** 2)
     return rng.lognormal(math.log(mean) - variance / 2, math.sqrt(variance), size)
 
 
 class _Family(NamedTuple):
     parameters: tuple[str, ...]  # none named: any number of them
-    draw: Callable[..., Any]
+    draw: Callable[..., NDArray[float64]]
     positive: tuple[str, ...] = ()
 
 
@@ -47,7 +52,22 @@ _FAMILIES = {
 
 @dataclass(frozen=True, repr=False)
 class Distribution:
-    """A random time: ``shift`` plus a draw from a family, or from a scipy.stats object."""
+    """A random time, which a model holds where it was given one such as "2 + exponential(3)".
+
+    Attributes
+    ----------
+    mean
+        The mean of the time. Everything but a simulation uses this in its place.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> line = pm.FlowLine()
+    >>> line.add_machine("oven", "2 + exponential(3)")
+    >>> time = line.machines["oven"].time
+    >>> time.text, float(time.mean)
+    ('2 + exponential(3)', 5.0)
+    """
 
     mean: Fraction | float
     _form: str | None
@@ -58,7 +78,7 @@ class Distribution:
 
     @property
     def text(self) -> str:
-        """The short form, which `parse` reads back."""
+        """The distribution as a file spells it, such as "uniform(4, 6)"."""
         if self._form is None:
             raise InputError(
                 f"A {type(self._scipy).__name__} has no form that a file can hold. Use a named "
@@ -66,27 +86,42 @@ class Distribution:
             )
         return self._form
 
-    def sample(self, rng: Generator, size: int) -> Any:
-        """An array of ``size`` independent draws."""
+    def sample(self, rng: Generator, size: int) -> NDArray[float64]:
+        """Draw independent values of the time.
+
+        Parameters
+        ----------
+        rng
+            The numpy generator to draw with.
+        size
+            How many values to draw.
+
+        Returns
+        -------
+        numpy.ndarray
+            The values.
+        """
         if self._scipy is None:
-            return self._shift + _FAMILIES[self._family].draw(rng, size, *self._arguments)
-        if hasattr(self._scipy, "rvs"):
-            return self._shift + self._scipy.rvs(size=size, random_state=rng)
-        return self._shift + self._scipy.sample(size, rng=rng)
+            drawn = _FAMILIES[self._family].draw(rng, size, *self._arguments)
+        elif hasattr(self._scipy, "rvs"):
+            drawn = self._scipy.rvs(size=size, random_state=rng)
+        else:
+            drawn = self._scipy.sample(size, rng=rng)
+        return self._shift + drawn
 
     def __repr__(self) -> str:
         return self._form or f"{type(self._scipy).__name__} with mean {values.show(self.mean)}"
 
 
 class RandomTime(NamedTuple):
-    """One draw a firing, which is part of the time of ``places`` and taken off ``back_places``."""
+    """A draw for each firing, which is added to ``places`` and taken off ``back_places``."""
 
     distribution: Distribution
     places: tuple[int, ...]
     back_places: tuple[int, ...] = ()
 
 
-def parse(value: Any, clock: Clock, key: str = "time") -> Distribution | None:
+def parse(value: object, clock: Clock, key: str = "time") -> Distribution | None:
     """The distribution that ``value`` is or spells, or None if it is something else.
 
     >>> time = parse("2 + exponential(30 min)", Clock("hour"))
@@ -188,7 +223,7 @@ def _from_scipy(frozen: Any, shift: Fraction) -> Distribution:
     except TypeError:
         raise InputError("Give it one number for each parameter, as in expon(scale=5).") from None
     if not abs(mean) <= values.LARGEST:
-        raise InputError("It has no finite mean, so no cycle time. Check its parameters.")
+        raise InputError("It has no finite mean, so there is no cycle time. Check its parameters.")
     family, form = getattr(frozen, "dist", None), None
     name = str(getattr(family, "name", ""))
     if family is not None and type(getattr(stats, name, None)) is type(family):

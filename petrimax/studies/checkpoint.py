@@ -2,14 +2,39 @@
 
 from __future__ import annotations
 
+import functools
+import hashlib
+import inspect
 import json
+from collections.abc import Sequence
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
+import numpy as np
+
+from petrimax import __version__
+from petrimax.core.distributions import Distribution
 from petrimax.core.errors import InputError, warn
+from petrimax.core.model import Model
+from petrimax.studies.jobs import Outcome
+from petrimax.studies.scenarios import Scenario, Study
 
 _HEADER = b'{"petrimax_sweep": 1}\n'
+# How a key names each of our jobs, or the schedule of each planner. These labels are part of the
+# file format: they stay as they are when a function moves, so that saved keys still match.
+_LABELS = {
+    "analyze": "analysis.analyze",
+    "estimate": "analysis.uncertainty",
+    "tune": "analysis.tuning.result",
+    "delay": "analysis.delays",
+    "route": "routing.solve",
+    "schedule": "planning.dispatch",
+    "just_in_time.schedule": "planning.jit.planner",
+    "fleet.schedule": "planning.fleet.planner",
+    "plant.schedule": "planning.plant.scheduling",
+    "shop.schedule": "planning.shop.planner",
+}
 
 
 class Checkpoint:
@@ -17,7 +42,7 @@ class Checkpoint:
 
     def __init__(self, path: str | PathLike[str] | None) -> None:
         self.path = None if path is None else Path(path)
-        self.saved: dict[str, dict[str, Any]] = {}
+        self.saved: dict[str, Outcome] = {}
         if self.path is None:
             return
         try:
@@ -38,17 +63,17 @@ class Checkpoint:
                 if not last.endswith(b"\n"):
                     file.write(b"\n")
         except OSError as error:
-            message = f"The checkpoint cannot be written: {error.strerror}."
-            raise InputError(message, file=self.path) from None
+            raise InputError(
+                f"The checkpoint cannot be written: {error.strerror}.", file=self.path
+            ) from None
 
     def _read(self, line: bytes) -> None:
-        try:
+        # A line that a crash cut short is skipped, so its scenario runs again.
+        with suppress(ValueError, TypeError, KeyError, RecursionError):
             entry = json.loads(line)
             self.saved[entry["key"]] = {"status": entry["status"], "figures": {**entry["figures"]}}
-        except (ValueError, TypeError, KeyError, RecursionError):
-            pass  # a line cut short by a crash: its scenario runs again
 
-    def add(self, outcomes: dict[str, dict[str, Any]]) -> None:
+    def add(self, outcomes: dict[str, Outcome]) -> None:
         """Append outcomes. If the disk refuses, the sweep goes on without saving."""
         if self.path is None or not outcomes:
             return
@@ -59,3 +84,46 @@ class Checkpoint:
         except OSError as error:
             warn(f"{self.path}: {error.strerror}. The sweep goes on, but cannot be resumed.")
             self.path = None
+
+
+def keys_of(study: Study, scenarios: Sequence[Scenario]) -> list[str]:
+    """For each scenario, a digest of all that its outcome depends on."""
+    draws = {name: (_described(d.distribution), d.is_percentage) for name, d in study.draws.items()}
+    shared = _digest((__version__, study.document, _described(study.job), draws))
+    return [
+        _digest((shared, [(name, _described(value)) for name, value in s.given.items()], s.seed))
+        for s in scenarios
+    ]
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:32]
+
+
+def _described(value: object, depth: int = 0) -> object:
+    """Something whose text is the same in another process, and changes when ``value`` does."""
+    if depth > 4:  # a function may refer to itself
+        return None
+    if isinstance(value, functools.partial):
+        return [_described(part, depth + 1) for part in (value.func, value.args, value.keywords)]
+    if inspect.iscode(value):
+        constants = [_described(constant, depth + 1) for constant in value.co_consts]
+        return value.co_code, value.co_names, constants
+    if inspect.isfunction(value):
+        if value.__module__.startswith("petrimax."):
+            name, home = value.__name__, value.__module__.removeprefix("petrimax.")
+            planner = home.removeprefix("planning.").partition(".")[0]
+            return f"petrimax.{_LABELS.get(f'{planner}.{name}') or _LABELS.get(name, home)}", name
+        used = inspect.getclosurevars(value)
+        parts = (value.__code__, value.__defaults__, value.__kwdefaults__)
+        outer = [
+            (n, _described(v, depth + 1)) for n, v in {**used.globals, **used.nonlocals}.items()
+        ]
+        return [_described(part, depth + 1) for part in parts], sorted(outer, key=lambda p: p[0])
+    if isinstance(value, Distribution):
+        return repr(value), value.sample(np.random.default_rng(0), 4).tolist()
+    if isinstance(value, Model):
+        return value.to_tables()
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

@@ -5,36 +5,50 @@ from __future__ import annotations
 import inspect
 import numbers
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import NotRequired, TypedDict, cast
 
-from petrimax.analysis.chance.result import random_times
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.jobs import solver_of
 from petrimax.core.model import Model
 from petrimax.core.result import Result
 from petrimax.kinds import KINDS
+from petrimax.net.line import random_times
 
-_NETS = ("net", "line")
-_JOBS = ("analyze", "estimate", "tune", "delay", "route", "schedule")
+Figure = str | float | bool | None
+"""A value in a scenario's row."""
+
+# A comparison is left out, since it gives several plans and no single figures.
+_JOBS = list(dict.fromkeys(j for kind in KINDS.values() for j in kind.solvers if j != "compare"))
 # These say nothing about a scenario, or differ from one machine to the next.
 _LEFT_OUT = {"unit", "kind", "tolerance", "cycle_time_exact", "seed", "confidence", "seconds"}
 _COUNTED = {"unserved", "violations"}
 
 
-def job_for(model: Model, run: str | Callable[..., Any] | None, random: bool) -> Callable[..., Any]:
+class Outcome(TypedDict):
+    """What became of one scenario."""
+
+    status: str
+    figures: dict[str, Figure]
+    error: NotRequired[str]
+    warnings: NotRequired[list[str]]
+
+
+def job_for(
+    model: Model, run: str | Callable[..., object] | None, random: bool
+) -> Callable[..., object]:
     """The function that ``run`` is or names: by default the usual one for the kind of model."""
     if callable(run):
         return run
-    if run is None and model.kind in _NETS:
-        run = "estimate" if random or random_times(model) else "analyze"
-    name = run or KINDS[model.kind].usual_job
+    kind = KINDS[model.kind]
+    simulated = "estimate" in kind.solvers and (random or random_times(model))
+    name = run or ("estimate" if simulated else kind.usual_job)
     if name not in _JOBS:
         raise InputError(f"There is no job {quote(name)}.{suggest(name, _JOBS)}", key="run")
     return solver_of(name, model)
 
 
-def options_of(job: Callable[..., Any]) -> tuple[list[str], bool]:
+def options_of(job: Callable[..., object]) -> tuple[list[str], bool]:
     """The keywords that a job takes after the model, and whether it takes any others too."""
     try:
         parameters = list(inspect.signature(job).parameters.values())[1:]
@@ -44,26 +58,26 @@ def options_of(job: Callable[..., Any]) -> tuple[list[str], bool]:
     return [n for n in named if n != "progress"], any(p.kind is p.VAR_KEYWORD for p in parameters)
 
 
-def figures(answer: Any) -> dict[str, Any]:
+def figures(answer: object) -> dict[str, Figure]:
     """The cells of a scenario's row: a result's single values, or what a user's job returned."""
     if not isinstance(answer, Result):
         given = answer if isinstance(answer, Mapping) else {"value": answer}
         return {str(key): cell(value) for key, value in given.items()}
-    found: dict[str, Any] = {}
+    found: dict[str, Figure] = {}
     for key, value in answer.to_dict().items():
         if key in _COUNTED and isinstance(value, list):
             found[key] = len(value)
-        elif key == "critical_circuit":
-            found[key] = value and values.circuit_text(value["transitions"], 6)
+        elif key == "critical_circuit" and isinstance(value, dict):
+            found[key] = values.circuit_text(value["transitions"], 6)
         elif key not in _LEFT_OUT and not isinstance(value, list | dict):
-            found[key] = value
+            found[key] = cast(Figure, value)
     return found
 
 
-def cell(value: Any) -> Any:
+def cell(value: object) -> Figure:
     """A value as a table and JSON can hold it."""
     if type(value).__name__ in ("bool", "bool_"):
         return bool(value)
     if isinstance(value, numbers.Real):
         return values.plain(value)
-    return value if value is None else str(value)
+    return None if value is None else str(value)

@@ -13,7 +13,7 @@ from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model, sections_of, settings_of
 from petrimax.core.patterns import matching
 from petrimax.core.schema import Column, Section
-from petrimax.net.graph import store
+from petrimax.net.graph import EventGraph, store
 
 _MAPPINGS = ("numbers", "durations")
 
@@ -31,7 +31,7 @@ class Parameter:
     rows: tuple[int, ...] = (0,)
     entry: str | None = None
 
-    def assign(self, document: dict[str, Any], given: Sequence[Any], clock: Clock) -> None:
+    def assign(self, document: dict[str, Any], given: Sequence[object], clock: Clock) -> None:
         """Give each of the rows its value. Rows are replaced, so ``document`` may be shallow."""
         holders = [document]
         if self.table is not None:
@@ -52,18 +52,20 @@ class Parameter:
             else:
                 holder[slot] = value
 
-    def _scaled(self, old: Any, share: Fraction, clock: Clock) -> Any:
+    def _scaled(self, old: object, share: Fraction, clock: Clock) -> float | str | None:
         if old is None:  # a share of no limit is no limit
             return None
         if self.column.type == "instant":
             old = clock.instant(old)
         if not values.is_numeric(old):
-            raise InputError(f"{quote(old)} is no number, so it has no percentage.", key=self.name)
+            raise InputError(
+                f"{quote(old)} is not a number, so a percentage cannot scale it.", key=self.name
+            )
         new = values.exact(old) * share
         return round(new) if self.column.type == "count" else values.stored(new)
 
 
-def percentage(value: Any) -> Fraction | None:
+def percentage(value: object) -> Fraction | None:
     """The share that text such as "110%" spells, or None."""
     if isinstance(value, str) and value.endswith("%") and values.is_numeric(value[:-1]):
         return values.exact(value[:-1]) / 100
@@ -93,8 +95,8 @@ def find_parameter(name: str, model: Model, document: dict[str, Any]) -> Paramet
 
 
 def _labels(model: Model, section: Section, document: dict[str, Any]) -> list[str]:
-    if section.key == "places":
-        return store(model).names()  # type: ignore[attr-defined]
+    if isinstance(model, EventGraph) and section.key == "places":
+        return store(model).names()
     return [
         str(row.get("name") or row.get("transition") or row.get("vessel") or "")
         or (f"{row['from']} → {row['to']}" if "from" in row and "to" in row else str(number))

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import functools
-import hashlib
-import inspect
 import math
 import pickle
 import threading
@@ -14,7 +12,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -22,18 +20,19 @@ from petrimax.core import distributions, values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, PetrimaxError, PetrimaxWarning, quote, suggest
 from petrimax.core.model import Model, settings_of
-from petrimax.net.graph import store
-from petrimax.studies.jobs import cell, figures, job_for, options_of
+from petrimax.net.graph import EventGraph, store
+from petrimax.studies.jobs import Figure, Outcome, cell, figures, job_for, options_of
 from petrimax.studies.parameters import Parameter, find_parameter
 
 MOST_SCENARIOS = 1_000_000
+"""The scenarios and their rows are all held in memory."""
 
 
 class Scenario(NamedTuple):
     """Values by name, and the seed of all that is random. ``number`` counts from 0."""
 
     number: int
-    given: dict[str, Any]
+    given: dict[str, object]
     seed: int
 
 
@@ -44,7 +43,7 @@ class Draw(NamedTuple):
     is_percentage: bool
 
 
-def list_scenarios(grid: Any, scenarios: Any, seed: int) -> list[Scenario]:
+def list_scenarios(grid: object, scenarios: Any, seed: int) -> list[Scenario]:
     """Each point of the grid with each of ``scenarios``. All points get the same seeds."""
     axes = {str(name): _axis(name, given) for name, given in _mapping(grid, "grid").items()}
     if hasattr(scenarios, "iloc"):
@@ -73,13 +72,13 @@ def list_scenarios(grid: Any, scenarios: Any, seed: int) -> list[Scenario]:
     ]
 
 
-def _mapping(given: Any, key: str) -> Mapping[str, Any]:
+def _mapping(given: object, key: str) -> Mapping[str, object]:
     if given is not None and not isinstance(given, Mapping):
         raise InputError('It must map names to values, as in {"oven.time": [4, 5]}.', key=key)
     return given or {}
 
 
-def _axis(name: str, given: Any) -> Sequence[Any]:
+def _axis(name: str, given: object) -> Sequence[object]:
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         return [given]
     axis = given if isinstance(given, Sequence) else list(given)
@@ -95,12 +94,18 @@ class Study:
     kind: type[Model]
     document: dict[str, Any]
     clock: Clock
-    job: Callable[..., Any]
+    job: Callable[..., object]
     parameters: dict[str, Parameter]  # any other name is an option of the job
     draws: dict[str, Draw]
 
     @classmethod
-    def plan(cls, model: Model, scenarios: list[Scenario], draws: Any, run: Any) -> Study:
+    def plan(
+        cls,
+        model: Model,
+        scenarios: list[Scenario],
+        draws: object,
+        run: str | Callable[..., object] | None,
+    ) -> Study:
         """Check the names, and turn distributions among the values into their short form."""
         document, clock = model.to_tables(), model.clock
         drawn = {str(n): _draw(n, given, clock) for n, given in _mapping(draws, "draws").items()}
@@ -120,12 +125,13 @@ class Study:
             if name not in parameters and name not in options:
                 known = [*options, *(column.key for column in settings_of(model))]
                 raise InputError(
-                    f"{quote(name)} is no setting of a {model.kind}, nor an option of its job."
-                    f"{suggest(name, known)} Name a value in a table as ROW.KEY."
+                    f"{quote(name)} is neither a setting of a {model.kind} nor an option of its "
+                    f"job.{suggest(name, known)} Name a value in a table as ROW.KEY, such as "
+                    "'oven.time'."
                 )
         return cls(type(model), document, clock, job, parameters, drawn)
 
-    def drawn(self, name: str, seed: int) -> list[Any]:
+    def drawn(self, name: str, seed: int) -> Sequence[object]:
         """A value for each row that ``name`` stands for. Other names do not disturb them."""
         (distribution, is_percentage), parameter = self.draws[name], self.parameters.get(name)
         rng = np.random.default_rng([seed, zlib.crc32(name.encode(errors="replace"))])
@@ -135,7 +141,7 @@ class Study:
         whole = parameter is not None and parameter.column.type in ("count", "counts")
         return [round(n) if whole else values.plain(float(f"{n:.6g}")) for n in sample]
 
-    def shown(self, scenario: Scenario) -> dict[str, Any]:
+    def shown(self, scenario: Scenario) -> dict[str, Figure]:
         """The scenario's values for its row. Draws for several rows go by the seed alone."""
         single = (
             n for n in self.draws if n not in self.parameters or len(self.parameters[n].rows) == 1
@@ -143,10 +149,10 @@ class Study:
         drawn = {name: self.drawn(name, scenario.seed)[0] for name in single}
         return {name: cell(value) for name, value in (scenario.given | drawn).items()}
 
-    def build(self, scenario: Scenario) -> tuple[Model, dict[str, Any]]:
+    def build(self, scenario: Scenario) -> tuple[Model, dict[str, object]]:
         """The scenario's model, and the options of the job."""
         document = dict(self.document)
-        options = {"seed": scenario.seed} if "seed" in self._options else {}
+        options: dict[str, object] = {"seed": scenario.seed} if "seed" in self._options else {}
         for name in (*scenario.given, *self.draws):
             parameter = self.parameters.get(name)
             if name in self.draws:
@@ -162,7 +168,10 @@ class Study:
     def _model(self, document: dict[str, Any]) -> Model:
         parameters = self.parameters.values()
         keys = {(parameter.table, parameter.column.key) for parameter in parameters}
-        if self.kind.kind != "net" or keys - {("places", "time"), ("places", "tokens")}:
+        if not issubclass(self.kind, EventGraph) or keys - {
+            ("places", "time"),
+            ("places", "tokens"),
+        }:
             return self.kind.from_tables(document)
         # Reading a large net's tables takes far longer than analysing it, so patch a copy.
         net = self._first.copy()
@@ -173,82 +182,44 @@ class Study:
         return net
 
     @functools.cached_property
-    def _first(self) -> Any:
-        return self.kind.from_tables(self.document)
+    def _first(self) -> EventGraph:
+        return EventGraph.from_tables(self.document)
 
     @functools.cached_property
     def _options(self) -> list[str]:
         return options_of(self.job)[0]
 
-    def keys(self, scenarios: Sequence[Scenario]) -> list[str]:
-        """For each scenario, a digest of all that its outcome depends on."""
-        from petrimax import __version__
-
-        draws = {
-            name: (_described(d.distribution), d.is_percentage) for name, d in self.draws.items()
-        }
-        shared = _digest((__version__, self.document, _described(self.job), draws))
-        return [
-            _digest((shared, [(n, _described(v)) for n, v in s.given.items()], s.seed))
-            for s in scenarios
-        ]
-
     def packed(self) -> bytes:
+        """The study as it is sent to a worker."""
         import cloudpickle
 
         try:
             return zlib.compress(cloudpickle.dumps(self), 1)
         except (TypeError, pickle.PicklingError) as error:
-            message = f"It cannot be sent to a worker ({error}). Open files and the like inside it."
-            raise InputError(message, key="run") from None
+            raise InputError(
+                f"The function cannot be sent to a worker ({error}). If it uses an open file or "
+                "a connection, open that inside the function.",
+                key="run",
+            ) from None
 
 
-def _draw(name: str, given: Any, clock: Clock) -> Draw:
+def _draw(name: str, given: object, clock: Clock) -> Draw:
     is_percentage = isinstance(given, str) and given.strip().endswith("%")
-    distribution = distributions.parse(given.strip()[:-1] if is_percentage else given, clock, name)
+    spelled = str(given).strip()[:-1] if is_percentage else given
+    distribution = distributions.parse(spelled, clock, name)
     if distribution is None:
-        message = f"{quote(given)} is no distribution. Write one such as 'uniform(4, 6)'."
-        raise InputError(message, key=name)
+        raise InputError(
+            f"{quote(given)} is not a distribution. Write one such as 'uniform(4, 6)'.", key=name
+        )
     return Draw(distribution, is_percentage)
-
-
-def _digest(value: Any) -> str:
-    return hashlib.sha256(ascii(value).encode()).hexdigest()[:32]
-
-
-def _described(value: Any, depth: int = 0) -> Any:
-    """Something whose text is the same in another process, and changes when ``value`` does."""
-    if depth > 4:
-        return None
-    if isinstance(value, functools.partial):
-        return [_described(part, depth + 1) for part in (value.func, value.args, value.keywords)]
-    if inspect.iscode(value):
-        constants = [_described(constant, depth + 1) for constant in value.co_consts]
-        return value.co_code, value.co_names, constants
-    if inspect.isfunction(value):
-        if value.__module__.startswith("petrimax."):
-            return value.__module__, value.__name__
-        used = inspect.getclosurevars(value)
-        parts = (value.__code__, value.__defaults__, value.__kwdefaults__)
-        outer = [
-            (n, _described(v, depth + 1)) for n, v in {**used.globals, **used.nonlocals}.items()
-        ]
-        return [_described(part, depth + 1) for part in parts], sorted(outer, key=lambda p: p[0])
-    if isinstance(value, distributions.Distribution):
-        return repr(value), value.sample(np.random.default_rng(0), 4).tolist()
-    if isinstance(value, Model):
-        return value.to_tables()
-    if isinstance(value, set | frozenset):
-        return sorted(map(repr, value))
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 @functools.lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> Study:
-    return pickle.loads(zlib.decompress(packed))
+    return cast(Study, pickle.loads(zlib.decompress(packed)))
 
 
-def run_scenario(packed: bytes, scenario: Scenario) -> dict[str, Any]:
+def run_scenario(packed: bytes, scenario: Scenario) -> Outcome:
     """One scenario's ``status`` with its ``figures`` or its ``error``, and its ``warnings``."""
     # Catching warnings changes the whole process, so threads leave them alone.
     alone = threading.current_thread() is threading.main_thread()
@@ -260,12 +231,13 @@ def run_scenario(packed: bytes, scenario: Scenario) -> dict[str, Any]:
             model, options = study.build(scenario)
             answer = study.job(model, **options)
             status = "ok" if getattr(answer, "ok", True) else "incomplete"
-            outcome: dict[str, Any] = {"status": status, "figures": figures(answer)}
+            outcome: Outcome = {"status": status, "figures": figures(answer)}
         except Exception as error:
             known = isinstance(error, PetrimaxError)
             outcome = failure(str(error) if known else f"{type(error).__name__}: {error}")
-    return outcome | {"warnings": list(dict.fromkeys(str(entry.message) for entry in caught))}
+    return {**outcome, "warnings": list(dict.fromkeys(str(entry.message) for entry in caught))}
 
 
-def failure(reason: str) -> dict[str, Any]:
+def failure(reason: str) -> Outcome:
+    """The outcome of a scenario that gave no result."""
     return {"status": "failed", "figures": {}, "error": " ".join(reason.split())[:1000]}

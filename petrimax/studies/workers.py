@@ -8,15 +8,15 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from petrimax.core.errors import InputError, quote, require, warn
 
-_BATCH_SECONDS = 0.2
-_CONNECT_SECONDS = 10
+_BATCH_SECONDS = 0.2  # long against the cost of sending a batch, and little to lose on a stop
+_CONNECT_SECONDS = 10  # a scheduler that is silent for so long has a wrong address
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
 
@@ -24,14 +24,14 @@ _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 class Pool:
     """An executor, the job that all its tasks share, and how many batches to keep under way."""
 
-    executor: Any
-    job: Any
+    executor: Any  # those of loky and Dask are untyped
+    job: object
     width: int
     restart: Callable[[], Any] | None = None
 
     def submit(self, function: Callable[..., Any], batch: list[Any]) -> Future[Any]:
         try:
-            return self.executor.submit(_timed, function, self.job, batch)
+            return cast("Future[Any]", self.executor.submit(_timed, function, self.job, batch))
         except BrokenExecutor:
             if self.restart is None:
                 raise
@@ -95,16 +95,12 @@ def dask_pool(job: bytes, address: str) -> Iterator[Pool]:
     with client:
         threads = sum(client.nthreads().values())
         if not threads:
-            warn("The scheduler has no worker yet, so the sweep waits. Start one: 'dask worker'.")
+            warn(
+                "The scheduler has no worker yet, so the sweep waits. Start one with 'dask worker'."
+            )
         # As a task, the model is sent once, and is made again if the worker that held it is lost.
         shared = client.submit(bytes, job)
         yield Pool(client.get_executor(pure=False), shared, max(64, 4 * threads))
-
-
-@contextmanager
-def given_pool(job: bytes, executor: Executor, workers: int | None) -> Iterator[Pool]:
-    """The caller's executor, which stays open."""
-    yield Pool(executor, job, 2 * (workers or getattr(executor, "_max_workers", None) or 64))
 
 
 def run_tasks(

@@ -172,7 +172,7 @@ def test_a_billion_tokens_cost_nothing():
     net = pm.EventGraph.from_arrays([0, 1], [1, 0], [1, 10**9 - 1.5], [0, 10**9])
     result = pm.delay(net, {"0": 2}, period=1)
     assert result.hit == {"0": 2, "1": 2} and result.settles and result.settled_at is None
-    assert "It settles, but not within" in result.summary()
+    assert "lateness settles, but not within" in result.summary()
 
 
 @pytest.mark.parametrize(
@@ -241,3 +241,18 @@ def test_the_command_takes_a_weighted_nets_own_names_and_those_of_its_firings(cl
     found = cli("delay", "packer.toml", "--period", 11, "--delays", "late.csv", "--json").json
     expected = pm.delay(packer(), {("cut[2]", 2): 7, ("pack", 2): 1}, period=11)
     assert found == expected.to_dict()
+
+
+def test_iterations_limit_the_ranking_and_progress_follows_it():
+    net, heard = pm.example("branch_line"), []
+    result = pm.delay(net, iterations=3, progress=lambda fraction, _: heard.append(fraction))
+    assert len(result.harm) == 3 and result.harm.items() <= pm.delay(net).harm.items()
+    assert heard == [done / len(net.transitions) for done in (1, 2, 3)]
+    assert "stopped after 3 of" in result.summary()
+
+
+def test_ctrl_c_keeps_the_events_ranked_so_far():
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    assert len(pm.delay(pm.example("branch_line"), progress=interrupt).harm) == 1

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import petrimax as pm
-from petrimax.analysis.tuning import covering
+from petrimax.analysis.tuning.methods import covering
 
 
 def circuits(net):
@@ -264,8 +264,33 @@ def test_ctrl_c_gives_the_best_plan_so_far_with_its_bound(monkeypatch):
     monkeypatch.setattr(covering, "minimize", interrupted)
     result = pm.tune(triangle(), target=4, limits=limits)
     assert (result.cost, result.lower_bound, result.gap) == (2, 1, 0.5)
-    assert not result.proven_optimal and "stopped early" in result.summary()
+    assert not result.proven_optimal and "was interrupted" in result.summary()
+    assert "cannot be less than 1, so a better answer could save at most 50%" in result.summary()
     assert brute(result.apply()) <= 4
+
+
+@pytest.mark.parametrize(
+    ("options", "bound"),
+    [({"iterations": 0}, 1), ({"iterations": 5}, 2), ({"gap": 0.5}, 1), ({"gap": 0.4}, 2)],
+)
+def test_iterations_and_the_gap_stop_the_search_for_a_target(options, bound):
+    limits, heard = {"*": 0, "0 → 1": 1, "2 → 3": 1, "4 → 5": 1}, []
+    options = {"progress": lambda *report: heard.append(report), **options}
+    result = pm.tune(triangle(), target=4, limits=limits, **options)
+    assert (result.cost, result.lower_bound, result.proven_optimal) == (2, bound, bound == 2)
+    assert heard and result.trade_off.rows[-1][1] == 2
+
+
+def test_the_seed_decides_the_plan_when_iterations_are_the_limit():
+    rng = random.Random(1)
+    source, target = ([rng.randrange(25) for _ in range(120)] for _ in range(2))
+    net = pm.EventGraph.from_arrays(source, target, [rng.randint(1, 20) for _ in source], 1)
+
+    def plan(seed):
+        return tuple(pm.tune(net, target=10, iterations=2, seed=seed).added_tokens.items())
+
+    plans = [plan(seed) for seed in range(3)]
+    assert plan(0) == plans[0] and len(set(plans)) > 1
 
 
 def test_a_ranking_cut_short_says_so(nets):

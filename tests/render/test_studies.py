@@ -61,4 +61,4 @@ def test_results_with_nothing_to_show_say_so():
     assert "No single" in pm.draw(pm.tune(chain), view="options").axes[0].get_title("left")
     assert "No place" in pm.draw(pm.estimate(chain, firings=10)).axes[0].get_title("left")
     assert "No scenario" in pm.draw(swept({"back.tokens": 0})).axes[0].get_title("left")
-    assert "breaks" in pm.draw(pm.delay(odd_net(), period=1)).axes[0].get_title("left")
+    assert "little" in pm.draw(pm.delay(odd_net(), period=1)).axes[0].get_title("left")

@@ -1,15 +1,17 @@
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
 import petrimax as pm
-from petrimax.studies import workers
+from petrimax.studies import checkpoint, workers
 
 TOKENS = "return voyage.tokens"
 
@@ -180,6 +182,31 @@ def test_a_checkpoint_never_answers_for_another_model_or_job(here, tanker, tmp_p
         assert column(here(tanker, run=scaled(1), **options), "value") == [8]
 
 
+@pytest.mark.parametrize(
+    ("example", "options"),
+    [
+        ("tanker_loop", {"grid": {"return voyage.tokens": [1, 2]}}),
+        ("tanker_loop", {"draws": {"laden voyage.time": "uniform(4, 6)"}, "scenarios": 2}),
+        ("tanker_loop", {"run": pm.analyze}),
+        ("tanker_loop", {"run": "tune", "grid": {"target": 2}}),
+        ("tanker_loop", {"run": "schedule", "grid": {"due": [[10, 20]]}}),
+        ("sugar_mill", {}),
+        ("bakery", {"grid": {"runs": 2, "firings": 100}}),
+        ("branch_line", {"run": "delay"}),
+        ("feeder_hub", {"grid": {"method": "sequential"}}),
+        ("tanker_fleet", {}),
+        ("batch_plant", {"grid": {"quantity": 300}}),
+        ("suppliers", {"grid": {"method": "fifo"}}),
+        ("suppliers", {"run": pm.schedule, "grid": {"method": "fifo"}}),
+    ],
+)
+def test_a_checkpoint_saved_by_version_0_1_0_resumes(here, tmp_path, monkeypatch, example, options):
+    monkeypatch.setattr(checkpoint, "__version__", "0.1.0")  # which is part of each key
+    saved = shutil.copy(Path(__file__).with_name("checkpoint_version_1.jsonl"), tmp_path)
+    result = here(pm.example(example), checkpoint=saved, **options)
+    assert result.resumed == len(result.scenarios) and result.ok
+
+
 def test_another_file_is_not_taken_for_a_checkpoint(here, tanker, tmp_path):
     (path := tmp_path / "notes.txt").write_text("mine")
     with pytest.raises(pm.InputError, match="not a sweep's checkpoint"):
@@ -198,11 +225,11 @@ def test_an_executor_that_is_shut_down_fails_the_scenarios(tanker):
     [
         ({"grid": {"laden voyge.time": [1]}}, "Did you mean 'laden voyage'"),
         ({"grid": {"laden voyage.tiem": [1]}}, "Did you mean 'time'"),
-        ({"grid": {"quantity": [1]}}, "no setting of a net"),
+        ({"grid": {"quantity": [1]}}, "neither a setting of a net"),
         ({"grid": {TOKENS: []}}, "no values"),
         ({"grid": {TOKENS: range(10**4), "period": range(10**4)}}, "this has 100,000,000"),
         ({"draws": {TOKENS: "uniform(1, 3)"}}, "number of scenarios"),
-        ({"draws": {TOKENS: 3}, "scenarios": 2}, "no distribution"),
+        ({"draws": {TOKENS: 3}, "scenarios": 2}, "not a distribution"),
         ({"run": "route"}, "takes a chain"),
         ({"workers": 0}, "1 or more"),
     ],

@@ -1,5 +1,5 @@
 """Nets and lines whose times are random."""
 
-from petrimax.analysis.chance.result import estimate
+from petrimax.analysis.chance.solve import estimate
 
 __all__ = ["estimate"]

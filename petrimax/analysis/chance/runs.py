@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from itertools import count
 
 import numpy as np
 
 from petrimax.analysis.chance.kernels import credit_circuits, run_firings
 from petrimax.analysis.delays.timetable import Timetable
 from petrimax.core.distributions import RandomTime
+from petrimax.core.search import Limits
 from petrimax.kernels.scalars import form, worth_compiling
 
-_MOST_SAMPLES = 10_000_000
-
-
-class FreeRuns(NamedTuple):
-    """What the runs show when nothing waits for a timetable."""
-
-    drift: np.ndarray  # by run and component: how much slower a firing it was than the plan
-    criticality: np.ndarray  # by place
+_MOST_SAMPLES = 10_000_000  # of lateness, which are all held in memory for their quantiles
 
 
 class Runs:
@@ -33,17 +27,18 @@ class Runs:
         times: Sequence[RandomTime],
         runs: int,
         firings: int,
-        seed: int,
-        on_run: Callable[[], None],
+        limits: Limits,
     ) -> None:
-        self.times, self.runs, self.firings, self.seed = times, runs, firings, seed
+        self.times, self.runs, self.firings, self.seed = times, runs, firings, limits.seed
         self.warm_up = firings // 5
-        self._on_run = on_run
+        self._deadline, self._done = limits.start(), count(1)
 
-    def free(self, table: Timetable, component: np.ndarray) -> FreeRuns:
+    def free(self, table: Timetable, component: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Run each strongly connected component by itself, as fast as it can go.
 
         A queue between two components would take far longer to settle than either of them.
+        Returns how much slower than the plan a firing was, by run and component, and the share
+        of the firings at which each place was critical.
         """
         net = table.net
         inner = np.flatnonzero(component[net.source] == component[net.target])
@@ -67,7 +62,7 @@ class Runs:
             scratch = np.full(len(labels), -1), np.zeros(len(labels), np.int64)
             total = credit_run(source, tokens, cause, last, self.warm_up, credit, *scratch)
             shares[places] += credit / max(total, 1)
-        return FreeRuns(np.array(drifts), shares / self.runs)
+        return np.array(drifts), shares / self.runs
 
     def lateness(self, table: Timetable) -> np.ndarray:
         """How late the firings are when none may be early: a column for each transition."""
@@ -112,4 +107,5 @@ class Runs:
                 noise[:, index] = distribution.sample(rng, self.firings) - float(distribution.mean)
             run(graph, terms, noise, floor, late, cause)
             yield late, cause
-            self._on_run()
+            # Each run is made twice: once as fast as it can go, and once to the timetable.
+            self._deadline.report("simulating", next(self._done) / (2 * self.runs))

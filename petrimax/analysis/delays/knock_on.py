@@ -1,24 +1,30 @@
-"""Follow delays through the slack of a feasible timetable."""
+"""Follow delays through the slack of a feasible timetable.
+
+A delay passes through a place less the place's slack. So a recovery time is a shortest path in the
+slacks, and the late firings follow from the max-plus recursion, one period after another. See
+Goverde, "Railway timetable stability analysis using max-plus system theory", Transportation
+Research B 41 (2007).
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from petrimax.analysis.delays.kernels import spread_delays
 from petrimax.analysis.delays.timetable import Timetable
 from petrimax.core.errors import InputError
-from petrimax.core.search import Deadline
+from petrimax.core.search import Limits
 from petrimax.kernels.components import strong_components
 from petrimax.kernels.scalars import form, worth_compiling
 
 MOST_FIRINGS = 50_000_000
-"""Periods times transitions that a delay is followed for."""
-_UNTIL_SETTLED = 2_000_000
+"""The most periods times transitions that a delay is followed for, which bounds the memory."""
+_UNTIL_SETTLED = 2_000_000  # firings to follow a delay that will settle: more are too many to list
 
 
 @dataclass(frozen=True)
@@ -27,20 +33,11 @@ class Spread:
 
     transition: np.ndarray
     period: np.ndarray
+    planned: np.ndarray
     delay: np.ndarray
     worst: np.ndarray
     lasting: float  # the delay that goes round a circuit with no slack for ever
     periods: int | None  # how far the firings were followed, if they go on
-
-
-@dataclass(frozen=True)
-class Harm:
-    """What one delay at each of the first transitions does to all the other firings."""
-
-    total: np.ndarray
-    events: np.ndarray
-    firings: np.ndarray
-    settled: np.ndarray
 
 
 class KnockOn:
@@ -71,7 +68,7 @@ class KnockOn:
             np.concatenate((target, transitions)).astype(np.int32),
             np.append(first, len(slack) + len(transitions)).astype(np.int32),
         )
-        return dijkstra(csr_array(rows, (self._n + 1,) * 2), indices=self._n)[:-1]
+        return np.asarray(dijkstra(csr_array(rows, (self._n + 1,) * 2), indices=self._n)[:-1])
 
     def recovery(self, transition: int) -> np.ndarray:
         """The least slack on a path of one place or more, from here to each transition."""
@@ -102,29 +99,51 @@ class KnockOn:
         count = follow(starts, sizes, np.empty(0, np.int64), np.empty(0))[0]
         late, delay = np.empty(count, np.int64), np.empty(count)
         whole = follow(starts, sizes, late, delay)[3]
+        transition = table.order[late % n]
         return Spread(
-            table.order[late % n],
+            transition,
             late // n,
+            table.at[transition] + late // n * float(table.period),
             delay / table.scale,
             worst / table.scale,
             float(lasting) / table.scale,
             None if whole else periods,
         )
 
-    def harm(self, size: Fraction, periods: int, deadline: Deadline) -> Harm:
-        """Delay each transition in turn, for as many as there is time for."""
-        table = self._table
+    def harm(
+        self, size: Fraction, periods: int, limits: Limits
+    ) -> list[tuple[str, float, int, int, bool]]:
+        """Delay each transition in turn, as far as the limits allow, but at least the first.
+
+        A row has the name, the total delay of other firings, how many other events and firings are
+        late, and whether the delay settled. The most harmful comes first.
+        """
+        table, deadline = self._table, limits.start()
         sizes, nothing = np.array([float(size * table.scale)]), np.empty(0, np.int64)
         follow = self._follower(sizes[0], periods, self._n * len(table.slack) * min(periods, 5))
-        found = []
-        for rank in table.rank.tolist():
-            firings, events, total, whole = follow(np.array([rank]), sizes, nothing, sizes[:0])
-            found.append(((total - sizes[0]) / table.scale, events - 1, firings - 1, whole))
-            if deadline.over:
-                break
-        return Harm(*(np.array([row[column] for row in found]) for column in range(4)))
+        found: list[tuple[str, float, int, int, bool]] = []
+        with deadline.stoppable(lambda: bool(found)):
+            for name, rank in zip(self._net.transitions, table.rank.tolist(), strict=True):
+                firings, events, total, whole = follow(np.array([rank]), sizes, nothing, sizes[:0])
+                found.append(
+                    (
+                        name,
+                        float(total - sizes[0]) / table.scale,
+                        int(events) - 1,
+                        int(firings) - 1,
+                        bool(whole),
+                    )
+                )
+                deadline.report("ranking the events", len(found) / self._n)
+                if deadline.over or (
+                    limits.iterations is not None and len(found) >= limits.iterations
+                ):
+                    break
+        return sorted(found, key=lambda row: -row[1])
 
-    def _follower(self, largest: float, periods: int, work: float) -> Any:
+    def _follower(
+        self, largest: float, periods: int, work: float
+    ) -> Callable[..., tuple[int, int, float, bool]]:
         """The kernel, set up for delays of at most ``largest`` ticks."""
         table, net, n = self._table, self._net, self._n
         if periods * n > MOST_FIRINGS:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
@@ -10,11 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from petrimax.analysis.cycles.result import Analysis
+from petrimax.core.ticks import Grid
 from petrimax.kernels.components import strong_components
 from petrimax.kernels.ratio_proof import TOLERANCE
 from petrimax.net.graph import store
 
-_FINEST = 10**12
+_FINEST = 10**12  # ticks in a unit; with more, sums of slacks would not stay exact as floats
 
 
 class Timetable:
@@ -27,27 +27,24 @@ class Timetable:
     def __init__(self, analysis: Analysis, period: Fraction, amounts: Iterable[Fraction] = ()):
         net = self.net = analysis._net
         self.period = period
-        if net.timetable:
-            given = [net.timetable[name] for name in net.transitions]
-            unit = Fraction(1, _common({time.denominator for time in given}))
-            self.at = np.array(given, np.float64)
-            counts = np.array([time // unit for time in given], object)
-        else:
-            unit, self.at = analysis._earliest.unit, analysis._schedule
-            counts = analysis._earliest.bound.value
-        grid = store(net).grid()
-        fractions = (period, unit, *amounts)
-        scale = _common({grid[1] if grid else _FINEST, *(f.denominator for f in fractions)})
-        if grid is None or scale >= _FINEST:
+        given = [net.timetable[name] for name in net.transitions] if net.timetable else []
+        self.at = np.array(given, np.float64) if given else analysis._schedule
+        ticks = store(net).grid()
+        times = (period, *amounts, *(given or [analysis._earliest.unit]))
+        grid = Grid.of((*times, ticks and Fraction(1, ticks[1])), finest=_FINEST - 1)
+        if ticks is None or not grid.exact:
             self.scale, self.tolerance = 1, TOLERANCE * abs(float(period))
             self.slack = self.at[net.target] - self.at[net.source] - net.time
             self.slack += float(period) * net.tokens
             self.slack[np.abs(self.slack) <= self.tolerance] = 0
             return
-        self.scale, self.tolerance = scale, 0.0
-        at = counts.astype(object) * int(unit * scale)
-        spans = at[net.target] - at[net.source] + net.tokens.astype(object) * int(period * scale)
-        self.slack = (spans - grid[0].astype(object) * (scale // grid[1])).astype(np.float64)
+        self.scale, self.tolerance = grid.scale, 0.0
+        if given:
+            at = np.array([grid.floor(time) for time in given], object)
+        else:
+            at = analysis._earliest.bound.value.astype(object) * grid.floor(analysis._earliest.unit)
+        spans = at[net.target] - at[net.source] + net.tokens.astype(object) * grid.floor(period)
+        self.slack = (spans - ticks[0].astype(object) * (grid.scale // ticks[1])).astype(np.float64)
 
     @cached_property
     def rank(self) -> np.ndarray:
@@ -62,17 +59,7 @@ class Timetable:
         return np.argsort(self.rank)
 
     def grouped(self, places: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """``places`` by the `rank` of one ``end``, and where each rank's begin among them."""
+        """``places`` sorted by the `rank` of one ``end``, and where each rank begins ."""
         ranks = self.rank[end[places]]
         sizes = np.bincount(ranks, minlength=len(self.at))
         return places[np.argsort(ranks, kind="stable")], np.concatenate(([0], np.cumsum(sizes)))
-
-
-def _common(denominators: set[int]) -> int:
-    """Their least common multiple, or a number too large to be of use."""
-    common = 1
-    for denominator in denominators:
-        common = math.lcm(common, denominator)
-        if common >= _FINEST:
-            break
-    return common

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from petrimax.analysis.tuning.levers import Levers, TimeLever
-from petrimax.analysis.tuning.shortening import best_cut
+from petrimax.analysis.tuning.methods.shortening import best_cut
 from petrimax.analysis.tuning.trials import Bottleneck, Trials
 from petrimax.core import values
 from petrimax.core.search import Deadline
@@ -17,11 +16,33 @@ from petrimax.core.search import Deadline
 
 @dataclass(frozen=True, repr=False)
 class Change:
-    """More tokens or a shorter time in one ``place``, and the cycle time that results.
+    """One change that `tune` suggests: more tokens, or a shorter time, in one place.
 
-    ``kind`` is "token", "machine", "buffer", "recycle" or "time", and ``change`` says it in words.
-    A time is made ``shorter_by`` as much as helps, down to ``time``. In a set of changes,
-    ``cycle_time`` is that of the whole set.
+    Attributes
+    ----------
+    place
+        The name of what is changed: a place of a net, or a machine, buffer or link of a line.
+    kind
+        What is added: "token", "machine", "buffer" or "recycle". For a shorter time, "time".
+    change
+        The change in words.
+    cycle_time
+        The cycle time after the change. In a set of changes, it is that after the whole set.
+    added_tokens
+        How many tokens, machines, buffer slots or recycled batches are added.
+    cost
+        The cost of what is added, or None for a shorter time.
+    shorter_by
+        How much the time is shortened, which is as much as helps. None for an addition.
+    time
+        The time after it is shortened, or None for an addition.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> best = pm.tune(pm.example("sugar_mill")).options[0]
+    >>> best.place, best.kind, best.time, best.cycle_time
+    ('machine M4', 'time', 1.15, 3.9)
     """
 
     place: str
@@ -35,11 +56,17 @@ class Change:
     _count: int | None = field(default=None, compare=False)
     _cut: tuple[TimeLever, Fraction] | None = field(default=None, compare=False)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The change as JSON data."""
-        words = {"place": self.place, "change": self.change, "kind": self.kind}
+    def to_dict(self) -> dict[str, values.Json]:
+        """The change as JSON data.
+
+        Returns
+        -------
+        dict
+            Each attribute under its own name.
+        """
         numbers = ("cycle_time", "added_tokens", "cost", "shorter_by", "time")
-        return words | {key: values.plain(getattr(self, key)) for key in numbers}
+        words = {"place": self.place, "change": self.change, "kind": self.kind}
+        return {**words, **{key: values.plain(getattr(self, key)) for key in numbers}}
 
     def __repr__(self) -> str:
         return f"{self.change}: cycle time {values.show(self.cycle_time)}"
@@ -47,8 +74,8 @@ class Change:
 
 def more(levers: Levers, count: int, amount: int, cost: float, after: Fraction) -> Change:
     return Change(
-        levers.count_names([count])[0],
-        levers.count_kind(count),
+        levers.count(count).name,
+        levers.count(count).kind,
         levers.count_words(count, amount),
         float(after),
         amount,
@@ -103,8 +130,8 @@ def try_each(
                 open_counts.intersection_update(levers.counts_on(after.places))
                 open_times.intersection_update(levers.times_on(after.places))
         if index < len(times) and (lever := times[index]) in open_times:
-            # The longest time of a chain shows how far the others help, if this circuit alone
-            # holds sway up to its cut.
+            # Of places in series, the longest shows how far cutting the others helps, provided
+            # that this circuit stays critical all the way to its cut.
             if (key := chain.get(lever.number, lever.number)) in by_time:
                 cut = min(by_time[key], lever.time)
                 pace = (now.time - cut) / now.tokens

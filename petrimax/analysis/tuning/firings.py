@@ -5,16 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import cast
 
 import numpy as np
 
+from petrimax.analysis.cycles.binding_windows import EveryTokenAnalysis
+from petrimax.analysis.cycles.dataflow import DataflowAnalysis
+from petrimax.analysis.cycles.result import Analysis
 from petrimax.analysis.cycles.solve import analyze
 from petrimax.analysis.timetables import has_binding_windows
-from petrimax.analysis.tuning.levers import Levers, TimeLever
-from petrimax.analysis.tuning.trials import Bottleneck, Trials
+from petrimax.analysis.tuning.levers import Count, Levers, TimeLever
+from petrimax.analysis.tuning.trials import Bottleneck, Trials, circuit_time
 from petrimax.core.errors import NoAnswerError
 from petrimax.core.search import Deadline
+from petrimax.kernels.ratio_proof import CycleRatio
 from petrimax.net.dataflow import phases, repetition_vector
 from petrimax.net.graph import EventGraph, store
 
@@ -33,14 +37,13 @@ class FiringLevers(Levers):
         firings = self.repetitions[self.net.source[count]] if self.repetitions else 1
         return sum(made) * firings // len(made)
 
-    def count_kind(self, count: int) -> str:
-        single = all(set(phases(self.net, key, count)) == {1} for key in ("produce", "consume"))
-        return super().count_kind(count) if single else "token"
-
-    def count_site(self, count: int) -> str:
-        return (
-            self._label(count) if self.count_kind(count) == "token" else super().count_site(count)
-        )
+    def count(self, number: int) -> Count:
+        """A token in a self-loop is a machine only if each firing takes and returns just one."""
+        count = super().count(number)
+        single = all(set(phases(self.net, key, number)) == {1} for key in ("produce", "consume"))
+        if single and count.kind == "machine":
+            return count
+        return count._replace(kind="token", site=self._label(number))
 
     def _label(self, place: int) -> str:
         """A channel's name seldom says which actors it joins."""
@@ -61,8 +64,8 @@ class FiringLevers(Levers):
     def chains(self, circuit: np.ndarray) -> dict[int, int]:
         return {}  # a token is worth more in some places of a chain than in others
 
-    def changed(self, added: Mapping[int, int], cuts: Mapping[TimeLever, Fraction]) -> Any:
-        net = super().changed(added, cuts)
+    def changed(self, added: Mapping[int, int], cuts: Mapping[TimeLever, Fraction]) -> EventGraph:
+        net = cast(EventGraph, super().changed(added, cuts))
         for lever, cut in cuts.items():
             if times := self._phase_times.get(lever.number):
                 net.set_place(lever.number, time=[min(t, max(t - cut, 0)) for t in times])
@@ -74,12 +77,13 @@ class FiringTrials(Trials):
 
     levers: FiringLevers
 
-    def __init__(self, levers: FiringLevers, analysis: Any) -> None:
+    def __init__(self, levers: FiringLevers, analysis: Analysis) -> None:
         self.levers, self.net = levers, levers.net
         self._tolerance = Fraction(analysis.tolerance)
-        inner = getattr(analysis, "_firings", analysis)
-        self._common_pace = bool(levers.windowed) and inner._has_common_pace
-        self.total_time = float(np.abs(inner._net.time).sum() * (2 if levers.windowed else 1))
+        self._common_pace = _has_common_pace(analysis)
+        self.total_time = float(
+            np.abs(_of_firings(analysis)._net.time).sum() * (2 if levers.windowed else 1)
+        )
         self.now = self._bottleneck(analysis)
 
     def run(
@@ -101,27 +105,26 @@ class FiringTrials(Trials):
             if amount > 1 and deadline.over:
                 break
             try:
-                analysis: Any = analyze(self.levers.changed({count: amount}, {}))
+                analysis = analyze(self.levers.changed({count: amount}, {}))
             except NoAnswerError:
                 continue
-            in_step = getattr(analysis, "_firings", analysis)._has_common_pace
+            in_step = _has_common_pace(analysis)
             if self.helps(after := self._bottleneck(analysis)) and in_step >= self._common_pace:
                 return amount, after
         return most, self.now
 
-    def _bottleneck(self, analysis: Any) -> Bottleneck:
-        inner = getattr(analysis, "_firings", analysis)
+    def _bottleneck(self, analysis: Analysis) -> Bottleneck:
+        inner = _of_firings(analysis)
         plain = inner._net
-        if not self.levers.windowed:
-            arcs, time, tokens = inner._best.circuit, inner._best.time, inner._best.tokens
-            if not isinstance(time, Fraction):
-                time = sum(map(store(plain).exact_time, arcs.tolist()), Fraction(0))
+        if not isinstance(inner, EveryTokenAnalysis):
+            best = cast(CycleRatio, inner._best)  # only a net with a circuit is tuned
+            arcs, time, tokens = best.circuit, circuit_time(plain, best), best.tokens
         elif (bound := inner._lower) is None:
             arcs, time, tokens = np.empty(0, np.intp), Fraction(0), 1
         else:
             arcs = np.array([arc for arc in bound.arcs if arc >= 0], np.intp)
             time, tokens = bound.time, bound.tokens
-        if inner is analysis:
+        if not isinstance(analysis, DataflowAnalysis):
             return Bottleneck(arcs, time, tokens, steps=dict.fromkeys(arcs.tolist(), 1))
         arcs = arcs[analysis._expansion.place[arcs] >= 0]
         places = analysis._expansion.place[arcs]
@@ -132,6 +135,16 @@ class FiringTrials(Trials):
             for place in np.unique(places).tolist()
         }
         return Bottleneck(places, time, int(tokens), places[plain.time[arcs] > 0], steps)
+
+
+def _of_firings(analysis: Analysis) -> Analysis:
+    """The analysis whose transitions are single firings: for weighted arcs, of the expansion."""
+    return analysis._firings if isinstance(analysis, DataflowAnalysis) else analysis
+
+
+def _has_common_pace(analysis: Analysis) -> bool:
+    """Whether all parts of a net with binding windows can run at one cycle time."""
+    return isinstance(inner := _of_firings(analysis), EveryTokenAnalysis) and inner._has_common_pace
 
 
 def _step(net: EventGraph, place: int, firings: np.ndarray) -> int:

@@ -1,11 +1,15 @@
-"""What a user can change: counts, which add tokens to places, and times, which shorten them."""
+"""The levers of a model, which are the things that a user can change in it.
+
+A count is a lever that adds tokens to places, such as a number of vehicles or of buffer slots.
+A time is a lever that shortens places, and a cut is the amount by which it does so.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +18,7 @@ from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.patterns import matching
 from petrimax.kernels.components import strong_components
 from petrimax.net.graph import EventGraph, store
+from petrimax.net.line import FlowLine, random_times
 
 _ORDINALS = {2: "second", 3: "third", 4: "fourth", 5: "fifth"}
 _NOUNS = {
@@ -22,6 +27,16 @@ _NOUNS = {
     "buffer": ("buffer slot", "buffer slots", "before"),
     "recycle": ("batch", "batches", "in"),
 }
+
+
+class Count(NamedTuple):
+    """A lever that adds tokens. ``site`` is where a sentence says that it is."""
+
+    name: str
+    kind: str
+    site: str
+    now: int
+    link: int = -1  # in a line, the position of a recycled link
 
 
 @dataclass(frozen=True)
@@ -49,27 +64,20 @@ class Levers:
         self.net = net
         self.count_of: np.ndarray = np.arange(len(net.places))[:, None]
         self.counts = len(net.places)
-        self.has_random_times = bool(store(net).random)
+        self.has_random_times = bool(random_times(net))
 
     def count_names(self, counts: Sequence[int] | None = None) -> list[str]:
         return store(self.net).names(counts)
 
-    def count_kind(self, count: int) -> str:
-        net = self.net
-        return "machine" if net.source[count] == net.target[count] else "token"
-
-    def count_now(self, count: int) -> int:
-        return int(self.net.tokens[count])
+    def count(self, number: int) -> Count:
+        place = self.net.places[number]
+        if place.source == place.target:
+            return Count(place.name, "machine", place.source, place.tokens)
+        return Count(place.name, "token", place.name, place.tokens)
 
     def flow(self, count: int) -> int:
         """The tokens that put one more on every circuit through the count's places."""
         return 1
-
-    def count_site(self, count: int) -> str:
-        """Where a sentence says that the count is."""
-        if self.count_kind(count) == "machine":
-            return self.net.transitions[int(self.net.source[count])]
-        return self.count_names([count])[0]
 
     def times_on(self, places: np.ndarray) -> list[TimeLever]:
         """The times above 0 that are part of any of these places."""
@@ -89,11 +97,13 @@ class Levers:
         first = np.maximum.accumulate(np.where(begins, np.arange(len(circuit)), 0))
         return dict(zip(circuit.tolist(), circuit[first].tolist(), strict=True))
 
-    def changed(self, added: Mapping[int, int], cuts: Mapping[TimeLever, Fraction]) -> Any:
+    def changed(
+        self, added: Mapping[int, int], cuts: Mapping[TimeLever, Fraction]
+    ) -> EventGraph | FlowLine:
         """A new model, of the user's own kind, with these changes made."""
         net = self.net.copy()
         for count, amount in added.items():
-            net.set_place(count, tokens=self.count_now(count) + amount)
+            net.set_place(count, tokens=int(net.tokens[count]) + amount)
         for lever, cut in cuts.items():
             net.set_place(lever.number, time=lever.time - cut)
         return net
@@ -110,24 +120,27 @@ class Levers:
 
     def count_words(self, count: int, amount: int) -> str:
         """Such as "a second machine at M3" or "2 more buffer slots before M6"."""
-        kind, site = self.count_kind(count), self.count_site(count)
-        if kind == "machine" and amount == 1 and self.count_now(count) + 1 in _ORDINALS:
-            return f"a {_ORDINALS[self.count_now(count) + 1]} machine at {site}"
+        _, kind, site, now, _ = self.count(count)
+        if kind == "machine" and amount == 1 and now + 1 in _ORDINALS:
+            return f"a {_ORDINALS[now + 1]} machine at {site}"
         one, several, word = _NOUNS[kind]
-        more = f"one more {one}" if amount == 1 else f"{amount:,} more {several}"
-        return f"{more} {word} {site}"
+        return (
+            f"one more {one} {word} {site}"
+            if amount == 1
+            else f"{amount:,} more {several} {word} {site}"
+        )
 
     def cut_words(self, lever: TimeLever, cut: Fraction) -> str:
         span = self.net.clock.span(lever.time - cut)
         return f"shorten {lever.name} from {values.show(lever.time)} to {span}"
 
-    def by_count(self, given: Any, key: str, default: float) -> np.ndarray:
+    def by_count(self, given: object, key: str, default: float) -> np.ndarray:
         """A cost or a limit for each count, from one number or from {name or pattern: number}.
 
         A name overrules a pattern, and a later pattern an earlier one.
         """
 
-        def checked(value: Any) -> float:
+        def checked(value: object) -> float:
             if key == "costs":
                 return values.number(value, key, least=0)
             return np.inf if str(value) in ("inf", "None") else values.count(value, key)

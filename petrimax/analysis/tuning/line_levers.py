@@ -4,21 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from petrimax.analysis.tuning.levers import Levers, TimeLever
+from petrimax.analysis.tuning.levers import Count, Levers, TimeLever
 from petrimax.net.graph import EventGraph, store
-from petrimax.net.line import FlowLine, mean
-
-
-class _Count(NamedTuple):
-    name: str
-    kind: str
-    site: str
-    now: int
-    link: int = -1
+from petrimax.net.line import FlowLine, mean, place_roles, random_times
 
 
 class LineLevers(Levers):
@@ -30,33 +21,33 @@ class LineLevers(Levers):
     noun = "machine, buffer or recycled link"
 
     def __init__(self, line: FlowLine, net: EventGraph) -> None:
-        self.net, self._line, self._roles = net, line.copy(), line._roles()
-        self.has_random_times = bool(line._random_times())
+        self.net, self._line, self._roles = net, line.copy(), place_roles(line)
+        self.has_random_times = bool(random_times(line))
         names = store(net).names()
         loops = {r.machine: place for place, r in enumerate(self._roles) if r.role == "machine"}
-        numbers: dict[_Count, int] = {}
+        numbers: dict[Count, int] = {}
         self.count_of = np.full((len(names), 2), -1)
         carrying = {place: [place] for place in loops.values()}
         against: dict[int | None, int] = {}
         for place, (role, machine, index) in enumerate(self._roles):
             link = None if index is None else line.links[index]
             if link is None:
-                counts = [_Count(names[place], role, machine, line.machines[machine].count)]
+                counts = [Count(names[place], role, machine, line.machines[machine].count)]
             elif role == "link":
                 carrying[place] = [place]
                 if link.source in loops:
                     carrying[loops[link.source]].append(place)
-                recycle = _Count(names[place], "recycle", names[place], link.recycle, index or 0)
+                recycle = Count(names[place], "recycle", names[place], link.recycle, index or 0)
                 counts = [recycle] if link.recycle else []
             else:
                 against[index] = place
                 # Each machine that feeds a full buffer holds a batch too.
                 feeder = line.machines[link.source]
                 counts = [
-                    _Count(
+                    Count(
                         f"buffer of {machine}", role, machine, line.machines[machine].buffer or 0
                     ),
-                    _Count(names[loops[feeder.name]], "machine", feeder.name, feeder.count),
+                    Count(names[loops[feeder.name]], "machine", feeder.name, feeder.count),
                 ]
             self.count_of[place, : len(counts)] = [
                 numbers.setdefault(c, len(numbers)) for c in counts
@@ -75,14 +66,8 @@ class LineLevers(Levers):
     def count_names(self, counts: Sequence[int] | None = None) -> list[str]:
         return [self._counts[n].name for n in (range(self.counts) if counts is None else counts)]
 
-    def count_kind(self, count: int) -> str:
-        return self._counts[count].kind
-
-    def count_now(self, count: int) -> int:
-        return int(self._counts[count].now)
-
-    def count_site(self, count: int) -> str:
-        return self._counts[count].site
+    def count(self, number: int) -> Count:
+        return self._counts[number]
 
     def times_on(self, places: np.ndarray) -> list[TimeLever]:
         return list(dict.fromkeys(t for place in places.tolist() for t in self._times_of[place]))
@@ -90,7 +75,7 @@ class LineLevers(Levers):
     def chains(self, circuit: np.ndarray) -> dict[int, int]:
         return {}  # each machine's self-loop is a circuit of its own
 
-    def changed(self, added: Mapping[int, int], cuts: Mapping[TimeLever, Fraction]) -> Any:
+    def changed(self, added: Mapping[int, int], cuts: Mapping[TimeLever, Fraction]) -> FlowLine:
         line = self._line.copy()
         for number, amount in added.items():
             _, kind, site, now, link = self._counts[number]

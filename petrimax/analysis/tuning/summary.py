@@ -1,105 +1,81 @@
-"""What `tune` found, in plain words."""
+"""What `tune` found, in plain words. ``now`` is the cycle time before any change."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+from petrimax.analysis.cycles.critical import Circuit
+from petrimax.analysis.tuning.changes import Change
 from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
 from petrimax.core.result import Table
+from petrimax.core.search import Quality
 from petrimax.net.dataflow import walk_text
 
-if TYPE_CHECKING:
-    from petrimax.analysis.tuning.result import Tuning
-
-_SHOWN = 10
+_SHOWN = 10  # rows, so that the verdict stays on the screen
 
 
-def summary(result: Tuning) -> str:
-    net = result._net
-    if (result.cycle_time or 0) <= 0:
-        why = "has no circuit" if result.cycle_time is None else "has no circuit that takes time"
-        parts = [f"Nothing to tune: the net {why}, so nothing in it limits the pace."]
-    elif result.target is not None:
-        parts = _to_target(result)
-    else:
-        parts = _single(result) if result.options else _tied(result)
-    notes = [f"Note: {note}" for note in net.notes]
-    if net.is_weighted:
-        notes.insert(0, "Cycle times are per iteration.")
-    if result._levers.has_random_times:
-        notes.append("Random times are taken at their means. 'petrimax sweep' simulates them.")
-    return "\n\n".join(filter(None, [*parts, "\n".join(notes)]))
-
-
-def _limit(result: Tuning) -> str:
-    circuit = result.critical_circuit
-    assert circuit is not None
-    if any(backward := getattr(circuit, "backward", [])):
-        return f"At present it is limited by {walk_text(circuit.transitions, backward, 6)}."
-    return f"At present it is limited by {values.circuit_text(circuit.transitions, 6)}."
-
-
-def _fall(result: Tuning) -> str:
+def to_target(
+    clock: Clock, now: float, target: float, changes: list[Change], quality: Quality
+) -> str:
+    """The additions that reach a target, and their cost."""
+    if not changes:
+        return (
+            f"The target of {clock.span(target)} is met already: "
+            f"the cycle time is {clock.span(now)}."
+        )
     return (
-        f"from {values.show(result.cycle_time)} to {result._net.clock.span(result.new_cycle_time)}"
+        f"To reach a cycle time of {clock.span(target)}, add:\n{_listed(clock, now, changes)} "
+        f"The cost is {values.show(quality.value)}. {quality.sentence('cost')}"
     )
 
 
-def _listed(result: Tuning) -> str:
-    lines = [f"  {change.change}" for change in result.changes[: 2 * _SHOWN]]
-    left = len(result.changes) - len(lines)
-    return "\n".join([*lines, *[f"  … and {left:,} more"] * bool(left)])
-
-
-def _to_target(result: Tuning) -> list[str]:
-    span = result._net.clock.span
-    if not result.changes:
-        now = span(result.cycle_time)
-        return [f"The target of {span(result.target)} is met already: the cycle time is {now}."]
-    cost = f"The cost is {values.show(result.cost)}"
-    proof = (
-        f"{cost}, and no way is cheaper."
-        if result.proven_optimal
-        else f"{cost}. The search stopped early: no way costs less than "
-        f"{values.show(result.lower_bound)} (gap {result.gap:.1%})."
-    )
-    return [
-        f"To reach {span(result.target)}, add:\n{_listed(result)}\n"
-        f"That takes the cycle time {_fall(result)}. {proof}"
-    ]
-
-
-def _single(result: Tuning) -> list[str]:
-    best, now = result.options[0], result.cycle_time or 0
-    lines = [f"Best single change: {best.change}. It takes the cycle time {_fall(result)}."]
-    added = next((option for option in result.options if option.added_tokens), best)
+def single(
+    clock: Clock, now: float, circuit: Circuit, options: list[Change], tried_all: bool
+) -> list[str]:
+    """Paragraphs on the single changes that help."""
+    best = options[0]
+    lines = [f"Best single change: {best.change}. It takes {_fall(clock, now, best)}."]
+    added = next((option for option in options if option.added_tokens), best)
     if added is not best:
-        lines.append(
-            f"Best addition: {added.change}, for {result._net.clock.span(added.cycle_time)}."
-        )
-    lines.append(_limit(result))
-    rows = [(o.cycle_time, f"{1 - o.cycle_time / now:6.1%}", o.change) for o in result.options]
+        lines.append(f"Best addition: {added.change}. It takes {_fall(clock, now, added)}.")
+    rows = [(o.cycle_time, f"{1 - o.cycle_time / now:6.1%}", o.change) for o in options]
     notes = []
-    if any(option.shorter_by for option in result.options):
+    if any(option.shorter_by for option in options):
         notes.append(
-            "Each time is shortened as far as helps: until another circuit takes over, or to 0."
+            "Each time is shortened only as far as helps: until another circuit becomes the "
+            "slowest, or to 0."
         )
-    if not result._tried_all:
+    if not tried_all:
         notes.append("The search stopped before all changes were tried. Raise the time limit.")
     table = Table(("cycle time", "  gain", "change"), rows).text(_SHOWN)
-    return ["\n".join(lines), table, "\n".join(notes)]
+    return ["\n".join([*lines, _limit(circuit)]), table, "\n".join(notes)]
 
 
-def _tied(result: Tuning) -> list[str]:
-    now = result._net.clock.span(result.cycle_time)
-    if not result.changes:
-        cure = "Raise a limit." if result.proven_optimal else "Raise a limit, or the time limit."
-        return [
-            f"No change was found that lowers the cycle time of {now}. {cure}\n{_limit(result)}"
-        ]
-    proof = "No smaller set helps." if result.proven_optimal else "A smaller set may help too."
-    return [
-        f"No single change helps, because several circuits tie at {now}. "
-        f"Make these {len(result.changes):,} together:\n{_listed(result)}\n"
-        f"That takes the cycle time {_fall(result)}. {proof}"
-    ]
+def tied(clock: Clock, now: float, circuit: Circuit, changes: list[Change], proven: bool) -> str:
+    """The changes that help together, where none helps alone."""
+    if not changes:
+        return (
+            f"No change was found that lowers the cycle time of {clock.span(now)}. Allow more "
+            f"tokens to be added{'' if proven else ', or raise the time limit'}.\n{_limit(circuit)}"
+        )
+    return (
+        f"No single change helps, because several circuits tie at {clock.span(now)}. "
+        f"Make these {len(changes):,} changes together:\n{_listed(clock, now, changes)} "
+        + ("No smaller set helps." if proven else "A smaller set may help too.")
+    )
+
+
+def _limit(circuit: Circuit) -> str:
+    names, backward = circuit.transitions, getattr(circuit, "backward", [])
+    path = walk_text(names, backward, 6) if any(backward) else values.circuit_text(names, 6)
+    return f"At present the cycle time is limited by {path}."
+
+
+def _fall(clock: Clock, now: float, change: Change) -> str:
+    return f"the cycle time from {values.show(now)} to {clock.span(change.cycle_time)}"
+
+
+def _listed(clock: Clock, now: float, changes: list[Change]) -> str:
+    lines = [f"  {change.change}" for change in changes[: 2 * _SHOWN]]
+    left = len(changes) - len(lines)
+    effect = f"That takes {_fall(clock, now, changes[0])}."
+    return "\n".join([*lines, *[f"  … and {left:,} more"] * bool(left), effect])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,8 +12,8 @@ import numpy as np
 from petrimax.analysis.cycles.critical import best_circuit, graph_of
 from petrimax.analysis.tuning.levers import Levers, TimeLever
 from petrimax.core.search import Deadline
-from petrimax.kernels.ratio_proof import TOLERANCE
-from petrimax.net.graph import store
+from petrimax.kernels.ratio_proof import TOLERANCE, CycleRatio
+from petrimax.net.graph import EventGraph, store
 
 
 class Bottleneck(NamedTuple):
@@ -27,6 +28,17 @@ class Bottleneck(NamedTuple):
     @property
     def cycle_time(self) -> Fraction:
         return self.time / self.tokens
+
+    def tokens_short(self, target: Fraction, beat: bool) -> int:
+        """The further tokens for a cycle time of at most ``target``, or with ``beat`` of less."""
+        return (self.time // target + 1 if beat else math.ceil(self.time / target)) - self.tokens
+
+
+def circuit_time(net: EventGraph, found: CycleRatio) -> Fraction:
+    """The exact time of a circuit, even one that was found in floating point."""
+    if isinstance(found.time, Fraction):
+        return found.time
+    return sum(map(store(net).exact_time, found.circuit.tolist()), Fraction(0))
 
 
 class Trials:
@@ -55,10 +67,7 @@ class Trials:
             graph = graph._replace(tokens=net.tokens + self.levers.tokens_for(added))
         best = best_circuit(graph, net)
         assert best is not None
-        time = best.time
-        if not isinstance(time, Fraction):
-            time = sum(map(store(net).exact_time, best.circuit.tolist()), Fraction(0))
-        return Bottleneck(best.circuit, time, best.tokens)
+        return Bottleneck(best.circuit, circuit_time(net, best), best.tokens)
 
     def least_help(self, count: int, limit: float, deadline: Deadline) -> tuple[int, Bottleneck]:
         """The least amount of one count that helps, if any does, and the bottleneck then."""
@@ -89,5 +98,5 @@ class Trials:
         return self.is_below(found.cycle_time, self.now.cycle_time)
 
     def is_below(self, first: Fraction, second: Fraction) -> bool:
-        """Whether one cycle time is below another by more than the search can be out."""
+        """Whether one cycle time is below another by more than the tolerance of the analysis."""
         return first < second - self._tolerance * abs(second)

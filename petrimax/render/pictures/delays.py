@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from petrimax.analysis.delays.result import Delays
+from petrimax.analysis.delays.result import Delays, spread_of
 from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
 from petrimax.render.charts.axes import new_axes, time_axis
 from petrimax.render.charts.bars import MOST_BARS, ranking
 from petrimax.render.style import CRITICAL, INK, MUTED, drawable
@@ -16,32 +17,38 @@ from petrimax.render.style import CRITICAL, INK, MUTED, drawable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_ROWS = 30
-_MOST_VECTOR_POINTS = 3000
+_MOST_ROWS = 30  # with more late events, their names could not be read
+_MOST_VECTOR_POINTS = 3000  # more are drawn as pixels, which keeps an SVG file small
 
 
 def spread(result: Delays, ax: Axes | None = None) -> Axes:
     """The late firings over time; with no delay given, the `harm` or what breaks the timetable."""
-    if not result.feasible or not result._primary:
+    if not result.feasible or not result.hit:
         return harm(result, ax)
-    net, late, planned = result._net, result._spread, result._planned
+    net, late = spread_of(result)
+    planned, many = late.planned, len(late.planned) > _MOST_VECTOR_POINTS
     if len(result.hit) <= _MOST_ROWS:
         order = list(dict.fromkeys(late.transition[np.argsort(planned, kind="stable")].tolist()))
         row = np.zeros(len(net.transitions), int)
         row[order] = range(len(order))
         ax = new_axes(ax, 9, 1.5 + 0.3 * max(len(order), 3))
-        rows, many = row[late.transition], len(planned) > _MOST_VECTOR_POINTS
+        rows = row[late.transition]
         ax.hlines(rows, planned, planned + late.delay, CRITICAL, linewidth=5, rasterized=many)
         ax.plot(planned, rows, "|", color=INK, markersize=10, rasterized=many)
         for x, y, size in zip(planned, rows, late.delay, strict=True) if len(rows) <= 40 else ():
-            offset: Any = {"xytext": (3, 0), "textcoords": "offset points"}
-            ax.annotate(f"+{values.show(size)}", (x + size, y), va="center", fontsize=8, **offset)
+            ax.annotate(
+                f"+{values.show(size)}",
+                (x + size, y),
+                (3, 0),
+                textcoords="offset points",
+                va="center",
+                fontsize=8,
+            )
         ax.set_yticks(range(len(order)), [drawable(n) for n in net.transitions.take(order)])
         ax.set_ylim(len(order) - 0.4, -0.6)
         ax.set_title("Each late firing, from when it was planned to when it happens")
     else:
         ax = new_axes(ax)
-        many = len(planned) > _MOST_VECTOR_POINTS
         ax.plot(planned, late.delay, ".", color=CRITICAL, alpha=0.4, mew=0, rasterized=many)
         ax.set_ylim(bottom=0)
         ax.set_ylabel(f"delay ({net.clock.units})")
@@ -60,13 +67,16 @@ def spread(result: Delays, ax: Axes | None = None) -> Axes:
 
 def harm(result: Delays, ax: Axes | None = None) -> Axes:
     """The events whose delay causes the most delay, or the places that break the timetable."""
-    clock = result._net.clock
+    clock = Clock(result.unit)
     if result.feasible:
-        ranked, label = result.harm, f"delay caused in all ({clock.units})"
+        ranked, label = result.harm, f"total delay caused ({clock.units})"
         title = f"Where a delay of {clock.span(result.probe)} does most harm"
     else:
-        ranked, label = result.violations, f"time planned, less time allowed ({clock.units})"
-        title = "The places whose time the timetable breaks"
+        ranked, label = (
+            result.violations,
+            f"time too short (below 0) or too long (above 0) ({clock.units})",
+        )
+        title = "Places that the timetable gives too little or too much time"
     shown = dict(islice(ranked.items(), MOST_BARS))
     sizes = list(shown.values())
     ax = ranking(ax, title, list(shown), sizes, list(map(values.show, sizes)), of=len(ranked))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from petrimax.analysis.tuning import Tuning
+from petrimax.analysis.tuning.result import Tuning, additions
 from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
 from petrimax.render.charts.axes import legend, new_axes
 from petrimax.render.charts.bars import MOST_BARS, ranking
 from petrimax.render.style import ACCENT, CRITICAL, color
@@ -21,9 +22,9 @@ def trade_off(result: Tuning, ax: Axes | None = None) -> Axes:
     ax = new_axes(ax, 8, 4)
     rows = result.trade_off.rows
     priced = any(tokens != cost for tokens, cost, *_ in rows)
-    costs, paces = [row[1] for row in rows], [row[2] for row in rows]
+    costs, paces = ([values.number(row[column]) for row in rows] for column in (1, 2))
     ax.step(costs, paces, where="post", color=ACCENT, linewidth=1)
-    for proven, label in ((True, "cheapest"), (False, "best found")):
+    for proven, label in ((True, "proven cheapest"), (False, "best found")):
         if points := [row[1:3] for row in rows if row[3] == proven]:
             fill = ACCENT if proven else "white"
             ax.plot(*zip(*points, strict=True), "o", color=ACCENT, mfc=fill, label=label)
@@ -39,11 +40,8 @@ def trade_off(result: Tuning, ax: Axes | None = None) -> Axes:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.margins(x=0.07, y=0.1)
     ax.grid(axis="y")
-    added = (
-        "added tokens" if result._levers.noun == "place" else "added machines, slots and batches"
-    )
-    ax.set_xlabel(f"cost of the {added}" if priced else added)
-    ax.set_ylabel(f"cycle time ({result._net.clock.units})")
+    ax.set_xlabel(f"{'cost of the ' * priced}added {additions(result)}")
+    ax.set_ylabel(f"cycle time ({Clock(result.unit).units})")
     ax.set_title("What each addition buys" if rows else "Nothing limits the pace")
     return ax
 
@@ -69,7 +67,7 @@ def options(result: Tuning, ax: Axes | None = None) -> Axes:
         for text in ax.texts:
             text.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 1})
         legend(ax)
-    ax.set_xlabel(f"cycle time ({result._net.clock.units})")
+    ax.set_xlabel(f"cycle time ({Clock(result.unit).units})")
     return ax
 
 

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from petrimax.analysis.chance.result import Estimate
+from petrimax.core.calendar.clock import Clock
 from petrimax.render.charts.axes import legend, new_axes
 from petrimax.render.charts.bars import MOST_BARS, ranking
 from petrimax.render.style import ACCENT, CRITICAL, drawable
@@ -34,13 +37,13 @@ def lateness(result: Estimate, ax: Axes | None = None) -> Axes:
     """The quantiles of lateness, for the transitions that are latest on average."""
     from matplotlib.colors import to_rgb
 
-    table, clock = result.tables()["lateness"], result._net.clock
+    table, clock = result.tables()["lateness"], Clock(result.unit)
     rows, quantiles = table.rows[:MOST_BARS], list(enumerate(table.columns))[3:]
     ax = new_axes(ax, 9, 1.5 + 0.3 * max(len(rows), 3))
     for step, (column, name) in enumerate(quantiles):
         white = 0.85 * step / max(1, len(quantiles) - 1)
         shade = [part + (1 - part) * white for part in to_rgb(ACCENT)]
-        sizes = [row[column] for row in rows]
+        sizes = np.array([row[column] for row in rows], float)
         ax.barh(range(len(rows)), sizes, 0.7, color=shade, label=name, zorder=2 - white)
     ax.set_yticks(range(len(rows)), [drawable(row[0]) for row in rows])
     ax.invert_yaxis()

@@ -1,4 +1,8 @@
-"""How far it helps to shorten one time."""
+"""How far it helps to shorten one time, by cutting planes.
+
+The method is from Kelley, "The cutting-plane method for solving convex programs", Journal of the
+SIAM 8 (1960).
+"""
 
 from __future__ import annotations
 

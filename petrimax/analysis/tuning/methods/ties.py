@@ -1,4 +1,7 @@
-"""The fewest changes that help when several circuits are equally slow."""
+"""The fewest changes that help when several circuits are equally slow.
+
+This is a minimum hitting set of the critical circuits, solved by the row generation of `covering`.
+"""
 
 from __future__ import annotations
 
@@ -7,17 +10,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from petrimax.analysis.tuning.covering import Amounts, Covering, Row
 from petrimax.analysis.tuning.firings import FiringTrials
 from petrimax.analysis.tuning.levers import TimeLever
-from petrimax.analysis.tuning.shortening import best_cut
+from petrimax.analysis.tuning.methods.covering import Amounts, Covering, Row
+from petrimax.analysis.tuning.methods.shortening import best_cut
 from petrimax.analysis.tuning.trials import Trials
-from petrimax.core.search import Deadline
+from petrimax.core.search import Deadline, Limits
 from petrimax.kernels.components import find_circuit
 
 
 def break_tie(
-    trials: Trials, critical: np.ndarray, limits: np.ndarray, deadline: Deadline
+    trials: Trials, critical: np.ndarray, limits: np.ndarray, options: Limits, deadline: Deadline
 ) -> tuple[Amounts, dict[TimeLever, Fraction], bool]:
     """The counts to raise and the times to cut, and whether no smaller set helps.
 
@@ -72,14 +75,14 @@ def break_tie(
     costs = np.array([size] * len(counts) + [size + 1] * len(times), np.float64)
     own_loops = [] if by_trial else places[(net.source == net.target)[places]].tolist()
     loops = [row([place]) for place in own_loops]
-    cover = Covering(untouched_circuit, costs, np.ones(len(costs)), deadline, loops).solve()
-    if cover.amounts is None:
+    best = Covering(untouched_circuit, costs, np.ones(len(costs)), options, deadline, loops).solve()
+    if not best.found:
         return {}, {}, False
-    added, cuts = split(cover.amounts)
+    added, cuts = split(best.solution)
     for count in added:
         added[count] = trials.fewest(added, count, trials.helps, least=1, cuts=cuts)
     # No single change helps, so a pair is the smallest set whichever levers were left out.
-    proven = cover.proven and (whole or len(cover.amounts) == 2)
+    proven = best.quality.proven and (whole or len(best.solution) == 2)
     return added, _least_cuts(trials, added, list(cuts)), proven
 
 
@@ -89,8 +92,8 @@ def _least_cuts(
     """Cut all these times deeply, then give back to each what does not help."""
     cuts = {lever: lever.time for lever in chosen}
     # A deep cut in a link can make a circuit through its back place the slowest.
-    for _ in range(64):
-        if trials.is_below(trials.run(added, cuts).cycle_time, trials.now.cycle_time):
+    for _ in range(64):  # after so many halvings, no float could show the cut
+        if trials.helps(trials.run(added, cuts)):
             break
         cuts = {lever: cut / 2 for lever, cut in cuts.items()}
     for lever in chosen:

@@ -1,4 +1,4 @@
-"""Targets where tokens help in steps, as they do on weighted arcs.
+"""Row generation for weighted arcs, where tokens help only in steps.
 
 A slow circuit of firings stays until some place on it gains its step, and from there each
 iteration's worth of tokens is one more token for each firing that passes. So it gives a row in
@@ -7,23 +7,21 @@ whole variables ⌊(added - step) / flow⌋ + 1, and a MILP of the rows met so f
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from fractions import Fraction
 
 import numpy as np
 
-from petrimax.analysis.tuning.covering import Amounts, Cover, Search
+from petrimax.analysis.tuning.methods.covering import Amounts, RowGeneration
 from petrimax.analysis.tuning.trials import Bottleneck, Trials
-from petrimax.core.lp import BRIEF_SECONDS
-from petrimax.core.search import Deadline
+from petrimax.core.search import Deadline, Limits
 
 _MOST_FLOW = 10**5  # beyond this, the MILP's tolerance for whole numbers is worth a token
 _Row = tuple[tuple[tuple[tuple[int, int], int], ...], int]
 """The uses of each (place, step within an iteration), and what they must add up to."""
 
 
-class SteppedSearch(Search):
+class WeightedCovering(RowGeneration):
     """The search for a cycle time of at most ``target``, or with ``beat`` of less."""
 
     def __init__(
@@ -31,33 +29,19 @@ class SteppedSearch(Search):
         trials: Trials,
         costs: np.ndarray,
         limits: np.ndarray,
+        options: Limits,
         deadline: Deadline,
         target: Fraction,
         beat: bool,
     ) -> None:
-        super().__init__(costs, limits, deadline)
+        super().__init__(costs, limits, options, deadline)
         self._trials, self._target, self._beat = trials, target, beat
         self._flow = trials.levers.flow
-        self._rows: dict[_Row, None] = {}
-
-    def solve(self) -> Cover:
-        self._complete({})
-        seconds = BRIEF_SECONDS
-        while not self._is_done():
-            known = len(self._rows)
-            amounts, solved = self._relax(min(seconds, self._deadline.left))
-            if amounts is not None and not self.best.proven:
-                self._complete(amounts)
-            if solved and len(self._rows) == known:
-                break
-            seconds *= 1 if solved else 2
-        return self.best
+        self._rows: dict[_Row, None] = {}  # an ordered set
 
     def _is_fast(self, found: Bottleneck, amounts: Amounts) -> bool:
         """Whether a trial meets the target. If not, its circuit gives a row."""
-        target = self._target
-        tokens = found.time // target + 1 if self._beat else math.ceil(found.time / target)
-        if (need := tokens - found.tokens) <= 0:
+        if (need := found.tokens_short(self._target, self._beat)) <= 0:
             return True
         terms = []
         for place, uses in sorted(Counter(found.places.tolist()).items()):
@@ -69,16 +53,16 @@ class SteppedSearch(Search):
         self._rows[tuple(terms), need] = None
         return False
 
-    def _complete(self, start: Amounts) -> None:
+    def _complete(self, amounts: Amounts) -> None:
         """Grow the amounts into a plan by ever longer steps, then take out what it can spare."""
-        plan, run = dict(start), self._trials.run
+        plan, run = dict(amounts), self._trials.run
         while not self._is_fast(found := run(plan), plan):
             if self._deadline.over:
                 return
             room = {place: self._limits[place] - plan.get(place, 0) for place in found.steps}
             steps = {place: step for place, step in found.steps.items() if step <= room[place]}
             place = min(steps, key=lambda p: (self._costs[p] / self._flow(p), steps[p]))
-            grown = plan.get(place, 0) - start.get(place, 0)
+            grown = plan.get(place, 0) - amounts.get(place, 0)
             plan[place] = plan.get(place, 0) + int(min(max(steps[place], grown), room[place]))
         self._keep(plan)
         for place in sorted(plan, key=lambda place: -self._costs[place]):
@@ -86,10 +70,7 @@ class SteppedSearch(Search):
                 plan[place] = self._trials.fewest(plan, place, self._is_fast)
                 self._keep(plan)
 
-    def _relax(self, seconds: float) -> tuple[Amounts | None, bool]:
-        """The best answer to the MILP of the known rows, and whether more time would not help."""
-        from scipy.sparse import coo_array
-
+    def _relax(self) -> tuple[Amounts | None, bool]:
         rows = [
             row for row in self._rows if all(self._flow(p) <= _MOST_FLOW for (p, _), _ in row[0])
         ]
@@ -104,7 +85,5 @@ class SteppedSearch(Search):
             cells.append((len(needs), column[place], 1))
             cells.append((len(needs), column[place, step], -self._flow(place)))
             needs.append(step - self._flow(place))
-        row, at, factor = np.array(cells).T
-        matrix = coo_array((factor, (row, at)), (len(needs), len(column)))
         most = np.append(self._limits[places], np.full(len(steps), np.inf))
-        return self._minimize(places, matrix, needs, most, seconds)
+        return self._minimize(places, cells, needs, most)

@@ -8,25 +8,28 @@ from fractions import Fraction
 
 import numpy as np
 
-from petrimax.analysis.tuning.covering import Amounts, Cover, Covering, Row, Search
 from petrimax.analysis.tuning.firings import FiringTrials
+from petrimax.analysis.tuning.methods.covering import Amounts, Covering, Row
+from petrimax.analysis.tuning.methods.weighted_covering import WeightedCovering
 from petrimax.analysis.tuning.trials import Bottleneck, Trials
-from petrimax.analysis.tuning.weighted_targets import SteppedSearch
 from petrimax.core import values
 from petrimax.core.errors import InputError, NoAnswerError
-from petrimax.core.search import Deadline
+from petrimax.core.search import BestSoFar, Deadline, Limits
 from petrimax.net.graph import store
 
 MOST_TOKENS = 10**9
 """No circuit is given more, since the MILP counts in floats."""
-_STEPS = 12
+_STEPS = 12  # points of the trade-off: enough for a chart, and each is a search
 
 
 class Targets:
     """Searches for targets on one net. The circuits that one meets serve the next."""
 
-    def __init__(self, trials: Trials, costs: np.ndarray, limits: np.ndarray) -> None:
+    def __init__(
+        self, trials: Trials, costs: np.ndarray, limits: np.ndarray, options: Limits
+    ) -> None:
         self._trials, self._costs, self._limits = trials, costs, limits.copy()
+        self.options = options
         # The search counts on a token never doing harm, which it may under a max_time.
         self.left_out = [count for count in trials.levers.windowed if limits[count]]
         self._limits[self.left_out] = 0
@@ -35,19 +38,21 @@ class Targets:
         # A line may have thousands of machines that are too slow, and these need no search.
         self._loops = np.flatnonzero(net.source == net.target)
 
-    def covering(self, target: Fraction, deadline: Deadline, *, beat: bool = False) -> Search:
-        """The search for a cycle time of at most ``target``, or with ``beat`` of less."""
+    def reach(
+        self, target: Fraction, deadline: Deadline, *, beat: bool = False
+    ) -> BestSoFar[Amounts]:
+        """Search for a cycle time of at most ``target``, or with ``beat`` of less."""
         net, levers = self._trials.net, self._trials.levers
+        terms = self._costs, self._limits, self.options, deadline
         if isinstance(self._trials, FiringTrials):
-            return SteppedSearch(self._trials, self._costs, self._limits, deadline, target, beat)
+            return WeightedCovering(self._trials, *terms, target, beat).solve()
 
         def row(circuit: Bottleneck) -> Row:
-            tokens = circuit.time // target + 1 if beat else math.ceil(circuit.time / target)
-            return Row(tuple(levers.counts_on(circuit.places)), tokens - circuit.tokens)
+            return Row(tuple(levers.counts_on(circuit.places)), circuit.tokens_short(target, beat))
 
         def short_row(amounts: Amounts) -> Row | None:
             found = self._trials.run(amounts)
-            if found.cycle_time < target or (found.cycle_time == target and not beat):
+            if found.tokens_short(target, beat) <= 0:
                 return None
             unchanged = found._replace(tokens=sum(net.tokens[found.places].tolist()))
             self._known[found.places.tobytes()] = unchanged
@@ -60,8 +65,7 @@ class Targets:
             for place in slow
         ]
         rows = dict.fromkeys(map(row, [*self._known.values(), *circuits]))
-        known = [row for row in rows if row.need > 0]
-        return Covering(short_row, self._costs, self._limits, deadline, known)
+        return Covering(short_row, *terms, [row for row in rows if row.need > 0]).solve()
 
     def at_limits(self, target: Fraction) -> Bottleneck:
         """The bottleneck with each count at its limit, or so high as to beat ``target``."""
@@ -77,15 +81,15 @@ class Targets:
         span = net.clock.span
         if self.left_out:
             raise InputError(
-                "A target cannot be sought with tokens in places that have a max_time, where one "
-                "more may slow the net or stop it. Set a limit of 0 on "
+                "The search for a target cannot add tokens to a place that has a max_time, "
+                "because one more token there may slow the net or stop it. Set a limit of 0 on "
                 f"{values.listing(levers.count_names(self.left_out), 6)}, or leave the target out.",
                 key="target",
             )
         if now.time / target - now.tokens > MOST_TOKENS:
             raise InputError(
                 f"A cycle time of {span(target)} would take more than {MOST_TOKENS:,} tokens, "
-                "which is the limit. Check its unit.",
+                "which is the limit. Check the unit of the target.",
                 key="target",
             )
         floor = self.at_limits(target)
@@ -107,28 +111,27 @@ class Targets:
             f"shorten its times by {span(floor.time - target * floor.tokens)}."
         )
 
-    def trade_off(self, end: Fraction | None, deadline: Deadline) -> Iterator[Cover]:
+    def trade_off(
+        self, end: Fraction | None, deadline: Deadline
+    ) -> Iterator[tuple[Amounts, float, float, bool]]:
         """Yield the cheapest plans for ever lower cycle times, down to ``end``.
 
-        Each step asks for any gain at all. A long way down is taken in strides of equal ratio.
+        Each comes with its cost, its cycle time and whether it is proven the cheapest. Each step
+        asks for any gain at all. A long way down is taken in strides of equal ratio.
         """
         current = self._trials.now.cycle_time
-        if current <= 0:
-            return
         floor = self.at_limits(end or current / MOST_TOKENS).cycle_time
+        near = end is not None and self._trials.now.tokens_short(end, False) <= _STEPS
         for left in range(_STEPS, 0, -1):
             if current <= max(floor, end or 0) or deadline.over:
                 return
-            if end is None or (left > _STEPS // 2 and self._is_near(end)):
-                cover = self.covering(current, deadline, beat=True).solve()
+            if end is None or (left > _STEPS // 2 and near):
+                best = self.reach(current, deadline, beat=True)
             else:
                 stride = current * Fraction((end / current) ** (1 / left))
-                cover = self.covering(end if left == 1 else max(stride, end), deadline).solve()
-            if cover.amounts is None:
+                best = self.reach(end if left == 1 else max(stride, end), deadline)
+            if not best.found:
                 return
-            yield Cover(cover.amounts, cover.cost) if self.left_out else cover
-            current = self._trials.run(cover.amounts).cycle_time
-
-    def _is_near(self, end: Fraction) -> bool:
-        now = self._trials.now
-        return now.time / end - now.tokens <= _STEPS
+            current = self._trials.run(best.solution).cycle_time
+            proven = best.value <= 0 if self.left_out else best.quality.proven
+            yield best.solution, float(best.value), float(current), proven
