@@ -296,7 +296,7 @@ def test_ctrl_c_stops_cp_sat():
 
     def interrupt(fraction, text):
         reports.append(text)
-        if reports.count("CP-SAT") == 3:
+        if text == "CP-SAT" and reports.count(text) == 3:
             raise KeyboardInterrupt
 
     result = checked(job_shop(20, 20), method="exact", tabu=False, progress=interrupt)

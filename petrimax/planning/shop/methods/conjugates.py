@@ -78,8 +78,7 @@ def _fading(lead: Floats, blur: float) -> Floats:
 def _shares(lead: Floats, group: Ints, blur: float) -> Floats:
     """Each item's part in being the last of its group."""
     near = _fading(lead, blur)
-    total: Floats = np.maximum(np.bincount(group, near), 1.0)[group]
-    return near / total
+    return near / np.maximum(np.bincount(group, near), 1.0)[group]
 
 
 def _deliveries(shop: ShopArrays, plan: Plan, blur: float) -> tuple[Floats, Floats, Floats]:
@@ -94,7 +93,9 @@ def _deliveries(shop: ShopArrays, plan: Plan, blur: float) -> tuple[Floats, Floa
     terminal = weights[UNDELIVERED] * times.short
 
     def running_gain(j: Ints | int, time: Floats | float) -> Floats:
-        return terminal[j] * (time < shop.horizon) - per_late_volume[j] * (time > shop.due[j])
+        on_time: Floats = terminal[j] * (time < shop.horizon)
+        overdue: Floats = per_late_volume[j] * (time > shop.due[j])
+        return on_time - overdue
 
     every = np.arange(len(finish))
     flows = (shop.volume > 0) & np.isfinite(shop.rate)
