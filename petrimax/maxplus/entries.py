@@ -15,8 +15,11 @@ from petrimax.kernels.ratio_proof import largest
 
 Array: TypeAlias = NDArray[np.float64]
 
-Entries: TypeAlias = ArrayLike | Sequence[values.Number | Sequence[values.Number | None] | None]
-"""A vector or a matrix as a user writes it. None and "ε" stand for -inf."""
+Entries: TypeAlias = ArrayLike | Sequence[object]
+"""A vector or a matrix as a user writes it. None and "ε" stand for -inf.
+
+Type checkers take a list that mixes those with numbers for a list of objects.
+"""
 
 Labels: TypeAlias = tuple[str, ...] | None
 
