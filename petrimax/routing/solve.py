@@ -206,7 +206,7 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
         deadline.report("preparing")
         expansion.problem.compile_kernels()
         if options.method == "optimal" and np.isfinite(expansion.problem.room).any():
-            import_module("scipy.sparse")
+            _ = import_module("scipy.sparse"), import_module("highspy")
     repair_time = deadline.at_least(REPAIR_SECONDS)
     plan = _first_plan(options, expansion, repair_time)
     for stretch in STRETCHES:
