@@ -125,11 +125,16 @@ class EveryTokenAnalysis(WindowAnalysis):
         return None if self._lower is None else window_circuit(self._net, self._lower)
 
     def critical_circuits(self) -> Iterator[Circuit]:
-        """Yield the critical circuits; only `critical_circuit` if a window sets the pace."""
+        """Go through the critical circuits.
+
+        Returns
+        -------
+        iterator of Circuit
+            Each of them once, or only `critical_circuit` if a window sets the pace.
+        """
         if not self._held_back:
-            yield from self._free.critical_circuits()
-        elif self.critical_circuit is not None:
-            yield self.critical_circuit
+            return self._free.critical_circuits()
+        return filter(None, [self.critical_circuit])
 
     @property
     def _circuit(self) -> np.ndarray:
@@ -188,7 +193,13 @@ class EveryTokenAnalysis(WindowAnalysis):
         return dict(zip(self._net.transitions, exact, strict=True))
 
     def verify(self) -> bool:
-        """Check that the schedule keeps every window, and that it is tight round the circuit."""
+        """Check that the schedule keeps every window, and that it is tight round the circuit.
+
+        Returns
+        -------
+        bool
+            Whether both hold, which proves the cycle time.
+        """
         arcs, (labels, weights, _) = self._arcs, self._timed
         waits = labels[arcs.head] - labels[arcs.tail] - weights
         tight = np.isin(arcs.arc, [] if self._lower is None else self._lower.arcs)

@@ -95,7 +95,13 @@ class DataflowAnalysis(Analysis):
         return self._named(self._firings._circuit)
 
     def critical_circuits(self) -> Iterator[Circuit]:
-        """Yield `critical_circuit`, then one for each other critical circuit of firings."""
+        """Go through the critical circuits.
+
+        Returns
+        -------
+        iterator of Circuit
+            `critical_circuit`, then one for each other critical circuit of firings.
+        """
         if self._net.has_windows:
             return self._firings.critical_circuits()
         return map(self._named, self._firings._circuits())
@@ -107,7 +113,13 @@ class DataflowAnalysis(Analysis):
         return dict(zip(names, self._firings.potentials.values(), strict=True))
 
     def verify(self) -> bool:
-        """Check the critical circuit and the potentials against the expansion."""
+        """Check the critical circuit and the potentials against the expansion.
+
+        Returns
+        -------
+        bool
+            Whether they prove the period.
+        """
         return self._firings.verify()
 
     def _by_transition(self, reduce: np.ufunc, per_firing: np.ndarray) -> np.ndarray:
@@ -169,12 +181,24 @@ class DataflowAnalysis(Analysis):
         return lines + super()._details()
 
     def to_dict(self) -> dict[str, values.Json]:
-        """The whole analysis as JSON data."""
+        """The whole analysis as JSON data.
+
+        Returns
+        -------
+        dict
+            Plain data, ready for ``json.dumps``.
+        """
         windows = self._firings._range_data() if isinstance(self._firings, WindowAnalysis) else {}
         return {**super().to_dict(), "repetition_vector": dict(self.repetition_vector), **windows}
 
     def tables(self) -> dict[str, Table]:
-        """The tables of `Analysis`, with each transition's firings in one iteration."""
+        """The tables of `Analysis`, with each transition's firings in one iteration.
+
+        Returns
+        -------
+        dict
+            Each table under its name.
+        """
         tables = super().tables()
         plain, counts = tables["transitions"], self._expansion.repetitions
         rows = [(*row, count) for row, count in zip(plain.rows, counts, strict=True)]

@@ -15,6 +15,8 @@ from petrimax.core import values
 from petrimax.core.result import Cell, Table
 from petrimax.net.line import FlowLine, mean, place_roles, random_times
 
+_STATES = ("working", "starved", "blocked")
+
 
 def analyze(line: FlowLine, *, batches: int | None = None) -> LineAnalysis:
     """Find a line's cycle time and bottleneck, and how its machines and buffers fare.
@@ -148,7 +150,6 @@ class LineAnalysis(Analysis):
             Plain data, ready for ``json.dumps``.
         """
         plain, stamp = values.plain, self._net.clock.stamp
-        states = ("working", "starved", "blocked")
         return super().to_dict() | {
             "bottleneck": {
                 "kind": self.bottleneck.kind,
@@ -160,8 +161,11 @@ class LineAnalysis(Analysis):
             "lead_time": plain(self.lead_time),
             "work_in_progress": plain(self.work_in_progress),
             "machines": {
-                name: {state: plain(getattr(load, state)) for state in states}
-                | {f"{s}_share": plain(share) for s, share in zip(states, load.shares, strict=True)}
+                name: {state: plain(getattr(load, state)) for state in _STATES}
+                | {
+                    f"{s}_share": plain(share)
+                    for s, share in zip(_STATES, load.shares, strict=True)
+                }
                 for name, load in self.machines.items()
             },
             "buffers": [
@@ -186,7 +190,6 @@ class LineAnalysis(Analysis):
             Each table under its name.
         """
         plain, cell = values.plain, self._net.clock.cell
-        states = ("working", "starved", "blocked")
         machines = [
             (
                 name,
@@ -208,7 +211,7 @@ class LineAnalysis(Analysis):
         return {
             "timetable": Table(("batch", "name", "role", "start", "end", "every"), _Periods(self)),
             "machines": Table(
-                ("machine", "cycle_time", *states, *(f"{s}_share" for s in states)), machines
+                ("machine", "cycle_time", *_STATES, *(f"{s}_share" for s in _STATES)), machines
             ),
             "buffers": Table(
                 ("from", "to", "capacity", "mean_level", "first_full", "first_full_batch"), buffers
