@@ -396,12 +396,6 @@ class FlowLine(Model):
         net.notes += self.notes
         return net
 
-    def _roles(self) -> list[Role]:
-        return place_roles(self)
-
-    def _random_times(self) -> list[RandomTime]:
-        return random_times(self)
-
     def _places(self) -> Iterator[tuple[str, str, str, Fraction, int]]:
         for name, machine in self.machines.items():
             yield f"machine {name}", name, name, mean(machine.time), machine.count

@@ -117,8 +117,8 @@ def _changed(old: Graph, new: Graph) -> list[int] | None:
     """The places whose time or tokens differ, or None if a warm start is of no use."""
     if (old.grid and old.grid[1]) != (new.grid and new.grid[1]):
         return None
-    times = (old.grid[0], new.grid[0]) if old.grid and new.grid else (old.time, new.time)
-    retimed = differences(*times, _MOST_CHANGES)
+    before, after = (old.grid[0], new.grid[0]) if old.grid and new.grid else (old.time, new.time)
+    retimed = differences(before, after, _MOST_CHANGES)
     remarked = differences(old.tokens, new.tokens, _MOST_CHANGES)
     return None if retimed is None or remarked is None else sorted({*retimed, *remarked})
 

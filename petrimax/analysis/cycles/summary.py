@@ -59,10 +59,9 @@ def details(
         lines.append(f"Places on that circuit: {some(store(net).names, circuit)}.")
     if net.period is not None:
         spare = net.period - cycle_time
-        fit = "leaves {} to spare" if spare >= 0 else "is too short by {}"
-        lines.append(
-            f"The period of {net.clock.span(net.period)} {fit.format(net.clock.span(abs(spare)))}."
-        )
+        span = net.clock.span
+        fit = f"leaves {span(spare)} to spare" if spare >= 0 else f"is too short by {span(-spare)}"
+        lines.append(f"The period of {span(net.period)} {fit}.")
     others = np.flatnonzero(critical)
     if len(others := others[~np.isin(others, circuit)]):
         lines.append(f"Other circuits are just as slow, through {some(store(net).names, others)}.")
