@@ -73,21 +73,23 @@ def for_fleet(model: fleet.Fleet, result: FleetSchedule) -> Advice:
 
 def for_plant(model: plant.Plant, result: PlantSchedule) -> Advice:
     """Plan the same amounts again with each stage a tenth faster."""
-    stages = model.to_tables()["stages"]
+    document = model.to_tables()
+    stages = cast("list[dict[str, object]]", document["stages"])
     limit = SECONDS / (len(stages) + 1)
     before = plant.schedule(model, quantity=result.amounts, time_limit=limit).makespan
     rows = []
     for position, stage in enumerate(stages):
-        document = model.to_tables()
         faster = values.exact(stage["time"]) * 9 / 10
-        document["stages"][position]["time"] = faster
+        changed = [*stages[:position], {**stage, "time": faster}, *stages[position + 1 :]]
         try:
             after = plant.schedule(
-                model.from_tables(document), quantity=result.amounts, time_limit=limit
+                model.from_tables({**document, "stages": changed}),
+                quantity=result.amounts,
+                time_limit=limit,
             )
         except PetrimaxError:  # the shorter run no longer fits an overlap or a no-wait rule
             continue
-        rows.append((stage["name"], faster, after.makespan, before - after.makespan))
+        rows.append((str(stage["name"]), faster, after.makespan, before - after.makespan))
     rows.sort(key=lambda row: row[2])
     span = model.clock.span
     text = "Making any one stage a tenth faster gave no shorter campaign for these amounts."

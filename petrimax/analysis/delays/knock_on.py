@@ -74,7 +74,7 @@ class KnockOn:
         """The least slack on a path of one place or more, from here to each transition."""
         slack, target, first = self._arcs
         leaving = slice(first[transition], first[transition + 1])
-        return self._least_slack(target[leaving], slack[leaving]) / self._table.scale
+        return np.asarray(self._least_slack(target[leaving], slack[leaving]) / self._table.scale)
 
     def spread(self, delays: dict[tuple[int, int], Fraction], periods: int) -> Spread:
         """Follow {(transition, period): delay}: until it settles, or else for ``periods`` more."""

@@ -112,11 +112,11 @@ class Levers:
         """The tokens that each place gains."""
         amounts = np.zeros(self.counts + 1, np.int64)  # the last stays 0, for places with no count
         amounts[list(added)] = list(added.values())
-        return amounts[self.count_of].sum(axis=1)
+        return np.asarray(amounts[self.count_of].sum(axis=1))
 
     def counts_on(self, places: np.ndarray) -> list[int]:
         counts = self.count_of[places]
-        return counts[counts >= 0].tolist()
+        return list(counts[counts >= 0].tolist())
 
     def count_words(self, count: int, amount: int) -> str:
         """Such as "a second machine at M3" or "2 more buffer slots before M6"."""

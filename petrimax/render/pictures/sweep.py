@@ -92,7 +92,7 @@ def _draw_curves(ax: Axes, result: Sweep, x: str, y: str, scatter: bool) -> None
     elif all(isinstance(value, int) for value in levels):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     handles, labels = [], []
-    for (rest, points), color in zip(series.items(), PALETTE, strict=False):
+    for (combination, points), color in zip(series.items(), PALETTE, strict=False):
         order = sorted(points, key=position.__getitem__)
         if scatter:
             dots = [(position[value], found) for value in order for found in points[value]]
@@ -101,7 +101,7 @@ def _draw_curves(ax: Axes, result: Sweep, x: str, y: str, scatter: bool) -> None
         across, up = zip(*dots, strict=True)
         style = "." if scatter else "o-" if len(order) <= 50 else "-"
         handles += ax.plot(across, up, style, color=color, rasterized=len(dots) > 3000)
-        labels.append(", ".join(map(_text, rest)))
+        labels.append(", ".join(map(_text, combination)))
         if columns_of(result).repeated and not scatter:
             low, high = np.transpose([np.quantile(points[value], (0.05, 0.95)) for value in order])
             ax.fill_between(across, low, high, color=color, alpha=0.15, linewidth=0)
