@@ -7,8 +7,11 @@
 
 import lazy_loader
 
+from petrimax import old_homes
+
 __version__ = "0.1.0"
 
 # The public names are listed in __init__.pyi. Each is imported on first use, so that a small job
 # starts about as fast as numpy does.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_find, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__ = old_homes.install(_find)

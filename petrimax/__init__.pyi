@@ -1,37 +1,149 @@
 from . import maxplus
 from .analysis.chance import estimate
+from .analysis.chance.result import Estimate
+from .analysis.cycles.binding_windows import EveryTokenAnalysis
+from .analysis.cycles.critical import Circuit
+from .analysis.cycles.dataflow import DataflowAnalysis
+from .analysis.cycles.result import Analysis
+from .analysis.cycles.windows import WindowAnalysis, WindowCircuit
 from .analysis.delays import delay
-from .analysis.simulation import simulate
+from .analysis.delays.result import Delays
+from .analysis.lines.records import Bottleneck, Buffer, MachineLoad, Slot
+from .analysis.lines.result import LineAnalysis
+from .analysis.simulation import Simulation, simulate
 from .analysis.tuning import tune
+from .analysis.tuning.changes import Change
+from .analysis.tuning.result import Tuning
 from .api import analyze, compare, example, load, schedule
+from .core.calendar.clock import Clock
+from .core.distributions import Distribution
 from .core.errors import DeadlockError, InputError, NoAnswerError, PetrimaxError, PetrimaxWarning
+from .core.model import Model
+from .core.result import Result, Table
 from .formats.io import save
+from .maxplus.result import ModeSequence, Response, Trajectory
+from .maxplus.systems import System
+from .net.equations import Equations
 from .net.from_matrices import from_implicit, from_state_space
 from .net.graph import EventGraph
-from .net.line import FlowLine
+from .net.implicit import ImplicitForm
+from .net.line import FlowLine, Link, Machine
+from .net.names import Names
+from .net.places import Place, Places
 from .net.translate import to_implicit, to_state_space
 from .planning.fleet import Fleet
+from .planning.fleet.model import Request, Vehicle
+from .planning.fleet.result import FleetSchedule, Trip
+from .planning.just_in_time.result import JustInTime, Miss, Step
 from .planning.plant import Plant
+from .planning.plant.model import Stage
+from .planning.plant.modes import Mode, Modes
+from .planning.plant.records import Candidate, Changeover, Run
+from .planning.plant.result import Campaign, CyclicCampaign, PlantSchedule
 from .planning.shop import Shop
+from .planning.shop.model import Customer, Job, Operation, Resource
+from .planning.shop.problem import Piece
+from .planning.shop.records import Delivery, Point, Scheduled, SearchStage
+from .planning.shop.result import ShopComparison, ShopSchedule
+from .render.diagram.base import Diagram
 from .render.report import report
 from .render.views import draw
 from .routing import Chain, TimeExpandedGraph, route
+from .routing.answers.itinerary import Itinerary, Leg, Unserved
+from .routing.answers.loads import Load
+from .routing.model import Order, Sailing, Site, Truck
+from .routing.network.graph import ShortestPath
+from .routing.result import Comparison, RoutePlan, Tradeoff
 from .studies import sweep
+from .studies.result import Sweep
 
 __version__: str
 __all__ = [
+    "Analysis",
+    "Bottleneck",
+    "Buffer",
+    "Campaign",
+    "Candidate",
     "Chain",
+    "Change",
+    "Changeover",
+    "Circuit",
+    "Clock",
+    "Comparison",
+    "Customer",
+    "CyclicCampaign",
+    "DataflowAnalysis",
     "DeadlockError",
+    "Delays",
+    "Delivery",
+    "Diagram",
+    "Distribution",
+    "Equations",
+    "Estimate",
     "EventGraph",
+    "EveryTokenAnalysis",
     "Fleet",
+    "FleetSchedule",
     "FlowLine",
+    "ImplicitForm",
     "InputError",
+    "Itinerary",
+    "Job",
+    "JustInTime",
+    "Leg",
+    "LineAnalysis",
+    "Link",
+    "Load",
+    "Machine",
+    "MachineLoad",
+    "Miss",
+    "Mode",
+    "ModeSequence",
+    "Model",
+    "Modes",
+    "Names",
     "NoAnswerError",
+    "Operation",
+    "Order",
     "PetrimaxError",
     "PetrimaxWarning",
+    "Piece",
+    "Place",
+    "Places",
     "Plant",
+    "PlantSchedule",
+    "Point",
+    "Request",
+    "Resource",
+    "Response",
+    "Result",
+    "RoutePlan",
+    "Run",
+    "Sailing",
+    "Scheduled",
+    "SearchStage",
     "Shop",
+    "ShopComparison",
+    "ShopSchedule",
+    "ShortestPath",
+    "Simulation",
+    "Site",
+    "Slot",
+    "Stage",
+    "Step",
+    "Sweep",
+    "System",
+    "Table",
     "TimeExpandedGraph",
+    "Tradeoff",
+    "Trajectory",
+    "Trip",
+    "Truck",
+    "Tuning",
+    "Unserved",
+    "Vehicle",
+    "WindowAnalysis",
+    "WindowCircuit",
     "analyze",
     "compare",
     "delay",

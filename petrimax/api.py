@@ -32,17 +32,17 @@ if TYPE_CHECKING:
     from petrimax.net.line import FlowLine
     from petrimax.planning.fleet import Fleet
     from petrimax.planning.fleet.result import FleetSchedule
+    from petrimax.planning.just_in_time.model import FiringTimes
     from petrimax.planning.just_in_time.result import JustInTime
     from petrimax.planning.plant import Plant
     from petrimax.planning.plant.result import Campaign, CyclicCampaign
     from petrimax.planning.shop import Shop
-    from petrimax.planning.shop.comparison import ShopComparison
-    from petrimax.planning.shop.result import ShopSchedule
+    from petrimax.planning.shop.result import ShopComparison, ShopSchedule
     from petrimax.render.report import report as report
     from petrimax.render.views import draw as draw
     from petrimax.routing import Chain
     from petrimax.routing import route as route
-    from petrimax.routing.comparison import Comparison
+    from petrimax.routing.result import Comparison
     from petrimax.studies import sweep as sweep
 else:
 
@@ -53,7 +53,6 @@ else:
 
 
 SomeKind = TypeVar("SomeKind", bound=Model)
-TimesByName = object
 
 
 class _Plant(SearchOptions, total=False):
@@ -89,7 +88,7 @@ def load(
     path: str | PathLike[str],
     format: str | None = None,
     *,
-    kind: type[Model] = Model,
+    kind: type[Model] | None = None,
     times: str | PathLike[str] | None = None,
     **options: object,
 ) -> Model:
@@ -132,7 +131,7 @@ def load(
     from petrimax.formats import io  # numpy loads with it, and `petrimax --help` can do without
 
     model = io.load(path, format, times=times, **options)
-    if not isinstance(model, kind):
+    if kind is not None and not isinstance(model, kind):
         raise InputError(f"It holds a {model.kind}, and a {kind.kind} was asked for.", file=path)
     return model
 
@@ -241,9 +240,9 @@ def analyze(model: Model, *, batches: int | None = None) -> Result:
 def schedule(
     model: EventGraph | FlowLine,
     *,
-    due: TimesByName,
+    due: FiringTimes,
     earliest: Instant | None = None,
-    fired: TimesByName | None = None,
+    fired: FiringTimes | None = None,
     closest: bool = False,
 ) -> JustInTime: ...
 @overload
@@ -277,9 +276,9 @@ def schedule(
 def schedule(
     model: LoadedModel,
     *,
-    due: TimesByName = ...,
+    due: FiringTimes = ...,
     earliest: Instant | None = None,
-    fired: TimesByName | None = None,
+    fired: FiringTimes | None = None,
     closest: bool = False,
     method: str = ...,
     smallest_fleet: bool = False,

@@ -2,30 +2,16 @@
 
 import inspect
 import re
-import runpy
 from functools import cached_property
-from pathlib import Path
 
 import pytest
 from docstring_parser import numpydoc
 
-REFERENCE = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "generate.py"))
+import petrimax as pm
+from docs import public
 
-
-def entries():
-    for section in REFERENCE["public"]().values():
-        for _, thing, called in section:
-            if inspect.ismodule(thing):
-                yield from ((getattr(thing, name), True) for name in thing.__all__)
-            else:
-                yield thing, called
-
-
-PUBLIC = [
-    pytest.param(thing, called, id=f"{thing.__module__}.{thing.__name__}")
-    for thing, called in dict(entries()).items()
-    if callable(thing)
-]
+THINGS = [*public.everything().values(), *public.members(pm.maxplus.minplus).values()]
+PUBLIC = {f"{thing.__module__}.{thing.__name__}": thing for thing in THINGS if callable(thing)}
 
 
 def listed(text, heading):
@@ -73,24 +59,26 @@ def member_faults(cls, name):
             yield "its type has Any"
 
 
-def faults(thing, called):
+def faults(thing):
     text = inspect.cleandoc(thing.__doc__ or "")
     if not text or text.startswith(f"{thing.__name__}("):
         yield "it has no docstring"
     if not re.search(r"^Examples\n-+\n(?s:.*)>>> ", text, re.MULTILINE):
         yield "Examples is missing"
-    is_error = inspect.isclass(thing) and issubclass(thing, Exception)
-    if called and not is_error:
+    if public.is_called(thing):
         yield from function_faults(thing, text, needs_errors=True)
     if inspect.isclass(thing):
-        for member, _ in REFERENCE["members"](thing):
-            name = member.partition("(")[0]
+        for name in public.members(thing):
             yield from (f"{name}: {fault}" for fault in member_faults(thing, name))
+        for name, member in vars(thing).items():
+            overridden = name[0] != "_" and name not in public.members(thing) and callable(member)
+            if overridden and re.search(r"\bAny\b", str(inspect.signature(member))):
+                yield f"{name}: its signature has Any"
 
 
-@pytest.mark.parametrize(("thing", "called"), PUBLIC)
-def test_it_is_documented(thing, called):
-    found = list(faults(thing, called))
+@pytest.mark.parametrize("name", PUBLIC)
+def test_it_is_documented(name):
+    found = list(faults(PUBLIC[name]))
     assert not found, "\n".join(found)
 
 
@@ -104,7 +92,7 @@ def test_the_check_sees_what_is_missing():
             What to scale.
         """
 
-    assert list(faults(scale, True)) == [
+    assert list(faults(scale)) == [
         "Examples is missing",
         "the parameter factor is not described",
         "there is no parameter size",

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, warn
+from petrimax.core.model import rows_of
 from petrimax.core.result import Result, Table
 from petrimax.core.schema import Section, pack
 from petrimax.formats.tables.reader import read_table
@@ -63,10 +64,10 @@ def write(thing: object, *, table: str | None = None, separator: str = ",") -> s
         )
     net = as_net(thing, "CSV")
     document = net.to_tables()
-    places = section_table(PLACES, document.pop("places", []))
-    declared = document.pop("transitions", ())
-    if declared and len({*net.source.tolist(), *net.target.tolist()}) < len(declared):
+    places = section_table(PLACES, rows_of(document, PLACES))
+    declared = document.pop("transitions", None)
+    if declared and len({*net.source.tolist(), *net.target.tolist()}) < len(net.transitions):
         document["transitions with no place"] = True
-    if lost := [key for key in document if key not in ("kind", "version")]:
+    if lost := [key for key in document if key not in ("kind", "version", "places")]:
         warn(f"A CSV file holds only places. Left out: {values.listing(lost)}. TOML keeps them.")
     return table_text(places, separator)

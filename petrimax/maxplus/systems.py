@@ -28,6 +28,13 @@ class System(Result):
         The names of the entries of x, u and y.
     unit
         The unit of every time, or None.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> system = pm.to_state_space(pm.example("tanker_loop"))
+    >>> isinstance(system, pm.System), system.inputs
+    (True, ('fuel ready',))
     """
 
     states: tuple[str, ...]

@@ -21,7 +21,16 @@ _CONVENTION = (
 
 
 class Equations(Result):
-    """An equation for each transition but the inputs, with a term for each place before it."""
+    """A net's dater equations, which `petrimax matrices --equations` prints.
+
+    There is one for each transition but the inputs, with a term for each place before it.
+
+    Examples
+    --------
+    >>> import petrimax as pm
+    >>> pm.Equations(pm.example("tanker_loop")).lines()[1]
+    'arrive(k) = 5 ⊗ depart(k)'
+    """
 
     def __init__(self, net: EventGraph) -> None:
         self._net = net
@@ -40,7 +49,18 @@ class Equations(Result):
         return daters
 
     def lines(self, most: int | None = None) -> list[str]:
-        """The equations as text, cut short after ``most``."""
+        """Write the equations as text.
+
+        Parameters
+        ----------
+        most
+            The most equations to write. A last line counts the rest.
+
+        Returns
+        -------
+        list of str
+            A line for each equation.
+        """
         lines = [
             f"{_name(name)}(k) = {' ⊕ '.join(_products(terms, _name, display.number_text, '⊗'))}"
             for name, terms in self._daters(most).items()
@@ -49,7 +69,13 @@ class Equations(Result):
         return lines + [f"… and {values.plural(left, 'more equation')}"] * bool(left)
 
     def to_latex(self) -> str:
-        """The equations as an ``align*`` environment."""
+        """Write the equations in LaTeX.
+
+        Returns
+        -------
+        str
+            An ``align*`` environment.
+        """
         equations = []
         for name, terms in self._daters().items():
             products = _products(terms, _name_latex, display.number_latex, r"\otimes")

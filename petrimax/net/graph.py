@@ -572,7 +572,7 @@ class EventGraph(Model):
             return (SimpleNamespace(transition=n, at=t) for n, t in self.timetable.items())
         return bulk.saved_places(self._store)
 
-    def to_tables(self) -> dict[str, Any]:
+    def to_tables(self) -> dict[str, object]:
         document = super().to_tables()
         if bulk.places_imply_transitions(self._store):
             document.pop("transitions", None)

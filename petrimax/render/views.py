@@ -19,7 +19,7 @@ from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model
 from petrimax.formats import files
 from petrimax.render.charts import axes
-from petrimax.render.diagram.graph import Diagram
+from petrimax.render.diagram.base import Diagram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

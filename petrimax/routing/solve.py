@@ -12,7 +12,7 @@ import numpy as np
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, warn
-from petrimax.core.model import wrong_kind
+from petrimax.core.model import LoadedModel, wrong_kind
 from petrimax.core.search import INTERRUPTED, Deadline, Limits, Progress
 from petrimax.routing.methods.dag_paths import Ints
 from petrimax.routing.methods.myopic import myopic
@@ -34,7 +34,7 @@ STRETCHES = (4, 16, 64)
 
 
 def route(
-    chain: Chain,
+    chain: Chain | LoadedModel,
     *,
     method: str = "optimal",
     sequence: str | Sequence[str] | None = None,

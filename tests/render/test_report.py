@@ -24,7 +24,7 @@ def awkward_net():
     ("name", "flags", "verdict", "advice"),
     [
         ("sugar_mill", [], "Cycle time 4.25 minutes", "shorten machine M4"),
-        ("campinas_kassel", ["--method", "sequential"], "All 218 orders", "capacities bind"),
+        ("campinas_kassel", ["--method", "sequential"], "All 218 orders", "are used up"),
         ("tanker_fleet", [], "15 days early", "2 vehicles"),
         ("batch_plant", ["--quantity", 1200], "93 hours", "a tenth faster"),
         ("suppliers", ["--method", "fifo"], "Makespan", "critical path"),

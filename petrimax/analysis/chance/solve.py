@@ -20,6 +20,7 @@ from petrimax.analysis.timetables import has_binding_windows, in_order, with_tim
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.errors import InputError, NoAnswerError, warn
+from petrimax.core.model import LoadedModel
 from petrimax.core.search import Limits, Progress
 from petrimax.net.graph import EventGraph, as_net
 from petrimax.net.line import FlowLine, random_times
@@ -30,7 +31,7 @@ _USUAL_STEPS = 10_000_000  # of work in one run, so that a large net is as quick
 
 
 def estimate(
-    model: EventGraph | FlowLine,
+    model: EventGraph | FlowLine | LoadedModel,
     *,
     runs: int = 20,
     firings: int | None = None,

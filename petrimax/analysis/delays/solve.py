@@ -9,13 +9,14 @@ from petrimax.analysis.timetables import has_binding_windows, in_order, with_tim
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.errors import InputError, NoAnswerError
+from petrimax.core.model import LoadedModel
 from petrimax.core.search import Limits, Progress, UsualLimit
 from petrimax.net.graph import EventGraph, as_net
 from petrimax.net.line import FlowLine
 
 
 def delay(
-    model: EventGraph | FlowLine,
+    model: EventGraph | FlowLine | LoadedModel,
     delays: Mapping[str, Duration]
     | Mapping[tuple[str, int], Duration]
     | Mapping[str | tuple[str, int], Duration]

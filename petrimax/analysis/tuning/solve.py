@@ -23,6 +23,7 @@ from petrimax.analysis.tuning.result import Tuning
 from petrimax.analysis.tuning.trials import Trials
 from petrimax.core.calendar.clock import Duration
 from petrimax.core.errors import NoAnswerError
+from petrimax.core.model import LoadedModel
 from petrimax.core.search import Limits, Progress, UsualLimit
 from petrimax.net.graph import EventGraph, as_net
 from petrimax.net.line import FlowLine
@@ -31,7 +32,7 @@ _RANKING_SHARE = 0.25  # of the time, when there is a target: that is what the u
 
 
 def tune(
-    model: EventGraph | FlowLine,
+    model: EventGraph | FlowLine | LoadedModel,
     *,
     target: Duration | None = None,
     costs: Mapping[str, float] | float | None = None,

@@ -9,6 +9,7 @@ from collections.abc import Hashable
 from pathlib import Path
 
 from petrimax.core.errors import InputError, warn
+from petrimax.render.diagram.base import Diagram
 from petrimax.render.style import INK, MUTED, drawable
 
 FONT = "Helvetica,Arial,sans-serif"
@@ -29,15 +30,8 @@ def _escaped(attributes: dict[str, object]) -> dict[str, str]:
     return found
 
 
-class Diagram:
-    """A picture of nodes and arrows, as `draw` returns it. It shows itself in a notebook.
-
-    Examples
-    --------
-    >>> import petrimax as pm
-    >>> pm.draw(pm.example("tanker_loop")).source.startswith("digraph")
-    True
-    """
+class DotDiagram(Diagram):
+    """A directed graph that Graphviz lays out and draws."""
 
     def __init__(
         self, caption: str = "", *, engine: str = "dot", fold: int = 0, **attributes: object
@@ -120,18 +114,7 @@ class Diagram:
         return {n: self._fold - abs(self._fold - d % (2 * self._fold)) for n, d in depth.items()}
 
     def render(self, format: str = "svg") -> bytes:
-        """Lay the diagram out and draw it.
-
-        Parameters
-        ----------
-        format
-            "svg", "png", "pdf" or "dot".
-
-        Returns
-        -------
-        bytes
-            The contents of a file in that format.
-        """
+        """The diagram as "svg", "png", "pdf" or "dot"."""
         if format == "dot":
             return self.source.encode()
         if format not in self._rendered:
@@ -160,6 +143,3 @@ class Diagram:
                 + done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
             )
         raise InputError(f"The diagram cannot be laid out, because {reason}. Write it as .dot.")
-
-    def _repr_svg_(self) -> str:
-        return self.render("svg").decode()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from petrimax.core import values
 from petrimax.render.charts import axes
-from petrimax.render.diagram.graph import Diagram
+from petrimax.render.diagram.graph import DotDiagram
 from petrimax.render.style import (
     ACCENT,
     ACCENT_FILL,
@@ -75,7 +75,7 @@ def _diagram(
     caption: str,
     links: Mapping[Link, Mapping[str, str | None]],
     full: Sequence[str] = (),
-) -> Diagram:
+) -> DotDiagram:
     """The sites and the first of the links, each with its look."""
     shown = dict(list(links.items())[:MOST_LINKS])
     names = list(chain.sites)[: 2 * MOST_LINKS]
@@ -84,9 +84,9 @@ def _diagram(
         caption += f" Only the {len(shown)} busiest of {len(links):,} links are drawn."
     crowded = len(shown) > MOST_LABELLED_LINKS
     diagram = (
-        Diagram(caption, engine="neato", overlap="false", sep="+12", outputorder="edgesfirst")
+        DotDiagram(caption, engine="neato", overlap="false", sep="+12", outputorder="edgesfirst")
         if crowded
-        else Diagram(caption)
+        else DotDiagram(caption)
     )
     for name in dict.fromkeys([*names, *(end for link in shown for end in link[1:3])]):
         terms = _site_terms(chain.sites[name])
@@ -100,7 +100,7 @@ def _diagram(
     return diagram
 
 
-def network(chain: Chain) -> Diagram:
+def network(chain: Chain) -> DotDiagram:
     """The sites, and the machines, roads and sea lanes between them."""
     busy = Counter(("vessel", leg.source, leg.target, "") for leg in chain.sailings)
     links = sorted(_links(chain).items(), key=lambda item: -busy.get(item[0], len(chain.sailings)))
@@ -114,7 +114,7 @@ def network(chain: Chain) -> Diagram:
     return _diagram(chain, caption, looks)
 
 
-def flows(plan: RoutePlan) -> Diagram:
+def flows(plan: RoutePlan) -> DotDiagram:
     """The network with the quantity on each link. Links where a capacity binds are red."""
 
     def link(load: Load) -> Link:

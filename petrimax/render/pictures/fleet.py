@@ -10,7 +10,7 @@ from petrimax.planning.fleet.model import Fleet, customer_of
 from petrimax.planning.fleet.result import FleetSchedule
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
-from petrimax.render.diagram.graph import Diagram
+from petrimax.render.diagram.graph import DotDiagram
 from petrimax.render.style import ACCENT, ACCENT_FILL, FAINT, INK, drawable
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 MOST_VEHICLES, MOST_CUSTOMERS = 10, 30  # more would not be legible in one diagram
 
 
-def voyages(fleet: Fleet) -> Diagram:
+def voyages(fleet: Fleet) -> DotDiagram:
     """The supplier with its vehicles, and the way to each customer and back."""
     served = Counter(customer_of(fleet, request) for request in fleet.requests)
     customers = list(dict.fromkeys([*served, *fleet.customers.values()]))
@@ -29,7 +29,7 @@ def voyages(fleet: Fleet) -> Diagram:
     )
     if len(customers) > MOST_CUSTOMERS:
         caption += f" Only {MOST_CUSTOMERS} of the {len(customers):,} customers are shown."
-    diagram = Diagram(caption, ranksep=1.2)
+    diagram = DotDiagram(caption, ranksep=1.2)
     listed = [
         drawable(v.name, 30) + (f": carries {values.show(v.capacity)}" if v.capacity else "")
         for v in fleet.vehicles.values()

@@ -17,7 +17,7 @@ from petrimax.core.errors import warn
 from petrimax.net.line import FlowLine, Machine, mean, place_roles
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
-from petrimax.render.diagram.graph import Diagram
+from petrimax.render.diagram.graph import DotDiagram
 from petrimax.render.pictures.net import MOST_PLACES, analysis_diagram
 from petrimax.render.style import ACCENT, ACCENT_FILL, CRITICAL, CRITICAL_FILL, FAINT, INK, drawable
 
@@ -59,7 +59,7 @@ def _label(machine: Machine) -> str:
     return "\n".join([name, _time(machine.time), *buffer])
 
 
-def flow_chart(result: LineAnalysis, *, most: int = MOST_MACHINES) -> Diagram:
+def flow_chart(result: LineAnalysis, *, most: int = MOST_MACHINES) -> DotDiagram:
     """Machines as boxes and links as arrows, with the bottleneck marked."""
     line, limit = line_of(result), result.bottleneck
     names, cut = _near_bottleneck(result, most)
@@ -71,7 +71,7 @@ def flow_chart(result: LineAnalysis, *, most: int = MOST_MACHINES) -> Diagram:
         warn(f"The line is too big to read whole, so this shows {cut}.")
     _, circuit, verdict, _ = highlights(result)
     caption = [drawable(verdict, 400), key, *[f"Shown: {cut}."] * bool(cut)]
-    diagram = Diagram("\n".join(caption), fold=10, nodesep=0.3, ranksep=0.35)
+    diagram = DotDiagram("\n".join(caption), fold=10, nodesep=0.3, ranksep=0.35)
     for name in names:
         critical = name in limit.machines
         diagram.node(
@@ -184,12 +184,12 @@ def load_chart(result: LineAnalysis, ax: Axes | None = None, *, most: int = MOST
     return ax
 
 
-def line_chart(line: FlowLine, *, most: int = MOST_MACHINES) -> Diagram:
+def line_chart(line: FlowLine, *, most: int = MOST_MACHINES) -> DotDiagram:
     """The line as a flow chart."""
     return flow_chart(analyze(line), most=most)
 
 
-def line_net(line: FlowLine, *, most: int = MOST_PLACES) -> Diagram:
+def line_net(line: FlowLine, *, most: int = MOST_PLACES) -> DotDiagram:
     """The line as its event graph."""
     return analysis_diagram(analyze(line), most=most)
 

@@ -13,7 +13,7 @@ from petrimax.core import values
 from petrimax.core.errors import DeadlockError, InputError, NoAnswerError, warn
 from petrimax.net.graph import EventGraph, store
 from petrimax.render.diagram.excerpt import Excerpt, excerpt
-from petrimax.render.diagram.graph import Diagram
+from petrimax.render.diagram.graph import DotDiagram
 from petrimax.render.style import ACCENT, CRITICAL, CRITICAL_FILL, INK, MUTED, drawable
 
 MOST_PLACES = 120
@@ -36,7 +36,7 @@ def _wrapped(text: str) -> str:
 
 
 def _add_transition(
-    diagram: Diagram, net: EventGraph, index: int, critical: bool, hidden: int
+    diagram: DotDiagram, net: EventGraph, index: int, critical: bool, hidden: int
 ) -> None:
     name = net.transitions[index]
     role = "input" if name in net.inputs else "output" if name in net.outputs else ""
@@ -59,7 +59,7 @@ def _add_transition(
 
 
 def _add_place(
-    diagram: Diagram, net: EventGraph, index: int, name: str, marks: _Marks, critical: bool
+    diagram: DotDiagram, net: EventGraph, index: int, name: str, marks: _Marks, critical: bool
 ) -> None:
     places, tokens = store(net), int(net.tokens[index])
     time = ", ".join(map(values.show, places.phase_times.get(index, [net.time[index]])))
@@ -114,12 +114,12 @@ def _caption(net: EventGraph, marks: _Marks, part: Excerpt) -> str:
     return "\n".join(lines)
 
 
-def _diagram(net: EventGraph, marks: _Marks, most: int) -> Diagram:
+def _diagram(net: EventGraph, marks: _Marks, most: int) -> DotDiagram:
     part = excerpt(net, marks.circuit, values.count(most, "most", least=1), marks.slack)
     critical = set(marks.circuit)
     on_circuit = set(net.source[np.array(marks.circuit, np.intp)].tolist())
     caption = _caption(net, marks, part)
-    diagram = Diagram(caption, fold=FOLD_AFTER, nodesep=0.06, ranksep=0.3)
+    diagram = DotDiagram(caption, fold=FOLD_AFTER, nodesep=0.06, ranksep=0.3)
     for index in part.transitions:
         _add_transition(diagram, net, index, index in on_circuit, part.hidden.get(index, 0))
     for index, name in zip(part.places, store(net).names(part.places), strict=True):
@@ -131,7 +131,7 @@ def _diagram(net: EventGraph, marks: _Marks, most: int) -> Diagram:
     return diagram
 
 
-def net_diagram(net: EventGraph, *, most: int = MOST_PLACES) -> Diagram:
+def net_diagram(net: EventGraph, *, most: int = MOST_PLACES) -> DotDiagram:
     """The net with its critical circuit, or its deadlock, marked; at most ``most`` places."""
     try:
         result = analyze(net)
@@ -144,7 +144,7 @@ def net_diagram(net: EventGraph, *, most: int = MOST_PLACES) -> Diagram:
     return analysis_diagram(result, most=most)
 
 
-def analysis_diagram(result: Analysis, *, most: int = MOST_PLACES) -> Diagram:
+def analysis_diagram(result: Analysis, *, most: int = MOST_PLACES) -> DotDiagram:
     """The analysed net, with the result's critical circuit marked."""
     net, circuit, verdict, slack = highlights(result)
     return _diagram(net, _Marks(circuit, verdict, slack), most)

@@ -13,7 +13,7 @@ from petrimax.planning.plant.result import CyclicCampaign, PlantSchedule, timeta
 from petrimax.planning.plant.summary import amount_text
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
-from petrimax.render.diagram.graph import Diagram
+from petrimax.render.diagram.graph import DotDiagram
 from petrimax.render.style import ACCENT_FILL, CRITICAL, FAINT, INK, MUTED, PALETTE, color, drawable
 
 if TYPE_CHECKING:
@@ -25,9 +25,9 @@ _CRITICAL_ARROW: dict[str, object] = {"color": CRITICAL, "fontcolor": CRITICAL, 
 _MOST_DRAWN_STATES = 150  # a larger diagram is slow to lay out, and too small to read
 
 
-def recipe(plant: Plant) -> Diagram:
+def recipe(plant: Plant) -> DotDiagram:
     """The stages and the flow between them, with a dashed line from each shared unit."""
-    diagram = Diagram("A bold arrow passes the product on with no tank in between.")
+    diagram = DotDiagram("A bold arrow passes the product on with no tank in between.")
     for stage in plant.stages.values():
         diagram.node(
             stage.name,
@@ -64,7 +64,7 @@ def _stage_text(plant: Plant, stage: Stage) -> str:
     return "\n".join(lines)
 
 
-def mode_graphs(modes: Modes) -> Diagram:
+def mode_graphs(modes: Modes) -> DotDiagram:
     """Each mode's event graph. An arrow is a place, with its time and a dot for its token."""
     lines = [
         "A box is the start of a run, and an arrow gives the least time until another start.",
@@ -78,13 +78,13 @@ def mode_graphs(modes: Modes) -> Diagram:
             room -= len(mode.states)
     if left := [name for name, mode in modes.items() if mode not in shown]:
         lines.append(f"These modes are too large to draw with the rest: {values.listing(left)}.")
-    diagram = Diagram("\n".join(lines), nodesep=0.3)
+    diagram = DotDiagram("\n".join(lines), nodesep=0.3)
     for mode in reversed(shown):  # Graphviz stacks the first part lowest
         _add_mode(diagram, mode)
     return diagram
 
 
-def _add_mode(diagram: Diagram, mode: Mode) -> None:
+def _add_mode(diagram: DotDiagram, mode: Mode) -> None:
     critical = analyze(mode.net).critical_places
     pace = f"{mode.name}: {mode.net.clock.span(mode.eigenvalue)} a step"
     diagram.node(mode.name, "\n".join([pace, *allocation_texts(mode.units)]), shape="plaintext")
@@ -102,7 +102,7 @@ def _add_mode(diagram: Diagram, mode: Mode) -> None:
             diagram.edge(*ends, label, weight=3, **marks)
 
 
-def plant_modes(plant: Plant) -> Diagram:
+def plant_modes(plant: Plant) -> DotDiagram:
     """The event graphs of `Plant.modes`."""
     return mode_graphs(plant.modes())
 

@@ -16,7 +16,7 @@ from petrimax.planning.shop.result import ShopComparison, ShopSchedule, fixed_or
 from petrimax.planning.shop.summary import TITLES, verdict
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
-from petrimax.render.diagram.graph import Diagram
+from petrimax.render.diagram.graph import DotDiagram
 from petrimax.render.style import (
     ACCENT,
     ACCENT_FILL,
@@ -44,7 +44,7 @@ STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def precedence(shop: Shop) -> Diagram:
+def precedence(shop: Shop) -> DotDiagram:
     """Each job's operations in their order, and where its volume goes."""
     operations, links = list(shop.operations.values()), precedence_of(shop)
     caption = "An operation with dashed arrows waits for any one of them." * any(links.after_any)
@@ -52,7 +52,7 @@ def precedence(shop: Shop) -> Diagram:
         caption += (
             f" Only the first {MOST_DRAWN} of {plural(len(operations), 'operation')} are drawn."
         )
-    diagram, drawn = Diagram(caption.strip()), operations[:MOST_DRAWN]
+    diagram, drawn = DotDiagram(caption.strip()), operations[:MOST_DRAWN]
     colors = {name: color(index) for index, name in enumerate(shop.jobs)}
     for v, operation in enumerate(drawn):
         choices = [f"{name}: {show(time)}" for name, time in operation.on.items()]

@@ -13,7 +13,7 @@ from petrimax.analysis.delays import delay
 from petrimax.analysis.simulation import simulate
 from petrimax.core.errors import NoAnswerError, PetrimaxError, PetrimaxWarning
 from petrimax.core.jobs import run_job, solver_of
-from petrimax.core.model import Model
+from petrimax.core.model import LoadedModel, Model
 from petrimax.core.result import Result, Table
 from petrimax.core.search import SearchOptions
 from petrimax.kinds import KINDS, resolve
@@ -81,7 +81,7 @@ def _study(heading: str, run: Callable[[], Result]) -> Part:
     return part
 
 
-def _net_studies(model: Model) -> list[Part]:
+def _net_studies(model: LoadedModel) -> list[Part]:
     net, parts = as_net(model, "report"), []
     if net.period is not None:
         parts.append(_study("Delays", lambda: delay(model, time_limit=_DELAY_SECONDS)))
@@ -119,6 +119,6 @@ def parts_of(model: Model, answer: Result | NoAnswerError) -> list[Part]:
         if advice.view is not None:
             _add_picture(parts[-1], advice.result, advice.view)
         if isinstance(answer, Analysis):
-            parts += _net_studies(model)
+            parts += _net_studies(LoadedModel(model))
     parts.append(Part("Tables", tables=answer.tables()))
     return [part for part in parts if part.text or part.details or part.pictures or part.tables]
