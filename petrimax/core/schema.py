@@ -33,7 +33,8 @@ class Column:
     """One key of a model file, or one column of its tables.
 
     ``argument`` is its name in Python, where that differs: the builder's keyword and the
-    record's attribute. A value equal to ``default`` is left out of saved files.
+    record's attribute. A value equal to ``default`` is left out of saved files. ``since`` is the
+    first version of the file format that has the key.
     """
 
     key: str
@@ -41,6 +42,7 @@ class Column:
     required: bool = False
     default: Any = None
     argument: str = ""
+    since: int = 1
 
     @property
     def attribute(self) -> str:
@@ -145,6 +147,7 @@ class Section:
     key: str
     builder: str
     columns: tuple[Column, ...]
+    since: int = 1
 
 
 def is_blank(value: Any) -> bool:
