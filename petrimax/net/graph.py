@@ -20,6 +20,7 @@ from petrimax.core.schema import Column, Rows, Section
 from petrimax.net import bulk, dataflow, exchange
 from petrimax.net.names import Names
 from petrimax.net.places import Places, PlaceStore, Weight
+from petrimax.net.positions import POSITIONS, Positions, position, saved_positions
 
 if TYPE_CHECKING:
     import networkx
@@ -106,6 +107,8 @@ class EventGraph(Model):
         Remarks on how the model was read, which results repeat.
     timetable
         Each transition's planned time within the period, as set by `set_timetable`.
+    positions
+        The x and y of the nodes that `set_position` has pinned, by name.
 
     Raises
     ------
@@ -130,7 +133,7 @@ class EventGraph(Model):
         Column("period", "duration"),
         Column("windows", "name", default="every token"),
     )
-    _SECTIONS = (PLACES, TIMETABLE)
+    _SECTIONS = (PLACES, TIMETABLE, POSITIONS)
 
     def __init__(
         self,
@@ -150,6 +153,7 @@ class EventGraph(Model):
         self.outputs = bulk.distinct_names(outputs, "outputs")
         self.period: Fraction | None = None
         self.timetable: dict[str, Fraction] = {}
+        self.positions: Positions = {}
         self.windows = values.choice(windows, ("every token", "last token"), "windows")
         self.set_timetable(period, {})
         self._store.data["transitions"] = Names(bulk.distinct_names(transitions, "transitions"))
@@ -329,6 +333,18 @@ class EventGraph(Model):
         }
         self.period = length
 
+    def set_position(self, name: str, x: float, y: float) -> None:
+        """Pin a transition or a place to a spot in the net's diagram.
+
+        Parameters
+        ----------
+        name
+            The transition or the place.
+        x, y
+            The spot in points, of which 72 make an inch. y grows downwards.
+        """
+        self.positions |= position(name, x, y)
+
     def copy(self) -> Self:
         """Copy the net. The places cost no time or memory until one is changed.
 
@@ -338,7 +354,7 @@ class EventGraph(Model):
             An independent net.
         """
         twin = copy.copy(self)
-        twin._store = self._store.copy()
+        twin._store, twin.positions = self._store.copy(), dict(self.positions)
         twin.notes, twin.timetable = list(self.notes), dict(self.timetable)
         return twin
 
@@ -568,6 +584,8 @@ class EventGraph(Model):
             bulk.warn_of_undeclared(self.transitions, declared, {*self.inputs, *self.outputs})
 
     def _records(self, section: Section) -> Iterable[object]:
+        if section is POSITIONS:
+            return saved_positions(self.positions)
         if section is TIMETABLE:
             return (SimpleNamespace(transition=n, at=t) for n, t in self.timetable.items())
         return bulk.saved_places(self._store)
