@@ -629,7 +629,7 @@ class _Line(Protocol):
 
 def as_net(model: object, job: str) -> EventGraph:
     """The checked event graph of a net or a line. ``job`` names the caller in errors."""
-    if not isinstance(model, Model) or model.kind not in ("net", "line"):
+    if not isinstance(model, Model) or model.kind not in ("net", "line", "petri"):
         raise wrong_kind(model, job, "a net or a line")
     net = model if isinstance(model, EventGraph) else cast(_Line, model).to_net()
     net.validate()
