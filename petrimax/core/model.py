@@ -7,16 +7,28 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 from os import PathLike
-from typing import Any, ClassVar, NewType, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, NewType, Self, cast
 
 from petrimax import kinds
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.calendar.dates import parse_date, parse_weekday
 from petrimax.core.errors import InputError, quote, suggest
-from petrimax.core.schema import Column, Rows, Section, arguments, is_blank
+from petrimax.core.schema import (
+    EXTRA,
+    FORMAT_VERSION,
+    Column,
+    Rows,
+    Section,
+    arguments,
+    is_blank,
+    own_cell,
+)
+from petrimax.core.versions import NewKeys
 
-FORMAT_VERSION = 1
+if TYPE_CHECKING:
+    from petrimax.core.result import Cell
+
 COMMON_KEYS = ("kind", "version", "name", "unit", "start", "notes")
 
 
@@ -33,6 +45,11 @@ class Model:
         The `Clock` that turns the model's durations and dates into numbers.
     notes
         What a reader of the results should know about how the model was read.
+    extra
+        The cells of your own columns, such as a booking number: for each table, for each row's
+        position from 0, the value under each heading. They are saved, and change no answer.
+    warnings
+        What was assumed or left out while the model's file was loaded.
 
     Examples
     --------
@@ -54,6 +71,8 @@ class Model:
         self.name = None if name is None else values.name(name, "name")
         self.clock = Clock(unit, start)
         self.notes: list[str] = []
+        self.extra: dict[str, dict[int, dict[str, Cell]]] = {}
+        self.warnings: list[str] = []
         self._counts_from_monday = False
 
     @property
@@ -93,6 +112,13 @@ class Model:
             except InputError as error:
                 raise rows.locate(error, index) from None
 
+    def _keep_extra(self, section: Section, rows: Rows) -> None:
+        for heading, cells in rows.extra.items():
+            for position, cell in enumerate(cells):
+                if not is_blank(cell):
+                    table = self.extra.setdefault(section.key, {})
+                    table.setdefault(position, {})[heading] = own_cell(cell)
+
     def _records(self, section: Section) -> Iterable[Any]:
         records = getattr(self, section.key)
         return records.values() if isinstance(records, Mapping) else records
@@ -131,6 +157,10 @@ class Model:
                 self._written(record, section.columns) for record in self._records(section)
             ]:
                 document[section.key] = rows
+                for position, cells in self.extra.get(section.key, {}).items():
+                    kept = {h: own_cell(cell) for h, cell in cells.items() if not is_blank(cell)}
+                    if kept and position < len(rows):
+                        rows[position][EXTRA] = kept
         return document
 
     @classmethod
@@ -153,12 +183,15 @@ class Model:
             If a key is unknown or a value is wrong. The message names the table and the row.
         """
         cls._check_keys(document)
+        new = NewKeys(document)
+        document = new.of_document(document, cls._SETTINGS, cls._SECTIONS)
         head: Mapping[str, Any] = document  # the constructor checks these values
         tables = {
-            section: _rows(section, document[section.key])
+            section: new.of_table(section, _rows(section, document[section.key]))
             for section in cls._SECTIONS
             if section.key in document
         }
+        new.report()
         start = head.get("start")
         model = cls(
             unit=head.get("unit"),
@@ -170,6 +203,7 @@ class Model:
         model.notes += [values.name(note, "notes") for note in notes]
         for section, rows in tables.items():
             model._add_rows(section, rows)
+            model._keep_extra(section, rows)
         try:
             model.validate()
         except InputError as error:
@@ -216,6 +250,16 @@ class Model:
             for column in section.columns:
                 if column.type == "instant":
                     yield from rows.columns.get(column.key, ())
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        twin.warnings = list(self.warnings)
+        twin.extra = {
+            key: {position: dict(cells) for position, cells in table.items()}
+            for key, table in self.extra.items()
+        }
+        return twin
 
     def __repr__(self) -> str:
         sizes = [(s.key, len(getattr(self, s.key, ()))) for s in self._SECTIONS]

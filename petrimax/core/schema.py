@@ -5,13 +5,18 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import time
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
 from typing import Any, Literal
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, quote, suggest
+
+FORMAT_VERSION = 2
+MOST_COLUMNS = 2_000
+EXTRA = "extra"
+"""The key under which a row keeps the cells of the user's own columns."""
 
 ColumnType = Literal[
     "name",
@@ -203,12 +208,16 @@ class Cells(Sequence[Any]):
 
 @dataclass(frozen=True)
 class Rows:
-    """A table held by column, which remembers where each row came from."""
+    """A table held by column, which remembers where each row came from.
+
+    ``extra`` holds the user's own columns, by heading.
+    """
 
     columns: dict[str, Sequence[Any]]
     count: int
     where: Callable[[int], str]
     file: str | None = None
+    extra: dict[str, Sequence[Any]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         for index in range(self.count):
@@ -238,10 +247,30 @@ class Rows:
                 message = f"{quote(entry)} is not an entry. Write {{ {keys[0]} = … }}."
                 raise InputError(message, where=where(index))
             for key in entry:
-                if key not in keys:
+                if key not in keys and key != EXTRA:
                     message = f"Unknown key {quote(key)}.{suggest(key, keys)}"
                     raise InputError(message, where=where(index))
+            if not isinstance(entry.get(EXTRA, {}), Mapping):
+                message = 'It must be names with values, such as { customer = "Acme" }.'
+                raise InputError(message, where=where(index), key=EXTRA)
         used = [key for key in keys if any(key in entry for entry in entries)]
-        return cls(
-            {key: [entry.get(key) for entry in entries] for key in used}, len(entries), where
-        )
+        columns: dict[str, Sequence[Any]] = {k: [entry.get(k) for entry in entries] for k in used}
+        own = [entry.get(EXTRA, {}) for entry in entries]
+        headings = dict.fromkeys(heading for cells in own for heading in cells)
+        if len(headings) > MOST_COLUMNS:
+            message = f"Its rows have over {MOST_COLUMNS:,} different names under 'extra'."
+            raise InputError(message + " Use the same few in every row.", key=section.key)
+        extra: dict[str, Sequence[Any]] = {str(h): [c.get(h) for c in own] for h in headings}
+        return cls(columns, len(entries), where, extra=extra)
+
+
+def own_cell(value: Any) -> str | float | bool | datetime:
+    """A cell of one of the user's own columns, as a value that every format can hold."""
+    if isinstance(value, str | bool | datetime):
+        return value
+    if isinstance(value, date):
+        return datetime(value.year, value.month, value.day)
+    if not isinstance(value, timedelta) and values.is_numeric(value):
+        number = values.plain(value) if abs(value) < 2**63 else None
+        return str(value) if number is None else number
+    return str(value)

@@ -109,7 +109,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
         ("places = 3", "must be a list"),
         ('kind = "nett"', "Did you mean 'net'"),
         ('unit = "day"', "what kind of model"),
-        ('kind = "net"\nversion = 2', "Upgrade petrimax"),
+        ('kind = "net"\nversion = 3', "Upgrade petrimax"),
         ('kind = "net"\ntransitions = ["a", "a"]', "'a' is there twice"),
         ('inputs = ["aa"]\nplaces = [{ from = "aaa", to = "b" }]', "Did you mean 'aaa'"),
         ('kind = "net"\nplaces = [', "not valid TOML"),

@@ -13,7 +13,7 @@ SAVED = sorted(Path(__file__).with_name("version_1").glob("*.toml"))
 
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
 def test_a_saved_file_opens_whole(path):
-    assert pm.load(path).to_tables() == tomllib.loads(path.read_text("utf-8"))
+    assert pm.load(path).to_tables() == tomllib.loads(path.read_text("utf-8")) | {"version": 2}
 
 
 def test_every_kind_has_a_saved_file():

@@ -11,10 +11,9 @@ from itertools import islice
 from typing import Any
 
 from petrimax.core.errors import InputError
-from petrimax.core.schema import Cells
+from petrimax.core.schema import MOST_COLUMNS, Cells
 from petrimax.formats.tables.splitter import split_columns
 
-MOST_COLUMNS = 2_000
 HEADER_WITHIN = 50
 """The header is among this many first rows that are not empty."""
 
