@@ -269,6 +269,8 @@ def saved_places(places: PlaceStore) -> Iterator[SimpleNamespace]:
             max_time=places.max_time.get(index),
             produce=places.produce.get(index, 1),
             consume=places.consume.get(index, 1),
+            uses=places.uses.get(index),
+            holds=places.holds.get(index),
         )
 
 

@@ -18,8 +18,10 @@ _GRAPH_KEYS = (
     "period",
     "timetable",
     "windows",
+    "resources",
+    "setups",
 )
-_EDGE_KEYS = ("name", "max_time", "produce", "consume")
+_EDGE_KEYS = ("name", "max_time", "produce", "consume", "uses", "holds")
 
 
 def to_graph(document: dict[str, Any], places: PlaceStore) -> Any:

@@ -6,7 +6,7 @@ import copy
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
-from types import SimpleNamespace
+from types import MappingProxyType, SimpleNamespace
 from typing import TYPE_CHECKING, Any, Protocol, Self, TypeAlias, TypedDict, Unpack, cast
 
 import numpy as np
@@ -17,10 +17,11 @@ from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.core.model import Model, wrong_kind
 from petrimax.core.schema import Column, Rows, Section
-from petrimax.net import bulk, dataflow, exchange
+from petrimax.net import bulk, dataflow, exchange, resources
 from petrimax.net.names import Names
 from petrimax.net.places import Places, PlaceStore, Weight
 from petrimax.net.positions import POSITIONS, Positions, position, saved_positions
+from petrimax.net.resources import RESOURCES, SETUPS, PlaceSetup, SharedResource
 
 if TYPE_CHECKING:
     import networkx
@@ -37,6 +38,8 @@ PLACES = Section(
         Column("max_time", "duration"),
         Column("produce", "counts", default=1),
         Column("consume", "counts", default=1),
+        Column("uses", "names", since=2),
+        Column("holds", "names", since=2),
     ),
 )
 TIMETABLE = Section(
@@ -133,7 +136,7 @@ class EventGraph(Model):
         Column("period", "duration"),
         Column("windows", "name", default="every token"),
     )
-    _SECTIONS = (PLACES, TIMETABLE, POSITIONS)
+    _SECTIONS = (RESOURCES, PLACES, SETUPS, TIMETABLE, POSITIONS)
 
     def __init__(
         self,
@@ -149,6 +152,7 @@ class EventGraph(Model):
     ) -> None:
         super().__init__(unit=unit, start=start, name=name)
         self._store = PlaceStore()
+        self._resources: dict[str, SharedResource] = {}
         self.inputs = bulk.distinct_names(inputs, "inputs")
         self.outputs = bulk.distinct_names(outputs, "outputs")
         self.period: Fraction | None = None
@@ -167,6 +171,16 @@ class EventGraph(Model):
     def places(self) -> Places:
         """The places, in the order they were added. Look one up by its position or its name."""
         return Places(self._store)
+
+    @property
+    def resources(self) -> Mapping[str, SharedResource]:
+        """The shared resources by name. If none was added, those that places name have one unit."""
+        return MappingProxyType(self._resources or resources.implied(self._store))
+
+    @property
+    def setups(self) -> tuple[PlaceSetup, ...]:
+        """The setups of the shared resources, in the order they were added."""
+        return tuple(resources.setups(self._store))
 
     @property
     def source(self) -> NDArray[np.int32]:
@@ -218,6 +232,8 @@ class EventGraph(Model):
         max_time: Duration | None = None,
         produce: int | Sequence[int] = 1,
         consume: int | Sequence[int] = 1,
+        uses: str | Iterable[str] = (),
+        holds: str | Iterable[str] = (),
     ) -> None:
         """Add a place, and its transitions if they are new.
 
@@ -237,6 +253,11 @@ class EventGraph(Model):
         produce, consume
             The tokens that a firing of ``source`` puts in, and that one of ``target`` takes out. A
             list gives the numbers for successive firings.
+        uses
+            A resource, or several. Each token takes one unit for the place's time, from the firing
+            that makes the token.
+        holds
+            Like ``uses``, but the token keeps the unit until it leaves the place.
 
         Raises
         ------
@@ -250,11 +271,56 @@ class EventGraph(Model):
         held, variation = self._holding_time(time)
         tokens, longest = values.count(tokens, "tokens"), self._longest(max_time, held)
         weights = {"produce": _weight(produce, "produce"), "consume": _weight(consume, "consume")}
+        claims = resources.claims(uses, holds)
         index = self._store.append(self._transition(source), self._transition(target), name)
         self._store.set_time(index, held)
         self._store.own("tokens")[index] = tokens
-        for key, value in {**variation, "max_time": longest, **weights}.items():
+        for key, value in {**variation, "max_time": longest, **weights, **claims}.items():
             self._store.set_sparse(key, index, value)
+
+    def add_resource(self, name: str, units: int = 1) -> None:
+        """Add a resource that places can use or hold, such as a robot or a tank.
+
+        A net with resources has a cycle time only once their order is chosen, which
+        ``schedule(net, cyclic=True)`` does.
+
+        Parameters
+        ----------
+        name
+            A name that no other resource has.
+        units
+            How many tokens can have it at once.
+
+        Raises
+        ------
+        InputError
+            If the name is taken, or ``units`` is not a whole number from 1 up.
+        """
+        name = values.name(name, "name")
+        if name in self._resources:
+            raise InputError(f"Two resources are named {quote(name)}. Rename one.", key="name")
+        units = values.count(units, "units", least=1, most=resources.MOST_UNITS)
+        self._resources[name] = SharedResource(name, units)
+
+    def add_setup(self, resource: str, source: str, target: str, time: Duration) -> None:
+        """Make a unit of a resource need time between serving one place and the next.
+
+        Parameters
+        ----------
+        resource
+            A resource that both places use or hold.
+        source, target
+            The name of the place that gives the unit back, and of the one that takes it next.
+        time
+            The least time between the two, as for cleaning or for travelling empty.
+
+        Raises
+        ------
+        InputError
+            If a place is unknown or does not take the resource, or the pair has a setup already.
+        """
+        length = self.clock.duration(time, "time", least=0)
+        resources.add_setup(self._store, resource, source, target, length)
 
     def set_place(
         self,
@@ -297,7 +363,7 @@ class EventGraph(Model):
         places.set_sparse("max_time", index, longest)
 
     def remove_place(self, place: int | str) -> None:
-        """Remove a place. Its transitions stay.
+        """Remove a place and its setups. Its transitions stay.
 
         Parameters
         ----------
@@ -355,6 +421,7 @@ class EventGraph(Model):
         """
         twin = copy.copy(self)
         twin._store, twin.positions = self._store.copy(), dict(self.positions)
+        twin._resources = dict(self._resources)
         twin.notes, twin.timetable = list(self.notes), dict(self.timetable)
         return twin
 
@@ -502,6 +569,11 @@ class EventGraph(Model):
         self.validate()
         if not self.is_weighted:
             return self.copy()
+        if self.has_resources:
+            raise InputError(
+                "A net with shared resources cannot be expanded. Write out each firing of an "
+                "iteration as its own transition."
+            )
         plain = expanded(self, named=True)[0]
         note = (
             "Weighted arcs were expanded: 'a[2]' is the second firing of 'a' in an iteration, and "
@@ -520,9 +592,10 @@ class EventGraph(Model):
         Raises
         ------
         InputError
-            If an input or an output is unknown, a place leads into an input, or a timetable has no
-            period.
+            If an input, an output or a resource is unknown, a place leads into an input, or a
+            timetable has no period.
         """
+        resources.check_claims(self._store, self._resources)
         inputs = [transition_index(self, name, "inputs") for name in self.inputs]
         for name in self.outputs:
             transition_index(self, name, "outputs")
@@ -586,6 +659,8 @@ class EventGraph(Model):
     def _records(self, section: Section) -> Iterable[object]:
         if section is POSITIONS:
             return saved_positions(self.positions)
+        if section is RESOURCES or section is SETUPS:
+            return super()._records(section)
         if section is TIMETABLE:
             return (SimpleNamespace(transition=n, at=t) for n, t in self.timetable.items())
         return bulk.saved_places(self._store)
@@ -600,6 +675,11 @@ class EventGraph(Model):
     def has_windows(self) -> bool:
         """Whether any place has a ``max_time``."""
         return bool(self._store.max_time)
+
+    @property
+    def has_resources(self) -> bool:
+        """Whether any place uses or holds a resource."""
+        return bool(self._store.uses or self._store.holds)
 
     @property
     def is_weighted(self) -> bool:
@@ -627,12 +707,17 @@ class _Line(Protocol):
     def to_net(self) -> EventGraph: ...
 
 
-def as_net(model: object, job: str) -> EventGraph:
-    """The checked event graph of a net or a line. ``job`` names the caller in errors."""
+def as_net(model: object, job: str, *, shared: bool = False) -> EventGraph:
+    """The checked event graph of a net or a line. ``job`` names the caller in errors.
+
+    A net with resources is refused, unless the caller says with ``shared`` that it heeds them.
+    """
     if not isinstance(model, Model) or model.kind not in ("net", "line", "petri"):
         raise wrong_kind(model, job, "a net or a line")
     net = model if isinstance(model, EventGraph) else cast(_Line, model).to_net()
     net.validate()
+    if net.has_resources and not shared:
+        raise resources.needs_order(net._store, job)
     return net
 
 
@@ -662,6 +747,14 @@ def without_places(net: EventGraph) -> EventGraph:
     bare = net.copy()
     bare._store = PlaceStore()
     return bare
+
+
+def without_resources(net: EventGraph) -> EventGraph:
+    """A copy of a net in which no place uses or holds anything."""
+    free = net.copy()
+    free._resources = {}
+    free._store.data |= {"uses": {}, "holds": {}, "setups": {}}
+    return free
 
 
 def store(net: EventGraph) -> PlaceStore:

@@ -22,7 +22,7 @@ _T = TypeVar("_T")
 
 _ARRAYS = {"source": np.int32, "target": np.int32, "time": np.float64, "tokens": np.int64}
 # Values that few places have, kept by place index. "exact" holds times that no float spells.
-_SPARSE = ("exact", "random", "phase_times", "max_time", "produce", "consume")
+_SPARSE = ("exact", "random", "phase_times", "max_time", "produce", "consume", "uses", "holds")
 _MOST_EDITS = 64  # each edit kept beside a shared column slows its look-ups, so more get a copy
 _FEW_REQUESTS = 20  # for names; each passes over all places, so more are served from a table
 
@@ -46,6 +46,8 @@ class Place:
         The longest that a token may stay, or None if there is no limit.
     produce, consume
         The tokens that a firing of ``source`` puts in, and that one of ``target`` takes out.
+    uses, holds
+        The resources that each token takes: for the place's time, and until it leaves.
 
     Examples
     --------
@@ -64,6 +66,8 @@ class Place:
     max_time: float | None = None
     produce: Weight = 1
     consume: Weight = 1
+    uses: tuple[str, ...] = ()
+    holds: tuple[str, ...] = ()
 
 
 class _Column(Generic[_T]):
@@ -87,11 +91,14 @@ class PlaceStore:
     max_time = _Column[dict[int, Fraction]]()
     produce = _Column[dict[int, Weight]]()
     consume = _Column[dict[int, Weight]]()
+    uses = _Column[dict[int, tuple[str, ...]]]()
+    holds = _Column[dict[int, tuple[str, ...]]]()
+    setups = _Column[dict[tuple[str, int, int], Fraction]]()  # by resource and two positions
 
     def __init__(self) -> None:
         self._count = 0
         self.data: dict[str, Any] = {key: np.empty(0, dtype) for key, dtype in _ARRAYS.items()}
-        self.data |= {key: {} for key in (*_SPARSE, "by name")}
+        self.data |= {key: {} for key in (*_SPARSE, "setups", "by name")}
         self.data |= {"names": [], "transitions": Names(), "ticks": None}  # names may end early
         self._shared: set[str] = set()
         self.cache: dict[object, Any] = {}
@@ -178,6 +185,11 @@ class PlaceStore:
             self.data[key] = np.delete(self.array(key), index)
         for key in _SPARSE:
             self.data[key] = {i - (i > index): v for i, v in self.data[key].items() if i != index}
+        self.data["setups"] = {
+            (resource, a - (a > index), b - (b > index)): time
+            for (resource, a, b), time in self.setups.items()
+            if index not in (a, b)
+        }
         del self.own("names")[index : index + 1]
         self.data["by name"] = None
         self._count -= 1
@@ -304,6 +316,8 @@ class PlaceStore:
             None if longest is None else float(longest),
             self.produce.get(index, 1),
             self.consume.get(index, 1),
+            self.uses.get(index, ()),
+            self.holds.get(index, ()),
         )
 
     def __len__(self) -> int:
