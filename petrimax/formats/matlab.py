@@ -19,6 +19,7 @@ from petrimax.core.errors import InputError
 
 MOST_UNPACKED = 1_000_000_000  # bytes: five matrices of the largest size allowed
 MOST_VARIABLES = 10_000  # a small file could otherwise hold millions of empty ones
+_DEEPEST = 20  # cells and structures within each other, whose sizes are checked
 
 # The codes of data types, array classes and flags in the MAT-file format.
 _NUMBERS = {
@@ -84,10 +85,26 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         if kind >> 16:  # a small element keeps its data within the tag
             kind, size, start, at = kind & 0xFFFF, kind >> 16, at + 4, at + 8
         else:
+            if kind == _MATRIX:
+                size -= _overstated(data, order, at + 8, size)
             start, at = at + 8, at + 8 + size + (0 if kind == _COMPRESSED else -size % 8)
         if start + size > min(at, len(data)):
             raise ValueError
         yield kind, data[start : start + size]
+
+
+def _overstated(data: memoryview, order: str, start: int, size: int, depth: int = 0) -> int:
+    """By how much an array's stated size exceeds that of its parts.
+
+    Octave counts 4 bytes too many for a char matrix of 3 or 4 letters, and for what holds one.
+    """
+    at, excess = start, 0
+    while start + size - excess - at >= 8 and depth < _DEEPEST:
+        kind, inner = struct.unpack_from(order + "II", data, at)
+        extra = _overstated(data, order, at + 8, inner, depth + 1) if kind == _MATRIX else 0
+        inner, excess = 0 if kind >> 16 else inner - extra, excess + extra
+        at += 8 + inner + -inner % 8
+    return excess + 4 * (start + size - excess - at == 4)
 
 
 def _unpacked(packed: memoryview, order: str, room: int) -> tuple[int, memoryview]:

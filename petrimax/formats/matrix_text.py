@@ -12,9 +12,10 @@ import numpy as np
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote, warn
 from petrimax.core.schema import Column, Rows
+from petrimax.formats.matrix_brackets import plain_rows
 from petrimax.formats.tables import spelling
 from petrimax.formats.tables.sheet import clean
-from petrimax.maxplus.entries import EPS, EPSILON_WORDS
+from petrimax.maxplus.entries import EPS, EPSILON_WORDS, UNIT_WORD
 from petrimax.maxplus.matrix import Matrix
 from petrimax.maxplus.realization import MOST_STATES
 from petrimax.maxplus.systems import CORNER
@@ -26,7 +27,16 @@ _SPARE = 50  # rows and columns beside the matrix: a title, labels, empty cells
 
 
 def _is_entry(cell: str) -> bool:
-    return cell.casefold() in _EPSILON or (len(cell) < 200 and bool(_NUMBER_LIKE.fullmatch(cell)))
+    if cell == UNIT_WORD or cell.casefold() in _EPSILON:
+        return True
+    return len(cell) < 200 and bool(_NUMBER_LIKE.fullmatch(cell))
+
+
+def _unbracketed(text: str) -> str:
+    """The plain rows of a matrix in brackets. Other text stays, as its labels may have brackets."""
+    rows = plain_rows(text)
+    first = (rows or "")[:20_000].split("\n")[0].split(",")
+    return rows if rows and _is_entry(first[0]) else text
 
 
 def _split(lines: Iterable[str], separator: str) -> Reader:
@@ -51,7 +61,8 @@ def _separator(lines: list[str]) -> str:
 
 def is_matrix(text: str) -> bool:
     """Whether delimited text, or its first part, looks like a matrix and not like a table."""
-    lines = [line for line in text[:1_000_000].split("\n", _SPARE)[:_SPARE] if line.strip()]
+    text = _unbracketed(text[:1_000_000])
+    lines = [line for line in text.split("\n", _SPARE)[:_SPARE] if line.strip()]
     if not lines:
         return False
     separator = _separator(lines)
@@ -115,8 +126,8 @@ def _has_numbered_labels(rows: list[list[str]]) -> bool:
 
 
 def parse(text: str) -> Matrix:
-    """The matrix in a file's text. A blank, -inf, eps or ε is ε."""
-    rows, lines, separator = _rows(text)
+    """The matrix in a file's text. A blank, -inf, eps or ε is ε, and e is 0."""
+    rows, lines, separator = _rows(_unbracketed(text))
     if not rows:
         raise InputError("It is empty. Give the rows of a square matrix.")
     width = max(map(len, rows[-2:]))
@@ -176,11 +187,19 @@ def _labels(rows: list[list[str]]) -> tuple[bool, bool]:
 
     def mostly_text(cells: list[str]) -> bool:
         filled = [cell for cell in cells if cell]
-        return 2 * sum(not _is_entry(cell) for cell in filled) > len(filled)
+        names = sum(not _is_entry(cell) for cell in filled)
+        # Among names, or alone after a corner that is no number, e is a name too.
+        if filled.count(UNIT_WORD) == 1 and (names or (len(cells) == 1 and open_corner)):
+            names += 1
+        return 2 * names > len(filled)
 
     across, down = rows[0][1:], [row[0] for row in rows[1:]]
+    lone_label = rows[0][0] == UNIT_WORD and len(rows) + len(rows[0]) == 3
+    named_corner = lone_label or not _is_entry(rows[0][0])
+    open_corner = named_corner or not rows[0][0]
     header, side = mostly_text(across), mostly_text(down)
-    named_corner = not _is_entry(rows[0][0])
+    if abs(len(rows) - len(rows[0])) == 1 and header and side and UNIT_WORD in (*across, *down):
+        return len(rows) > len(rows[0]), len(rows) < len(rows[0])
     if len(rows) == len(rows[0]):  # so there are both labels or neither
         both = (header and side) or (across == down and (named_corner or header) and any(across))
         if both or not named_corner:
@@ -203,6 +222,8 @@ def _numbers(body: list[list[str]], lines: list[int], left: int, separator: str)
     for index, (text, even) in enumerate(zip(texts, cells.columns["entry"], strict=True)):
         if text.casefold() in _EPSILON:
             numbers[text] = EPS
+        elif text == UNIT_WORD:
+            numbers[text] = 0.0
         elif values.is_numeric(even) and abs(number := _float(even)) <= values.LARGEST:
             numbers[text] = number
         else:
@@ -210,6 +231,8 @@ def _numbers(body: list[list[str]], lines: list[int], left: int, separator: str)
                 f"{quote(text)} is not a valid entry. Write a number up to 1e100, or eps for ε.",
                 where=where(index),
             )
+    if UNIT_WORD in numbers and EPS not in numbers.values():
+        warn("The entry e was read as 0, as textbooks write it. If it means no arc, write eps.")
     rows = [np.fromiter(map(numbers.__getitem__, row), np.float64, len(row)) for row in body]
     return np.array(rows).reshape(len(body), len(body))
 

@@ -28,6 +28,18 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return out
 
 
+def power(matrix: np.ndarray, count: int) -> np.ndarray:
+    """Return the product of `count` copies of a square float array, by repeated squaring."""
+    if count == 0:
+        return np.where(np.eye(len(matrix), dtype=bool), 0.0, -np.inf)
+    result = matrix
+    for bit in f"{count:b}"[1:]:
+        result = product(result, result)
+        if bit == "1":
+            result = product(result, matrix)
+    return result
+
+
 def accumulate(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
     """Set the C-ordered `out` to out ⊕ left ⊗ right. It must not overlap the factors."""
     global _work_so_far
@@ -36,11 +48,19 @@ def accumulate(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
     if work >= _WORTH_CALLING and min(out.shape) > 1:
         _work_so_far += work
         choice = os.environ.get("PETRIMAX_COMPILE")
-        if choice == "always" or (_work_so_far >= _WORTH_LOADING and choice != "never"):
+        wanted = choice == "always" or (_work_so_far >= _WORTH_LOADING and choice != "never")
+        if wanted and _numba_compiles():
             _accumulate_compiled(out, left, right)
             return
     if work:
         _accumulate_numpy(out, left, right)
+
+
+def _numba_compiles() -> bool:
+    """False under NUMBA_DISABLE_JIT. The tiles are machine code, and have no Python form."""
+    import numba  # here, since it takes most of a second
+
+    return not numba.config.DISABLE_JIT
 
 
 def _accumulate_numpy(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from petrimax.core import values
-from petrimax.core.errors import NoAnswerError
+from petrimax.core.errors import InputError, NoAnswerError
 from petrimax.core.ticks import decimal_grid
 from petrimax.kernels import dense
 from petrimax.kernels.ratio_proof import TOLERANCE
@@ -17,12 +17,17 @@ from petrimax.maxplus.entries import (
     Array,
     Entries,
     finite_grid,
+    scaled,
+    size_text,
     square,
     weights,
     whole_numbers,
+    whole_scale,
 )
-from petrimax.maxplus.matrix import keeps_labels, labels, like
+from petrimax.maxplus.matrix import labels, like, plain_product, require_same_order
 from petrimax.maxplus.precedence import Precedence, closure_despite_rounding
+from petrimax.maxplus.signatures import keeps_labels
+from petrimax.maxplus.sparse import Stored, is_sparse
 
 
 class DivergenceError(NoAnswerError):
@@ -60,16 +65,19 @@ class DivergenceError(NoAnswerError):
 
 
 @keeps_labels
-def star(A: Entries) -> Array:
+def star(A: Entries, b: Entries | None = None) -> Array:
     """The Kleene star A* = E ⊕ A ⊕ A² ⊕ …, which holds the weights of the heaviest paths.
 
     A* ⊗ b is the least solution of x = A ⊗ x ⊕ b. Decimals are added exactly. The method is Floyd
-    and Warshall's elimination in blocks, in O(n³).
+    and Warshall's elimination in blocks, in O(n³). With a sparse ``A`` and a ``b``, it is Bellman
+    and Ford's search from each column of ``b``, which takes a few passes over the arcs in practice.
 
     Parameters
     ----------
     A
         A square matrix. ``A[i, j]`` is the weight of the arc from j to i, or ε if there is none.
+    b
+        A vector or a matrix. With it, the result is A* ⊗ b, and a sparse ``A`` may have any size.
 
     Returns
     -------
@@ -90,8 +98,32 @@ def star(A: Entries) -> Array:
     >>> star([[EPS, EPS, -0.8], [0.1, EPS, EPS], [EPS, 0.7, EPS]])[:, 0]
     array([0. , 0.1, 0.8])
     """
+    if b is not None:
+        return _solved(A, b)
     _, paths, scale = _closed(A)
     return like(np.divide(paths, scale, out=paths), A)
+
+
+def _solved(A: Entries, b: Entries) -> Array:
+    """A* ⊗ b."""
+    matrix = square(Stored.of(A, "A")) if is_sparse(A) else square(weights(A, "A"))
+    start = weights(b, "b", (1, 2))
+    if len(start) != matrix.shape[0]:
+        raise InputError(
+            f"A is {size_text(matrix)} and b is {size_text(start)}. Give b as many rows."
+        )
+    require_same_order(labels(A)[0], labels(b)[0])
+    if isinstance(matrix, Stored):
+        graph, paths = Precedence(matrix), start.copy()
+        _refuse_positive_circuit(graph)
+        for column in np.atleast_2d(paths.T):
+            column[:] = graph.heaviest_paths(graph.weight, column)
+    else:
+        scale = whole_scale((matrix, start), 2 * len(matrix) + 1)
+        paths = plain_product(scaled(np.asarray(star(A)), scale), scaled(start, scale)) / (
+            scale or 1
+        )
+    return like(paths, A, b)
 
 
 @keeps_labels

@@ -122,6 +122,15 @@ def html(array: Array, rows: Labels, columns: Labels) -> str:
     return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{"".join(lines)}</table>'
 
 
+def suits_mathjax(array: Array, rows: Labels, columns: Labels) -> bool:
+    """Whether a notebook can set the matrix as a formula. It would show a name's escapes."""
+    if array.ndim != 2 or array.dtype.kind != "f" or max(array.shape) > MOST_SHOWN:
+        return False
+    return all(
+        name_latex(name) == rf"\text{{{name}}}" for name in (*(rows or ()), *(columns or ()))
+    )
+
+
 def latex(array: Array, rows: Labels, columns: Labels) -> str:
     """The whole matrix for math mode. An array, since pmatrix stops at ten columns."""
     if not array.size:

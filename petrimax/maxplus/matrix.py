@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any, Concatenate, Literal, ParamSpec, Protocol, cast, overload
+from functools import reduce
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -11,21 +12,36 @@ from petrimax.core import values
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.kernels import dense
 from petrimax.maxplus import display
-from petrimax.maxplus.entries import Array, Entries, Labels, floats, size_text
+from petrimax.maxplus.entries import (
+    Array,
+    Entries,
+    Labels,
+    floats,
+    size_text,
+    square,
+    whole_numbers,
+)
+from petrimax.maxplus.sparse import Stored, is_sparse, joined
 
-P = ParamSpec("P")
+# numpy's functions that add up products. Each gives nonsense on max-plus matrices, unless replaced.
+_ORDINARY_PRODUCTS = frozenset((
+    "convolve", "correlate", "cross", "einsum", "inner", "kron", "matvec", "outer", "tensordot",
+    "vdot", "vecdot", "vecmat",
+))  # fmt: skip
 
 
 class Matrix(np.ndarray):
     """A numpy array that prints with ε and its labels, and whose ``@`` is the max-plus product.
 
-    Index it by position or by label. Everything else is numpy's: ``A + 3`` adds 3 to each entry,
+    ``A | B`` is A ⊕ B, ``A ** k`` is the max-plus power, and ``A.dot(B)`` is ``A @ B``. Index it by
+    position or by label. Entry by entry, everything is numpy's: ``A + 3`` adds 3 to each entry,
     which is 3 ⊗ A, and slices and reductions are plain arrays.
 
     Parameters
     ----------
     entries
-        The rows of the matrix, which are copied. Write ε as ``-inf``, None or ``"ε"``.
+        The rows of the matrix, which are copied. Write ε as ``-inf``, None or ``"ε"``, or mask
+        it. ``"e"`` is 0.
     rows
         A label for each row. By default they are those of ``entries``, if it has any.
     columns
@@ -109,6 +125,35 @@ class Matrix(np.ndarray):
         """
         return labelled(np.asarray(self).copy(order), self.rows, self.columns)
 
+    def dot(self, b: Entries, out: Array | None = None) -> Array:  # type: ignore[override]
+        """Give the max-plus product, as ``@`` does.
+
+        Parameters
+        ----------
+        b
+            The matrix or the vector on the right.
+        out
+            An array to write the product into.
+
+        Returns
+        -------
+        Matrix or numpy.ndarray
+            The product.
+        """
+        return _product(self, b, out)
+
+    def __pow__(self, k: int) -> Matrix:  # type: ignore[override]
+        if not values.is_numeric(k) or k < 0 or k % 1:
+            raise InputError(
+                f"A ** k is the max-plus power, so k must be a whole number of 0 or more, and not "
+                f"{quote(k)}. For ordinary powers of the entries, use numpy.power(A, k)."
+            )
+        return cast(Matrix, exact_power(self, k))
+
+    def __ipow__(self, k: int) -> Matrix:  # type: ignore[override]
+        self[...] = self**k
+        return self
+
     def __copy__(self) -> Matrix:
         return self.copy()
 
@@ -133,11 +178,12 @@ class Matrix(np.ndarray):
         np.asarray(self)[self._positions(key)] = value
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        if ufunc is np.matmul and method == "__call__":
-            if "out" not in options:
-                return multiply(*inputs)
-            options["out"][0][...] = multiply(*inputs)
-            return options["out"][0]
+        _refuse_ordinary_product(ufunc)
+        # numpy has no | for floats, and a Matrix that was cast to bools keeps its logical one.
+        is_sum = ufunc is np.bitwise_or and self.dtype.kind == "f"
+        if method == "__call__" and (is_sum or ufunc is np.matmul):
+            result = (greater if is_sum else multiply)(*inputs)
+            return _written(result, options.get("out", [None])[0])
         if "out" in options:
             options["out"] = tuple(map(_plain, options["out"]))
         if "where" in options:
@@ -149,6 +195,10 @@ class Matrix(np.ndarray):
         return result
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        if function.__module__ in ("numpy", "numpy.linalg"):
+            _refuse_ordinary_product(function)
+            if function.__name__ in _REPLACEMENTS:
+                return _REPLACEMENTS[function.__name__](*arguments, **options)
         # Functions such as sort move the entries of a copy, which must then lose its labels.
         return _plain(super().__array_function__(function, types, arguments, options))
 
@@ -159,10 +209,43 @@ class Matrix(np.ndarray):
 
     __str__ = __repr__
 
+    def _repr_latex_(self) -> str | None:
+        plain = np.asarray(self)
+        fits = display.suits_mathjax(plain, self.rows, self.columns)
+        return f"$$\n{display.latex(plain, self.rows, self.columns)}\n$$" if fits else None
+
     def _repr_html_(self) -> str | None:
-        if self.ndim != 2 or self.dtype.kind != "f":
+        # A notebook prefers HTML, so there is a table only where there is no formula.
+        if self.ndim != 2 or self.dtype.kind != "f" or self._repr_latex_():
             return None
         return display.html(np.asarray(self), self.rows, self.columns)
+
+
+def _refuse_ordinary_product(function: Callable[..., object]) -> None:
+    if function.__name__ in _ORDINARY_PRODUCTS:
+        raise InputError(
+            f"numpy.{function.__name__} is an ordinary product, and this is a max-plus Matrix. "
+            "Use A @ B, or numpy.asarray(A) for ordinary arithmetic."
+        )
+
+
+def _written(result: Array, out: Array | None) -> Array:
+    if out is None:
+        return result
+    out[...] = result
+    return out
+
+
+def _product(a: Entries, b: Entries, out: Array | None = None) -> Array:
+    return _written(multiply(a, b), out)
+
+
+_REPLACEMENTS: dict[str, Callable[..., Array]] = {
+    "dot": _product,
+    "matmul": _product,
+    "matrix_power": lambda a, n: a**n,
+    "multi_dot": lambda arrays, out=None: _written(reduce(multiply, arrays), out),
+}
 
 
 def _plain(value: object) -> object:
@@ -220,45 +303,65 @@ def require_same_order(first: Labels, second: Labels) -> None:
         )
 
 
+def operand(given: Entries, key: str) -> Array | Stored:
+    """A checked vector or matrix, which stays sparse if it is."""
+    return Stored.of(given, key) if is_sparse(given) else floats(given, key, (1, 2))
+
+
 def multiply(A: Entries, B: Entries) -> Array:
     """A ⊗ B for ``@`` and for `matmul`, with the checks and the labels."""
-    left, right = floats(A, "A", (1, 2)), floats(B, "B", (1, 2))
-    if left.shape[-1] != len(right):
+    left, right = operand(A, "A"), operand(B, "B")
+    if left.shape[-1] != right.shape[0]:
         raise mismatch(left, right, "A ⊗ B needs as many columns in A as rows in B")
     require_same_order(labels(A)[1], labels(B)[0])
+    if isinstance(left, Stored) and isinstance(right, Stored):
+        return cast(Array, left.times(right).to_scipy())
     return like(plain_product(left, right), A, B)
 
 
-def plain_product(left: Array, right: Array) -> Array:
+def greater(A: Entries, B: Entries) -> Array:
+    """A ⊕ B for ``|`` and for `add`, with the checks and the labels."""
+    left, right = operand(A, "A"), operand(B, "B")
+    if left.shape != right.shape:
+        raise mismatch(left, right, "A sum needs equal shapes")
+    if isinstance(left, Stored) and isinstance(right, Stored):
+        return cast(Array, joined([left, right]).to_scipy())
+    left, right = floats(A, "A", (1, 2)), floats(B, "B", (1, 2))
+    for ours, theirs in zip(labels(A), labels(B), strict=True):
+        require_same_order(ours, theirs)
+    return like(np.maximum(left, right), A if any(labels(A)) or not isinstance(B, Matrix) else B)
+
+
+def exact_power(A: Entries, k: int) -> Array:
+    """The power for ``**`` and for `power`, with decimals added as whole numbers."""
+    count = values.count(k, "k")
+    if is_sparse(A):
+        return cast(Array, _sparse_power(square(Stored.of(A, "A")), count).to_scipy())
+    matrix = square(floats(A, "A"))
+    matrix, scale = whole_numbers(matrix, count) or (matrix, 1)
+    return like(dense.power(matrix, count) / scale, A)
+
+
+def _sparse_power(matrix: Stored, count: int) -> Stored:
+    whole, scale = whole_numbers(matrix.value, count) or (matrix.value, 1)
+    matrix, diagonal = matrix._replace(value=whole), np.arange(matrix.shape[0])
+    result = Stored(matrix.shape, diagonal, diagonal, np.zeros(len(diagonal)))
+    for bit in f"{count:b}":
+        result = result.times(result)
+        result = result.times(matrix) if bit == "1" else result
+    return result._replace(value=result.value / scale)
+
+
+def plain_product(left: Array | Stored, right: Array | Stored) -> Array:
     """The product of checked matrices or vectors. As in numpy, two vectors give a number."""
+    if isinstance(left, Stored):
+        return left.times_dense(right.dense("B") if isinstance(right, Stored) else right)
+    if isinstance(right, Stored):
+        return right.T.times_dense(left.T).T
     result = dense.product(np.atleast_2d(left), right if right.ndim == 2 else right[:, None])
     return result.reshape(left.shape[:-1] + right.shape[1:])[()]
 
 
-def mismatch(a: Array, b: Array, rule: str) -> InputError:
+def mismatch(a: Array | Stored, b: Array | Stored, rule: str) -> InputError:
     """The error for two shapes that break ``rule``."""
     return InputError(f"A is {size_text(a)} and B is {size_text(b)}. {rule}.")
-
-
-class _OfOneMatrix(Protocol[P]):
-    @overload
-    def __call__(self, A: Matrix, *args: P.args, **kwargs: P.kwargs) -> Matrix: ...
-    @overload
-    def __call__(self, A: Entries, *args: P.args, **kwargs: P.kwargs) -> Array: ...
-
-
-class _OfTwoMatrices(Protocol):
-    @overload
-    def __call__(self, A: Matrix, B: Matrix) -> Matrix: ...
-    @overload
-    def __call__(self, A: Entries, B: Entries) -> Array: ...
-
-
-def keeps_labels(function: Callable[Concatenate[Entries, P], Array]) -> _OfOneMatrix[P]:
-    """Tell type checkers that the function gives a `Matrix` when its argument A is one."""
-    return cast("_OfOneMatrix[P]", function)
-
-
-def joins_labels(function: Callable[[Entries, Entries], Array]) -> _OfTwoMatrices:
-    """Tell type checkers that the function gives a `Matrix` when its arguments A and B are."""
-    return cast("_OfTwoMatrices", function)

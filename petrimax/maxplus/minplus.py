@@ -10,7 +10,8 @@ from typing import TypeVar
 
 from petrimax.maxplus import closure, products, spectrum
 from petrimax.maxplus.entries import EPS, Array, Entries, floats, refuse
-from petrimax.maxplus.matrix import joins_labels, keeps_labels, like
+from petrimax.maxplus.matrix import like
+from petrimax.maxplus.signatures import joins_labels, keeps_labels
 
 __all__ = ["add", "eigenvalue", "eigenvectors", "identity", "matmul", "plus", "power", "star"]
 
@@ -18,12 +19,12 @@ Answer = TypeVar("Answer", float, Array)
 
 
 def _negated(given: Entries, key: str) -> Array:
-    return like(-floats(given, key, (1, 2)), given)
+    return like(-floats(given, key, (1, 2), absent=-EPS), given)
 
 
 def _on_arcs(function: Callable[[Array], Answer], A: Entries) -> Answer:
     """The dual of a function of a square matrix whose entries are arcs."""
-    array = floats(A, "A")
+    array = floats(A, "A", absent=-EPS)
     refuse(array == EPS, array, "A", "In min-plus, write +inf for no arc.")
     try:
         return 0.0 - function(like(-array, A))

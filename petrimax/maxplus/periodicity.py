@@ -15,10 +15,11 @@ from petrimax.kernels import dense
 from petrimax.kernels.ratio_proof import TOLERANCE
 from petrimax.maxplus.entries import EPS, Array, Entries
 from petrimax.maxplus.precedence import Precedence
-from petrimax.maxplus.products import identity, raised
+from petrimax.maxplus.products import identity
 from petrimax.maxplus.spectrum import graph_of
 
 _MOST_SQUARINGS = 64  # by the power 2**64, floats have no digit left to tell two powers apart
+_ROUNDING = 1e-12  # of a typical entry: what some thousands of additions can lose
 
 
 def cyclicity(A: Entries) -> int:
@@ -53,20 +54,20 @@ def cyclicity(A: Entries) -> int:
 
 def _cyclicity(graph: Precedence) -> int:
     source, target = graph.critical_arcs
-    critical = np.zeros((graph.size, graph.size), bool)
-    critical[source, target] = True
-    depth = np.full(graph.size, -1)
+    if not len(source):
+        return 1
+    from scipy.sparse import csgraph, csr_array  # here, since scipy is slow to load
+
     component = np.zeros(graph.size, np.intp)
     for number, nodes in enumerate(graph.critical_components):
         component[nodes] = number
-    level = np.array([nodes[0] for nodes in graph.critical_components], np.intp)
-    steps = 0
-    while len(level):
-        depth[level] = steps
-        level, steps = np.flatnonzero(critical[level].any(axis=0) & (depth < 0)), steps + 1
+    ends = source.astype(np.int32), target.astype(np.int32)
+    critical = csr_array((np.ones(len(source)), ends), shape=(graph.size, graph.size))
+    roots = [nodes[0] for nodes in graph.critical_components]
+    depth = csgraph.dijkstra(critical, indices=roots, unweighted=True, min_only=True)
     # Around a circuit these differences add up to its length, and each is a difference of two.
     divisors = np.zeros(len(graph.critical_components), np.intp)
-    np.gcd.at(divisors, component[source], depth[source] + 1 - depth[target])
+    np.gcd.at(divisors, component[source], (depth[source] + 1 - depth[target]).astype(np.intp))
     return math.lcm(*divisors.tolist())
 
 
@@ -105,8 +106,8 @@ def transient(A: Entries) -> int:
         _require_one_rate(graph)
         matrix, scale = graph.normalised(8 * graph.size**2)
         if scale is None:
-            allowed = TOLERANCE * np.abs(graph.weight[graph.best.circuit]).max()
-    period = raised(matrix, _cyclicity(graph))
+            allowed = _rounding(graph.weight, graph.weight[graph.best.circuit])
+    period = dense.power(matrix, _cyclicity(graph))
 
     def repeats(powered: Array) -> bool:
         later = dense.product(powered, period)
@@ -128,6 +129,13 @@ def transient(A: Entries) -> int:
         if not repeats(trial):
             last, powered = last + 2**bit, trial
     return last + 1
+
+
+def _rounding(weights: Array, critical: Array) -> float:
+    """The difference that counts as none. Other arcs bring rounding too, if the circuit's are 0."""
+    sizes = np.abs(weights[weights != 0])
+    typical = np.median(sizes) if len(sizes) else 0.0
+    return float(max(TOLERANCE * np.abs(critical).max(), _ROUNDING * typical))
 
 
 def _require_one_rate(graph: Precedence) -> None:

@@ -5,19 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from petrimax.core import values
-from petrimax.kernels import dense
-from petrimax.maxplus.entries import EPS, Array, Entries, floats, square, whole_numbers
+from petrimax.maxplus.entries import EPS, Array, Entries, floats
 from petrimax.maxplus.matrix import (
     Matrix,
-    joins_labels,
-    keeps_labels,
+    exact_power,
+    greater,
     labels,
     like,
     mismatch,
     multiply,
+    operand,
     plain_product,
     require_same_order,
 )
+from petrimax.maxplus.signatures import joins_labels, keeps_labels
 
 
 def identity(n: int) -> Array:
@@ -77,12 +78,7 @@ def add(A: Entries, B: Entries) -> Array:
     >>> add([[1, EPS]], [[0, 2]])
     array([[1., 2.]])
     """
-    left, right = floats(A, "A", (1, 2)), floats(B, "B", (1, 2))
-    if left.shape != right.shape:
-        raise mismatch(left, right, "A sum needs equal shapes")
-    for ours, theirs in zip(labels(A), labels(B), strict=True):
-        require_same_order(ours, theirs)
-    return like(np.maximum(left, right), A if any(labels(A)) or not isinstance(B, Matrix) else B)
+    return greater(A, B)
 
 
 @joins_labels
@@ -90,7 +86,8 @@ def matmul(A: Entries, B: Entries) -> Array:
     """A ⊗ B, whose entry [i, j] is the maximum over k of ``A[i, k] + B[k, j]``.
 
     ε absorbs +inf. The cost is O(m·k·n). Large products are compiled and use all processors, with
-    the blocking of Goto and van de Geijn (2008).
+    the blocking of Goto and van de Geijn (2008). In one of scipy's sparse matrices a missing entry
+    is ε, and only the stored ones cost time. The product of two sparse matrices is sparse.
 
     Parameters
     ----------
@@ -147,21 +144,7 @@ def power(A: Entries, k: int) -> Array:
     >>> power([[0.1]], 3)
     array([[0.3]])
     """
-    matrix, count = square(floats(A, "A")), values.count(k, "k")
-    matrix, scale = whole_numbers(matrix, count) or (matrix, 1)
-    return like(raised(matrix, count) / scale, A)
-
-
-def raised(matrix: Array, count: int) -> Array:
-    """The power of a checked matrix."""
-    if count == 0:
-        return identity(len(matrix))
-    result = matrix
-    for bit in f"{count:b}"[1:]:
-        result = dense.product(result, result)
-        if bit == "1":
-            result = dense.product(result, matrix)
-    return result
+    return exact_power(A, k)
 
 
 @joins_labels
@@ -195,8 +178,8 @@ def left_residual(A: Entries, B: Entries) -> Array:
     >>> left_residual([[2, EPS], [3, EPS]], [10, 10])
     array([ 7., inf])
     """
-    left, right = floats(A, "A", (1, 2)), floats(B, "B", (1, 2))
-    if len(left) != len(right):
+    left, right = operand(A, "A"), floats(B, "B", (1, 2))
+    if left.shape[0] != len(right):
         raise mismatch(left, right, "A ⊗ X ≤ B needs as many rows in A as in B")
     require_same_order(labels(A)[0], labels(B)[0])
     return like(0.0 - plain_product(left.T, -right), _transposed(A), B)
@@ -233,7 +216,7 @@ def right_residual(B: Entries, A: Entries) -> Array:
     >>> right_residual([[10, 10]], [[2, 3]])
     array([[7.]])
     """
-    left, right = floats(B, "B", (1, 2)), floats(A, "A", (1, 2))
+    left, right = floats(B, "B", (1, 2)), operand(A, "A")
     if left.shape[-1] != right.shape[-1]:
         raise mismatch(right, left, "X ⊗ A ≤ B needs as many columns in A as in B")
     require_same_order(labels(B)[1], labels(A)[1])

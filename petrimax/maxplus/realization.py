@@ -15,9 +15,10 @@ import numpy as np
 
 from petrimax.core.errors import InputError, quote
 from petrimax.maxplus.entries import EPS, Array
+from petrimax.maxplus.sparse import MOST_DENSE
 from petrimax.maxplus.state_space import StateSpace, set_start
 
-MOST_STATES = 5_000
+MOST_STATES = MOST_DENSE
 """The limit on states, on inputs and on outputs. A dense matrix of this size takes 200 MB."""
 
 
@@ -44,7 +45,8 @@ def refuse_size(count: int, what: str, cause: str = "") -> None:
     if count > MOST_STATES:
         raise InputError(
             f"The matrices would have {count:,} {what}{cause}. The limit is {MOST_STATES:,}, as "
-            "every entry is stored. The dater equations, analyze and simulate need no matrices."
+            "every entry is stored. The dater equations, analyze and simulate need no matrices, "
+            "and in Python to_implicit(net).sparse() gives sparse ones."
         )
 
 

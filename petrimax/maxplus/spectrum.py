@@ -12,12 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from petrimax.core import values
-from petrimax.core.errors import NoAnswerError
+from petrimax.core.errors import InputError, NoAnswerError
 from petrimax.kernels.ratio_proof import TOLERANCE
 from petrimax.maxplus.display import number_text
 from petrimax.maxplus.entries import EPS, Array, Entries, floats, square, weights
-from petrimax.maxplus.matrix import Matrix, keeps_labels, labelled, labels
+from petrimax.maxplus.matrix import Matrix, labelled, labels
 from petrimax.maxplus.precedence import Precedence, closure_despite_rounding
+from petrimax.maxplus.signatures import keeps_labels
+from petrimax.maxplus.sparse import MOST_DENSE, Stored, is_sparse
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class CriticalGraph:
 
 def graph_of(A: Entries) -> Precedence:
     """The precedence graph of a user's matrix."""
+    if is_sparse(A):
+        return Precedence(square(Stored.of(A, "A")))
     return Precedence(square(weights(A, "A")), labels(A)[0])
 
 
@@ -128,7 +132,7 @@ def eigenvectors(A: Entries, *, value: float | None = None) -> Array:
     """The vectors v with A ⊗ v = λ ⊗ v, each of which is a timetable that repeats every λ.
 
     Every other eigenvector of λ is a max-plus combination of these. They are columns of the star of
-    A - λ, which costs O(n³).
+    A - λ, which costs O(n³). For a sparse matrix each is one search for heaviest paths.
 
     Parameters
     ----------
@@ -159,13 +163,24 @@ def eigenvectors(A: Entries, *, value: float | None = None) -> Array:
     """
     graph = graph_of(A)
     nodes = np.arange(graph.size) if value is None else _support(graph, value)
-    part = graph if len(nodes) == graph.size else Precedence(graph.matrix[np.ix_(nodes, nodes)])
+    part = graph if len(nodes) == graph.size else graph.part(nodes)
     if part.best is None:
-        roots = np.setdiff1d(np.arange(part.size), part.source)
-        columns = np.where(np.arange(part.size)[:, None] == roots, 0.0, EPS)
+        roots = np.setdiff1d(np.arange(part.size), part.source).tolist()
     else:
-        matrix, scale = part.normalised(4 * part.size)
-        columns = closure_despite_rounding(matrix)[:, [c[0] for c in part.critical_components]]
+        roots = [nodes[0] for nodes in part.critical_components]
+    if graph.is_sparse and graph.size * len(roots) > MOST_DENSE**2:
+        raise InputError(
+            f"The matrix has {len(roots):,} eigenvectors of {graph.size:,} entries, and the limit "
+            f"is {MOST_DENSE**2:,} entries in all. Ask for those of one connected part."
+        )
+    columns = np.where(np.arange(part.size)[:, None] == roots, 0.0, EPS)
+    if part.best is not None:
+        if part.is_sparse:
+            weight, scale = part.normalised_weights(4 * part.size)
+            columns = np.column_stack([part.heaviest_paths(weight, start) for start in columns.T])
+        else:
+            matrix, scale = part.normalised(4 * part.size)
+            columns = closure_despite_rounding(matrix)[:, roots]
         columns = (columns - columns.min(axis=0, where=columns > EPS, initial=0)) / (scale or 1)
     vectors = np.full((graph.size, columns.shape[1]), EPS)
     vectors[nodes] = columns

@@ -11,7 +11,7 @@ import numpy as np
 
 from petrimax.core import values
 from petrimax.core.result import Cell, Result, Table
-from petrimax.maxplus.display import MOST_SHOWN, name_latex, one_line
+from petrimax.maxplus.display import MOST_SHOWN, html, name_latex, one_line
 from petrimax.maxplus.entries import EPS
 from petrimax.maxplus.matrix import Matrix
 
@@ -108,7 +108,10 @@ class System(Result):
 
     def _repr_html_(self) -> str:
         head = "<br>".join(escape(one_line(line)) for line in [self._verdict(), *self._equations()])
-        parts = (f"<p><b>{title}</b></p>{matrix._repr_html_()}" for title, matrix in self._shown())
+        parts = (
+            f"<p><b>{title}</b></p>{html(np.asarray(matrix), matrix.rows, matrix.columns)}"
+            for title, matrix in self._shown()
+        )
         return f"<div><p>{head}</p>{''.join(parts)}</div>"
 
 

@@ -12,6 +12,7 @@ from petrimax.core import values
 from petrimax.core.errors import InputError, warn
 from petrimax.maxplus.entries import EPS, Entries
 from petrimax.maxplus.realization import distinct
+from petrimax.maxplus.spectrum import graph_of
 from petrimax.maxplus.state_space import StateSpace, fitted, iterate
 from petrimax.net.graph import EventGraph
 from petrimax.net.implicit import ImplicitForm
@@ -112,6 +113,13 @@ def _by_tokens(given: Any, key: str) -> dict[int, Entries]:
     if given is None:
         return {}
     return dict(enumerate(given)) if _is_list_of_matrices(given) else {0: given}
+
+
+def from_matrix(A: Entries) -> EventGraph:
+    """The net of ``x(k) = A x(k-1)``, for a matrix in any form that `maxplus` takes."""
+    graph = graph_of(A)
+    names = graph.names or [f"x{i + 1}" for i in range(graph.size)]
+    return EventGraph.from_arrays(graph.source, graph.target, graph.weight, 1, transitions=names)
 
 
 def from_state_space(system: StateSpace) -> EventGraph:

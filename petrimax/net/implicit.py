@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +13,15 @@ from petrimax.maxplus import display
 from petrimax.maxplus.entries import EPS
 from petrimax.maxplus.matrix import Matrix, labelled
 from petrimax.maxplus.realization import MOST_STATES, refuse_size
+from petrimax.maxplus.sparse import Stored, joined
 from petrimax.maxplus.systems import System, json_rows, signal_names
 from petrimax.net.equations import Equations, step
 from petrimax.net.graph import EventGraph, transition_index
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_Block = tuple[tuple[str, ...], tuple[str, ...], dict[int, Stored]]  # rows, columns, by tokens
 
 MOST_ENTRIES = 4 * MOST_STATES**2
 """The limit on the entries of all matrices of an implicit form together."""
@@ -82,11 +89,30 @@ class ImplicitForm(System):
         """The places from inputs to outputs, by their tokens."""
         return self._blocks["D"]
 
+    def sparse(self) -> dict[str, dict[int, csr_array]]:
+        """Give the matrices in scipy's sparse form, which has no limit on the number of states.
+
+        Returns
+        -------
+        dict
+            Under "A", "B", "C" and "D", the matrices by their tokens. A missing entry is ε.
+        """
+        return {
+            key: {m: matrix.to_scipy() for m, matrix in block.items()}
+            for key, (_, _, block) in self._stored().items()
+        }
+
     @cached_property
     def _blocks(self) -> dict[str, dict[int, Matrix]]:
-        net = self._net
         for what, names in signal_names(self).items():
             refuse_size(len(names), what)
+        return {
+            key: {m: labelled(matrix.dense(key), rows, columns) for m, matrix in block.items()}
+            for key, (rows, columns, block) in self._stored(dense=True).items()
+        }
+
+    def _stored(self, *, dense: bool = False) -> dict[str, _Block]:
+        net = self._net
         x, u, y = np.full((3, len(net.transitions)), -1)
         for positions, names in ((x, self.states), (u, self.inputs), (y, self.outputs)):
             positions[[transition_index(net, name) for name in names]] = np.arange(len(names))
@@ -96,30 +122,30 @@ class ImplicitForm(System):
         outputs = np.where(repeated, -1, y), self.outputs
         sides = {"A": (states, states), "B": (states, inputs), "C": (outputs, states)}
         sides["D"] = outputs, inputs
-        blocks: dict[str, dict[int, Matrix]] = {}
+        blocks: dict[str, _Block] = {}
         entries = 0
         for key, ((row, rows), (column, columns)) in sides.items():
             places = np.flatnonzero((row[net.target] >= 0) & (column[net.source] >= 0))
             counts = np.union1d(net.tokens[places], [0, 1] if key == "A" else [0])
             # Even a tiny matrix is an object, which takes the room of about 100 entries.
-            entries += len(counts) * max(len(rows) * len(columns), 100)
+            entries += len(counts) * max(len(rows) * (len(columns) if dense else 1), 100)
             if entries > MOST_ENTRIES:
                 raise InputError(
                     f"The implicit form would have {len(counts):,} matrices {key} of "
                     f"{len(rows):,} × {len(columns):,}, one for each number of tokens. The limit "
                     f"is {MOST_ENTRIES:,} entries. The dater equations need no matrices."
                 )
-            stack = np.full((len(counts), len(rows), len(columns)), EPS)
-            cells = row[net.target[places]], column[net.source[places]]
-            layer = np.searchsorted(counts, net.tokens[places])
-            np.maximum.at(stack, (layer, *cells), net.time[places])
+            places = places[np.argsort(net.tokens[places], kind="stable")]
+            layers = np.split(places, np.searchsorted(net.tokens[places], counts[1:]))
+            shape, block = (len(rows), len(columns)), {}
+            for m, own in zip(counts.tolist(), layers, strict=True):
+                cells = row[net.target[own]], column[net.source[own]]
+                block[m] = Stored.merged(shape, *cells, net.time[own])
             if key in "CD":
                 same = (y >= 0) & (column >= 0)
-                stack[0, y[same], column[same]] = 0
-            blocks[key] = {
-                int(m): labelled(matrix, rows, columns)
-                for m, matrix in zip(counts, stack, strict=True)
-            }
+                reads = Stored.merged(shape, y[same], column[same], np.zeros(same.sum()))
+                block[0] = joined([block[0], reads])
+            blocks[key] = rows, columns, block
         return blocks
 
     def equations(self, *, latex: bool = False) -> str:

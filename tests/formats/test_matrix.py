@@ -254,3 +254,52 @@ def test_damage_gives_a_net_or_our_own_error(tmp_path, format, data):
             except pm.InputError:
                 outcomes.add(pm.InputError)
     assert outcomes == {pm.EventGraph, pm.InputError}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[1.5 -Inf; 0 -2]",
+        "% times\nA = [1.5, -Inf  % first\n     0, ...\n -2];\n",
+        "A = [1.5 %0; %1 -2] // Scilab",
+        "[[1.5, None], [0, -2]]",
+        "np.array([[ 1.5, -np.inf],\n       [ 0. , -2. ]])",
+        "[[ 1.5 -inf]\n [ 0.  -2. ]]",
+        "{{3/2, -Infinity}, {0, -2}}",
+        r"A = \begin{pmatrix} 1.5 & \varepsilon \\ e & -2 \end{pmatrix}",
+        mp.Matrix(A).to_latex(),
+        "1.5 ε\ne -2\n",
+        ",d,e\nd,1.5,\ne,e,-2\n",
+        "d,e\n1.5,\ne,-2\n",
+        "e,f\n1.5,\n0,-2\n",
+        "d,1.5,\ne,e,-2\n",
+        "[a],[b]\n1.5,\n0,-2\n",
+    ],
+)
+def test_matrices_as_books_and_programs_write_them(tmp_path, text):
+    assert matrix_of(load_text(tmp_path, text)).tolist() == A
+    assert is_matrix(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "entries"),
+    [("5 e\ne 4", [[5, 0], [0, 4]]), ("e,e\ne,e", [[0, 0], [0, 0]]), ("e\n", [[0]])],
+)
+def test_e_with_no_epsilon_beside_it_is_pointed_out(tmp_path, text, entries):
+    with pytest.warns(pm.PetrimaxWarning, match="e was read as 0"):
+        assert matrix_of(load_text(tmp_path, text)).tolist() == entries
+
+
+def test_octave_overstates_the_size_of_a_short_char_matrix():
+    def element(kind, body, extra=0):
+        return struct.pack("<II", kind, len(body) + extra) + body + bytes(-len(body) % 8)
+
+    def array(category, name, data, extra=0):
+        flags, shape = struct.pack("<II", category, 1), struct.pack("<ii", 2, 2)
+        return element(14, element(6, flags) + element(5, shape) + element(1, name) + data, extra)
+
+    names = array(4, b"states", struct.pack("<HH", 16, 4) + b"acbd", extra=4)
+    numbers = array(6, b"A", element(9, struct.pack("<4d", 3, 2, 7, 4)))
+    for body in (names + numbers, numbers + names):
+        found = matlab.variables(b"MATLAB".ljust(124) + b"\0\1IM" + body, 10)
+        assert (found["states"], found["A"].tolist()) == (["ab", "cd"], [[3, 7], [2, 4]])

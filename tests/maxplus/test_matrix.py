@@ -86,3 +86,59 @@ def test_names_stay_text_in_latex_and_html():
     assert r"\text{\textbackslash{}input\{x\}\_\$\%}" in latex
     assert r"\text{\textless{}b\textgreater{}\&} & 1 \cdot 10^{-20}" in latex
     assert "&lt;b&gt;&amp;" in matrix._repr_html_() and "<b>" not in matrix._repr_html_()
+
+
+def test_operators_are_those_of_a_textbook():
+    A = mp.Matrix([[3, 7], [2, 4]], rows=["north", "south"])
+    square, cube = [[9, 11], [6, 9]], [[13, 16], [11, 13]]
+    for found in (A**2, A.dot(A), np.dot(A, A), np.linalg.matrix_power(A, 2)):
+        assert (found.tolist(), found.rows) == (square, A.rows)
+    assert np.linalg.multi_dot([A, A, A]).tolist() == cube
+    assert (A**0).tolist() == [[0, E], [E, 0]]
+    assert A.dot([0, 0]).tolist() == [7, 4]
+    other = [[5, None], ["e", 9]]
+    assert (A | other).tolist() == (other | A).tolist() == [[5, 7], [2, 9]]
+    assert (A * 2 + 1).tolist() == [[7, 15], [5, 9]]
+    assert (A.astype(bool) | False).all()
+    A **= 2
+    A |= [[10, E], [E, E]]
+    assert (A.tolist(), A.rows) == ([[10, 11], [6, 9]], ("north", "south"))
+
+
+@pytest.mark.parametrize(
+    "ordinary",
+    [np.inner, np.kron, np.outer, np.tensordot, np.vdot, lambda a, b: np.einsum("ij,jk", a, b)],
+)
+def test_ordinary_products_are_refused(A, ordinary):
+    with pytest.raises(pm.InputError, match="ordinary product"):
+        ordinary(A, A)
+
+
+@pytest.mark.parametrize("k", [-1, 0.5, np.ones((2, 2))])
+def test_a_power_needs_a_count(A, k):
+    with pytest.raises(pm.InputError, match="max-plus power"):
+        A**k
+
+
+def test_a_notebook_gets_a_formula_if_it_can_set_one(A):
+    assert A.to_latex() in A._repr_latex_() and A._repr_html_() is None
+    for table in (mp.Matrix([[1]], rows=["a_b"]), mp.Matrix(np.zeros((40, 40)))):
+        assert table._repr_latex_() is None and "<table" in table._repr_html_()
+
+
+def test_masked_entries_are_no_arcs():
+    hidden = np.ma.masked_equal([[3, 7], [2, 99]], 99)
+    for given in (hidden, list(hidden), [[3, 7], [2, np.ma.masked]], hidden.astype(np.float32)):
+        assert mp.eigenvalue(given) == 4.5
+        assert mp.Matrix(given).tolist() == [[3, 7], [2, E]]
+    assert mp.minplus.eigenvalue(np.ma.masked_equal([[9, 7], [2, 0]], 0)) == 4.5
+
+
+@pytest.mark.parametrize("factor", [1 / 3, 1 / 7, 0.1, np.pi])
+def test_scaling_changes_no_transient(factor):
+    random = np.random.default_rng(0)
+    for _ in range(40):
+        whole = -random.integers(0, 6, (3, 3)).astype(float)
+        whole[0, 0] = 0
+        assert mp.transient(whole * factor) == mp.transient(whole / (1 / factor))
+        assert mp.transient(whole * factor) == mp.transient(whole)
