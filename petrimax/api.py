@@ -10,7 +10,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Literal, TypeVar, Unpack, overload
+from typing import TYPE_CHECKING, Literal, TypeVar, Unpack, cast, overload
 
 from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.errors import InputError
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from petrimax.analysis.simulation import simulate as simulate
     from petrimax.analysis.tuning import tune as tune
     from petrimax.formats.io import save as save
+    from petrimax.maxplus.matrix import Matrix
+    from petrimax.maxplus.sparse import Sparse
     from petrimax.net.graph import EventGraph
     from petrimax.net.line import FlowLine
     from petrimax.planning.fleet import Fleet
@@ -185,10 +187,10 @@ def example(name: str) -> Model:
 @overload
 def analyze(model: FlowLine, *, batches: int | None = None) -> LineAnalysis: ...
 @overload
-def analyze(model: EventGraph) -> Analysis: ...
+def analyze(model: EventGraph | Matrix | Sparse) -> Analysis: ...
 @overload
 def analyze(model: LoadedModel, *, batches: int | None = None) -> Analysis: ...
-def analyze(model: Model, *, batches: int | None = None) -> Result:
+def analyze(model: Model | Matrix | Sparse, *, batches: int | None = None) -> Result:
     """Find the cycle time of a net or a line, and the circuit that limits it.
 
     The cycle time is the greatest ratio of time to tokens over all circuits. In the long run, the
@@ -197,7 +199,8 @@ def analyze(model: Model, *, batches: int | None = None) -> Result:
     Parameters
     ----------
     model
-        The net or the line.
+        The net or the line. A square `maxplus.Matrix`, or a sparse matrix, stands for the net of
+        ``x(k) = A x(k-1)``.
     batches
         For a line, give the machines' figures over a run of this many batches from empty. By
         default they are those of the long run.
@@ -231,9 +234,15 @@ def analyze(model: Model, *, batches: int | None = None) -> Result:
     >>> result.cycle_time_exact, result.critical_circuit.transitions, result.verify()
     (Fraction(7, 2), ['depart', 'arrive'], True)
     """
+    if not isinstance(model, Model) and (
+        hasattr(model, "__array_ufunc__") or hasattr(model, "tocoo")
+    ):
+        from petrimax.net.from_matrices import from_matrix  # as in `load`
+
+        model = from_matrix(model)
     if batches is not None and isinstance(model, Model) and model.kind == "net":
         raise InputError("Only a line has batches. For a net's first firings, use simulate.")
-    return run_job("analyze", model, {} if batches is None else {"batches": batches})
+    return run_job("analyze", cast(Model, model), {} if batches is None else {"batches": batches})
 
 
 @overload

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from petrimax.core import values
 from petrimax.core.errors import InputError, nearest, quote, warn
 from petrimax.core.schema import Cells, Rows
+from petrimax.maxplus.entries import floats
 from petrimax.net.names import Names
 from petrimax.net.places import PlaceStore
 
@@ -233,7 +234,11 @@ def matrix_arcs(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, Sequence[str]]:
     """Source, target and time of each finite entry of a square matrix, and its labels."""
     try:
-        entries = np.asarray(matrix, np.float64)
+        # What a sparse matrix leaves out, or a mask hides, is ε.
+        absent = hasattr(matrix, "tocoo") or hasattr(matrix, "mask")
+        entries = floats(matrix, "The matrix") if absent else np.asarray(matrix, np.float64)
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError("The matrix must be rows of numbers, with -inf for ε.") from None
     if entries.ndim != 2 or entries.shape[0] != entries.shape[1]:
