@@ -1,1 +1,1 @@
-"""Units of time, durations and dates."""
+"""The one calendar: durations, dates, time zones, recurrences and working time."""
