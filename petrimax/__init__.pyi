@@ -16,6 +16,7 @@ from .analysis.tuning.changes import Change
 from .analysis.tuning.result import Tuning
 from .api import analyze, compare, example, load, schedule
 from .core.calendar.clock import Clock
+from .core.calendar.working_time import WorkingTime
 from .core.distributions import Distribution
 from .core.errors import DeadlockError, InputError, NoAnswerError, PetrimaxError, PetrimaxWarning
 from .core.model import Model
@@ -144,6 +145,7 @@ __all__ = [
     "Vehicle",
     "WindowAnalysis",
     "WindowCircuit",
+    "WorkingTime",
     "analyze",
     "compare",
     "delay",

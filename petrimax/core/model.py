@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from fractions import Fraction
 from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar, NewType, Self, cast
 
 from petrimax import kinds
 from petrimax.core import values
+from petrimax.core.calendar import instants
 from petrimax.core.calendar.clock import Clock
-from petrimax.core.calendar.dates import parse_date, parse_weekday
+from petrimax.core.calendar.reading import file_of_version
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.schema import (
     EXTRA,
@@ -24,12 +24,12 @@ from petrimax.core.schema import (
     is_blank,
     own_cell,
 )
-from petrimax.core.versions import NewKeys
+from petrimax.core.versions import NewKeys, stated_version
 
 if TYPE_CHECKING:
     from petrimax.core.result import Cell
 
-COMMON_KEYS = ("kind", "version", "name", "unit", "start", "notes")
+COMMON_KEYS = ("kind", "version", "name", "unit", "start", "timezone", "notes")
 
 
 class Model:
@@ -66,10 +66,15 @@ class Model:
     _SECTIONS: ClassVar[tuple[Section, ...]] = ()
 
     def __init__(
-        self, *, unit: str | None = None, start: date | str | None = None, name: str | None = None
+        self,
+        *,
+        unit: str | None = None,
+        start: date | str | None = None,
+        name: str | None = None,
+        timezone: str | None = None,
     ) -> None:
         self.name = None if name is None else values.name(name, "name")
-        self.clock = Clock(unit, start)
+        self.clock = Clock(unit, start, timezone)
         self.notes: list[str] = []
         self.extra: dict[str, dict[int, dict[str, Cell]]] = {}
         self.warnings: list[str] = []
@@ -85,14 +90,19 @@ class Model:
         """The date of time 0, if the model has a calendar."""
         return self.clock.start
 
+    @property
+    def timezone(self) -> str | None:
+        """The zone in which dates are read and shown, such as "Europe/Berlin", if there is one."""
+        return self.clock.timezone
+
+    def _meet(self, value: object) -> None:
+        """Let the first date start a calendar, if there is none."""
+        seen = instants.after_seeing(self.clock, value, self._counts_from_monday)
+        self.clock, self._counts_from_monday = seen
+
     def _instant(self, value: object, key: str | None = None) -> Fraction:
         """Like ``clock.instant``, but the first date starts a calendar if there is none."""
-        if self.start is None and not values.is_numeric(value):
-            with suppress(InputError):  # the clock reports it next, with its key
-                if moment := parse_date(value):
-                    self.clock = Clock(self.unit, _midnight(moment, self._counts_from_monday))
-                elif parse_weekday(value) is not None:
-                    self._counts_from_monday = True
+        self._meet(value)
         return self.clock.instant(value, key)
 
     def validate(self) -> None:
@@ -146,7 +156,7 @@ class Model:
         head = {
             "name": self.name,
             "unit": self.unit,
-            "start": self.start,
+            **instants.stored_calendar(self.clock),
             "notes": list(self.notes),
         }
         document: dict[str, object] = {"kind": self.kind, "version": FORMAT_VERSION}
@@ -183,6 +193,11 @@ class Model:
             If a key is unknown or a value is wrong. The message names the table and the row.
         """
         cls._check_keys(document)
+        with file_of_version(stated_version(document)):
+            return cls._built(document)
+
+    @classmethod
+    def _built(cls, document: Mapping[str, object]) -> Self:
         new = NewKeys(document)
         document = new.of_document(document, cls._SETTINGS, cls._SECTIONS)
         head: Mapping[str, Any] = document  # the constructor checks these values
@@ -192,11 +207,10 @@ class Model:
             if section.key in document
         }
         new.report()
-        start = head.get("start")
         model = cls(
             unit=head.get("unit"),
-            start=_implied_start(cls._instants(document, tables)) if start is None else start,
             name=head.get("name"),
+            **instants.calendar_arguments(document, cls._instants(document, tables)),
             **arguments(document, cls._SETTINGS),
         )
         notes = Column("notes", "names").read(document.get("notes", []))
@@ -316,33 +330,3 @@ def _rows(section: Section, table: object) -> Rows:
     if hasattr(table, "iloc"):
         return cast(Rows, kinds.frames().frame_rows(table, section))
     return Rows.inline(section, table)
-
-
-def _midnight(moment: datetime, monday: bool) -> datetime:
-    day = moment.replace(hour=0, minute=0, second=0, microsecond=0)
-    return day - timedelta(days=day.weekday() if monday else 0)
-
-
-def _implied_start(instants: Iterable[object]) -> datetime | None:
-    """Midnight before the earliest date, for a model that has dates but no ``start``."""
-    moments, counted, weekdays = [], None, False
-    for value in instants:
-        try:
-            if is_blank(value):
-                continue
-            if not values.is_numeric(value) and (moment := parse_date(value)):
-                moments.append(moment)
-            elif parse_weekday(value) is not None:
-                weekdays = True
-            elif values.is_numeric(value):
-                counted = value
-        except InputError:
-            continue  # the builder reports it, with its row
-    if not moments:
-        return None
-    if counted is not None:
-        raise InputError(
-            f"Some times are dates and some are numbers, such as {quote(counted)}. "
-            "Add a start, the date of time 0, or write them all the same way."
-        )
-    return _midnight(min(moments, key=lambda moment: moment.replace(tzinfo=None)), weekdays)

@@ -6,11 +6,13 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
+from petrimax.core.calendar.instants import stored_instant
+from petrimax.core.calendar.working_time import WorkingTime, working_time_text
 from petrimax.core.errors import InputError, quote, suggest
 
 FORMAT_VERSION = 2
@@ -29,7 +31,7 @@ ColumnType = Literal[
     "counts",  # a whole number, or a list of them
     "numbers",  # {name: number}
     "durations",  # {name: duration}
-    "windows",  # [[instant, instant], ...]
+    "windows",  # [[instant, instant], ...], or working time such as "Mon-Fri 07:00-15:00"
 ]
 
 
@@ -59,6 +61,8 @@ class Column:
             return values.flag(value, self.key)
         if self.type not in _SHAPES:
             return value
+        if self.type == "windows" and (text := working_time_text(value)):
+            return text
         shape, example = _SHAPES[self.type]
         if isinstance(value, str):
             value = _unpack(value, self.type)
@@ -81,6 +85,8 @@ class Column:
                 return value if isinstance(value, int) else list(value)
             case "numbers" | "durations":
                 return {name: _amount(amount) for name, amount in dict(value).items()}
+            case "windows" if isinstance(value, WorkingTime):
+                return value.text
             case "windows":
                 return [[_instant(end, clock) for end in window] for window in value]
         return value
@@ -136,10 +142,7 @@ def _amount(value: Any) -> Any:
 
 
 def _instant(value: Any, clock: Clock) -> Any:
-    moment = clock.date(value)
-    if moment is None or moment.microsecond or clock.instant(moment) != values.exact(value):
-        return _amount(value)
-    return moment.date() if moment.timetz() == time() else moment
+    return stored_instant(value, clock) or _amount(value)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from petrimax.core.schema import pack
 from petrimax.net.graph import PLACES, EventGraph, store, without_places
 
 _SETTINGS = (
-    *("name", "unit", "start", "notes", "inputs", "outputs"),
+    *("name", "unit", "start", "timezone", "notes", "inputs", "outputs"),
     *("period", "timetable", "windows"),
 )
 PLACE_KEYS = ("time", "max_time", "produce", "consume")

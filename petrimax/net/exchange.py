@@ -12,6 +12,7 @@ _GRAPH_KEYS = (
     "name",
     "unit",
     "start",
+    "timezone",
     "notes",
     "inputs",
     "outputs",

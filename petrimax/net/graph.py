@@ -66,6 +66,7 @@ class Settings(TypedDict, total=False):
 
     unit: str | None
     start: date | str | None
+    timezone: str | None
     name: str | None
     inputs: Iterable[str]
     outputs: Iterable[str]
@@ -86,6 +87,8 @@ class EventGraph(Model):
         The unit of every time, such as "hour". Durations such as "90 min" need one.
     start
         The date of time 0. With it, results also give dates.
+    timezone
+        The zone of its dates, such as "Europe/Berlin", so that daylight saving is counted.
     name
         A title for reports and pictures.
     transitions
@@ -149,8 +152,9 @@ class EventGraph(Model):
         outputs: Iterable[str] = (),
         period: Duration | None = None,
         windows: str = "every token",
+        timezone: str | None = None,
     ) -> None:
-        super().__init__(unit=unit, start=start, name=name)
+        super().__init__(unit=unit, start=start, name=name, timezone=timezone)
         self._store = PlaceStore()
         self._resources: dict[str, SharedResource] = {}
         self.inputs = bulk.distinct_names(inputs, "inputs")

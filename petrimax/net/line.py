@@ -107,6 +107,8 @@ class FlowLine(Model):
         The unit of every time, such as "hour". Durations such as "90 min" need one.
     start
         The date of time 0. With it, results also give dates.
+    timezone
+        The zone of its dates, such as "Europe/Berlin", so that daylight saving is counted.
     name
         A title for reports and pictures.
     inputs, outputs
@@ -175,8 +177,9 @@ class FlowLine(Model):
         name: str | None = None,
         inputs: Iterable[str] = (),
         outputs: Iterable[str] = (),
+        timezone: str | None = None,
     ) -> None:
-        super().__init__(unit=unit, start=start, name=name)
+        super().__init__(unit=unit, start=start, name=name, timezone=timezone)
         self.inputs = distinct_names(inputs, "inputs")
         self.outputs = distinct_names(outputs, "outputs")
         if both := [name for name in self.inputs if name in self.outputs]:
@@ -389,6 +392,7 @@ class FlowLine(Model):
             names=_unique(names),
             unit=self.unit,
             start=self.start,
+            timezone=self.timezone,
             name=self.name,
             inputs=self.inputs,
             outputs=self.outputs,

@@ -109,6 +109,8 @@ class PetriNet(Model):
         The unit of every time, such as "hour". Durations such as "90 min" need one.
     start
         The date of time 0. With it, results also give dates.
+    timezone
+        The zone of its dates, such as "Europe/Berlin", so that daylight saving is counted.
     name
         A title for reports and pictures.
 
@@ -171,9 +173,14 @@ class PetriNet(Model):
     )
 
     def __init__(
-        self, *, unit: str | None = None, start: date | str | None = None, name: str | None = None
+        self,
+        *,
+        unit: str | None = None,
+        start: date | str | None = None,
+        name: str | None = None,
+        timezone: str | None = None,
     ) -> None:
-        super().__init__(unit=unit, start=start, name=name)
+        super().__init__(unit=unit, start=start, name=name, timezone=timezone)
         self.places: dict[str, PetriPlace] = {}
         self.transitions: dict[str, PetriTransition] = {}
         self.arcs: list[PetriArc] = []

@@ -229,6 +229,8 @@ class Chain(Model):
         The unit of every time, such as "hour" or "day".
     start
         The date of time 0. With it, times can be given and shown as dates.
+    timezone
+        The zone of its dates, such as "Europe/Berlin", so that daylight saving is counted.
     name
         A title for pictures and reports.
 
@@ -306,9 +308,14 @@ class Chain(Model):
     )
 
     def __init__(
-        self, *, unit: str | None = None, start: date | str | None = None, name: str | None = None
+        self,
+        *,
+        unit: str | None = None,
+        start: date | str | None = None,
+        name: str | None = None,
+        timezone: str | None = None,
     ) -> None:
-        super().__init__(unit=unit, start=start, name=name)
+        super().__init__(unit=unit, start=start, name=name, timezone=timezone)
         self.sites: dict[str, Site] = {}
         self.machines: dict[str, Machine] = {}
         self.trucks: list[Truck] = []

@@ -105,6 +105,8 @@ class Fleet(Model):
         The unit of every time that is given as a number, such as "day".
     start
         The date of time 0. It does not hold the vehicles back; ``earliest`` does.
+    timezone
+        The zone of its dates, such as "Europe/Berlin", so that daylight saving is counted.
     name
         A name for the fleet.
     outbound, return_
@@ -185,8 +187,9 @@ class Fleet(Model):
         outbound: Duration | None = None,
         return_: Duration | None = None,
         earliest: Instant | None = None,
+        timezone: str | None = None,
     ) -> None:
-        super().__init__(unit=unit, start=start, name=name)
+        super().__init__(unit=unit, start=start, name=name, timezone=timezone)
         self.outbound: Fraction | None = None
         self.return_: Fraction | None = None
         if outbound is not None or return_ is not None:

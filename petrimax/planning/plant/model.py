@@ -81,6 +81,8 @@ class Plant(Model):
         The unit of time, such as "hour".
     start
         The date of time 0. With it, results give dates as well.
+    timezone
+        The zone of its dates, such as "Europe/Berlin", so that daylight saving is counted.
     name
         A name for the plant.
     units
@@ -137,8 +139,9 @@ class Plant(Model):
         name: str | None = None,
         units: Iterable[str] = (),
         measure: str = "kg",
+        timezone: str | None = None,
     ) -> None:
-        super().__init__(unit=unit, start=start, name=name)
+        super().__init__(unit=unit, start=start, name=name, timezone=timezone)
         self.units = _unit_names(units)
         self.measure = values.name(measure, "measure")
         self._stages: dict[str, Stage] = {}

@@ -173,6 +173,8 @@ class Shop(Model):
         The unit of every time, such as "hour".
     start
         The date of time 0, so that times can be given and shown as dates.
+    timezone
+        The zone of its dates, such as "Europe/Berlin", so that daylight saving is counted.
     name
         A title for pictures and reports.
     horizon
@@ -251,8 +253,9 @@ class Shop(Model):
         name: str | None = None,
         horizon: Instant | None = None,
         weights: Mapping[str, Number] | None = None,
+        timezone: str | None = None,
     ) -> None:
-        super().__init__(unit=unit, start=start, name=name)
+        super().__init__(unit=unit, start=start, name=name, timezone=timezone)
         self.horizon, self.weights = horizon, weights
         self._resources: dict[str, Resource] = {}
         self._customers: dict[str, Customer] = {}
