@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,10 +14,12 @@ from typing import Any, cast
 import click
 
 from petrimax import api
+from petrimax.core.console import printable
 from petrimax.core.errors import InputError
 from petrimax.core.model import Model
+from petrimax.core.origins import recording, traced
 from petrimax.core.result import Result
-from petrimax.formats import json
+from petrimax.formats import files, json
 
 PICTURES = (".svg", ".png", ".pdf", ".dot", ".gv")
 FILE = click.Path(path_type=Path)
@@ -121,18 +124,56 @@ def reads_model(function: Callable[..., Any]) -> Callable[..., Any]:
         )
         if "activities" in reading:
             reading["activities"] = reading["activities"].replace(",", " ").split()
-        for output in options.get("outputs", ()):
+        outputs = options.get("outputs", ())
+        named = [value for value in options.values() if isinstance(value, Path)]
+        for output in outputs:
             if not output.parent.is_dir():
                 raise InputError("Its folder does not exist. Make it first.", file=output)
             if output.is_file() and file.is_file() and output.samefile(file):
                 raise InputError("It is the model's own file. Choose another name.", file=output)
-        model = api.load(file, format, **reading)
-        try:
-            return function(model, **options)
-        except InputError as error:
-            raise error.locate(file) from None
+            if output.is_file() and files.is_among(output, named):
+                raise InputError(files.WAS_READ, file=output)
+        with recording(), _warnings_said_once():
+            model = api.load(file, format, **reading)
+            for output in outputs:  # before the work is done, not after
+                files.protect(output)
+            try:
+                return function(model, **options)
+            except InputError as error:
+                raise error.locate(file) from None
 
     return click.argument("file", type=FILE)(_with_options(function, wrapper, _READING))
+
+
+def _is_one_screen() -> bool:
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError, AttributeError):
+        return False
+
+
+@contextmanager
+def _warnings_said_once() -> Iterator[None]:
+    """Where stdout and stderr are one screen, hold warnings back in case the answer says them."""
+    context = click.get_current_context()
+    if context.params.get("as_json") is not False or not _is_one_screen():
+        yield
+        return
+    held = context.meta["held_warnings"] = []
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: held.append(str(message))
+            yield
+    finally:
+        _release_warnings("")
+
+
+def _release_warnings(said: str) -> None:
+    held = click.get_current_context().meta.get("held_warnings", [])
+    for message in dict.fromkeys(held):
+        if message not in said:
+            click.echo(f"Warning: {message}", err=True)
+    held.clear()
 
 
 def answers(name: str, writers: dict[str, Writer] | None = None) -> Callable[..., click.Command]:
@@ -152,12 +193,15 @@ def answers(name: str, writers: dict[str, Writer] | None = None) -> Callable[...
             **flags: object,
         ) -> int:
             _check_outputs(outputs, view, writers or {})
-            result = function(model, **flags)
+            result = traced(function)(model, **flags)
             text = _text(result, as_json, None if outputs else table)
-            click.echo(text)
+            click.echo(printable(text))
+            _release_warnings(text)
             for note in model.notes:
                 if note not in text:
                     click.echo(f"Note: {note}", err=True)
+            for path in outputs:  # all are checked before any is written
+                files.protect(path)
             for path in outputs:
                 writer = (writers or {}).get(path.suffix.lower())
                 (writer or functools.partial(_write, model, table, view))(result, path)

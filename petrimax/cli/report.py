@@ -17,6 +17,7 @@ from petrimax.cli.common import (
     progress_bar,
     reads_model,
 )
+from petrimax.core.console import printable
 from petrimax.core.errors import InputError, NoAnswerError
 from petrimax.core.model import Model
 from petrimax.formats import files
@@ -50,17 +51,16 @@ def command(model: Model, outputs: Sequence[Path], title: str | None, **flags: o
       petrimax report sugar_mill.toml -o mill.html
     """
     # Imported here, so that listing the commands does not load every solver.
-    from petrimax.render.report.contents import parts_of, solve
+    from petrimax.render.report.contents import contents
     from petrimax.render.report.page import page_html
 
     for path in outputs:
         if path.suffix.lower() not in (".html", ".htm"):
             raise InputError("A report is HTML. Give it the suffix .html.", file=path)
     with progress_bar() as progress:
-        answer = solve(model, progress=progress, **given(**flags))
+        answer, parts = contents(model, None, given(progress=progress, **flags))
     heading = title or model.name or click.get_current_context().params["file"].name
-    parts = parts_of(model, answer)
-    click.echo(parts[0].text, err=isinstance(answer, NoAnswerError))
+    click.echo(printable(parts[0].text), err=isinstance(answer, NoAnswerError))
     html = page_html(heading, parts)
     for path in outputs:
         files.write(path, html)

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from itertools import islice
 from types import ModuleType
+
+from petrimax.core.origins import open_records, recording
 
 
 class PetrimaxError(Exception):
@@ -143,8 +147,21 @@ class PetrimaxWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Tell the user something: a warning in Python, a line on stderr in the command line."""
-    warnings.warn(message, PetrimaxWarning, stacklevel=3)
+    """Tell the user something now, and keep it for the model or the result that is being made."""
+    for record in open_records():
+        record.warnings[message] = None
+    # Python shows the line that a warning is about, which should be one of the user's own.
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("petrimax."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PetrimaxWarning, stacklevel=level)
+
+
+@contextmanager
+def unreported() -> Iterator[None]:
+    """Neither show nor keep the warnings of the work within, such as a trial of the solver's."""
+    with recording(apart=True), warnings.catch_warnings(action="ignore", category=PetrimaxWarning):
+        yield
 
 
 def quote(value: object) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model, wrong_kind
+from petrimax.core.origins import traced
 from petrimax.core.result import Result
 from petrimax.kinds import KINDS, resolve
 
@@ -34,4 +35,4 @@ def run_job(job: str, model: Model, options: Mapping[str, object]) -> Result:
         needed = parameter.default is parameter.empty and parameter.kind is parameter.KEYWORD_ONLY
         if needed and parameter.name not in options:
             raise InputError(f"A {model.kind} needs the option '{parameter.name}'. Give it.")
-    return solver(model, **options)
+    return traced(solver)(model, **options)

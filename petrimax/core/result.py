@@ -1,18 +1,27 @@
-"""What every result shares: a summary, JSON, tables and pictures."""
+"""What every result shares: a summary, JSON, tables and pictures.
+
+A subclass writes `summary`, `to_dict` and `tables` for its own answer. `Result` then adds to each
+what the result's origin holds: the warnings, and the other columns of the user's tables.
+"""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import datetime, time
 from fractions import Fraction
-from typing import TYPE_CHECKING, TypeAlias
+from functools import wraps
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from petrimax import kinds
 from petrimax.core import values
 from petrimax.core.calendar.clock import date_text
+from petrimax.core.console import printable
 from petrimax.core.errors import InputError, quote, require, suggest
+from petrimax.core.origins import origin_of, recording, stamp
+from petrimax.core.passthrough import Link, with_other_columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,7 +80,7 @@ class Table:
         return "\n".join([*("  ".join(line).rstrip() for line in lines), *more])
 
     def __repr__(self) -> str:
-        return self.text(60)
+        return printable(self.text(60))
 
 
 def cell_texts(table: Table, most: int | None = None) -> list[list[str]]:
@@ -109,6 +118,12 @@ class Result(ABC):
     (True, 3.5, ['transitions', 'places', 'critical_circuit'])
     """
 
+    def __init_subclass__(cls, **options: object) -> None:
+        super().__init_subclass__(**options)
+        for name, complete in _COMPLETIONS.items():
+            if name in vars(cls):
+                setattr(cls, name, _completed(vars(cls)[name], complete))
+
     @abstractmethod
     def summary(self) -> str:
         """Give the answer in plain words. This is what the command prints.
@@ -116,7 +131,7 @@ class Result(ABC):
         Returns
         -------
         str
-            The verdict, and after an empty line its details.
+            The verdict with any warnings, and after an empty line its details.
         """
 
     @abstractmethod
@@ -126,7 +141,8 @@ class Result(ABC):
         Returns
         -------
         dict
-            Data that strict JSON can hold, with no infinity and no NaN.
+            Data that strict JSON can hold, with no infinity and no NaN. Its "warnings" list what
+            was assumed or left out in reading the model and in solving it.
         """
 
     @abstractmethod
@@ -136,7 +152,8 @@ class Result(ABC):
         Returns
         -------
         dict
-            Each `Table` by its name. The first is the one that a CSV file gets.
+            Each `Table` by its name. The first is the one that a CSV file gets. If there are
+            warnings, the last is "warnings".
         """
 
     @property
@@ -209,11 +226,19 @@ class Result(ABC):
     def _events(self) -> Iterable[CalendarEvent] | None:
         return None
 
+    def _links(self, table: str) -> Iterable[Link]:
+        """How a table names rows of the model, where its headings alone do not say."""
+        return ()
+
+    def _parts(self) -> Iterable[Result]:
+        """The results within this one, which share its origin."""
+        return ()
+
     def __str__(self) -> str:
-        return self.summary()
+        return printable(self.summary())
 
     def __repr__(self) -> str:
-        return self.summary()
+        return printable(self.summary())
 
     def _repr_html_(self) -> str:
         return kinds.notebook().display(self)
@@ -222,3 +247,66 @@ class Result(ABC):
 def calendar_events(result: Result) -> Iterable[CalendarEvent] | None:
     """The entries that a result puts in a calendar file, or None if its kind has none."""
     return result._events()
+
+
+def own_summary(result: Result) -> str:
+    """A result's summary without the warnings, for a page that shows those elsewhere."""
+    token = _PRESENTING.set(result)
+    try:
+        return result.summary()
+    finally:
+        _PRESENTING.reset(token)
+
+
+_PRESENTING: ContextVar[Result | None] = ContextVar("presenting", default=None)
+
+
+def _completed(method: Callable[..., Any], complete: Callable[..., Any]) -> Callable[..., Any]:
+    """``method``, with ``complete`` applied to what it gives to anyone but the result itself."""
+
+    @wraps(method)
+    def present(self: Result, *arguments: Any, **options: Any) -> Any:
+        if _PRESENTING.get() is self:
+            return method(self, *arguments, **options)
+        token = _PRESENTING.set(self)
+        try:
+            with recording() as record:  # some results do their work only when they are read
+                own = method(self, *arguments, **options)
+        finally:
+            _PRESENTING.reset(token)
+        stamp(self, None, record)
+        return complete(self, own)
+
+    return present
+
+
+def _summary(result: Result, text: str) -> str:
+    verdict, gap, details = text.partition("\n\n")
+    said = [f"Warning: {w}" for w in origin_of(result).warnings if w not in text]
+    return "\n".join([verdict, *said]) + gap + details
+
+
+def _data(result: Result, data: dict[str, Any]) -> dict[str, Any]:
+    warnings = dict.fromkeys([*origin_of(result).warnings, *data.get("warnings", ())])
+    return {**data, "warnings": list(warnings)}
+
+
+def _table(result: Result, table: Table, name: str = "") -> Table:
+    if (model := origin_of(result).model) is None:
+        return table
+    return Table(*with_other_columns(model, table.columns, table.rows, result._links(name)))
+
+
+def _tables(result: Result, tables: dict[str, Table]) -> dict[str, Table]:
+    tables = {name: _table(result, table, name) for name, table in tables.items()}
+    if tables and (warnings := origin_of(result).warnings):
+        tables.setdefault("warnings", Table(("warning",), [(text,) for text in warnings]))
+    return tables
+
+
+_COMPLETIONS: dict[str, Callable[..., Any]] = {
+    "summary": _summary,
+    "to_dict": _data,
+    "table": _table,
+    "tables": _tables,
+}

@@ -5,12 +5,14 @@ from __future__ import annotations
 import codecs
 import os
 import stat
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from petrimax.core.errors import InputError, nearest, quote, warn
+from petrimax.core.model import Model
+from petrimax.core.origins import Origin, Record, note_file, open_records, origin_of
 
 MOST_BYTES = 1_000_000_000
 """A file is read into memory whole. Formats that cost more for each byte have lower limits."""
@@ -19,6 +21,8 @@ MOST_PIPED_BYTES = 100_000_000
 
 XLSX_MARK, XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 """The first bytes of a workbook, and of one in the old format or with a password."""
+
+WAS_READ = "It was read as an input, and writing to it would lose that. Choose another name."
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -43,6 +47,7 @@ def opened(path: Path) -> Iterator[BinaryIO]:
     """A file to read from. Any failure to open or read it is an `InputError`."""
     try:
         with path.open("rb") as stream:
+            note_file(path)
             yield stream
     except FileNotFoundError:
         beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK) else []
@@ -118,8 +123,44 @@ def read_text(path: Path, most: int = MOST_BYTES) -> str:
     return decode(read_bytes(path, most), path)
 
 
-def write(path: Path, content: str | bytes) -> None:
-    """Replace a file in one step, so that a failure leaves the old one whole."""
+def is_among(path: Path, others: Iterable[Path]) -> bool:
+    """Whether ``path`` is one of the ``others``, under any name or through any link."""
+    for other in others:
+        with suppress(OSError, ValueError):  # a file that is gone is not this one
+            if path.samefile(other):
+                return True
+    return False
+
+
+def refuse_read_only(path: Path) -> None:
+    """Refuse a file that is marked read-only, even for an administrator, who could write it."""
+    if os.path.isfile(path) and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise InputError(
+            "It is read-only, so it was left as it is. Choose another name, or make it writable.",
+            file=path,
+        )
+
+
+def protect(path: Path, *sources: object, saved: object = None) -> None:
+    """Refuse to replace a file that is read-only, or that was read for this output.
+
+    Those are the files of the work under way, and of the models and results among ``sources``.
+    If what is ``saved`` is a model, it may replace a model's own file.
+    """
+    if not os.path.isfile(path):
+        return
+    refuse_read_only(path)
+    origins: list[Origin | Record] = [*open_records(), *map(origin_of, (*sources, saved))]
+    if any(is_among(path, origin.model_files) for origin in origins):
+        if not isinstance(saved, Model):
+            raise InputError("It is the model's own file. Choose another name.", file=path)
+    elif any(is_among(path, origin.files) for origin in origins):
+        raise InputError(WAS_READ, file=path)
+
+
+def write(path: Path, content: str | bytes, *sources: object, saved: object = None) -> None:
+    """Replace a file in one step, so that a failure leaves the old one whole. See `protect`."""
+    protect(path, *sources, saved=saved)
     data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
     try:
         if path.exists() and not path.is_file() and not path.is_dir():

@@ -10,6 +10,7 @@ from typing import Any
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote
 from petrimax.core.model import Model
+from petrimax.core.origins import keep_files, note_file, recording
 from petrimax.formats import files
 from petrimax.formats.registry import FORMATS, READABLE, WRITABLE, by_suffix
 from petrimax.kinds import resolve
@@ -56,7 +57,7 @@ def load(
     path = Path(path)
     if format is None and path.is_dir() and len(inside := list(path.glob("*.toml"))) == 1:
         path = inside[0]
-    with files.located(path):
+    with files.located(path), recording() as record:
         format = _detect(path) if format is None else values.choice(format, READABLE, "format")
         single_server = bool(times is not None and options.pop("single_server", False))
         model: Model = _call(FORMATS[format].reader, format, path, options)
@@ -65,6 +66,9 @@ def load(
 
             apply_times(model, Path(times), single_server=single_server)
         model.validate()
+        note_file(path, is_model=True)
+    model.warnings = list(dict.fromkeys([*model.warnings, *record.warnings]))
+    keep_files(model, record.files, record.model_files)
     return model
 
 
@@ -75,6 +79,8 @@ def save(
 
     If the format cannot hold part of a model, a `PetrimaxWarning` lists what is left out. TOML
     holds everything. A file is replaced in one step, so a failed write leaves the old one whole.
+    A file that is read-only, or that ``thing`` was read from, is never replaced, except that a
+    model may be saved to its own file.
 
     Parameters
     ----------
@@ -97,7 +103,7 @@ def save(
     ------
     InputError
         If the format is unknown or does not suit ``thing``, an option does not apply to it,
-        or the file cannot be written.
+        or the file cannot be written or must not be replaced.
 
     Examples
     --------
@@ -118,11 +124,14 @@ def save(
         )
         if isinstance(thing, Model):
             thing.validate()
-        if FORMATS[format].nets:
-            thing = as_net(thing, f"The {format} format")
+        held = as_net(thing, f"The {format} format") if FORMATS[format].nets else thing
         if format == "csv" and path.suffix.lower() == ".tsv":
             options["separator"] = "\t"
-        files.write(path, _call(FORMATS[format].writer, format, thing, options))
+        content = _call(FORMATS[format].writer, format, held, options)
+        if format in ("csv", "matrix") and not content.isascii():
+            # Without this mark, Excel reads the file in the system's code page.
+            content = "\ufeff" + content.removeprefix("\ufeff")
+        files.write(path, content, saved=thing)
 
 
 def _format_for(thing: object, path: Path) -> str:

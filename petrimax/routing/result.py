@@ -10,6 +10,8 @@ from functools import cached_property
 from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
 from petrimax.core.model import wrong_kind
+from petrimax.core.origins import traced
+from petrimax.core.passthrough import Link
 from petrimax.core.result import Result, Table
 from petrimax.core.search import Progress, Quality, UsualLimit
 from petrimax.routing import summary
@@ -26,6 +28,7 @@ from petrimax.routing.answers.itinerary import (
     totals,
     unit_costs,
 )
+from petrimax.routing.answers.links import leg_links
 from petrimax.routing.answers.loads import Load, bottlenecks, leg_loads, load_table
 from petrimax.routing.answers.reasons import explain
 from petrimax.routing.methods.optimal import FlowSearch
@@ -195,6 +198,7 @@ class RoutePlan(Result):
             != [(leg.by, leg.target, leg.depart) for leg in journey.legs]
         ]
 
+    @traced
     def tradeoff(self, order: str) -> Tradeoff:
         """Find what one order costs for each time of arrival, even past its due time.
 
@@ -224,6 +228,7 @@ class RoutePlan(Result):
         )
         return Tradeoff(self._chain, self._chain.orders[order], options)
 
+    @traced
     def replan(
         self,
         at: Instant,
@@ -302,6 +307,10 @@ class RoutePlan(Result):
         else:
             lines += ["", self.table("orders").text(summary.MOST_ROWS)]
         return "\n".join(lines + summary.bottlenecks(chain, self.bottlenecks))
+
+    def _links(self, table: str) -> Iterable[Link]:
+        has_legs = table in ("itineraries", "loads", "bottlenecks")
+        return leg_links(self._chain.clock) if has_legs else ()
 
     def _routes(self) -> dict[str, values.Json]:
         state, clock = self._state, self._chain.clock
@@ -442,6 +451,9 @@ class Comparison(Result):
     def ok(self) -> bool:
         """Whether the best plan serves every order that has no penalty."""
         return self.results[self.best].ok
+
+    def _parts(self) -> Iterable[Result]:
+        return self.results.values()
 
     def _rows(self) -> list[dict[str, str | float | None]]:
         return [

@@ -13,6 +13,7 @@ import numpy as np
 from petrimax.core import values
 from petrimax.core.errors import InputError, warn
 from petrimax.core.model import LoadedModel, wrong_kind
+from petrimax.core.origins import traced
 from petrimax.core.search import INTERRUPTED, Deadline, Limits, Progress
 from petrimax.routing.methods.dag_paths import Ints
 from petrimax.routing.methods.myopic import myopic
@@ -33,6 +34,7 @@ REPAIR_SECONDS = 3.0
 STRETCHES = (4, 16, 64)
 
 
+@traced
 def route(
     chain: Chain | LoadedModel,
     *,
@@ -112,6 +114,7 @@ def route(
     return solve(Situation.fresh(chain), options, progress)
 
 
+@traced
 def compare(
     chain: Chain,
     *,

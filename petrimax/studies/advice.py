@@ -8,7 +8,7 @@ from petrimax.analysis.tuning import tune
 from petrimax.core import values
 from petrimax.core.errors import PetrimaxError
 from petrimax.core.model import Model
-from petrimax.core.result import Result, Table
+from petrimax.core.result import Result, Table, own_summary
 from petrimax.kinds import KINDS, resolve
 from petrimax.net.graph import EventGraph
 from petrimax.net.line import FlowLine
@@ -33,7 +33,7 @@ class Advice(NamedTuple):
 
 
 def first_paragraph(result: Result) -> str:
-    return result.summary().partition("\n\n")[0]
+    return own_summary(result).partition("\n\n")[0]
 
 
 def for_net(model: EventGraph | FlowLine, result: Result) -> Advice:

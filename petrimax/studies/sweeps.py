@@ -10,6 +10,7 @@ from os import PathLike
 from petrimax.core import values
 from petrimax.core.errors import InputError, warn
 from petrimax.core.model import Model, wrong_kind
+from petrimax.core.origins import traced
 from petrimax.core.search import Deadline, Progress
 from petrimax.studies import workers as pools
 from petrimax.studies.checkpoint import Checkpoint, keys_of
@@ -20,6 +21,7 @@ from petrimax.studies.scenarios import Scenario, Study, failure, list_scenarios,
 _MOST_WARNINGS = 10  # or thousands of scenarios could each show their own
 
 
+@traced
 def sweep(
     model: Model,
     grid: Mapping[str, object] | None = None,

@@ -12,6 +12,7 @@ from petrimax.analysis.lines import summary
 from petrimax.analysis.lines.records import Bottleneck, Buffer, MachineLoad, Slot
 from petrimax.analysis.lines.run import Run
 from petrimax.core import values
+from petrimax.core.passthrough import Link
 from petrimax.core.result import Cell, Table
 from petrimax.net.line import FlowLine, mean, place_roles, random_times
 
@@ -218,6 +219,9 @@ class LineAnalysis(Analysis):
             ),
             **super().tables(),
         }
+
+    def _links(self, table: str) -> list[Link]:
+        return [Link("links", {"from": "source", "to": "target"})] if table == "buffers" else []
 
 
 def line_of(result: LineAnalysis) -> FlowLine:

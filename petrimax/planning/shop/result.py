@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TypedDict, Unpack
 
 from petrimax.core.calendar.clock import Clock, Instant
+from petrimax.core.passthrough import Link
 from petrimax.core.result import Result, Table
 from petrimax.core.search import INTERRUPTED, Progress
 from petrimax.core.values import Json, plain
@@ -331,6 +332,9 @@ class ShopSchedule(Result):
             )
         return found
 
+    def _links(self, table: str) -> Iterable[Link]:
+        return [Link("operations", {"job": "job", "name": "name"})]
+
     def _resource_table(self) -> Table:
         times: dict[str, list[float]] = {
             resource.name: [] for resource in self._order.layout.resources
@@ -391,6 +395,9 @@ class ShopComparison(Result):
         winners = [method for method, r in self.results.items() if _score(r) == _score(best)]
         verdict = summary.winner(winners, best.objective, best.lower_bound, len(best.unscheduled))
         return "\n".join([verdict, *self.notes, "", self.table("methods").text()])
+
+    def _parts(self) -> Iterable[Result]:
+        return self.results.values()
 
     def _rows(self) -> list[dict[str, str | float | None]]:
         return [

@@ -15,6 +15,7 @@ from typing import Any, Unpack
 from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
 from petrimax.core.errors import InputError, quote, suggest, warn
+from petrimax.core.origins import traced
 from petrimax.core.search import INTERRUPTED, Deadline, Progress, Quality
 from petrimax.planning.shop import records, replanning
 from petrimax.planning.shop.layout import Layout
@@ -37,6 +38,7 @@ OWN_SHARE, EXACT_SHARE, DYN_SHARE = 0.4, 0.5, 0.4
 CURVE_POINTS = 6  # enough to show a trend; each point runs every method again
 
 
+@traced
 def schedule(
     shop: Shop,
     *,
@@ -123,6 +125,7 @@ def schedule(
     return _result(shop, StagedSearch(problem, options).run(deadline), options.method, deadline)
 
 
+@traced
 def replan(
     shop: Shop,
     plan: Mapping[str, Any],
@@ -147,6 +150,7 @@ def replan(
     return replace(result, replanned_at=float(now), moved=tuple(moved))
 
 
+@traced
 def compare(
     shop: Shop,
     *,

@@ -9,7 +9,7 @@ from petrimax.core.errors import InputError, NoAnswerError
 from petrimax.core.model import Model, wrong_kind
 from petrimax.core.result import Result
 from petrimax.formats import files
-from petrimax.render.report.contents import parts_of, solve
+from petrimax.render.report.contents import contents
 from petrimax.render.report.page import page_html
 
 
@@ -47,7 +47,7 @@ def report(
     Raises
     ------
     InputError
-        If an option does not fit the model, or the file cannot be written.
+        If an option does not fit the model, or the file cannot be written or must not be replaced.
     NoAnswerError
         If the model has no answer. The page is written first, and says why.
 
@@ -61,10 +61,10 @@ def report(
         raise wrong_kind(model, "report", "a model")
     if result is not None and options:
         raise InputError("Options are for solving the model. Leave them out, or leave out result=.")
-    answer = solve(model, **options) if result is None else result
-    html = page_html(title or model.name or f"Report on a {model.kind}", parts_of(model, answer))
+    answer, parts = contents(model, result, options)
+    html = page_html(title or model.name or f"Report on a {model.kind}", parts)
     if path is not None:
-        files.write(Path(path), html)
+        files.write(Path(path), html, model, answer)
     if isinstance(answer, NoAnswerError):
         raise answer
     return html

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import inspect
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from petrimax.analysis.chance import estimate
 from petrimax.analysis.cycles.result import Analysis
 from petrimax.analysis.delays import delay
 from petrimax.analysis.simulation import simulate
-from petrimax.core.errors import NoAnswerError, PetrimaxError, PetrimaxWarning
+from petrimax.core.errors import NoAnswerError, PetrimaxError, unreported
 from petrimax.core.jobs import run_job, solver_of
 from petrimax.core.model import LoadedModel, Model
-from petrimax.core.result import Result, Table
+from petrimax.core.origins import origin_of, recording
+from petrimax.core.result import Result, Table, own_summary
 from petrimax.core.search import SearchOptions
 from petrimax.kinds import KINDS, resolve
 from petrimax.net.graph import EventGraph, as_net, store
@@ -37,6 +37,23 @@ class Part:
     pictures: list[str] = field(default_factory=list)
     tables: dict[str, Table] = field(default_factory=dict)
     ok: bool = True
+    warnings: list[str] = field(default_factory=list)
+
+
+def contents(
+    model: Model, result: Result | None, options: Mapping[str, object]
+) -> tuple[Result | NoAnswerError, list[Part]]:
+    """The answer, which is ``result`` if there is one, and the parts of the page about it."""
+    with recording() as record:
+        answer = solve(model, **options) if result is None else result
+        parts = parts_of(model, answer)
+    said = dict.fromkeys(
+        [*origin_of(model).warnings, *origin_of(answer).warnings, *record.warnings]
+    )
+    parts[0].warnings = [warning for warning in said if warning not in parts[0].text]
+    for part in parts:
+        part.tables.pop("warnings", None)
+    return answer, parts
 
 
 def solve(model: Model, **options: object) -> Result | NoAnswerError:
@@ -57,7 +74,7 @@ def solve(model: Model, **options: object) -> Result | NoAnswerError:
 def _add_picture(part: Part, thing: object, view: str) -> None:
     try:
         # A picture's own caption says what it leaves out.
-        with warnings.catch_warnings(action="ignore", category=PetrimaxWarning):
+        with unreported():
             part.pictures.append(inline_svg(draw(thing, view=view)))
     except PetrimaxError as error:
         part.details += f"The picture '{view}' is left out: {error}\n"
@@ -105,7 +122,7 @@ def parts_of(model: Model, answer: Result | NoAnswerError) -> list[Part]:
     if isinstance(answer, NoAnswerError):
         _show(diagram, model, most=1)
         return [Part("Verdict", str(answer), ok=False), diagram]
-    text, _, details = answer.summary().partition("\n\n")
+    text, _, details = own_summary(answer).partition("\n\n")
     parts = [Part("Verdict", text, details, ok=answer.ok), diagram, charts]
     if not _show(diagram, answer, charts=False, most=1):
         _show(diagram, model, most=1)
