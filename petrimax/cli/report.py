@@ -51,14 +51,14 @@ def command(model: Model, outputs: Sequence[Path], title: str | None, **flags: o
       petrimax report sugar_mill.toml -o mill.html
     """
     # Imported here, so that listing the commands does not load every solver.
-    from petrimax.render.report.contents import contents
+    from petrimax.render.report.contents import answer_and_parts
     from petrimax.render.report.page import page_html
 
     for path in outputs:
         if path.suffix.lower() not in (".html", ".htm"):
             raise InputError("A report is HTML. Give it the suffix .html.", file=path)
     with progress_bar() as progress:
-        answer, parts = contents(model, None, given(progress=progress, **flags))
+        answer, parts = answer_and_parts(model, None, given(progress=progress, **flags))
     heading = title or model.name or click.get_current_context().params["file"].name
     click.echo(printable(parts[0].text), err=isinstance(answer, NoAnswerError))
     html = page_html(heading, parts)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import sys
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -151,8 +151,8 @@ def warn(message: str) -> None:
     for record in open_records():
         record.warnings[message] = None
     # Python shows the line that a warning is about, which should be one of the user's own.
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("petrimax."):
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("petrimax."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, PetrimaxWarning, stacklevel=level)
 

@@ -97,12 +97,6 @@ def keep_files(model: object, files: Iterable[Path], model_files: Iterable[Path]
     vars(model)["_origin"] = Origin(files=frozenset(files), model_files=frozenset(model_files))
 
 
-def inherit_files(twin: object, model: object) -> None:
-    """Let a copy or a translation of a model remember the files of the original."""
-    origin = origin_of(model)
-    keep_files(twin, origin.files, origin.model_files)
-
-
 def stamp(result: object, source: object, record: Record) -> None:
     """Add to a result's origin that of the model or result behind it, and what its work noted."""
     before, own = origin_of(source), origin_of(result)

@@ -40,7 +40,7 @@ class Part:
     warnings: list[str] = field(default_factory=list)
 
 
-def contents(
+def answer_and_parts(
     model: Model, result: Result | None, options: Mapping[str, object]
 ) -> tuple[Result | NoAnswerError, list[Part]]:
     """The answer, which is ``result`` if there is one, and the parts of the page about it."""
