@@ -19,6 +19,7 @@ from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
 from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.core.model import Model
+from petrimax.core.origins import traced
 from petrimax.core.result import Result, Table
 from petrimax.core.ticks import EXACT_IN_FLOATS, Grid, decimal_grid
 from petrimax.kernels.components import strong_components
@@ -33,6 +34,7 @@ MOST_STEPS = 20_000_000_000
 """Firings times places: about half a minute of work."""
 
 
+@traced
 def simulate(
     model: Model,
     n: int | None = None,

@@ -41,12 +41,16 @@ def command(name: str | None, output: Path | None, as_json: bool) -> None:
         path = bundled.copy_out(name, output)
         kind = _describe(path)[0]
         trial = " ".join([KINDS[kind].usual_job, str(path), *KINDS[kind].trial_flags])
-        click.echo(json.dumps({"file": str(path), "kind": kind}) if as_json else path)
+        click.echo(
+            json.dumps({"file": str(path), "kind": kind, "warnings": []}) if as_json else path
+        )
         click.echo(f"The example is written. Try: petrimax {trial}", err=True)
         return
     columns = ("name", "kind", "about")
     rows = [(name, *_describe(path)) for name, path in bundled.catalogue().items()]
     examples = [dict(zip(columns, row, strict=True)) for row in rows]
     click.echo(
-        json.dumps({"examples": examples}, indent=1) if as_json else Table(columns, rows).text()
+        json.dumps({"examples": examples, "warnings": []}, indent=1)
+        if as_json
+        else Table(columns, rows).text()
     )

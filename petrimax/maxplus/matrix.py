@@ -9,6 +9,7 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from petrimax.core import values
+from petrimax.core.console import printable
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.kernels import dense
 from petrimax.maxplus import display
@@ -205,7 +206,7 @@ class Matrix(np.ndarray):
     def __repr__(self) -> str:
         if self.ndim != 2 or self.dtype.kind != "f":
             return repr(np.asarray(self))
-        return display.text(np.asarray(self), self.rows, self.columns)
+        return printable(display.text(np.asarray(self), self.rows, self.columns))
 
     __str__ = __repr__
 

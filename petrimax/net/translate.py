@@ -6,6 +6,7 @@ import numpy as np
 
 from petrimax.core.errors import warn
 from petrimax.core.model import Model
+from petrimax.core.origins import traced
 from petrimax.core.ticks import EXACT_IN_FLOATS
 from petrimax.kernels.ratio_proof import largest
 from petrimax.maxplus.entries import EPS
@@ -17,6 +18,7 @@ from petrimax.net.implicit import ImplicitForm, state_mask
 from petrimax.net.liveness import require_live
 
 
+@traced
 def to_implicit(model: Model) -> ImplicitForm:
     """Translate a net or a line into ``x(k) = A0 x(k) ⊕ A1 x(k-1) ⊕ … ⊕ B0 u(k) ⊕ …``.
 
@@ -53,6 +55,7 @@ def to_implicit(model: Model) -> ImplicitForm:
     return ImplicitForm(_linear_net(model, "to_implicit"))
 
 
+@traced
 def to_state_space(model: Model) -> StateSpace:
     """Translate a net or a line into ``x(k) = A x(k-1) ⊕ B u(k)``, ``y(k) = C x(k) ⊕ D u(k)``.
 
@@ -112,6 +115,7 @@ def to_state_space(model: Model) -> StateSpace:
     )
 
 
+@traced
 def to_equations(model: Model) -> Equations:
     """The dater equations of a net or a line, as a result that can be printed and saved."""
     return Equations(_linear_net(model, "to_implicit"))

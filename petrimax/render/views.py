@@ -115,6 +115,7 @@ def draw(
     else:
         picture = function(thing, **options)
     if path is not None:
+        files.protect(Path(path), thing)
         write_picture(picture, Path(path))
     return picture
 

@@ -19,6 +19,7 @@ def test_json(cli, loop):
     run = cli("matrices", loop, "--json")
     assert run.json == pm.to_state_space(pm.load(loop)).to_dict()
     assert run.json == {
+        "warnings": [],
         "states": ["depart", "arrive", "arrive(k-1)"],
         "inputs": ["fuel ready"],
         "outputs": ["fuel on sale"],

@@ -21,6 +21,7 @@ from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.errors import InputError, NoAnswerError, warn
 from petrimax.core.model import LoadedModel
+from petrimax.core.origins import traced
 from petrimax.core.search import Limits, Progress
 from petrimax.net.graph import EventGraph, as_net
 from petrimax.net.line import FlowLine, random_times
@@ -30,6 +31,7 @@ MOST_CELLS = 100_000_000
 _USUAL_STEPS = 10_000_000  # of work in one run, so that a large net is as quick as a small one
 
 
+@traced
 def estimate(
     model: EventGraph | FlowLine | LoadedModel,
     *,

@@ -15,6 +15,7 @@ from itertools import product
 import numpy as np
 
 from petrimax.core import values
+from petrimax.core.console import printable
 from petrimax.kernels.circuit_search import search
 from petrimax.kernels.components import tarjan
 from petrimax.kernels.cycle_ratio import TokenFreeCircuit, solve, solve_again
@@ -71,7 +72,7 @@ class Circuit:
 
     def __repr__(self) -> str:
         path, tokens = values.circuit_text(self.transitions), values.plural(self.tokens, "token")
-        return f"{path}: {values.show(self.time)} over {tokens}"
+        return printable(f"{path}: {values.show(self.time)} over {tokens}")
 
 
 def graph_of(net: EventGraph) -> Graph:

@@ -17,6 +17,7 @@ from petrimax.analysis.cycles.critical import Circuit
 from petrimax.analysis.cycles.result import Analysis
 from petrimax.analysis.cycles.window_bounds import Bound
 from petrimax.core import values
+from petrimax.core.console import printable
 from petrimax.core.result import Table
 from petrimax.net.dataflow import walk_text
 from petrimax.net.graph import EventGraph, store
@@ -57,7 +58,7 @@ class WindowCircuit(Circuit):
 
     def __repr__(self) -> str:
         path, tokens = walk_text(self.transitions, self.backward), self.tokens
-        return f"{path}: {values.show(self.time)} over {values.plural(tokens, 'token')}"
+        return printable(f"{path}: {values.show(self.time)} over {values.plural(tokens, 'token')}")
 
 
 def window_circuit(net: EventGraph, bound: Bound) -> WindowCircuit:

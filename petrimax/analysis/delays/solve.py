@@ -10,11 +10,13 @@ from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.errors import InputError, NoAnswerError
 from petrimax.core.model import LoadedModel
+from petrimax.core.origins import traced
 from petrimax.core.search import Limits, Progress, UsualLimit
 from petrimax.net.graph import EventGraph, as_net
 from petrimax.net.line import FlowLine
 
 
+@traced
 def delay(
     model: EventGraph | FlowLine | LoadedModel,
     delays: Mapping[str, Duration]

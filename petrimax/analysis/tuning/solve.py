@@ -24,6 +24,7 @@ from petrimax.analysis.tuning.trials import Trials
 from petrimax.core.calendar.clock import Duration
 from petrimax.core.errors import NoAnswerError
 from petrimax.core.model import LoadedModel
+from petrimax.core.origins import traced
 from petrimax.core.search import Limits, Progress, UsualLimit
 from petrimax.net.graph import EventGraph, as_net
 from petrimax.net.line import FlowLine
@@ -31,6 +32,7 @@ from petrimax.net.line import FlowLine
 _RANKING_SHARE = 0.25  # of the time, when there is a target: that is what the user asked for
 
 
+@traced
 def tune(
     model: EventGraph | FlowLine | LoadedModel,
     *,

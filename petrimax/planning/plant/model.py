@@ -15,6 +15,7 @@ from petrimax.core import values
 from petrimax.core.calendar.clock import Duration
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model
+from petrimax.core.origins import traced
 from petrimax.core.schema import Column, Section
 
 if TYPE_CHECKING:
@@ -288,6 +289,7 @@ class Plant(Model):
             )
         stages_in_order(self)
 
+    @traced
     def modes(self) -> Modes:
         """Derive the plant's modes, each with its event graph and max-plus matrix.
 
