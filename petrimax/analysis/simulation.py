@@ -9,11 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from petrimax.analysis.structure.play import play, ranking, sources_of
+from petrimax.analysis.structure.play_result import PetriSimulation, played
 from petrimax.analysis.timetables import has_binding_windows, in_order
 from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
@@ -26,6 +28,7 @@ from petrimax.kernels.components import strong_components
 from petrimax.kernels.firings import fire
 from petrimax.net.graph import EventGraph, as_net, store, transition_index
 from petrimax.net.liveness import require_live
+from petrimax.net.petri import PetriNet
 
 MOST_FIRINGS = 100_000_000
 """Firings of all transitions together, at 8 bytes each."""
@@ -34,17 +37,40 @@ MOST_STEPS = 20_000_000_000
 """Firings times places: about half a minute of work."""
 
 
+Inputs: TypeAlias = "Mapping[str, Iterable[Instant]] | ArrayLike | None"
+
+
+# The forms overlap on purpose: a model whose kind a type checker cannot see counts as a net.
+@overload
+def simulate(  # type: ignore[overload-overlap]
+    model: PetriNet, n: int | None = None, *, inputs: Inputs = None
+) -> Simulation | PetriSimulation: ...
+@overload
+def simulate(model: Model, n: int | None = None, *, inputs: Inputs = None) -> Simulation: ...
+@overload
+def simulate(
+    model: Model,
+    n: int | None = None,
+    *,
+    inputs: Inputs = None,
+    until: Instant | None = None,
+    priority: Iterable[str] | None = None,
+    seed: int | None = None,
+) -> PetriSimulation: ...
 @traced
 def simulate(
     model: Model,
     n: int | None = None,
     *,
     inputs: Mapping[str, Iterable[Instant]] | ArrayLike | None = None,
-) -> Simulation:
+    until: Instant | None = None,
+    priority: Iterable[str] | None = None,
+    seed: int | None = None,
+) -> Simulation | PetriSimulation:
     """List the first firings of a net or a line, each as early as it can be.
 
     The cost is O(n · places). Random times count as their means, and a net with weighted arcs is
-    expanded first.
+    expanded first. In a `PetriNet`, ``priority`` and ``seed`` settle the choices.
 
     Parameters
     ----------
@@ -52,20 +78,30 @@ def simulate(
         A net or a line. On a line, a firing is the start of a batch.
     n
         How many firings of each transition to find. By default it is the number of times in
-        ``inputs``, or else 10.
+        ``inputs``, or else 10. A net with choices runs until one transition would fire more often,
+        and has no such limit by default if ``until`` or ``inputs`` is given.
     inputs
         When the inputs fire: each one's times under its name, an array with a column for each, or a
         pandas frame. An input without times is always ready at time 0.
+    until
+        For a `PetriNet`, the time or the date at which the run ends.
+    priority
+        For a `PetriNet`, transitions that win a choice, the strongest first. The others follow in
+        the net's order.
+    seed
+        For a `PetriNet`, leave to chance the choices that ``priority`` does not settle. Each
+        transition that can fire is equally likely, and the same seed gives the same run.
 
     Returns
     -------
-    Simulation
-        The firing times.
+    Simulation or PetriSimulation
+        The firing times. A `PetriNet` gives a `PetriSimulation`, unless it is an event graph and
+        none of its three options is given.
 
     Raises
     ------
     DeadlockError
-        If a circuit holds no token.
+        If a circuit of an event graph holds no token.
     InputError
         If an input is unknown, its times are too few or out of order, or ``n`` is too large.
 
@@ -76,7 +112,22 @@ def simulate(
     >>> run.outputs, run.marking(4)["laden voyage"]
     ({'fuel on sale': [5.0, 6.0, 12.0, 17.0]}, 2)
     """
+    of_petri = {"until": until, "priority": priority, "seed": seed}
+    asked = [key for key, value in of_petri.items() if value is not None]
+    if isinstance(model, PetriNet) and (asked or not model.is_event_graph):
+        seed = None if seed is None else values.count(seed, "seed")
+        fed_at = _input_times(_outside(model), inputs)
+        return play(model, n, until, fed_at, ranking(model, priority), seed)
     own = as_net(model, "simulate")
+    if asked:
+        raise InputError(
+            f"{quote(asked[0])} is for a general net, which can have choices, and this "
+            f"{model.kind} has none. Leave it out, and give a number of firings."
+        )
+    return _earliest_firings(model, own, n, inputs)
+
+
+def _earliest_firings(model: Model, own: EventGraph, n: int | None, inputs: Inputs) -> Simulation:
     net = own.expand()
     given = _input_times(net, inputs)
     if given and own.is_weighted:
@@ -170,6 +221,20 @@ def _rising(net: EventGraph, name: str, times: Iterable[object]) -> list[Fractio
 def sources(net: EventGraph) -> list[str]:
     """The transitions with no place before them, which can be given times as inputs."""
     return net.transitions.take(np.setdiff1d(np.arange(len(net.transitions)), net.target))
+
+
+def input_names(model: Model) -> list[str]:
+    """The transitions of a net of either kind, or of a line, that `simulate` takes times for."""
+    if isinstance(model, PetriNet) and not model.is_event_graph:
+        return sources_of(model)
+    return sources(as_net(model, "simulate").expand())
+
+
+def _outside(net: PetriNet) -> EventGraph:
+    """The inputs of a general net on their own, which is all that reading their times needs."""
+    outside = EventGraph(transitions=sources_of(net), inputs=sources_of(net))
+    outside.clock = net.clock
+    return outside
 
 
 class Simulation(Result):
@@ -291,8 +356,10 @@ class Simulation(Result):
         return tables
 
 
-def with_marking(run: Simulation, at: Instant) -> Simulation:
+def with_marking(run: Simulation | PetriSimulation, at: Instant) -> Simulation | PetriSimulation:
     """The same result, with the marking at a time in its text, JSON and tables."""
+    if isinstance(run, PetriSimulation):
+        return PetriSimulation(played(run), played(run).net.clock.instant(at, "at"))
     marking = run._net.clock.instant(at, "at"), run.marking(at)
     return Simulation(run._net, run._times, run._of_line, marking)
 

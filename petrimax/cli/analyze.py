@@ -3,7 +3,7 @@
 import click
 
 from petrimax import kinds
-from petrimax.cli.common import answers
+from petrimax.cli.common import TIME_LIMIT, answers, progress_bar
 from petrimax.core.model import Model
 
 
@@ -15,17 +15,36 @@ from petrimax.core.model import Model
     metavar="N",
     help="For a line, give the figures of a run of N batches, in place of the long run.",
 )
-def command(model: Model, batches: int | None) -> object:
+@click.option(
+    "--max-markings",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="For a general net, the most markings to visit.  [default: 5,000,000]",
+)
+@TIME_LIMIT
+def command(
+    model: Model, batches: int | None, max_markings: int | None, time_limit: float | None
+) -> object:
     """Find the cycle time of a net or a line, and the circuit that limits it.
 
     The cycle time is the time between two firings, or two batches, in the long run. A net's
     tables are transitions, places and critical_circuit. A line also has timetable, machines and
     buffers.
 
+    A general net, which can have choices, gets its class, invariants, bounds, markings, liveness
+    and deadlocks. Its tables are bounds, choices, deadlock, place_invariants and
+    transition_invariants.
+
     \b
     Example:
       petrimax analyze tanker_loop.toml
       petrimax analyze tanker_loop.toml --table places
       petrimax analyze tanker_loop.toml --json -o loop.svg
+      petrimax analyze shared_oven.toml --table bounds
     """
-    return kinds.resolve("api.analyze")(model, batches=batches)
+    analyze = kinds.resolve("api.analyze")
+    if model.kind != "petri":  # nothing is searched, so both limits are kept
+        return analyze(model, batches=batches)
+    with progress_bar() as progress:
+        limits = {"max_markings": max_markings, "time_limit": time_limit}
+        return analyze(model, batches=batches, progress=progress, **limits)

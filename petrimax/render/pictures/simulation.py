@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from petrimax.analysis.simulation import Simulation, firing_times
-from petrimax.net.graph import EventGraph, transition_index
+from petrimax.analysis.structure.play_result import PetriSimulation, played
+from petrimax.core.calendar.clock import Clock
+from petrimax.net.graph import transition_index
+from petrimax.net.petri import known_name
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
 from petrimax.render.style import PALETTE, color, drawable
@@ -21,60 +24,88 @@ MOST_FIRINGS = 300  # more bars in a row would be too thin to see
 MOST_TRACKS = 4  # rows for the overlapping firings of one transition
 
 
-def _chosen(net: EventGraph, transitions: Sequence[str] | None, most: int) -> tuple[list[int], str]:
-    """The transitions to draw, and words for the title if that leaves some out."""
-    if transitions is not None:
-        return [transition_index(net, name) for name in transitions], ""
-    size = len(net.transitions)
-    return list(range(min(size, most))), f", first {most} of {size:,} transitions" * (size > most)
+class _Series(NamedTuple):
+    """When a transition fires, and how long it is until the last token that it makes is ready."""
+
+    name: str
+    times: np.ndarray
+    lasts: float
+
+
+def _chosen(
+    run: Simulation | PetriSimulation, transitions: Sequence[str] | None, most: int
+) -> tuple[list[_Series], Clock, str]:
+    """The transitions to draw, the clock, and words for the title if that leaves some out."""
+    if isinstance(run, PetriSimulation):
+        petri, series = played(run).net, []
+        for given in list(petri.transitions)[:most] if transitions is None else transitions:
+            name = known_name(given, petri.transitions, "transition")
+            held = max((petri.places[place].time for place in petri.after(name)), default=0)
+            took = float(petri.transitions[name].time + held)
+            series.append(_Series(name, np.array(run.firings[name]), took))
+        size, clock = len(petri.transitions), petri.clock
+    else:
+        net, times, _ = firing_times(run)
+        size, clock = len(net.transitions), net.clock
+        lasts = np.zeros(size)
+        np.maximum.at(lasts, net.source, net.time)
+        chosen = [transition_index(net, name) for name in transitions or ()]
+        series = [
+            _Series(net.transitions[index], times[:, index], lasts[index])
+            for index in (range(min(size, most)) if transitions is None else chosen)
+        ]
+    cut = transitions is None and size > most
+    return series, clock, f", first {most} of {size:,} transitions" * cut
 
 
 def firing_gantt(
-    run: Simulation, ax: Axes | None = None, *, transitions: Sequence[str] | None = None
+    run: Simulation | PetriSimulation,
+    ax: Axes | None = None,
+    *,
+    transitions: Sequence[str] | None = None,
 ) -> Axes:
     """A bar from each firing until the last token that it makes is ready."""
-    net, times, of_line = firing_times(run)
-    chosen, cut = _chosen(net, transitions, MOST_LANES)
-    lasts = np.zeros(len(net.transitions))
-    np.maximum.at(lasts, net.source, net.time)
+    series, clock, cut = _chosen(run, transitions, MOST_LANES)
     bars, lanes = [], []
-    for index in chosen:
+    for name, times, lasts in series:
         # Firings that overlap get tracks of their own, so that none hides another.
-        name, free = net.transitions[index], [-np.inf]
-        for k, start in enumerate(times[:MOST_FIRINGS, index].tolist()):
+        free = [-np.inf]
+        for k, start in enumerate(times[:MOST_FIRINGS].tolist()):
             if min(free) > start + 1e-9 * abs(start) and len(free) < MOST_TRACKS:
                 free.append(-np.inf)
             track = free.index(min(free))
-            free[track] = start + lasts[index]
+            free[track] = start + lasts
             bars.append(Bar(name + "\u200b" * track, start, free[track], f"#{k + 1}", str(k + 1)))
         lanes += [name + "\u200b" * track for track in range(len(free))]
-    if len(times) > MOST_FIRINGS:
-        cut += f", first {MOST_FIRINGS} of {len(times):,} firings"
+    if (firings := max((len(one.times) for one in series), default=0)) > MOST_FIRINGS:
+        cut += f", first {MOST_FIRINGS} of {firings:,} firings"
     what = (
         "Each batch, until it reaches the next machine"
-        if of_line
+        if isinstance(run, Simulation) and firing_times(run)[2]
         else "Each firing, until its tokens are ready"
     )
-    return gantt(bars, net.clock, ax, lanes=lanes, title=what + cut)
+    return gantt(bars, clock, ax, lanes=lanes, title=what + cut)
 
 
 def firing_counts(
-    run: Simulation, ax: Axes | None = None, *, transitions: Sequence[str] | None = None
+    run: Simulation | PetriSimulation,
+    ax: Axes | None = None,
+    *,
+    transitions: Sequence[str] | None = None,
 ) -> Axes:
     """How often each transition has fired by each time. The slope is its throughput."""
-    net, times, _ = firing_times(run)
-    chosen, cut = _chosen(net, transitions, len(PALETTE))
+    series, clock, cut = _chosen(run, transitions, len(PALETTE))
     ax = axes.new_axes(ax)
-    counts = np.arange(1, len(times) + 1)
     lines = [
-        ax.step(np.sort(times[:, index]), counts, where="post", color=color(series))[0]
-        for series, index in enumerate(chosen)
+        ax.step(np.sort(times), np.arange(1, len(times) + 1), where="post", color=color(index))[0]
+        for index, (_, times, _) in enumerate(series)
     ]
     ax.set(title=f"Firings so far{cut}", ylabel="firings")
     ax.grid()
-    axes.time_axis(ax, net.clock)
-    axes.legend(ax, lines, [drawable(net.transitions[index], 30) for index in chosen])
+    axes.time_axis(ax, clock)
+    axes.legend(ax, lines, [drawable(one.name, 30) for one in series])
     return ax
 
 
-VIEWS = {Simulation: {"gantt": firing_gantt, "counts": firing_counts}}
+CHARTS = {"gantt": firing_gantt, "counts": firing_counts}
+VIEWS = {Simulation: CHARTS}
