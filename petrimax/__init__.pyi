@@ -11,6 +11,9 @@ from .analysis.delays.result import Delays
 from .analysis.lines.records import Bottleneck, Buffer, MachineLoad, Slot
 from .analysis.lines.result import LineAnalysis
 from .analysis.simulation import Simulation, simulate
+from .analysis.structure.play_result import PetriSimulation
+from .analysis.structure.records import Pump
+from .analysis.structure.result import PetriAnalysis
 from .analysis.tuning import tune
 from .analysis.tuning.changes import Change
 from .analysis.tuning.result import Tuning
@@ -30,6 +33,7 @@ from .net.graph import EventGraph
 from .net.implicit import ImplicitForm
 from .net.line import FlowLine, Link, Machine
 from .net.names import Names
+from .net.petri import PetriArc, PetriNet, PetriPlace, PetriTransition
 from .net.places import Place, Places
 from .net.translate import to_implicit, to_state_space
 from .planning.fleet import Fleet
@@ -106,6 +110,12 @@ __all__ = [
     "NoAnswerError",
     "Operation",
     "Order",
+    "PetriAnalysis",
+    "PetriArc",
+    "PetriNet",
+    "PetriPlace",
+    "PetriSimulation",
+    "PetriTransition",
     "PetrimaxError",
     "PetrimaxWarning",
     "Piece",
@@ -114,6 +124,7 @@ __all__ = [
     "Plant",
     "PlantSchedule",
     "Point",
+    "Pump",
     "Request",
     "Resource",
     "Response",

@@ -17,7 +17,7 @@ from petrimax.core.errors import InputError
 from petrimax.core.jobs import run_job
 from petrimax.core.model import LoadedModel, Model
 from petrimax.core.result import Result
-from petrimax.core.search import SearchOptions
+from petrimax.core.search import Progress, SearchOptions
 from petrimax.core.values import Number
 
 if TYPE_CHECKING:
@@ -26,12 +26,14 @@ if TYPE_CHECKING:
     from petrimax.analysis.delays import delay as delay
     from petrimax.analysis.lines.result import LineAnalysis
     from petrimax.analysis.simulation import simulate as simulate
+    from petrimax.analysis.structure.result import PetriAnalysis
     from petrimax.analysis.tuning import tune as tune
     from petrimax.formats.io import save as save
     from petrimax.maxplus.matrix import Matrix
     from petrimax.maxplus.sparse import Sparse
     from petrimax.net.graph import EventGraph
     from petrimax.net.line import FlowLine
+    from petrimax.net.petri import PetriNet
     from petrimax.planning.fleet import Fleet
     from petrimax.planning.fleet.result import FleetSchedule
     from petrimax.planning.just_in_time.model import FiringTimes
@@ -144,6 +146,8 @@ def example(
     name: Literal["tanker_loop", "batch_plant_net", "branch_line", "sugar_factory"],
 ) -> EventGraph: ...
 @overload
+def example(name: Literal["shared_oven"]) -> PetriNet: ...
+@overload
 def example(name: Literal["bakery", "sugar_mill"]) -> FlowLine: ...
 @overload
 def example(name: Literal["campinas_kassel", "feeder_hub"]) -> Chain: ...
@@ -189,12 +193,30 @@ def analyze(model: FlowLine, *, batches: int | None = None) -> LineAnalysis: ...
 @overload
 def analyze(model: EventGraph | Matrix | Sparse) -> Analysis: ...
 @overload
-def analyze(model: LoadedModel, *, batches: int | None = None) -> Analysis: ...
-def analyze(model: Model | Matrix | Sparse, *, batches: int | None = None) -> Result:
+def analyze(
+    model: PetriNet,
+    *,
+    max_markings: int | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> PetriAnalysis: ...
+@overload
+def analyze(
+    model: LoadedModel,
+    *,
+    batches: int | None = None,
+    max_markings: int | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Analysis: ...
+def analyze(
+    model: Model | Matrix | Sparse, *, batches: int | None = None, **limits: object
+) -> Result:
     """Find the cycle time of a net or a line, and the circuit that limits it.
 
     The cycle time is the greatest ratio of time to tokens over all circuits. In the long run, the
-    slowest transitions fire once in that time.
+    slowest transitions fire once in that time. A `PetriNet` gets its invariants, markings and
+    deadlocks, and a cycle time too if it is an event graph.
 
     Parameters
     ----------
@@ -204,12 +226,15 @@ def analyze(model: Model | Matrix | Sparse, *, batches: int | None = None) -> Re
     batches
         For a line, give the machines' figures over a run of this many batches from empty. By
         default they are those of the long run.
+    **limits
+        For a `PetriNet`: ``max_markings``, ``time_limit`` and ``progress``, which the reference
+        lists under ``analyze (petri)``.
 
     Returns
     -------
     Analysis
         The cycle time, the critical circuit and the slack. A line gives a `LineAnalysis`, which
-        also has its bottleneck, machines and buffers.
+        also has its bottleneck, machines and buffers. A `PetriNet` gives a `PetriAnalysis`.
 
     Raises
     ------
@@ -240,14 +265,15 @@ def analyze(model: Model | Matrix | Sparse, *, batches: int | None = None) -> Re
         from petrimax.net.from_matrices import from_matrix  # as in `load`
 
         model = from_matrix(model)
-    if batches is not None and isinstance(model, Model) and model.kind == "net":
+    if batches is not None and isinstance(model, Model) and model.kind in ("net", "petri"):
         raise InputError("Only a line has batches. For a net's first firings, use simulate.")
-    return run_job("analyze", cast(Model, model), {} if batches is None else {"batches": batches})
+    options = limits if batches is None else {"batches": batches, **limits}
+    return run_job("analyze", cast(Model, model), options)
 
 
 @overload
 def schedule(
-    model: EventGraph | FlowLine,
+    model: EventGraph | FlowLine | PetriNet,
     *,
     due: FiringTimes,
     earliest: Instant | None = None,

@@ -62,6 +62,14 @@ KINDS = {
         advice="studies.advice.for_net",
         flags="cli.schedule.net",
     ),
+    "petri": Kind(
+        model="net.petri.PetriNet",
+        solvers={"analyze": "analysis.structure.solve.analyze", **_JOBS_OF_NETS},
+        result="analysis.structure.result.PetriAnalysis",
+        views={"net.petri": "petri", "analysis.structure": "petri"},
+        advice="studies.petri_advice.for_petri",
+        flags="cli.schedule.net",
+    ),
     "line": Kind(
         model="net.line.FlowLine",
         solvers={"analyze": "analysis.lines.analyze", **_JOBS_OF_NETS},

@@ -22,6 +22,14 @@ Figure = str | float | bool | None
 _JOBS = list(dict.fromkeys(j for kind in KINDS.values() for j in kind.solvers if j != "compare"))
 # These say nothing about a scenario, or differ from one machine to the next.
 _LEFT_OUT = {"unit", "kind", "tolerance", "cycle_time_exact", "seed", "confidence", "seconds"}
+# These are lists or null, so a single cell would always be empty.
+_LEFT_OUT |= {
+    "deadlock",
+    "dead_transitions",
+    "unbounded",
+    "place_invariants",
+    "transition_invariants",
+}
 _COUNTED = {"unserved", "violations"}
 
 
