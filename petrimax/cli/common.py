@@ -21,7 +21,7 @@ from petrimax.core.origins import recording, traced
 from petrimax.core.result import Result
 from petrimax.formats import files, json
 
-PICTURES = (".svg", ".png", ".pdf", ".dot", ".gv")
+PICTURES = (".svg", ".png", ".pdf", ".tex", ".dot", ".gv")
 FILE = click.Path(path_type=Path)
 
 Writer = Callable[[Any, Path], None]

@@ -7,6 +7,7 @@ import numbers
 from collections.abc import Callable, Mapping
 from typing import NotRequired, TypedDict, cast
 
+from petrimax.analysis.cycles import total_slack
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.jobs import solver_of
@@ -72,7 +73,9 @@ def figures(answer: object) -> dict[str, Figure]:
         given = answer if isinstance(answer, Mapping) else {"value": answer}
         return {str(key): cell(value) for key, value in given.items()}
     found: dict[str, Figure] = {}
-    for key, value in answer.to_dict().items():
+    with total_slack.left_out():
+        data = answer.to_dict()
+    for key, value in data.items():
         if key in _COUNTED and isinstance(value, list):
             found[key] = len(value)
         elif key == "critical_circuit" and isinstance(value, dict):

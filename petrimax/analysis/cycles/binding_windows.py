@@ -15,6 +15,7 @@ import numpy as np
 from petrimax.analysis.cycles import summary
 from petrimax.analysis.cycles.critical import Circuit
 from petrimax.analysis.cycles.result import Analysis
+from petrimax.analysis.cycles.total_slack import Waits
 from petrimax.analysis.cycles.window_bounds import Bound, Conflict, Constraints
 from petrimax.analysis.cycles.windows import WindowAnalysis, circuit_words, window_circuit
 from petrimax.core.errors import NoAnswerError
@@ -179,6 +180,11 @@ class EveryTokenAnalysis(WindowAnalysis):
         slack = np.empty(len(self._net.places))
         slack[arcs.arc[arcs.arc >= 0]] = waits[arcs.arc >= 0]
         return slack
+
+    def _waits(self) -> Waits:
+        arcs, (labels, weights, denominator) = self._arcs, self._timed
+        waits = labels[arcs.head] - labels[arcs.tail] - weights
+        return Waits(arcs.size, arcs.tail, arcs.head, waits, Fraction(1, denominator), arcs.arc)
 
     @cached_property
     def _unbounded_places(self) -> np.ndarray:

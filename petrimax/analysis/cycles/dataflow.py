@@ -17,6 +17,7 @@ import numpy as np
 from petrimax.analysis.cycles import summary
 from petrimax.analysis.cycles.critical import Circuit
 from petrimax.analysis.cycles.result import Analysis
+from petrimax.analysis.cycles.total_slack import Waits
 from petrimax.analysis.cycles.windows import WindowAnalysis
 from petrimax.core import values
 from petrimax.core.result import Table
@@ -153,6 +154,9 @@ class DataflowAnalysis(Analysis):
     @cached_property
     def _slack(self) -> np.ndarray:
         return self._by_place(np.minimum, self._firings._slack)
+
+    def _waits(self) -> Waits:
+        return self._firings._waits().of_places(self._expansion.place)
 
     @cached_property
     def _unbounded_places(self) -> np.ndarray:
