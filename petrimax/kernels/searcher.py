@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from petrimax.core.compilation import WORTH_COMPILING
 from petrimax.kernels import circuit_search as cs
 from petrimax.kernels.components import indices, peel, sort_by_source, tarjan
 from petrimax.kernels.ratio_proof import LIMIT, largest
@@ -16,6 +17,7 @@ from petrimax.kernels.scalars import entry, form, frozen, worth_compiling
 _STEPS = 5  # of work for each node and arc, in a typical search
 _WORTH_A_SECOND_COMPILE = 500_000  # arcs, for the rare transit that needs 64 bits
 _SLICE = 4_000_000  # nodes looked at between two chances for Python to see Ctrl-C
+_PYTHON_SLICE = WORTH_COMPILING // 2  # nodes, at two steps each, before Python is given up
 _NO_LEVELS = np.empty(0, np.int32)
 _REMEMBERED = 4  # earlier best circuits, which offer a start when the best one gets better
 _DIRECTION_SAMPLE = 20_011  # arcs asked which way most run, so that asking costs next to nothing
@@ -141,14 +143,27 @@ class Searcher:
         if self.limit and max(self.heaviest, self.longest) > self.limit:
             self.found[cs.STATUS :: cs.FIELDS] = cs.OVERFLOW
             return cs.OVERFLOW
-        search = form(cs.search, self.compiled)
         arrays = self.graph, self.policy, self._scratch, self._rivals, self.slots, self.bounds
         sizes = self.heaviest, self.longest, self.limit
-        pace = _SLICE if len(self.bounds) == 2 else LIMIT, height, self._patience
-        while True:
+        is_one_block = len(self.bounds) == 2
+
+        def is_done_after(effort: int) -> bool:
+            search, pace = form(cs.search, self.compiled), (effort, height, self._patience)
             search(*arrays, self.level, self.levels, self.found, *sizes, rounded, *pace)
-            if (status := self.found[cs.STATUS]) != cs.PAUSED:
-                return int(status)
+            return cs.PAUSED not in self.found[cs.STATUS :: cs.FIELDS].tolist()
+
+        if self.limit and not self.compiled:
+            # Size only hints at the work: a small graph with long circuits can take minutes.
+            start = None if is_one_block else self.found.copy()
+            if is_done_after(_PYTHON_SLICE):
+                return int(self.found[cs.STATUS])
+            self.compiled = worth_compiling(cs.search, WORTH_COMPILING)
+            if start is not None:  # a block that overflowed cannot go on, so all start afresh
+                self.found[:], self._scratch[1][:] = start, 0
+                self.found[cs.DENOMINATOR :: cs.FIELDS] = 0
+        while not is_done_after(_SLICE if is_one_block else LIMIT):
+            pass
+        return int(self.found[cs.STATUS])
 
     def widen(self, ticks: np.ndarray, weight: int, transit: int, solved: bool) -> None:
         """Go on from this ratio in Python's integers, which are slow but never overflow.
