@@ -3,31 +3,40 @@
 Both start with the numbers of jobs and machines, and then have a line for each job. In ``jsp`` it
 lists a machine and a time for each operation. In ``fjsp`` it gives the number of operations, and
 for each of them the number of choices followed by that many machines and times.
+
+A ``jsp`` file may also be laid out as in the OR-Library, with named instances between lines of
+text, or as Taillard's, with a block of times and then one of machines.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
 
 from petrimax.core import values
-from petrimax.core.errors import InputError, quote
+from petrimax.core.errors import InputError, quote, warn
 from petrimax.formats.files import read_text
 from petrimax.planning.shop.model import MOST_OPERATIONS, Shop
 
 MOST_BYTES = 50_000_000  # ample for the largest shop that a model can hold
 
+_INSTANCE = re.compile(r"\s*instance\s+(\S+)\s*", re.IGNORECASE)
+_TIMES_LABEL = re.compile(r"^ *(processing )?times[ :]*$", re.IGNORECASE | re.MULTILINE)
+_END_MARK = ["-1", "-1"]
+
+Lines = list[tuple[int, list[str]]]
+"""The words of each line that has some, with its number."""
 Job = list[dict[int, Fraction]]
 
 
 class _Numbers:
     """The numbers of a file, one by one, with the line that each is on."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, lines: Lines) -> None:
         self.line = 0
-        lines = ((n, line.partition("#")[0].split()) for n, line in enumerate(text.split("\n"), 1))
-        self._lines: Iterator[tuple[int, list[str]]] = ((n, words) for n, words in lines if words)
+        self._lines = iter(lines)
         self._coming = next(self._lines, None)
         self.rest: list[str] = []
 
@@ -57,17 +66,87 @@ class _Numbers:
         return machine, values.exact(self.take(f"the time of {what}"), least=0)
 
 
+def _lines(text: str) -> Lines:
+    lines = ((n, line.partition("#")[0].split()) for n, line in enumerate(text.split("\n"), 1))
+    return [(n, words) for n, words in lines if words]
+
+
+def _is_text(words: list[str]) -> bool:
+    return words[0][0].isalpha() or words[0].startswith("+++")
+
+
+def _first_instance(lines: Lines, path: Path) -> Lines:
+    """The lines of numbers of the first shop, without the names and remarks around them."""
+    named = {
+        i: match[1]
+        for i, (_, words) in enumerate(lines)
+        if len(words) == 2 and (match := _INSTANCE.fullmatch(" ".join(words)))
+    }
+    headed = [i for i, (_, w) in enumerate(lines) if " ".join(w[:3]).casefold() == "nb of jobs,"]
+    starts = list(named) or headed
+    if len(starts) > 1:
+        names = [quote(name) for name in named.values()]
+        warn(
+            f"{path} holds {len(starts)} shops{f' ({values.listing(names)})' * bool(names)}, and "
+            "only the first was read. To schedule another, copy it to a file of its own."
+        )
+    if not starts:
+        # A title may stand above the sizes, and Taillard's blocks may have labels.
+        first = next((i for i, (_, words) in enumerate(lines) if not _is_text(words)), 0)
+        labels = (["times"], ["machines"])
+        return [(n, w) for n, w in lines[first:] if [w[0].casefold(), *w[1:]] not in labels]
+    own = lines[starts[0] : starts[1] if len(starts) > 1 else None]
+    size = next((i for i, (_, w) in enumerate(own) if all(map(str.isdecimal, w))), len(own))
+    return [(n, words) for n, words in own[size:] if not _is_text(words)]
+
+
+def _in_pairs(lines: Lines) -> Lines:
+    """Taillard's two blocks as a line of pairs for each job. Other lines stay as they are."""
+    half = len(lines) // 2
+    if len(lines) < 3 or len(lines) % 2 == 0 or lines[0][1][0] != str(half):
+        return lines
+    times, machines = lines[1 : half + 1], lines[half + 1 :]
+    if any([str(len(words))] != lines[0][1][1:2] for _, words in lines[1:]):
+        return lines
+    paired = [
+        (n, [word for pair in zip(where, how_long, strict=True) for word in pair])
+        for (n, how_long), (_, where) in zip(times, machines, strict=True)
+    ]
+    is_whole = all(len(set(words)) == len(words) for _, words in machines)
+    return [lines[0], *paired] if is_whole else lines
+
+
 def read_jsp(path: Path) -> Shop:
-    """A job shop, in which every job has one operation for each machine."""
+    """A job shop, in which each operation has one machine."""
+    text = read_text(path, MOST_BYTES)
+    listed = _first_instance(_lines(text), path)
+    lines = _in_pairs(listed)
+    if lines is listed and (label := _TIMES_LABEL.search(text)):
+        raise InputError(
+            "After this label come a row of times for each job, and then as many rows of machines. "
+            "Some are missing or cut short. Get the whole file of a job shop.",
+            where=f"line {text.count(chr(10), 0, label.start()) + 1}",
+        )
+    has_end_marks = len(lines) > 1 and lines[1][1][-2:] == _END_MARK
+    is_last_line_whole = bool(lines) and lines[-1][0] <= text.count("\n")
 
     def job(numbers: _Numbers, index: int, machines: int) -> Job:
         steps: Job = []
-        # Lines longer than usual are jobs that come back to a machine.
-        while numbers.rest or len(steps) < machines:
+        # A job may skip a machine or come back to one, so lines differ in length.
+        while numbers.rest and (numbers.rest != _END_MARK or not steps):
             steps.append(dict([numbers.choice(f"operation {len(steps)} of job {index}")]))
+        is_marked = bool(numbers.rest)
+        if not is_marked and not numbers.has_more() and (len(steps) < machines or has_end_marks):
+            if not is_last_line_whole:
+                numbers.take(f"a machine for operation {len(steps)} of job {index}")
+            if len(steps) < machines:
+                warn(
+                    f"{path}: the last job has {values.plural(len(steps), 'operation')} for "
+                    f"{machines} machines. If it should have more, the file is cut short."
+                )
         return steps
 
-    return _read(path, job, first_machine=0)
+    return _read(path, lines, job, first_machine=0)
 
 
 def read_fjsp(path: Path) -> Shop:
@@ -94,11 +173,13 @@ def read_fjsp(path: Path) -> Shop:
             )
         return steps
 
-    return _read(path, job, first_machine=1)
+    return _read(path, _lines(read_text(path, MOST_BYTES)), job, first_machine=1)
 
 
-def _read(path: Path, read_job: Callable[[_Numbers, int, int], Job], first_machine: int) -> Shop:
-    numbers = _Numbers(read_text(path, MOST_BYTES))
+def _read(
+    path: Path, lines: Lines, read_job: Callable[[_Numbers, int, int], Job], first_machine: int
+) -> Shop:
+    numbers = _Numbers(lines)
     try:
         numbers.next_line()
         count, machines = (
