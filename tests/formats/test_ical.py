@@ -55,3 +55,16 @@ def test_what_cannot_be_written(nets, tmp_path):
         pm.save(one_trip(), tmp_path / "trips.ics")
     with pytest.raises(pm.InputError, match="trips of a fleet"):
         pm.save(pm.load(nets / "tanker_loop.toml"), tmp_path / "trips.ics")
+
+
+def test_models_with_no_name_do_not_share_their_entries(nets, tmp_path):
+    def uids(result):
+        return {event["UID"] for event in events(result, tmp_path / "plan.ics")}
+
+    tanker, again, lorry = (uids(one_trip(n, start="2013-09-20")) for n in ("a", "a", "b"))
+    assert tanker == again and not tanker & lorry
+    net = pm.load(nets / "tanker_loop.toml")
+    net.name = None
+    first, moved = (uids(pm.schedule(net, due=[day])) for day in ("2013-09-20", "2013-09-22"))
+    net.set_place("laden voyage", time=9)
+    assert first == moved and not first & uids(pm.schedule(net, due=["2013-09-20"]))

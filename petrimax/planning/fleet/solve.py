@@ -105,7 +105,9 @@ def schedule(
     fleet.validate()
     first = fleet.earliest if earliest is None else fleet.clock.instant(earliest, "earliest")
     names, notes = list(fleet.vehicles), tuple(fleet.notes)
-    result = FleetSchedule([], names, 0, 0, True, 0, method, fleet.clock, None, notes, fleet.name)
+    result = FleetSchedule(
+        [], names, 0, 0, True, 0, method, fleet.clock, None, notes, _identity(fleet)
+    )
     if not fleet.requests:
         return result
     model = Translation(fleet, first)
@@ -115,6 +117,12 @@ def schedule(
     else:
         result = _least_early(model, result, limits, deadline)
     return replace(result, notes=(*result.notes, INTERRUPTED)) if deadline.interrupted else result
+
+
+def _identity(fleet: Fleet) -> str:
+    """What tells a fleet's calendar entries from another's, whichever requests it has."""
+    voyages = [(c.name, c.outbound, c.return_) for c in fleet.customers.values()]
+    return fleet.name or str((sorted(fleet.vehicles), fleet.outbound, fleet.return_, voyages))
 
 
 def _least_early(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -275,10 +276,15 @@ class JustInTime(Result):
 
     def _events(self) -> Iterator[CalendarEvent]:
         """A calendar entry for each input to come, in the form that a fleet's trips have."""
+        net = self._net
+        # A net with no name is told from another by what it is made of.
+        identity = net.name or zlib.crc32(
+            ascii(list(net.transitions)).encode() + net.time.tobytes()
+        )
         for name, k, time, past in releases(self):
             if not past:
                 text = f"Planned for {self.clock.when(time)}, to meet the due times."
-                yield f"{self._net.name}/{name}/{k}", time, time, f"{name} #{k}", text
+                yield f"{identity}/{name}/{k}", time, time, f"{name} #{k}", text
 
 
 def releases(result: JustInTime) -> list[tuple[str, int, float, bool]]:
