@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.ticks import simplest_fraction
 from petrimax.planning.shop.layout import Layout, Outage
 from petrimax.planning.shop.methods.plan import Plan, timed
-from petrimax.planning.shop.model import Shop
+from petrimax.planning.shop.model import Job, Shop
 from petrimax.planning.shop.problem import Past, Piece, Problem, Slot
 from petrimax.planning.shop.records import Move, Scheduled
 
@@ -43,6 +43,11 @@ class EarlierPlan:
                 for job, d in deliveries.items()
             }
             self.delivered = {job: values.number(d["end"], "end") for job, d in deliveries.items()}
+            self.waits = {
+                job: (d.get("customer"), values.number(d.get("finished", 0), "finished"))
+                for job, d in deliveries.items()
+            }
+            """For each delivery, its customer and the time from which it could flow."""
             self.outages = [
                 (o["resource"], _time(o["start"]), o["end"] and _time(o["end"]))
                 for o in plan.get("outages", ())
@@ -131,10 +136,8 @@ def _is_cut_off(layout: Layout, slot: Slot, now: Fraction) -> bool:
     return slot.end > now and not any(a <= now and (b is None or slot.end <= b) for a, b in windows)
 
 
-def carried_over(problem: Problem, earlier: EarlierPlan) -> Plan | None:
+def carried_over(problem: Problem, earlier: EarlierPlan) -> Plan:
     """The earlier plan's order and resources, at the times now possible, with new work last."""
-    if problem.size == 0:
-        return None
     layout, shop = problem.layout, problem.arrays
     mode, rank = shop.mode_ptr[:-1].copy(), []
     for i, v in enumerate(problem.open):
@@ -145,9 +148,55 @@ def carried_over(problem: Problem, earlier: EarlierPlan) -> Plan | None:
         else:
             mode[i] += np.argmin(shop.duration[mode[i] : shop.mode_ptr[i + 1]])
         rank.append(math.inf if old is None else float(old.start + old.end))
-    order = np.array(problem.precedence.order(rank))
-    priority = np.array([-earlier.delivered.get(job.name, math.inf) for job in layout.jobs])
+    order = np.array(problem.precedence.order(rank), np.int64)
+    channels: dict[str | None, list[Job]] = {}
+    for job in layout.jobs:
+        if job.name in earlier.flows:
+            channels.setdefault(earlier.waits[job.name][0], []).append(job)
+    turn = {
+        name: place
+        for jobs in channels.values()
+        for place, name in enumerate(_order_of_priority(jobs, earlier))
+    }
+    priority = np.array([-turn.get(job.name, math.inf) for job in layout.jobs], float)
     return timed(problem, order, mode, priority)
+
+
+def _order_of_priority(jobs: list[Job], earlier: EarlierPlan) -> Iterator[str]:
+    """The jobs of one channel in an order that explains their flows, the most urgent first.
+
+    A job that flowed below its own rate gave way to every other job that flowed at that time. So
+    the next job is one that, whenever it was held back, shared the channel only with earlier ones.
+    """
+    jobs = sorted(jobs, key=lambda job: earlier.delivered[job.name])
+    events = np.unique([t for job in jobs for piece in earlier.flows[job.name] for t in piece[:2]])
+    flowing = np.zeros(len(events), np.int64)  # the jobs left that flow after each event
+
+    def during(start: float, end: float) -> slice:
+        return slice(*events.searchsorted((start, end)).tolist())
+
+    def count(job: Job, step: int) -> None:
+        for piece in earlier.flows[job.name]:
+            flowing[during(piece.start, piece.end)] += step
+
+    def gives_way(job: Job) -> bool:
+        since = earlier.waits[job.name][1]
+        for start, end, rate in earlier.flows[job.name]:
+            is_held = job.rate is None or not math.isclose(rate, job.rate)
+            if flowing[during(since, start)].any():
+                return True
+            if is_held and (flowing[during(start, end)] > 1).any():
+                return True
+            since = end
+        return False
+
+    for job in jobs:
+        count(job, 1)
+    while jobs:
+        # If the rates have changed since, no order may explain the flows.
+        job = jobs.pop(next((k for k, job in enumerate(jobs) if not gives_way(job)), 0))
+        count(job, -1)
+        yield job.name
 
 
 def changes(earlier: EarlierPlan, operations: Iterable[Scheduled], now: Fraction) -> list[Move]:

@@ -91,9 +91,13 @@ class StagedSearch:
         problem, options = self.problem, self.options
         if problem.size == 0:
             nothing = np.zeros(0, np.int64)
-            self.best.offer(timed(problem, nothing, nothing, -problem.arrays.release))
+            self.best.offer(earlier)  # only the order of the deliveries is left to choose
+            name = "earlier plan"
+            for rule, times in (("release", problem.arrays.release), ("due", problem.arrays.due)):
+                if self.best.offer(timed(problem, nothing, nothing, -times)) and earlier:
+                    name = f"earliest {rule}"
             self.best.prove(deliveries_bound(problem, self.best.solution))
-            self._end_stage("earlier plan")
+            self._end_stage(name)
             return self
         bounds = Bounds(problem)
         self.best.prove(bounds.objective())
