@@ -21,7 +21,7 @@ from petrimax.core.search import INTERRUPTED, Limits, Progress, Quality
 from petrimax.planning.plant.methods.annealing import anneal
 from petrimax.planning.plant.methods.beam_search import BeamSearch, any_campaign
 from petrimax.planning.plant.methods.bounds import Bounds, Pace
-from petrimax.planning.plant.methods.diagnosis import no_schedule
+from petrimax.planning.plant.methods.diagnosis import Request, no_schedule
 from petrimax.planning.plant.methods.effort import Effort
 from petrimax.planning.plant.methods.priority_rules import dispatch, rules
 from petrimax.planning.plant.methods.round_search import MOST_RUNS_IN_ROUND, RoundSearch
@@ -130,6 +130,7 @@ def schedule(
     effort = Effort(limits.start())
     limit = None if storage is None else plant.clock.duration(storage, "storage", least=0)
     recipe = Recipe.of(plant, limit)
+    ticks = None if limit is None else recipe.grid.floor(limit)
     result: Campaign | CyclicCampaign
     if cyclic:
         if quantity is not None and not isinstance(quantity, Mapping):
@@ -140,14 +141,15 @@ def schedule(
         _refuse("a cyclic campaign", leftovers=leftovers)
         mix = _wanted(recipe, 1 if quantity is None else quantity)
         rounds = values.count(rounds, "rounds", least=1)
-        result = _cyclic(plant, recipe, mix, postpone, rounds, limits, effort)
+        result = _cyclic(plant, recipe, mix, postpone, rounds, limits, effort, ticks)
     elif quantity is None:
         raise InputError("Say what to plan: a quantity, or a cyclic campaign.")
     else:
         _refuse(
             "a campaign for a quantity", postpone=postpone, rounds=None if rounds == 1 else rounds
         )
-        result = _campaign(plant, recipe, _wanted(recipe, quantity), leftovers, limits, effort)
+        wanted = _wanted(recipe, quantity)
+        result = _campaign(plant, recipe, wanted, leftovers, limits, effort, ticks)
     result.notes = [*plant.notes, *result.notes] + [INTERRUPTED] * effort.deadline.interrupted
     return result
 
@@ -188,6 +190,7 @@ def _campaign(
     leftovers: bool | None,
     limits: Limits,
     effort: Effort,
+    storage: int | None,
 ) -> Campaign:
     counts, lot = recipe.fewest_runs(wanted), recipe.lot(wanted)
     if not leftovers:
@@ -205,7 +208,7 @@ def _campaign(
             if best.settled:
                 break
     if (line := search.shortest) is None:
-        raise no_schedule(recipe, counts, lot, effort, proven=best.settled)
+        raise no_schedule(Request(recipe, counts, lot, effort, storage), proven=best.settled)
     result = Campaign(
         Timetable(recipe, line.moves, line.start),
         counts,
@@ -314,6 +317,7 @@ def _cyclic(
     rounds: int,
     limits: Limits,
     effort: Effort,
+    storage: int | None,
 ) -> CyclicCampaign:
     lot, pace = recipe.lot(mix), Pace(recipe)
     if sum(lot) > MOST_RUNS_IN_ROUND:
@@ -327,7 +331,7 @@ def _cyclic(
     finished = candidates.explore(_steps(limits) * _WORK_PER_CYCLIC_STEP)
     best, plain = candidates.best(), candidates.best(plain=True)
     if best is None:
-        raise no_schedule(recipe, lot, lot, effort, endless=True)
+        raise no_schedule(Request(recipe, lot, lot, effort, storage, True, postpone is False))
     chosen = _choose(best, plain, postpone)
     _refuse_size(rounds * len(chosen.moves), "rounds", "Ask for fewer rounds.")
     result = CyclicCampaign(recipe, chosen, candidates.rounds, least, rounds)

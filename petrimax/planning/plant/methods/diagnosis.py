@@ -2,53 +2,116 @@
 
 Each limit is first lifted alone. If none is enough, all are lifted and then put back one by one,
 which leaves a minimal correction set. Bisection finds how far a waiting time has to be eased.
+A few runs suggest the cures, and each is offered only once it has given all that was asked for.
 """
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import islice
+from math import ceil
 from typing import Any
 
 from petrimax.core import values
 from petrimax.core.errors import NoAnswerError
 from petrimax.planning.plant.methods.beam_search import any_campaign
+from petrimax.planning.plant.methods.bounds import Pace
 from petrimax.planning.plant.methods.effort import Effort
-from petrimax.planning.plant.methods.timeline import Timeline
-from petrimax.planning.plant.problem import Counts, Recipe, connected
+from petrimax.planning.plant.methods.round_search import RoundSearch
+from petrimax.planning.plant.methods.rounds import in_sequence
+from petrimax.planning.plant.problem import Counts, Recipe, connected, lots_in
 from petrimax.planning.plant.summary import amounts_text
 
 _NOUNS = {"durability": "durability", "storage": "storage time"}  # the limits that are times
 Limit = tuple[str, int]  # a field of `Recipe`, and a stage
+Cure = dict[Limit, int | None]  # limits that are lifted, or eased to a wait of so many ticks
 _STEPS, _MOST_RUNS = 2000, 3000  # of one trial; there are many, so each must be small
+_WORK_FOR_A_ROUND = 50_000  # any round will do, and the first ones tried are the likeliest
 _TRIAL_RUNS = (1, 4, 16, 64)  # of each final product, growing fast so that few trials are needed
 _MOST_REASONS, _MOST_BISECTIONS = 4, 20  # a short message, with waits to one part in a million
+_BISECTIONS_OF_A_LONG_CAMPAIGN = 4  # each of these trials may take seconds
+_MOST_DOUBLINGS = 64  # of a wait, which by then outlasts any campaign
+_LAST_DIGIT = Fraction(1, 10_000)  # a message shows four decimals
 
 
-def no_schedule(
-    recipe: Recipe,
-    counts: Counts,
-    lot: Counts,
-    effort: Effort,
-    *,
-    proven: bool = False,
-    endless: bool = False,
-) -> NoAnswerError:
-    """The error to raise when no campaign of ``counts``, or no ``endless`` one, was found."""
+@dataclass
+class Request:
+    """What was asked for: a campaign of ``counts``, or an ``endless`` one of rounds of ``lot``."""
+
+    recipe: Recipe
+    counts: Counts
+    lot: Counts
+    effort: Effort
+    storage: int | None
+    """The storage time that was given. It limits every product that goes to a tank."""
+    endless: bool = False
+    plain: bool = False
+    """Whether a round may postpone no run."""
+    _tried: dict[frozenset[object], bool] = field(default_factory=dict, init=False)
+
+    def is_met(self, cure: Cure) -> bool:
+        """Whether a schedule is found with this cure."""
+        if (key := frozenset(cure.items())) not in self._tried:
+            self._tried[key] = self._is_met(self._eased(cure))
+        return self._tried[key]
+
+    def _is_met(self, recipe: Recipe) -> bool:
+        lot, effort = self.lot, self.effort
+        effort.check()
+        if self.endless:
+            pace = Pace(recipe)
+            rounds = RoundSearch(pace, lot, effort, pace.least_period(lot), plain_too=self.plain)
+            rounds.explore(_WORK_FOR_A_ROUND)
+            return rounds.best(plain=self.plain) is not None
+        if (lots := lots_in(self.counts, lot)) > 1 and sum(lot) <= _MOST_RUNS:
+            single = any_campaign(recipe, lot, _STEPS, effort).shortest
+            if single and in_sequence(recipe, self.counts, [single.moves] * lots):
+                return True
+        return any_campaign(recipe, self.counts, _STEPS, effort).shortest is not None
+
+    def _eased(self, cure: Cure) -> Recipe:
+        changes: dict[Limit, int | None] = {}
+        for kind, stage in cure:
+            if kind == "holds" and self.storage is not None:
+                changes |= {("durability", stage): None, ("storage", stage): self.storage}
+        changes |= {limit: wait if limit[0] in _NOUNS else False for limit, wait in cure.items()}
+        columns: dict[str, Any] = {
+            kind: tuple(changes.get((kind, s), v) for s, v in enumerate(getattr(self.recipe, kind)))
+            for kind in {kind for kind, _ in changes}
+        }
+        return replace(self.recipe, **columns)
+
+    def wait(self, limit: Limit) -> int:
+        """The longest wait that a limit allows now, or would once its product went to a tank."""
+        own: int | None = getattr(self.recipe, limit[0])[limit[1]]
+        return (self.storage or 0) if own is None else own
+
+    def part(self, counts: Counts) -> Request:
+        """The request for a campaign of these runs alone."""
+        is_same = counts == self.counts and not self.endless
+        return (
+            self if is_same else Request(self.recipe, counts, self.lot, self.effort, self.storage)
+        )
+
+
+def no_schedule(asked: Request, *, proven: bool = False) -> NoAnswerError:
+    """The error to raise when nothing was found for what was ``asked``."""
+    effort, counts, reasons = asked.effort, asked.counts, []
     effort.has_answer = True
     with effort.deadline.stoppable(lambda: False):
-        if not proven and not endless and (part := _impossible_part(recipe, counts, effort)):
+        is_open = not proven and not asked.endless
+        if is_open and (part := _impossible_part(asked.recipe, counts, effort)):
             counts, proven = part, True
     unproven = "No schedule was found, though the search could not rule one out."
     verdict = "There is no schedule." if proven else unproven
     with effort.deadline.stoppable(lambda: False):
-        small = _small_case(recipe, counts, lot, effort)
-        causes = _causes(recipe, small, effort)
-        if reasons := [_reason(recipe, small, cause, effort) for cause in causes[:_MOST_REASONS]]:
-            return NoAnswerError("\n".join([verdict, *reasons]))
-    if effort.deadline.over:
+        for cure in islice(_cures(asked, _small_case(asked, counts)), _MOST_REASONS):
+            reasons.append(_reason(asked, cure))
+    if not reasons and effort.deadline.over:
         verdict += " Raise the time limit to search further, and to learn what is in the way."
-    return NoAnswerError(verdict)
+    return NoAnswerError("\n".join([verdict, *reasons]))
 
 
 def _impossible_part(recipe: Recipe, counts: Counts, effort: Effort) -> Counts | None:
@@ -63,94 +126,110 @@ def _impossible_part(recipe: Recipe, counts: Counts, effort: Effort) -> Counts |
     return None
 
 
-def _small_case(recipe: Recipe, counts: Counts, lot: Counts, effort: Effort) -> Counts:
-    """A few runs that fail as the campaign does, if there are any."""
+def _small_case(asked: Request, counts: Counts) -> Request:
+    """A few runs that fail as those of ``counts`` do, if there are any."""
+    recipe = asked.recipe
     amounts = {s: Fraction(recipe.batch[s], recipe.amount_scale) for s in recipe.products}
     cases = (recipe.fewest_runs({s: n * q for s, q in amounts.items()}) for n in _TRIAL_RUNS)
-    for case in (lot, *cases):
-        if sum(case) < min(sum(counts), _MOST_RUNS) and not _solved(recipe, case, effort):
-            return case
-    return counts
+    for case in (asked.lot, *cases):
+        if sum(case) < min(sum(counts), _MOST_RUNS) and not (small := asked.part(case)).is_met({}):
+            return small
+    return asked.part(counts)
 
 
-def _solved(recipe: Recipe, counts: Counts, effort: Effort) -> Timeline | None:
-    return any_campaign(recipe, counts, _STEPS, effort).shortest
+def _cures(asked: Request, small: Request) -> Iterator[Cure]:
+    """Cures that give what was ``asked``: those of the ``small`` case, or failing that its own."""
+    found = False
+    if small is not asked:
+        for cause in _causes(small):
+            if cure := _least(asked, cause, _least(small, cause, {}) or {}):
+                found = True
+                yield cure
+    if not found:
+        yield from filter(None, (_least(asked, cause, {}) for cause in _causes(asked)))
 
 
-def _changed(recipe: Recipe, limit: Limit, value: int | None) -> Recipe:
-    field, stage = limit
-    column = getattr(recipe, field)
-    changes: dict[str, Any] = {field: (*column[:stage], value, *column[stage + 1 :])}
-    return replace(recipe, **changes)
-
-
-def _lifted(recipe: Recipe, limits: list[Limit]) -> Recipe:
-    for limit in limits:
-        recipe = _changed(recipe, limit, None if limit[0] in _NOUNS else False)
-    return recipe
-
-
-def _causes(recipe: Recipe, counts: Counts, effort: Effort) -> list[list[Limit]]:
+def _causes(request: Request) -> list[list[Limit]]:
     """Each limit whose lifting gives a schedule; failing that, a set that must go together."""
+    recipe = request.recipe
     limits = [
-        (field, s)
-        for field in ("storage", "durability", "no_wait", "holds")
-        for s, value in enumerate(getattr(recipe, field))
+        (kind, s)
+        for kind in ("storage", "durability", "no_wait", "holds")
+        for s, value in enumerate(getattr(recipe, kind))
         if value is not None and value is not False
     ]
-    alone = [[limit] for limit in limits if _solved(_lifted(recipe, [limit]), counts, effort)]
-    if alone:
+    if alone := [[limit] for limit in limits if request.is_met({limit: None})]:
         return alone
+    if request.storage is not None:
+        limits += [("storage", s) for s in recipe.stages if recipe.holds[s]]
     for limit in limits[::-1]:
         others = [other for other in limits if other != limit]
-        if _solved(_lifted(recipe, others), counts, effort):
+        if request.is_met(dict.fromkeys(others)):
             limits = others
     return [limits] if limits else []
 
 
-def _reason(recipe: Recipe, counts: Counts, cause: list[Limit], effort: Effort) -> str:
-    names, cures = [], []
-    eased = _lifted(recipe, cause)
-    line = _solved(eased, counts, effort)
-    assert line is not None  # that is what made it a cause
-    for field, stage in cause:
-        name = recipe.names[stage]
-        if field in _NOUNS:
-            now = getattr(recipe, field)[stage]
-            least, line = _least_wait(eased, line, (field, stage), now, effort)
-            eased = _changed(eased, (field, stage), least)
-            names.append(f"the {_NOUNS[field]} of {name}, {recipe.span(now)}")
-            cures.append(f"if {name} may wait {recipe.span(least)}")
-        elif field == "no_wait":
-            feeders = values.listing([recipe.names[s] for s, _ in recipe.inputs[stage]])
-            names.append(f"no_wait on {name}")
-            cures.append(f"if {name} may wait after {feeders}")
-        else:
-            units = values.listing([recipe.unit_names[u] for u in recipe.units[stage]])
-            names.append(f"holds_unit on {name}")
-            cures.append(f"if {name} can leave {units} for a tank")
-    made = {name: amount for name, amount in recipe.made(counts).items() if amount}
-    return (
-        f"In the way is {', together with '.join(names)}: "
-        f"{amounts_text(recipe, made)} can be made {' and '.join(cures)}."
-    )
+def _least(
+    request: Request, cause: list[Limit], guesses: Mapping[Limit, int | None]
+) -> Cure | None:
+    """The cure that eases these limits least, or None if even lifting them is not enough."""
+    if guesses and request.is_met(dict(guesses)):
+        return dict(guesses)
+    cure: Cure = dict.fromkeys(cause)
+    if not request.is_met(cure):
+        return None
+    for limit in cause:
+        if limit[0] in _NOUNS:
+            if (wait := _least_wait(request, cure, limit, guesses.get(limit))) is None:
+                return None
+            cure[limit] = wait
+    return cure
 
 
-def _least_wait(
-    recipe: Recipe, line: Timeline, limit: Limit, short: int, effort: Effort
-) -> tuple[int, Timeline]:
-    """The shortest wait for which a schedule is found, by bisection from the schedule ``line``."""
-
-    def longest(line: Timeline) -> int:
-        return int(line.waits(line.start)[limit[0] == "storage"][limit[1]])
-
-    enough = longest(line)
-    for _ in range(_MOST_BISECTIONS):
+def _least_wait(request: Request, cure: Cure, limit: Limit, guess: int | None) -> int | None:
+    """The shortest wait for which a schedule is found, by doubling and then by bisection."""
+    short = request.wait(limit)
+    enough = guess or short + max(1, *request.recipe.time)
+    for _ in range(_MOST_DOUBLINGS):
+        if request.is_met(cure | {limit: enough}):
+            break
+        short, enough = enough, 2 * enough
+    else:
+        return None
+    is_long = sum(request.counts) > _MOST_RUNS
+    for _ in range(_BISECTIONS_OF_A_LONG_CAMPAIGN if is_long else _MOST_BISECTIONS):
         if enough - short <= 1:
             break
         middle = (short + enough) // 2
-        if tighter := _solved(_changed(recipe, limit, middle), line.counts, effort):
-            enough, line = longest(tighter), tighter
+        short, enough = (
+            (short, middle) if request.is_met(cure | {limit: middle}) else (middle, enough)
+        )
+    return enough
+
+
+def _reason(asked: Request, cure: Cure) -> str:
+    recipe, names, steps = asked.recipe, [], []
+    for (kind, stage), wait in cure.items():
+        name = recipe.names[stage]
+        if wait is not None:
+            names.append(f"the {_NOUNS[kind]} of {name}, {recipe.span(asked.wait((kind, stage)))}")
+            steps.append(f"if {name} may wait {_at_least(recipe, wait)}")
+        elif kind == "no_wait":
+            feeders = values.listing([recipe.names[s] for s, _ in recipe.inputs[stage]])
+            names.append(f"no_wait on {name}")
+            steps.append(f"if {name} may wait after {feeders}")
         else:
-            short = middle
-    return enough, line
+            units = values.listing([recipe.unit_names[u] for u in recipe.units[stage]])
+            names.append(f"holds_unit on {name}")
+            steps.append(f"if {name} can leave {units} for a tank")
+    made = amounts_text(recipe, {name: q for name, q in recipe.made(asked.counts).items() if q})
+    return (
+        f"In the way is {', together with '.join(names)}: "
+        f"{'rounds of ' * asked.endless}{made} can be made {' and '.join(steps)}."
+    )
+
+
+def _at_least(recipe: Recipe, ticks: int) -> str:
+    """A wait in words. It is rounded up, since one that is rounded down would not be enough."""
+    time = Fraction(recipe.grid.time(ticks))
+    return recipe.clock.span(ceil(time / _LAST_DIGIT) * _LAST_DIGIT)
