@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -39,16 +42,24 @@ def _value(cell: object) -> object:
     return _WORDS.get(cell.casefold(), cell) if isinstance(cell, str) else cell
 
 
-def _values(name: str, text: str) -> list[object]:
-    """The values in "1, 2, 5", "1..9" or "0..1:0.25". A distribution keeps its own commas."""
+def _runs(model: Model, name: str, text: str) -> Iterator[tuple[int, Iterable[object]]]:
+    """The items of "1, 2, 5", "1..9" or "0..1:0.25": how many values each has, and those values.
+
+    A distribution keeps its own commas. A range is listed only when it is read.
+    """
     from petrimax.studies.scenarios import MOST_SCENARIOS
 
-    found = []
     for item in map(str.strip, re.split(r",(?![^()]*\))", text)):
         if not item:
             raise InputError(f"{quote(text)} has an empty value. Remove the comma.", key=name)
         if (match := _RANGE.fullmatch(item)) is None:
-            found.append(_value(item))
+            if ".." in item and not _may_hold_dots(model, name):
+                raise InputError(
+                    f"{quote(item)} is not a range of plain numbers. Write one such as 1..9, "
+                    "0..1:0.25 or 90..110:5%, or list the values with commas.",
+                    key=name,
+                )
+            yield 1, [_value(item)]
             continue
         first, last = values.exact(match[1]), values.exact(match[2])
         step = abs(values.exact(match[3] or 1)) * (1 if last >= first else -1)
@@ -57,9 +68,32 @@ def _values(name: str, text: str) -> list[object]:
                 f"{quote(item)} has more than {MOST_SCENARIOS:,} values. Take larger steps.",
                 key=name,
             )
-        numbers = (values.stored(first + n * step) for n in range((last - first) // step + 1))
-        found += [f"{number}%" if match[4] else number for number in numbers]
-    return found
+        size = (last - first) // step + 1
+        yield size, _steps(first, step, size, match[4])
+
+
+def _steps(first: Fraction, step: Fraction, size: int, percent: str) -> Iterator[object]:
+    for n in range(size):
+        number = values.stored(first + n * step)
+        yield f"{number}%" if percent else number
+
+
+def _may_hold_dots(model: Model, name: str) -> bool:
+    """Whether the values of ``name`` are names or windows, in which ".." is no misspelt range."""
+    from petrimax.studies.parameters import find_parameter
+
+    found = find_parameter(name, model, model.to_tables())
+    return found is not None and found.column.type in ("name", "names", "windows")
+
+
+def _grid(model: Model, vary: tuple[str, ...], repeats: int) -> dict[str, list[object]]:
+    """The values of each ``--vary``. They are counted first, so that too many are never listed."""
+    from petrimax.studies.scenarios import check_size
+
+    texts = assignments(vary, "--vary", '"oven.time=4,5"')
+    runs = {name: list(_runs(model, name, text)) for name, text in texts.items()}
+    check_size(repeats * math.prod(sum(size for size, _ in own) for own in runs.values()))
+    return {name: [value for _, run in own for value in run] for name, own in runs.items()}
 
 
 def _scenarios(text: str | None) -> int | list[dict[str, object]] | None:
@@ -159,14 +193,13 @@ def command(model: Model, vary: tuple[str, ...], draw: tuple[str, ...], **flags:
             return run_job(
                 "estimate", model, given(seed=flags.get("seed"), progress=progress, **options)
             )
-    grid = {
-        n: _values(n, text) for n, text in assignments(vary, "--vary", '"oven.time=4,5"').items()
-    }
+    scenarios = _scenarios(flags.get("scenarios"))
+    grid = _grid(model, vary, len(scenarios) if isinstance(scenarios, list) else scenarios or 1)
     for name in options.keys() & grid.keys():
         raise InputError(f"{quote(name)} is given by --vary and by its own flag. Give it once.")
     outputs = click.get_current_context().params["outputs"]
     partial = Path(f"{outputs[0]}.partial") if outputs and "checkpoint" not in flags else None
-    flags = {"checkpoint": partial, **flags, "scenarios": _scenarios(flags.get("scenarios"))}
+    flags = {"checkpoint": partial, **flags, "scenarios": scenarios}
     draws = assignments(draw, "--draw", '"oven.time=uniform(4, 6)"')
     with progress_bar() as progress:
         result = sweep(model, grid | options, draws=draws, progress=progress, **flags)

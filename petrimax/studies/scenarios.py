@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -20,12 +20,14 @@ from petrimax.core import distributions, values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, PetrimaxError, PetrimaxWarning, quote, suggest
 from petrimax.core.model import Model, settings_of
+from petrimax.core.origins import recording
 from petrimax.net.graph import EventGraph, store
 from petrimax.studies.jobs import Figure, Outcome, cell, figures, job_for, options_of
 from petrimax.studies.parameters import Parameter, find_parameter
 
 MOST_SCENARIOS = 1_000_000
 """The scenarios and their rows are all held in memory."""
+_TOO_MANY = MOST_SCENARIOS + 1
 
 
 class Scenario(NamedTuple):
@@ -51,7 +53,7 @@ def list_scenarios(grid: object, scenarios: Any, seed: int) -> list[Scenario]:
             {k: v for k, v in row.items() if v == v} for row in scenarios.to_dict("records")
         ]
     if isinstance(scenarios, Iterable) and not isinstance(scenarios, str):
-        listed = [dict(_mapping(row, "scenarios")) for row in scenarios]
+        listed = [dict(_mapping(row, "scenarios")) for row in islice(scenarios, _TOO_MANY)]
         seeds = [seed] * len(listed)
         if twice := [name for row in listed for name in row if name in axes]:
             raise InputError(f"{quote(twice[0])} is in the grid and in a scenario. Give it once.")
@@ -60,16 +62,19 @@ def list_scenarios(grid: object, scenarios: Any, seed: int) -> list[Scenario]:
     else:
         size = values.count(scenarios, "scenarios", least=1, most=MOST_SCENARIOS)
         listed, seeds = [{}] * size, np.random.SeedSequence(seed).generate_state(size).tolist()
-    total = len(listed) * math.prod(map(len, axes.values()))
-    if not 0 < total <= MOST_SCENARIOS:
-        raise InputError(
-            f"A sweep takes 1 to {MOST_SCENARIOS:,} scenarios, and this has {total:,}."
-        )
+    check_size(len(listed) * math.prod(map(len, axes.values())))
     points = product(product(*axes.values()), zip(listed, seeds, strict=True))
     return [
         Scenario(number, {**dict(zip(axes, point, strict=True)), **row}, own_seed)
         for number, (point, (row, own_seed)) in enumerate(points)
     ]
+
+
+def check_size(total: int) -> None:
+    """Refuse a sweep with no scenario, or with too many."""
+    if not 0 < total <= MOST_SCENARIOS:
+        many = f"{total:,}" if total < 10**30 else "far more"
+        raise InputError(f"A sweep takes 1 to {MOST_SCENARIOS:,} scenarios, and this has {many}.")
 
 
 def _mapping(given: object, key: str) -> Mapping[str, object]:
@@ -81,7 +86,13 @@ def _mapping(given: object, key: str) -> Mapping[str, object]:
 def _axis(name: str, given: object) -> Sequence[object]:
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         return [given]
-    axis = given if isinstance(given, Sequence) else list(given)
+    axis = given if isinstance(given, range) else list(islice(given, _TOO_MANY))
+    if axis[MOST_SCENARIOS:]:
+        raise InputError(
+            f"{quote(name)} has more than {MOST_SCENARIOS:,} values, the most scenarios that a "
+            "sweep takes. Take larger steps.",
+            key="grid",
+        )
     if not axis:
         raise InputError(f"{quote(name)} has no values. Give it at least one.", key="grid")
     return axis
@@ -223,7 +234,10 @@ def run_scenario(packed: bytes, scenario: Scenario) -> Outcome:
     """One scenario's ``status`` with its ``figures`` or its ``error``, and its ``warnings``."""
     # Catching warnings changes the whole process, so threads leave them alone.
     alone = threading.current_thread() is threading.main_thread()
-    with warnings.catch_warnings(record=True) if alone else nullcontext([]) as caught:
+    with (
+        recording(apart=True) as record,
+        warnings.catch_warnings(record=True) if alone else nullcontext([]) as caught,
+    ):
         if alone:
             warnings.simplefilter("always", PetrimaxWarning)
         try:
@@ -235,7 +249,8 @@ def run_scenario(packed: bytes, scenario: Scenario) -> Outcome:
         except Exception as error:
             known = isinstance(error, PetrimaxError)
             outcome = failure(str(error) if known else f"{type(error).__name__}: {error}")
-    return {**outcome, "warnings": list(dict.fromkeys(str(entry.message) for entry in caught))}
+    said = [*record.warnings, *(str(entry.message) for entry in caught)]
+    return {**outcome, "warnings": list(dict.fromkeys(said))}
 
 
 def failure(reason: str) -> Outcome:

@@ -19,6 +19,9 @@ from petrimax.studies.result import Sweep
 from petrimax.studies.scenarios import Scenario, Study, failure, list_scenarios, run_scenario
 
 _MOST_WARNINGS = 10  # or thousands of scenarios could each show their own
+_MORE_WARNINGS = (
+    "The scenarios gave more warnings than these. Solve one alone to see all of its own."
+)
 
 
 @traced
@@ -123,15 +126,24 @@ def sweep(
 
     deadline, warned = Deadline(None, progress), set[str]()
 
+    def pass_on(number: int, outcome: Outcome) -> None:
+        for message in outcome.get("warnings", ()):
+            if message not in warned and len(warned) <= _MOST_WARNINGS:
+                warned.add(message)
+                last = len(warned) > _MOST_WARNINGS
+                warn(_MORE_WARNINGS if last else f"Scenario {number + 1}: {message}")
+
+    for number, resumed_outcome in outcomes.items():
+        pass_on(number, resumed_outcome)
+
     def record(finished: list[tuple[Scenario, Outcome | BaseException]]) -> None:
         fresh = {}
         for scenario, outcome in finished:
             if isinstance(outcome, BaseException):
                 outcome = failure(f"Its worker was lost ({type(outcome).__name__}): {outcome}")
-            for message in outcome.pop("warnings", ()):
-                if message not in warned and len(warned) < _MOST_WARNINGS:
-                    warned.add(message)
-                    warn(f"Scenario {scenario.number + 1}: {message}")
+            pass_on(scenario.number, outcome)
+            if not outcome.get("warnings"):
+                outcome.pop("warnings", None)
             outcomes[scenario.number] = outcome
             if outcome["status"] != "failed":  # a failure may be the machine's, so it is retried
                 fresh[keys[scenario.number]] = outcome
