@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import petrimax as pm
-from petrimax.studies import checkpoint, workers
+from petrimax.studies import workers
 
 TOKENS = "return voyage.tokens"
 
@@ -201,7 +201,7 @@ def test_a_checkpoint_never_answers_for_another_model_or_job(here, tanker, tmp_p
     ],
 )
 def test_a_checkpoint_saved_by_version_0_1_0_resumes(here, tmp_path, monkeypatch, example, options):
-    monkeypatch.setattr(checkpoint, "__version__", "0.1.0")  # which is part of each key
+    monkeypatch.setattr(pm, "__version__", "9.0.0")
     saved = shutil.copy(Path(__file__).with_name("checkpoint_version_1.jsonl"), tmp_path)
     result = here(pm.example(example), checkpoint=saved, **options)
     assert result.resumed == len(result.scenarios) and result.ok

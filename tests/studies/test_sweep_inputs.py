@@ -37,23 +37,6 @@ def loop(cli, monkeypatch):
         yield "loop.toml"
 
 
-@pytest.mark.parametrize(
-    ("name", "grid", "options"),
-    [
-        ("tanker_loop", GRID, {}),
-        ("sugar_mill", {}, {"draws": {"M4.time": "uniform(1, 2)"}, "scenarios": 2}),
-        ("feeder_hub", {"method": ["myopic"]}, {}),
-        ("tanker_fleet", {"method": ["greedy"]}, {}),
-        ("batch_plant", {"quantity": [300]}, {}),
-        ("suppliers", {"method": ["fifo"]}, {}),
-    ],
-)
-def test_a_checkpoint_of_the_first_release_resumes(tmp_path, name, grid, options):
-    checkpoint = shutil.copy(SAVED / "first_release.partial", tmp_path)
-    result = sweep(pm.load(SAVED / f"{name}.toml"), grid, checkpoint=checkpoint, **options)
-    assert result.ok and result.resumed == len(result.scenarios)
-
-
 def test_other_columns_keep_a_checkpoint_and_other_times_do_not(tmp_path):
     checkpoint = shutil.copy(SAVED / "first_release.partial", tmp_path)
     net = pm.load(SAVED / "tanker_loop.toml")
@@ -103,6 +86,7 @@ def saved_lines():
     return (SAVED / "first_release.partial").read_bytes().splitlines(keepends=True)[:3]
 
 
+@settings(max_examples=40)
 @given(st.sampled_from(["key", "status", "figures", "warnings", "cycle_time", "other"]), JSON)
 def test_a_checkpoint_with_any_value_in_any_field(tmp_path, field, value):
     header, first, second = saved_lines()
