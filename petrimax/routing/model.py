@@ -4,17 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
 
 from petrimax import kinds
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
-from petrimax.core.calendar.dates import parse_weekday
+from petrimax.core.calendar.instants import instant_from, passage_by_clock
+from petrimax.core.calendar.recurrence import (
+    Recurrence,
+    Repeats,
+    ended,
+    local_recurrence,
+    read_repeats,
+)
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model
-from petrimax.core.schema import Column, Section
+from petrimax.core.schema import Column, Rows, Section
 from petrimax.routing.network.graph import TimeExpandedGraph
 
 # HiGHS takes larger coefficients for infinite, and a float no longer counts cents.
@@ -129,7 +136,8 @@ class Sailing:
     time
         How long the passage takes.
     every
-        The time between departures. None means that it sails once.
+        The time between departures. None means that it sails once. In a chain with a timezone,
+        whole days keep the local time of departure across daylight saving.
     until
         The latest time at which a repeat may leave. None means that the repeats never end.
     cost
@@ -155,6 +163,7 @@ class Sailing:
     until: Fraction | None
     cost: float
     capacity: float | None
+    _local: Recurrence | None = field(default=None, repr=False, compare=False)
 
     @property
     def arrive(self) -> Fraction:
@@ -321,6 +330,7 @@ class Chain(Model):
         self.trucks: list[Truck] = []
         self.sailings: list[Sailing] = []
         self.orders: dict[str, Order] = {}
+        self._legs_added: list[range] = []  # the sailings that each call of add_sailing made
 
     def add_site(
         self,
@@ -468,13 +478,16 @@ class Chain(Model):
         source, target
             The sites where it starts and ends. In a file these are ``from`` and ``to``.
         depart
-            When it leaves, or first leaves if it repeats.
+            When it leaves, or first leaves if it repeats. "Mon, Wed, Fri 22:00" and "daily 18:00"
+            repeat by themselves, and add a leg for each day of the week that needs one.
         time
             How long the passage takes.
         arrive
-            When it arrives, in place of ``time``.
+            When it arrives, in place of ``time``. A weekday or a time of day is the next such
+            moment, and "06:00 +2" is two days after the day of departure.
         every
-            The time between departures. None means that it sails once.
+            The time between departures, "daily", "weekly", "monthly", or days such as "Mon-Fri".
+            None means that it sails once.
         until
             The latest time at which a repeat may leave. None means that the repeats never end.
         cost
@@ -485,7 +498,7 @@ class Chain(Model):
         Returns
         -------
         Sailing
-            The new leg.
+            The new leg, or the earliest of them.
 
         Raises
         ------
@@ -494,21 +507,19 @@ class Chain(Model):
             valid.
         """
         name, ends = values.name(vessel, "vessel"), self._ends(source, target)
-        leaves = self._instant(depart, "depart")
-        sailing = Sailing(
-            name,
-            *ends,
-            leaves,
-            self._passage(leaves, time, arrive),
-            None if every is None else self.clock.duration(every, "every", positive=True),
-            None if until is None else self._after(leaves, until, "until", "The repeats end"),
-            _amount(cost, "cost"),
-            _optional(capacity, "capacity"),
-        )
-        if until is not None and every is None:
-            raise InputError("Only a sailing that repeats can end. Add 'every'.", key="until")
-        self.sailings.append(sailing)
-        return sailing
+        self._meet(depart)
+        repeats = read_repeats(self.clock, depart, every, "depart")
+        leaves = repeats.series[0].first
+        passage = self._passage(repeats, time, arrive)
+        last = None if until is None else self._after(leaves, until, "until", "The repeats end")
+        amounts = _amount(cost, "cost"), _optional(capacity, "capacity")
+        legs = [
+            Sailing(name, *ends, one.first, passage, one.every, one.last, *amounts, one.local)
+            for one in ended(self.clock, repeats, last)
+        ]
+        self._legs_added.append(range(len(self.sailings), len(self.sailings) + len(legs)))
+        self.sailings += legs
+        return legs[0]
 
     def add_order(
         self,
@@ -588,12 +599,17 @@ class Chain(Model):
                 raise InputError(f"Unknown site {quote(name)}.{cure}", key=key)
         return ends
 
-    def _passage(self, depart: Fraction, time: Duration | None, arrive: Instant | None) -> Fraction:
+    def _passage(self, repeats: Repeats, time: Duration | None, arrive: Instant | None) -> Fraction:
         if arrive is None:
             if time is None:
                 raise InputError("A sailing needs a 'time' or an 'arrive'. Give one of them.")
             return self.clock.duration(time, "time", least=0)
-        passage = self._after(depart, arrive, "arrive", "It arrives") - depart
+        first, *others = [one for one in repeats.series if one.last is None]
+        end = self._after(first.first, arrive, "arrive", "It arrives", by_clock=repeats.by_clock)
+        passage = end - first.first
+        if first.every is not None or others:
+            departures = [one.first for one in (first, *others)]
+            passage = passage_by_clock(self.clock, departures, end, arrive)
         if time is not None and self.clock.duration(time, "time") != passage:
             raise InputError(
                 f"From 'depart' to 'arrive' is {self.clock.span(passage)}, not {quote(time)}. "
@@ -603,12 +619,18 @@ class Chain(Model):
         return passage
 
     def _after(
-        self, begin: Fraction, value: Instant, key: str, what: str, event: str = "departure"
+        self,
+        begin: Fraction,
+        value: Instant,
+        key: str,
+        what: str,
+        event: str = "departure",
+        *,
+        by_clock: bool = False,
     ) -> Fraction:
-        """An instant from ``begin`` on. A weekday is the next such day."""
-        moment = self._instant(value, key)
-        if moment < begin and parse_weekday(value) is not None:
-            return begin + (moment - begin) % self.clock.duration("7 d")
+        """An instant from ``begin`` on. A weekday or a time of day is the next such moment."""
+        self._meet(value)
+        moment = instant_from(self.clock, begin, value, key, by_clock=by_clock)
         if moment < begin:
             raise InputError(
                 f"{what} at {self.clock.when(moment)}, before its {event} at "
@@ -616,6 +638,23 @@ class Chain(Model):
                 key=key,
             )
         return moment
+
+    def _meet(self, value: object) -> None:
+        had_start = self.start is not None
+        super()._meet(value)
+        if self.timezone and not had_start and self.start is not None:
+            self.sailings[:] = [
+                replace(leg, _local=local_recurrence(self.clock, leg.depart, leg.every))
+                for leg in self.sailings
+            ]
+
+    def _keep_extra(self, section: Section, rows: Rows) -> None:
+        super()._keep_extra(section, rows)
+        if section.key == "sailings" and (typed := self.extra.get("sailings")):
+            # One row of the table may have become a leg for each of several weekdays.
+            self.extra["sailings"] = {
+                leg: dict(cells) for row, cells in typed.items() for leg in self._legs_added[row]
+            }
 
     def _written(self, record: object, columns: Iterable[Column]) -> dict[str, object]:
         # A sailing's time says it all; with its arrival too, an edit would have to change both.
@@ -633,6 +672,18 @@ def _new_name(name: object, taken: Container[str], what: str) -> str:
     if text in taken:
         raise InputError(f"{what} is already named {quote(text)}. Rename one.", key="name")
     return text
+
+
+def local_repeats(leg: Sailing) -> Recurrence | None:
+    """The exact departures of a leg whose repeats daylight saving moves; else None."""
+    return leg._local
+
+
+def repeat_of(leg: Sailing, depart: Fraction, steps: int) -> Fraction:
+    """The departure of a repeating leg so many after, or before, the one at ``depart``."""
+    if leg._local is not None:
+        return leg._local.step(depart, steps)
+    return depart + steps * (leg.every or 0)
 
 
 def check_orders(chain: Chain, names: Iterable[str], key: str | None = None) -> None:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import Any
 
 from petrimax.core import values
-from petrimax.core.calendar import reading, zones
+from petrimax.core.calendar import reading
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.calendar.dates import parse_date, parse_time_of_day, parse_weekday
 from petrimax.core.calendar.durations import DAY, WEEK, seconds_in, spelled_duration
@@ -23,10 +23,9 @@ _DAYS_LATER = re.compile(r"(.+?) ?\(?\+ ?([0-9]{1,2})(?: ?d| days?)?\)?")  # as 
 def calendar_arguments(document: Mapping[str, Any], instants: Iterable[object]) -> dict[str, Any]:
     """The ``start`` and ``timezone`` of a model's constructor, from its file and its instants."""
     start, name = document.get("start"), document.get("timezone") or None
-    zone = None if name is None else zones.find_zone(name)
     if start is None:
-        start = _implied_start(instants, zone)
-    elif zone is None and reading.current().version is None:
+        start = _implied_start(instants, Clock(timezone=name))
+    elif name is None and reading.current().version is None:
         with suppress(InputError):  # the clock reports it
             if (moment := parse_date(start)) and moment.time() != time():
                 reading.current().counts_hours = _counts_hours(instants, moment)
@@ -58,8 +57,9 @@ def _midnight(moment: datetime, monday: bool = False) -> datetime:
     return day - timedelta(days=day.weekday() if monday else 0)
 
 
-def local_date(value: object, zone: tzinfo | None) -> datetime | None:
-    """The date that a value names, as the clocks in ``zone`` show it. None for a number."""
+def local_date(value: object, clock: Clock) -> datetime | None:
+    """The date that a value names, in the zone of a clock if it has one. None for a number."""
+    zone = clock._zone
     moment = None if values.is_numeric(value) else parse_date(value, zone=zone)
     if moment is None or zone is None or moment.tzinfo is None:
         return moment
@@ -69,14 +69,14 @@ def local_date(value: object, zone: tzinfo | None) -> datetime | None:
         raise InputError(f"{quote(value)} is outside the years 1 to 9999. Correct it.") from None
 
 
-def _implied_start(instants: Iterable[object], zone: tzinfo | None) -> datetime | None:
+def _implied_start(instants: Iterable[object], clock: Clock) -> datetime | None:
     """Midnight before the earliest date, for a model that has dates but no ``start``."""
     moments, counted, weekdays = [], None, False
     for value in instants:
         with suppress(InputError):  # the builder reports it, with its row
             if values.is_numeric(value):
                 counted = value
-            elif moment := local_date(value, zone):
+            elif moment := local_date(value, clock):
                 moments.append(moment)
             else:
                 weekdays = weekdays or _names_weekdays(value)
@@ -98,7 +98,7 @@ def after_seeing(clock: Clock, value: object, from_monday: bool) -> tuple[Clock,
     """
     if clock.start is None and not values.is_numeric(value):
         with suppress(InputError):  # the clock reports it next, with its key
-            if moment := local_date(value, clock._zone):
+            if moment := local_date(value, clock):
                 clock = Clock(clock.unit, _midnight(moment, from_monday), clock.timezone)
             else:
                 from_monday = from_monday or _names_weekdays(value)
@@ -134,6 +134,30 @@ def instant_from(
     return clock._settled(value, moment, doubtful=False)
 
 
+def passage_by_clock(
+    clock: Clock, departures: list[Fraction], end: Fraction, arrive: object
+) -> Fraction:
+    """How long repeating departures take, the first of which arrives at ``end``.
+
+    If ``arrive`` is a weekday or a time of day, that is the time which they usually take, even
+    if the clocks change during the first of them.
+    """
+    later = _DAYS_LATER.fullmatch(arrive) if isinstance(arrive, str) and len(arrive) < 40 else None
+    begin = departures[0]
+    hourly = parse_time_of_day(later[1] if later else arrive) is not None
+    if len(departures) > 1:
+        if not hourly or len({clock._wall.reading(time) % DAY for time in departures}) > 1:
+            raise InputError(
+                f"{quote(arrive)} cannot be the arrival of several departures. "
+                "Give the 'time' that each takes instead.",
+                key="arrive",
+            )
+    if not hourly and parse_weekday(arrive) is None:
+        return end - begin
+    wall = clock._wall
+    return max(wall.reading(end) - wall.reading(begin), Fraction(0)) / wall.unit_seconds
+
+
 def window_of_day(clock: Clock, opens: object, closes: object) -> tuple[Fraction, Fraction] | None:
     """The first window between two times of day that is not over at time 0; None for others."""
     first, last = parse_time_of_day(opens), parse_time_of_day(closes)
@@ -148,9 +172,7 @@ def window_of_day(clock: Clock, opens: object, closes: object) -> tuple[Fraction
     if overnight or spelled_duration(closes, clock.unit) is None:
         return window
     # "00:00..08:00" may well be the first eight hours of the plan, and then so are its neighbours.
-    state = reading.current()
-    state.counts_hours |= not begin
-    doubtful = not begin or "hours from the start" in state.said
+    doubtful = not begin or "hours from the start" in reading.current().said
     return (
         clock._settled(opens, window[0], doubtful=doubtful),
         clock._settled(closes, window[1], doubtful=doubtful),

@@ -5,10 +5,11 @@ from __future__ import annotations
 from datetime import UTC, datetime, timedelta, timezone
 from fractions import Fraction
 
-from petrimax.core.calendar.durations import DAY, seconds_in
+from petrimax.core.calendar.durations import DAY, HOUR, seconds_in
 
 # Offsets are looked up between these seconds, a little inside the years that Python has.
 _FIRST, _LAST = 2 * DAY, (datetime.max.toordinal() - 3) * DAY
+_LARGEST_CHANGE = 2 * HOUR  # no zone's daylight saving moves its clocks further
 
 
 def reading_of(moment: datetime) -> Fraction:
@@ -59,7 +60,7 @@ class WallClock:
         """The first reading from the time ``begin`` on that is ``phase`` modulo ``period``."""
         now = self.reading(begin)
         reading = now + (phase - now) % period
-        if self.changes:
+        if self.changes and not _LARGEST_CHANGE < reading - now < period - _LARGEST_CHANGE:
             if self.time(reading) < begin:
                 return reading + period
             if self.time(reading - period) >= begin:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock, Instant
-from petrimax.core.calendar.dates import parse_date
+from petrimax.core.calendar.instants import local_date
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.net.graph import EventGraph
 
@@ -92,11 +92,11 @@ def on_clock(lists: list[Series], clock: Clock) -> Times:
     return times
 
 
-def first_date(lists: list[Series]) -> datetime | None:
+def first_date(lists: list[Series], clock: Clock | None = None) -> datetime | None:
     """The earliest of the times, if they are dates. A model with no calendar takes no mixture."""
 
     def date(time: object) -> datetime | None:
-        return None if values.is_numeric(time) else parse_date(time)
+        return local_date(time, clock or Clock())
 
     moments = [moment for one in lists for _, moment in _located(one, date)]
     dates = [moment for moment in moments if moment is not None]

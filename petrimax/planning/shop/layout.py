@@ -10,9 +10,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from petrimax.core import values
+from petrimax.core.calendar.working_time import WorkingTime
 from petrimax.core.errors import NoAnswerError, quote
 from petrimax.planning.shop.model import Job, Operation, Resource, Shop, Window, precedence_of
 from petrimax.planning.shop.precedence import Precedence
+from petrimax.planning.shop.shifts import written_out
 
 ZERO = Fraction(0)
 
@@ -28,7 +30,7 @@ class Outage(NamedTuple):
 class Layout:
     """A shop as it stood when it was scheduled, with its parts in lists."""
 
-    def __init__(self, shop: Shop, outages: Sequence[Outage] = ()) -> None:
+    def __init__(self, shop: Shop, outages: Sequence[Outage] = (), now: Fraction = ZERO) -> None:
         shop.validate()
         self.shop, self.outages = shop._snapshot(), tuple(outages)
         self.resources, self.jobs = list(shop.resources.values()), list(shop.jobs.values())
@@ -38,7 +40,6 @@ class Layout:
         self.operation_index = {key: v for v, key in enumerate(shop.operations)}
         self.job_of = [self.job_index[operation.job] for operation in self.operations]
         self.precedence = precedence_of(shop)
-        self.windows = [_windows(resource, outages) for resource in self.resources]
         self.durations = [
             {self.resource_index[r]: duration(operation, shop.resources[r]) for r in operation.on}
             for operation in self.operations
@@ -49,6 +50,20 @@ class Layout:
                 f"The precedence is circular, so none of these operations can start: {names}. "
                 "Take one of them out of the next one's 'after' or 'after_any'."
             )
+        self.windows = self._all_windows(now)
+
+    def _all_windows(self, now: Fraction) -> list[list[Window]]:
+        given = [resource.available for resource in self.resources]
+        ends = [end for spans in given if isinstance(spans, tuple) for w in spans for end in w]
+        ends += [end for outage in self.outages for end in (outage.start, outage.end)]
+        settled = max([now, *(job.release for job in self.jobs), *filter(None, ends)])
+        shifts = written_out(
+            self.shop.clock, self.resources, self.durations, self.precedence, settled
+        )
+        return [
+            _windows(name, shifts[spans] if isinstance(spans, WorkingTime) else spans, self.outages)
+            for name, spans in zip(self.resource_index, given, strict=True)
+        ]
 
     def first_jobs(self, count: int) -> Layout:
         """The same shop with only its first jobs, which no longer wait for the others."""
@@ -112,9 +127,11 @@ def _least(limits: Iterable[Fraction | None]) -> Fraction | None:
     return min((limit for limit in limits if limit is not None), default=None)
 
 
-def _windows(resource: Resource, outages: Sequence[Outage]) -> list[Window]:
+def _windows(
+    resource: str, available: Sequence[Window] | None, outages: Sequence[Outage]
+) -> list[Window]:
     """Disjoint windows in order, from time 0 on and without the outages."""
-    given = ((ZERO, None),) if resource.available is None else resource.available
+    given = ((ZERO, None),) if available is None else available
     windows: list[Window] = []
     for opens, closes in sorted(given, key=lambda window: window[0]):
         if closes is not None and closes <= 0:
@@ -124,7 +141,7 @@ def _windows(resource: Resource, outages: Sequence[Outage]) -> list[Window]:
         elif last is not None and (closes is None or closes > last):
             windows[-1] = (windows[-1][0], closes)
     for name, start, end in outages:
-        if name == resource.name:
+        if name == resource:
             before: list[Window] = [(a, _least((b, start))) for a, b in windows if a < start]
             if end is not None:
                 before += [(max(a, end), b) for a, b in windows if b is None or b > end]

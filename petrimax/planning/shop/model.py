@@ -12,6 +12,8 @@ from typing import Any, ClassVar, TypeVar
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
+from petrimax.core.calendar.instants import instant_from, window_of_day
+from petrimax.core.calendar.working_time import WorkingTime
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model
 from petrimax.core.schema import Column, Section
@@ -38,8 +40,8 @@ class Resource:
     intensity
         The most volume that it handles in a unit of time, or None for no limit.
     available
-        The (from, to) windows in which it works, or None if it always does. A window that ends in
-        None stays open.
+        The (from, to) windows in which it works, its `WorkingTime` if that repeats, or None if it
+        always works. A window that ends in None stays open.
     setup
         The least time between operations of two different jobs.
 
@@ -54,7 +56,7 @@ class Resource:
 
     name: str
     intensity: Fraction | None
-    available: tuple[Window, ...] | None
+    available: tuple[Window, ...] | WorkingTime | None
     setup: Fraction
 
 
@@ -307,7 +309,7 @@ class Shop(Model):
         name: Name,
         *,
         intensity: Number | None = None,
-        available: Iterable[Sequence[Instant | None]] | None = None,
+        available: Iterable[Sequence[Instant | None]] | WorkingTime | str | None = None,
         setup: Duration = 0,
     ) -> None:
         """Add a machine or a supplier, which does one operation at a time.
@@ -319,8 +321,9 @@ class Shop(Model):
         intensity
             The most volume that it handles in a unit of time. By default there is no limit.
         available
-            The (from, to) windows in which it works. A window stays open if ``to`` is None or
-            infinite. By default the resource always works.
+            The (from, to) windows in which it works, or working time such as
+            "Mon-Fri 07:00-15:00". A window stays open if ``to`` is None or infinite. By default
+            the resource always works.
         setup
             The least time between operations of two different jobs.
 
@@ -330,10 +333,7 @@ class Shop(Model):
             If the name is taken, or a value is not valid.
         """
         name = _new(name, self._resources, "resource")
-        windows = None
-        if available is not None:
-            pairs = Column("available", "windows").read(_listed(available))
-            windows = tuple(self._window(opens, closes, "available") for opens, closes in pairs)
+        windows = None if available is None else self._available(available)
         setup = self.clock.duration(setup, "setup", least=0)
         self._resources[name] = Resource(name, _limit(intensity, "intensity"), windows, setup)
 
@@ -486,11 +486,23 @@ class Shop(Model):
                     raise _unknown(resource, self._resources, "resource", "on", "operations", index)
         precedence_of(self)
 
+    def _available(self, given: object) -> tuple[Window, ...] | WorkingTime:
+        found = Column("available", "windows").read(_listed(given))
+        if not isinstance(found, str):
+            return tuple(self._window(opens, closes, "available") for opens, closes in found)
+        hours = WorkingTime(found, "available")
+        hours.check(self.clock, "available")
+        self._meet("Mon")  # with no start, the week is counted from a Monday at time 0
+        return hours
+
     def _window(self, opens: object, closes: object, key: str) -> Window:
+        if window := window_of_day(self.clock, opens, closes):
+            return window
         first = self._instant(opens, key)
         if closes is None or str(closes).strip().casefold() in ("", "inf"):
             return first, None
-        last = self._instant(closes, key)
+        self._meet(closes)
+        last = instant_from(self.clock, first, closes, key)
         if last <= first:
             span = f"{self.clock.when(first)} to {self.clock.when(last)}"
             raise InputError(f"The time from {span} is empty. Put the earlier end first.", key=key)
@@ -508,7 +520,7 @@ class Shop(Model):
         return {name: Fraction(1) for name, counts in counted.items() if counts}
 
     def _written(self, record: object, columns: Iterable[Column]) -> dict[str, Any]:
-        if not isinstance(record, Resource) or record.available is None:
+        if not isinstance(record, Resource) or not isinstance(record.available, tuple):
             return super()._written(record, columns)
         row = super()._written(replace(record, available=()), columns)
         end = Column("available", "instant")

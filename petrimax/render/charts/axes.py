@@ -11,6 +11,7 @@ from datetime import UTC
 from typing import TYPE_CHECKING, Any
 
 from petrimax.core.calendar.clock import Clock
+from petrimax.core.calendar.zones import zone_label
 from petrimax.render.style import FAINT, INK, PALETTE
 
 if TYPE_CHECKING:
@@ -76,9 +77,10 @@ def time_axis(ax: Axes, clock: Clock) -> None:
         return
     from matplotlib import dates
 
-    locator = dates.AutoDateLocator(UTC, minticks=4, maxticks=10)
-    formatter = dates.ConciseDateFormatter(locator, UTC)
-    ends = [moment.replace(tzinfo=UTC) for moment in (first, last)]
+    zone = first.tzinfo or UTC
+    locator = dates.AutoDateLocator(zone, minticks=4, maxticks=10)
+    formatter = dates.ConciseDateFormatter(locator, zone)
+    ends = [moment.replace(tzinfo=zone) for moment in (first, last)]
     left, right = dates.date2num(ends)
     with warnings.catch_warnings(action="ignore"):
         days = [day for day in locator.tick_values(*ends) if left <= day <= right]
@@ -86,7 +88,9 @@ def time_axis(ax: Axes, clock: Clock) -> None:
     ax.set_xticks(ticks, formatter.format_ticks(days))
     # matplotlib's own label names only the last tick's month or day.
     begun, ended = first.date(), last.date()
-    ax.set_xlabel(str(begun) if begun == ended else f"{begun} to {ended}")
+    label = str(begun) if begun == ended else f"{begun} to {ended}"
+    place = clock.timezone or zone_label(first)
+    ax.set_xlabel(f"{label} ({place})" if place else label)
 
 
 def legend(ax: Axes, handles: Any = None, labels: Any = None) -> None:

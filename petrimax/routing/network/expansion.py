@@ -15,10 +15,17 @@ import numpy as np
 from petrimax.core.errors import InputError
 from petrimax.core.ticks import Grid
 from petrimax.routing.methods.dag_paths import Ints
-from petrimax.routing.model import Chain, Order
+from petrimax.routing.model import Chain, Order, local_repeats
 from petrimax.routing.network import horizon
 from petrimax.routing.network.arrays import Network
-from petrimax.routing.network.timetable import Call, Departures, Timetable, size, within
+from petrimax.routing.network.timetable import (
+    Call,
+    Departures,
+    Timetable,
+    exactly_within,
+    size,
+    within,
+)
 from petrimax.routing.network.trucking import Road, find_trips, waiting_rule
 from petrimax.routing.problem import Problem
 
@@ -142,6 +149,8 @@ class _Builder:
         yield from (truck.time for truck in chain.trucks)
         for leg in chain.sailings:
             yield from (leg.depart, leg.time, leg.every, leg.until)
+            if (repeats := local_repeats(leg)) is not None:
+                yield repeats.smallest_change
         for demand in self.demands:
             yield from (demand.ready, demand.opens, demand.due)
         for stay in self.booked.stays:
@@ -241,7 +250,9 @@ class _Builder:
                 site = self.index[machine.source]
                 slowest[site] = max(slowest[site], 2 * time)
         for leg, times in zip(chain.sailings, rows, strict=True):
-            time = (times.every or 0) + times.time + self.handling[self.index[leg.target]]
+            # A repeat that keeps its local time can be an hour late, which a second period covers.
+            wait = (times.every or 0) * (2 if times.local else 1)
+            time = wait + times.time + self.handling[self.index[leg.target]]
             slowest[self.index[leg.source]] = max(slowest[self.index[leg.source]], time)
         repeats = [*shifts.values(), *(times for times in rows if times.every)]
         changes = sorted({t for times in rows for t in (times.first, times.until) if t is not None})
@@ -263,11 +274,11 @@ class _Builder:
                 f"{MOST_DEPARTURES:,}. Use longer shifts with more capacity each, or plan a "
                 "shorter period."
             )
-        return (
-            [(row, depart) for row, part in made for depart in part],
-            [(row, depart) for row, part in sailed for depart in part],
-            cut,
-        )
+        calls = [(row, depart) for row, part in sailed if not rows[row].local for depart in part]
+        for row, times in enumerate(rows):
+            if times.local:
+                calls += [(row, at) for span in spans for at in exactly_within(times, *span)]
+        return [(row, depart) for row, part in made for depart in part], calls, cut
 
     def _add_shifts(self, shifts: list[Call[int]]) -> None:
         machines = list(self.chain.machines.values())

@@ -15,7 +15,7 @@ import numpy as np
 
 from petrimax.core.errors import InputError
 from petrimax.routing.methods.dag_paths import Floats, Ints
-from petrimax.routing.model import Chain
+from petrimax.routing.model import Chain, local_repeats
 from petrimax.routing.network.expansion import MAKE, SAIL, Expansion, expand
 from petrimax.routing.problem import alike
 
@@ -67,7 +67,9 @@ def _cost_of_waiting(expansion: Expansion, k: int, distance: Floats) -> float:
     times, leaves = expansion.times, end - expansion.longest_drive / expansion.scale
     ashore = (network.site < sites) & (network.site != expansion.problem.goal[k])
     stay = np.maximum(0.0, leaves - times[ashore])
-    period = max((float(leg.every or 0) for leg in chain.sailings), default=0.0)
+    # A second period covers the hour that daylight saving can add to one.
+    periods = (float(leg.every or 0) * (2 if local_repeats(leg) else 1) for leg in chain.sailings)
+    period = max(periods, default=0.0)
     aboard = (network.site >= sites) & (times >= end - period)
     costs = np.append(distance[ashore] + rates[network.site[ashore]] * stay, distance[aboard])
     # An order whose own first event lies past the cut has only waited where it was released.
@@ -90,6 +92,8 @@ def _cost_at_any_time(expansion: Expansion, k: int, distance: Floats) -> float:
         return 0.0
     if math.isinf(end):
         return best
+    if any(local_repeats(leg) for leg in chain.sailings):
+        return 0.0  # a change of the clocks can make a connection that no other week has
     repeats = [leg.every for leg in chain.sailings if leg.every and leg.until is None]
     repeats += [machine.time for machine in chain.machines.values() if machine.time]
     period = math.lcm(*(int(every * scale) for every in repeats))

@@ -7,10 +7,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 from typing import Generic, TypeVar
 
-from petrimax.routing.model import Sailing
+from petrimax.routing.model import Sailing, local_repeats
 
 # Times here are whole ticks in an expansion, and fractions of the unit elsewhere.
 Time = TypeVar("Time", int, Fraction)
@@ -21,28 +22,44 @@ Call = tuple[int, Time]
 
 @dataclass(frozen=True)
 class Departures(Generic[Time]):
-    """Every ``every`` from ``first`` until ``until``; once if ``every`` is None."""
+    """Every ``every`` from ``first`` until ``until``; once if ``every`` is None.
+
+    Where daylight saving moves the repeats, ``local`` gives the first one from a moment on.
+    """
 
     first: Time
     every: Time | None
     until: Time | None
     time: Time
+    local: Callable[[Time], Time] | None = None
 
     def next_from(self, moment: Time) -> Time | None:
         if moment <= self.first:
             return self.first
         if self.every is None:
             return None
-        depart = moment + (self.first - moment) % self.every
+        depart = self.local(moment) if self.local else moment + (self.first - moment) % self.every
         return depart if self.until is None or depart <= self.until else None
 
 
 def within(times: Departures[int], begin: int, end: int) -> range:
+    """The departures from ``begin`` to ``end``, as if the clocks did not change in between."""
     depart = times.next_from(begin)
     if depart is None:
         return range(0)
     last = times.first if times.every is None else end if times.until is None else times.until
     return range(depart, min(end, last) + 1, times.every or 1)
+
+
+def exactly_within(times: Departures[int], begin: int, end: int) -> Iterable[int]:
+    """The departures from ``begin`` to ``end``."""
+    if times.local is None:
+        return within(times, begin, end)
+    found = []
+    while (depart := times.next_from(begin)) is not None and depart <= end:
+        found.append(depart)
+        begin = depart + (times.every or 2) // 2
+    return found
 
 
 def size(times: range) -> int:
@@ -60,6 +77,17 @@ def merged(windows: Iterable[Window]) -> list[Window]:
     return union
 
 
+def _local(leg: Sailing, tick: Callable[[Fraction], Time]) -> Callable[[Time], Time] | None:
+    if (repeats := local_repeats(leg)) is None:
+        return None
+    scale = tick(Fraction(1))
+
+    def next_from(moment: Time) -> Time:
+        return tick(repeats.next_from(Fraction(moment, scale)))
+
+    return cache(next_from)
+
+
 class Timetable(Generic[Time]):
     """The sailings of a chain, with each time put through ``tick``."""
 
@@ -71,6 +99,7 @@ class Timetable(Generic[Time]):
                 None if leg.every is None else tick(leg.every),
                 None if leg.until is None else tick(leg.until),
                 tick(leg.time),
+                _local(leg, tick),
             )
             for leg in sailings
         ]
@@ -107,7 +136,9 @@ class Timetable(Generic[Time]):
             times = self.rows[other]
             leaves = times.next_from(arrive)
             # After a whole period in port it would be next week's ship.
-            if leaves is not None and leaves - arrive < (times.every or 0):
+            if leaves is not None and (
+                leaves > times.first or leaves - arrive < (times.every or 0)
+            ):
                 if (other, leaves) != (row, depart):
                     options.append((leaves, other))
         return min(options)[::-1] if options else None
