@@ -20,6 +20,7 @@ from petrimax.routing.methods.myopic import myopic
 from petrimax.routing.methods.optimal import FlowSearch
 from petrimax.routing.methods.sequential import repair, sequential
 from petrimax.routing.model import Chain, check_orders
+from petrimax.routing.network.due_days import warn_of_due_days
 from petrimax.routing.network.expansion import Expansion, expand
 from petrimax.routing.network.omitted_routes import bounded
 from petrimax.routing.problem import Plan
@@ -208,6 +209,8 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
     with deadline.paused():
         deadline.report("preparing")
         expansion.problem.compile_kernels()
+        if situation.at is None:
+            warn_of_due_days(expansion)
         if options.method == "optimal" and np.isfinite(expansion.problem.room).any():
             _ = import_module("scipy.sparse"), import_module("highspy")
     repair_time = deadline.at_least(REPAIR_SECONDS)

@@ -8,6 +8,7 @@ from itertools import count, islice
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
+from petrimax.core.calendar.due_dates import warn_if_late_that_day
 from petrimax.core.errors import InputError, NoAnswerError, quote
 from petrimax.core.search import INTERRUPTED, Deadline, Limits, Progress, UsualLimit
 from petrimax.planning.fleet.methods import rotation
@@ -185,6 +186,9 @@ def _refuse_unreachable(model: Translation, first: Fraction | None) -> None:
     if late and first is not None:
         clock, worst = model.fleet.clock, min(late, key=model.latest.__getitem__)
         due = clock.when(model.fleet.requests[worst].due)
+        dues = ((r, model.fleet.requests[r].due) for r in late)
+        soonest = ((f"request {model.label(r)}", t, t + first - model.latest[r]) for r, t in dues)
+        warn_if_late_that_day(clock, soonest)
         others = (
             f" The same holds for {values.plural(len(late) - 1, 'other request')}."
             if late[1:]
@@ -204,6 +208,7 @@ def _no_plan(model: Translation, closest: Plan, method: str, *, proven: bool) ->
         if (ready := model.ready(fleet.vehicles[trip.vehicle])) is not None:
             short.append((ready - values.exact(trip.depart), trip))
     lack, trip = max(short, key=lambda pair: pair[0])
+    warn_if_late_that_day(fleet.clock, [(trip._errand, trip.due, trip.due + float(lack))])
     verdict, cure = "No plan has every load on time.", ""
     if not proven:
         verdict = "No plan with every load on time was found, though there may be one."

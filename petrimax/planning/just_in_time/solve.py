@@ -11,6 +11,7 @@ import numpy as np
 from petrimax.analysis.simulation import sources
 from petrimax.analysis.timetables import in_order
 from petrimax.core.calendar.clock import Clock, Instant
+from petrimax.core.calendar.due_dates import warn_if_late_that_day
 from petrimax.core.errors import InputError, warn
 from petrimax.core.model import Model
 from petrimax.net.graph import EventGraph, as_net, store, transition_index
@@ -101,15 +102,15 @@ def schedule(
         *past,
         Series("earliest", "earliest", 0, {} if earliest is None else {0: earliest}, True),
     ]
-    if net.start is None and (first := first_date([*wanted, *limits])):
-        if not (begin := first_date(limits)):
-            trial = horizon_on(Clock(net.unit, first))
+    if net.start is None and (first := first_date([*wanted, *limits], net.clock)):
+        if not (begin := first_date(limits, net.clock)):
+            trial = horizon_on(Clock(net.unit, first, net.timezone))
             lead = min(0.0, float(trial.latest(trial.due).min()) / trial.scale)
-            if (begin := Clock(net.unit, first).date(lead)) is None:
+            if (begin := Clock(net.unit, first, net.timezone).date(lead)) is None:
                 raise InputError("The inputs would be before the year 1. Check the model's unit.")
             begin -= timedelta(seconds=0 if trial.exact else 1)
             begin = begin.replace(hour=0, minute=0, second=0, microsecond=0)
-        net.clock = Clock(net.unit, begin)
+        net.clock = Clock(net.unit, begin, net.timezone)
     return _plan(net, horizon_on(net.clock), bool(closest))
 
 
@@ -134,6 +135,7 @@ def _plan(net: EventGraph, horizon: Horizon, closest: bool) -> JustInTime:
     least, floor = soonest[due_at], soonest[:, controls]
     missed = _misses(net, horizon, soonest, np.flatnonzero(least > due + noise))
     del soonest
+    warn_if_late_that_day(net.clock, ((m.output, m.due, m.due + m.late) for m in missed))
 
     wished = due + (_best_shift(horizon, least) if closest else 0)
     for _ in range(4):  # a single pass, unless rounding errors need to be corrected

@@ -14,6 +14,7 @@ from typing import Any, Unpack
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
+from petrimax.core.calendar.due_dates import warn_if_late_that_day
 from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.core.origins import traced
 from petrimax.core.search import INTERRUPTED, Deadline, Progress, Quality
@@ -142,7 +143,7 @@ def replan(
     earlier = replanning.EarlierPlan(plan, shop)
     now = values.exact(shop.clock.instant(at, "at"), "at", least=0)
     all_outages = replanning.checked_outages(shop, [*earlier.outages, *outages])
-    layout = Layout(shop, list(dict.fromkeys(all_outages)))
+    layout = Layout(shop, list(dict.fromkeys(all_outages)), now)
     problem = Problem(layout, replanning.past_at(now, layout, earlier))
     search = StagedSearch(problem, options).run(deadline, replanning.carried_over(problem, earlier))
     result = _result(shop, search, options.method, deadline)
@@ -291,10 +292,12 @@ def _result(shop: Shop, search: StagedSearch, method: str, deadline: Deadline) -
 
     objective, proven = shown(plan.objective), search.best.quality.proven
     bound = None if plan.unplaced else objective if proven else tidy(float(search.best.bound))
+    deliveries = tuple(records.deliveries_of(problem, plan, slots))
+    warn_if_late_that_day(shop.clock, ((d.job, d.due, d.end) for d in deliveries if d.late))
     deadline.report("done", 1.0)
     return ShopSchedule(
         operations=tuple(scheduled.values()),
-        deliveries=tuple(records.deliveries_of(problem, plan, slots)),
+        deliveries=deliveries,
         unscheduled=tuple(records.unscheduled_of(problem, slots)),
         critical_path=tuple(scheduled[v] for v in order.critical_path()),
         makespan=makespan,

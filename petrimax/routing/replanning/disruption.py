@@ -10,7 +10,7 @@ from typing import NamedTuple
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.errors import InputError, quote, suggest
-from petrimax.routing.model import Chain, Sailing
+from petrimax.routing.model import Chain, Sailing, repeat_of
 from petrimax.routing.network.timetable import Call, Timetable
 
 # A service with no time in port never makes up a delay, so it is carried only this far.
@@ -139,10 +139,10 @@ def _split(leg: Sailing, depart: Fraction, times: Times | None) -> list[Sailing]
     """The departures before this one, this one at its new times, and those after it."""
     parts = []
     if leg.every and depart > leg.depart:
-        parts.append(replace(leg, until=depart - leg.every))
+        parts.append(replace(leg, until=repeat_of(leg, depart, -1)))
     if times is not None:
         until = times[0] if leg.every else None
         parts.append(replace(leg, depart=times[0], time=times[1] - times[0], until=until))
-    if leg.every and (leg.until is None or depart + leg.every <= leg.until):
-        parts.append(replace(leg, depart=depart + leg.every))
+    if leg.every and (leg.until is None or repeat_of(leg, depart, 1) <= leg.until):
+        parts.append(replace(leg, depart=repeat_of(leg, depart, 1)))
     return parts
