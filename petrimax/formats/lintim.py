@@ -44,7 +44,10 @@ _TIMETABLE = (
     Column("event_id", "name", required=True, argument="event_index"),
     Column("time", "number", required=True),
 )
-_UNITS = {"1": "minute", "60": "second"}  # by the config's time_units_per_minute
+_UNITS: dict[Fraction | int, str] = {
+    1: "minute",
+    60: "second",
+}  # by time_units_per_minute
 
 
 def _find(folder: Path, stem: str) -> Path | None:
@@ -96,8 +99,8 @@ def _settings(path: Path, seen: set[Path]) -> Iterator[tuple[str, str]]:
             yield fold(key), value.partition("#")[0].strip()
 
 
-def _period(folder: Path) -> tuple[Fraction, str | None]:
-    """The period and the unit of time."""
+def _period(folder: Path) -> tuple[Fraction, Fraction]:
+    """The period in the files' own units of time, and how many of those make a minute."""
     path = _find(folder, "config") or _find(folder.resolve().parent / "basis", "config")
     settings = dict(_settings(path, set())) if path else {}
     if "period_length" not in settings:
@@ -107,7 +110,8 @@ def _period(folder: Path) -> tuple[Fraction, str | None]:
         )
     with files.located(path):
         period = values.exact(settings["period_length"], "period_length", positive=True)
-    return period, _UNITS.get(settings.get("time_units_per_minute", "1"))
+        key = "time_units_per_minute"
+        return period, values.exact(settings.get(key) or 1, key, positive=True)
 
 
 def _event_names(events: Rows) -> dict[str, str]:
@@ -169,8 +173,11 @@ def _places(
             continue
         with files.located(table.file, table.where(index)):
             before, after = _event(row, "from_event", times), _event(row, "to_event", times)
-            least = values.exact(row["lower_bound"], "lower_bound", least=0)
+            floor = None if kind == "headway" else 0
+            least = values.exact(row["lower_bound"], "lower_bound", least=floor)
             most = values.exact(row["upper_bound"], "upper_bound")
+            if kind == "headway":  # it parts the nearest two trains, whatever periods are added
+                least, most = least % period, most - least // period * period
             planned = least + (times[after] - times[before] - least) % period
             tokens = int((planned + times[before] - times[after]) / period)
             if kind == "headway" and tokens > 1:
@@ -205,7 +212,8 @@ def read(path: Path, *, activities: Iterable[str] | str | None = None) -> EventG
     events, table, timetable = map(
         _table, filter(None, found.values()), (_EVENTS, _ACTIVITIES, _TIMETABLE)
     )
-    (period, unit), names = _period(folder), _event_names(events)
+    (period, per_minute), names = _period(folder), _event_names(events)
+    scale = Fraction(1) if per_minute in _UNITS else per_minute
     times = _times(timetable, names, period)
     kinds = [kind.strip('"').casefold() for kind in table.columns["type"]]
     binding = _binding(activities, present := Counter(kinds))
@@ -215,13 +223,18 @@ def read(path: Path, *, activities: Iterable[str] | str | None = None) -> EventG
     net = EventGraph.from_arrays(
         [position[place[1]] for place in places],
         [position[place[2]] for place in places],
-        np.array([place[3] for place in places], object),
+        np.array([place[3] / scale for place in places], object),
         [place[4] for place in places],
         transitions=list(names.values()),
         names=[place[0] for place in places],
-        unit=unit,
+        unit=_UNITS.get(per_minute, "minute"),
     )
-    net.set_timetable(period, {names[id]: times[id] for id in names})
+    net.set_timetable(period / scale, {names[id]: times[id] / scale for id in names})
+    if scale != 1:
+        net.notes.append(
+            f"The files count {values.show(scale)} units of time to a minute. All times were "
+            "turned into minutes."
+        )
     left = [f"{count:,} {kind}" for kind, count in present.items() if kind not in binding]
     net.notes.append(
         f"Binding activities: {values.listing([k for k in present if k in binding]) or 'none'}."

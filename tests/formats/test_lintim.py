@@ -61,6 +61,23 @@ def test_a_lintim_dataset_with_included_settings(tmp_path):
     assert pm.load(tmp_path / "town").to_tables() == pm.load(TIMETABLE).to_tables()
 
 
+@pytest.mark.parametrize("periods", [-1, 1, 3])
+def test_a_headway_counts_modulo_the_period(periods, folder):
+    edit(folder / "Activities.csv", "; 3; 56", f"; {3 + 60 * periods}; {56 + 60 * periods}")
+    assert pm.load(folder).to_tables() == pm.load(TIMETABLE).to_tables()
+
+
+@pytest.mark.parametrize(
+    ("units", "unit", "scale"),
+    [("10", "minute", 10), ("0.5", "minute", 0.5), ("60.0", "second", 1)],
+)
+def test_times_come_in_a_real_unit(units, unit, scale, folder):
+    (folder / "Config.csv").write_text(f"period_length; 60\ntime_units_per_minute; {units}\n")
+    net = pm.load(folder)
+    assert (net.unit, net.period, pm.analyze(net).cycle_time) == (unit, 60 / scale, 46.5 / scale)
+    assert net.timetable["line 1< run 1 dep stop 2"] == 5 / scale
+
+
 def test_a_timetable_that_breaks_a_bound_is_reported(folder):
     edit(folder / "Timetable.csv", "2; 52", "2; 58")
     with pytest.warns(pm.PetrimaxWarning, match="upper bound of drive 1"):
