@@ -17,7 +17,7 @@ from petrimax.net.graph import as_net
 @reads_model
 @outputs_option(
     "The file to write. Any model goes to .toml or .xlsx; a net or a line also to .csv, .pnml, "
-    ".net, .json, .d, .graphml, .npy or .mat; and a chain to .gr.",
+    ".tapn, .net, .ndr, .json, .d, .graphml, .npy or .mat; and a chain to .gr.",
     required=True,
 )
 @click.option(

@@ -62,6 +62,8 @@ def write(net: EventGraph) -> str:
         "the places' names": bool(store(net).named()),
         "the spaces in the net's name": name != (net.name or _UNNAMED),
         "max_time": net.has_windows,
+        "positions": bool(net.positions),
+        **extras.other_tables(net),
         "random times (their means are written)": bool(store(net).random),
         **{key: True for key in extras.settings(net) if key != "name"},
     }

@@ -1,18 +1,23 @@
-"""A Petri net as other tools keep it, and the event graph that it is, if it is one."""
+"""The draft of a net, as other tools keep it, and the event graph that it is, if it is one."""
 
 from __future__ import annotations
 
+import json
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 
 from petrimax.analysis.cycles.solve import analyze
 from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, PetrimaxError, quote, suggest, warn
 from petrimax.core.schema import Rows
+from petrimax.formats import extras, files
 from petrimax.net.graph import PLACES, EventGraph, store
 
 MOST_NAME = 1000
@@ -28,12 +33,21 @@ DELAYS = (
     "count from the arrival of the last token that the transition needs."
 )
 OPEN_ENDS = "Open ends of intervals were read as closed, at {}."
+ROOM = (
+    "Each place with a capacity got a second place in the opposite direction, named 'room in …', "
+    "whose tokens are its free room."
+)
 OVERLAP = {
     False: "A transition may serve several tokens at once; --single-server forbids that.",
     True: "Each timed transition got a self-loop with one token, so it serves one token at a time.",
 }
+ONE_CLOCK = (
+    "In a stochastic TAPAAL net a transition has one clock, so each timed transition got a "
+    "self-loop with one token, and serves one token at a time."
+)
 
 Interval = tuple[Fraction, Fraction | None]
+Point = tuple[float, float]
 
 
 @dataclass(eq=False)
@@ -45,11 +59,15 @@ class Transition:
     where: str = ""
     duration: Fraction | None = None
     interval: Interval | None = None
+    point: Point | None = None
 
 
 @dataclass(eq=False)
 class Place:
-    """``before`` and ``after`` hold the arcs' weights. ``keys`` overrule its row in the net."""
+    """``before`` and ``after`` hold the arcs' weights. ``keys`` overrule its row in the net.
+
+    ``ages`` holds how old a token must be for a transition after it, where an arc says so.
+    """
 
     id: str
     name: str = ""
@@ -61,14 +79,19 @@ class Place:
     keys: dict[str, object] = field(default_factory=dict)
     before: dict[Transition, int] = field(default_factory=dict)
     after: dict[Transition, int] = field(default_factory=dict)
+    ages: dict[Transition, Fraction] = field(default_factory=dict)
+    point: Point | None = None
 
     def __str__(self) -> str:
         return quote(self.name or self.id)
 
 
+Node: TypeAlias = Place | Transition
+
+
 @dataclass
-class PetriNet:
-    """What a reader has found so far. Nodes are kept by their ids."""
+class Draft:
+    """A net between a file and a model, on its way in or out. Nodes are kept by their ids."""
 
     places: dict[str, Place] = field(default_factory=dict)
     transitions: dict[str, Transition] = field(default_factory=dict)
@@ -79,6 +102,54 @@ class PetriNet:
     """What would change the net's behaviour if it were left out, such as "a guard on t1"."""
     ours: bool = False
     """Written by petrimax, so that times of 0 are meant, and nothing needs explaining."""
+    private: extras.Private = field(default_factory=extras.Private)
+    one_clock: bool = False
+    """Whether the file itself says that a transition serves one token at a time."""
+    priorities: bool = False
+    order: dict[tuple[Node, Node], int] = field(default_factory=dict)
+    """The rank of each arc, where the file lists them."""
+
+    @property
+    def nodes(self) -> list[Node]:
+        return [*self.places.values(), *self.transitions.values()]
+
+    @property
+    def is_event_graph(self) -> bool:
+        return all(len(p.before) == 1 == len(p.after) for p in self.places.values())
+
+    @property
+    def clock(self) -> Clock:
+        unit = self.settings.get("unit")
+        return Clock(None if unit is None else values.name(unit, "unit"))
+
+    def arcs(self) -> list[tuple[Node, Node, int]]:
+        """Each arc's two ends and its weight, in the file's order."""
+        found: list[tuple[Node, Node, int]] = []
+        for place in self.places.values():
+            found += [(source, place, weight) for source, weight in place.before.items()]
+            found += [(place, target, weight) for target, weight in place.after.items()]
+        return sorted(found, key=lambda arc: self.order.get(arc[:2], len(self.order)))
+
+    def restore(self, found: object) -> None:
+        """Take the settings that petrimax left in a file."""
+        (self.settings, self.private), self.ours = extras.read_settings(found), True
+
+    def corner(self) -> str:
+        """The settings for `restore`, as one line of JSON."""
+        return json.dumps(self.settings | self.private.data())
+
+    def fix_times(self, place: Place) -> None:
+        """Make numbers of the times among a place's keys, so that others can be added to them."""
+        with files.located(where=place.where):
+            for key in ("time", "max_time"):
+                text = place.keys.pop(key, None)
+                if isinstance(text, str) and re.search("[(;]", text):
+                    raise InputError(
+                        f"The time of {place} varies, which it can only in an event graph, after "
+                        "a transition with no time of its own. Give it a fixed time."
+                    )
+                if text is not None and str(text).casefold() not in ("inf", "infinity"):
+                    setattr(place, key, self.clock.duration(text, key))
 
     def add(self, node: Place | Transition) -> None:
         """Add a node, whose id must be new."""
@@ -101,15 +172,19 @@ class PetriNet:
                 "transition. Put the missing node between them."
             )
         if source in self.places:
-            place, arcs, other = self.places[source], self.places[source].after, target
-        else:
-            place, arcs, other = self.places[target], self.places[target].before, source
-        transition = self.transitions[other]
+            return self.join(self.places[source], self.transitions[target], weight, fills=False)
+        return self.join(self.places[target], self.transitions[source], weight, fills=True)
+
+    def join(self, place: Place, transition: Transition, weight: int, *, fills: bool) -> Place:
+        """Add an arc that fills a place or empties it. The weights of repeated arcs add up."""
+        arcs = place.before if fills else place.after
         arcs[transition] = arcs.get(transition, 0) + weight
+        ends: tuple[Node, Node] = (transition, place) if fills else (place, transition)
+        self.order.setdefault(ends, len(self.order))
         return place
 
     def refuse_arc(self, kind: str, source: str, target: str) -> None:
-        """Record an arc of a kind that no event graph has, such as "inhibitor"."""
+        """Record an arc of a kind that no plain net has, such as "inhibitor"."""
         ends = ((self.places.get(id) or self.transitions.get(id), id) for id in (source, target))
         first, second = (quote((node and node.name) or id) for node, id in ends)
         article = "an" if kind[0] in "aeiou" else "a"
@@ -119,11 +194,37 @@ class PetriNet:
         """Add a note for the user. Its {} will list the nodes of all calls with this text."""
         self.notes.setdefault(text, {}).update(dict.fromkeys(nodes))
 
+    def told(self) -> list[str]:
+        """The notes, each with the names of its nodes."""
+        return [
+            text.replace("{}", values.listing([n.name or n.id for n in nodes], 6), 1)
+            if nodes
+            else text
+            for text, nodes in self.notes.items()
+        ]
+
+    def check(self) -> None:
+        """Refuse what no plain net can hold, and give each node its name."""
+        if not (self.transitions or self.places or self.ours):
+            raise InputError("The file has no place and no transition. Check that it holds a net.")
+        if self.unsupported:
+            raise InputError(
+                "This net is not an event graph, nor any other plain place/transition net. It has "
+                f"{values.listing(self.unsupported, 6)}. petrimax reads only plain arcs, one kind "
+                "of token and no conditions, and leaving the rest out would change the answer. "
+                "Model the same behaviour with plain places and tokens."
+            )
+        for node in self.nodes:
+            node.name = self.private.names.get(node.name or node.id, node.name)
+        _name_apart(list(self.transitions.values()))
+        _name_apart(list(self.places.values()))
+
     def to_event_graph(self, single_server: bool = False) -> EventGraph:
-        """The event graph, with times on places only. `InputError` says why there is none.
+        """The event graph of a checked draft that is one, with times on places only.
 
         Intervals come from TINA, whose firings never overlap. A warning says if that matters.
         """
+        single_server = single_server or self.one_clock
         net = self._event_graph(single_server)
         unsure = not (single_server or self.ours) and any(
             transition.interval for transition in self.transitions.values()
@@ -137,24 +238,13 @@ class PetriNet:
 
     def _event_graph(self, single_server: bool) -> EventGraph:
         transitions, places = list(self.transitions.values()), list(self.places.values())
-        if not (transitions or places or self.ours):
-            raise InputError("The file has no place and no transition. Check that it holds a net.")
-        _name_apart(transitions)
-        _name_apart(places)
-        self._refuse_if_no_event_graph()
-        notes = [
-            text.replace("{}", values.listing([n.name or n.id for n in nodes], 6), 1)
-            if nodes
-            else text
-            for text, nodes in self.notes.items()
-        ]
+        notes = self.told()
+        if self.priorities:
+            notes.append("Priorities were left out, as no two transitions compete for a token.")
         rows = [(place.where, _row(place)) for place in places]
         rows += [(p.where, _room(p, p.capacity)) for p in places if p.capacity is not None]
         if len(rows) > len(places):
-            notes.append(
-                "Each place with a capacity got a second place in the opposite direction, named "
-                "'room in …', whose tokens are its free room."
-            )
+            notes.append(ROOM)
         fed = {transition for place in places for transition in place.after}
         timed = [t for t in transitions if t.duration or t.interval]
         # With nothing to wait for, a transition's interval starts again each time it fires.
@@ -188,39 +278,7 @@ class PetriNet:
         notes += [DELAYS] if any(transition.interval for transition in timed) else []
         feeding = {transition for place in places for transition in place.before}
         last = [t.name for t in timed if t.duration and t not in feeding]
-        return notes + notes_on_overlap(last, single_server)
-
-    def _refuse_if_no_event_graph(self) -> None:
-        places = self.places.values()
-        faults = [_fault(p) for p in places if len(p.before) != 1 or len(p.after) != 1]
-        if not faults and not self.unsupported:
-            return
-        lines = ["This net is not an event graph."]
-        if self.unsupported:
-            lines.append(
-                f"It has {values.listing(self.unsupported, 6)}. An event graph has only plain "
-                "arcs, one kind of token and no conditions, and leaving those out would change "
-                "the answer. Decide on the order of firings that they bring about, and model that "
-                "order with plain places and tokens."
-            )
-        if faults:
-            lines.append("Each place needs one transition before it and one after, but:")
-            lines += [f"  {fault}" for fault in faults[:10]]
-            lines += [f"  and {len(faults) - 10:,} more places"] * (len(faults) > 10)
-        if any(len(p.before) > 1 or len(p.after) > 1 for p in places):
-            lines.append(
-                "To model a choice, fix the order: replace the shared place by a ring of places "
-                "that leads from the end of each activity that uses it to the start of the next, "
-                "with one token before the first activity. "
-                "To have the order chosen for you, model it as a shop (petrimax schedule)."
-            )
-        if any(not p.before or not p.after for p in places):
-            lines.append(
-                "Remove each place that lacks a transition on one side. If such places start and "
-                "end a process that repeats, join them into one, with a token for each case in "
-                "progress."
-            )
-        raise InputError("\n".join(lines))
+        return notes + ([ONE_CLOCK] if self.one_clock else notes_on_overlap(last, single_server))
 
 
 def _differ(net: EventGraph, one_at_a_time: EventGraph) -> bool:
@@ -240,19 +298,6 @@ def notes_on_overlap(last: list[str], single_server: bool) -> list[str]:
         unused = f"No place follows {values.listing(last, 6)}, so the time there delays nothing."
         return [OVERLAP[False], unused]
     return [OVERLAP[single_server]]
-
-
-def _fault(place: Place) -> str:
-    parts = []
-    for arcs, verb, side in (
-        (place.before, "is fed by", "before"),
-        (place.after, "feeds", "after"),
-    ):
-        if len(arcs) > 1:
-            parts.append(f"{verb} {values.listing([quote(t.name) for t in arcs], 4)}")
-        elif not arcs:
-            parts.append(f"has no transition {side} it")
-    return f"{place} {', and '.join(parts)}"
 
 
 def _name_apart(nodes: Sequence[Place | Transition]) -> None:
@@ -294,14 +339,19 @@ def _row(place: Place) -> dict[str, object]:
     }
 
 
-def _room(place: Place, capacity: int) -> dict[str, object]:
-    """The place that holds a bounded place's free room."""
+def free_room(place: Place, capacity: int) -> int:
+    """How many more tokens a bounded place can take at the start."""
     if place.tokens > capacity:
         message = f"{place} holds more tokens than its capacity. Change one of the two."
         raise InputError(message, where=place.where)
+    return capacity - place.tokens
+
+
+def _room(place: Place, capacity: int) -> dict[str, object]:
+    """The place that holds a bounded place's free room."""
     ((source, produce),), ((target, consume),) = place.before.items(), place.after.items()
     # A transition on a self-loop takes its tokens before it puts any back.
-    room = capacity - place.tokens + (consume if source is target else 0)
+    room = free_room(place, capacity) + (consume if source is target else 0)
     back = Place(
         "", f"room in {place.name}", tokens=room, before={target: consume}, after={source: produce}
     )

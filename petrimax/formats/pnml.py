@@ -2,37 +2,38 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote, warn
-from petrimax.formats import extras, xmltree
-from petrimax.formats.petri import PetriNet
+from petrimax.formats import any_net, drawing, tapaal, xmltree
+from petrimax.formats.any_net import AnyNet
+from petrimax.formats.petri import Draft, Node, Place
 from petrimax.formats.pnml_labels import Labels, label
 from petrimax.formats.xmltree import Element, escape
-from petrimax.net.dataflow import phases
-from petrimax.net.graph import EventGraph, store
 
 _GRAMMAR = "http://www.pnml.org/version-2009/grammar"
-_OURS = '<toolspecific tool="petrimax" version="1">'
 _ARCS = ("arc", "inputArc", "outputArc", "inhibitorArc", "transportArc")
 
 
-def read(path: Path, *, single_server: bool = False) -> EventGraph:
-    """The event graph in a PNML file."""
-    root, petri = xmltree.parse(path, "pnml"), PetriNet()
+def read(path: Path, *, single_server: bool = False) -> AnyNet:
+    """The net in a PNML file, or in TAPAAL's dialect of it."""
+    root, petri = xmltree.parse(path, "pnml"), Draft()
     nets = _chosen_nets(root, petri)
     labels = Labels(root, nets[0], petri)
-    shared = {node.get("name") for node in root.all("shared-place", "shared-transition")}
+    shared = {node.get("name"): node for node in root.all("shared-place", "shared-transition")}
+    pages: list[list[Node]] = []
     for net in nets:
-        _read_net(net, labels, f"{net.get('id')[:100]}." if len(nets) > 1 else "", shared)
+        pages += _read_net(net, labels, f"{net.get('id')[:100]}." if len(nets) > 1 else "", shared)
+    drawing.stack(pages)
     labels.finish()
-    return petri.to_event_graph(single_server)
+    any_net.spread_delays(petri, labels.delays)
+    tapaal.join_ends(petri)
+    return any_net.to_model(petri, single_server)
 
 
-def _chosen_nets(root: Element, petri: PetriNet) -> list[Element]:
+def _chosen_nets(root: Element, petri: Draft) -> list[Element]:
     """The first net; or all the active ones of TAPAAL, where they are parts of one model."""
     nets = root.all("net")
     in_parts = any("active" in net.attributes for net in nets)
@@ -46,44 +47,56 @@ def _chosen_nets(root: Element, petri: PetriNet) -> list[Element]:
     return chosen
 
 
-def _contents(holder: Element, subprocess: bool = False) -> Iterator[tuple[Element, bool]]:
-    """What a net holds on all its pages, and whether in a WoPeD subprocess, a net in a page."""
+def _contents(holder: Element, subprocess: bool = False) -> Iterator[tuple[Element, bool, Element]]:
+    """What a net holds, whether in a WoPeD subprocess (a net in a page), and on which page."""
     for element in holder.children:
         if element.tag in ("page", "net"):
             yield from _contents(element, subprocess or element.tag == "net")
         else:
-            yield element, subprocess
+            yield element, subprocess, holder
 
 
-def _read_net(net: Element, labels: Labels, prefix: str, shared: set[str]) -> None:
-    """Add a net's nodes and arcs. Each id gets ``prefix``, unless it is ``shared`` by nets."""
+def _read_net(
+    net: Element, labels: Labels, prefix: str, shared: dict[str, Element]
+) -> list[list[Node]]:
+    """Add a net's nodes and arcs, and give the nodes by page.
+
+    Each id gets ``prefix``, unless TAPAAL's components share the node, which then goes by name.
+    """
     petri, contents = labels.petri, list(_contents(net))
     refined = {page.get("id") for page in net.below() if page.tag == "page" and page.all("net")}
     # A subprocess repeats the places on either side of it, under the same ids.
-    repeated = {node.get("id") for node, inside in contents if inside and node.tag == "place"}
+    repeated = {node.get("id") for node, inside, _ in contents if inside and node.tag == "place"}
     references: dict[str, str] = {}
+    common: dict[str, str] = {}
+    pages: dict[Element, list[Node]] = {}
 
     def key(id: str) -> str:
-        return id if id in shared else prefix + id
+        return common.get(id, prefix + id)
 
-    for element, _ in sorted(contents, key=lambda pair: pair[1]):
+    for element, _, page in sorted(contents, key=lambda entry: entry[1]):
         with element:
             if element.tag in ("referencePlace", "referenceTransition"):
                 references[element.need("id")] = element.need("ref")
             elif element.tag in ("place", "transition"):
                 id = element.need("id")
+                if (name := element.get("name") or id) in shared:
+                    common[id] = name
+                    element.attributes |= shared[name].attributes
                 known = key(id) in petri.places or key(id) in petri.transitions
-                if id not in refined and not (known and (id in shared or id in repeated)):
+                if id not in refined and not (known and (id in common or id in repeated)):
                     read = labels.place if element.tag == "place" else labels.transition
-                    petri.add(read(element, key(id)))
+                    petri.add(node := read(element, key(id)))
+                    pages.setdefault(page, []).append(node)
             elif element.tag == "instance":
                 petri.unsupported.append(f"an instance of a module (line {element.line})")
-    for element, _ in contents:
+    for element, _, _ in contents:
         if element.tag in _ARCS:
             with element:
                 ends = [_referred(references, element.need(end)) for end in ("source", "target")]
                 if refined.isdisjoint(ends):
                     labels.arc(element, *map(key, ends))
+    return list(pages.values())
 
 
 def _referred(references: dict[str, str], id: str) -> str:
@@ -98,50 +111,34 @@ def _referred(references: dict[str, str], id: str) -> str:
     return id
 
 
-def _node(tag: str, id: str, name: str, point: tuple[int, int], more: str = "") -> str:
-    return (
-        f'      <{tag} id="{id}"><name><text>{escape(name)}</text></name>'
-        f'<graphics><position x="{point[0]}" y="{point[1]}"/></graphics>{more}</{tag}>'
-    )
+def _node(node: Node) -> str:
+    x, y = drawing.written(node)
+    text = f"<name><text>{escape(node.name)}</text></name>"
+    text += f'<graphics><position x="{x}" y="{y}"/></graphics>'
+    if not isinstance(node, Place):
+        text += xmltree.private({"time": values.stored(node.duration)} if node.duration else {})
+        return f'      <transition id="{node.id}">{text}</transition>'
+    if node.tokens:
+        text += f"<initialMarking><text>{node.tokens}</text></initialMarking>"
+    return f'      <place id="{node.id}">{text}{xmltree.private(node.keys)}</place>'
 
 
-def _arc(id: str, source: str, target: str, weight: int) -> str:
-    inscription = f"<inscription><text>{weight}</text></inscription>" if weight > 1 else ""
-    return f'      <arc id="{id}" source="{source}" target="{target}">{inscription}</arc>'
-
-
-def write(net: EventGraph) -> str:
+def write(model: object) -> str:
     """A standard place/transition net. Times and settings go where other tools pass them by."""
-    settings = extras.settings(net)
+    petri = any_net.to_draft(any_net.as_any_net(model, "The pnml format"), "PNML")
+    drawing.lay_out(petri)
     lines = [f'<pnml xmlns="{_GRAMMAR}/pnml">', f'  <net id="net" type="{_GRAMMAR}/ptnet">']
-    if "name" in settings:
-        lines.append(f"    <name><text>{escape(settings.pop('name'))}</text></name>")
-    lines += [
-        f"    {_OURS}<settings>{escape(json.dumps(settings))}</settings></toolspecific>",
-        '    <page id="page">',
-    ]
-    transition_points, place_points = extras.positions(net)
-    arcs, phased = [], False
-    places = zip(store(net).names(), extras.place_texts(net), place_points, strict=True)
-    for index, (name, texts, point) in enumerate(places):
-        made, used = phases(net, "produce", index), phases(net, "consume", index)
-        for key, weights in (("produce", made), ("consume", used)):
-            if len(weights) == 1:
-                texts.pop(key, None)
-        phased = phased or len(made) > 1 or len(used) > 1
-        tokens = net.tokens[index]
-        more = f"<initialMarking><text>{tokens}</text></initialMarking>" if tokens else ""
-        if texts:
-            more += _OURS + "".join(f"<{k}>{escape(v)}</{k}>" for k, v in texts.items())
-            more += "</toolspecific>"
-        lines.append(_node("place", f"p{index}", name, point, more))
-        arcs.append(_arc(f"in{index}", f"t{net.source[index]}", f"p{index}", sum(made)))
-        arcs.append(_arc(f"out{index}", f"p{index}", f"t{net.target[index]}", sum(used)))
-    for index, (name, point) in enumerate(zip(net.transitions, transition_points, strict=True)):
-        lines.append(_node("transition", f"t{index}", name, point))
-    if phased:
+    if "name" in petri.settings:
+        lines.append(f"    <name><text>{escape(petri.settings.pop('name'))}</text></name>")
+    lines += [f"    {xmltree.private({'settings': petri.corner()})}", '    <page id="page">']
+    lines += map(_node, petri.nodes)
+    for number, (source, target, weight) in enumerate(petri.arcs()):
+        inscription = f"<inscription><text>{weight}</text></inscription>" if weight > 1 else ""
+        ends = f'source="{source.id}" target="{target.id}"'
+        lines.append(f'      <arc id="a{number}" {ends}>{inscription}</arc>')
+    if any({"produce", "consume"} & place.keys.keys() for place in petri.places.values()):
         warn(
             "PNML has no weights that change from firing to firing. petrimax reads them back, but "
             "other tools see only the total of each arc's phases."
         )
-    return xmltree.document([*lines, *arcs, "    </page>", "  </net>", "</pnml>"])
+    return xmltree.document([*lines, "    </page>", "  </net>", "</pnml>"])

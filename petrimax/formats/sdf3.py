@@ -10,7 +10,7 @@ from typing import TypeVar
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.formats import xmltree
-from petrimax.formats.petri import PetriNet, Place, Transition
+from petrimax.formats.petri import Draft, Place, Transition
 from petrimax.formats.xmltree import Element
 from petrimax.net.graph import EventGraph
 
@@ -46,7 +46,7 @@ class _Phases:
         return found
 
 
-def _times(holders: list[Element], petri: PetriNet, phases: _Phases) -> dict[str, list[Fraction]]:
+def _times(holders: list[Element], petri: Draft, phases: _Phases) -> dict[str, list[Fraction]]:
     """Give actors their durations, and return each one's times by phase.
 
     An actor runs on its last default processor, as in SDF3, or else on its last one.
@@ -70,7 +70,7 @@ def _times(holders: list[Element], petri: PetriNet, phases: _Phases) -> dict[str
     return times
 
 
-def _actor(petri: PetriNet, name: str) -> Transition:
+def _actor(petri: Draft, name: str) -> Transition:
     if name not in petri.transitions:
         raise InputError(f"There is no actor {quote(name)}.{suggest(name, petri.transitions)}")
     return petri.transitions[name]
@@ -94,7 +94,7 @@ def _rates(channel: Element, end: str, ports: dict[str, Element], phases: _Phase
 
 def read(path: Path, *, single_server: bool = False) -> EventGraph:
     """The net with a transition for each actor and a place for each channel."""
-    root, petri, phases = xmltree.parse(path, "sdf3"), PetriNet(), _Phases()
+    root, petri, phases = xmltree.parse(path, "sdf3"), Draft(), _Phases()
     application = root.first("applicationGraph") or root
     graph = next(iter(application.all("sdf", "csdf")), None)
     if graph is None:
@@ -130,6 +130,7 @@ def read(path: Path, *, single_server: bool = False) -> EventGraph:
             "Buffer sizes were left out, as in SDF3's throughput analysis. To bound a channel, "
             "add a channel in the opposite direction, with the free room as its tokens."
         )
+    petri.check()
     net = petri.to_event_graph(single_server)
     for loop in range(len(petri.places), len(net.places)):  # those that single_server added
         net.set_place(loop, time=times[net.transitions[net.source[loop]]])

@@ -16,6 +16,7 @@ _MAGIC = (
     (b"MATLAB ", "mat"),
 )
 _XML_TAG = r"(?s)<!--.*?(?:-->|\Z)|<(?:[\w.-]{1,80}:)?(\w+)"
+_DRAWN_NODE = r"[ptn](?:\s+-?[\d.]+){2}\s+\S.*\s(?:[nsc]|[ns]?[ew]|\{.*\})$"
 _NAME = r"(?:\{.*\}|[\w']+)"
 
 
@@ -33,6 +34,8 @@ def sniff(path: Path) -> str | None:
     text = _text(head).strip()
     if text.startswith("<"):
         root = next((tag[1] for tag in re.finditer(_XML_TAG, text) if tag[1]), None)
+        if root == "pnml" and re.search(r"<net\s[^<>]{0,500}\bactive\s*=", text):
+            return "tapaal"
         return root if root in ("pnml", "sdf3", "graphml") else None
     if text.startswith("{"):
         return "tpne" if re.search(r'"nets"\s*:', text) else None
@@ -65,6 +68,8 @@ def _lines(text: str, whole: bool) -> str | None:
         return "toml"
     if re.match(r"timedeventgraph\s", lines[0], re.IGNORECASE):
         return "teg"
+    if re.match(_DRAWN_NODE, lines[0]):
+        return "ndr"
     problem = next((line.split() for line in lines if line[0] != "c"), [""])
     if problem[0] == "p" and len(problem) >= 3 and problem[-1].isdecimal():
         return "dimacs"

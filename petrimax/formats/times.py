@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -12,9 +14,10 @@ from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model, wrong_kind
 from petrimax.core.schema import Column, Rows, is_blank
-from petrimax.formats import files, petri
+from petrimax.formats import any_net, files, petri
 from petrimax.formats.tables.reader import read_table
 from petrimax.net.graph import EventGraph, store, transition_index
+from petrimax.net.petri import PetriNet, known_name
 
 _NAMING = ("place", "transition", "name", "from", "to")
 COLUMNS = (
@@ -22,6 +25,7 @@ COLUMNS = (
     Column("time", "duration", required=True, argument="duration"),
     Column("max_time", "duration"),
 )
+_NO_ROWS = "The table has no rows. Add one for each place or transition."
 
 
 class _Finder:
@@ -68,13 +72,13 @@ class _Finder:
         return found[0]
 
 
-def _adopt_unit(net: EventGraph, rows: Rows) -> None:
+def _adopt_unit(net: Model, rows: Rows, timed: bool) -> None:
     """Give a net with no unit and no times the longest unit in which the table's are whole."""
     cells = [
         c for key in ("time", "max_time") for c in rows.columns.get(key, ()) if not is_blank(c)
     ]
     cells = [cell for cell in cells if not values.is_numeric(cell) or values.exact(cell)]
-    if net.unit or net.time.any() or not cells or any(map(values.is_numeric, cells)):
+    if net.unit or timed or not cells or any(map(values.is_numeric, cells)):
         return
     try:
         for unit in ("day", "hour", "minute", "second"):
@@ -87,10 +91,13 @@ def _adopt_unit(net: EventGraph, rows: Rows) -> None:
 
 def apply_times(net: Model, path: Path, *, single_server: bool = False) -> None:
     """Set each listed place's time, then add each listed transition's to the places after it."""
+    if isinstance(net, PetriNet):
+        _time_general_net(net, path, single_server)
+        return
     if not isinstance(net, EventGraph):
         raise wrong_kind(net, "--times", "a net")
     rows, finder = read_table(path, COLUMNS, sheet="times"), _Finder(net)
-    _adopt_unit(net, rows)
+    _adopt_unit(net, rows, bool(net.time.any()))
     seen: dict[int | str, int] = {}
     durations: dict[str, Fraction] = {}
     for index, row in enumerate(rows):
@@ -105,7 +112,7 @@ def apply_times(net: Model, path: Path, *, single_server: bool = False) -> None:
             else:
                 durations[node] = net.clock.duration(row["time"], "time", least=0)
     if not seen:
-        raise InputError("The table has no rows. Add one for each place or transition.", file=path)
+        raise InputError(_NO_ROWS, file=path)
 
     untimed = petri.UNTIMED in net.notes
     net.notes[:] = [note for note in net.notes if note != petri.UNTIMED]
@@ -125,6 +132,52 @@ def apply_times(net: Model, path: Path, *, single_server: bool = False) -> None:
         last = [name for name, time in durations.items() if time and not finder.leaving[name]]
         notes = (petri.DURATIONS, *petri.notes_on_overlap(last, single_server))
         net.notes += [note for note in notes if note not in net.notes]
+
+
+def _node(net: PetriNet, row: dict[str, Any]) -> str:
+    """The place or the transition of a general net that a row names."""
+    known: dict[str, Mapping[str, object]] = {"place": net.places, "transition": net.transitions}
+    named = [key for key in ("place", "transition", "name") if row.get(key)]
+    if len(named) != 1:
+        raise InputError("Name one node in this row, under 'place', 'transition' or 'name'.")
+    if not is_blank(row.get("max_time")):
+        message = "Only an event graph can have a max_time, and this net is none. Leave it out."
+        raise InputError(message, key="max_time")
+    (key,) = named
+    if key == "name":
+        key = "place" if row["name"] in net.places else "transition"
+        return known_name(row["name"], known[key], "place or transition", "name")
+    return known_name(row[key], known[key], key, key)
+
+
+def _time_general_net(net: PetriNet, path: Path, single_server: bool) -> None:
+    """Set the time of each listed place, and add to that of each listed transition."""
+    rows = read_table(path, COLUMNS, sheet="times")
+    timed = any(p.time for p in net.places.values()) or any(
+        t.time for t in net.transitions.values()
+    )
+    _adopt_unit(net, rows, timed)
+    seen: dict[str, int] = {}
+    for index, row in enumerate(rows):
+        with files.located(path, rows.where(index)):
+            if seen.setdefault(name := _node(net, row), index) != index:
+                raise InputError(f"It repeats {rows.where(seen[name])}. Keep one of the two.")
+            time = net.clock.duration(row["time"], "time", least=0)
+        if name in net.places:
+            net.places[name] = replace(net.places[name], time=time)
+        else:
+            before = net.transitions[name]
+            net.transitions[name] = replace(before, time=before.time + time)
+    if not seen:
+        raise InputError(_NO_ROWS, file=path)
+    if busy := [name for name, transition in net.transitions.items() if transition.time]:
+        taken = {*net.places, *net.transitions}
+        for name in busy if single_server else ():
+            net.add_place(loop := any_net.unused(f"{name} is free", taken), tokens=1)
+            net.add_arc(loop, name)
+            net.add_arc(name, loop)
+        net.notes[:] = [note for note in net.notes if note not in petri.OVERLAP.values()]
+        net.notes.append(petri.OVERLAP[single_server])
 
 
 def _add_duration(net: EventGraph, places: list[int], duration: Fraction) -> None:

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote
-from petrimax.formats import extras, files
-from petrimax.formats.petri import OPEN_ENDS, PetriNet, Place, Transition
-from petrimax.net.graph import EventGraph
+from petrimax.formats import any_net, files
+from petrimax.formats.petri import OPEN_ENDS, Draft, Place, Transition
 
 MOST_BYTES = 30_000_000  # bounds the memory that reading a file can take
 KEYWORDS = ("net", "tr", "pl", "pr", "nt", "lb")
@@ -27,7 +26,7 @@ _TOKEN = re.compile(
     | (?P<mark>->|\?-|!-|[*?!:()<>]) | (?P<other>\S) | \Z)""",
     re.VERBOSE | re.DOTALL,
 )
-_ARC_KINDS = {"?": "test", "?-": "inhibitor", "!": "stopwatch", "!-": "stopwatch"}
+ARC_KINDS = {"?": "test", "?-": "inhibitor", "!": "stopwatch", "!-": "stopwatch"}
 _MULTIPLES = {letter: 1000**power for power, letter in enumerate("KMGTPE", 1)}
 
 
@@ -59,25 +58,33 @@ def _declarations(text: str) -> Iterator[tuple[int, str, list[_Token]]]:
                 where=f"line {line}",
             )
         elif kind == "braced":
-            tokens.append(_Token("name", re.sub(r"\\([{}\\])", r"\1", word)))
+            tokens.append(_Token("name", unbraced(word)))
         else:
             tokens.append(_Token(kind, word))
     if keyword:
         yield start, keyword, tokens
 
 
-def _amount(text: str, key: str, least: int) -> int:
+def unbraced(text: str) -> str:
+    """The name that a text in braces stands for."""
+    return re.sub(r"\\([{}\\])", r"\1", text)
+
+
+def amount(text: str, key: str, least: int) -> int:
     """A marking or a weight, which may end in a multiple, as "2K" does."""
     multiple = _MULTIPLES.get(text[-1:], 1)
     count = values.count(text[:-1] if multiple > 1 else text, key, least=least)
     return values.count(count * multiple, key)
 
 
-class _Reader:
-    """Adds up declarations: a node may have any number of them."""
+class Reader:
+    """Adds up the declarations in a text: a node may have any number of them."""
 
-    def __init__(self, ticks: int) -> None:
-        self.petri, self.ticks = PetriNet(), ticks
+    def __init__(self, text: str) -> None:
+        self.petri = Draft()
+        self.ticks = values.count(_comment(text, TICKS) or 1, "ticks", least=1)
+        if (settings := _comment(text, SETTINGS)) is not None:
+            self.petri.restore(settings)
         self.holds: set[Transition] = set()
         self.tokens: list[_Token] = []
         self.where = ""
@@ -121,14 +128,14 @@ class _Reader:
                 while interval := self.take("interval"):
                     self.narrow(node, interval)
             elif self.take("mark", "("):
-                node.tokens += _amount(self.need("a marking"), "marking", 0)
+                node.tokens += amount(self.need("a marking"), "marking", 0)
                 self.need("')'", "mark", ")")
             if self.tokens:
                 self.arcs(node, inward=True)
                 self.need("'->'", "mark", "->")
                 self.arcs(node, inward=False)
         elif keyword == "pr":
-            self.petri.note("Priorities were left out, as no two transitions compete for a token.")
+            self.petri.priorities = True
             self.tokens = []
         elif keyword != "net":
             self.need("a label" if keyword == "lb" else "0 or 1")
@@ -154,17 +161,21 @@ class _Reader:
 
     def arcs(self, node: Place | Transition, inward: bool) -> None:
         while (name := self.take("name")) is not None:
-            mark = self.take("mark", "*", *_ARC_KINDS)
-            weight = _amount(self.need("a weight"), "weight", 1) if mark else 1
+            mark = self.take("mark", "*", *ARC_KINDS)
+            weight = amount(self.need("a weight"), "weight", 1) if mark else 1
             if isinstance(node, Place):
                 place, transition, fills = node, self.transition(name), inward
             else:
                 place, transition, fills = self.place(name), node, not inward
-            if mark in _ARC_KINDS:
-                self.petri.refuse_arc(_ARC_KINDS[mark], place.id, transition.id)
+            if mark in ARC_KINDS:
+                self.petri.refuse_arc(ARC_KINDS[mark], place.id, transition.id)
             else:
-                arcs = place.before if fills else place.after
-                arcs[transition] = arcs.get(transition, 0) + weight
+                self.petri.join(place, transition, weight, fills=fills)
+
+    def to_model(self, single_server: bool) -> any_net.AnyNet:
+        if self.petri.ours:
+            self.fold_holds()
+        return any_net.to_model(self.petri, single_server)
 
     def fold_holds(self) -> None:
         """Turn each chain place → hold → place that we wrote back into one timed place."""
@@ -192,17 +203,12 @@ def _comment(text: str, start: str) -> str | None:
     return found and found[1].strip()
 
 
-def read(path: Path, *, single_server: bool = False) -> EventGraph:
-    """The event graph in a ``.net`` file."""
+def read(path: Path, *, single_server: bool = False) -> any_net.AnyNet:
+    """The net in a ``.net`` file."""
     text = files.read_text(path, MOST_BYTES)
-    reader = _Reader(values.count(_comment(text, TICKS) or 1, "ticks", least=1))
-    petri = reader.petri
-    if (settings := _comment(text, SETTINGS)) is not None:
-        petri.settings, petri.ours = extras.read_settings(settings), True
+    reader = Reader(text)
     for line, keyword, tokens in _declarations(text):
         reader.where = f"line {line}"
         with files.located(where=reader.where):
             reader.declare(keyword, tokens)
-    if petri.ours:
-        reader.fold_holds()
-    return petri.to_event_graph(single_server)
+    return reader.to_model(single_server)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -78,7 +78,7 @@ class Element:
 
 
 class _Builder:
-    """The parser's target. It leaves out what only places a drawing."""
+    """The parser's target. Of a drawing it keeps only each node's position, as two attributes."""
 
     def __init__(self) -> None:
         self.open = [Element("", {}, 0)]
@@ -97,6 +97,10 @@ class _Builder:
             message = f"Elements are nested over {MOST_DEPTH} deep, the limit. Flatten the file."
             raise InputError(message, where=f"line {line}")
         if self.skipping or tag in _DRAWING:
+            if self.skipping == 1 and tag == "position":
+                for axis in "xy":
+                    spot = attributes.get(axis, "")
+                    self.open[-1].attributes.setdefault(f"position{axis.upper()}", spot)
             self.skipping += 1
             return
         self.count += 1
@@ -173,6 +177,12 @@ def parse(path: Path, root: str) -> Element:
 def escape(text: object) -> str:
     """Text for an element or a quoted attribute."""
     return str(text).translate(_ESCAPES)
+
+
+def private(texts: Mapping[str, object]) -> str:
+    """An element that other tools pass by, with one child for each text; or nothing for none."""
+    inside = "".join(f"<{tag}>{escape(text)}</{tag}>" for tag, text in texts.items())
+    return inside and f'<toolspecific tool="petrimax" version="1">{inside}</toolspecific>'
 
 
 def document(lines: list[str]) -> str:

@@ -23,6 +23,8 @@ CYCLE_TIMES = {
     "ring.d": "9/2",
     "ring.graphml": "9/2",
     "oven.net": "16",
+    "press.ndr": "7",
+    "stochastic.tapn": "5",
     "packer.xml": "9",
     "phases.xml": "9",
 }
@@ -72,11 +74,12 @@ def test_encodings_and_line_ends_change_nothing(name, tmp_path):
 def test_the_public_files_give_their_answers(data, cli):
     with open(data / "interop" / "answers.csv") as answers:
         for row in csv.DictReader(answers):
+            if row["otherwise"] == "not an event graph":
+                assert not pm.load(data / "interop" / row["file"]).is_event_graph
+                continue
             run = cli("analyze", data / "interop" / row["file"], "--json")
             if row["cycle_time_exact"]:
                 assert run.json["cycle_time_exact"] == row["cycle_time_exact"]
-            elif row["otherwise"] == "not an event graph":
-                assert run.code == 2 and "not an event graph" in run.err
             else:
                 net = pm.load(data / "interop" / row["file"])
                 assert (len(net.places), net.tokens.sum(), net.time.any()) == (8, 5, False)
@@ -111,6 +114,88 @@ def test_tapaal_ages_are_windows_and_its_parts_are_joined():
     assert "not Spare" in result.summary()
 
 
+def test_a_tapaal_distribution_counts_only_in_a_stochastic_net(edited):
+    """Two tokens go round in 5 + 1 + 3, but the one clock of 'press' needs 5 for each."""
+    assert pm.analyze(pm.load(SAMPLES / "stochastic.tapn")).cycle_time == 5
+    one_token = ('initialMarking="2"', 'initialMarking="1"')
+    assert pm.analyze(edited("stochastic.tapn", *one_token)).cycle_time == 9
+    plain = ('isStochastic="true"', 'isStochastic="false"')
+    for change in ((), ('"constant" value="5.0"', '"exponential" rate="2"')):
+        net = edited("stochastic.tapn", *plain, *change)
+        assert (pm.analyze(net).cycle_time, net.notes) == (1.5, [])
+    unsaid = (' isStochastic="true"', "")
+    assert pm.analyze(edited("stochastic.tapn", *unsaid)).cycle_time == 5
+    assert pm.analyze(edited("stochastic.tapn", *unsaid, '"5.0"', '"1.0"')).cycle_time == 1.5
+
+
+def test_a_token_ages_while_a_tapaal_clock_runs(edited):
+    net = edited("stochastic.tapn", 'name="ready" invariant="&lt; inf"',
+                 'name="ready" invariant="&lt;= 12"')  # fmt: skip
+    assert net.places["ready"].max_time == 1 + 12 - 5
+
+
+def test_tapaal_shares_a_node_by_its_name(edited):
+    net = edited("tapaal.tapn", '<transition id="dip"', '<transition id="T7"',
+                 'source="dip"', 'source="T7"')  # fmt: skip
+    assert (net.transitions, pm.analyze(net).cycle_time) == (["dip", "lift"], 5)
+
+
+@pytest.mark.parametrize(
+    ("given", "unit"),
+    [("minutes", "minute"), ("MILLISECONDS", "millisecond"), ("unspecified", None)],
+)
+def test_prom_gives_its_unit(given, unit, edited):
+    part = f'<toolspecific tool="StochasticPetriNet"><property key="timeUnit">{given}</property>'
+    net = edited("pm4py.pnml", "<page", part + "</toolspecific><page")
+    assert (net.unit, pm.analyze(net).cycle_time) == (unit, 6)
+
+
+def test_a_tina_drawing_has_labels_curves_and_notes():
+    net = pm.load(SAMPLES / "press.ndr")
+    assert list(net.places) == [
+        Place("dies", "clear", "press", 5, 1, 6),
+        Place("parts", "press", "clear", 2, 0),
+    ]
+    assert net.name == "Press shop" and "Open ends" in net.notes[0]
+
+
+@pytest.mark.parametrize("edge_key", ["time", "weight"])
+def test_graphml_adds_the_times_of_nodes_and_edges(edge_key, tmp_path):
+    import networkx as nx
+
+    graph = nx.DiGraph()
+    graph.add_nodes_from([("mill", {"time": 30}), ("kiln", {"time": 20})])
+    graph.add_edge("mill", "kiln", tokens=0, max_time=4, **{edge_key: 1})
+    graph.add_edge("kiln", "mill", tokens=1, **{edge_key: 2})
+    nx.write_graphml(graph, tmp_path / "loop.graphml")
+    net = pm.load(tmp_path / "loop.graphml")
+    assert [(place.time, place.max_time) for place in net.places] == [(31, 34), (22, None)]
+
+
+@pytest.mark.parametrize("time", [Fraction(1, 3), "uniform(0, 2/3)"])
+@pytest.mark.parametrize("suffix", ["graphml", "json"])
+def test_an_edited_time_wins_over_the_exact_one_beside_it(suffix, time, tmp_path):
+    net, path = pm.EventGraph(), tmp_path / f"net.{suffix}"
+    net.add_place("a", "a", time, 1)
+    pm.save(net, path)
+    text = path.read_text("utf-8")
+    path.write_text(text.replace(repr(1 / 3), "0.333333"), "utf-8")
+    assert pm.load(path).to_tables() == net.to_tables()
+    path.write_text(text.replace(repr(1 / 3), "4"), "utf-8")
+    with pytest.warns(pm.PetrimaxWarning, match="The time 4 was read"):
+        assert pm.analyze(pm.load(path)).cycle_time == 4
+
+
+def test_an_edited_weight_wins_over_the_phases_beside_it(tmp_path):
+    net, path = pm.EventGraph(), tmp_path / "net.pnml"
+    net.add_place("a", "b", name="belt", produce=[3, 4])
+    with pytest.warns(pm.PetrimaxWarning, match="firing to firing"):
+        pm.save(net, path)
+    path.write_text(path.read_text("utf-8").replace("<text>7<", "<text>5<"), "utf-8")
+    back = pm.load(path)
+    assert back.places["belt"].produce == 5 and "no longer weigh" in back.notes[0]
+
+
 def test_a_standard_inscription_is_a_weight(edited):
     net = edited("editor.pnml", "Timed event graph", "n", "nan", "1")
     assert [(p.produce, p.consume, p.time) for p in net.places] == [(5, 1, 0), (4, 7, 0)]
@@ -140,12 +225,11 @@ def test_tina_intervals_in_pnml(edited):
         ("editor.json", "Timed event graph", "GRAFCET", "guards"),
         ("oven.net", "shaped hot", "shaped hot dough?-1", "an inhibitor arc from 'dough'"),
         ("oven.net", "shaped hot", "shaped hot dough?1", "a test arc"),
-        ("oven.net", "shaped hot", "shaped hot dough", "'dough' feeds 'knead' and 'bake'"),
-        ("oven.net", "shaped hot", "shaped hot dough", "fix the order"),
-        ("oven.net", "-> hot", "-> hot waste", "'waste' has no transition after it"),
+        ("press.ndr", "e dies press 1", "e dies press ?-1", "an inhibitor arc from 'dies'"),
+        ("robot.ndr", "e robot load 1", "e robot load ?1", "a test arc from 'robot'"),
     ],
 )
-def test_what_no_event_graph_can_hold_is_refused_by_name(name, old, new, words, edited):
+def test_what_no_plain_net_can_hold_is_refused_by_name(name, old, new, words, edited):
     with pytest.raises(pm.InputError, match="not an event graph") as caught:
         edited(name, old, new)
     assert words in str(caught.value)
@@ -164,6 +248,11 @@ def test_what_no_event_graph_can_hold_is_refused_by_name(name, old, new, words, 
         ("editor.json", '"tokens": 2', '"tokens": -2', "places entry 2, key 'tokens'"),
         ("oven.net", "[3,4]", "[4,3]", "line 4: The interval of 'knead' is empty"),
         ("oven.net", "dough ->", "dough", "line 4: Expected '->'"),
+        ("press.ndr", "e parts clear", "e part clear", "line 9: An arc joins 'part'"),
+        ("press.ndr", "e parts clear", "e parts dies", "must join a place and a transition"),
+        ("press.ndr", "press 5 6 n", "press 5 n", "line 4: This line is not whole"),
+        ("press.ndr", "press 5 6 n", "press 5 4 n", "line 4: The interval of 'press' is empty"),
+        ("press.ndr", "h {Press shop} normal", "", "may be cut short"),
         ("ring.d", "a 2 3", "a 2 4", "line 4: There is no node 4"),
         ("ring.d", "3 4", "3 5", "line 2: The header promises 5 arcs, but the file has 4"),
         ("ring.d", "a 2 3 3 1", "a 2 3 3", "line 4"),

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import petrimax as pm
 
 SAMPLES = Path(__file__).parent / "samples"
-SUFFIXES = ("pnml", "net", "json", "graphml", "d")
+SUFFIXES = ("pnml", "tapn", "net", "ndr", "json", "graphml", "d")
 
 
 def round_trip(net, path):
@@ -61,16 +61,74 @@ def any_nets(draw):
             max_time=None if spare is None else Fraction(str(time)) + spare,
         )
     net.add_transition(draw(names), output=draw(st.booleans()))
+    pin_some(draw, net, [*net.transitions, *(place.name for place in net.places)])
     return net
 
 
-@pytest.mark.parametrize("suffix", SUFFIXES[:4])
-@settings(max_examples=40)
+def pin_some(draw, net, nodes):
+    coordinates = st.sampled_from([0, 40, 250, 17.25, -30, 1e-7])
+    for name in draw(st.just(nodes) | st.lists(st.sampled_from(nodes))):
+        net.set_position(name, draw(coordinates), draw(coordinates))
+
+
+@st.composite
+def general_nets(draw):
+    net = pm.PetriNet(name=draw(st.none() | names), unit=draw(st.sampled_from([None, "hour"])))
+    nodes = draw(st.lists(names, min_size=2, max_size=7, unique=True))
+    cut = draw(st.integers(1, len(nodes) - 1))
+    for name in nodes[:cut]:
+        net.add_place(name, draw(st.integers(0, 3)), draw(times))
+    for name in nodes[cut:]:
+        net.add_transition(name, draw(times))
+    pairs = [(p, t)[::step] for p in nodes[:cut] for t in nodes[cut:] for step in (1, -1)]
+    for source, target in draw(st.lists(st.sampled_from(pairs), unique=True)):
+        net.add_arc(source, target, draw(st.sampled_from([1, 1, 2, 1000])))
+    pin_some(draw, net, nodes)
+    return net
+
+
+def contents(net):
+    """A net's tables, whatever the order of its arcs and its positions."""
+    tables = net.to_tables()
+    return tables | {k: sorted(map(repr, tables.get(k, []))) for k in ("arcs", "positions")}
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES[:-1])
+@settings(max_examples=30)
 @given(net=any_nets())
 def test_plain_and_windowed_nets_come_back_whole(suffix, net, tmp_path):
     back, said = round_trip(net, tmp_path / f"net.{suffix}")
     assert "cannot hold" not in said
-    assert back.to_tables() == net.to_tables()
+    assert contents(back) == contents(net)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES[:-1])
+@settings(max_examples=30)
+@given(net=general_nets().filter(lambda net: not net.is_event_graph))
+def test_general_nets_come_back_whole(suffix, net, tmp_path):
+    back, said = round_trip(net, tmp_path / f"net.{suffix}")
+    assert "cannot hold" not in said
+    assert contents(back) == contents(net)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES[:-1])
+def test_a_general_net_with_no_choice_comes_back_as_its_event_graph(suffix, tmp_path):
+    net = pm.PetriNet()
+    net.add_place("dies", 2, Fraction(1, 3))
+    net.add_place("parts", 0, 2)
+    net.add_transition("press", 5)
+    net.add_transition("clear", Fraction(1, 7))
+    for arc in (("dies", "press"), ("press", "parts"), ("parts", "clear"), ("clear", "dies")):
+        net.add_arc(*arc)
+    net.set_position("parts", 30, 40)
+    assert contents(round_trip(net, tmp_path / f"net.{suffix}")[0]) == contents(net.to_net())
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES[:-1])
+def test_shared_resources_are_not_lost_in_silence(suffix, tmp_path):
+    net = pm.EventGraph()
+    net.add_place("a", "a", 1, 1, uses="robot")
+    assert "cannot hold the net's resources" in round_trip(net, tmp_path / f"net.{suffix}")[1]
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -78,7 +136,7 @@ def test_plain_and_windowed_nets_come_back_whole(suffix, net, tmp_path):
 def test_samples_keep_their_cycle_time(suffix, name, tmp_path):
     net = pm.load(SAMPLES / name)
     back, said = round_trip(net, tmp_path / f"net.{suffix}")
-    assert back.to_tables() == net.to_tables() or "cannot hold" in said
+    assert contents(back) == contents(net) or "cannot hold" in said
     assert pm.analyze(back).cycle_time_exact == pm.analyze(net).cycle_time_exact
 
 
@@ -89,6 +147,8 @@ def test_samples_keep_their_cycle_time(suffix, name, tmp_path):
         ("graphml", []),
         ("json", []),
         ("net", ["negative times (0 is written for early)", "random times"]),
+        ("ndr", ["negative times (0 is written for early)", "random times"]),
+        ("tapn", ["negative times (0 is written for early)", "random times"]),
         ("d", ["transitions' names", "places' names", "random times", "unit", "start", "inputs"]),
     ],
 )
