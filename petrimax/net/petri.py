@@ -131,6 +131,11 @@ class PetriNet(Model):
     positions
         The x and y of the nodes that have been placed by hand, by name.
 
+    Raises
+    ------
+    InputError
+        If the unit or the start cannot be read.
+
     Examples
     --------
     >>> import petrimax as pm

@@ -14,7 +14,7 @@ from collections import defaultdict
 from itertools import count, product
 from typing import NamedTuple
 
-from petrimax.analysis.structure.problem import Vector
+from petrimax.analysis.structure.problem import Incidence, Vector
 from petrimax.core.search import Deadline
 
 MOST_STEPS = 5_000_000
@@ -119,9 +119,13 @@ def minimal_invariants(rows: list[Vector], deadline: Deadline) -> tuple[list[Vec
     return list(map(dict, found)), whole
 
 
-def ceilings(invariants: list[Vector], tokens: list[int]) -> list[float]:
-    """The most tokens that the place invariants allow in each place: inf if it is in none."""
-    most = [math.inf] * len(tokens)
+def ceilings(invariants: list[Vector], net: Incidence) -> list[float]:
+    """The most tokens that the place invariants allow in each place, or inf.
+
+    If no firing makes more tokens than it takes, their number at the start is a ceiling too.
+    """
+    tokens, gains = net.tokens, any(sum(changes.values()) > 0 for changes in net.changes)
+    most = [math.inf if gains else sum(tokens)] * len(tokens)
     for weights in invariants:
         total = sum(weight * tokens[place] for place, weight in weights.items())
         for place, weight in weights.items():

@@ -88,7 +88,7 @@ def analyze(
     places, transitions = list(net.places), list(net.transitions)
     conserved, all_conserved = _invariants(incidence.by_place(incidence.changes), deadline)
     repeating, all_repeating = _invariants(incidence.changes, deadline)
-    limits = ceilings(conserved, incidence.tokens)
+    limits = ceilings(conserved, incidence)
     graph = MarkingGraph(incidence, limits)
     usual = MOST_MARKINGS if timing is None else MOST_IN_EVENT_GRAPH
     cover, lost, checked = _search(graph, max_markings, usual, deadline)

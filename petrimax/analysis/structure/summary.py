@@ -45,7 +45,7 @@ def deadlock(
     if free:
         return "The net cannot deadlock."
     if firings is None:
-        near = f" None is fewer than {plural(extent.depth, 'firing')} away." * (extent.depth > 1)
+        near = f" It would take at least {plural(extent.depth, 'firing')}." * (extent.depth > 0)
         return f"It is not known whether the net can deadlock.{near}"
     if not firings:
         return "Deadlock: no transition can fire at the start. Check the tokens in the places."
@@ -95,7 +95,7 @@ def bounds(
         )
     if bounded:
         ceiling = plural(max(extent.ceilings, default=0), "token")
-        return f"It is bounded: its invariants show that no place holds more than {ceiling}."
+        return f"It is bounded: its arcs alone show that no place can hold more than {ceiling}."
     unknown = [place for place in most if most[place] is None]
     return f"It is not known whether it is bounded. The bound is open for {_names(unknown)}."
 

@@ -161,8 +161,11 @@ def test_markings_of_several_words_and_fields_that_widen(monkeypatch):
     ring = {f"t{i}": ([f"p{i}"], [f"p{(i + 1) % 70}"]) for i in range(70)}
     net = build({f"p{i}": int(i in (0, 65)) for i in range(70)}, ring)
     net.add_place("aside")
+    net.add_transition("never")  # it would make tokens, so no ceiling is known beforehand
+    net.add_arc("aside", "never")
+    net.add_arc("never", "p0", 2)
     result = pm.analyze(net)
-    assert (result.markings, result.live) == (math.comb(71, 2), True)
+    assert (result.markings, result.live) == (math.comb(71, 2), False)
     assert result.place_invariants is None and "reached its limit" in result.summary()
 
 
@@ -210,6 +213,8 @@ def test_the_limit_is_exact_and_says_what_is_known():
     assert (result.markings, result.live, result.deadlock_free) == (None, None, None)
     assert result.bounded is True
     assert "limit of 159 markings" in result.summary()
+    draining = build({"a": 99, "b": 0}, {"move": ("a", "b"), "drop": ("a", "")})
+    assert pm.analyze(draining, max_markings=9).bounded is True
     assert "time limit" in pm.analyze(kanban(1), time_limit=0).summary()
 
 
