@@ -21,6 +21,7 @@ nav:
       - maxplus.md
       - switching.md
       - dataflow.md
+      - general-nets.md
   - Other kinds of model:
       - lines.md
       - chains.md
@@ -44,6 +45,7 @@ nav:
   - Benchmarks:
       - benchmarks/index.md
       - benchmarks/cycle-time.md
+      - benchmarks/markings.md
       - benchmarks/dense.md
       - benchmarks/loading.md
       - benchmarks/routing.md
