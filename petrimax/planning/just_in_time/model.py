@@ -92,11 +92,11 @@ def on_clock(lists: list[Series], clock: Clock) -> Times:
     return times
 
 
-def first_date(lists: list[Series], clock: Clock | None = None) -> datetime | None:
+def first_date(lists: list[Series], clock: Clock) -> datetime | None:
     """The earliest of the times, if they are dates. A model with no calendar takes no mixture."""
 
     def date(time: object) -> datetime | None:
-        return local_date(time, clock or Clock())
+        return local_date(time, clock)
 
     moments = [moment for one in lists for _, moment in _located(one, date)]
     dates = [moment for moment in moments if moment is not None]
