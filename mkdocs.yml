@@ -38,6 +38,7 @@ nav:
       - report.md
   - Reference:
       - files.md
+      - calendar.md
       - formats.md
       - commands.md
       - api.md
