@@ -1,0 +1,233 @@
+"""Order a shop that repeats, by cutting its jobs into stages that the shop's own search orders.
+
+This is decomposed software pipelining. If stage s of a round runs s cycles after the round starts,
+then no stage waits for another within a cycle, and one cycle is a plain shop whose makespan is a
+cycle time. With one stage that is the whole problem. With more, the search on the critical circuit
+goes on from there, and other cuts are tried. Where operations have a choice of resource, an integer
+program (HiGHS) balances the loads, which also bounds the cycle time.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import count
+
+import numpy as np
+
+from petrimax.core.lp import BRIEF_SECONDS, minimize
+from petrimax.core.search import BestSoFar
+from petrimax.planning import shop as plain
+from petrimax.planning.cyclic.from_shop import RepeatingShop, Routing
+from petrimax.planning.cyclic.methods.effort import Effort
+from petrimax.planning.cyclic.methods.plan import Deadlock, Plan, attempt
+from petrimax.planning.cyclic.methods.stages import new_best, search
+from petrimax.planning.cyclic.problem import Problem
+from petrimax.planning.shop.precedence import Precedence
+from petrimax.planning.shop.result import ShopSchedule
+
+FEW_ROUTINGS = 256  # are each searched, for a proof
+PROVABLE = 50  # operations, up to which the branching is likely to end, and so gets the time
+# The share of what is left for one run of the shop's search, and the rounds of the cyclic search
+# that follow it. Chosen by trial on the instances of benchmarks/cyclic.py.
+SHARE, ROUNDS = 0.4, 3
+CUT_SPREAD = 0.3  # the most that a job's cuts move at random, in stages
+TRIES = 6  # runs with no gain, after which a search with no limit gives up
+BALANCE_NODES = 2000  # for HiGHS, which settles the usual shops in far fewer
+ROUNDING = 1e-6  # the relative error that is allowed for in a bound that comes as a float
+
+
+class Pipelining:
+    """Fills ``best`` for a shop."""
+
+    def __init__(self, shop: RepeatingShop, best: BestSoFar[Plan], effort: Effort) -> None:
+        self.shop, self.best, self.effort = shop, best, effort
+        self.notes: tuple[str, ...] = ()
+        self._problems: dict[Routing, Problem] = {}
+        self._latest: Plan | None = None
+        self._random = np.random.default_rng(effort.limits.seed)
+
+    def run(self) -> None:
+        """Search until the best plan is settled, or the effort is spent."""
+        shop, best = self.shop, self.best
+        first = plain.schedule(shop.one_round(setups=False), method="fifo")
+        routing = self._take(first, [0] * shop.size)
+        self._prove_makespan(first)
+        routings = shop.count_routings()
+        is_provable = shop.size <= PROVABLE and routings <= FEW_ROUTINGS
+        balanced = self._balance() if routings > 1 else None
+        is_plain = shop.wip == 1 and not shop.with_setups
+        self._polish(routing, 0)
+        gained_at = 0
+        for turn in count():
+            if best.settled or self.effort.over or turn - gained_at > TRIES:
+                return
+            before, share = best.value, 1 if is_plain and not is_provable else SHARE
+            if shop.wip == 1:
+                stages, result = [0] * shop.size, self._order(shop.one_round(), share, turn)
+                if not shop.with_setups:
+                    self._prove_makespan(result)
+            else:
+                stages = self._stages(routing, turn)
+                after = [
+                    [u for u in earlier if stages[u] == stages[v]]
+                    for v, earlier in enumerate(routing.after)
+                ]
+                one_cycle = shop.one_round(None if turn % 2 else balanced, after)
+                result = self._order(one_cycle, share, turn)
+            found = self._take(result, stages, None if shop.wip == 1 else routing.after)
+            if result.interrupted:
+                raise KeyboardInterrupt
+            if is_provable:
+                return self._search_each_routing()
+            if is_plain:
+                return
+            self._polish(found, ROUNDS)
+            gained_at = turn if best.value < before else gained_at
+
+    def _order(self, one_cycle: plain.Shop, share: float, turn: int) -> ShopSchedule:
+        """Run the shop's own search with a share of the effort that is left."""
+        effort, limits = self.effort, self.effort.limits
+        moves = (
+            None if limits.iterations is None else math.ceil((effort.most - effort.steps) * share)
+        )
+        seconds = effort.deadline.left * share
+        if self.shop.wip > 1 and limits.iterations is None:
+            seconds = min(seconds, BRIEF_SECONDS * (turn + 1))
+        result = plain.schedule(
+            one_cycle,
+            time_limit=seconds,
+            iterations=moves,
+            seed=limits.seed + turn,
+            gap=limits.gap,
+            progress=lambda _, text: effort.report(text),
+        )
+        effort.steps += max(1, result.stages[-1].iterations)
+        self.notes += result.notes
+        return result
+
+    def _take(
+        self,
+        result: ShopSchedule,
+        stages: Sequence[int],
+        after: tuple[tuple[int, ...], ...] | None = None,
+    ) -> Routing:
+        """Offer the plan in which each resource repeats its order in ``result``."""
+        slots, precedence = result.operations, self.shop.layout.precedence
+        if after is None:
+            rank = np.argsort(precedence.order([(o.start + o.end) / 2 for o in slots]))
+            after = tuple(
+                (*every, *sorted(some, key=lambda u: (slots[u].end, rank[u]))[:1])
+                for every, some in zip(precedence.after, precedence.after_any, strict=True)
+            )
+        routing = Routing(tuple(int(slot.resource) for slot in slots), after)
+        problem = self._problem(routing)
+        rank = np.argsort(_in_order(after))  # settles the order of operations that take no time
+        links = []
+        for resource in problem.free:
+            members = problem.members[resource]
+            order = sorted(members, key=lambda v: (slots[v].start, slots[v].end, rank[v]))
+            links += problem.links((v, stages[v]) for v in order)
+        self._latest = attempt(problem, links)
+        self.best.offer(self._latest)
+        return routing
+
+    def _problem(self, routing: Routing) -> Problem:
+        if routing not in self._problems:
+            self._problems[routing] = self.shop.problem(routing)
+        return self._problems[routing]
+
+    def _polish(self, routing: Routing, rounds: int) -> None:
+        """Search on from the latest plan, whose bound holds for all only if no routing differs."""
+        own = new_best(self.effort.limits.gap)
+        own.offer(self._latest)
+        own.prove(self.best.bound)
+        try:
+            search(self._problem(routing), own, self.effort, rounds)
+        finally:
+            self.best.offer(own.solution if own.found else None)
+            if self.shop.count_routings() == 1:
+                self.best.prove(own.bound)
+
+    def _search_each_routing(self) -> None:
+        best, bounds, routings = self.best, [], list(self.shop.routings())
+        for routing in routings:
+            if best.settled:
+                return
+            self.effort.check()
+            own = new_best(self.effort.limits.gap)
+            own.offer(best.solution)
+            own.prove(best.bound)
+            try:
+                search(self._problem(routing), own, self.effort)
+            except Deadlock:  # these OR predecessors wait for each other
+                own.prove(math.inf)
+            finally:
+                best.offer(own.solution)
+                bounds.append(own.bound)
+                if len(bounds) == len(routings):
+                    best.prove(min(bounds))
+
+    def _prove_makespan(self, result: ShopSchedule) -> None:
+        """One round alone is a schedule of the plain shop, and has ``wip`` cycles to end in."""
+        if (bound := result.lower_bound) is not None:
+            exact = result.proven_optimal and bound < 2**40
+            ticks = round(bound) if exact else math.ceil(bound * (1 - ROUNDING))
+            self.best.prove(self.shop.grid.time(Fraction(ticks, self.shop.wip)))
+
+    def _balance(self) -> list[int] | None:
+        """The resources that make the greatest load least, if they are found in time."""
+        from scipy.sparse import coo_array  # slow to import
+
+        shop, effort = self.shop, self.effort
+        modes = [(v, r, time) for v, times in enumerate(shop.ticks) for r, time in times.items()]
+        if shop.wip == 1 or effort.over or max(time for *_, time in modes) > 1 / ROUNDING:
+            return None
+        operation, resource, time = np.array(modes).T
+        size, machines, columns = len(modes), len(shop.on), np.arange(len(modes))
+        rows = np.concatenate((operation, shop.size + resource, shop.size + np.arange(machines)))
+        entries = np.concatenate((np.ones(size), time, -np.ones(machines)))
+        places = rows, np.concatenate((columns, columns, np.full(machines, size)))
+        found = minimize(
+            np.append(np.zeros(size), 1),
+            coo_array((entries, places)),
+            low=[1] * shop.size + [-math.inf] * machines,
+            high=[1] * shop.size + [0] * machines,
+            integral=True,
+            seconds=effort.deadline.left * SHARE / 2,
+            nodes=BALANCE_NODES,
+        )
+        if math.isfinite(found.bound):
+            self.best.prove(shop.grid.time(math.ceil(found.bound * (1 - ROUNDING))))
+        return None if found.x is None else resource[found.x[:size] > 0.5].tolist()
+
+    def _stages(self, routing: Routing, turn: int) -> list[int]:
+        """Cut each chain of operations into stages of about equal length, at random places."""
+        shop, order = self.shop, _in_order(routing.after)
+        times = [shop.ticks[v][r] for v, r in enumerate(routing.resource)]
+        head, tail = [0] * shop.size, [0] * shop.size
+        for v in order:
+            head[v] = max((head[u] + times[u] for u in routing.after[v]), default=0)
+        for v in reversed(order):
+            for u in routing.after[v]:
+                tail[u] = max(tail[u], tail[v] + times[v])
+        # More stages than the bound needs would only keep the jobs in the shop for longer.
+        longest = max(head[v] + times[v] for v in order)
+        needed = math.ceil(2 * longest / max(1, Fraction(self.best.bound) * shop.grid.scale))
+        total = min(shop.wip, max(2, needed) + turn)
+        shift = self._random.uniform(-CUT_SPREAD, CUT_SPREAD, len(shop.layout.jobs))
+        stages = [0] * shop.size
+        for v in order:
+            middle = (head[v] + times[v] / 2) / max(1, head[v] + times[v] + tail[v])
+            own = min(total - 1, int(total * middle + shift[shop.layout.job_of[v]]))
+            stages[v] = max([own, *(stages[u] for u in routing.after[v])])
+        return stages
+
+
+def _in_order(after: Sequence[Sequence[int]]) -> list[int]:
+    """The operations, each after those that it waits for."""
+    precedence = Precedence(
+        [list(dict.fromkeys(earlier)) for earlier in after], [[] for _ in after]
+    )
+    return precedence.order(list(range(len(after))))
