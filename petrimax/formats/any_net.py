@@ -156,7 +156,9 @@ def _room(petri: Draft, place: Place, capacity: int, taken: set[str]) -> Place:
 def spread_delays(petri: Draft, delays: Delays) -> None:
     """Turn the times on arcs into times on the nodes at their ends, or on new nodes if need be."""
     timed = dict.fromkeys(place for _, place in delays)
-    if not timed:
+    if all(len(place.before) == 1 for place in timed):
+        for (_, place), delay in delays.items():
+            place.time = delay
         return
     every = {
         (t, p): delays.get((t, p), Fraction(0)) for p in petri.places.values() for t in p.before

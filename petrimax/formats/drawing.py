@@ -70,7 +70,8 @@ def positions(petri: Draft, place_names: Iterable[str]) -> Positions:
     points = {node: node.point for node in petri.nodes if node.point}
     if petri.ours:
         pinned = petri.private.pinned
-        if petri.private.drawing == _checksum(points) and pinned.keys() <= set(keys.values()):
+        untouched = petri.private.drawing is not None and petri.private.drawing == _checksum(points)
+        if untouched and pinned.keys() <= set(keys.values()):
             return {name: (x, y) for name, (x, y) in pinned.items()}
         if petri.is_event_graph and points == _ring(petri):
             return {}

@@ -103,6 +103,8 @@ class Labels:
 
     def _tokens(self, text: str, key: str) -> int:
         """A count, or PIPE's counts by colour, as in "Default,3"."""
+        if text in ("0", "1"):  # nearly every count in a large net
+            return int(text)
         parts = [part.strip() for part in self._constants.get(text, text).split(",")]
         if len(parts) % 2 or values.is_numeric(parts[0]):
             return values.count(",".join(parts), key)

@@ -108,7 +108,7 @@ def _read_arcs(net: dict[str, Any], petri: Draft) -> any_net.Delays:
     for (transition, _), delay in delays.items():
         if transition.duration:
             transition.duration = min(transition.duration, delay)
-    return {arc: delay - (arc[0].duration or 0) for arc, delay in delays.items()}
+    return delays | {(t, p): delay - t.duration for (t, p), delay in delays.items() if t.duration}
 
 
 def _entry(node: Node, number: int, keys: dict[str, object]) -> dict[str, object]:
