@@ -133,6 +133,11 @@ def sections():
         for name, kind in KINDS.items()
         if job in kind.solvers and name != "line"
     }
+    by_kind |= {
+        f"{job} ({name}, {flag})": resolve(solver)
+        for name in ("net", "shop")
+        for (job, flag), solver in KINDS[name].variants.items()
+    }
     functions = {name: thing for name, thing in top.items() if inspect.isfunction(thing)}
     found = {
         "Functions": dict(sorted((functions | by_kind).items())),

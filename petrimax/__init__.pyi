@@ -35,7 +35,11 @@ from .net.line import FlowLine, Link, Machine
 from .net.names import Names
 from .net.petri import PetriArc, PetriNet, PetriPlace, PetriTransition
 from .net.places import Place, Places
+from .net.resources import PlaceSetup, SharedResource
 from .net.translate import to_implicit, to_state_space
+from .planning.cyclic.fixed_net import Handover
+from .planning.cyclic.model import Turn
+from .planning.cyclic.result import CyclicOperation, CyclicSchedule, CyclicShopSchedule, ResourceUse
 from .planning.fleet import Fleet
 from .planning.fleet.model import Request, Vehicle
 from .planning.fleet.result import FleetSchedule, Trip
@@ -77,6 +81,9 @@ __all__ = [
     "Comparison",
     "Customer",
     "CyclicCampaign",
+    "CyclicOperation",
+    "CyclicSchedule",
+    "CyclicShopSchedule",
     "DataflowAnalysis",
     "DeadlockError",
     "Delays",
@@ -90,6 +97,7 @@ __all__ = [
     "Fleet",
     "FleetSchedule",
     "FlowLine",
+    "Handover",
     "ImplicitForm",
     "InputError",
     "Itinerary",
@@ -120,6 +128,7 @@ __all__ = [
     "PetrimaxWarning",
     "Piece",
     "Place",
+    "PlaceSetup",
     "Places",
     "Plant",
     "PlantSchedule",
@@ -127,6 +136,7 @@ __all__ = [
     "Pump",
     "Request",
     "Resource",
+    "ResourceUse",
     "Response",
     "Result",
     "RoutePlan",
@@ -134,6 +144,7 @@ __all__ = [
     "Sailing",
     "Scheduled",
     "SearchStage",
+    "SharedResource",
     "Shop",
     "ShopComparison",
     "ShopSchedule",
@@ -152,6 +163,7 @@ __all__ = [
     "Trip",
     "Truck",
     "Tuning",
+    "Turn",
     "Unserved",
     "Vehicle",
     "WindowAnalysis",

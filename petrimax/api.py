@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     from petrimax.net.graph import EventGraph
     from petrimax.net.line import FlowLine
     from petrimax.net.petri import PetriNet
+    from petrimax.planning.cyclic.model import Orders
+    from petrimax.planning.cyclic.result import CyclicSchedule, CyclicShopSchedule
     from petrimax.planning.fleet import Fleet
     from petrimax.planning.fleet.result import FleetSchedule
     from petrimax.planning.just_in_time.model import FiringTimes
@@ -143,7 +145,14 @@ def load(
 # These forms overlap on purpose: a name that a type checker cannot see falls to the last one.
 @overload
 def example(
-    name: Literal["tanker_loop", "batch_plant_net", "branch_line", "sugar_factory"],
+    name: Literal[
+        "tanker_loop",
+        "batch_plant_net",
+        "branch_line",
+        "sugar_factory",
+        "robot_cell",
+        "plating_line",
+    ],
 ) -> EventGraph: ...
 @overload
 def example(name: Literal["shared_oven"]) -> PetriNet: ...
@@ -282,6 +291,18 @@ def schedule(
 ) -> JustInTime: ...
 @overload
 def schedule(
+    model: EventGraph | FlowLine | PetriNet,
+    *,
+    cyclic: Literal[True],
+    order: Orders | None = None,
+    **search: Unpack[SearchOptions],
+) -> CyclicSchedule: ...
+@overload
+def schedule(
+    model: Shop, *, cyclic: Literal[True], wip: int = 1, **search: Unpack[SearchOptions]
+) -> CyclicShopSchedule: ...
+@overload
+def schedule(
     model: Fleet,
     *,
     method: str = ...,
@@ -318,6 +339,8 @@ def schedule(
     method: str = ...,
     smallest_fleet: bool = False,
     cyclic: bool = False,
+    order: Orders | None = None,
+    wip: int = 1,
     rule: str | None = None,
     tabu: bool | None = None,
     workers: int | None = None,
@@ -332,15 +355,16 @@ def schedule(model: Model, **options: object) -> Result:
         A net, a line, a fleet, a plant or a shop.
     **options
         The options of that kind of model, which the reference lists under ``schedule (net)``,
-        ``schedule (fleet)`` and so on. A net or a line needs ``due``, and a plant ``quantity`` or
-        ``cyclic``. Every search takes ``time_limit``, ``iterations``, ``seed``, ``gap`` and
+        ``schedule (fleet)`` and so on. A net or a line needs ``due`` or ``cyclic``, and a plant
+        ``quantity`` or ``cyclic``. With ``cyclic=True``, a net orders its shared resources and a
+        shop repeats. Every search takes ``time_limit``, ``iterations``, ``seed``, ``gap`` and
         ``progress``.
 
     Returns
     -------
     Result
         A `JustInTime` for a net or a line, a `FleetSchedule`, a `Campaign` or `CyclicCampaign` for
-        a plant, or a `ShopSchedule`.
+        a plant, or a `ShopSchedule`. A net or a shop that repeats gives a `CyclicSchedule`.
 
     Raises
     ------

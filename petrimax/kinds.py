@@ -31,6 +31,8 @@ class Kind(NamedTuple):
     """The module with the kind's own flags for ``petrimax schedule``."""
     trial_flags: tuple[str, ...] = ()
     """What the usual job needs besides a file, with values that suit the bundled examples."""
+    variants: Mapping[tuple[str, str], str] = {}
+    """The function that does a job in place of the usual one, by the job and a flag that is set."""
 
     @property
     def usual_job(self) -> str:
@@ -44,6 +46,7 @@ _JOBS_OF_NETS = {
     "delay": "analysis.delays.delay",
     "schedule": "planning.just_in_time.schedule",
 }
+_CYCLIC_NETS = {("schedule", "cyclic"): "planning.cyclic.schedule"}
 
 KINDS = {
     "net": Kind(
@@ -58,9 +61,11 @@ KINDS = {
             "analysis.delays": "delays",
             "analysis.chance": "uncertainty",
             "planning.just_in_time": "just_in_time",
+            "planning.cyclic": "cyclic",
         },
         advice="studies.advice.for_net",
         flags="cli.schedule.net",
+        variants=_CYCLIC_NETS,
     ),
     "petri": Kind(
         model="net.petri.PetriNet",
@@ -69,6 +74,7 @@ KINDS = {
         views={"net.petri": "petri", "analysis.structure": "petri"},
         advice="studies.petri_advice.for_petri",
         flags="cli.schedule.net",
+        variants=_CYCLIC_NETS,
     ),
     "line": Kind(
         model="net.line.FlowLine",
@@ -77,6 +83,7 @@ KINDS = {
         views={"net.line": "line", "analysis.lines": "line"},
         advice="studies.advice.for_net",
         flags="cli.schedule.net",
+        variants=_CYCLIC_NETS,
     ),
     "chain": Kind(
         model="routing.Chain",
@@ -109,6 +116,7 @@ KINDS = {
         views={"planning.shop": "shop"},
         advice="studies.advice.for_shop",
         flags="cli.schedule.shop",
+        variants={("schedule", "cyclic"): "planning.cyclic.schedule_shop"},
     ),
 }
 

@@ -42,6 +42,8 @@ def test_each_kind_has_a_typed_form_with_the_options_of_its_solver(job):
     of_any_kind = set()
     for kind in (kind for kind in KINDS.values() if job in kind.solvers):
         options = keywords(resolve(kind.solvers[job]))
+        for (of, flag), solver in kind.variants.items():
+            options |= {flag, *keywords(resolve(solver))} if of == job else set()
         assert set().union(*typed(resolve(kind.model).__name__)) == options
         of_any_kind |= options
     assert typed("LoadedModel") == [of_any_kind]

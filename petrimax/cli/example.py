@@ -9,8 +9,10 @@ from pathlib import Path
 import click
 
 from petrimax.cli.common import FILE
+from petrimax.core.jobs import usual_request
 from petrimax.core.result import Table
 from petrimax.formats import bundled
+from petrimax.formats.io import load
 from petrimax.kinds import KINDS
 
 
@@ -40,7 +42,8 @@ def command(name: str | None, output: Path | None, as_json: bool) -> None:
     if name is not None:
         path = bundled.copy_out(name, output)
         kind = _describe(path)[0]
-        trial = " ".join([KINDS[kind].usual_job, str(path), *KINDS[kind].trial_flags])
+        job, flags = usual_request(load(path))
+        trial = " ".join([job, str(path), *(f"--{f}" for f in flags), *KINDS[kind].trial_flags])
         click.echo(
             json.dumps({"file": str(path), "kind": kind, "warnings": []}) if as_json else path
         )

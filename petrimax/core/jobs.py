@@ -13,26 +13,45 @@ from petrimax.core.result import Result
 from petrimax.kinds import KINDS, resolve
 
 
-def solver_of(job: str, model: object) -> Callable[..., Result]:
-    """The function that does ``job`` for this kind of model."""
+def usual_request(model: Model) -> tuple[str, dict[str, object]]:
+    """The job that answers the main question about a model, and the flags that it needs."""
+    if getattr(model, "has_resources", False):
+        return "schedule", {"cyclic": True}
+    return KINDS[model.kind].usual_job, {}
+
+
+def solver_of(
+    job: str, model: object, options: Mapping[str, object] | None = None
+) -> Callable[..., Result]:
+    """The function that does ``job`` for this kind of model, or the variant that a flag picks."""
     if not isinstance(model, Model) or job not in KINDS[model.kind].solvers:
         able = [f"a {name}" for name, kind in KINDS.items() if job in kind.solvers]
         raise wrong_kind(model, job, values.listing(able, len(able)).replace(" and ", " or "))
-    solver: Callable[..., Result] = resolve(KINDS[model.kind].solvers[job])
+    kind, flags = KINDS[model.kind], options or {}
+    picked = (
+        name
+        for (of, flag), name in kind.variants.items()
+        if of == job and values.flag(flags.get(flag, False), flag)
+    )
+    solver: Callable[..., Result] = resolve(next(picked, kind.solvers[job]))
     return solver
 
 
 def run_job(job: str, model: Model, options: Mapping[str, object]) -> Result:
     """Do ``job``, after refusing options that its solver lacks and naming those that it needs."""
-    solver = solver_of(job, model)
+    solver = solver_of(job, model, options)
+    flags = [flag for of, flag in KINDS[model.kind].variants if of == job]
+    other = "".join(f" Or set {flag}=True." for flag in flags if not options.get(flag))
+    options = {name: value for name, value in options.items() if name not in flags}
     known = list(inspect.signature(solver).parameters.values())[1:]
     names = [parameter.name for parameter in known]
     if all(parameter.kind is not parameter.VAR_KEYWORD for parameter in known):
         for name in options.keys() - names:
             hint = suggest(name, names) or " Leave it out."
-            raise InputError(f"A {model.kind} has no option {quote(name)}.{hint}")
+            raise InputError(f"A {model.kind} has no option {quote(name)}.{hint}{other}")
     for parameter in known:
         needed = parameter.default is parameter.empty and parameter.kind is parameter.KEYWORD_ONLY
         if needed and parameter.name not in options:
-            raise InputError(f"A {model.kind} needs the option '{parameter.name}'. Give it.")
+            message = f"A {model.kind} needs the option '{parameter.name}'. Give it.{other}"
+            raise InputError(message)
     return traced(solver)(model, **options)

@@ -62,7 +62,7 @@ def write(thing: object, *, table: str | None = None, separator: str = ",") -> s
         raise InputError(
             "A CSV file holds one table, and this model has several. Save it as .toml or .xlsx."
         )
-    net = as_net(thing, "CSV")
+    net = as_net(thing, "CSV", shared=True)
     document = net.to_tables()
     places = section_table(PLACES, rows_of(document, PLACES))
     declared = document.pop("transitions", None)

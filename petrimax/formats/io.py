@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from petrimax.core import values
-from petrimax.core.errors import InputError, quote
+from petrimax.core.errors import InputError, quote, warn
 from petrimax.core.model import Model
 from petrimax.core.origins import keep_files, note_file, recording
 from petrimax.formats import files
 from petrimax.formats.registry import FORMATS, READABLE, WRITABLE, by_suffix
 from petrimax.kinds import resolve
-from petrimax.net.graph import as_net
+from petrimax.net.graph import EventGraph, as_net, without_resources
 
 
 def _call(name: str | None, format: str, subject: object, options: dict[str, object]) -> Any:
@@ -124,7 +124,7 @@ def save(
         )
         if isinstance(thing, Model):
             thing.validate()
-        held = as_net(thing, f"The {format} format") if FORMATS[format].nets else thing
+        held = _plain_net(thing, format) if FORMATS[format].nets else thing
         if format == "csv" and path.suffix.lower() == ".tsv":
             options["separator"] = "\t"
         content = _call(FORMATS[format].writer, format, held, options)
@@ -132,6 +132,18 @@ def save(
             # Without this mark, Excel reads the file in the system's code page.
             content = "\ufeff" + content.removeprefix("\ufeff")
         files.write(path, content, saved=thing)
+
+
+def _plain_net(thing: object, format: str) -> EventGraph:
+    """The net for another tool's format, none of which has shared resources."""
+    net = as_net(thing, f"The {format} format", shared=True)
+    if net.resources:
+        warn(
+            f"The {format} format cannot hold shared resources, so the net is written without "
+            f"{values.listing(list(net.resources))}. TOML keeps everything, and 'petrimax schedule "
+            "--cyclic -o fixed.toml' gives a net with their order fixed."
+        )
+    return without_resources(net) if net.resources else net
 
 
 def _format_for(thing: object, path: Path) -> str:

@@ -13,7 +13,7 @@ Column = list[int] | np.ndarray
 
 
 @kernel
-def _relax(
+def relax(
     first: Column,
     head: Column,
     weight: Column,
@@ -77,17 +77,17 @@ def longest_paths(
     """
     first = np.searchsorted(tail, np.arange(size + 1))
     # A typical search looks at each arc about ten times.
-    relax = _relax.python if weight.dtype == object else _relax.pick(10 * len(head))
+    run = relax.python if weight.dtype == object else relax.pick(10 * len(head))
     label: Column
     parent: Column
-    if relax is _relax.python:
+    if run is relax.python:
         label, parent = [0] * size, [-1] * size
         lists = [[0] * (size + 1) for _ in range(5)]
-        arc = relax(first.tolist(), head.tolist(), weight.tolist(), label, parent, lists)
+        arc = run(first.tolist(), head.tolist(), weight.tolist(), label, parent, lists)
     else:
         label, parent = np.zeros(size, np.int64), np.full(size, -1, np.int64)
         arrays = tuple(np.zeros((5, size + 1), np.int64))
-        arc = relax(first, head.astype(np.int64), weight, label, parent, arrays)
+        arc = run(first, head.astype(np.int64), weight, label, parent, arrays)
         label = label.tolist()
     if arc < 0:
         return label, None

@@ -10,7 +10,7 @@ from typing import NotRequired, TypedDict, cast
 from petrimax.analysis.cycles import total_slack
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote, suggest
-from petrimax.core.jobs import solver_of
+from petrimax.core.jobs import solver_of, usual_request
 from petrimax.core.model import Model
 from petrimax.core.result import Result
 from petrimax.kinds import KINDS
@@ -51,10 +51,11 @@ def job_for(
         return run
     kind = KINDS[model.kind]
     simulated = "estimate" in kind.solvers and (random or random_times(model))
-    name = run or ("estimate" if simulated else kind.usual_job)
+    usual, flags = usual_request(model)
+    name = run or ("estimate" if simulated and not flags else usual)
     if name not in _JOBS:
         raise InputError(f"There is no job {quote(name)}.{suggest(name, _JOBS)}", key="run")
-    return solver_of(name, model)
+    return solver_of(name, model, flags)
 
 
 def options_of(job: Callable[..., object]) -> tuple[list[str], bool]:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import inspect
+from pathlib import Path
 from typing import Any
 
 import click
 
+from petrimax import api
 from petrimax.cli.common import GAP, ITERATIONS, SEED, TIME_LIMIT, answers, given, progress_bar
 from petrimax.core.errors import InputError
 from petrimax.core.model import Model, wrong_kind
@@ -20,7 +22,21 @@ def _options_of_each_kind(function: Any) -> Any:
     return function
 
 
-@answers("schedule")
+def _write_event_graph(result: Any, path: Path) -> None:
+    if not hasattr(result, "event_graph"):
+        message = "This schedule has no net to save as TOML. Use .json, .csv or .xlsx."
+        raise InputError(message, file=path)
+    api.save(result.event_graph(), path)
+
+
+@answers("schedule", {".toml": _write_event_graph})
+@click.option(
+    "--cyclic",
+    is_flag=True,
+    help="Plan what repeats fastest: the order of a net's shared resources, a shop's rounds of "
+    "jobs, or a plant's campaign. For a net or a shop, -o x.toml saves the net with "
+    "its order fixed.",
+)
 @click.option(
     "--method",
     metavar="NAME",
@@ -40,6 +56,7 @@ def command(model: Model, **flags: object) -> object:
       petrimax schedule batch_plant.toml --quantity 1200 -o gantt.svg
       petrimax schedule suppliers.toml --method exact
       petrimax schedule tanker_loop.toml --due due.csv
+      petrimax schedule robot_cell.toml --cyclic -o gantt.svg -o fixed.toml
     """
     if (flags_module := KINDS[model.kind].flags) is None:
         raise wrong_kind(model, "schedule", "a fleet, a plant, a shop, a net or a line")

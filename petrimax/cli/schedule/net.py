@@ -1,15 +1,21 @@
-"""``petrimax schedule --due`` for a net or a line."""
+"""``petrimax schedule`` for a net or a line: against due times, or repeating."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from petrimax.cli.common import FILE
-from petrimax.core.errors import InputError
+from petrimax.cli.common import FILE, given
+from petrimax.core.errors import InputError, quote
+from petrimax.core.jobs import run_job
 from petrimax.core.model import Model
 from petrimax.core.result import Result
+
+if TYPE_CHECKING:
+    from petrimax.core.search import Progress
 
 OPTIONS = [
     click.option(
@@ -32,6 +38,13 @@ OPTIONS = [
         default=None,
         help="Net, line: allow lateness, and keep outputs as near their due times as possible.",
     ),
+    click.option(
+        "--order",
+        multiple=True,
+        metavar="NAME=A,B",
+        help="Net, cyclic: resource NAME serves the places A, B and so on in this order. B@1 "
+        "serves the round before. Repeatable.",
+    ),
 ]
 
 
@@ -42,6 +55,45 @@ def run(
     fired: Path | None = None,
     earliest: str | None = None,
     closest: bool = False,
+    cyclic: bool = False,
+    order: Sequence[str] = (),
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    gap: float | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Order a net's resources, or find the latest inputs that keep its due times."""
+    options = given(time_limit=time_limit, iterations=iterations, seed=seed, gap=gap)
+    options |= {"order": _orders(order)} if order else {}
+    if cyclic:
+        if unused := given(due=due, fired=fired, earliest=earliest, closest=closest):
+            raise InputError(f"--{next(iter(unused))} does not apply with --cyclic. Leave one out.")
+        return run_job("schedule", model, {"cyclic": True, "progress": progress, **options})
+    if options:
+        flag = next(iter(options)).replace("_", "-")
+        raise InputError(
+            f"--{flag} does not apply to a {model.kind} without --cyclic. Leave it out, or add "
+            "--cyclic."
+        )
+    return _just_in_time(model, due, fired, earliest, closest)
+
+
+def _orders(texts: Sequence[str]) -> dict[str, list[str]]:
+    orders = {}
+    for text in texts:
+        name, equals, places = (part.strip() for part in text.partition("="))
+        if not (name and equals and places):
+            raise InputError(f"{quote(text)} is not an order. Write --order robot=load,unload.")
+        if name in orders:
+            raise InputError(f"The order of {quote(name)} is given twice. Keep one.")
+        # With semicolons between them, names may hold commas.
+        orders[name] = [place.strip() for place in places.split(";" if ";" in places else ",")]
+    return orders
+
+
+def _just_in_time(
+    model: Model, due: Path | None, fired: Path | None, earliest: str | None, closest: bool
 ) -> Result:
     # Imported here, so that --help loads no solver.
     from petrimax.formats.event_times import read_event_times
@@ -52,7 +104,8 @@ def run(
     if due is None:
         raise InputError(
             f"To schedule a {model.kind}, give --due FILE: a table with the columns output and "
-            "due. For its own pace and periodic timetable, use 'petrimax analyze'."
+            "due. To order its shared resources, give --cyclic. For its own pace and periodic "
+            "timetable, use 'petrimax analyze'."
         )
     net = as_net(model, "schedule").expand()
     names = list(dict.fromkeys([*net.outputs, *net.transitions]))

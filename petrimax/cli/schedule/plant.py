@@ -21,9 +21,6 @@ OPTIONS = [
         "Give different amounts as 'P=300;R=200'.",
     ),
     click.option(
-        "--cyclic", is_flag=True, help="Plant: plan the repeating campaign with the best rate."
-    ),
-    click.option(
         "--storage",
         metavar="T",
         help="Plant: let products wait in tanks for at most T, in place of their durability.",

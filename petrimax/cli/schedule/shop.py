@@ -10,6 +10,7 @@ import click
 
 from petrimax.cli.common import FILE, given
 from petrimax.core.errors import InputError, quote
+from petrimax.core.jobs import run_job
 from petrimax.formats.json import read_plan
 
 if TYPE_CHECKING:
@@ -29,6 +30,13 @@ OPTIONS = [
     ),
     click.option(
         "--workers", type=click.IntRange(min=1), metavar="N", help="Shop: use at most N cores."
+    ),
+    click.option(
+        "--wip",
+        type=click.IntRange(min=1),
+        metavar="H",
+        help="Shop, cyclic: each round of all jobs ends within H cycles of its start.  "
+        "[default: 1]",
     ),
     click.option("--compare", is_flag=True, help="Shop: run every method and compare the results."),
     click.option(
@@ -66,9 +74,11 @@ def run(
     replan_at: str | None = None,
     plan: Path | None = None,
     outage: Sequence[str] = (),
+    cyclic: bool = False,
+    wip: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Schedule a shop, compare the methods, or plan again."""
+    """Schedule a shop, let it repeat, compare the methods, or plan again."""
     # Every command's flags are loaded for --help, which should not wait for the solver.
     from petrimax.planning.shop import replanning, solve
 
@@ -79,6 +89,14 @@ def run(
     options = given(
         time_limit=time_limit, iterations=iterations, seed=seed, gap=gap, workers=workers
     )
+    if cyclic:
+        unused = given(method=method, rule=rule, tabu=tabu, no_tabu=no_tabu, workers=workers)
+        if unused := unused | given(compare=compare, replan_at=replan_at):
+            flag = next(iter(unused)).replace("_", "-")
+            raise InputError(f"--{flag} does not apply with --cyclic. Leave one out.")
+        return run_job("schedule", model, given(cyclic=True, wip=wip, progress=progress) | options)
+    if wip is not None:
+        raise InputError("--wip limits the rounds of a shop that repeats. Add --cyclic.")
     if compare:
         if method or rule or tabu or no_tabu or replan_at is not None:
             raise click.UsageError(

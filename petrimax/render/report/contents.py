@@ -11,7 +11,7 @@ from petrimax.analysis.cycles.result import Analysis
 from petrimax.analysis.delays import delay
 from petrimax.analysis.simulation import simulate
 from petrimax.core.errors import NoAnswerError, PetrimaxError, unreported
-from petrimax.core.jobs import run_job, solver_of
+from petrimax.core.jobs import run_job, solver_of, usual_request
 from petrimax.core.model import LoadedModel, Model
 from petrimax.core.origins import origin_of, recording
 from petrimax.core.result import Result, Table, own_summary
@@ -58,8 +58,9 @@ def answer_and_parts(
 
 def solve(model: Model, **options: object) -> Result | NoAnswerError:
     """The answer to the main question about a model, or the reason that it has none."""
-    job = KINDS[model.kind].usual_job
-    known = inspect.signature(solver_of(job, model)).parameters
+    job, flags = usual_request(model)
+    options |= flags
+    known = inspect.signature(solver_of(job, model, options)).parameters
     if "quantity" in known and "quantity" not in options:
         options["cyclic"] = True
     for of_a_search in SearchOptions.__annotations__:
