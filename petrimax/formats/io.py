@@ -89,10 +89,10 @@ def save(
         graph of a chain.
     path
         The file to write. Its suffix chooses the format. Any model goes to ``.toml`` or
-        ``.xlsx``. A net or a line also goes to ``.csv``, ``.pnml``, ``.net``, ``.json``, ``.d``,
-        ``.graphml``, ``.npy``, ``.mat`` or ``.tex``, and a chain to ``.gr``. A result goes to
-        ``.json``, to ``.xlsx`` with all its tables, or to ``.csv`` or ``.tsv`` with one table.
-        A plan with dates goes to a calendar, ``.ics``.
+        ``.xlsx``. A net or a line also goes to ``.csv``, ``.pnml``, ``.tapn``, ``.net``,
+        ``.ndr``, ``.json``, ``.d``, ``.graphml``, ``.npy``, ``.mat`` or ``.tex``, and a chain to
+        ``.gr``. A result goes to ``.json``, to ``.xlsx`` with all its tables, or to ``.csv`` or
+        ``.tsv`` with one table. A plan with dates goes to a calendar, ``.ics``.
     format
         The name of a format, such as "pnml", to use whatever the suffix is.
     **options
