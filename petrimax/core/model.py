@@ -14,6 +14,7 @@ from petrimax.core.calendar import instants
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.calendar.reading import file_of_version
 from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.origins import recording
 from petrimax.core.schema import (
     EXTRA,
     FORMAT_VERSION,
@@ -193,8 +194,10 @@ class Model:
             If a key is unknown or a value is wrong. The message names the table and the row.
         """
         cls._check_keys(document)
-        with file_of_version(stated_version(document)):
-            return cls._built(document)
+        with file_of_version(stated_version(document)), recording() as record:
+            model = cls._built(document)
+        model.warnings += record.warnings
+        return model
 
     @classmethod
     def _built(cls, document: Mapping[str, object]) -> Self:

@@ -83,14 +83,21 @@ def _lines(text: str, whole: bool) -> str | None:
 
 def _shop(lines: list[str]) -> str | None:
     """A job-shop benchmark: the numbers of jobs and machines, then a row for each job."""
-    size, *rows = (line.split() for line in lines[:4])
+    if any(re.match(r"(?i)nb of jobs,|instance\s+\S+$", line) for line in lines):
+        return "jsp"  # Taillard's heading, or a name in the OR-Library
+    size, *rows = (line.removesuffix("-1 -1").split() for line in lines[:4])
     if len(size) not in (2, 3) or not rows:
         return None
     if not all(n.isdecimal() and len(n) < 10 for row in (size[:2], *rows) for n in row):
         return None
     if len(size) == 2 and all(len(row) == 2 * int(size[1]) for row in rows):
         return "jsp"
-    return "fjsp" if all(_is_flexible_job(list(map(int, row))) for row in rows) else None
+    if all(_is_flexible_job(list(map(int, row))) for row in rows):
+        return "fjsp"
+    # Jobs may skip machines. Rows that are all as long as the first line are a matrix.
+    in_pairs = len(size) == 2 and all(len(row) % 2 == 0 for row in rows)
+    has_each_job = len(lines) == int(size[0]) + 1
+    return "jsp" if in_pairs and has_each_job and any(len(row) > 2 for row in rows) else None
 
 
 def _is_flexible_job(row: list[int]) -> bool:
