@@ -67,7 +67,7 @@ def load(
             apply_times(model, Path(times), single_server=single_server)
         model.validate()
         note_file(path, is_model=True)
-    model.warnings = list(dict.fromkeys([*model.warnings, *record.warnings]))
+    model.warnings = list(dict.fromkeys([*record.warnings, *model.warnings]))
     keep_files(model, record.files, record.model_files)
     return model
 

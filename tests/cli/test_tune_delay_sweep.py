@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import petrimax as pm
-from petrimax.cli.sweep import _values
+from petrimax.cli.sweep import _grid
 
 
 def rows(path):
@@ -76,7 +76,7 @@ def test_sweep_keeps_its_checkpoint_until_all_is_written(cli, nets):
     ],
 )
 def test_the_values_of_vary(text, expected):
-    assert _values("x", text) == expected
+    assert _grid(pm.example("tanker_loop"), (f"x={text}",), 1)["x"] == expected
 
 
 @pytest.mark.parametrize(
