@@ -14,11 +14,19 @@ from petrimax.core.model import Model
 @click.command("draw")
 @reads_model
 @outputs_option(
-    "Write the picture to OUT, a .svg, .png, .pdf or .dot file. Give it again for more files. "
-    "With no -o, the DOT source is printed."
+    "Write the picture to OUT, a .svg, .png, .pdf, .tex (TikZ) or .dot file. Give it again for "
+    "more files. With no -o, the DOT source is printed."
 )
 @VIEW
-def command(model: Model, outputs: Sequence[Path], view: str | None) -> None:
+@click.option(
+    "--shade",
+    type=click.Choice(["slack"]),
+    help="Shade each place of a net by how much its time can grow before the cycle time does.",
+)
+@click.option("--no-caption", is_flag=True, help="Leave out the text beneath a net or a line.")
+def command(
+    model: Model, outputs: Sequence[Path], view: str | None, shade: str | None, no_caption: bool
+) -> None:
     """Draw a model. A net has its critical circuit marked.
 
     \b
@@ -28,7 +36,10 @@ def command(model: Model, outputs: Sequence[Path], view: str | None) -> None:
     # Imported here, so that listing the commands does not load the pictures.
     from petrimax.render.views import draw, write_picture
 
-    picture = draw(model, view=view)
+    options: dict[str, object] = {"shade": shade} if shade else {}
+    if no_caption:
+        options["caption"] = False
+    picture = draw(model, None, view=view, **options)
     if not outputs:
         if not hasattr(picture, "source"):
             raise click.UsageError(

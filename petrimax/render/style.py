@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+
+from petrimax.core import values
+from petrimax.core.errors import warn
 
 INK = "#1f2933"
 MUTED = "#7b8794"
@@ -27,3 +31,30 @@ def drawable(text: object, most: int = 60) -> str:
     """Text without the characters that XML forbids, cut short at ``most``."""
     safe = re.sub("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", "\ufffd", str(text))
     return safe if len(safe) <= most else safe[: most - 1] + "…"
+
+
+def font_families(text: str, preferred: Sequence[str] = ("DejaVu Sans",)) -> list[str]:
+    """The installed fonts that matplotlib needs for a text. Warn of letters that none has."""
+    from matplotlib import font_manager
+
+    installed = {font.name: font.fname for font in font_manager.fontManager.ttflist}
+    families = [name for name in preferred if name in installed]
+    missing = {letter for letter in text if letter.isprintable()}
+    # matplotlib's Last Resort font has only a box for each letter.
+    others = sorted(name for name in installed if not name.startswith("Last Resort"))
+    for name in [*families, *others]:
+        if not missing:
+            break
+        try:
+            known = font_manager.get_font(installed[name]).get_charmap()
+        except (OSError, RuntimeError):  # removed since matplotlib listed it, or unreadable
+            continue
+        if found := {letter for letter in missing if ord(letter) in known}:
+            missing -= found
+            families += [name] * (name not in families)
+    if missing:
+        warn(
+            f"No installed font has {values.listing(sorted(missing))}, so they show as boxes. "
+            "Install a font that has them, such as Noto Sans CJK, or write an .svg."
+        )
+    return families

@@ -5,7 +5,7 @@ import pygraphviz
 import pytest
 
 import petrimax as pm
-from petrimax.render.diagram import graph as diagram
+from petrimax.render.diagram import engine
 
 NAMES = ["dep 08:15", '<b>&"', "Zürich", "a\\n\\N\\", "&amp; $x$", "<i>x</i>"]
 
@@ -26,9 +26,11 @@ def test_names_survive_drawing(tmp_path):
     assert set(NAMES) <= set(texts((tmp_path / "gantt.svg").read_bytes()))
 
 
-def test_the_critical_circuit_is_marked_by_shape():
+def test_the_critical_circuit_is_marked_by_weight():
     graph = pygraphviz.AGraph(string=pm.draw(pm.example("tanker_loop")).source)
-    marked = [node.attr["tooltip"] for node in graph if node.attr["shape"] == "doublecircle"]
+    marked = [
+        n.attr["tooltip"] for n in graph if n.attr["penwidth"] == "2.4" and ":" in n.attr["tooltip"]
+    ]
     assert [tooltip.split(":")[0] for tooltip in marked] == ["laden voyage", "return voyage"]
 
 
@@ -51,7 +53,7 @@ def test_a_big_net_is_cut_to_its_circuit_and_says_so(ring):
     with pytest.warns(pm.PetrimaxWarning, match="too big to read"):
         picture = pm.draw(net)
     assert "too big to read" in picture.source
-    assert picture.source.count("doublecircle") == min(ring, 40)
+    assert picture.render("svg").count(b'class="place critical"') == min(ring, 40)
     assert picture.source.count("shape=") < 100
 
 
@@ -61,9 +63,11 @@ def test_a_deadlock_and_an_empty_net_are_drawn():
 
 
 def test_a_slow_layout_is_stopped(monkeypatch):
-    monkeypatch.setattr(diagram, "LAYOUT_SECONDS", 0.001)
+    monkeypatch.setattr(engine, "LAYOUT_SECONDS", 0.001)
     with pytest.raises(pm.InputError, match=r"took over.*\.dot"):
-        pm.draw(pm.example("tanker_loop")).render("svg")
+        pm.draw(pm.example("batch_plant")).render("svg")
+    with pytest.warns(pm.PetrimaxWarning, match="rougher layout.*took over"):
+        assert "depart" in texts(pm.draw(pm.example("tanker_loop")).render("svg"))
 
 
 def test_a_plot_uses_the_given_axes():

@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from petrimax.analysis.cycles import summary
+from petrimax.analysis.cycles import summary, total_slack
 from petrimax.analysis.cycles.critical import (
     Circuit,
     best_circuit,
@@ -19,6 +19,7 @@ from petrimax.analysis.cycles.critical import (
     snapshot,
 )
 from petrimax.core import values
+from petrimax.core.errors import InputError
 from petrimax.core.result import Result, Table
 from petrimax.kernels.components import highest_upstream, strong_components
 from petrimax.kernels.cycle_ratio import earliest
@@ -137,9 +138,29 @@ class Analysis(Result):
     def slack(self) -> dict[str, float]:
         """How long a token waits in each place beyond its time, under `schedule`.
 
-        All places can take this much longer at once, with the same schedule and cycle time.
+        This is only the idle time in the earliest schedule. All places can take this much longer at
+        once, but a place with none need not be critical: `total_slack` says what it can spare.
         """
         return dict(zip(store(self._net).names(), self._slack.tolist(), strict=True))
+
+    @cached_property
+    def total_slack(self) -> dict[str, float | None]:
+        """How much each place's time can grow, on its own, before the cycle time does.
+
+        It is 0 for a critical place, and None for a place on no circuit, which never limits the
+        pace. With time windows it also ends where they can no longer be kept at this pace. It takes
+        about transitions × places steps, and raises `InputError` beyond 5 billion.
+        """
+        if (work := self._slack_search.work) > total_slack.MOST_WORK:
+            raise InputError(
+                f"The net is too large for the total slack of every place, which takes {work:.1e} "
+                f"steps; the limit is {total_slack.MOST_WORK:.0e}. To try one place, change its "
+                "time with set_place and analyze the net again."
+            )
+        slack = self._slack_search.run(len(self._net.places))
+        slack[self._critical_places] = 0  # as it is already, unless the times lie on no grid
+        spare = (None if each == np.inf else each for each in slack.tolist())
+        return dict(zip(store(self._net).names(), spare, strict=True))
 
     @cached_property
     def unbounded_places(self) -> list[str]:
@@ -241,6 +262,15 @@ class Analysis(Result):
             slack[self._critical_places] = 0
         return slack
 
+    def _waits(self) -> total_slack.Waits:
+        (n, source, target, *_), earliest = self._graph, self._earliest
+        places = np.arange(len(source))
+        return total_slack.Waits(n, source, target, earliest.slack(), earliest.unit, places)
+
+    @cached_property
+    def _slack_search(self) -> total_slack.Search:
+        return total_slack.Search(self._waits())
+
     @cached_property
     def _unbounded_places(self) -> np.ndarray:
         source, target = self._graph.source, self._graph.target
@@ -311,9 +341,10 @@ class Analysis(Result):
         if clock.start is not None:
             stamps = (clock.stamp("at", at)["at_date"] for at in self._schedule.tolist())
             data["schedule_date"] = dict(zip(names, stamps, strict=True))
-        notes, slack = list(self._net.notes), None
+        notes, slack, total = list(self._net.notes), None, None
         if len(self._net.places) <= _MOST_PLACES_IN_JSON:
             slack = dict(zip(store(self._net).names(), _plain(self._slack), strict=True))
+            total = self._total_slack_data(notes) if total_slack.is_wanted.get() else None
         else:
             notes.append(
                 f"slack is left out beyond {_MOST_PLACES_IN_JSON:,} places. "
@@ -322,9 +353,20 @@ class Analysis(Result):
         return {
             **data,
             "slack": slack,
+            "total_slack": total,
             "unbounded_places": list(self.unbounded_places),
             "notes": notes,
         }
+
+    def _total_slack_data(self, notes: list[str]) -> dict[str, float | None] | None:
+        """Total slack if it is quick to find or has been read. If not, add a note that says so."""
+        if "total_slack" in vars(self) or self._slack_search.work <= total_slack.MOST_WORK_UNASKED:
+            return {name: values.plain(slack) for name, slack in self.total_slack.items()}
+        notes.append(
+            "total_slack is left out, as it would take long on a net of this size. In Python, "
+            "read the result's total_slack."
+        )
+        return None
 
     def tables(self) -> dict[str, Table]:
         """The tables "transitions", "places" and "critical_circuit".

@@ -4,6 +4,16 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
+from petrimax.core.errors import InputError, quote, suggest
+
+FORMATS = ("svg", "png", "pdf", "tex", "dot")
+
+
+def check_format(format: str) -> None:
+    """Refuse a format that no diagram has."""
+    if format not in FORMATS:
+        raise InputError(f"A diagram has no format {quote(format)}.{suggest(format, FORMATS)}")
+
 
 class Diagram(ABC):
     """A picture of nodes and arrows, as `draw` returns it. It shows itself in a notebook.
@@ -27,7 +37,7 @@ class Diagram(ABC):
         Parameters
         ----------
         format
-            "svg", "png", "pdf" or "dot".
+            "svg", "png", "pdf" or "dot". A net, a line or a matrix also has "tex", for TikZ.
 
         Returns
         -------

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import subprocess
-import sys
 import textwrap
 from collections.abc import Hashable
-from pathlib import Path
 
 from petrimax.core.errors import InputError, warn
 from petrimax.render.diagram.base import Diagram
+from petrimax.render.diagram.engine import LayoutFailed, run
 from petrimax.render.style import INK, MUTED, drawable
 
 FONT = "Helvetica,Arial,sans-serif"
-LAYOUT_SECONDS = 20
+_PIXELS = {"dpi": "120", "size": "50,50"}  # at most 6,000 along a side
+_ROUGH = {"layout": "neato", "splines": "line", "overlap": "scale", "maxiter": "100"}
 _TEXTS = ("label", "xlabel", "headlabel", "taillabel", "tooltip")
 
 
@@ -88,7 +87,11 @@ class DotDiagram(Diagram):
     @property
     def source(self) -> str:
         """The diagram in the DOT language."""
+        return self._source({})
+
+    def _source(self, settings: dict[str, str]) -> str:
         graph, column = self._graph.copy(), self._columns()
+        graph.graph_attr.update(settings)
         for tail, head, look in self._edges:
             # dot puts an arrow's head right of its tail, so a leftward arrow is declared reversed.
             if column and column[head] < column[tail]:
@@ -117,29 +120,24 @@ class DotDiagram(Diagram):
         """The diagram as "svg", "png", "pdf" or "dot"."""
         if format == "dot":
             return self.source.encode()
+        if format == "tex":
+            raise InputError(
+                "TikZ is written for nets, lines and matrices. For this diagram, write a .pdf "
+                "and use \\includegraphics."
+            )
         if format not in self._rendered:
             self._rendered[format] = self._lay_out(format)
         return self._rendered[format]
 
     def _lay_out(self, format: str) -> bytes:
-        # Graphviz cannot be interrupted, so it runs in a process that can be stopped.
-        worker = Path(__file__).with_name("layout_worker.py")
         reason = ""
-        for rough in ("", "rough"):
-            command = [sys.executable, "-P", str(worker), format, rough]
+        for rough in ({}, _ROUGH):
             try:
-                done = subprocess.run(
-                    command, input=self.source.encode(), capture_output=True, timeout=LAYOUT_SECONDS
-                )
-            except subprocess.TimeoutExpired:
-                reason = f"it took over {LAYOUT_SECONDS} seconds"
+                picture = run(self._source(rough | (_PIXELS if format == "png" else {})), format)
+            except LayoutFailed as failure:
+                reason = str(failure)
                 continue
-            if done.returncode == 0 and done.stdout:
-                if rough:
-                    warn(f"The diagram has a rougher layout than usual, because {reason}.")
-                return done.stdout
-            reason = (
-                "Graphviz failed: "
-                + done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-            )
+            if rough:
+                warn(f"The diagram has a rougher layout than usual, because {reason}.")
+            return picture
         raise InputError(f"The diagram cannot be laid out, because {reason}. Write it as .dot.")

@@ -17,9 +17,12 @@ from petrimax.core.errors import warn
 from petrimax.net.line import FlowLine, Machine, mean, place_roles
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
-from petrimax.render.diagram.graph import DotDiagram
-from petrimax.render.pictures.net import MOST_PLACES, analysis_diagram
-from petrimax.render.style import ACCENT, ACCENT_FILL, CRITICAL, CRITICAL_FILL, FAINT, INK, drawable
+from petrimax.render.diagram.drawn import NetDiagram
+from petrimax.render.diagram.look import Tone
+from petrimax.render.diagram.sketch import Arc, Node, Sketch
+from petrimax.render.pictures.net import Shade, analysis_diagram
+from petrimax.render.pictures.net_diagrams import MOST_PLACES
+from petrimax.render.style import ACCENT, FAINT, drawable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,33 +62,15 @@ def _label(machine: Machine) -> str:
     return "\n".join([name, _time(machine.time), *buffer])
 
 
-def flow_chart(result: LineAnalysis, *, most: int = MOST_MACHINES) -> DotDiagram:
+def flow_chart(
+    result: LineAnalysis, *, most: int = MOST_MACHINES, caption: bool = True
+) -> NetDiagram:
     """Machines as boxes and links as arrows, with the bottleneck marked."""
     line, limit = line_of(result), result.bottleneck
     names, cut = _near_bottleneck(result, most)
-    key = (
-        f"Working and transit times are in {line.clock.units}. Dashed streams are recycled. "
-        "Thick lines mark the bottleneck."
-    )
     if cut:
         warn(f"The line is too big to read whole, so this shows {cut}.")
     _, circuit, verdict, _ = highlights(result)
-    caption = [drawable(verdict, 400), key, *[f"Shown: {cut}."] * bool(cut)]
-    diagram = DotDiagram("\n".join(caption), fold=10, nodesep=0.3, ranksep=0.35)
-    for name in names:
-        critical = name in limit.machines
-        diagram.node(
-            name,
-            _label(line.machines[name]),
-            shape="box",
-            style="filled,rounded",
-            color=CRITICAL if critical else INK,
-            fillcolor=CRITICAL_FILL if critical else "white",
-            penwidth=2.4 if critical else 1,
-            tooltip=f"{name}: a batch every {line.clock.span(result.cycle_times[name])}",
-        )
-    roles = place_roles(line)
-    marked = {roles[p].link for p in circuit} if limit.kind != "machine" else set()
     shown, ports = set(names), {*line.inputs, *line.outputs}
     drawn = [
         (index, link)
@@ -93,18 +78,33 @@ def flow_chart(result: LineAnalysis, *, most: int = MOST_MACHINES) -> DotDiagram
         if {link.source, link.target} - shown <= ports
         and (not cut or {link.source, link.target} & shown)
     ]
+    sketch, at = Sketch(), {}
+    for name in names:
+        tone: Tone = "critical" if name in limit.machines else "plain"
+        pace = f"{name}: a batch every {line.clock.span(result.cycle_times[name])}"
+        inside = _label(line.machines[name])
+        at[name] = sketch.add(
+            Node(name, "transition", "box", inside=inside, tone=tone, tooltip=pace)
+        )
     ends = {end for _, link in drawn for end in (link.source, link.target)}
     for name in (*line.inputs, *line.outputs):
         if name in ends or not cut:
-            look = {"color": ACCENT, "fillcolor": ACCENT_FILL, "style": "filled", "height": 0.35}
-            diagram.node(name, drawable(name, 30), shape="ellipse", **look)
+            port = Node(name, "transition", "box", inside=drawable(name, 30), tone="port")
+            at[name] = sketch.add(port)
+    roles = place_roles(line)
+    marked = {roles[p].link for p in circuit} if limit.kind != "machine" else set()
     for index, link in drawn:
         words = [_time(link.time)] * bool(mean(link.time))
         words += [f"({link.recycle} batches)"] * (link.recycle > 1)
-        look = {"color": CRITICAL, "penwidth": 2.4} if index in marked else {}
-        look |= {"style": "dashed", "weight": 1} if link.recycle else {"weight": 4}
-        diagram.edge(link.source, link.target, " ".join(words) or None, **look)
-    return diagram
+        tone, back = "critical" if index in marked else "plain", bool(link.recycle)
+        sketch.arcs.append(
+            Arc(at[link.source], at[link.target], " ".join(words), tone, dashed=back, returns=back)
+        )
+    key = f"Working and transit times are in {line.clock.units}. "
+    key += "Dashed streams are recycled. " * any(arc.dashed for arc in sketch.arcs)
+    key += "Heavy red lines mark the bottleneck."
+    lines = [drawable(verdict, 400), key, *[f"Shown: {cut}."] * bool(cut)]
+    return NetDiagram([sketch], lines if caption else ())
 
 
 def _lanes(machine: Machine) -> list[str]:
@@ -184,14 +184,16 @@ def load_chart(result: LineAnalysis, ax: Axes | None = None, *, most: int = MOST
     return ax
 
 
-def line_chart(line: FlowLine, *, most: int = MOST_MACHINES) -> DotDiagram:
+def line_chart(line: FlowLine, *, most: int = MOST_MACHINES, caption: bool = True) -> NetDiagram:
     """The line as a flow chart."""
-    return flow_chart(analyze(line), most=most)
+    return flow_chart(analyze(line), most=most, caption=caption)
 
 
-def line_net(line: FlowLine, *, most: int = MOST_PLACES) -> DotDiagram:
+def line_net(
+    line: FlowLine, *, most: int = MOST_PLACES, shade: Shade = None, caption: bool = True
+) -> NetDiagram:
     """The line as its event graph."""
-    return analysis_diagram(analyze(line), most=most)
+    return analysis_diagram(analyze(line), most=most, shade=shade, caption=caption)
 
 
 VIEWS = {

@@ -1,4 +1,4 @@
-"""A system's matrix A as a map of its entries, which shows its structure at any size."""
+"""A matrix as its precedence graph, and a system's matrix A as a map of its entries."""
 
 from __future__ import annotations
 
@@ -7,9 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from petrimax.maxplus.display import MOST_SHOWN, number_text, one_line
+from petrimax.maxplus.matrix import Matrix
 from petrimax.maxplus.state_space import StateSpace
+from petrimax.net.graph import EventGraph
 from petrimax.net.implicit import ImplicitForm
 from petrimax.render.charts.axes import new_axes
+from petrimax.render.diagram.drawn import NetDiagram
+from petrimax.render.pictures.net import precedence_graph
+from petrimax.render.pictures.net_diagrams import MOST_PLACES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +63,13 @@ def entries(system: StateSpace | ImplicitForm, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def graph(matrix: Matrix, *, most: int = MOST_PLACES, caption: bool = True) -> NetDiagram:
+    """The precedence graph: an arc from j to i for each finite ``A[i, j]``, at most ``most``."""
+    return precedence_graph(EventGraph.from_matrix(matrix), most, caption)
+
+
 VIEWS = {
+    Matrix: {"graph": graph},
     StateSpace: {"matrix": entries},
     ImplicitForm: {"matrix": entries},
 }

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-import textwrap
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from petrimax.analysis.cycles.result import Analysis, highlights
 from petrimax.analysis.cycles.solve import analyze
 from petrimax.core import values
-from petrimax.core.errors import DeadlockError, InputError, NoAnswerError, warn
+from petrimax.core.errors import DeadlockError, InputError, NoAnswerError, quote, warn
 from petrimax.net.graph import EventGraph, store
+from petrimax.render.diagram import look
+from petrimax.render.diagram.drawn import NetDiagram
 from petrimax.render.diagram.excerpt import Excerpt, excerpt
-from petrimax.render.diagram.graph import DotDiagram
-from petrimax.render.style import ACCENT, CRITICAL, CRITICAL_FILL, INK, MUTED, drawable
+from petrimax.render.diagram.sketch import Sketch
+from petrimax.render.pictures.net_diagrams import MOST_PLACES, event_graph_sketch, precedence_sketch
+from petrimax.render.style import drawable
 
-MOST_PLACES = 120
-"""A larger net is too big to read, and gets an excerpt."""
-
-FOLD_AFTER = 20  # columns; a longer net winds back, so that it fits a page
+Shade = Literal["slack"] | None
 
 
 class _Marks(NamedTuple):
@@ -31,123 +32,104 @@ class _Marks(NamedTuple):
     legend: str = "the critical circuit"
 
 
-def _wrapped(text: str) -> str:
-    return "\n".join(textwrap.wrap(drawable(text, 80), 20, break_on_hyphens=False))
-
-
-def _add_transition(
-    diagram: DotDiagram, net: EventGraph, index: int, critical: bool, hidden: int
-) -> None:
-    name = net.transitions[index]
-    role = "input" if name in net.inputs else "output" if name in net.outputs else ""
-    more = f"\n(+{values.plural(hidden, 'place')})" if hidden else ""
-    color = CRITICAL if critical else ACCENT if role else INK
-    diagram.symbol(
-        ("transition", index),
-        _wrapped(name),
-        "",
-        (role + more).strip(),
-        shape="box",
-        style="filled",
-        width=0.13 if critical else 0.09,
-        height=0.42,
-        color=color,
-        fontcolor=color,
-        fillcolor="white" if role else color,
-        tooltip=f"{role or 'transition'} {name}",
-    )
-
-
-def _add_place(
-    diagram: DotDiagram, net: EventGraph, index: int, name: str, marks: _Marks, critical: bool
-) -> None:
-    places, tokens = store(net), int(net.tokens[index])
-    time = ", ".join(map(values.show, places.phase_times.get(index, [net.time[index]])))
-    if index in places.max_time:
-        time = f"{time} to {values.show(places.max_time[index])}"
-    tooltip = f"{name}: time {time}, {values.plural(tokens, 'token')}"
-    if marks.slack is not None:
-        tooltip += f", slack {net.clock.span(marks.slack[index])}"
-    key = ("place", index)
-    diagram.symbol(
-        key,
-        _wrapped(places.given_name(index) or ""),
-        "●" * tokens if tokens < 3 else f"{tokens:.2g}" if tokens > 9999 else str(tokens),
-        drawable(time, 30),
-        shape="doublecircle" if critical else "circle",
-        style="filled",
-        fillcolor=CRITICAL_FILL if critical else "white",
-        color=CRITICAL if critical else INK,
-        width=0.32 if critical else 0.38,
-        tooltip=tooltip,
-    )
-    look = {"color": CRITICAL, "penwidth": 2.4, "weight": 3} if critical else {}
-    made, used = _weight(places.produce.get(index)), _weight(places.consume.get(index))
-    if net.source[index] == net.target[index]:  # a label keeps the two arcs of a loop apart
-        made, used = made or " ", used or " "
-    diagram.edge(("transition", int(net.source[index])), key, made, tooltip=tooltip, **look)
-    diagram.edge(key, ("transition", int(net.target[index])), used, tooltip=tooltip, **look)
-
-
-def _weight(weight: int | tuple[int, ...] | None) -> str | None:
-    phases = () if weight is None else weight if isinstance(weight, tuple) else (weight,)
-    return drawable("×" + ",".join(map(str, phases)), 24) if phases else None
-
-
-def _caption(net: EventGraph, marks: _Marks, part: Excerpt) -> str:
-    key = f"Under each place is its time{f' in {net.clock.units}' if net.unit else ''}."
-    if marks.circuit:
-        key += f" Thick arcs and double circles mark {marks.legend}."
-    lines = [drawable(marks.verdict, 600), key, *(drawable(note, 220) for note in net.notes[:2])]
-    if len(part.places) < len(net.places) or len(part.transitions) < len(net.transitions):
-        what = (
-            f"{'part of ' * part.cut}{marks.legend} and its neighbourhood"
-            if marks.circuit
-            else "its first part"
-        )
-        lines.append(
-            f"The net is too big to read whole, so this is {what}: {len(part.places)} of "
-            f"{len(net.places):,} places and {len(part.transitions)} of "
-            f"{len(net.transitions):,} transitions."
-        )
-        warn(lines[-1])
-    return "\n".join(lines)
-
-
-def _diagram(net: EventGraph, marks: _Marks, most: int) -> DotDiagram:
+def _excerpt(net: EventGraph, marks: _Marks, most: int) -> tuple[Excerpt, list[str]]:
+    """What to draw, and a sentence about it if that is not the whole net."""
     part = excerpt(net, marks.circuit, values.count(most, "most", least=1), marks.slack)
-    critical = set(marks.circuit)
-    on_circuit = set(net.source[np.array(marks.circuit, np.intp)].tolist())
-    caption = _caption(net, marks, part)
-    diagram = DotDiagram(caption, fold=FOLD_AFTER, nodesep=0.06, ranksep=0.3)
-    for index in part.transitions:
-        _add_transition(diagram, net, index, index in on_circuit, part.hidden.get(index, 0))
-    for index, name in zip(part.places, store(net).names(part.places), strict=True):
-        _add_place(diagram, net, index, name, marks, index in critical)
-    if part.cut:
-        last, first = int(net.target[part.places[-1]]), int(net.source[part.places[0]])
-        left = f"{len(marks.circuit) - len(part.places):,} more places"
-        diagram.edge(("transition", last), ("transition", first), left, style="dashed", color=MUTED)
-    return diagram
+    if len(part.places) == len(net.places) and len(part.transitions) == len(net.transitions):
+        return part, []
+    what = "its first part"
+    if marks.circuit:
+        what = f"{'part of ' * part.cut}{marks.legend} and its neighbourhood"
+    sentence = (
+        f"The net is too big to read whole, so this is {what}: {len(part.places)} of "
+        f"{len(net.places):,} places and {len(part.transitions)} of "
+        f"{len(net.transitions):,} transitions."
+    )
+    warn(sentence)
+    return part, [sentence]
 
 
-def net_diagram(net: EventGraph, *, most: int = MOST_PLACES) -> DotDiagram:
+def _shade(sketch: Sketch, slacks: Sequence[float | None]) -> str:
+    """Fill the places, which are the last nodes, by their total slack. Return the key to that."""
+    most = max((slack for slack in slacks if slack is not None), default=0)
+    for index, slack in enumerate(slacks, start=len(sketch.nodes) - len(slacks)):
+        node, fill, words = sketch.nodes[index], look.PAPER, ""
+        if slack is not None:
+            fill = look.SHADES[int(np.ceil(slack / most * (len(look.SHADES) - 1))) if slack else 0]
+            words = f"\nslack {values.show(slack)}"
+        sketch.nodes[index] = replace(node, fill=fill, note=node.note + words)
+    return (
+        "The darker a place, the less its time can grow before the cycle time does: that is its "
+        "total slack. A white place is on no circuit."
+    )
+
+
+def _diagram(
+    net: EventGraph, marks: _Marks, most: int, caption: bool, shaded: Analysis | None = None
+) -> NetDiagram:
+    part, cut = _excerpt(net, marks, most)
+    sketch = event_graph_sketch(net, part, marks.circuit)
+    key = [f"The number beside a place is its time{f' in {net.clock.units}' if net.unit else ''}."]
+    if marks.circuit:
+        key.append(f"Heavy red lines mark {marks.legend}.")
+    if shaded is not None:
+        key.append(_shade(sketch, [shaded.total_slack[n] for n in store(net).names(part.places)]))
+    if resources := net.resources.values():
+        units = [f"{drawable(r.name)} ({values.plural(r.units, 'unit')})" for r in resources]
+        key.append(f"Shared resources: {values.listing(units)}.")
+    notes = [drawable(note, 220) for note in net.notes[:2] if note != marks.verdict]
+    lines = [drawable(marks.verdict, 600), " ".join(key), *notes, *cut]
+    return NetDiagram([sketch], lines if caption else ())
+
+
+def _is_shaded(shade: object) -> bool:
+    if shade not in (None, "slack"):
+        raise InputError(f"Places cannot be shaded by {quote(shade)}. Use 'slack'.", key="shade")
+    return shade is not None
+
+
+def net_diagram(
+    net: EventGraph, *, most: int = MOST_PLACES, shade: Shade = None, caption: bool = True
+) -> NetDiagram:
     """The net with its critical circuit, or its deadlock, marked; at most ``most`` places."""
+    shaded = _is_shaded(shade)
     try:
         result = analyze(net)
     except DeadlockError as error:
         known = {name: index for index, name in enumerate(store(net).names())}
         circuit = [known[name] for name in dict.fromkeys(error.places) if name in known]
-        return _diagram(net, _Marks(circuit, str(error), legend="the deadlock"), most)
+        marks = _Marks(circuit, str(error), legend="the deadlock")
     except (NoAnswerError, InputError) as error:  # the picture helps to find such a fault
-        return _diagram(net, _Marks([], str(error)), most)
-    return analysis_diagram(result, most=most)
+        marks = _Marks([], str(error))
+    else:
+        return analysis_diagram(result, most=most, shade=shade, caption=caption)
+    if shaded:
+        warn("The places are not shaded, since a net with no cycle time has no slack.")
+    return _diagram(net, marks, most, caption)
 
 
-def analysis_diagram(result: Analysis, *, most: int = MOST_PLACES) -> DotDiagram:
+def analysis_diagram(
+    result: Analysis, *, most: int = MOST_PLACES, shade: Shade = None, caption: bool = True
+) -> NetDiagram:
     """The analysed net, with the result's critical circuit marked."""
     net, circuit, verdict, slack = highlights(result)
-    return _diagram(net, _Marks(circuit, verdict, slack), most)
+    marks = _Marks(circuit, verdict, slack)
+    return _diagram(net, marks, most, caption, result if _is_shaded(shade) else None)
+
+
+def precedence_graph(net: EventGraph, most: int, caption: bool) -> NetDiagram:
+    """The net of a matrix as its precedence graph, with a critical circuit marked."""
+    result = analyze(net)
+    _, circuit, _, slack = highlights(result)
+    verdict = "The graph has no circuit."
+    if (found := result.critical_circuit) is not None:
+        mean = result.cycle_time_exact or values.show(result.cycle_time)
+        verdict = f"The greatest cycle mean is {mean}, on {values.circuit_text(found.transitions)}."
+    part, cut = _excerpt(net, _Marks(circuit, verdict, slack), most)
+    key = "An arrow from j to i has the entry in row i and column j."
+    key += " Heavy red lines mark a critical circuit." * bool(circuit)
+    lines = [drawable(verdict, 600), key, *cut]
+    return NetDiagram([precedence_sketch(net, part, circuit)], lines if caption else ())
 
 
 VIEWS = {EventGraph: {"net": net_diagram}, Analysis: {"net": analysis_diagram}}
