@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from fractions import Fraction
+from itertools import islice
 from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar, NewType, Self, cast
 
@@ -15,6 +16,7 @@ from petrimax.core.calendar.clock import Clock
 from petrimax.core.calendar.reading import file_of_version
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.origins import recording
+from petrimax.core.reading import Reading
 from petrimax.core.schema import (
     EXTRA,
     FORMAT_VERSION,
@@ -30,7 +32,7 @@ from petrimax.core.versions import NewKeys, stated_version
 if TYPE_CHECKING:
     from petrimax.core.result import Cell
 
-COMMON_KEYS = ("kind", "version", "name", "unit", "start", "timezone", "notes")
+COMMON_KEYS = ("kind", "version", "name", "unit", "start", "timezone", "notes", "columns")
 
 
 class Model:
@@ -46,9 +48,6 @@ class Model:
         The `Clock` that turns the model's durations and dates into numbers.
     notes
         What a reader of the results should know about how the model was read.
-    extra
-        The cells of your own columns, such as a booking number: for each table, for each row's
-        position from 0, the value under each heading. They are saved, and change no answer.
     warnings
         What was assumed or left out while the model's file was loaded.
 
@@ -77,7 +76,10 @@ class Model:
         self.name = None if name is None else values.name(name, "name")
         self.clock = Clock(unit, start, timezone)
         self.notes: list[str] = []
-        self.extra: dict[str, dict[int, dict[str, Cell]]] = {}
+        self._extra: dict[str, dict[int, dict[str, Cell]]] = {}
+        # Held by column until `extra` is asked for, since a dict for each row is slow to make.
+        self._own_columns: dict[str, dict[str, Sequence[object]]] = {}
+        self._readings: dict[str, Reading] = {}
         self.warnings: list[str] = []
         self._counts_from_monday = False
 
@@ -95,6 +97,24 @@ class Model:
     def timezone(self) -> str | None:
         """The zone in which dates are read and shown, such as "Europe/Berlin", if there is one."""
         return self.clock.timezone
+
+    @property
+    def extra(self) -> dict[str, dict[int, dict[str, Cell]]]:
+        """The cells of your own columns, such as a booking number. They change no answer.
+
+        For each table and each row's position from 0, it gives the value under each heading.
+        """
+        for key, columns in self._own_columns.items():
+            for position, row in enumerate(zip(*columns.values(), strict=True)):
+                pairs = zip(columns, row, strict=True)
+                if cells := {h: own_cell(cell) for h, cell in pairs if not is_blank(cell)}:
+                    self._extra.setdefault(key, {})[position] = cells
+        self._own_columns = {}
+        return self._extra
+
+    @extra.setter
+    def extra(self, cells: dict[str, dict[int, dict[str, Cell]]]) -> None:
+        self._extra, self._own_columns = cells, {}
 
     def _meet(self, value: object) -> None:
         """Let the first date start a calendar, if there is none."""
@@ -122,13 +142,6 @@ class Model:
                 build(**arguments(row, section.columns))
             except InputError as error:
                 raise rows.locate(error, index) from None
-
-    def _keep_extra(self, section: Section, rows: Rows) -> None:
-        for heading, cells in rows.extra.items():
-            for position, cell in enumerate(cells):
-                if not is_blank(cell):
-                    table = self.extra.setdefault(section.key, {})
-                    table.setdefault(position, {})[heading] = own_cell(cell)
 
     def _records(self, section: Section) -> Iterable[Any]:
         records = getattr(self, section.key)
@@ -195,6 +208,8 @@ class Model:
         """
         cls._check_keys(document)
         with file_of_version(stated_version(document)), recording() as record:
+            if any(hasattr(table, "iloc") for table in document.values()):
+                document = kinds.frames().read_frames(cls, document)
             model = cls._built(document)
         model.warnings += record.warnings
         return model
@@ -220,7 +235,11 @@ class Model:
         model.notes += [values.name(note, "notes") for note in notes]
         for section, rows in tables.items():
             model._add_rows(section, rows)
-            model._keep_extra(section, rows)
+            model._readings[section.key] = rows.reading or Reading(
+                columns={key: key for key in rows.columns} | dict.fromkeys(rows.extra)
+            )
+            if rows.extra:
+                model._own_columns[section.key] = rows.extra
         try:
             model.validate()
         except InputError as error:
@@ -272,9 +291,9 @@ class Model:
         twin = object.__new__(type(self))
         twin.__dict__.update(self.__dict__)
         twin.warnings = list(self.warnings)
-        twin.extra = {
+        twin._extra = {
             key: {position: dict(cells) for position, cells in table.items()}
-            for key, table in self.extra.items()
+            for key, table in self._extra.items()
         }
         return twin
 
@@ -299,6 +318,17 @@ def settings_of(model: Model | type[Model]) -> tuple[Column, ...]:
 def sections_of(model: Model | type[Model]) -> tuple[Section, ...]:
     """The tables of a kind of model, in the order in which they are loaded."""
     return model._SECTIONS
+
+
+def readings_of(model: Model) -> Mapping[str, Reading]:
+    """How each table that the model was built from was understood."""
+    return model._readings
+
+
+def first_rows(model: Model, section: Section, most: int) -> tuple[list[dict[str, object]], int]:
+    """The first rows of a table as a file would hold them, and the number of all its rows."""
+    rows = [model._written(r, section.columns) for r in islice(model._records(section), most)]
+    return rows, len(getattr(model, section.key))
 
 
 def read_instant(model: Model, value: object, key: str | None = None) -> Fraction:
@@ -328,8 +358,4 @@ def wrong_kind(model: object, job: str, wanted: str) -> InputError:
 
 
 def _rows(section: Section, table: object) -> Rows:
-    if isinstance(table, Rows):
-        return table
-    if hasattr(table, "iloc"):
-        return cast(Rows, kinds.frames().frame_rows(table, section))
-    return Rows.inline(section, table)
+    return table if isinstance(table, Rows) else Rows.inline(section, table)

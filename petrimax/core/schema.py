@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import Any, Literal
 
 from petrimax.core import values
@@ -14,6 +14,7 @@ from petrimax.core.calendar.clock import Clock
 from petrimax.core.calendar.instants import stored_instant
 from petrimax.core.calendar.working_time import WorkingTime, working_time_text
 from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.reading import Reading
 
 FORMAT_VERSION = 2
 MOST_COLUMNS = 2_000
@@ -213,7 +214,7 @@ class Cells(Sequence[Any]):
 class Rows:
     """A table held by column, which remembers where each row came from.
 
-    ``extra`` holds the user's own columns, by heading.
+    ``extra`` holds the user's own columns, by heading. A table from a sheet has a ``reading``.
     """
 
     columns: dict[str, Sequence[Any]]
@@ -221,6 +222,7 @@ class Rows:
     where: Callable[[int], str]
     file: str | None = None
     extra: dict[str, Sequence[Any]] = field(default_factory=dict)
+    reading: Reading | None = None
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         for index in range(self.count):
@@ -228,7 +230,11 @@ class Rows:
 
     def locate(self, error: InputError, index: int) -> InputError:
         """``error``, with the file and row of entry ``index``."""
-        return error.locate(self.file, self.where(index))
+        where = self.where(index)
+        heading = self.reading.heading(error.key) if self.reading and error.key else ""
+        if heading.casefold() not in ("", error.key):
+            where += f", column {quote(heading)}"
+        return error.locate(self.file, where)
 
     @classmethod
     def inline(cls, section: Section, entries: Any) -> Rows:
@@ -273,7 +279,7 @@ def own_cell(value: Any) -> str | float | bool | datetime:
         return value
     if isinstance(value, date):
         return datetime(value.year, value.month, value.day)
-    if not isinstance(value, timedelta) and values.is_numeric(value):
-        number = values.plain(value) if abs(value) < 2**63 else None
+    if values.is_numeric(value):
+        number = values.plain(value) if value == value and abs(value) < 2**63 else None
         return str(value) if number is None else number
     return str(value)

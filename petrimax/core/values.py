@@ -25,6 +25,9 @@ LARGEST = 1e100
 NUMBER = r"[+-]?(?:[0-9]{1,120}(?:\.[0-9]{0,120})?|\.[0-9]{1,120})(?:[eE][+-]?[0-9]{1,3})?"
 _EXACT = re.compile(rf"{NUMBER}|[+-]?[0-9]{{1,120}}/0{{0,9}}[1-9][0-9]{{0,120}}")
 
+_YES = ("wahr", "vrai", "verdadero", "vero", "waar", "ja", "oui", "si", "sí", "sì", "sim", "✓", "✔")
+_NO = ("falsch", "faux", "falso", "onwaar", "nein", "non", "nee", "não", "-", "–")
+
 
 def is_numeric(value: object) -> bool:
     """Whether ``value`` is a number, or text that spells one."""
@@ -100,9 +103,9 @@ def name(value: Any, key: str | None = None) -> str:
 def flag(value: Any, key: str | None = None) -> bool:
     """``value`` as true or false, however a spreadsheet spells those."""
     word = str(value).strip().casefold()
-    if word in ("true", "yes", "y", "x", "1", "1.0", "wahr", "vrai", "ja"):
+    if word in ("true", "yes", "y", "x", "1", "1.0", *_YES):
         return True
-    if word in ("false", "no", "n", "0", "0.0", "falsch", "faux", "nein"):
+    if word in ("false", "no", "n", "0", "0.0", *_NO):
         return False
     raise InputError(f"{quote(value)} is neither true nor false. Write one of those.", key=key)
 

@@ -5,32 +5,48 @@ from __future__ import annotations
 import csv
 import io
 from datetime import datetime
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, warn
-from petrimax.core.model import rows_of
+from petrimax.core.model import Model, rows_of
 from petrimax.core.result import Result, Table
-from petrimax.core.schema import Section, pack
-from petrimax.formats.tables.reader import read_table
+from petrimax.core.schema import EXTRA, Section, pack
+from petrimax.formats import doubts
+from petrimax.formats.tables.blanks import LIMITS
+from petrimax.formats.tables.matching import OWN_PREFIX
+from petrimax.formats.tables.model_tables import Source, read_tables
+from petrimax.formats.tables.reader import open_sheet
 from petrimax.formats.tables.sheet import is_formula
 from petrimax.net.graph import PLACES, EventGraph, as_net
 from petrimax.net.line import FlowLine
 
 
-def read(path: Path) -> EventGraph:
+def read(path: Path) -> Model:
     """The net whose places a table lists."""
-    return EventGraph.from_tables({"places": read_table(path, PLACES.columns, sheet="places")})
+    source = Source(str(path), partial(open_sheet, path, PLACES.key))
+    document = read_tables(EventGraph, {PLACES.key: source}, None)
+    return doubts.review(EventGraph.from_tables(document), document)
 
 
-def section_table(section: Section, rows: list[dict[str, object]]) -> Table:
+def section_table(section: Section, rows: list[dict[str, Any]]) -> Table:
     """A model's table with one value in each cell, and only the columns that it uses."""
     used = set().union(*rows)
     if section is PLACES:
         used |= {"time", "tokens"}
     columns = [column for column in section.columns if column.key in used or column.required]
-    cells = [[pack(row.get(c.key, c.default), c.type) for c in columns] for row in rows]
-    return Table([column.key for column in columns], cells)
+    # A dash says that a limit is lifted on purpose, where an empty cell may be an oversight.
+    gaps = {c.key: "-" if c.key in LIMITS and c.type != "windows" else None for c in columns}
+    gaps |= {c.key: c.default for c in columns if c.default is not None}
+    own = list(dict.fromkeys(heading for row in rows for heading in row.get(EXTRA, ())))
+    cells = [
+        [pack(row.get(c.key, gaps[c.key]), c.type) for c in columns]
+        + [row.get(EXTRA, {}).get(heading) for heading in own]
+        for row in rows
+    ]
+    return Table([*(c.key for c in columns), *(OWN_PREFIX + heading for heading in own)], cells)
 
 
 def _cell(value: object) -> object:

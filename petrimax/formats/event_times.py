@@ -9,7 +9,8 @@ from typing import Any
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, quote, suggest, warn
-from petrimax.core.schema import Column, ColumnType
+from petrimax.core.schema import Column, ColumnType, Rows
+from petrimax.formats.tables.headings import meanings, splits
 from petrimax.formats.tables.reader import fold, read_table
 
 _NAME_HEADINGS = ("transition", "input", "output", "machine", "name")
@@ -41,6 +42,7 @@ def read_event_times(
     }
     columns = [Column(h, kind) for kind, group in kinds.items() for h in group if h not in taken]
     rows = read_table(path, columns, others="instant")
+    _read_headings(rows, names, columns)
     who, when, firing = (
         next((h for h in group if h in rows.columns and h not in taken), None)
         for group in kinds.values()
@@ -86,6 +88,22 @@ def read_event_times(
     if numbered and firing:
         return {n: {k: t for k, t in found[n].items() if t is not None} for n in last if last[n]}
     return {name: [found[name].get(k + 1) for k in range(end)] for name, end in last.items() if end}
+
+
+def _read_headings(rows: Rows, names: Sequence[str], columns: Sequence[Column]) -> None:
+    """Read a heading that is no transition's name, such as "Due date" or "pack (min)"."""
+    taken = {fold(name) for name in names} | {column.key for column in columns}
+    for heading in [heading for heading in rows.columns if fold(heading) not in taken]:
+        key, unit = heading.rpartition("(")[0].strip(), splits(heading)[-1][1]
+        if fold(key) not in taken:
+            sure = [m for m in meanings(heading, "", tuple(columns)) if m.is_sure]
+            key, unit = (sure[0].column.key, sure[0].unit) if sure else ("", unit)
+        key = fold(key) if fold(key) in _TIME_HEADINGS else key
+        if key and key not in rows.columns and (not unit.text or (unit.time and unit.is_known)):
+            rows.columns[key] = [
+                f"{cell} {unit.time}" if unit.time and values.is_numeric(cell) else cell
+                for cell in rows.columns.pop(heading)
+            ]
 
 
 def _known(word: Any, names: Sequence[str]) -> str:

@@ -6,12 +6,13 @@ import re
 import tomllib
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from petrimax.core.errors import InputError, nearest, quote
 from petrimax.core.model import Model, check_keys, sections_of
-from petrimax.formats import files
+from petrimax.formats import doubts, files
 from petrimax.formats.registry import model_class
 from petrimax.kinds import KINDS
 from petrimax.net.graph import PLACES, EventGraph
@@ -56,7 +57,8 @@ def _parse(text: str) -> dict[str, Any]:
 
 def read(path: Path) -> Model:
     """The model in a TOML file."""
-    document = _parse(files.read_text(path, MOST_BYTES))
+    text = files.read_text(path, MOST_BYTES)
+    document = _parse(text)
     if "kind" not in document and PLACES.key not in document:
         misspelt = nearest("kind", document)
         raise InputError(
@@ -66,13 +68,25 @@ def read(path: Path) -> Model:
         )
     kind = model_class(document.get("kind", EventGraph.kind))
     check_keys(kind, document)
-    for section in sections_of(kind):
-        if isinstance(name := document.get(section.key), str):
-            from petrimax.formats.tables.reader import read_table  # only now, for a fast start
+    named = [s.key for s in sections_of(kind) if isinstance(document.get(s.key), str)]
+    # Inline dates such as "01/05/2027" also take the order of day and month from each other.
+    if named or "columns" in document or re.search(r"[/-][0-9]{1,2}[/-](?:19|20)[0-9]{2}", text):
+        document = _with_sheets(kind, document, named, path.parent)
+    return doubts.review(kind.from_tables(document), document)
 
-            beside = path.parent / name.replace("\\", "/")
-            document[section.key] = read_table(beside, section.columns, sheet=section.key)
-    return kind.from_tables(document)
+
+def _with_sheets(
+    kind: type[Model], document: dict[str, Any], named: list[str], folder: Path
+) -> dict[str, Any]:
+    """The document with the rows of each table that it names as a file."""
+    # Only now, for a fast start.
+    from petrimax.formats.tables.model_tables import Source, read_tables
+    from petrimax.formats.tables.reader import open_sheet
+
+    for key in named:
+        beside = folder / document[key].replace("\\", "/")
+        document[key] = Source(str(beside), partial(open_sheet, beside, key))
+    return read_tables(kind, document, "toml")
 
 
 def _inline(value: object) -> str:

@@ -77,14 +77,15 @@ def test_a_no_break_space_does_not_make_a_second_transition(load):
 
 def test_an_extra_column_is_reported(load):
     with pytest.warns(pm.PetrimaxWarning, match="not used: 'remark'"):
-        assert load(CLEAN.replace("\n", ",remark\n")).to_tables()["places"] == PLACES
+        places = load(CLEAN.replace("\n", ",remark\n")).to_tables()["places"]
+    assert places == [place | {"extra": {"remark": "remark"}} for place in PLACES]
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         (CLEAN.replace("tokens", "tokns"), "Unknown column 'tokns'. Did you mean 'tokens'"),
-        (CLEAN.replace("time", "time (min)"), "Did you mean 'time'"),
+        (CLEAN.replace("time", "time (furlongs)"), "Did you mean 'time'"),
         (CLEAN.replace("from", "whence"), "needs 'from'"),
         (CLEAN.replace("name", "TIME"), "Two columns"),
         (CLEAN.replace("0.25", "0,25"), "row 3: This row has more cells"),
@@ -138,6 +139,7 @@ def test_the_splitter_agrees_with_the_csv_module(rows):
         )
 
 
+@pytest.mark.filterwarnings("ignore:.*is blank in rows")
 @pytest.mark.parametrize(
     "fault", [None, ("p4000", "p7"), ("1.5,1\n", "nan,1\n"), ("1.5,1\n", "1.5,-1\n")]
 )

@@ -8,12 +8,14 @@ import pytest
 import petrimax as pm
 from petrimax.kinds import KINDS
 
-SAVED = sorted(Path(__file__).with_name("version_1").glob("*.toml"))
+SAVED = sorted(Path(__file__).parent.glob("version_*/*.toml"))
 
 
-@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_a_saved_file_opens_whole(path):
-    assert pm.load(path).to_tables() == tomllib.loads(path.read_text("utf-8")) | {"version": 2}
+    model = pm.load(path)
+    assert model.to_tables() == tomllib.loads(path.read_text("utf-8")) | {"version": 2}
+    assert model.warnings == []
 
 
 def test_every_kind_has_a_saved_file():

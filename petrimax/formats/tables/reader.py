@@ -4,39 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 from petrimax.core import values
-from petrimax.core.errors import InputError, nearest, quote, warn
+from petrimax.core.errors import InputError, quote, warn
+from petrimax.core.reading import Reading
 from petrimax.core.schema import Cells, Column, ColumnType, Rows
 from petrimax.formats import files
-from petrimax.formats.tables import spelling
+from petrimax.formats.tables import cells, spelling, summary_rows, units
+from petrimax.formats.tables.draft import Draft, Rules
+from petrimax.formats.tables.headings import PER_COLUMN, fold, header_score
+from petrimax.formats.tables.matching import OWN_PREFIX, Admits, Matching
 from petrimax.formats.tables.sheet import Score, Sheet, clean, from_text
 
-PER_COLUMN = 1000
-"""A header's score for each known column, which outweighs any number of other words."""
-LIKELY_MISSPELT = 0.78
-"""The likeness, from 0 to 1, that takes "tokns" for "tokens" but not "time" for "max_time"."""
-
-
-def fold(heading: object) -> str:
-    """A heading as a key: no letter case, and underscores for spaces and hyphens."""
-    return re.sub(r"[\s_-]+", "_", str(clean(heading))[:200].lstrip("# ").casefold())
-
-
-def _spellings(columns: Sequence[Column]) -> dict[str, Column]:
-    return {fold(name): column for column in columns for name in (column.attribute, column.key)}
-
-
-def header_score(columns: Sequence[Column], others: bool = False) -> Score:
-    """Score a row by the ``columns`` that it names; with ``others``, any text counts a little."""
-    keys = _spellings(columns)
-
-    def score(row: Sequence[object]) -> int:
-        words = {fold(cell) for cell in row[:200] if not values.is_numeric(cell)} - {""}
-        return PER_COLUMN * len(words & keys.keys()) + (len(words) if others else 0)
-
-    return score
+__all__ = ["PER_COLUMN", "fold", "header_score", "open_sheet", "read_table", "to_draft", "to_rows"]
 
 
 def read_table(
@@ -46,103 +29,170 @@ def read_table(
     sheet: str | None = None,
     others: ColumnType | None = None,
 ) -> Rows:
-    """The rows of a CSV or XLSX file, under the keys of ``columns``.
+    """The rows of a CSV or XLSX file that is no part of a model, under the keys of ``columns``.
 
     In a workbook, ``sheet`` is preferred to the first one. Other columns are left out with a
     warning or, given their type in ``others``, kept under their headings. Cells are text, or
     numbers and dates from a workbook; an empty one is "".
     """
-    score = header_score(columns, others is not None)
+    score = header_score(columns, others is not None, table=None if others else "")
+    with files.located(path):
+        return to_rows(open_sheet(path, sheet, score, Rules()), columns, str(path), others)
+
+
+def open_sheet(path: Path, title: str | None, score: Score, rules: Rules) -> Sheet:
+    """The cells of a CSV file, or of the sheet of a workbook that has this title or fits best."""
     with files.located(path):
         data = files.read_bytes(path)
         if data.startswith((files.XLSX_MARK, files.XLS_MARK)):
-            from petrimax.formats.tables.workbook import read_sheet  # only now, for a fast start
+            from petrimax.formats.tables.workbook import Workbook  # only now, for a fast start
 
-            cells = read_sheet(data, sheet, score)
-        else:
-            text = files.decode(data, path)
-            del data
-            cells = from_text(text, score)
-        return to_rows(cells, columns, str(path), others)
+            return Workbook(data).best_sheet(title, score, rules)
+        text = files.decode(data, path)
+        del data
+        return from_text(text, score)
 
 
 def to_rows(
     sheet: Sheet, columns: Sequence[Column], file: str | None, others: ColumnType | None = None
 ) -> Rows:
-    """Give a sheet's columns their keys, drop its empty rows, and even out its spelling."""
-    sheet.columns = [
-        cells.map(clean if spelling.has_marks(cells, "'\u200b\ufeff") else str.strip)
-        for cells in sheet.columns
-    ]
-    _drop_empty_rows(sheet)
-    matched = _match(sheet, columns, file, others)
-    cells: dict[str, Sequence[object]] = {
-        column.key: sheet.columns[position] for column, position in matched.items()
-    }
-    rows = Rows(cells, len(sheet.lines), sheet.where, file)
-    spelling.even_out(rows, list(matched), sheet.separator)
-    return rows
+    """The rows of a sheet that is no part of a model, under the keys of ``columns``."""
+    draft = to_draft(sheet, "", columns, file, Rules(), others=others)
+    summary_rows.drop(draft)
+    refuse_faults(draft)
+    if others is None:
+        spelling.even_tables([draft])
+    else:  # only the caller knows what its own columns count, so their cells keep their units
+        spelling.even_marks([draft])
+    if unused := list(map(quote, draft.rows.extra)):
+        draft.say(f"these columns are not used: {values.listing(unused)}.")
+    return draft.rows
 
 
-def _drop_empty_rows(sheet: Sheet) -> None:
+def to_draft(
+    sheet: Sheet,
+    table: str,
+    columns: Sequence[Column],
+    file: str | None,
+    rules: Rules,
+    *,
+    others: ColumnType | None = None,
+    admits: Admits = lambda column, cells: True,
+) -> Draft:
+    """Drop a sheet's empty rows, and give its columns their keys."""
+    source = ", ".join(filter(None, (file, sheet.title))) if file else f"The frame '{table}'"
+    reading = Reading(source, separator=sheet.separator, skipped=dict(sheet.skipped))
+    texts = list(map(cells.joined, sheet.columns))
+    sheet.columns = list(map(_cleaned, sheet.columns, texts))
+    _drop_empty_rows(sheet, reading)
+    if others is None and rules.corrects:
+        _lift_units(sheet, reading)
+    for remark in sheet.remarks:
+        warn(f"{source}: {remark}")
+    matching = Matching(sheet, table, columns, rules, source, admits)
+    with files.located(file):
+        matching.settle(others)
+
+    rows = Rows({}, len(sheet.lines), replace(sheet, columns=[]).where, file, reading=reading)
+    keys, sound = {position: key for key, position in matching.clocks.items()}, set()
+    for column, position in matching.taken.items():
+        keys[position], below = column.key, sheet.columns[position]
+        if texts[position] is None and column.type in ("name", "names"):
+            below = below.map(cells.as_name)
+        elif sheet.separator and "#" in (texts[position] or ""):
+            below = below.map(lambda cell: cells.Fault(cell, "") if cell in cells.ERRORS else cell)
+        elif texts[position] is not None:
+            sound.add(column.key)
+        rows.columns[column.key] = below
+    for key, position in matching.clocks.items():
+        rows.columns[key] = Cells(list(map(_at, rows.columns[key], sheet.columns[position])))
+    for position, heading in enumerate(sheet.header):
+        if position in keys:
+            reading.columns[heading] = keys[position]
+        elif position in matching.own:
+            name = re.sub(f"(?i)^{OWN_PREFIX}", "", heading) or f"column {position + 1}"
+            name += f" ({position + 1})" * (name in rows.extra)
+            rows.extra[name] = sheet.columns[position]
+            reading.columns[name if heading in reading.columns else heading or name] = None
+        elif heading:
+            reading.columns.setdefault(heading, None)
+    reading.units = {reading.heading(key): u.text for key, u in matching.units.items() if u.text}
+    found = {column.key: column for column in matching.taken}
+    unasked = [n for n, p in zip(rows.extra, matching.own, strict=True) if p in matching.unknown]
+    return Draft(table, found, rows, reading, rules, matching.units, sheet.lines, unasked, sound)
+
+
+def _cleaned(column: Cells, text: str | None) -> Cells:
+    if text is None or any(mark in text for mark in "'\u200b\ufeff"):
+        return column.map(clean)
+    return column if text.split(None, 1) == [text] else column.map(str.strip)
+
+
+def _at(day: object, hour: object) -> object:
+    """A date and its hour, from two cells."""
+    if cells.is_empty(day) or cells.is_empty(hour) or isinstance(day, cells.Fault):
+        return day
+    return f"{day.date() if isinstance(day, datetime) else day} {hour}"
+
+
+def _keep(sheet: Sheet, kept: Sequence[int]) -> None:
+    sheet.columns = [Cells([column[i] for i in kept]) for column in sheet.columns]
+    sheet.lines = [sheet.lines[i] for i in kept]
+
+
+def _drop_empty_rows(sheet: Sheet, reading: Reading) -> None:
     """Drop rows with no cell, and copies of the header where files were joined."""
     if not sheet.columns:
         return
     first, heading = sheet.columns[0], sheet.header[0]
     if "" not in first and heading not in first:
         return
-    void = ([""] * len(sheet.header), sheet.header)
-    kept = [
-        i
-        for i, cell in enumerate(first)
-        if cell not in ("", heading) or [cells[i] for cells in sheet.columns] not in void
-    ]
+    kept, empty = [], [""] * len(sheet.header)
+    for index, cell in enumerate(first):
+        row = [column[index] for column in sheet.columns] if cell in ("", heading) else None
+        if row == sheet.header:
+            reading.skipped[sheet.lines[index]] = "the header again"
+        elif row != empty:
+            kept.append(index)
     if len(kept) < len(first):
-        sheet.columns = [Cells([cells[i] for i in kept]) for cells in sheet.columns]
-        sheet.lines = [sheet.lines[i] for i in kept]
+        _keep(sheet, kept)
 
 
-def _match(
-    sheet: Sheet, columns: Sequence[Column], file: str | None, others: ColumnType | None
-) -> dict[Column, int]:
-    """Each column that the sheet has, with its position."""
-    known = _spellings(columns)
-    matched: dict[Column, int] = {}
-    extra = []
-    last = max((i for i, heading in enumerate(sheet.header) if heading), default=-1)
-    for position, heading in enumerate(sheet.header):
-        column = known.get(fold(heading)) or (
-            Column(heading, others) if others and heading else None
-        )
-        if column in matched:
-            raise InputError(f"Two columns are headed {quote(heading)}. Remove or rename one.")
-        if column is not None:
-            matched[column] = position
-        elif any(cell != "" for cell in sheet.columns[position].values):
-            extra.append(position)
+def _lift_units(sheet: Sheet, reading: Reading) -> None:
+    """Join a row of units, directly below the header, to the headings."""
+    row = [column[0] for column in sheet.columns] if len(sheet.lines) > 1 else []
+    if "" not in row or not all(isinstance(cell, str) for cell in row):
+        return
+    stated = {p: cell.strip("()[]") for p, cell in enumerate(row) if cell not in ("", "-")}
+    for position, text in stated.items():
+        unit = units.parse(text[: cells.LONGEST])
+        below = sheet.columns[position][1] or 0
+        if not unit.is_known or unit == units.Unit(text) or cells.look(below) == "text":
+            return
+    if stated:
+        for position, text in stated.items():
+            sheet.header[position] += f" ({text})"
+        reading.skipped[sheet.lines[0]] = "the units"
+        _keep(sheet, range(1, len(sheet.lines)))
 
-    absent = [column for column in columns if column not in matched]
-    place = f" of {sheet.title}" if sheet.title else ""
-    for position in extra:
-        heading = sheet.header[position]
-        # Leaving out a misspelt column would give a wrong answer, not only a poorer one.
-        bare = fold(re.sub(r"\s*[(\[].*", "", heading))
-        if match := nearest(bare, [column.key for column in absent], LIKELY_MISSPELT):
-            raise InputError(f"Unknown column {quote(heading)}{place}. Did you mean '{match}'?")
-    if missing := [column.key for column in absent if column.required]:
-        found = values.listing([quote(heading) for heading in sheet.header if heading]) or "nothing"
-        raise InputError(
-            f"The header{place} needs {values.listing([quote(key) for key in missing])}, but has "
-            f"{found}. The columns are: {', '.join(column.key for column in columns)}."
-        )
-    if extra and extra[-1] > last:
-        stray = sheet.columns[min(position for position in extra if position > last)]
-        raise InputError(
-            "This row has more cells than the header has names. Put quotes around a cell that "
-            "holds the separator, or give the column a heading.",
-            where=sheet.where(next(i for i, cell in enumerate(stray) if cell != "")),
-        )
-    if extra:
-        names = [quote(sheet.header[p]) if sheet.header[p] else f"number {p + 1}" for p in extra]
-        warn(f"{file or 'A frame'}: these columns{place} are not used: {values.listing(names)}.")
-    return matched
+
+def refuse_faults(draft: Draft) -> None:
+    """Stop at a cell that holds an error or an unworked formula, in a column that is read."""
+    for key in [key for key in draft.columns if key not in draft.sound]:
+        fault = next((c for c in draft.cells(key).values if isinstance(c, cells.Fault)), None)
+        if fault is None:
+            continue
+        if fault.text.startswith("="):
+            message = "Its formula has no saved value. Open the file in a spreadsheet program, "
+            message += "and save it."
+        else:
+            message = f"It holds the error {fault.text}. Correct the formula that gave it."
+        index = list(draft.cells(key)).index(fault)
+        if key == "name" and not fault.text.startswith("=") and not draft.rules.is_strict:
+            draft.say(f"the error {fault.text} is taken as this row's name.", index)
+            draft.change(key, lambda cell: str(cell) if isinstance(cell, cells.Fault) else cell)
+            continue
+        where = draft.rows.where(index)
+        if fault.coordinate:
+            where = f"{where.rpartition(', row ')[0]}, cell {fault.coordinate}"
+        raise InputError(message, file=draft.rows.file, where=where)

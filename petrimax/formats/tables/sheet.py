@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -37,6 +37,10 @@ class Sheet:
     separator: str | None = None
     title: str = ""
     """What names this table among others, such as "sheet 'places'"."""
+    skipped: dict[int, str] = field(default_factory=dict)
+    """Why rows that are not empty were left out, by their numbers."""
+    remarks: list[str] = field(default_factory=list)
+    """What to warn of, if this sheet comes to be used."""
 
     def where(self, index: int) -> str:
         return (f"{self.title}, " if self.title else "") + f"row {self.lines[index]}"
@@ -72,7 +76,8 @@ def from_rows(rows: Sequence[Sequence[object]], lines: Sequence[int], score: Sco
         )
     header = [str(clean(cell)) for cell in rows[top]] + [""] * (width - len(rows[top]))
     columns = [Cells([row[j] if j < len(row) else "" for row in body]) for j in range(width)]
-    return Sheet(header, columns, lines[top + 1 :])
+    above = {lines[i]: "above the header" for i in range(top) if any(map(clean, rows[i]))}
+    return Sheet(header, columns, lines[top + 1 :], skipped=above)
 
 
 def _rows(
@@ -115,7 +120,9 @@ def _split_quickly(text: str, separator: str, score: Score) -> Sheet | None:
     return (
         None
         if columns is None
-        else Sheet(head.header, columns, range(first, first + len(columns[0])))
+        else Sheet(
+            head.header, columns, range(first, first + len(columns[0])), skipped=head.skipped
+        )
     )
 
 

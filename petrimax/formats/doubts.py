@@ -1,0 +1,89 @@
+"""Warn of a loaded model that is well formed, but likely not what its author meant."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from petrimax.core import values
+from petrimax.core.errors import quote, warn
+from petrimax.core.model import Model, readings_of
+
+_SHOWN = 4
+
+
+def review(model: Any, document: Mapping[str, object]) -> Model:
+    """Warn of names that look alike, and of rows that nothing puts in order. Gives the model."""
+    readings = readings_of(model)
+    from_sheets = {key for key, reading in readings.items() if reading.source}
+    if model.kind == "net":
+        declared = document.get("transitions")
+        if not isinstance(declared, list) or len(declared) < len(model.transitions):
+            _warn_of_twins("transitions", model.transitions, declared)
+    if model.kind == "chain":
+        _warn_of_twins("vessels", dict.fromkeys(sailing.vessel for sailing in model.sailings))
+    for key in sorted(from_sheets):
+        if isinstance(rows := getattr(model, key, None), Mapping):
+            _warn_of_twins(key, [name for name in rows if isinstance(name, str)])
+    if model.kind == "line" and len(model.machines) > 1 and "links" not in document:
+        _warn_of_no_links(model)
+    if model.kind == "shop":
+        _warn_of_no_sequence(model, "operations" in from_sheets, readings["operations"].columns)
+    if model.kind == "plant" and "stages" in from_sheets and len(model.stages) > 1:
+        if "takes" not in readings["stages"].columns.values():
+            warn(
+                "No stage takes another's product, so all the stages run side by side. If they "
+                "follow each other, add a column 'takes' with cells such as "
+                f"{next(iter(model.stages))}=1."
+            )
+    loaded: Model = model
+    return loaded
+
+
+def _warn_of_twins(noun: str, names: Iterable[str], declared: object = None) -> None:
+    """Warn of names that differ only in case or spacing, unless a list declares them all."""
+    names = list(names)
+    text = "\0".join(names)
+    loose = "".join(text.casefold().split())
+    if loose == text or len(set(keys := loose.split("\0"))) == len(keys) or len(keys) != len(names):
+        return
+    groups: dict[str, list[str]] = {}
+    for key, name in zip(keys, names, strict=True):
+        groups.setdefault(key, []).append(name)
+    known = set(map(str, declared)) if isinstance(declared, list) else set()
+    twins = [group for group in groups.values() if group[1:] and not known.issuperset(group)]
+    if twins:
+        pairs = "; ".join(values.listing(list(map(quote, group))) for group in twins[:_SHOWN])
+        more = f"; and {len(twins) - _SHOWN:,} more" if twins[_SHOWN:] else ""
+        cure = " If they are not, list them under 'transitions'." * (noun == "transitions")
+        warn(
+            f"These names differ only in case or spacing, and are read as different {noun}: "
+            f"{pairs}{more}. If they are the same, spell them alike.{cure}"
+        )
+
+
+def _warn_of_no_links(line: Any) -> None:
+    if not line.links:
+        first, second, *_ = line.machines
+        warn(
+            "The line has no links, so its machines work side by side and none waits for another. "
+            f'If they are in series, add links such as {{ from = "{first}", to = "{second}" }}.'
+        )
+
+
+def _warn_of_no_sequence(shop: Any, is_sheet: bool, columns: Mapping[str, str | None]) -> None:
+    operations = list(shop.operations.values())
+    if {"after", "after_any", "step"} & set(columns.values()) or any(o.after for o in operations):
+        return
+    jobs: dict[str, list[str]] = {}
+    for operation in operations:
+        jobs.setdefault(operation.job, []).append(operation.name)
+    for job, names in jobs.items():
+        if names[1:] and (is_sheet or all(re.search(r"\d$", name) for name in names)):
+            warn(
+                f"Nothing puts the operations of a job in order, so "
+                f"{values.listing(names, _SHOWN)} of {quote(job)} may run at the same time. If "
+                "they are in sequence, give each the one before it under 'after'."
+            )
+            return

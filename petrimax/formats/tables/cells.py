@@ -1,0 +1,190 @@
+"""What one cell looks like, before its column and the model's other tables settle its meaning."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from fractions import Fraction
+from itertools import islice
+from typing import Literal
+
+from petrimax.core import values
+from petrimax.core.schema import Cells, Column
+from petrimax.formats.tables import units
+
+LONGEST = 80  # characters in any number, duration or date
+_SAMPLE = 200  # cells that show what a column holds
+
+NOTHING = frozenset(
+    (
+        *("-", "--", "---", "–", "—", "−", "none", "no limit", "unlimited", "∞", "inf"),
+        *("n/a", "n.a.", "na", "nan", "nat", "null", "nil", "(blank)", "k.a."),
+    )
+)
+"""What people and programs write in a cell of numbers or dates that has no value."""
+ERRORS = frozenset(
+    (
+        *("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"),
+        *("#CALC!", "#ERROR!", "#NV", "#BEZUG!", "#WERT!", "#ZAHL!", "#VALEUR!", "#NOM?"),
+        *("#N/D", "#N/B", "#¡REF!", "#¡VALOR!"),
+    )
+)
+"""A spreadsheet's error values, as it writes them to a CSV file."""
+
+SPACES = "'’ \xa0\u202f\u2009"
+# By decimal mark: digits, in groups or not, then the decimals, then perhaps a unit.
+_STYLES = {
+    mark: re.compile(
+        rf"(?P<sign>[+\-−]?)(?P<whole>[1-9]\d{{0,2}}(?:[{group}{SPACES}]\d{{3}})+{lakhs}|\d*)"
+        rf"(?:[{mark}](?P<part>\d+))?(?P<power>[eE][+-]?\d+)?"
+        r"(?P<unit>\s?(?:[^\W\d]|[/%$€£¥₹])[^\d;=]{0,30}3?)?"
+    )
+    for mark, group, lakhs in ((".", ",", r"|[1-9]\d?(?:,\d\d)+,\d{3}"), (",", ".", ""))
+}
+_PRICE = r"(?P<sign>[-−]?)(?P<money>[^\d\s.,+\-−]{1,4})\.?\s*(?P<rest>[-−]?[\d.,].*)"
+_DATE = (
+    r"\d[-/.]\s?\d{1,2}[-/.]\s?\d|\d\W{0,2}[^\W\d]{3,10}\W{1,2}\d{2}|[^\W\d]{3}\W{1,2}\d+\W+\d{4}"
+)
+
+Look = Literal["number", "money", "duration", "clock", "date", "text"]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A workbook's cell that has no value: an error, or a formula that was never worked out."""
+
+    text: str
+    coordinate: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Share(float):
+    """A number that a workbook shows as a percentage, and so has divided by 100 already."""
+
+
+def reading(text: str, mark: str) -> str | None:
+    """``text`` with a decimal point and no grouping, if ``mark`` can be its decimal mark.
+
+    >>> reading("1.250,5 h", ","), reading("1.250,5 h", ".")
+    ('1250.5 h', None)
+    """
+    match = _STYLES[mark].fullmatch(text) if len(text) < LONGEST else None
+    if not match or not (match["whole"] or match["part"]):
+        return None
+    whole = re.sub(r"\D", "", match["whole"])
+    part = f".{match['part']}" if match["part"] else ""
+    sign = match["sign"].replace("−", "-")
+    return sign + whole + part + (match["power"] or "") + (match["unit"] or "")
+
+
+def currency_last(text: str) -> str:
+    """A price with its currency after the number, where any other unit stands.
+
+    >>> currency_last("$2,150.00"), currency_last("CHF 900.–"), currency_last("€ -")
+    ('2,150.00 $', '900 CHF', '0 €')
+    """
+    if len(text) > LONGEST:
+        return text
+    text = re.sub(r"(?<=\d)[.,][-–—]{1,2}", "", text)
+    match = re.fullmatch(_PRICE, re.sub(r"(?<=\S)\s*[-–]$", " 0", text))
+    if not match or not units.parse(match["money"]).currency:
+        return text
+    number, slash, per = match["rest"].partition("/")
+    return f"{match['sign']}{number.strip()} {match['money']}{slash}{per}"
+
+
+def with_unit(cell: object) -> tuple[Fraction, units.Unit] | None:
+    """The number in a cell whose marks are evened out, with the unit that follows it."""
+    if not isinstance(cell, str) or values.is_numeric(cell):
+        is_number = values.is_numeric(cell) and abs(float(_finite(cell))) <= values.LARGEST
+        return (Fraction(str(cell).replace("−", "-")), units.Unit()) if is_number else None
+    match = (
+        re.fullmatch(rf"({values.NUMBER})\s?([^\d.,:].*)", cell) if len(cell) < LONGEST else None
+    )
+    return (Fraction(match[1]), units.parse(match[2])) if match else None
+
+
+def _finite(number: object) -> float:
+    """A number as a float; infinite if it is too large for one."""
+    try:
+        return float(Fraction(str(number).replace("−", "-")))
+    except (ValueError, OverflowError):
+        return float("inf")
+
+
+def is_empty(cell: object) -> bool:
+    """Whether a cell of numbers or dates has no value."""
+    return cell is None or (isinstance(cell, str) and (not cell or cell.casefold() in NOTHING))
+
+
+def look(cell: object) -> Look:
+    """What kind of value a cell seems to hold."""
+    if not isinstance(cell, str):
+        for kind, name in ((date, "date"), (time, "clock"), (timedelta, "duration")):
+            if isinstance(cell, kind):
+                return name  # type: ignore[return-value]
+        return "number" if values.is_numeric(cell) else "text"
+    if len(cell) > LONGEST:
+        return "text"
+    text = currency_last(cell)
+    if amount := with_unit(reading(text, ".") or reading(text, ",") or text):
+        unit = amount[1]
+        if unit.is_known:
+            return "duration" if unit.time else "money" if unit.currency else "number"
+    if re.search(_DATE, cell):
+        return "date"
+    if re.fullmatch(r"(?i)\d+:\d\d(:\d\d)?\s?([ap]\.?m\.?)?", cell):
+        return "clock"
+    return "duration" if amount and amount[1].time else "text"
+
+
+def sample(cells: Sequence[object]) -> list[object]:
+    """Some of a column's cells that have a value."""
+    filled = (cell for cell in Cells.of(cells).values if not is_empty(cell))
+    return list(islice((cell for cell in filled if not isinstance(cell, Fault)), _SAMPLE))
+
+
+def fits(cells: Sequence[object], column: Column) -> bool:
+    """Whether half or more of these cells could be values of ``column``."""
+    some = sample(cells)
+    return 2 * sum(_fits(cell, column) for cell in some) >= len(some)
+
+
+def _fits(cell: object, column: Column) -> bool:
+    text = str(cell)[:LONGEST].casefold()
+    match column.type:
+        case "number" | "count" | "counts":
+            return look(cell) in ("number", "money") or (text[:1].isdigit() and " " in text)
+        case "duration":
+            if column.key == "every":
+                return bool(re.search(r"\d|ly$|week|day|mon|tue|wed|thu|fri|sat|sun", text))
+            return bool(re.match(r"[-+.]?\d|\w+\(", text)) and (
+                look(cell) != "date" or text[:4] in ("1899", "1900") or column.key == "cutoff"
+            )
+        case "instant":
+            weekday = re.match(r"(mon|tue|wed|thu|fri|sat|sun)(\b|[a-z]*day)", text)
+            return look(cell) not in ("text", "money") or bool(weekday or re.search(r"\d:\d", text))
+        case "numbers" | "durations":
+            return "=" in text or ":" in text or isinstance(cell, dict)
+        case "windows":
+            return ".." in text or text[:1] == "["
+    return True
+
+
+def as_name(cell: object) -> object:
+    """A name that a workbook or a frame holds as a number or a date, as text."""
+    if isinstance(cell, float):
+        return str(values.plain(cell))
+    return str(cell) if isinstance(cell, int | date | time | timedelta) else cell
+
+
+def joined(cells: Sequence[object]) -> str | None:
+    """All of a column's text in one piece, which is quick to search; None if it has more."""
+    try:
+        return "".join(Cells.of(cells).values)
+    except TypeError:
+        return None

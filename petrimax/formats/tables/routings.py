@@ -1,0 +1,140 @@
+"""A shop's operations as a routing sheet lists them: a row has a machine and a time.
+
+The model wants each operation once, with all the machines that can do it under ``on``. A sheet may
+instead have a row for each machine, or a column for each, and the jobs' own columns too.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
+
+from petrimax.core import values
+from petrimax.core.errors import InputError, quote
+from petrimax.core.schema import Column, Section, is_blank
+from petrimax.formats.tables import cells
+from petrimax.formats.tables.draft import Draft
+from petrimax.formats.tables.headings import fold, meanings, spellings
+from petrimax.formats.tables.sheet import Sheet
+
+RESOURCE = Column("resource", "name", required=True, argument="on")
+TIME = Column("time", "duration", required=True)
+_BY_MACHINE = "on "  # what starts the key of a column that holds one machine's times
+
+
+def has_routing(section: Section) -> bool:
+    """Whether a table's rows give their times by machine, under ``on``."""
+    return any(column.key == "on" and column.type == "durations" for column in section.columns)
+
+
+def columns_of(
+    section: Section, sheet: Sheet, machines: Collection[str], chosen: Collection[str]
+) -> Sequence[Column]:
+    """The columns to look for on a sheet of operations, by its layout."""
+    on = next(column for column in section.columns if column.key == "on")
+    for heading, below in zip(sheet.header, sheet.columns, strict=True):
+        if fold(heading) == "on" and cells.fits(below, on):
+            return section.columns
+    if "on" in chosen:
+        return section.columns
+    others = [column for column in section.columns if column is not on]
+    known = spellings(others)
+    wide = [name for name in machines if fold(name) in map(fold, sheet.header)]
+    if wide and not any(
+        meanings(h, section.key, (RESOURCE,)) for h in sheet.header if h not in wide
+    ):
+        times = (
+            Column(_BY_MACHINE + n, "duration", argument=n) for n in wide if fold(n) not in known
+        )
+        return (*others, *times)
+    rest = (replace(c, required=False) if c.key == "name" else c for c in others)
+    return (*(c for c in rest if c.key not in (RESOURCE.key, TIME.key)), RESOURCE, TIME)
+
+
+def fill_down(draft: Draft, key: str) -> None:
+    """Give a row with no name under ``key`` that of the row above, as an outline shows it."""
+    names = list(draft.cells(key))
+    gaps = [index for index, name in enumerate(names) if name in ("", '"', "〃")]
+    if not gaps or gaps[0] == 0:
+        return
+    for index in gaps:
+        names[index] = names[index - 1]
+    draft.rows.columns[key] = names
+    draft.say(f"an empty cell under {draft.heading(key)} is read as the one above it.", gaps[0])
+
+
+def gather(draft: Draft) -> None:
+    """Bring the machines and times of each operation together under ``on``."""
+    wide = [key for key in draft.columns if key.startswith(_BY_MACHINE)]
+    if not wide and RESOURCE.key not in draft.columns:
+        return
+    rows = list(draft.rows)
+    is_numbered = _name_operations(draft, rows)
+    firsts: dict[tuple[str, str], dict[str, Any]] = {}
+    repeats = set()
+    for index, row in enumerate(rows):
+        first = firsts.setdefault((row["job"], row["name"]), row)
+        on = first.setdefault("on", {})
+        for machine, time in _times(draft, row, wide, index):
+            if machine in on:
+                message = f"Job {quote(row['job'])} already has an operation {quote(row['name'])}"
+                error = InputError(f"{message} on {quote(machine)}. Rename one.", key="name")
+                raise draft.rows.locate(error, index)
+            on[machine] = time
+        if first is not row:
+            repeats.add(index)
+            first |= {key: cell for key, cell in row.items() if is_blank(first[key])}
+    if repeats:
+        draft.say(
+            "an operation that has several rows may run on any one of their machines.", min(repeats)
+        )
+    ordered = any(key in draft.columns for key in ("after", "after_any", "step"))
+    if is_numbered and not ordered and _put_in_sequence(list(firsts.values())):
+        order = "their numbers" if "name" in draft.columns else "their rows"
+        draft.say(f"no column says 'after', so each job's operations follow the order of {order}.")
+    used = (RESOURCE.key, TIME.key, *wide)
+    keys = dict.fromkeys(key for row in rows for key in row if key not in used)
+    draft.rows.columns.clear()
+    draft.rows.columns.update({key: [row.get(key) for row in rows] for key in keys})
+    draft.columns = {k: c for k, c in draft.columns.items() if k not in used}
+    draft.columns["on"] = Column("on", "durations", required=True)
+    draft.reading.columns |= {h: "on" for h, key in draft.reading.columns.items() if key in used}
+    draft.drop(repeats)
+
+
+def _times(draft: Draft, row: dict[str, Any], wide: list[str], index: int) -> list[tuple[str, Any]]:
+    if wide:
+        return [(key.removeprefix(_BY_MACHINE), row[key]) for key in wide if not is_blank(row[key])]
+    for key in (RESOURCE.key, TIME.key):
+        if is_blank(row[key]):
+            raise draft.rows.locate(InputError("It is empty. Give it a value.", key=key), index)
+    names = re.split(r"[;|]", str(row[RESOURCE.key]))
+    return [(name.strip(), row[TIME.key]) for name in names if name.strip()]
+
+
+def _name_operations(draft: Draft, rows: list[dict[str, Any]]) -> bool:
+    """Name by its step or its place each operation that has no name. True if all are numbers."""
+    counts: dict[str, int] = {}
+    for row in rows:
+        row["job"] = str(row["job"])
+        counts[row["job"]] = counts.get(row["job"], 0) + 1
+        if "name" not in draft.columns:
+            row["name"] = cells.as_name(row.get("step") or counts[row["job"]])
+        row["name"] = str(row["name"])
+    return all(number_in(row["name"]) is not None for row in rows)
+
+
+def number_in(name: str) -> int | None:
+    """The number of an operation named "10", "0020" or "Op 30"."""
+    match = re.fullmatch(r"(?i)(?:op|step|o)?[ .\-_]?([0-9]{1,9})", name)
+    return int(match[1]) if match else None
+
+
+def _put_in_sequence(rows: list[dict[str, Any]]) -> bool:
+    last: dict[str, str] = {}
+    for row in sorted(rows, key=lambda row: values.count(number_in(row["name"]))):
+        row["after"] = [last[row["job"]]] if row["job"] in last else None
+        last[row["job"]] = row["name"]
+    return len(last) < len(rows)

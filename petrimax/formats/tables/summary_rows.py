@@ -1,0 +1,120 @@
+"""Rows that are about a table and not of it: totals, subtotals and footnotes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from petrimax.core.errors import quote
+from petrimax.formats.tables import cells, units, words
+from petrimax.formats.tables.draft import Draft
+
+_SEARCHED = 20_000  # rows; a longer table comes from a program, which sums up only at the end
+_LAST = 5
+_FOOTNOTE = r"(?i)[*#]|(notes?|sources?|remarks?|printed|generated|exported|updated|quelle)\b"
+_ROUNDING = Fraction(1, 1000)  # a shown total may differ by this share from the sum of shown cells
+
+
+def drop(draft: Draft, is_named: Callable[[str], bool] = lambda name: False) -> None:
+    """Leave out totals and footnotes, and say so. ``is_named`` tells a name that others use."""
+    count = draft.rows.count
+    if count < 2:
+        return
+    totals, dropped, begin = set(words.listed(words.TOTALS)), dict[int, str](), 0
+    columns = {**draft.rows.extra, **draft.rows.columns}
+    for index in range(0 if count <= _SEARCHED else count - _LAST, count):
+        row = {key: below[index] for key, below in columns.items() if below[index] != ""}
+        texts = [cell for cell in row.values() if isinstance(cell, str) and len(cell) < 200]
+        label = next((text for text in texts if _is_label(text, totals)), None)
+        is_whole = all(key in row for key, column in draft.columns.items() if column.required)
+        if label is None and is_whole:
+            continue
+        if len(row) == 1 and not is_whole and texts and re.match(_FOOTNOTE, texts[0]):
+            dropped[index] = "a note"
+        elif _is_total(draft, row, label, is_whole, is_named, (index, begin, dropped)):
+            dropped[index], begin = "a total", index + 1
+    for reason in dict.fromkeys(dropped.values()):
+        first, *more = (index for index, why in dropped.items() if why == reason)
+        others = f", as are {len(more)} more like it" if more else ""
+        draft.say(f"this row is {reason}, so it is left out{others}.", first)
+    draft.reading.skipped |= {draft.lines[index]: why for index, why in dropped.items()}
+    draft.drop(dropped)
+
+
+def _is_label(text: str, totals: set[str]) -> bool:
+    lower = text.lower()
+    return any(stem in lower for stem in ("tota", "sum", "somme", "gesamt", "average")) and (
+        not totals.isdisjoint(units.tokens(text))
+    )
+
+
+def _is_total(
+    draft: Draft,
+    row: dict[str, object],
+    label: str | None,
+    is_whole: bool,
+    is_named: Callable[[str], bool],
+    place: tuple[int, int, dict[int, str]],
+) -> bool:
+    """Whether a row is a total. ``place`` has its index, its group's first, and those left out."""
+    index, begin, dropped = place
+    names = [row[key] for key in draft.keys("name", "names", "durations") if key in row]
+    if any(name != label for name in names) or (label and is_whole and is_named(label)):
+        return False
+    if label is None:
+        return index == draft.rows.count - 1 and _sums_up(draft, row, [range(index)], dropped)
+    # The model would refuse a row with a gap, or with a word in place of a number.
+    if not is_whole or any(
+        row.get(key) == label for key in draft.keys("instant", "duration", "number")
+    ):
+        return True
+    if not names or len(names) > 1:
+        return False
+    is_bare = {*units.tokens(label)} <= {
+        *words.listed(words.TOTALS),
+        "grand",
+        "sub",
+        "time",
+        "line",
+    }
+    has_numbers = bool(draft.keys("number", "count", "duration"))
+    groups = [range(begin, index), range(index)]
+    is_sum = (
+        has_numbers and (is_bare or index - begin > 1) and _sums_up(draft, row, groups, dropped)
+    )
+    if is_sum and draft.rules.corrects:
+        return True
+    if is_sum or (is_bare and has_numbers):
+        draft.say(
+            f"{quote(label)} is read as one of the {draft.key or 'rows'}. If this row sums up the "
+            "others, delete it." + draft.rules.kept * is_sum,
+            index,
+        )
+    return False
+
+
+def _sums_up(
+    draft: Draft, row: dict[str, object], groups: Sequence[range], dropped: dict[int, str]
+) -> bool:
+    """Whether one of a row's numbers is the sum of those in one of the groups above it."""
+    for key in draft.keys("number", "count", "duration"):
+        cell, below = row.get(key), draft.cells(key)
+        if isinstance(cell, cells.Fault) and re.match(r"=(SUM|SUBTOTAL)\(", cell.text):
+            return True
+        for mark in ".,":
+            total = _number(cell, mark)
+            for group in groups if total else ():
+                parts = sum(_number(below[i], mark) for i in group if i not in dropped)
+                if abs(parts - total) <= _ROUNDING * abs(total):
+                    return True
+    return False
+
+
+def _number(cell: object, mark: str) -> Fraction:
+    """The number in a cell, or a time such as 1:30 in its last part's unit; else 0."""
+    if match := re.fullmatch(r"(\d{1,6}):(\d\d)(?::(\d\d))?", str(cell)):
+        return Fraction(int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0))
+    text = cells.reading(cells.currency_last(cell), mark) if isinstance(cell, str) else cell
+    found = cells.with_unit(text)
+    return found[0] if found else Fraction(0)
