@@ -16,6 +16,7 @@ from petrimax.kinds import resolve
 
 COMMANDS = (
     "example",
+    "check",
     "analyze",
     "matrices",
     "simulate",
