@@ -76,6 +76,10 @@ def test_spellings_of_a_moment_after_the_clocks_change(text):
     assert BERLIN.when(BERLIN.instant(text)) == "2027-04-01 18:30 CEST"
 
 
+def test_a_year_after_a_weekday_is_no_hour():
+    assert parse_date("Tues 7/13 2027") == datetime(2027, 7, 13)
+
+
 def test_a_rate_is_no_instant_and_digits_stay_a_number():
     assert BERLIN.instant("20270401") == 20270401
     assert Clock("day", 20270401).start == datetime(2027, 4, 1)

@@ -160,6 +160,8 @@ def test_a_window_between_two_times_of_day():
         assert window("06:00..14:00") == ((-2, 6),)
     with pytest.warns(pm.PetrimaxWarning, match="after the start"):
         assert window("00:00..08:00") == ((0, 8),)
+    with pytest.warns(pm.PetrimaxWarning, match="after the start"):
+        assert window("09:00..12:00; 16:00..32:00") == ((9, 12), (16, 32))
     assert window("22:00..06:00") == ((14, 22),)
     assert window("2027-03-02 07:00..15:00") == ((23, 31),)
     assert window("Fri 22:00..Mon 09:00") == ((110, 169),)

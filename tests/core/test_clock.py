@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from petrimax import InputError
+from petrimax import InputError, PetrimaxWarning
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 
@@ -35,7 +35,6 @@ def test_durations_are_exact(text, hours):
     "text",
     [
         "2013-07-20 14:30",
-        "2013-07-20T14:30:00Z",
         "2013/7/20 14:30",
         "20.07.2013 14:30",
         "20/07/13 14:30",
@@ -60,6 +59,8 @@ def test_time_zones():
     clock = Clock("hour", "2013-07-20T00:00+02:00")
     assert clock.instant("2013-07-20T00:00Z") == 2
     assert clock.instant(date(2013, 7, 21)) == 24
+    with pytest.warns(PetrimaxWarning, match="taken to be in UTC"):
+        assert HOURS.instant("2013-07-20T14:30:00Z") == Fraction(149, 2)
     with pytest.raises(InputError, match="time zone"):
         HOURS.instant("2013-07-20T00:00+02:00")
 

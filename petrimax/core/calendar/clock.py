@@ -232,11 +232,12 @@ class Clock:
         if counted is None or counted == time or self.timezone or (version or 0) > 1:
             return time
         if version == 1 or doubtful:
+            other = "put version = 2 in the file" if reading.current().is_file else "add am or pm"
             reading.warn_once(
                 "hours from the start",
                 f"{quote(value)} was read as hours and minutes after the start, which is "
                 f"{self.when(counted)}, and so were others like it. If it is a time of day, "
-                "write its date too, or put version = 2 in the model's file.",
+                f"write its date too, or {other}.",
             )
             return counted
         reading.warn_once(

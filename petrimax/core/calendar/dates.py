@@ -8,8 +8,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from datetime import date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 
 from petrimax.core.calendar.names import month_index, weekday_index, without_accents
 from petrimax.core.calendar.zones import OFFSET, written_zone
@@ -26,6 +27,7 @@ _THEN_HOUR = rf"(?:(?:t|,? (?:(?:at|um|om|a|as|alle|a las|kl\.?|-) )?){_HOUR}{_Z
 _ORDINAL = r"(?:st|nd|rd|th|er)?"
 _DATE = re.compile(
     r"(?:(?P<weekday>[a-z]{2,12})(?:-feira)?\.?,? (?:den |le )?)??"
+    r"(?!mon|tue|wed|thu|fri|sat|sun)"
     rf"(?P<a>\d{{1,4}}|[a-z]{{3,12}}){_ORDINAL}(?P<mark>[-/. ]) ?(?:de |of )?"
     rf"(?P<b>\d{{1,2}}|[a-z]{{3,12}}){_ORDINAL}[-/., ]{{1,2}}(?:de )?(?P<c>\d{{1,4}}){_THEN_HOUR}"
 )
@@ -39,6 +41,7 @@ _TIME_OF_DAY = re.compile(_HOUR)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3]):\d\d(?::\d\d)?)?", re.ASCII)
 _NAMED_HOURS = {"noon": "12:00", "midnight": "24:00"}
 _LONGEST = 100  # letters; no date is longer, and this keeps the patterns quick on any text
+_REMEMBERED = 4096  # dates; a table repeats them, and is read twice if it implies the start
 
 
 def _plain(text: str) -> str:
@@ -119,6 +122,12 @@ def parse_date(
         if getattr(getattr(value, "dtype", None), "kind", "") != "M":
             return None
         value = str(value)  # numpy's datetime64
+    zone = zone if isinstance(zone, Hashable) else None  # the zones of dateutil are not
+    return _read_date(value, day_first, zone) if len(value) < _LONGEST else None
+
+
+@lru_cache(_REMEMBERED)
+def _read_date(value: str, day_first: bool | None, zone: tzinfo | None) -> datetime | None:
     cure = "Write it year first, as 2013-09-20."
     try:
         if _ISO.fullmatch(value):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
@@ -158,10 +158,30 @@ def passage_by_clock(
     return max(wall.reading(end) - wall.reading(begin), Fraction(0)) / wall.unit_seconds
 
 
-def window_of_day(clock: Clock, opens: object, closes: object) -> tuple[Fraction, Fraction] | None:
-    """The first window between two times of day that is not over at time 0; None for others."""
+def windows_count_hours(windows: Iterable[Sequence[object]]) -> bool:
+    """Whether windows like "00:00..08:00" or "16:00..32:00" may count hours from the start."""
+    for opens, closes in windows:
+        if parse_time_of_day(opens) == timedelta():
+            return True
+        if isinstance(closes, str) and ":" in closes[:4]:
+            if (spelled_duration(closes, "second") or 0) > DAY:
+                return True
+    return False
+
+
+def window_of_day(
+    clock: Clock, opens: object, closes: object, *, doubtful: bool = False
+) -> tuple[Fraction, Fraction] | None:
+    """The first window between two times of day that is not over at time 0; None for others.
+
+    ``doubtful`` says that they may be meant as hours from the start.
+    """
     first, last = parse_time_of_day(opens), parse_time_of_day(closes)
-    if first is None or last is None or first == last:
+    if first is None or first == last:
+        return None
+    if last is None and windows_count_hours([(None, closes)]):
+        last = timedelta(seconds=float(spelled_duration(closes, "second") or 0))
+    if last is None:
         return None
     wall, begin, end = clock._wall, seconds_in(first), seconds_in(last)
     day = wall.origin // DAY * DAY
@@ -169,10 +189,9 @@ def window_of_day(clock: Clock, opens: object, closes: object) -> tuple[Fraction
     if not overnight and day + end <= wall.origin:
         day += DAY
     window = wall.time(day + begin), wall.time(day + end + overnight * DAY)
-    if overnight or spelled_duration(closes, clock.unit) is None:
+    if overnight or any(spelled_duration(end, clock.unit) is None for end in (opens, closes)):
         return window
-    # "00:00..08:00" may well be the first eight hours of the plan, and then so are its neighbours.
-    doubtful = not begin or "hours from the start" in reading.current().said
+    doubtful |= reading.current().counts_hours
     return (
         clock._settled(opens, window[0], doubtful=doubtful),
         clock._settled(closes, window[1], doubtful=doubtful),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
@@ -19,6 +19,7 @@ class Reading:
     """
 
     version: int | None = None
+    is_file: bool = False
     counts_hours: bool = False
     said: set[str] = field(default_factory=set)
 
@@ -31,10 +32,19 @@ def current() -> Reading:
     return _current.get() or Reading()
 
 
-@contextmanager
-def file_of_version(version: int | None) -> Iterator[None]:
+def file_of_version(version: int | None) -> AbstractContextManager[None]:
     """Read times by the rules of a file that states this version, or none."""
-    token = _current.set(Reading(version))
+    return _during(Reading(version, is_file=True))
+
+
+def many_times() -> AbstractContextManager[None]:
+    """Read a list of times that is no model's file, with one warning of each kind for them all."""
+    return _during(Reading())
+
+
+@contextmanager
+def _during(reading: Reading) -> Iterator[None]:
+    token = _current.set(reading)
     try:
         yield
     finally:

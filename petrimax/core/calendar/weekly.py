@@ -66,6 +66,8 @@ def _tokens(text: str) -> list[str]:
 
 def names_several_days(text: str) -> bool:
     """Whether text opens as only a repeating pattern can: "daily", "Mon-Fri" or "Tuesdays"."""
+    if not text.lstrip()[:1].isalpha():
+        return False
     first, *rest = [token for token in _tokens(text[:80]) if token != "."] or [""]
     if first in _GROUPS or first in ("every", "each", *WEEKLY):
         return True

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock, Instant
 from petrimax.core.calendar.instants import local_date
+from petrimax.core.calendar.reading import many_times
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.net.graph import EventGraph
 
@@ -86,7 +87,8 @@ def on_clock(lists: list[Series], clock: Clock) -> Times:
     """The times as exact numbers. Those without firing numbers go to the firings in order."""
     times: Times = {}
     for one in lists:
-        exact = dict(_located(one, clock.instant))
+        with many_times():
+            exact = dict(_located(one, clock.instant))
         for k, time in exact.items() if one.numbered else enumerate(sorted(exact.values())):
             times[k, one.transition] = time
     return times

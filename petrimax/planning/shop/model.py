@@ -12,7 +12,7 @@ from typing import Any, ClassVar, TypeVar
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
-from petrimax.core.calendar.instants import instant_from, window_of_day
+from petrimax.core.calendar.instants import instant_from, window_of_day, windows_count_hours
 from petrimax.core.calendar.working_time import WorkingTime
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model
@@ -489,14 +489,15 @@ class Shop(Model):
     def _available(self, given: object) -> tuple[Window, ...] | WorkingTime:
         found = Column("available", "windows").read(_listed(given))
         if not isinstance(found, str):
-            return tuple(self._window(opens, closes, "available") for opens, closes in found)
+            doubtful = windows_count_hours(found)
+            return tuple(self._window(a, b, "available", doubtful=doubtful) for a, b in found)
         hours = WorkingTime(found, "available")
         hours.check(self.clock, "available")
         self._meet("Mon")  # with no start, the week is counted from a Monday at time 0
         return hours
 
-    def _window(self, opens: object, closes: object, key: str) -> Window:
-        if window := window_of_day(self.clock, opens, closes):
+    def _window(self, opens: object, closes: object, key: str, *, doubtful: bool = False) -> Window:
+        if window := window_of_day(self.clock, opens, closes, doubtful=doubtful):
             return window
         first = self._instant(opens, key)
         if closes is None or str(closes).strip().casefold() in ("", "inf"):
