@@ -35,6 +35,9 @@ class Handover(NamedTuple):
     source: str
     target: str
 
+    def __str__(self) -> str:
+        return f"{self.resource}: {self.source} → {self.target}"
+
 
 def handovers(problem: Problem, links: Sequence[Link]) -> list[Handover]:
     """The binding links in the net's own names, in the order of their places in `fixed_net`."""
@@ -57,8 +60,8 @@ def fixed_net(problem: Problem, links: Sequence[Link]) -> EventGraph:
         for place in range(len(net.places)):
             net.set_place(place, tokens=tokens[place])
     added, taken = arcs[len(problem.arcs) :], set(store(net).names())
-    for arc, (resource, source, target) in zip(added, handovers(problem, links), strict=True):
-        name = f"{resource} from {source} to {target}"
+    for arc, handover in zip(added, handovers(problem, links), strict=True):
+        name = str(handover)
         while name in taken:
             name += "'"
         taken.add(name)
@@ -84,7 +87,7 @@ def deadlock_error(problem: Problem, deadlock: Deadlock) -> DeadlockError:
     names, count = store(problem.net).names(), len(problem.net.places)
     passed = handovers(problem, [])
     waits = [passed[place - count] for place in deadlock.circuit if place >= count]
-    names += [f"{resource} from {source} to {target}" for resource, source, target in passed]
+    names += map(str, passed)
     transitions = [problem.net.transitions[arcs[place].tail] for place in deadlock.circuit]
     text = f"Deadlock: on the circuit {values.circuit_text(transitions)}, "
     text += "each transition waits for the one before it."

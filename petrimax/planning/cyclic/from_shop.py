@@ -56,7 +56,7 @@ class RepeatingShop:
         """What the shop has that happens once, and so has no meaning in a cycle."""
         layout, jobs = self.layout, self.layout.jobs
         parts = {
-            "working hours": any(spans != [(0, None)] for spans in layout.windows),
+            "working hours": any(spans != [(Fraction(0), None)] for spans in layout.windows),
             "release times": any(job.release for job in jobs),
             "due times": any(job.due is not None for job in jobs),
             "deliveries": any(job.volume for job in jobs),

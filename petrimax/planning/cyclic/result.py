@@ -201,13 +201,13 @@ class CyclicSchedule(Result):
         ]
 
     @cached_property
-    def _links(self) -> dict[int, Link]:
+    def _onward(self) -> dict[int, Link]:
         return {link.before: link for link in (*self._plan.problem.settled, *self._plan.links)}
 
     def _chain(self, first: int) -> list[tuple[int, int]]:
         """The activities that one unit serves from firing 0 of ``first``, each with its firing."""
         chain = [(first, 0)]
-        while (link := self._links[chain[-1][0]]).after != first:
+        while (link := self._onward[chain[-1][0]]).after != first:
             chain.append((link.after, chain[-1][1] + link.cycles))
         return chain
 
@@ -218,7 +218,7 @@ class CyclicSchedule(Result):
         for resource, members in zip(problem.resources, problem.members, strict=True):
             whole = resource.units * self.cycle_time_exact
             busy = sum(self._spans[a][1] - self._spans[a][0] for a in members)
-            setup = problem.grid.time(sum(problem.setup(a, self._links[a].after) for a in members))
+            setup = problem.grid.time(sum(problem.setup(a, self._onward[a].after) for a in members))
             rows.append((resource.name, resource.units, float(busy / whole), float(setup / whole)))
         return rows
 
@@ -335,11 +335,11 @@ def stints(result: CyclicSchedule, until: Fraction) -> Iterator[Stint]:
         left, first_unit = set(members), 0
         while left:
             chain = result._chain(min(left))
-            units = sum(result._links[activity].cycles for activity, _ in chain)
+            units = sum(result._onward[activity].cycles for activity, _ in chain)
             for activity, shift in chain:
                 left.remove(activity)
                 start, end = result._spans[activity]
-                setup = problem.grid.time(problem.setup(activity, result._links[activity].after))
+                setup = problem.grid.time(problem.setup(activity, result._onward[activity].after))
                 for k in range(-((end + setup) // period), -((start - until) // period)):
                     times = start + k * period, end + k * period, setup
                     yield Stint(activity, first_unit + (k - shift) % units, k, *times)

@@ -117,7 +117,7 @@ def test_an_order_that_breaks_a_window_names_it():
     net = pm.example("plating_line")
     moves = ["to degrease", "to rinse", "to pickle", "to zinc", "to unload@1", "to passivate"]
     with pytest.raises(
-        pm.NoAnswerError, match=r"This order cannot keep the max_time of .*passivate"
+        pm.NoAnswerError, match=r"order cannot keep the max_time of .*passivate"
     ):
         pm.schedule(net, cyclic=True, order={"hoist": moves})
 

@@ -33,6 +33,7 @@ FINEST, COARSEST = 2**44, 2**20  # parts of a cycle; with fewer, rounding would 
 # A range is split down to this share of its cycle time, or to the smaller one while it yields
 # orders that fail the exact check. Both were chosen by trial on plating lines.
 NARROW, NARROWEST = Fraction(1, 50), Fraction(1, 1000)
+KEPT_BLAME = 0.9  # at each restart
 LEAF_NODES = 100  # the nodes that take about as long as judging one order
 PROBES, PROBE_SHARE = 3, 8  # tries at a higher bound in a round, each with 1/8 of its nodes
 LEAST_PERIOD = Fraction(1, 1024)  # where the search begins, with no proof, if the bound is 0
@@ -214,7 +215,9 @@ class Branching:
         guide = self._guide()
         board[kernels.GUIDED] = guide is not None
         # Forgetting some of the blame, and a little chance, send each restart its own way.
-        self._blame = 1 + (self._blame - 1) * 0.9 + self._random.random(len(self._blame)) / 10
+        self._blame = (
+            1 + (self._blame - 1) * KEPT_BLAME + self._random.random(len(self._blame)) / 10
+        )
         sizes = self._pool_rows[:, 1]
         return kernels.Tree(
             n, self._cycle, self._pairs, tail, head, self._weights(choices, low, high),
@@ -235,7 +238,7 @@ class Branching:
             phase[tail] - phase[head] + time * cycles / ticks - height
             for tail, head, time, height, _ in self._choices
         ]
-        return np.ceil(np.array(needs) - 1e-9).astype(np.int64)
+        return np.array(np.ceil(np.array(needs) - 1e-9), np.int64)
 
     def _links(self, tree: kernels.Tree) -> list[Link]:
         """The order at a leaf."""

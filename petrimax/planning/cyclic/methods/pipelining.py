@@ -214,7 +214,9 @@ class Pipelining:
                 tail[u] = max(tail[u], tail[v] + times[v])
         # More stages than the bound needs would only keep the jobs in the shop for longer.
         longest = max(head[v] + times[v] for v in order)
-        needed = math.ceil(2 * longest / max(1, Fraction(self.best.bound) * shop.grid.scale))
+        needed = math.ceil(
+            2 * longest / max(Fraction(1), Fraction(self.best.bound) * shop.grid.scale)
+        )
         total = min(shop.wip, max(2, needed) + turn)
         shift = self._random.uniform(-CUT_SPREAD, CUT_SPREAD, len(shop.layout.jobs))
         stages = [0] * shop.size

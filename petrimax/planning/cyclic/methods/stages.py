@@ -18,7 +18,8 @@ from petrimax.planning.cyclic.problem import Problem
 # and slow growth did best on plating lines and job shops.
 FIRST_NODES, GROWTH = 300, 1.4
 FEW_ACTIVITIES = 12  # up to here, branching is done before a tabu search would have loaded
-WINDOW_SHARE = 0.1  # of its usual moves for the tabu search, which windows leave little room
+# The tabu search's work beside the branching's. It halves with each round that gains nothing.
+MOST_SHARE, LEAST_SHARE = 2, 1 / 16
 PATIENCE = 200  # moves with no gain, for each activity, that end a tabu search that runs alone
 
 
@@ -50,14 +51,16 @@ def search(
     if branching is not None and not branching.is_usable:
         branching = None
     activities = sum(len(problem.members[resource]) for resource in problem.free)
-    tabu, nodes, gained_at = None, FIRST_NODES, effort.steps
+    tabu, nodes, share, gained_at = None, FIRST_NODES, float(MOST_SHARE), effort.steps
     while not best.settled and rounds > 0:
         before, started = best.value, effort.steps
         effort.report(f"best cycle time {values.show(before)}" if best.found else "first order")
         if (branching is None or activities > FEW_ACTIVITIES) and _can_walk(problem, best):
             tabu = tabu or TabuSearch(problem, best, effort)
-            share = 1 if branching is None else branching.work / tabu.work * 2
-            tabu.run(max(activities, int(nodes * share * (problem.is_monotone or WINDOW_SHARE))))
+            tabu.run(
+                nodes if branching is None else 1 + int(nodes * share * branching.work / tabu.work)
+            )
+            share = MOST_SHARE if best.value < before else max(LEAST_SHARE, share / 2)
         if branching is not None:
             branching.round(nodes)
             if not branching.ranges:
