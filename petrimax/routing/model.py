@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
+from typing import Self
 
 from petrimax import kinds
 from petrimax.core import values
@@ -21,7 +22,7 @@ from petrimax.core.calendar.recurrence import (
 )
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model
-from petrimax.core.schema import Column, Rows, Section
+from petrimax.core.schema import Column, Section
 from petrimax.routing.network.graph import TimeExpandedGraph
 
 # HiGHS takes larger coefficients for infinite, and a float no longer counts cents.
@@ -648,13 +649,16 @@ class Chain(Model):
                 for leg in self.sailings
             ]
 
-    def _keep_extra(self, section: Section, rows: Rows) -> None:
-        super()._keep_extra(section, rows)
-        if section.key == "sailings" and (typed := self.extra.get("sailings")):
+    @classmethod
+    def _built(cls, document: Mapping[str, object]) -> Self:
+        chain = super()._built(document)
+        if typed := chain._own_columns.get("sailings"):
             # One row of the table may have become a leg for each of several weekdays.
-            self.extra["sailings"] = {
-                leg: dict(cells) for row, cells in typed.items() for leg in self._legs_added[row]
+            rows = [row for row, legs in enumerate(chain._legs_added) for _ in legs]
+            chain._own_columns["sailings"] = {
+                heading: [cells[row] for row in rows] for heading, cells in typed.items()
             }
+        return chain
 
     def _written(self, record: object, columns: Iterable[Column]) -> dict[str, object]:
         # A sailing's time says it all; with its arrival too, an edit would have to change both.
