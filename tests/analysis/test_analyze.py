@@ -217,8 +217,8 @@ def test_summary_has_the_fraction_the_period_ties_and_notes():
     net = net_of(("a", "a", 10, 3), ("a", "b", 4), ("b", "a", 6, 3), unit="min", period=3)
     net.notes.append("Read with care.")
     text = pm.analyze(net).summary()
-    assert "Cycle time 3.3333 minutes (exactly 10/3)." in text
-    assert "The period of 3 minutes is too short by 0.333333 minutes." in text
+    assert "Cycle time 10/3 minutes." in text
+    assert "The period of 3 minutes is too short by 20 seconds." in text
     assert "just as slow" in text
     assert text.endswith("Note: Read with care.")
 

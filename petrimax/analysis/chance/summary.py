@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 
-from petrimax.core import values
+from petrimax.core import amounts, values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.result import Table
 
@@ -17,11 +18,14 @@ def verdict(
     """The cycle time with its interval at a confidence ``level``, and what chance adds to it."""
     low, high = interval
     slower = f", so chance adds {cycle_time / at_means - 1:.1%}" if 0 < at_means < low else ""
+    size, unit = amounts.in_smaller_unit(Fraction(cycle_time or 1), clock.unit)
+    middle, low, high = (time * float(size) / (cycle_time or 1) for time in (cycle_time, low, high))
     # Digits beyond the interval's second say nothing.
     digits = 1 - math.floor(math.log10(high - low)) if high > low else 12
-    middle, low, high = (round(time, digits) for time in (cycle_time, low, high))
+    middle, low, high = (round(time, digits) for time in (middle, low, high))
+    about = values.show(middle) if unit is None else values.plural(middle, unit, Clock(unit).units)
     return (
-        f"Cycle time about {clock.span(middle)}: between {values.show(low)} and "
+        f"Cycle time about {about}: between {values.show(low)} and "
         f"{values.show(high)} with {100 * level:g}% confidence.\n"
         f"At the mean times it is {clock.span(at_means)}{slower}."
     )

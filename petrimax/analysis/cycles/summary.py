@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from petrimax.core import values
+from petrimax.core import amounts, values
 from petrimax.kernels.ratio_proof import CycleRatio
 from petrimax.net.graph import EventGraph, store
 
@@ -35,8 +35,7 @@ def verdict(net: EventGraph, best: CycleRatio | None) -> str:
 
 def pace(net: EventGraph, value: Fraction | float) -> str:
     """A cycle time with its unit, and with its fraction if the digits shown are rounded."""
-    rounded = isinstance(value, Fraction) and value != Fraction(values.show(float(value)))
-    return net.clock.span(float(value)) + (f" (exactly {value})" if rounded else "")
+    return amounts.duration(value, net.unit, exactly=isinstance(value, Fraction))
 
 
 def details(

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petrimax.core import values
+from petrimax.core import amounts, values
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.patterns import matching
 from petrimax.kernels.components import strong_components
@@ -131,8 +131,8 @@ class Levers:
         )
 
     def cut_words(self, lever: TimeLever, cut: Fraction) -> str:
-        span = self.net.clock.span(lever.time - cut)
-        return f"shorten {lever.name} from {values.show(lever.time)} to {span}"
+        change = amounts.from_to(lever.time, lever.time - cut, self.net.unit)
+        return f"shorten {lever.name} from {change}"
 
     def by_count(self, given: object, key: str, default: float) -> np.ndarray:
         """A cost or a limit for each count, from one number or from {name or pattern: number}.

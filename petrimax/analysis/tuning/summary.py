@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from petrimax.analysis.cycles.critical import Circuit
 from petrimax.analysis.tuning.changes import Change
-from petrimax.core import values
+from petrimax.core import amounts, values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.result import Table
 from petrimax.core.search import Quality
@@ -24,7 +24,7 @@ def to_target(
         )
     return (
         f"To reach a cycle time of {clock.span(target)}, add:\n{_listed(clock, now, changes)} "
-        f"The cost is {values.show(quality.value)}. {quality.sentence('cost')}"
+        f"The cost is {amounts.money(quality.value)}. {quality.sentence('cost', amounts.money)}"
     )
 
 
@@ -71,7 +71,7 @@ def _limit(circuit: Circuit) -> str:
 
 
 def _fall(clock: Clock, now: float, change: Change) -> str:
-    return f"the cycle time from {values.show(now)} to {clock.span(change.cycle_time)}"
+    return f"the cycle time from {amounts.from_to(now, change.cycle_time, clock.unit)}"
 
 
 def _listed(clock: Clock, now: float, changes: list[Change]) -> str:

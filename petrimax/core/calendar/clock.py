@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import SupportsFloat, TypeAlias
 
-from petrimax.core import values
+from petrimax.core import amounts, values
 from petrimax.core.calendar import durations, reading, zones
 from petrimax.core.calendar.dates import parse_date, parse_time_of_day, parse_weekday
 from petrimax.core.calendar.durations import DAY, WEEK, seconds_in
@@ -374,11 +374,10 @@ class Clock:
         Returns
         -------
         str
-            The number with its unit, such as "3.5 days".
+            The number with its unit, such as "3.5 days". Where decimals would run on, it is in a
+            smaller unit or a fraction: "4 hours", "7/3 days" or "8 hours 20 minutes".
         """
-        if self.unit is None:
-            return values.show(amount)
-        return values.plural(amount, self.unit, self.units)
+        return amounts.duration(amount, self.unit)
 
     @property
     def units(self) -> str:
