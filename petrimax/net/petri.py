@@ -406,6 +406,8 @@ class PetriNet(Model):
             raise InputError(self._why_no_event_graph())
         net = EventGraph(name=self.name, transitions=list(self.transitions))
         net.clock, net.notes = self.clock, list(self.notes)
+        if any(transition.time for transition in self.transitions.values()):
+            net.notes.append("Each transition's time was added to the places after it.")
         for name, place in self.places.items():
             ((source, produce),) = self._before[name].items()
             ((target, consume),) = self._after[name].items()

@@ -65,7 +65,7 @@ def _covered_ancestor(
             if (rows[marking * width + word[p]] >> shift[p]) & mask[p] > tokens[p]:
                 break
         else:
-            return marking
+            return int(marking)
     return -1
 
 

@@ -256,6 +256,7 @@ def test_an_event_graph_gives_the_answers_of_one():
     net, graph = loop(2), pm.EventGraph(unit="day")
     graph.add_place("depart", "arrive", 5, name="out")
     graph.add_place("arrive", "depart", 2, 2, name="back")
+    graph.notes.append("Each transition's time was added to the places after it.")
     result, expected = pm.analyze(net), pm.analyze(graph)
     assert (result.cycle_time, result.markings, result.live) == (3.5, 3, True)
     assert result.to_dict().items() >= expected.to_dict().items()
@@ -295,3 +296,13 @@ def test_reports_and_sweeps():
     table = pm.sweep(pm.example("shared_oven"), {"oven.tokens": [0, 1, 2]}).table()
     assert [row[table.columns.index("markings")] for row in table.rows] == [1, 3, 5]
     assert "deadlock" not in table.columns
+
+
+def test_pictures_say_what_they_mark():
+    def drawn(thing):
+        return pm.draw(thing).render("svg").decode()
+
+    assert "compete" in drawn(pm.example("shared_oven"))
+    assert "tokens are those of the deadlock" in drawn(pm.analyze(philosophers(2)))
+    assert "without limit" in drawn(pm.analyze(build({"q": 0}, {"make": ("", "q")})))
+    assert "Cycle time 3.5" in drawn(loop(2)) and "Cycle time 3.5" in drawn(pm.analyze(loop(2)))
