@@ -30,6 +30,12 @@ class RepeatingShop:
     """A shop's ``layout`` with at most ``wip`` rounds under way, and its times in whole ticks."""
 
     def __init__(self, shop: Shop, wip: int) -> None:
+        if shop.to_tables().get("setups"):
+            raise InputError(
+                "A shop that repeats cannot have a table of setups. Give each resource one setup "
+                "time, or write the shop as a net with resources.",
+                key="setups",
+            )
         self.layout, self.wip = Layout(shop), wip
         layout = self.layout
         self.size = len(layout.operations)

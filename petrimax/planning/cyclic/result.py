@@ -77,7 +77,7 @@ class CyclicSchedule(Result):
     Attributes
     ----------
     proven_optimal
-        Whether no schedule of this form has a shorter cycle, under any order that was given.
+        Whether no schedule of this form has a shorter cycle, whatever its order.
     interrupted
         Whether Ctrl-C ended the search.
     notes
@@ -160,10 +160,7 @@ class CyclicSchedule(Result):
     @cached_property
     def waits(self) -> tuple[Handover, ...]:
         """Where the critical circuit waits for a resource, in the circuit's order."""
-        problem = self._plan.problem
-        names = store(self._net).names()[len(self._names) :]
-        passed = dict(zip(names, fixed_net.handovers(problem, self._plan.links), strict=True))
-        return tuple(passed[name] for name in self.critical_circuit.places if name in passed)
+        return tuple(filter(None, map(self._handovers.get, self.critical_circuit.places)))
 
     def event_graph(self) -> EventGraph:
         """Give the net with the order fixed, which `analyze`, `tune` and the others take.
@@ -180,6 +177,13 @@ class CyclicSchedule(Result):
     @cached_property
     def _net(self) -> EventGraph:
         return fixed_net.fixed_net(self._plan.problem, self._plan.links)
+
+    @cached_property
+    def _handovers(self) -> dict[str, Handover]:
+        """What each added place of the event graph stands for."""
+        names = store(self._net).names()[len(self._names) :]
+        passed = fixed_net.handovers(self._plan.problem, self._plan.links)
+        return dict(zip(names, passed, strict=True))
 
     @cached_property
     def _names(self) -> list[str]:
@@ -256,14 +260,9 @@ class CyclicSchedule(Result):
 
     def tables(self) -> dict[str, Table]:
         """The tables schedule, uses, resources and critical_circuit."""
-        circuit, places = self.critical_circuit, store(self._net)
-        waiting = iter(self.waits)
+        circuit = self.critical_circuit
         steps = [
-            (
-                start,
-                name,
-                next(waiting).resource if places.index(name) >= len(self._names) else None,
-            )
+            (start, name, self._handovers[name].resource if name in self._handovers else None)
             for start, name in zip(circuit.transitions, circuit.places, strict=True)
         ]
         starts = [

@@ -13,6 +13,7 @@ from fractions import Fraction
 from petrimax.analysis.cycles.window_bounds import Conflict
 from petrimax.core import values
 from petrimax.core.errors import DeadlockError, InputError, NoAnswerError, warn
+from petrimax.core.origins import traced
 from petrimax.core.search import BestSoFar, Limits, Progress, UsualLimit
 from petrimax.net.graph import EventGraph, as_net, store
 from petrimax.net.line import FlowLine
@@ -21,6 +22,7 @@ from petrimax.net.petri import PetriNet
 from petrimax.planning.cyclic import fixed_net
 from petrimax.planning.cyclic.from_petri import with_resources
 from petrimax.planning.cyclic.from_shop import RepeatingShop
+from petrimax.planning.cyclic.methods.bounds import lower_bound
 from petrimax.planning.cyclic.methods.effort import Effort
 from petrimax.planning.cyclic.methods.pipelining import Pipelining
 from petrimax.planning.cyclic.methods.plan import Deadlock, Plan
@@ -34,6 +36,7 @@ SECONDS = UsualLimit(10)
 MOST_WIP = 10_000  # far more cycles than any round can use
 
 
+@traced
 def schedule(
     model: EventGraph | FlowLine | PetriNet,
     *,
@@ -99,8 +102,7 @@ def schedule(
     8.0
     """
     effort = _effort(time_limit, iterations, seed, gap, progress)
-    is_general = isinstance(model, PetriNet) and not model.is_event_graph
-    if isinstance(model, PetriNet) and is_general:
+    if isinstance(model, PetriNet) and not model.is_event_graph:
         net = with_resources(model)
     else:
         net = as_net(model, "schedule", shared=True)
@@ -119,11 +121,17 @@ def schedule(
         raise _no_order(problem, is_proven=best.bound == math.inf)
     notes = [*net.notes, *["Random times count with their means."] * bool(store(net).random)]
     plan, bound = _finished(best, effort)
+    if problem.given:  # the search's bound holds only under that order
+        if problem.free and best.quality.proven:
+            notes.append("No other order of the remaining resources gives a shorter cycle.")
+        bound = problem.grid.time(lower_bound(Problem(net)))
+    is_proven = plan.cycle_time <= bound
     return CyclicSchedule(
-        best.quality.proven, effort.deadline.interrupted, tuple(notes), _plan=plan, _bound=bound
+        is_proven, effort.deadline.interrupted, tuple(notes), _plan=plan, _bound=bound
     )
 
 
+@traced
 def schedule_shop(
     shop: Shop,
     *,

@@ -26,10 +26,10 @@ def verdict(
     quality = Quality(cycle_time, bound).sentence("cycle time", net.clock.span)
     if not given:
         return [f"Cycle time {pace(net, cycle_time)}. {quality}"]
+    whose = listing(list(given))
     return [
-        f"Cycle time {pace(net, cycle_time)}, with the order that was given for "
-        f"{listing(list(given))}.",
-        f"With that order kept, {quality[0].lower()}{quality[1:]}",
+        f"Cycle time {pace(net, cycle_time)}, with the order that was given for {whose}.",
+        quality,
     ]
 
 

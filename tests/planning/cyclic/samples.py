@@ -1,6 +1,7 @@
 """Nets with resources for the tests and the benchmark."""
 
 import random
+from itertools import permutations
 
 import petrimax as pm
 
@@ -65,4 +66,19 @@ def random_net(seed):
         for pair in [(a, b) for a in names for b in names] * (draw.random() < 0.4):
             if draw.random() < 0.5:
                 net.add_setup(resource, *pair, draw.randint(1, 9))
+    return net
+
+
+def blocking_line(products, machines, seed, changeover=0):
+    """Each product holds every machine in turn, with no buffers between them."""
+    draw, net = random.Random(seed), pm.EventGraph()
+    for m in range(machines):
+        net.add_resource(f"M{m}")
+    for p in range(products):
+        for m in range(machines):
+            ends = f"P{p} at {m}", f"P{p} at {m + 1}"
+            net.add_place(*ends, draw.randint(1, 30), name=f"P{p} on M{m}", holds=f"M{m}")
+    for p, q in permutations(range(products if changeover else 0), 2):
+        for m in range(machines):
+            net.add_setup(f"M{m}", f"P{p} on M{m}", f"P{q} on M{m}", draw.randint(0, changeover))
     return net

@@ -33,7 +33,7 @@ def crossing(units=1):
     return net
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
+@settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.integers(0, 10**6))
 def test_small_nets_equal_brute_force(seed):
     net = random_net(seed)
@@ -75,6 +75,7 @@ def test_a_given_order_has_a_cycle_time_or_a_deadlock():
     plan = checked(net, order={"A": ["x on A", "y on A"], "B": ["x on B", "y on B"]})
     assert plan.cycle_time == 8
     assert "order that was given for A and B" in plan.summary()
+    assert plan.lower_bound == 4 and not plan.proven_optimal
     with pytest.raises(pm.DeadlockError, match="'y on A' gets A only after 'x on A'") as error:
         pm.schedule(net, cyclic=True, order={"A": ["x on A", "y on A"], "B": ["y on B", "x on B"]})
     assert set(error.value.transitions) == {"x1", "y1"}

@@ -24,7 +24,7 @@ from petrimax.core.search import BestSoFar
 from petrimax.kernels.components import strong_components
 from petrimax.planning.cyclic.methods import branching_kernels as kernels
 from petrimax.planning.cyclic.methods.effort import Effort
-from petrimax.planning.cyclic.methods.plan import Plan, attempt, phases
+from petrimax.planning.cyclic.methods.plan import Plan, attempt
 from petrimax.planning.cyclic.problem import Arc, Link, Problem
 
 # Beyond these, the table of longest paths takes longer to fill than a search can wait.
@@ -33,7 +33,7 @@ FINEST, COARSEST = 2**44, 2**20  # parts of a cycle; with fewer, rounding would 
 # A range is split down to this share of its cycle time, or to the smaller one while it yields
 # orders that fail the exact check. Both were chosen by trial on plating lines.
 NARROW, NARROWEST = Fraction(1, 50), Fraction(1, 1000)
-KEPT_BLAME = 0.9  # at each restart
+KEPT_BLAME = 0.98  # at each restart; forgetting faster made proofs of plating lines longer
 LEAF_NODES = 100  # the nodes that take about as long as judging one order
 PROBES, PROBE_SHARE = 3, 8  # tries at a higher bound in a round, each with 1/8 of its nodes
 LEAST_PERIOD = Fraction(1, 1024)  # where the search begins, with no proof, if the bound is 0
@@ -71,7 +71,11 @@ class Branching:
 
         bound = Fraction(best.bound) * problem.grid.scale
         self._proves, self._least = bound > 0, bound or LEAST_PERIOD
-        arcs = self._fixed + self._choices
+        arcs = self._choices + self._fixed
+        self._ends = np.array([arc[:2] for arc in arcs], np.int64).T.copy()
+        # The last weights and the last guide, each after what it was worked out for.
+        self._weighed: tuple[Range | None, np.ndarray] = None, np.zeros(0)
+        self._guided: tuple[Plan | None, np.ndarray] = None, np.zeros(0)
         widest = max(abs(arc.height) + abs(arc.time) // self._least for arc in arcs) + 2
         self._cycle = min(FINEST, 2**58 // (widest * (problem.size + 2)))
         self._unlimited = widest * (problem.size + 2)
@@ -130,6 +134,14 @@ class Branching:
         if monotone and self.ranges:
             self._probe(nodes // PROBE_SHARE)
 
+    def reorder(self, freed: np.ndarray, nodes: int) -> bool:
+        """Look for a better plan that moves only what ``freed`` transitions start. True if none."""
+        high = self._ceiling()
+        return (
+            high < self._least
+            or self._search(max(self._least, high * (1 - NARROW)), high, nodes, freed)[0]
+        )
+
     def _probe(self, nodes: int) -> None:
         """Raise the bound by bisection, as far as few nodes can refute."""
         high = self._ceiling()
@@ -157,10 +169,12 @@ class Branching:
         period = Fraction(self.best.value) * self.problem.grid.scale
         return period - Fraction(1, period.denominator * (longest // self._least + 1))
 
-    def _search(self, low: Fraction, high: Fraction, nodes: int) -> tuple[bool, int]:
+    def _search(
+        self, low: Fraction, high: Fraction, nodes: int, freed: np.ndarray | None = None
+    ) -> tuple[bool, int]:
         """Whether the range holds no better plan, and how many orders only seemed to be better."""
         self.effort.check()
-        tree = self._tree(high if self.problem.is_monotone else low, high)
+        tree = self._tree(high if self.problem.is_monotone else low, high, freed)
         if tree is None:
             self.effort.steps += 1
             return True, 0
@@ -196,34 +210,40 @@ class Branching:
             weights.append(time * parts // ticks + nudge - height * cycle)
         return np.array(weights, np.int64)
 
-    def _tree(self, low: Fraction, high: Fraction) -> kernels.Tree | None:
+    def _tree(self, low: Fraction, high: Fraction, freed: np.ndarray | None) -> kernels.Tree | None:
         """The root of a search in a range, or None if the fixed arcs rule the range out."""
-        n, choices = self.problem.size, self._choices
+        n, (tail, head), guide = self.problem.size, self._ends, self._guide()
+        if self._weighed[0] != (low, high):
+            self._weighed = (low, high), self._weights(self._choices + self._fixed, low, high)
+        weight, count = self._weighed[1], len(self._choices)
+        limits = np.full(count, self._unlimited, np.int64)
+        for first, size, _ in self._pool_rows.tolist():  # no activity follows its own firing
+            limits[first + 1 : first + 2 * size * size : 2 * (size + 1)] = 0
         paths = np.full((n, n), -(2**61), np.int64)
         np.fill_diagonal(paths, 0)
-        ends = tuple(np.array([arc[:2] for arc in self._fixed], np.intp).reshape(-1, 2).T)
-        np.maximum.at(paths, ends, self._weights(self._fixed, low, high))
+        np.maximum.at(paths, (tail[count:], head[count:]), weight[count:])
+        if freed is not None and guide is not None:
+            pairs = np.arange(self._pairs)
+            stays = ~(freed[head[pairs]] | freed[head[pairs ^ 1]])
+            kept = pairs[stays & (guide[pairs] + guide[pairs ^ 1] == 1)]
+            limits[kept] = guide[kept]
+            np.maximum.at(paths, (tail[kept], head[kept]), weight[kept] - guide[kept] * self._cycle)
         for k in range(n):  # Floyd and Warshall
             np.maximum(paths, paths[:, k, None] + paths[k], out=paths)
             if paths.diagonal().max() > 0:
                 return None
-        limits = np.full(len(choices), self._unlimited, np.int64)
-        for first, size, _ in self._pool_rows.tolist():  # no activity follows its own firing
-            limits[first + 1 : first + 2 * size * size : 2 * (size + 1)] = 0
-        tail, head = np.array([arc[:2] for arc in choices], np.int64).T.copy()
         state, board = np.concatenate((paths.ravel(), limits)), np.zeros(6, np.int64)
-        guide = self._guide()
-        board[kernels.GUIDED] = guide is not None
-        # Forgetting some of the blame, and a little chance, send each restart its own way.
-        self._blame = (
-            1 + (self._blame - 1) * KEPT_BLAME + self._random.random(len(self._blame)) / 10
-        )
+        board[kernels.GUIDED] = guide is not None and freed is None
+        if freed is None:
+            # Forgetting some of the blame, and a little chance, send each restart its own way.
+            chance = self._random.random(len(self._blame)) / 10
+            self._blame = 1 + (self._blame - 1) * KEPT_BLAME + chance
         sizes = self._pool_rows[:, 1]
+        scratch = np.zeros((7, max(n, sizes.max(initial=0)) + 1), np.int64)
         return kernels.Tree(
-            n, self._cycle, self._pairs, tail, head, self._weights(choices, low, high),
+            n, self._cycle, self._pairs, tail[:count], head[:count], weight[:count],
             self._pool_rows, limits if guide is None else guide, self._blame, state,
-            np.zeros(len(state), np.int64), self._trail, board,
-            np.zeros((7, max(n, sizes.max(initial=0)) + 1), np.int64),
+            np.zeros(len(state), np.int64), self._trail, board, scratch,
             np.zeros(sizes.sum(), np.int64),
         )  # fmt: skip
 
@@ -231,14 +251,16 @@ class Branching:
         """The height of each arc of choice in the best plan, if that is one of this problem."""
         if not self.best.found or (plan := self.best.solution).problem is not self.problem:
             return None
-        phase = phases(plan)
-        phase -= np.floor(phase[self._roots] - phase[self._roots[0]])[self._part]
-        ticks, cycles = plan.period.as_integer_ratio()
-        needs = [
-            phase[tail] - phase[head] + time * cycles / ticks - height
-            for tail, head, time, height, _ in self._choices
-        ]
-        return np.array(np.ceil(np.array(needs) - 1e-9), np.int64)
+        if self._guided[0] is not plan:
+            roots = plan.phases[self._roots]
+            phase = plan.phases - np.floor(roots - roots[0])[self._part]
+            ticks, cycles = plan.period.as_integer_ratio()
+            needs = [
+                phase[tail] - phase[head] + time * cycles / ticks - height
+                for tail, head, time, height, _ in self._choices
+            ]
+            self._guided = plan, np.ceil(np.array(needs) - 1e-9).astype(np.int64)
+        return self._guided[1]
 
     def _links(self, tree: kernels.Tree) -> list[Link]:
         """The order at a leaf."""

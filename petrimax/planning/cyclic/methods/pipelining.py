@@ -16,7 +16,7 @@ from itertools import count
 
 import numpy as np
 
-from petrimax.core.lp import BRIEF_SECONDS, minimize
+from petrimax.core.lp import BRIEF_SECONDS, Solution, minimize
 from petrimax.core.search import BestSoFar
 from petrimax.planning import shop as plain
 from petrimax.planning.cyclic.from_shop import RepeatingShop, Routing
@@ -83,7 +83,7 @@ class Pipelining:
                 return self._search_each_routing()
             if is_plain:
                 return
-            self._polish(found, ROUNDS)
+            self._polish(found, ROUNDS + turn // 2)
             gained_at = turn if best.value < before else gained_at
 
     def _order(self, one_cycle: plain.Shop, share: float, turn: int) -> ShopSchedule:
@@ -189,18 +189,28 @@ class Pipelining:
         rows = np.concatenate((operation, shop.size + resource, shop.size + np.arange(machines)))
         entries = np.concatenate((np.ones(size), time, -np.ones(machines)))
         places = rows, np.concatenate((columns, columns, np.full(machines, size)))
-        found = minimize(
-            np.append(np.zeros(size), 1),
-            coo_array((entries, places)),
-            low=[1] * shop.size + [-math.inf] * machines,
-            high=[1] * shop.size + [0] * machines,
-            integral=True,
-            seconds=effort.deadline.left * SHARE / 2,
-            nodes=BALANCE_NODES,
-        )
+
+        def least(cost: np.ndarray, load: float) -> Solution:
+            return minimize(
+                cost,
+                coo_array((entries, places)),
+                low=[1] * shop.size + [-math.inf] * machines,
+                high=[1] * shop.size + [0] * machines,
+                most=[1] * size + [load],
+                integral=True,
+                seconds=effort.deadline.left * SHARE / 4,
+                nodes=BALANCE_NODES,
+            )
+
+        found = least(np.append(np.zeros(size), 1), math.inf)
         if math.isfinite(found.bound):
             self.best.prove(shop.grid.time(math.ceil(found.bound * (1 - ROUNDING))))
-        return None if found.x is None else resource[found.x[:size] > 0.5].tolist()
+        if found.x is None:
+            return None
+        # Of the choices with that load, the one with least work leaves most room to order it.
+        lightest = least(np.append(time, 0), round(found.x[size])).x
+        chosen = (found.x if lightest is None else lightest)[:size] > 0.5
+        return [int(r) for r in resource[chosen]]
 
     def _stages(self, routing: Routing, turn: int) -> list[int]:
         """Cut each chain of operations into stages of about equal length, at random places."""

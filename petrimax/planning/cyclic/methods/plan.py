@@ -51,6 +51,11 @@ class Plan:
         labels, _ = longest_paths(rules.size, rules.tail, rules.head, rules.weights(ticks, cycles))
         return [Fraction(label, cycles) for label in labels]
 
+    @cached_property
+    def phases(self) -> np.ndarray:
+        """The starts in cycles."""
+        return np.array([float(start / self.period) for start in self.starts])
+
 
 def constraints(size: int, arcs: Sequence[Arc]) -> Constraints:
     """Arcs as the cycle-ratio methods take them."""
@@ -88,8 +93,3 @@ def attempt(
         return judge(problem, links, arcs)
     except (Deadlock, Conflict):
         return None
-
-
-def phases(plan: Plan) -> np.ndarray:
-    """The starts in cycles."""
-    return np.array([float(start / plan.period) for start in plan.starts])

@@ -1,4 +1,4 @@
-"""The search for an order: list scheduling, then tabu search and branching by turns."""
+"""The search for an order: list scheduling, then two heuristics and the branching by turns."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from petrimax.planning.cyclic.methods.bounds import lower_bound
 from petrimax.planning.cyclic.methods.branching import Branching, is_small
 from petrimax.planning.cyclic.methods.effort import Effort
 from petrimax.planning.cyclic.methods.first_orders import first_orders
+from petrimax.planning.cyclic.methods.neighbourhoods import Neighbourhoods
 from petrimax.planning.cyclic.methods.plan import Plan, attempt, judge
 from petrimax.planning.cyclic.methods.tabu import MOST_HEIGHT, TabuSearch
 from petrimax.planning.cyclic.problem import Problem
@@ -18,8 +19,8 @@ from petrimax.planning.cyclic.problem import Problem
 # and slow growth did best on plating lines and job shops.
 FIRST_NODES, GROWTH = 300, 1.4
 FEW_ACTIVITIES = 12  # up to here, branching is done before a tabu search would have loaded
-# The tabu search's work beside the branching's. It halves with each round that gains nothing.
-MOST_SHARE, LEAST_SHARE = 2, 1 / 16
+# A heuristic's work beside the branching's. It halves with each round that gains nothing.
+MOST_SHARE, LEAST_SHARE = 4.0, 1 / 4
 PATIENCE = 200  # moves with no gain, for each activity, that end a tabu search that runs alone
 
 
@@ -47,29 +48,45 @@ def search(
             best.offer(attempt(problem, links))
     if best.settled or effort.over:
         return
-    branching = Branching(problem, best, effort) if is_small(problem) else None
-    if branching is not None and not branching.is_usable:
-        branching = None
-    activities = sum(len(problem.members[resource]) for resource in problem.free)
-    tabu, nodes, share, gained_at = None, FIRST_NODES, float(MOST_SHARE), effort.steps
-    while not best.settled and rounds > 0:
-        before, started = best.value, effort.steps
-        effort.report(f"best cycle time {values.show(before)}" if best.found else "first order")
-        if (branching is None or activities > FEW_ACTIVITIES) and _can_walk(problem, best):
-            tabu = tabu or TabuSearch(problem, best, effort)
-            tabu.run(
-                nodes if branching is None else 1 + int(nodes * share * branching.work / tabu.work)
-            )
-            share = MOST_SHARE if best.value < before else max(LEAST_SHARE, share / 2)
-        if branching is not None:
-            branching.round(nodes)
-            if not branching.ranges:
-                return
-        elif best.value < before:
-            gained_at = effort.steps
-        elif effort.steps - gained_at > PATIENCE * activities or effort.steps - started <= 1:
-            return
+    if is_small(problem) and (branching := Branching(problem, best, effort)).is_usable:
+        _by_turns(branching, rounds)
+    elif _can_walk(problem, best):
+        _tabu_alone(TabuSearch(problem, best, effort), rounds)
+
+
+def _by_turns(branching: Branching, rounds: float) -> None:
+    """Rounds of growing length, in which each heuristic gets more while it gains."""
+    problem, best, nodes = branching.problem, branching.best, FIRST_NODES
+    heuristics: list[tuple[TabuSearch | Neighbourhoods, float]] = []
+    shares = [MOST_SHARE, MOST_SHARE]
+    while branching.ranges and not best.settled and rounds > 0:
+        _report(best, branching.effort)
+        if not heuristics and _activities(problem) > FEW_ACTIVITIES and _can_walk(problem, best):
+            tabu = TabuSearch(problem, best, branching.effort)
+            heuristics = [(tabu, branching.work / tabu.work), (Neighbourhoods(branching), 1)]
+        for k, (heuristic, steps_in_a_node) in enumerate(heuristics):
+            before = best.value
+            heuristic.run(1 + int(nodes * shares[k] * steps_in_a_node))
+            shares[k] = MOST_SHARE if best.value < before else max(LEAST_SHARE, shares[k] / 2)
+        branching.round(nodes)
         nodes, rounds = int(nodes * GROWTH), rounds - 1
+
+
+def _tabu_alone(tabu: TabuSearch, rounds: float) -> None:
+    best, idle = tabu.best, 0
+    while not best.settled and rounds > 0 and idle < PATIENCE * _activities(tabu.problem):
+        _report(best, tabu.effort)
+        before = best.value
+        tabu.run(FIRST_NODES)
+        idle, rounds = 0 if best.value < before else idle + FIRST_NODES, rounds - 1
+
+
+def _report(best: BestSoFar[Plan], effort: Effort) -> None:
+    effort.report(f"best cycle time {values.show(best.value)}" if best.found else "first order")
+
+
+def _activities(problem: Problem) -> int:
+    return sum(len(problem.members[resource]) for resource in problem.free)
 
 
 def _can_walk(problem: Problem, best: BestSoFar[Plan]) -> bool:

@@ -23,7 +23,7 @@ from petrimax.planning.shop.methods.kernels.draws import MODULUS
 PARTS = 2**40  # of the longest circuit, which leaves 64 bits room for heights up to MOST_HEIGHT
 MOST_HEIGHT = 2**16
 TABU_ENTRIES = 8191  # a prime, far above the number of links that are tabu at once
-PASSES = 100  # over the arcs in one move, roughly
+PASSES, WINDOW_PASSES = 300, 2000  # over the arcs in one move, roughly; windows need more repairs
 
 
 class TabuSearch:
@@ -36,7 +36,7 @@ class TabuSearch:
         self._scale = Fraction(PARTS, max(1, problem.longest_circuit))
         self._walk, self._own = self._arrays(), best.solution
         self._go_to(best.solution)
-        self.work = PASSES * len(self._walk.tail)
+        self.work = (PASSES if problem.is_monotone else WINDOW_PASSES) * len(self._walk.tail)
 
     def _parts(self, ticks: int) -> int:
         return max(-4 * PARTS, ticks * self._scale.numerator // self._scale.denominator)
