@@ -243,6 +243,8 @@ class Chain(Model):
         The zone of its dates, such as "Europe/Berlin", so that daylight saving is counted.
     name
         A title for pictures and reports.
+    currency
+        What the costs are in, such as "EUR" or "$". It is only shown, and converts nothing.
 
     Attributes
     ----------
@@ -250,6 +252,8 @@ class Chain(Model):
         The records that were added, by name.
     trucks, sailings
         The records that were added, in that order.
+    currency
+        What the costs are in, or None.
     kind
         "chain", which is how a file names this kind of model.
     clock
@@ -274,6 +278,7 @@ class Chain(Model):
     """
 
     kind = "chain"
+    _SETTINGS = (Column("currency", "name", since=2),)
     _SECTIONS = (
         Section(
             "sites",
@@ -324,8 +329,10 @@ class Chain(Model):
         start: date | str | None = None,
         name: str | None = None,
         timezone: str | None = None,
+        currency: str | None = None,
     ) -> None:
         super().__init__(unit=unit, start=start, name=name, timezone=timezone)
+        self.currency = None if currency is None else values.name(currency, "currency")
         self.sites: dict[str, Site] = {}
         self.machines: dict[str, Machine] = {}
         self.trucks: list[Truck] = []

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from petrimax.core import values
+from petrimax.core.amounts import money
 from petrimax.core.calendar.clock import Instant
 from petrimax.core.model import wrong_kind
 from petrimax.core.origins import traced
@@ -294,10 +295,17 @@ class RoutePlan(Result):
             return verdict(self)
         chain, quality = self._chain, Quality(self.total_cost, self.lower_bound)
         proof = summary.optimality(
-            quality, self.method, self.ok, self._serves_most, self._plan.problem.complete
+            quality,
+            self.method,
+            self.ok,
+            self._serves_most,
+            self._plan.problem.complete,
+            chain.currency,
         )
         lines = [f"{verdict(self)} {proof}", *summary.replanned(self._state, self._moved)]
-        if parts := [f"{kind} {summary.money(cost)}" for kind, cost in self.costs.items() if cost]:
+        if parts := [
+            f"{kind} {money(cost, chain.currency)}" for kind, cost in self.costs.items() if cost
+        ]:
             lines.append(f"Costs: {', '.join(parts)}.")
         if self._focus:
             return "\n".join(lines + summary.itineraries(chain, [*map(self.order, self._focus)]))
@@ -397,8 +405,9 @@ class Tradeoff(Result):
         if not self.options:
             return f"{self.order} has no route with room, however late it may arrive."
         when, first, last = self._chain.clock.when, self.options[0], self.options[-1]
-        head = f"{self.order} can arrive at {when(first.arrival)} for {summary.money(first.cost)}"
-        tail = f"or as cheaply as {summary.money(last.cost)} at {when(last.arrival)}"
+        currency = self._chain.currency
+        head = f"{self.order} can arrive at {when(first.arrival)} for {money(first.cost, currency)}"
+        tail = f"or as cheaply as {money(last.cost, currency)} at {when(last.arrival)}"
         tail = "and no later route is cheaper" if first is last else tail
         return f"{head}, {tail}.\n\n{self.table().text(30)}"
 
@@ -472,7 +481,8 @@ class Comparison(Result):
     def summary(self) -> str:
         best = self.results[self.best]
         saving = self.results["myopic"].total_cost - best.total_cost
-        against = f" That is {summary.money(saving)} less than with 'myopic'." * (saving > 0)
+        less = money(saving, chain_of(best).currency)
+        against = f" That is {less} less than with 'myopic'." * (saving > 0)
         return (
             f"Best method: '{self.best}'. {verdict(best)}{against}\n\n{self.table().text()}\n\n"
             "'stranded' counts the required orders that a method does not serve."
@@ -488,9 +498,8 @@ class Comparison(Result):
 
 def verdict(plan: RoutePlan) -> str:
     """The first sentence of a plan's summary."""
-    return summary.verdict(
-        len(plan.orders), len(plan._orders), plan.total_cost, plan._expansion.capacitated
-    )
+    cost = money(plan.total_cost, plan._chain.currency)
+    return summary.verdict(len(plan.orders), len(plan._orders), cost, plan._expansion.capacitated)
 
 
 def chain_of(result: RoutePlan | Tradeoff) -> Chain:

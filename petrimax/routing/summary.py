@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from petrimax.core import values
+from petrimax.core.amounts import money
 from petrimax.core.result import Table
-from petrimax.core.search import Amount, Quality
+from petrimax.core.search import Quality
 from petrimax.routing.answers.itinerary import Itinerary, Unserved, leg_table
 from petrimax.routing.answers.loads import Load, load_table
 from petrimax.routing.model import Chain
@@ -16,23 +17,20 @@ from petrimax.routing.replanning.situation import Situation
 MOST_ROWS, MOST_NAMES, MOST_ITINERARIES, MOST_LEGS = 8, 5, 3, 40
 
 
-def money(amount: Amount) -> str:
-    """To the cent, with thousands marked."""
-    return f"{float(amount):,.2f}".removesuffix(".00") if amount >= 1 else values.show(amount)
-
-
-def verdict(served: int, total: int, cost: float, capacitated: bool) -> str:
+def verdict(served: int, total: int, cost: str, capacitated: bool) -> str:
     if not total:
         return "The chain has no orders. Add some to get their routes."
     count = f"{served:,} of {total:,} order{'s' * (total > 1)}"
     if served == total:
         count = f"All {total:,} orders" if total > 1 else "The order is"
-    return f"{count} served for {money(cost)}{'' if capacitated else ', with no capacity limits'}."
+    return f"{count} served for {cost}{'' if capacitated else ', with no capacity limits'}."
 
 
-def optimality(quality: Quality, method: str, ok: bool, serves_most: bool, complete: bool) -> str:
+def optimality(
+    quality: Quality, method: str, ok: bool, serves_most: bool, complete: bool, currency: str | None
+) -> str:
     """What is proven about a plan, and how to get a better one."""
-    sentence = quality.sentence("cost", money)
+    sentence = quality.sentence("cost", lambda cost: money(cost, currency))
     if quality.proven and serves_most:
         return sentence if ok else f"{sentence} No plan serves more of the required orders."
     advice = "The method 'optimal' may do better." if method != "optimal" else ""
@@ -83,7 +81,8 @@ def itineraries(chain: Chain, journeys: Sequence[Itinerary | Unserved]) -> list[
     lines = []
     for journey in journeys:
         if isinstance(journey, Itinerary):
-            fate = f"arrives at {chain.clock.when(journey.arrival)} for {money(journey.cost)}."
+            cost = money(journey.cost, chain.currency)
+            fate = f"arrives at {chain.clock.when(journey.arrival)} for {cost}."
         else:
             fate = f"is not served. {journey.reason}"
         table = leg_table(chain, [journey])

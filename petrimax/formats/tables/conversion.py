@@ -31,10 +31,11 @@ def stated_time_unit(drafts: Sequence[Draft]) -> str | None:
     return next((unit for unit in _SHORTEST_FIRST if unit in stated), None)
 
 
-def convert(drafts: Sequence[Draft], unit: str | None, measure: str) -> None:
+def convert(drafts: Sequence[Draft], unit: str | None, measure: str) -> str | None:
     """Bring times to ``unit``, and amounts to ``measure`` or else to that of the quantities.
 
-    With no ``unit``, a time keeps the one of its heading, as text.
+    With no ``unit``, a time keeps the one of its heading, as text. Returns the currency that
+    the headings and cells name, if any.
     """
     stated = (found.measure for key in words.AMOUNTS for found in _units(drafts, key))
     converter = _Converter(unit, units.parse(measure).measure or next(filter(None, stated), None))
@@ -43,6 +44,7 @@ def convert(drafts: Sequence[Draft], unit: str | None, measure: str) -> None:
             converter.column(draft, key)
         _warn_of_mixed_units(draft, _CURRENCY_HEADINGS, words.MONEY)
         _warn_of_mixed_units(draft, _MEASURE_HEADINGS, (*words.AMOUNTS, "time"))
+    return converter.currency
 
 
 def _units(drafts: Sequence[Draft], key: str) -> Iterator[Unit]:

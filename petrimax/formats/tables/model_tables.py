@@ -23,6 +23,7 @@ from petrimax.formats.tables import (
     routings,
     spelling,
     summary_rows,
+    units,
     words,
 )
 from petrimax.formats.tables.draft import Draft, Home, Rules
@@ -161,7 +162,9 @@ class _Reader:
         measures = (str(c.default) for c in settings_of(self.kind) if c.key == "measure")
         measure = str(self.document.get("measure") or next(measures, ""))
         unit = self._unit(sheets)
-        spelling.even_tables(list(self.drafts.values()), unit, self.document.get("start"), measure)
+        start = self.document.get("start")
+        if currency := spelling.even_tables(list(self.drafts.values()), unit, start, measure):
+            self._keep_currency(currency)
         for draft in sheets:
             if draft.key == "operations":
                 routings.gather(draft)
@@ -185,6 +188,20 @@ class _Reader:
             if not all(stated and stated.text for stated in timed):
                 warn(f"The model has no unit, so all its times are in {unit}s, as a heading says.")
         return Clock(self.document.get("unit")).unit
+
+    def _keep_currency(self, found: str) -> None:
+        """A model that states no currency takes the one that its tables name."""
+        version = stated_version(self.document)
+        if any(c.key == "currency" and reads(version, c.since) for c in settings_of(self.kind)):
+            shown = found.upper() if len(found) == 3 else found
+            stated = str(self.document.setdefault("currency", shown))
+            if (known := units.parse(stated).currency) and not units.may_be_one_currency(
+                known, found
+            ):
+                warn(
+                    f"The model's currency is {stated}, but its tables are in {shown}. "
+                    "Nothing is converted, so correct one of them."
+                )
 
     def _keep_customers_aside(self, draft: Draft) -> None:
         """A fleet with one voyage for all has no use for the customers on a sheet of requests."""

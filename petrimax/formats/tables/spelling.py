@@ -33,8 +33,8 @@ def even_marks(drafts: Sequence[Draft]) -> None:
 
 def even_tables(
     drafts: Sequence[Draft], unit: str | None = None, start: object = None, measure: str = ""
-) -> None:
-    """Turn the cells of all of a model's tables into clean text, in the model's own units."""
+) -> str | None:
+    """Turn all of a model's cells into clean text in its own units. Returns their currency."""
     sheets = [draft for draft in drafts if not draft.is_inline]
     for draft in sheets:
         for key in draft.keys(*_NUMERIC):
@@ -43,8 +43,9 @@ def even_tables(
     for draft in sheets:
         lists.unpack_pairs(draft)
         moments.read_stopwatches(draft, unit)
-    conversion.convert(sheets, unit, measure)
+    currency = conversion.convert(sheets, unit, measure)
     moments.even_dates(drafts, start, unit)
+    return currency
 
 
 def _is_plain(draft: Draft, key: str) -> bool:

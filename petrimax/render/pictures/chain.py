@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from petrimax.core import values
+from petrimax.core.amounts import money
 from petrimax.render.charts import axes
 from petrimax.render.diagram.graph import DotDiagram
 from petrimax.render.style import (
@@ -24,7 +25,6 @@ from petrimax.routing.answers.itinerary import Itinerary, Leg
 from petrimax.routing.answers.loads import Load
 from petrimax.routing.model import Chain, Machine, Sailing, Site, Truck
 from petrimax.routing.result import Comparison, RoutePlan, Tradeoff, chain_of, focus_of, verdict
-from petrimax.routing.summary import money
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
