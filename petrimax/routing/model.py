@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -11,7 +11,7 @@ from typing import Self
 
 from petrimax import kinds
 from petrimax.core import values
-from petrimax.core.calendar.clock import Duration, Instant
+from petrimax.core.calendar.clock import Clock, Duration, Instant
 from petrimax.core.calendar.instants import instant_from, passage_by_clock
 from petrimax.core.calendar.recurrence import (
     Recurrence,
@@ -20,9 +20,11 @@ from petrimax.core.calendar.recurrence import (
     local_recurrence,
     read_repeats,
 )
-from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.calendar.working_time import WorkingTime
+from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.core.model import Model
-from petrimax.core.schema import Column, Section
+from petrimax.core.schema import Column, Rows, Section
+from petrimax.routing import local_times
 from petrimax.routing.network.graph import TimeExpandedGraph
 
 # HiGHS takes larger coefficients for infinite, and a float no longer counts cents.
@@ -44,6 +46,16 @@ class Site:
     handling_time, handling_cost
         The time, and the cost for each unit of quantity, of taking cargo off a truck or a
         vessel here.
+    timezone
+        The zone in which the site's times are typed and shown, such as "Asia/Shanghai". None
+        is the chain's zone.
+    free_time
+        The part of each stay here that costs no storage.
+    open
+        The hours in which trucks can leave and be taken in, such as "Mon-Fri 06:00-18:00".
+        None is always.
+    cutoff
+        How long before a sailing leaves its cargo must be here, unless it has its own cut-off.
 
     Examples
     --------
@@ -57,6 +69,10 @@ class Site:
     storage_capacity: float | None
     handling_time: Fraction
     handling_cost: float
+    timezone: str | None = None
+    free_time: Fraction = Fraction(0)
+    open: WorkingTime | None = None
+    cutoff: Fraction = Fraction(0)
 
 
 @dataclass(frozen=True)
@@ -76,6 +92,9 @@ class Machine:
         The cost for each unit of quantity.
     capacity
         The largest quantity in one shift. None is no limit.
+    shifts
+        Its working hours, such as "Mon-Fri 06:00-22:00", in the local time of ``source``. Runs
+        of length ``time`` then follow each other from the start of each stretch of work.
 
     Examples
     --------
@@ -92,6 +111,7 @@ class Machine:
     time: Fraction
     cost: float
     capacity: float | None
+    shifts: WorkingTime | None = None
 
 
 @dataclass(frozen=True)
@@ -106,6 +126,10 @@ class Truck:
         How long the drive takes.
     cost
         The cost for each unit of quantity.
+    capacity
+        The quantity that one vehicle holds. None is no limit.
+    fixed_cost
+        The cost of one vehicle, full or not. Orders that leave at one instant share vehicles.
 
     Examples
     --------
@@ -120,6 +144,8 @@ class Truck:
     target: str
     time: Fraction
     cost: float
+    capacity: float | None = None
+    fixed_cost: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -145,6 +171,9 @@ class Sailing:
         The cost for each unit of quantity.
     capacity
         The largest quantity on one departure. None is no limit.
+    cutoff
+        How long before each departure cargo must be at ``source``, unless it is aboard. None
+        leaves that to the site.
 
     Examples
     --------
@@ -165,6 +194,7 @@ class Sailing:
     cost: float
     capacity: float | None
     _local: Recurrence | None = field(default=None, repr=False, compare=False)
+    cutoff: Fraction | None = None
 
     @property
     def arrive(self) -> Fraction:
@@ -191,6 +221,9 @@ class Order:
     penalty
         The cost for each unit of quantity if it is left out. With None, the order is
         required: it is served whenever that is possible.
+    late_cost
+        The cost for each unit of quantity and of time after ``due``. With None, the order
+        cannot be late.
 
     Examples
     --------
@@ -208,6 +241,7 @@ class Order:
     due: Fraction | None
     quantity: float
     penalty: float | None
+    late_cost: float | None = None
 
 
 def _amount(value: object, key: str, positive: bool = False) -> float:
@@ -289,10 +323,28 @@ class Chain(Model):
                 Column("storage_capacity", "number"),
                 Column("handling_time", "duration", default=0),
                 Column("handling_cost", "number", default=0),
+                Column("timezone", "name", since=2),
+                Column("free_time", "duration", default=0, since=2),
+                Column("open", "windows", since=2),
+                Column("cutoff", "duration", default=0, since=2),
             ),
         ),
-        Section("machines", "add_machine", (_NAME, *_ENDS, _TIME, _COST, _CAPACITY)),
-        Section("trucks", "add_truck", (*_ENDS, _TIME, _COST)),
+        Section(
+            "machines",
+            "add_machine",
+            (_NAME, *_ENDS, _TIME, _COST, _CAPACITY, Column("shifts", "windows", since=2)),
+        ),
+        Section(
+            "trucks",
+            "add_truck",
+            (
+                *_ENDS,
+                _TIME,
+                _COST,
+                Column("capacity", "number", since=2),
+                Column("fixed_cost", "number", default=0, since=2),
+            ),
+        ),
         Section(
             "sailings",
             "add_sailing",
@@ -306,6 +358,7 @@ class Chain(Model):
                 Column("until", "instant"),
                 _COST,
                 _CAPACITY,
+                Column("cutoff", "instant", since=2),
             ),
         ),
         Section(
@@ -318,6 +371,7 @@ class Chain(Model):
                 Column("due", "instant"),
                 Column("quantity", "number", default=1),
                 Column("penalty", "number"),
+                Column("late_cost", "number", since=2),
             ),
         ),
     )
@@ -339,6 +393,7 @@ class Chain(Model):
         self.sailings: list[Sailing] = []
         self.orders: dict[str, Order] = {}
         self._legs_added: list[range] = []  # the sailings that each call of add_sailing made
+        self._zone_assumed = False
 
     def add_site(
         self,
@@ -348,6 +403,10 @@ class Chain(Model):
         storage_capacity: float | None = None,
         handling_time: Duration = 0,
         handling_cost: float = 0,
+        timezone: str | None = None,
+        free_time: Duration = 0,
+        open: str | WorkingTime | None = None,
+        cutoff: Duration = 0,
     ) -> Site:
         """Add a stock, a plant or a port.
 
@@ -362,6 +421,16 @@ class Chain(Model):
         handling_time, handling_cost
             The time, and the cost for each unit of quantity, of taking cargo off a truck or a
             vessel here.
+        timezone
+            The zone in which the site's times are typed and shown, such as "Asia/Shanghai". None
+            is the chain's zone.
+        free_time
+            The part of each stay here that costs no storage.
+        open
+            The hours in which trucks can leave and be taken in, such as "Mon-Fri 06:00-18:00".
+            None is always.
+        cutoff
+            How long before a sailing leaves its cargo must be here, unless it has its own cut-off.
 
         Returns
         -------
@@ -379,7 +448,13 @@ class Chain(Model):
             _optional(storage_capacity, "storage_capacity"),
             self.clock.duration(handling_time, "handling_time", least=0),
             _amount(handling_cost, "handling_cost"),
+            None if timezone is None else Clock(timezone=timezone).timezone,
+            self.clock.duration(free_time, "free_time", least=0),
+            local_times.read_hours(open, "open"),
+            self.clock.duration(cutoff, "cutoff", least=0),
         )
+        if site.timezone and not self.timezone:
+            self.clock, self._zone_assumed = Clock(self.unit, self.start, "UTC"), True
         self.sites[site.name] = site
         return site
 
@@ -392,6 +467,7 @@ class Chain(Model):
         time: Duration,
         cost: float = 0,
         capacity: float | None = None,
+        shifts: str | WorkingTime | None = None,
     ) -> Machine:
         """Add a machine that works in shifts.
 
@@ -408,6 +484,9 @@ class Chain(Model):
             The cost for each unit of quantity.
         capacity
             The largest quantity in one shift. None is no limit.
+        shifts
+            Its working hours, such as "Mon-Fri 06:00-22:00", in the local time of ``source``. Runs
+            of length ``time`` then follow each other from the start of each stretch of work.
 
         Returns
         -------
@@ -426,6 +505,7 @@ class Chain(Model):
             self.clock.duration(time, "time", least=0),
             _amount(cost, "cost"),
             _optional(capacity, "capacity"),
+            local_times.read_hours(shifts, "shifts"),
         )
         if not machine.time and machine.capacity is not None:
             raise InputError(
@@ -436,7 +516,16 @@ class Chain(Model):
         self.machines[machine.name] = machine
         return machine
 
-    def add_truck(self, source: str, target: str, *, time: Duration, cost: float = 0) -> Truck:
+    def add_truck(
+        self,
+        source: str,
+        target: str,
+        *,
+        time: Duration,
+        cost: float = 0,
+        capacity: float | None = None,
+        fixed_cost: float = 0,
+    ) -> Truck:
         """Add a one-way road on which any quantity can leave at any instant.
 
         Parameters
@@ -447,6 +536,10 @@ class Chain(Model):
             How long the drive takes.
         cost
             The cost for each unit of quantity.
+        capacity
+            The quantity that one vehicle holds. None is no limit.
+        fixed_cost
+            The cost of one vehicle, full or not. Orders that leave at one instant share vehicles.
 
         Returns
         -------
@@ -459,7 +552,13 @@ class Chain(Model):
             If a site is unknown, or a time or an amount is not valid.
         """
         ends = self._ends(source, target)
-        truck = Truck(*ends, self.clock.duration(time, "time", least=0), _amount(cost, "cost"))
+        truck = Truck(
+            *ends,
+            self.clock.duration(time, "time", least=0),
+            _amount(cost, "cost"),
+            None if capacity is None else _amount(capacity, "capacity", positive=True),
+            _amount(fixed_cost, "fixed_cost"),
+        )
         self.trucks.append(truck)
         return truck
 
@@ -476,6 +575,7 @@ class Chain(Model):
         until: Instant | None = None,
         cost: float = 0,
         capacity: float | None = None,
+        cutoff: Instant | None = None,
     ) -> Sailing:
         """Add one leg of a vessel, a train or a barge, which keeps to a timetable.
 
@@ -502,6 +602,9 @@ class Chain(Model):
             The cost for each unit of quantity.
         capacity
             The largest quantity on one departure. None is no limit.
+        cutoff
+            How long before it leaves cargo must be at ``source``, or by what date or weekday,
+            unless it is aboard. Repeats close equally long before. None leaves it to the site.
 
         Returns
         -------
@@ -515,15 +618,22 @@ class Chain(Model):
             valid.
         """
         name, ends = values.name(vessel, "vessel"), self._ends(source, target)
-        self._meet(depart)
-        repeats = read_repeats(self.clock, depart, every, "depart")
+        clock = self._reading(ends[0], depart)
+        repeats = read_repeats(clock, depart, every, "depart")
         leaves = repeats.series[0].first
-        passage = self._passage(repeats, time, arrive)
-        last = None if until is None else self._after(leaves, until, "until", "The repeats end")
+        passage = self._passage(ends, repeats, time, arrive)
+        last = closes = None
+        if until is not None:
+            last = self._after(ends[0], leaves, until, "until", "The repeats end")
+        if cutoff is not None:
+            firsts = [one.first for one in repeats.series if one.last is None]
+            closes = local_times.read_cutoff(clock, firsts, cutoff)
         amounts = _amount(cost, "cost"), _optional(capacity, "capacity")
         legs = [
-            Sailing(name, *ends, one.first, passage, one.every, one.last, *amounts, one.local)
-            for one in ended(self.clock, repeats, last)
+            Sailing(
+                name, *ends, one.first, passage, one.every, one.last, *amounts, one.local, closes
+            )
+            for one in ended(site_clock(self, ends[0]), repeats, last)
         ]
         self._legs_added.append(range(len(self.sailings), len(self.sailings) + len(legs)))
         self.sailings += legs
@@ -539,6 +649,7 @@ class Chain(Model):
         due: Instant | None = None,
         quantity: float = 1,
         penalty: float | None = None,
+        late_cost: float | None = None,
     ) -> Order:
         """Add an order. It travels in one piece, and is never split.
 
@@ -557,6 +668,9 @@ class Chain(Model):
         penalty
             The cost for each unit of quantity if it is left out. With None, the order is
             required: it is served whenever that is possible.
+        late_cost
+            The cost for each unit of quantity and of time after ``due``. With None, the order
+            cannot be late.
 
         Returns
         -------
@@ -570,17 +684,49 @@ class Chain(Model):
             time or an amount is not valid.
         """
         name, ends = _new_name(name, self.orders, "An order"), self._ends(source, target)
-        ready = self._instant(release, "release")
+        ready = self._reading(ends[0], release).instant(release, "release")
+        if due is None:
+            end = None
+        elif late_cost is None:
+            end = self._after(ends[1], ready, due, "due", "It is due", "release")
+        else:  # it may be overdue before it is released
+            end = instant_from(self._reading(ends[1], due), ready, due, "due")
         order = Order(
             name,
             *ends,
             ready,
-            None if due is None else self._after(ready, due, "due", "It is due", "release"),
+            end,
             _amount(quantity, "quantity", positive=True),
             _optional(penalty, "penalty"),
+            _optional(late_cost, "late_cost"),
         )
         self.orders[name] = order
         return order
+
+    def validate(self) -> None:
+        """Check that the chain's calendar can place its sites' and machines' hours.
+
+        Raises
+        ------
+        InputError
+            If it cannot, as when hours are in a site's own zone and the chain has no start.
+        """
+        timed = [("sites", k, "open", s.name, s.open) for k, s in enumerate(self.sites.values())]
+        for k, machine in enumerate(self.machines.values()):
+            timed.append(("machines", k, "shifts", machine.source, machine.shifts))
+        for table, row, key, site, hours in timed:
+            if hours is not None:
+                try:
+                    zone = self.sites[site].timezone
+                    hours.check(local_times.typed_in(self.clock, zone, hours.text), key)
+                except InputError as error:
+                    error.entry = (table, row)
+                    raise
+        if self._zone_assumed and (plain := [n for n, s in self.sites.items() if not s.timezone]):
+            warn(
+                f"The chain has no timezone, so times are taken to be in UTC at the sites that "
+                f"have none either: {values.listing(plain)}. Give the chain or those sites one."
+            )
 
     def expand(self) -> TimeExpandedGraph:
         """Build the time-expanded graph on which the orders are routed.
@@ -607,17 +753,25 @@ class Chain(Model):
                 raise InputError(f"Unknown site {quote(name)}.{cure}", key=key)
         return ends
 
-    def _passage(self, repeats: Repeats, time: Duration | None, arrive: Instant | None) -> Fraction:
+    def _passage(
+        self, ends: tuple[str, str], repeats: Repeats, time: Duration | None, arrive: Instant | None
+    ) -> Fraction:
         if arrive is None:
             if time is None:
                 raise InputError("A sailing needs a 'time' or an 'arrive'. Give one of them.")
             return self.clock.duration(time, "time", least=0)
         first, *others = [one for one in repeats.series if one.last is None]
-        end = self._after(first.first, arrive, "arrive", "It arrives", by_clock=repeats.by_clock)
+        there, here = self._reading(ends[1], arrive), site_clock(self, ends[0])
+        day = local_times.day_of_departure(here, there, first.first, arrive)
+        lands = arrive if day == first.first else instant_from(there, day, arrive, "arrive")
+        end = self._after(
+            ends[1], first.first, lands, "arrive", "It arrives", by_clock=repeats.by_clock
+        )
         passage = end - first.first
         if first.every is not None or others:
             departures = [one.first for one in (first, *others)]
-            passage = passage_by_clock(self.clock, departures, end, arrive)
+            usual = passage_by_clock(here, departures, end, arrive)
+            passage = usual if here.timezone == there.timezone else passage
         if time is not None and self.clock.duration(time, "time") != passage:
             raise InputError(
                 f"From 'depart' to 'arrive' is {self.clock.span(passage)}, not {quote(time)}. "
@@ -628,6 +782,7 @@ class Chain(Model):
 
     def _after(
         self,
+        site: str,
         begin: Fraction,
         value: Instant,
         key: str,
@@ -637,24 +792,41 @@ class Chain(Model):
         by_clock: bool = False,
     ) -> Fraction:
         """An instant from ``begin`` on. A weekday or a time of day is the next such moment."""
-        self._meet(value)
-        moment = instant_from(self.clock, begin, value, key, by_clock=by_clock)
+        clock = self._reading(site, value)
+        moment = instant_from(clock, begin, value, key, by_clock=by_clock)
         if moment < begin:
             raise InputError(
-                f"{what} at {self.clock.when(moment)}, before its {event} at "
-                f"{self.clock.when(begin)}. Correct one of the two.",
+                f"{what} at {clock.when(moment)}, before its {event} at "
+                f"{clock.when(begin)}. Correct one of the two.",
                 key=key,
             )
         return moment
+
+    def _reading(self, site: str, value: object) -> Clock:
+        """The clock that reads a time at a site. The first date starts a calendar."""
+        zone = self.sites[site].timezone
+        if self.start is None:
+            self._meet(local_times.with_zone(value, zone))
+        return local_times.typed_in(self.clock, zone, value)
 
     def _meet(self, value: object) -> None:
         had_start = self.start is not None
         super()._meet(value)
         if self.timezone and not had_start and self.start is not None:
             self.sailings[:] = [
-                replace(leg, _local=local_recurrence(self.clock, leg.depart, leg.every))
+                replace(
+                    leg,
+                    _local=local_recurrence(site_clock(self, leg.source), leg.depart, leg.every),
+                )
                 for leg in self.sailings
             ]
+
+    @classmethod
+    def _instants(
+        cls, document: Mapping[str, object], tables: dict[Section, Rows]
+    ) -> Iterator[object]:
+        keys = {s.key: [c.key for c in s.columns if c.type == "instant"] for s in tables}
+        return local_times.typed_instants({s.key: rows for s, rows in tables.items()}, keys)
 
     @classmethod
     def _built(cls, document: Mapping[str, object]) -> Self:
@@ -669,7 +841,17 @@ class Chain(Model):
 
     def _written(self, record: object, columns: Iterable[Column]) -> dict[str, object]:
         # A sailing's time says it all; with its arrival too, an edit would have to change both.
-        return super()._written(record, [column for column in columns if column.key != "arrive"])
+        columns = [column for column in columns if column.key != "arrive"]
+        row = super()._written(record, columns)
+        if isinstance(record, Sailing | Order):
+            for column in columns:
+                if column.type == "instant" and (time := getattr(record, column.key)) is not None:
+                    site = record.target if column.key in local_times.AT_TARGET else record.source
+                    if column.key == "cutoff":
+                        row["cutoff"] = values.stored(time)
+                    elif self.sites[site].timezone:
+                        row[column.key] = column.write(time, site_clock(self, site))
+        return row
 
     def _copy(self) -> Chain:
         # The records are frozen, so only the lists and dicts that hold them need copying.
@@ -683,6 +865,16 @@ def _new_name(name: object, taken: Container[str], what: str) -> str:
     if text in taken:
         raise InputError(f"{what} is already named {quote(text)}. Rename one.", key="name")
     return text
+
+
+def site_clock(chain: Chain, site: str) -> Clock:
+    """The clock that shows a site's local time."""
+    return local_times.shown_in(chain.clock, chain.sites[site].timezone)
+
+
+def cutoff_of(chain: Chain, leg: Sailing) -> Fraction:
+    """How long before a sailing leaves cargo must be ready at its port, unless it is aboard."""
+    return chain.sites[leg.source].cutoff if leg.cutoff is None else leg.cutoff
 
 
 def local_repeats(leg: Sailing) -> Recurrence | None:

@@ -194,6 +194,8 @@ def compare(
 def solve(situation: Situation, options: Options, progress: Progress | None) -> RoutePlan:
     """Route what is left to route in a situation, by the method that the options name."""
     options = replace(options, method=values.choice(options.method, METHODS, "method"))
+    if any(truck.fixed_cost for truck in situation.chain.trucks):
+        raise InputError("Routes cannot be planned with it yet. Leave it out.", key="fixed_cost")
     limits = Limits.of(options.time_limit, options.iterations, options.seed, options.gap, progress)
     deadline = limits.start()
     expand_by = partial(

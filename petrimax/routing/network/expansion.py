@@ -109,9 +109,22 @@ def expand(
 
     Without ``snap``, each release has a node. With ``prompt_trucks``, a truck can leave at each.
     """
+    _refuse_unplanned(chain)
     return _Builder(chain, demands, capacitated, booked or Booked()).build(
         stretch, snap, prompt_trucks
     )
+
+
+def _refuse_unplanned(chain: Chain) -> None:
+    used = {
+        "free_time": any(site.free_time for site in chain.sites.values()),
+        "open": any(site.open for site in chain.sites.values()),
+        "cutoff": any(part.cutoff for part in [*chain.sites.values(), *chain.sailings]),
+        "shifts": any(machine.shifts for machine in chain.machines.values()),
+        "late_cost": any(order.late_cost is not None for order in chain.orders.values()),
+    }
+    for key in filter(used.get, used):
+        raise InputError("Routes cannot be planned with this key yet. Leave it out.", key=key)
 
 
 class _Builder:
