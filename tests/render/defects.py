@@ -92,7 +92,8 @@ def defects(svg):
     for arc in groups(svg, "arc"):
         path = _points(arc.find(f"{SVG}path").get("d"))
         head = _points(arc.find(f"{SVG}polygon").get("points"))
-        ink = [*_pieces(path), head]
+        line = np.concatenate([*_pieces(path), head])
+        ink = np.array_split(line, len(line) // 250 + 1)
         gaps = _outside(nodes, np.array([path[0], head[0]]))
         name = " to ".join(owners[end].get("data-name") for end in gaps.argmin(axis=1))
         flaws = {
@@ -100,7 +101,7 @@ def defects(svg):
             "loose head": np.linalg.norm(path[-1] - head[1:].mean(axis=0)) > TOUCH,
             "through a node": any(_inside(nodes, points, TOUCH) for points in ink),
             "through text": any(_inside(boxes, points, 0) for points in ink),
-            "off the page": _outside(page, np.concatenate(ink)).max() > 0,
+            "off the page": _outside(page, line).max() > 0,
         }
         found += [f"{flaw}: arc from {name}" for flaw, seen in flaws.items() if seen]
     for a, b in np.argwhere(np.triu(_overlaps(boxes, boxes), 1)):

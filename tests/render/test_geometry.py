@@ -10,7 +10,7 @@ import pytest
 import petrimax as pm
 from petrimax.formats.bundled import catalogue
 from petrimax.net.petri import PetriNet
-from petrimax.render.diagram import engine
+from petrimax.render.diagram import engine, heights
 from petrimax.render.pictures.net_diagrams import petri_diagram
 from tests.render.defects import centres, defects, groups
 
@@ -100,7 +100,8 @@ def test_the_swiss_railway(data, name):
 
 
 @pytest.mark.parametrize("seed", range(50))
-def test_random_nets(seed):
+def test_random_nets(monkeypatch, seed):
+    monkeypatch.setattr(heights, "_MOST_COPIES", 1)  # not only the tidiest layout must be flawless
     net = random_net(seed)
     picture = svg(net)
     assert defects(picture) == []

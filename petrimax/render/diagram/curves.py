@@ -44,10 +44,11 @@ def rounded(points: Sequence[complex], radius: float, *, whole: bool = False) ->
     return curve + straight(curve[-1], points[-1])[1:]
 
 
-def flowing(points: Sequence[complex]) -> Curve:
+def flowing(points: Sequence[complex], haste: tuple[float, float] = (0, 0)) -> Curve:
     """A smooth curve through points from left to right, level at both ends.
 
     It never overshoots a point's height, as in the monotone interpolation of Fritsch and Butland.
+    ``haste``, from -1 to 1, moves its first bend towards the start and its last towards the end.
     """
     kept = [points[0]]
     for point, after in pairwise(points[1:]):
@@ -59,10 +60,14 @@ def flowing(points: Sequence[complex]) -> Curve:
     kept.append(points[-1])
     rises = [(b - a).imag / max((b - a).real, 1e-9) for a, b in pairwise(kept)]
     slopes = [0, *(2 * a * b / (a + b) if a * b > 0 else 0 for a, b in pairwise(rises)), 0]
+    bends = [index for index, rise in enumerate(rises) if rise] or [0]
     curve = [kept[0]]
-    for (start, end), (leaving, arriving) in zip(pairwise(kept), pairwise(slopes), strict=True):
+    for index, (start, end) in enumerate(pairwise(kept)):
+        leaving, arriving = slopes[index : index + 2]
         reach = (end - start).real * (0.4 if leaving or arriving else 0.5)
-        curve += [start + reach * complex(1, leaving), end - reach * complex(1, arriving), end]
+        skew = haste[0] * (index == bends[0]) - haste[1] * (index == bends[-1])
+        out, back = (1 - skew) * complex(1, leaving), (1 + skew) * complex(1, arriving)
+        curve += [start + reach * out, end - reach * back, end]
     return curve
 
 

@@ -153,7 +153,7 @@ def columns_of(anchors: list[int], links: list[Link]) -> dict[int, int]:
 
 
 def strands(links: list[Link], column: dict[int, int]) -> list[list[Link]]:
-    """Paths with no anchor in common that should each be straight: the trains, or the main flows."""
+    """Paths that should each be straight, and share no anchor: the trains or the main flows."""
     left = [link for link in links if link.along_train] or links
     found = []
     while path := longest_path(left, column):

@@ -7,13 +7,14 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
-from petrimax.render.diagram import curves, look
-from petrimax.render.diagram.bodies import DOWN, Body, Plan
+from petrimax.render.diagram import curves, lettering, look
+from petrimax.render.diagram.bodies import DOWN, UP, Body, Plan, label_lines
 from petrimax.render.diagram.curves import Curve
-from petrimax.render.diagram.heights import Slot
+from petrimax.render.diagram.slots import Slot
 
 LANE_GAP = 9.0  # between arcs that go from one row to the next side by side
 _WRAP_RADIUS = 14.0
+_MOST_HASTE = 0.42
 _LEAST_DROP = 14.0  # beneath a node, for an arc to leave it downwards and still turn gently
 
 
@@ -44,6 +45,10 @@ class _End:
     returns: bool
     port: complex = 0
     underside: complex | None = None
+    haste: float = 0
+    """How early it bends. The outer arcs of a fan bend first, which keeps them apart."""
+    hemmed: bool = False
+    """Whether it has to get past the node's label or self-loop before it bends."""
 
     @property
     def drop(self) -> float:
@@ -66,7 +71,9 @@ def propose(plan: Plan, lanes: list[Lane], page: Page, looped: set[int]) -> None
     wraps = _wraps(lanes, page)
     for lane, (left, right) in ends.items():
         found: list[Curve] = []
-        for care in ((0, 0, 0), (1, 0, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (2, 1, 2)):
+        a, b = int(left.hemmed), int(right.hemmed)
+        cares = ((a, 0, b), (1, 0, b), (a, 0, 1), (1, 0, 1), (1, 1, 1), (2, 1, 2))
+        for care in dict.fromkeys(cares):
             curve = _curve(lane, left, right, page, wraps, care)
             found.append(curve[::-1] if lane.returns else curve)
         plan.proposals[lane.arc] = found
@@ -93,6 +100,28 @@ def _choose_ports(plan: Plan, node: int, ends: list[_End], looped: bool) -> None
         below = min(look.PORT_STEP, reach / max(len(facing) - 1 - middle, 0.5))
         for index, end in enumerate(facing):
             end.port = _port(body, side, (index - middle) * (above if index < middle else below))
+        _fan_out(plan, node, [end for end in reversed(facing) if end.drop < 0], UP, looped)
+        _fan_out(plan, node, [end for end in facing if end.drop > 0], DOWN, False)
+
+
+def _fan_out(plan: Plan, node: int, fan: list[_End], way: complex, looped: bool) -> None:
+    """Shape the arcs that leave one side of a node the same way, given from the flattest on."""
+    body, (title, note) = plan.bodies[node], label_lines(plan.sketch.nodes[node])
+    label = title if way == UP else note
+    if node in plan.sides:
+        label = title + note if plan.sides[node] == way else []
+    reach = max(lettering.extent(label).real / 2, looped * 1.5 * look.PLACE_RADIUS) + look.CLEARANCE
+
+    def meets_label(end: _End) -> bool:
+        share = min(1, reach / abs(end.next.x - end.slot.x) * (1 + end.haste))
+        climbed = abs(end.drop) * share**2 * (3 - 2 * share) + abs(end.port.imag - end.slot.y)
+        return bool(label or looped) and climbed > body.half.imag + look.LABEL_GAP - look.CLEARANCE
+
+    for index, end in enumerate(fan):
+        end.haste = _MOST_HASTE * (2 * index + 1 - len(fan)) / max(len(fan) - 1, 1)
+    hemmed = any(map(meets_label, fan))  # if only some went round the label, they would cross
+    for end in fan:
+        end.hemmed = hemmed
 
 
 def _port(body: Body, side: int, offset: float) -> complex:
@@ -151,7 +180,8 @@ def _curve(
             curve += curves.rounded([curve[-1], *turns, points[0]], _WRAP_RADIUS)[1:]
         curve = curve or points[:1]
         if len(points) > 1:
-            curve += curves.flowing(points)[1:]
+            haste = left.haste * (row == left.slot.row), right.haste * (row == right.slot.row)
+            curve += curves.flowing(points, haste)[1:]
     if left.underside is not None and not care[0]:
         curve = _from_underside(curve, left.underside)
     if right.underside is not None and not care[2]:

@@ -14,13 +14,13 @@ from itertools import pairwise
 from petrimax.render.diagram import heights, lettering, look
 from petrimax.render.diagram.bodies import DOWN, UP, Plan
 from petrimax.render.diagram.flow import Link, Part, columns_of, longest_path, strands
-from petrimax.render.diagram.heights import SLOT_GAP, Layers, Slot, Tie
 from petrimax.render.diagram.lanes import LANE_GAP, Lane, Page, propose
 from petrimax.render.diagram.routes import self_loop
+from petrimax.render.diagram.slots import SLOT_GAP, Layers, Slot, Tie, compact
 
 # How much it matters that a link is level.
 _MAIN_PULL, _STRAND_PULL, _FORWARD_PULL, _RETURN_PULL = 80, 24, 3, 1
-_LANE_PULL = 4  # times as much between its ends, so that a long arc bends only at those
+_LANE_PULL = 12  # times as much between its ends, so that a long arc bends only at those
 _COLUMN_GAP = 10.0
 _CLIMB, _WIDEST_CLIMB = 0.3, 70.0  # more gap for each point that an arc climbs, and its limit
 _WIDEST = 1_400.0  # a longer row would be too small to read at the width of a page
@@ -103,6 +103,7 @@ def _layers(plan: Plan, part: Part) -> tuple[Layers, list[Lane]]:
         for rank, strand in enumerate(strands(part.links, column))
         for link in strand
     }
+    degree = Counter[int | None](end for link in part.links for end in link.ends)
     chains, lanes = {}, []
     for link in sorted(part.links, key=lambda link: (link not in pulls, link.returns)):
         left, right = (anchors[end] for end in link.ends)
@@ -111,9 +112,11 @@ def _layers(plan: Plan, part: Part) -> tuple[Layers, list[Lane]]:
         between = [slot(left.column + at, link.bead if at == middle else None) for at in inner]
         chains[link] = chain = [left, *between, right]
         pull = pulls.get(link, _RETURN_PULL if link.returns else _FORWARD_PULL)
+        quieter = min(left, right, key=lambda end: degree[end.node])  # a bead stays level with it
         for a, b in pairwise(chain):
             at_end = a is left or b is right
-            layers.ties.append(Tie(a, b, pull if at_end else pull * _LANE_PULL, link in pulls))
+            weight = pull + (quieter in (a, b)) if at_end else pull * _LANE_PULL
+            layers.ties.append(Tie(a, b, weight, link in pulls))
         if link.returns and link.bead is None and len(chain) == 3:
             chain[1].up = _RETURN_DROP
         pieces = [chain] if link.bead is None else [chain[: middle + 1], chain[middle:]]
@@ -127,8 +130,11 @@ def _layers(plan: Plan, part: Part) -> tuple[Layers, list[Lane]]:
     for link in part.links:
         if link.returns and (lower := chains[link][1:-1]):
             path = longest_path(part.links, column, link.ends)
-            forward = {upper.column: upper for step in path for upper in chains[step]}
-            layers.returns.append([(forward[each.column], each) for each in lower])
+            twins = [twin for twin in part.links if twin.ends == link.ends and not twin.returns]
+            uppers = [upper for step in dict.fromkeys(path + twins[:1]) for upper in chains[step]]
+            own = {each.column: each for each in lower}
+            passed = [upper for upper in dict.fromkeys(uppers) if upper.column in own]
+            layers.returns.append([(upper, own[upper.column]) for upper in passed])
     return layers, lanes
 
 
@@ -188,7 +194,7 @@ def _paginate(plan: Plan, columns: list[list[Slot]], lanes: list[Lane]) -> Page:
     rows = [columns[first:end] for first, end in pairwise([*starts, len(columns)])]
     page, top = Page([max(slot.width for slot in column) / 2 for column in columns]), 0.0
     for index, row in enumerate(rows):
-        heights.compact(row)
+        compact(row)
         slots = [slot for column in row for slot in column]
         shift = top - min(slot.y - slot.up for slot in slots)
         for slot in slots:

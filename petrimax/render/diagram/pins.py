@@ -49,15 +49,13 @@ def pin(plan: Plan, parts: list[Part]) -> None:
     ]
     before = {node: bodies[node].centre - shift for node, shift in shifts.items()}
     _settle(plan, set(pins), stretched)
-    kept = set()
     for index, arc in enumerate(plan.sketch.arcs):
         tail, head = (bodies[end].centre - before[end] for end in (arc.source, arc.target))
         if abs(tail - head) < _SAME:
             plan.move((), [index], tail)
-            kept |= {arc.source, arc.target}
         else:
             plan.proposals.pop(index, None)
-    _turn_bars(plan, parts, kept)
+    _turn_bars(plan, parts)
 
 
 def _followers(plan: Plan, part: Part, shifts: dict[int, complex]) -> dict[int, complex]:
@@ -137,17 +135,19 @@ def _settle(plan: Plan, fixed: set[int], threaded: list[Link]) -> None:
         shapes.add(bodies[bead])
 
 
-def _turn_bars(plan: Plan, parts: list[Part], upright: set[int]) -> None:
+def _turn_bars(plan: Plan, parts: list[Part]) -> None:
     """Lay each bar flat whose arcs mostly run up and down, so that it is across the flow."""
-    looping = {arc for p in parts for loops in p.loops.values() for k in loops for arc in k.arcs}
-    steepness, level = defaultdict[int, float](float), set()
-    for index, arc in enumerate(plan.sketch.arcs):
-        if index not in looping:
-            way = curves.unit(plan.bodies[arc.target].centre - plan.bodies[arc.source].centre)
-            for end in (arc.source, arc.target):
-                steepness[end] += abs(way.imag) - abs(way.real)
-                level |= {end} if index in plan.proposals and end in upright else set()
-    for node, steep in steepness.items():
-        if steep > 0.1 and node not in level and plan.sketch.nodes[node].form == "bar":
-            half = plan.bodies[node].half
-            plan.bodies[node].half = complex(half.imag, half.real)
+    steepness, arcs = defaultdict[int, float](float), plan.sketch.arcs
+    for index in (index for part in parts for link in part.links for index in link.arcs):
+        ends = arcs[index].source, arcs[index].target
+        way = curves.unit(plan.bodies[ends[1]].centre - plan.bodies[ends[0]].centre)
+        way = 1 if index in plan.proposals else way  # a proposed curve is level at its ends
+        for end in ends:
+            steepness[end] += abs(way.imag) - abs(way.real)
+    nodes = plan.sketch.nodes
+    flat = {node for node, steep in steepness.items() if steep > 0.1 and nodes[node].form == "bar"}
+    for body in map(plan.bodies.__getitem__, flat):
+        body.half = complex(body.half.imag, body.half.real)
+    for index, arc in enumerate(arcs):
+        if {arc.source, arc.target} & flat:
+            plan.proposals.pop(index, None)

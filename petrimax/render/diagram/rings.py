@@ -14,6 +14,7 @@ _WIDEST_TRACK = 1_100.0  # a longer track winds back and forth, to fit a page
 _GAP = 14.0  # between the labels of neighbours
 _TURN = 44.0  # the least width and half the height of a bend
 _CIRCLE_STEP = 110.0  # between neighbours on a circle, with room for two arcs and their labels
+_ROOMY_DEGREE = 2.5  # with more arcs than this for each node, their labels need a larger circle
 
 
 def ring_of(part: Part) -> list[Link] | None:
@@ -77,6 +78,7 @@ def circle(plan: Plan) -> None:
     """Put all nodes on a circle, clockwise from the left, with their self-loops outside it."""
     count = len(plan.bodies)
     step = _CIRCLE_STEP + 2 * max(body.half.real - look.VERTEX_RADIUS for body in plan.bodies)
+    step *= max(1, len(plan.sketch.arcs) / count / _ROOMY_DEGREE)
     radius = step / 2 / math.sin(math.pi / count) if count > 1 else 0
     ways = [UP * cmath.exp(1j * math.pi * (2 * index - 1) / count) for index in range(count)]
     for body, way in zip(plan.bodies, ways, strict=True):

@@ -60,7 +60,7 @@ def _shade(sketch: Sketch, slacks: Sequence[float | None]) -> str:
         sketch.nodes[index] = replace(node, fill=fill, note=node.note + words)
     return (
         "The darker a place, the less its time can grow before the cycle time does: that is its "
-        "total slack. A white place is on no circuit."
+        "total slack. A place that shows none is on no circuit."
     )
 
 

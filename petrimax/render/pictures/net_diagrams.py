@@ -9,6 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from petrimax.analysis.cycles.solve import analyze
 from petrimax.core import values
 from petrimax.core.errors import quote, warn
 from petrimax.net.graph import EventGraph, store
@@ -44,11 +45,17 @@ def _weight(weight: int | tuple[int, ...] | None) -> str:
     return drawable("×" + ",".join(map(str, phases)), 24) if phases else ""
 
 
+def _place_keys(net: EventGraph, places: list[int] | None = None) -> list[str]:
+    """Places' names in ``positions``, where one that is named like a transition is told apart."""
+    names = store(net).names(places)
+    return [f"{name} (place)" if name in net.transitions else name for name in names]
+
+
 def _pins(net: EventGraph | PetriNet) -> dict[str, tuple[float, float]]:
     """The positions that can be used, with a warning about the others."""
     pins = dict(net.positions)
     if unknown := [name for name in pins if name not in net.transitions]:
-        known = set(store(net).names()) if isinstance(net, EventGraph) else net.places
+        known = set(_place_keys(net) if isinstance(net, EventGraph) else net.places)
         if unknown := [quote(name) for name in unknown if name not in known]:
             warn(
                 f"The net has no place or transition {values.listing(unknown)}, so the diagram "
@@ -102,6 +109,8 @@ def _place(net: EventGraph, index: int, name: str, tone: Tone) -> Node:
     time = ", ".join(map(values.show, places.phase_times.get(index, [net.time[index]])))
     if index in places.max_time:
         time = f"{time} to {values.show(places.max_time[index])}"
+    # A name that only repeats the arcs is left out.
+    ends = f"{net.transitions[net.source[index]]} → {net.transitions[net.target[index]]}"
     claims = [
         f"{verb} {', '.join(column[index])}"
         for verb, column in (("uses", places.uses), ("holds", places.holds))
@@ -111,7 +120,7 @@ def _place(net: EventGraph, index: int, name: str, tone: Tone) -> Node:
         name,
         "place",
         "circle",
-        title=label(places.given_name(index) or ""),
+        title="" if name == ends else label(places.given_name(index) or ""),
         note="\n".join([drawable(time, 30), *map(label, claims)]),
         tokens=tokens,
         tone=tone,
@@ -125,7 +134,7 @@ def event_graph_sketch(net: EventGraph, part: Excerpt, marked: Sequence[int]) ->
     on_circuit = {int(end[place]) for place in marked for end in (net.source, net.target)}
     sketch = Sketch(_transitions(net, part, on_circuit))
     at = {index: node for node, index in enumerate(part.transitions)}
-    for index, name in zip(part.places, places.names(part.places), strict=True):
+    for index, name in zip(part.places, _place_keys(net, part.places), strict=True):
         tone: Tone = "critical" if index in critical else "plain"
         node = sketch.add(_place(net, index, name, tone))
         made, used = _weight(places.produce.get(index)), _weight(places.consume.get(index))
@@ -138,11 +147,18 @@ def event_graph_sketch(net: EventGraph, part: Excerpt, marked: Sequence[int]) ->
         left = f"{len(marked) - len(part.places):,} more places"
         sketch.arcs.append(Arc(last, first, left, dashed=True, returns=True))
     pins = _pins(net)
-    for index, drawn in enumerate(sketch.nodes):
-        # A place may share its name with a transition, whose position that is.
-        if drawn.kind == "transition" or drawn.name not in net.transitions:
-            sketch.nodes[index] = replace(drawn, pin=pins.get(drawn.name))
+    sketch.nodes = [replace(drawn, pin=pins.get(drawn.name)) for drawn in sketch.nodes]
     return sketch
+
+
+def titled_nets(nets: Mapping[str, EventGraph], caption: Sequence[str]) -> NetDiagram:
+    """Whole nets, each beneath its heading and with its critical places marked."""
+    sketches = []
+    for heading, net in nets.items():
+        whole = Excerpt(list(range(len(net.places))), list(range(len(net.transitions))), {})
+        critical = [store(net).index(name) for name in analyze(net).critical_places]
+        sketches.append(replace(event_graph_sketch(net, whole, critical), heading=heading))
+    return NetDiagram(sketches, caption)
 
 
 def precedence_sketch(net: EventGraph, part: Excerpt, marked: Sequence[int]) -> Sketch:
