@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from petrimax.analysis.cycles.solve import analyze
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 from petrimax.planning.plant.model import Plant, Stage, stages_in_order, units_in_use
-from petrimax.planning.plant.modes import Mode, Modes, allocation_texts
+from petrimax.planning.plant.modes import Modes, allocation_texts
 from petrimax.planning.plant.result import CyclicCampaign, PlantSchedule, timetable_to_draw
 from petrimax.planning.plant.summary import amount_text
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
+from petrimax.render.diagram.drawn import NetDiagram
 from petrimax.render.diagram.graph import DotDiagram
+from petrimax.render.pictures.net_diagrams import titled_nets
 from petrimax.render.style import ACCENT_FILL, CRITICAL, FAINT, INK, MUTED, PALETTE, color, drawable
 
 if TYPE_CHECKING:
@@ -21,8 +22,7 @@ if TYPE_CHECKING:
 
 # No stage has these names, since a name never ends in a space.
 _CLEANING, _WAITING = "cleaning ", "waiting in unit "
-_CRITICAL_ARROW: dict[str, object] = {"color": CRITICAL, "fontcolor": CRITICAL, "penwidth": 1.6}
-_MOST_DRAWN_STATES = 150  # a larger diagram is slow to lay out, and too small to read
+_MOST_DRAWN_PLACES = 400  # a larger diagram is slow to lay out, and too small to read
 
 
 def recipe(plant: Plant) -> DotDiagram:
@@ -64,45 +64,27 @@ def _stage_text(plant: Plant, stage: Stage) -> str:
     return "\n".join(lines)
 
 
-def mode_graphs(modes: Modes) -> DotDiagram:
-    """Each mode's event graph. An arrow is a place, with its time and a dot for its token."""
+def mode_graphs(modes: Modes) -> NetDiagram:
+    """Each mode's event graph."""
     lines = [
-        "A box is the start of a run, and an arrow gives the least time until another start.",
-        "With ●, that start is in the next step. The red arrows set the pace.",
+        "A bar is the start of a run, and a place gives the least time until another start.",
+        "With a token, that start is in the next step. Heavy red lines set the pace.",
         *modes.notes,
     ]
-    shown, room = [], _MOST_DRAWN_STATES
-    for mode in modes.values():
-        if len(mode.states) <= room:
-            shown.append(mode)
-            room -= len(mode.states)
-    if left := [name for name, mode in modes.items() if mode not in shown]:
+    shown, left, room = {}, [], _MOST_DRAWN_PLACES
+    for name, mode in modes.items():
+        if len(mode.net.places) > room:
+            left.append(name)
+            continue
+        pace = f"{mode.name}: {mode.net.clock.span(mode.eigenvalue)} a step"
+        shown["\n".join([pace, *allocation_texts(mode.units)])] = mode.net
+        room -= len(mode.net.places)
+    if left:
         lines.append(f"These modes are too large to draw with the rest: {values.listing(left)}.")
-    diagram = DotDiagram("\n".join(lines), nodesep=0.3)
-    for mode in reversed(shown):  # Graphviz stacks the first part lowest
-        _add_mode(diagram, mode)
-    return diagram
+    return titled_nets(shown, lines)
 
 
-def _add_mode(diagram: DotDiagram, mode: Mode) -> None:
-    critical = analyze(mode.net).critical_places
-    pace = f"{mode.name}: {mode.net.clock.span(mode.eigenvalue)} a step"
-    diagram.node(mode.name, "\n".join([pace, *allocation_texts(mode.units)]), shape="plaintext")
-    for state in mode.states:
-        look = {"shape": "box", "style": "filled", "fillcolor": ACCENT_FILL, "height": 0.3}
-        diagram.node((mode.name, state), state, width=0.4, **look)
-    diagram.edge(mode.name, (mode.name, mode.states[0]), style="invis")
-    for place in mode.net.places:
-        ends = (mode.name, place.source), (mode.name, place.target)
-        label = values.show(place.time) + " ●" * place.tokens
-        marks = _CRITICAL_ARROW if place.name in critical else {}
-        if place.tokens:  # drawn backwards, so that time runs left to right
-            diagram.edge(*ends[::-1], label, dir="back", **marks)
-        else:
-            diagram.edge(*ends, label, weight=3, **marks)
-
-
-def plant_modes(plant: Plant) -> DotDiagram:
+def plant_modes(plant: Plant) -> NetDiagram:
     """The event graphs of `Plant.modes`."""
     return mode_graphs(plant.modes())
 
