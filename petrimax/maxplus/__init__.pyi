@@ -9,6 +9,8 @@ from .entries import EPS as EPS
 from .matrix import Matrix as Matrix
 from .periodicity import cyclicity as cyclicity
 from .periodicity import transient as transient
+from .power_series.matrices import SeriesMatrix as SeriesMatrix
+from .power_series.series import Series as Series
 from .products import add as add
 from .products import identity as identity
 from .products import left_residual as left_residual

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import reduce
-from typing import Any, Literal, cast
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
@@ -23,6 +23,8 @@ from petrimax.maxplus.entries import (
     whole_numbers,
 )
 from petrimax.maxplus.sparse import Stored, is_sparse, joined
+
+Key = TypeVar("Key")
 
 # numpy's functions that add up products. Each gives nonsense on max-plus matrices, unless replaced.
 _ORDINARY_PRODUCTS = frozenset((
@@ -167,9 +169,9 @@ class Matrix(np.ndarray):
     # What follows takes and gives whatever numpy does, which no narrower type describes.
     def _positions(self, key: object) -> Any:
         if isinstance(key, str):
-            return _position(key, self.rows, "row")
+            return position(key, self.rows, "row")
         if isinstance(key, tuple) and len(key) == 2:
-            return _position(key[0], self.rows, "row"), _position(key[1], self.columns, "column")
+            return position(key[0], self.rows, "row"), position(key[1], self.columns, "column")
         return key
 
     def __getitem__(self, key: Any) -> Any:
@@ -253,7 +255,8 @@ def _plain(value: object) -> object:
     return np.asarray(value) if isinstance(value, Matrix) else value
 
 
-def _position(key: object, names: Labels, noun: str) -> object:
+def position(key: Key | str, names: Labels, noun: str) -> Key | int:
+    """The index that a label stands for. Any other key stays as it is."""
     if not isinstance(key, str):
         return key
     if names is None or key not in names:
