@@ -9,6 +9,8 @@ import numpy as np
 from petrimax.core.errors import InputError
 from petrimax.core.model import Model
 from petrimax.maxplus.matrix import Matrix
+from petrimax.maxplus.power_series.matrices import SeriesMatrix
+from petrimax.maxplus.power_series.series import Series
 from petrimax.maxplus.systems import System, matrices_of
 from petrimax.net.translate import to_state_space
 
@@ -16,6 +18,7 @@ MOST_COLUMNS = 100
 """TeX runs out of memory, and a page out of width, on a matrix much larger than this."""
 
 _MOST_LETTERS = 2_400  # at under 7 points each, within TeX's greatest length
+_MOST_TERMS = 300  # of series, at about 50 points each, likewise
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}
 \usepackage{amsmath, graphicx}
@@ -47,6 +50,13 @@ def write(thing: object) -> str:
                 "The names of the columns are together wider than LaTeX can set. Shorten them, "
                 "ask for --equations instead, or use .csv or .mat."
             )
-    body = f"\\[\n{thing.to_latex()}\n\\]" if isinstance(thing, Matrix) else thing.to_latex()
+    body = thing.to_latex()
+    if body.count(r"\gamma") > _MOST_TERMS:
+        raise InputError(
+            f"The series have over {_MOST_TERMS} terms, which is wider than LaTeX can set. "
+            "Use .csv or .json."
+        )
+    if isinstance(thing, Matrix | Series | SeriesMatrix):
+        body = f"\\[\n{body}\n\\]"
     body = re.sub(r"(?m)^\\\]$", r"}\\]", re.sub(r"(?m)^\\\[$", r"\\[\\fit{", body))
     return f"{_PREAMBLE}{body}\n\\end{{document}}\n"
