@@ -1,0 +1,1 @@
+"""The methods of control, and the net that carries a controller out."""
