@@ -42,6 +42,7 @@ def samples():
             pm.sweep(loop, {"laden voyage.time": [4]}, workers=1),
         ),
         *(routes, routes.tradeoff(routes.orders[0].name), pm.compare(chain, time_limit=0)),
+        *(pm.transfer(loop), pm.control(loop), pm.control(loop, due=[20]), pm.maxplus.Series()),
         *(graph, graph.shortest_path(("a", 0), "b")),
         *(pm.schedule(loop, due=[1, 20]), pm.schedule(fleet), plant.modes()),
         *(pm.schedule(plant, quantity=300), pm.schedule(plant, cyclic=True, storage=60)),

@@ -14,6 +14,8 @@ from .analysis.simulation import Simulation, simulate
 from .analysis.structure.play_result import PetriSimulation
 from .analysis.structure.records import Pump
 from .analysis.structure.result import PetriAnalysis
+from .analysis.transfer import transfer
+from .analysis.transfer.result import Transfer
 from .analysis.tuning import tune
 from .analysis.tuning.changes import Change
 from .analysis.tuning.result import Tuning
@@ -24,12 +26,12 @@ from .core.distributions import Distribution
 from .core.errors import DeadlockError, InputError, NoAnswerError, PetrimaxError, PetrimaxWarning
 from .core.model import Model
 from .core.result import Result, Table
-from .formats.check import Check, check
 from .formats.io import save
 from .maxplus.result import ModeSequence, Response, Trajectory
 from .maxplus.systems import System
 from .net.equations import Equations
 from .net.from_matrices import from_implicit, from_state_space
+from .net.from_series import from_series
 from .net.graph import EventGraph
 from .net.implicit import ImplicitForm
 from .net.line import FlowLine, Link, Machine
@@ -38,6 +40,9 @@ from .net.petri import PetriArc, PetriNet, PetriPlace, PetriTransition
 from .net.places import Place, Places
 from .net.resources import PlaceSetup, SharedResource
 from .net.translate import to_implicit, to_state_space
+from .planning.control import control
+from .planning.control.predictive_result import PredictiveControl
+from .planning.control.result import Controller
 from .planning.cyclic.fixed_net import Handover
 from .planning.cyclic.model import Turn
 from .planning.cyclic.result import CyclicOperation, CyclicSchedule, CyclicShopSchedule, ResourceUse
@@ -80,6 +85,7 @@ __all__ = [
     "Circuit",
     "Clock",
     "Comparison",
+    "Controller",
     "Customer",
     "CyclicCampaign",
     "CyclicOperation",
@@ -134,6 +140,7 @@ __all__ = [
     "Plant",
     "PlantSchedule",
     "Point",
+    "PredictiveControl",
     "Pump",
     "Request",
     "Resource",
@@ -161,6 +168,7 @@ __all__ = [
     "TimeExpandedGraph",
     "Tradeoff",
     "Trajectory",
+    "Transfer",
     "Trip",
     "Truck",
     "Tuning",
@@ -172,11 +180,13 @@ __all__ = [
     "WorkingTime",
     "analyze",
     "compare",
+    "control",
     "delay",
     "draw",
     "estimate",
     "example",
     "from_implicit",
+    "from_series",
     "from_state_space",
     "load",
     "maxplus",
@@ -188,5 +198,6 @@ __all__ = [
     "sweep",
     "to_implicit",
     "to_state_space",
+    "transfer",
     "tune",
 ]

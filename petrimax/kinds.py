@@ -120,7 +120,14 @@ KINDS = {
     ),
 }
 
-_VIEWS_OF_NO_KIND = {"maxplus": "matrices", "net.implicit": "matrices", "studies": "sweep"}
+_VIEWS_OF_NO_KIND = {
+    "maxplus": "matrices",
+    "net.implicit": "matrices",
+    "studies": "sweep",
+    "maxplus.power_series": "series",
+    "analysis.transfer": "series",
+    "planning.control": "control",
+}
 
 
 def resolve(name: str) -> Any:

@@ -86,7 +86,7 @@ def schedule(
     wanted, past = series(net, due, "due"), series(net, fired, "fired")
     if not any(one.times for one in wanted):
         raise InputError("There are no due times. Give at least one.", key="due")
-    controls = _controls(model, own.expand())
+    controls = controlled_transitions(model, own.expand())
 
     def horizon_on(clock: Clock) -> Horizon:
         happened = on_clock(past, clock)
@@ -114,7 +114,7 @@ def schedule(
     return _plan(net, horizon_on(net.clock), bool(closest))
 
 
-def _controls(model: Model, net: EventGraph) -> list[int]:
+def controlled_transitions(model: Model, net: EventGraph) -> list[int]:
     """The inputs. In a line, a machine that nothing feeds is its own input."""
     names = list(net.inputs or sources(net))
     if isinstance(model, FlowLine):
