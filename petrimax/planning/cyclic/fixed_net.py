@@ -10,7 +10,7 @@ from petrimax.analysis.cycles.windows import circuit_words
 from petrimax.core import values
 from petrimax.core.errors import DeadlockError, NoAnswerError
 from petrimax.net.graph import EventGraph, store, without_resources
-from petrimax.planning.cyclic.methods.plan import Deadlock, retiming
+from petrimax.planning.cyclic.methods.plan import Deadlock, Plan, retiming
 from petrimax.planning.cyclic.problem import Link, Problem
 
 
@@ -49,8 +49,9 @@ def handovers(problem: Problem, links: Sequence[Link]) -> list[Handover]:
     return found
 
 
-def fixed_net(problem: Problem, links: Sequence[Link]) -> EventGraph:
+def fixed_net(problem: Problem, plan: Plan | None = None) -> EventGraph:
     """The net with a place for each binding link, retimed if one would have negative tokens."""
+    links = [] if plan is None else plan.links
     net, arcs = without_resources(problem.net), problem.arcs_with(links)
     shifts = retiming(problem.size, arcs)
     tokens = {a.place: a.height + shifts[a.head] - shifts[a.tail] for a in arcs if a.place >= 0}
@@ -67,6 +68,11 @@ def fixed_net(problem: Problem, links: Sequence[Link]) -> EventGraph:
         taken.add(name)
         ends = net.transitions[arc.tail], net.transitions[arc.head]
         net.add_place(*ends, problem.grid.time(arc.time), tokens[arc.place], name=name)
+    if plan is not None and net.has_windows and not net.timetable:  # delays need one with windows
+        starts = [x - shift * plan.period for x, shift in zip(plan.starts, shifts, strict=True)]
+        first = min(starts)
+        times = (problem.grid.time(start - first) for start in starts)
+        net.set_timetable(plan.cycle_time, dict(zip(net.transitions, times, strict=True)))
     waiting = {net.transitions[arc.head] for arc in added}
     if lost := [name for name in net.inputs if name in waiting]:
         net.inputs = tuple(name for name in net.inputs if name not in waiting)
@@ -103,7 +109,7 @@ def deadlock_error(problem: Problem, deadlock: Deadlock) -> DeadlockError:
 
 def conflict_error(problem: Problem, conflict: Conflict) -> NoAnswerError:
     """Word the windows that the net, with the links that are settled, cannot keep."""
-    net, circuit = fixed_net(problem, []), in_time(problem, conflict.circuit)
+    net, circuit = fixed_net(problem), in_time(problem, conflict.circuit)
     limited = store(net).names([p for p in circuit.windows.tolist() if p in store(net).max_time])
     subject = "This order cannot" if problem.given else "No order can"
     text = (

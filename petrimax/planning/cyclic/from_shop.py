@@ -58,6 +58,11 @@ class RepeatingShop:
         same_job = self.layout.job_of[before] == self.layout.job_of[after]
         return Fraction(0) if same_job else self.layout.resources[resource].setup
 
+    def least_setups(self, resource: int) -> int:
+        """The ticks of setup in each cycle for the jobs that no other resource can serve."""
+        jobs = {self.layout.job_of[v] for v in self.on[resource] if len(self.ticks[v]) == 1}
+        return self.grid.floor(self.layout.resources[resource].setup) * len(jobs) * (len(jobs) > 1)
+
     def left_out(self) -> list[str]:
         """What the shop has that happens once, and so has no meaning in a cycle."""
         layout, jobs = self.layout, self.layout.jobs

@@ -171,12 +171,13 @@ class CyclicSchedule(Result):
             It has no resources, and a new place wherever a unit passes from one place to the next.
             If a place would have had negative tokens, the net is retimed: some transitions count
             their firings from a later cycle, which moves tokens and keeps the cycle time.
+            A net with windows gets this schedule as its timetable, unless it has one.
         """
         return self._net.copy()
 
     @cached_property
     def _net(self) -> EventGraph:
-        return fixed_net.fixed_net(self._plan.problem, self._plan.links)
+        return fixed_net.fixed_net(self._plan.problem, self._plan)
 
     @cached_property
     def _handovers(self) -> dict[str, Handover]:

@@ -1,8 +1,8 @@
 """Find the repeating schedule with the least cycle time, for a net or a shop.
 
 The model is Hanen's recurrent job shop, widened to time windows, setups, resources that are held,
-and resources with several units. A tabu search on the critical circuit finds orders, and a branch
-and bound in whole numbers proves them.
+and resources with several units. A tabu search on the critical circuit and a large neighbourhood
+search find orders, and a branch and bound in whole numbers proves them.
 """
 
 from __future__ import annotations

@@ -117,9 +117,7 @@ def test_a_wrong_order_is_named(order, message):
 def test_an_order_that_breaks_a_window_names_it():
     net = pm.example("plating_line")
     moves = ["to degrease", "to rinse", "to pickle", "to zinc", "to unload@1", "to passivate"]
-    with pytest.raises(
-        pm.NoAnswerError, match=r"order cannot keep the max_time of .*passivate"
-    ):
+    with pytest.raises(pm.NoAnswerError, match=r"order cannot keep the max_time of .*passivate"):
         pm.schedule(net, cyclic=True, order={"hoist": moves})
 
 
@@ -130,6 +128,15 @@ def test_the_event_graph_suits_the_other_jobs():
     assert pm.tune(net).options[0].cycle_time < 65
     assert pm.analyze(pm.to_state_space(net).A).cycle_time == 65
     assert pm.delay(net, {"lathe opens": 5}, period=70).ok
+
+
+def test_a_net_with_windows_gets_a_timetable_that_keeps_them():
+    plan = checked(pm.example("plating_line"))
+    net = plan.event_graph()
+    assert net.period == plan.cycle_time == 244
+    for place in net.places:
+        stay = net.timetable[place.target] + 244 * place.tokens - net.timetable[place.source]
+        assert place.time <= stay <= (place.max_time or stay)
 
 
 def test_an_input_that_waits_for_a_resource_is_no_longer_one():

@@ -12,7 +12,8 @@ from petrimax.core.search import Deadline, Limits, OutOfTimeError
 Arrays = TypeVar("Arrays")
 
 # Inner-loop steps between two looks at the clock: a few hundredths of a second in either form.
-_COMPILED_SLICE, _PYTHON_SLICE = 20_000_000, 50_000
+_COMPILED_SLICE, _PYTHON_SLICE = 20_000_000, 20_000
+_PYTHON_COST = 5  # Python is that much slower on the entries of arrays than on those of lists
 
 
 class Effort:
@@ -55,4 +56,4 @@ class Effort:
         """Count the steps that a kernel has made, which also bring its compiling nearer."""
         self.steps += steps
         with self.deadline.paused():  # this may import numba
-            kernel.pick(work * steps)
+            kernel.pick(_PYTHON_COST * work * steps)

@@ -12,7 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import count
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from petrimax.planning.shop.result import ShopSchedule
 
 FEW_ROUTINGS = 256  # are each searched, for a proof
 PROVABLE = 50  # operations, up to which the branching is likely to end, and so gets the time
+FOR_CP_SAT = 100  # operations, up to which CP-SAT often proves a makespan within seconds
 # The share of what is left for one run of the shop's search, and the rounds of the cyclic search
 # that follow it. Chosen by trial on the instances of benchmarks/cyclic.py.
 SHARE, ROUNDS = 0.4, 3
@@ -50,43 +51,50 @@ class Pipelining:
 
     def run(self) -> None:
         """Search until the best plan is settled, or the effort is spent."""
-        shop, best = self.shop, self.best
+        shop = self.shop
         first = plain.schedule(shop.one_round(setups=False), method="fifo")
         routing = self._take(first, [0] * shop.size)
         self._prove_makespan(first)
         routings = shop.count_routings()
         is_provable = shop.size <= PROVABLE and routings <= FEW_ROUTINGS
-        balanced = self._balance() if routings > 1 else None
-        is_plain = shop.wip == 1 and not shop.with_setups
         self._polish(routing, 0)
-        gained_at = 0
-        for turn in count():
-            if best.settled or self.effort.over or turn - gained_at > TRIES:
-                return
-            before, share = best.value, 1 if is_plain and not is_provable else SHARE
-            if shop.wip == 1:
-                stages, result = [0] * shop.size, self._order(shop.one_round(), share, turn)
-                if not shop.with_setups:
-                    self._prove_makespan(result)
-            else:
-                stages = self._stages(routing, turn)
-                after = [
-                    [u for u in earlier if stages[u] == stages[v]]
-                    for v, earlier in enumerate(routing.after)
-                ]
-                one_cycle = shop.one_round(None if turn % 2 else balanced, after)
-                result = self._order(one_cycle, share, turn)
-            found = self._take(result, stages, None if shop.wip == 1 else routing.after)
-            if result.interrupted:
-                raise KeyboardInterrupt
-            if is_provable:
-                return self._search_each_routing()
-            if is_plain:
-                return
-            self._polish(found, ROUNDS + turn // 2)
-            gained_at = turn if best.value < before else gained_at
+        if is_provable:
+            self._search_each_routing()
+        elif shop.wip == 1 and not shop.with_setups:
+            self._least_makespan()
+        else:
+            self._try_cuts(routing, self._balance() if routings > 1 else None)
 
-    def _order(self, one_cycle: plain.Shop, share: float, turn: int) -> ShopSchedule:
+    def _least_makespan(self) -> None:
+        """Run the shop's tabu search, and then CP-SAT if that is installed and may give a proof."""
+        shop, effort = self.shop, self.effort
+        is_timed = effort.limits.iterations is None
+        is_small = shop.size <= FOR_CP_SAT and max(max(t.values()) for t in shop.ticks) < 2**30
+        proves = is_timed and is_small and find_spec("ortools") is not None
+        for method, share in [("dyn", SHARE), ("exact", 1)] if proves else [("dyn", 1)]:
+            if not self.best.settled and not effort.over:
+                result = self._order(shop.one_round(), share, 0, method)
+                self._prove_makespan(result)
+                self._take(result, [0] * shop.size)
+
+    def _try_cuts(self, routing: Routing, balanced: list[int] | None) -> None:
+        """Order one cut after another, on the ``balanced`` resources and on any by turns."""
+        shop, best, turn, gained_at = self.shop, self.best, 0, 0
+        while not best.settled and not self.effort.over and turn - gained_at <= TRIES:
+            before, stages = best.value, self._stages(routing, turn)
+            after = [
+                [u for u in earlier if stages[u] == stages[v]]
+                for v, earlier in enumerate(routing.after)
+            ]
+            waits = None if shop.wip == 1 else after  # with one stage, OR stays a choice
+            result = self._order(shop.one_round(None if turn % 2 else balanced, waits), SHARE, turn)
+            found = self._take(result, stages, None if waits is None else routing.after)
+            self._polish(found, ROUNDS + turn // 2)
+            gained_at, turn = turn if best.value < before else gained_at, turn + 1
+
+    def _order(
+        self, one_cycle: plain.Shop, share: float, turn: int, method: str = "dyn"
+    ) -> ShopSchedule:
         """Run the shop's own search with a share of the effort that is left."""
         effort, limits = self.effort, self.effort.limits
         moves = (
@@ -97,6 +105,7 @@ class Pipelining:
             seconds = min(seconds, BRIEF_SECONDS * (turn + 1))
         result = plain.schedule(
             one_cycle,
+            method=method,
             time_limit=seconds,
             iterations=moves,
             seed=limits.seed + turn,
@@ -104,7 +113,7 @@ class Pipelining:
             progress=lambda _, text: effort.report(text),
         )
         effort.steps += max(1, result.stages[-1].iterations)
-        self.notes += result.notes
+        self.notes += result.notes if method == "dyn" else ()
         return result
 
     def _take(
@@ -131,6 +140,8 @@ class Pipelining:
             links += problem.links((v, stages[v]) for v in order)
         self._latest = attempt(problem, links)
         self.best.offer(self._latest)
+        if result.interrupted:
+            raise KeyboardInterrupt
         return routing
 
     def _problem(self, routing: Routing) -> Problem:
@@ -182,7 +193,12 @@ class Pipelining:
 
         shop, effort = self.shop, self.effort
         modes = [(v, r, time) for v, times in enumerate(shop.ticks) for r, time in times.items()]
-        if shop.wip == 1 or effort.over or max(time for *_, time in modes) > 1 / ROUNDING:
+        if (
+            shop.wip == 1
+            or self.best.settled
+            or effort.over
+            or max(time for *_, time in modes) > 1 / ROUNDING
+        ):
             return None
         operation, resource, time = np.array(modes).T
         size, machines, columns = len(modes), len(shop.on), np.arange(len(modes))
@@ -195,7 +211,7 @@ class Pipelining:
                 cost,
                 coo_array((entries, places)),
                 low=[1] * shop.size + [-math.inf] * machines,
-                high=[1] * shop.size + [0] * machines,
+                high=[1] * shop.size + [-shop.least_setups(r) for r in range(machines)],
                 most=[1] * size + [load],
                 integral=True,
                 seconds=effort.deadline.left * SHARE / 4,
