@@ -35,6 +35,7 @@ class _Part:
     def defaults(self) -> dict[str, str]:
         """What each column that the table lacks is taken to be."""
         given = set(self.reading.columns.values())
+        given |= {"after"}.intersection(self.first.columns)  # a routing sheet implies it
         given |= {key for pair in words.EITHER if given.intersection(pair) for key in pair}
         return {c.key: default_text(c) for c in self.section.columns if c.key not in given}
 

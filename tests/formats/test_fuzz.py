@@ -14,6 +14,7 @@ import time
 import zipfile
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import petrimax as pm
@@ -47,6 +48,8 @@ ODD = [
     *("true", "null", "[]", "{}", "[[1]]", '{"a": 1}', '""', '"x"', "'", '"', "\\", "\0", "\x1b"),
     *("2013-02-30", "9999-12-31 23:59", "0001-01-01", "01/02/2024", "Tue 25:00", "5 min", "1e9 d"),
     *("normal(1, -1)", "uniform(3,", "=1+1", "<", "&amp;", "&x;", "<a/>", "->", "→", "#", "\n"),
+    *("$", "€ 1.2", "5%", "0/min", "1,000", "1:30", "46478", "20270401", "Total", "#N/A", "-"),
+    *("(min)", "(USD/t)", "(0/h)", "k€", "a=1,5", "Qty", "extra: x", "1e-999", "99991231"),
     *("😀", "\ufeff", "\\ud800", "..", "/", "x" * 300, "[" * 2000, "<a>" * 300),
 ]
 PIECE = re.compile(rb"[\w.-]+|\"[^\"\n]*\"|<[^<>]*>|[^\w\s]")
@@ -118,6 +121,29 @@ TEXTS = {
         'sailings = [{ vessel = "V", from = "A", to = "B", depart = 2024-01-02, time = 2, '
         "every = 7, cost = 2, capacity = 1 }]\n"
     ),
+    "trade/chain.toml": (
+        'kind = "chain"\nunit = "hour"\nstart = 2027-03-01\norders = "orders.csv"\n'
+        'sailings = "sailings.csv"\ncolumns = { orders = { "Ship by" = "due" } }\n'
+    ),
+    "trade/orders.csv": (
+        "Order no.;Origin;Destination;Qty (t);Ready;Ship by;Booking\n"
+        "o1;A;B;1.250,5;46450;20/04/2027;7\no2;a;B;500 kg;-;20270501;8\nTotal;;;1.251;;;\n"
+    ),
+    "trade/sailings.csv": (
+        "Ship,POL,POD,Departure date,Departure time,Transit,Rate (USD/t),Space\n"
+        ',,,,,days,,t\nV,A,B,03/15/2027,08:00,14,"$1,200.50","12,000"\n'
+        ",B,A,04/01/2027,6 pm,9,$5,-\n"
+    ),
+    "routing/shop.toml": 'kind = "shop"\nunit = "minute"\noperations = "operations.csv"\n',
+    "routing/operations.csv": (
+        "Order\tOp\tMachine\tRun time (s)\tDue (h)\nj\t10\tsaw\t1:30\t9\n"
+        "\t20\tl1; l2\t1.200\t\n\t20\tl3\t45\t\nk\t10\tsaw\t5 min\t4\n"
+    ),
+    "recipe/plant.toml": 'kind = "plant"\nversion = 2\nstages = "stages.csv"\n',
+    "recipe/stages.csv": (
+        "Step;Minutes;Batch size (t);Equipment;Inputs\nmix;90;1,5;R1, R2;-\n"
+        "pack;30;0,5;P;mix: 62,5%\n"
+    ),
     "chain/orders.csv": "name,from,to,release,due\no1,A,B,01.01.2024,20.01.2024 08:00\n",
 }
 WRITTEN = {
@@ -136,7 +162,7 @@ BUNDLED = (
     "bakery.toml",
 )
 OTHERS = sorted(str(path.relative_to(SAMPLES)) for path in SAMPLES.rglob("*.*"))
-MODELS = [*TEXTS, *WRITTEN, *BUNDLED, *OTHERS]
+MODELS = [*TEXTS, *WRITTEN, "merged.xlsx", *BUNDLED, *OTHERS]
 
 LOOP = 'kind = "net"\nunit = "hour"\ninputs = ["u"]\noutputs = ["b"]\nplaces = "loop.csv"\n'
 # Files that go with a model: their text, and the command that reads them as FILE.
@@ -146,23 +172,44 @@ SIDE_FILES = {
     "inputs": ("transition,time\nu,0\nu,90 min\n", "simulate loop.toml -n 2 --inputs FILE"),
     "costs": ("place,cost,limit\nback,2.5,4\nout,1,\n", "tune loop.toml --target 3 --costs FILE"),
     "delays": ("transition,delay,firing\na,2,1\n", "delay loop.toml --period 9 --delays FILE"),
+    "scenarios": (
+        "out.time;back.tokens\n4,5;1\n110%;2\n",
+        "sweep loop.toml --scenarios FILE --workers 1",
+    ),
     "timetable": ("transition,at\nu,0\na,1\nb,7\n", "delay loop.toml --period 9 --timetable FILE"),
 }
 PLANS = {
     "chain plan": "route chain/chain.toml --method sequential",
     "shop plan": "schedule shop.jsp --method fifo",
 }
-CASES = len(MODELS) + len(SIDE_FILES) + len(PLANS)
+CASES = len(MODELS) + len(SIDE_FILES) + len(PLANS) + 1
+
+
+def merged_workbook():
+    book = openpyxl.Workbook()
+    for row in (
+        ["Source", "Target", "Holding", None, "Check"],
+        [None, None, "time (min)", "Tokens"],
+        ["a", "b", 5, 1, "=C3*2"],
+        [None, "a", 7, 1, "#N/A"],
+    ):
+        book.active.append(row)
+    for cells in ("A1:A2", "B1:B2", "C1:D1", "E1:E2", "A3:A4"):
+        book.active.merge_cells(cells)
+    book.active.row_dimensions[4].hidden = True
+    book.create_sheet("Old").sheet_state = "hidden"
+    return book
 
 
 @pytest.fixture
 def folder(tmp_path):
     shutil.copytree(SAMPLES, tmp_path, dirs_exist_ok=True)
-    (tmp_path / "chain").mkdir()
     loop = {"loop.toml": LOOP, "loop.csv": "name,from,to,time,tokens\n,u,a,1,0\nout,a,b,5,0\n"}
     loop["loop.csv"] += "back,b,a,2,1\n"
     for name, text in (TEXTS | loop).items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text, "utf-8")
+    merged_workbook().save(tmp_path / "merged.xlsx")
     for name in BUNDLED:
         shutil.copy(NETS / name, tmp_path)
     return tmp_path
@@ -228,6 +275,21 @@ def test_a_mutated_earlier_plan_is_read_or_refused(name, folder, cli):
     (folder / "plan.json").write_text(cli(*words, "--json").out)
     words += ["--replan-at", "2", "--plan", "plan.json"]
     fuzz(name, folder / "plan.json", lambda: run_command(cli, words), 12)
+
+
+def test_a_mutated_checkpoint_is_resumed_or_refused(folder, cli):
+    words = [
+        "sweep",
+        "loop.toml",
+        "--vary",
+        "out.time=4,5",
+        "--workers",
+        "1",
+        "--checkpoint",
+        "done.jsonl",
+    ]
+    assert run_command(cli, words)
+    fuzz("checkpoint", folder / "done.jsonl", lambda: run_command(cli, words), 12)
 
 
 def test_every_format_that_we_read_has_a_sample(folder):

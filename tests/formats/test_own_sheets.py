@@ -70,6 +70,7 @@ def machines(heading, first, second):
         ("Deadline (mm/dd/yyyy)", "04/01/2027", "due", date(2027, 4, 1)),
         ("Cargo ready", "46478,5", "release", datetime(2027, 4, 1, 12)),
         ("Due (days)", "2", "due", date(2027, 3, 3)),
+        ("Delivery day", "46478", "due", date(2027, 4, 1)),
         ("QTY.", "12", "quantity", 12),
         ("No. of containers", "12", "quantity", 12),
         ("TEU", "12", "quantity", 12),
@@ -136,6 +137,7 @@ def test_amounts_and_costs_meet_in_one_measure(load):
         ({"orders": orders("Due date", "2027-04-01", "soon")}, "row 3, column 'Due date', key"),
         ({"orders": orders("due", "#REF!")}, "row 2: It holds the error #REF!"),
         ({"orders": orders("Qty;Pallets", "1;2")}, "Both 'Qty' and 'Pallets' could be 'quantity'"),
+        ({"orders": orders("Delivery week", "12")}, "'Delivery week' could be it"),
         ({"trucks": "from,to,time,Rate (USD/km)|A,B,1,2"}, "no column 'cost'"),
         ({"trucks": "from,to,time,Linehaul|A,B,1,$20"}, "'Linehaul' could be it"),
         ({"trucks": "from,to,time,All-in price|A,B,1,20"}, "'All-in price' could be it"),
@@ -240,6 +242,19 @@ def test_only_an_unmarked_file_gets_a_note_of_the_headings(load):
 )
 def test_an_unmarked_file_that_may_have_been_right_keeps_its_meaning(load, head, tables):
     assert load(head, **tables).to_tables() == load(head + V1, **tables).to_tables()
+
+
+def test_a_heading_of_two_meanings_needs_a_unit_or_cells_that_tell(load):
+    head = CHAIN.rpartition("sites")[0]
+    assert load(head, sites="Port,Handling|A,$5").sites["A"].handling_cost == 5
+    assert load(head, sites="Port,Handling (d)|A,5").sites["A"].handling_time == 120
+    with pytest.raises(pm.InputError, match="'Handling' could be it"):
+        load(head, sites="Port,Handling|A,5")
+
+
+def test_a_window_with_decimals_is_no_date(load):
+    shop = load(SHOP, resources="name,available|saw,10.5..20", operations="job,name,on|j,a,saw=1")
+    assert shop.resources["saw"].available == ((10.5, 20),)
 
 
 def test_a_date_and_its_hour_in_two_columns(load):

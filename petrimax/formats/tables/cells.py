@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from fractions import Fraction
+from functools import lru_cache
 from itertools import islice
 from typing import Literal
 
@@ -15,7 +16,7 @@ from petrimax.core.schema import Cells, Column
 from petrimax.formats.tables import units
 
 LONGEST = 80  # characters in any number, duration or date
-_SAMPLE = 200  # cells that show what a column holds
+_SAMPLE = 40  # cells that show what a column holds
 
 NOTHING = frozenset(
     (
@@ -123,11 +124,17 @@ def is_empty(cell: object) -> bool:
 
 def look(cell: object) -> Look:
     """What kind of value a cell seems to hold."""
-    if not isinstance(cell, str):
-        for kind, name in ((date, "date"), (time, "clock"), (timedelta, "duration")):
-            if isinstance(cell, kind):
-                return name  # type: ignore[return-value]
-        return "number" if values.is_numeric(cell) else "text"
+    if isinstance(cell, str):
+        return _look_of_text(cell)
+    if isinstance(cell, date | time | timedelta):
+        return (
+            "date" if isinstance(cell, date) else "clock" if isinstance(cell, time) else "duration"
+        )
+    return "number" if values.is_numeric(cell) else "text"
+
+
+@lru_cache(maxsize=4096)
+def _look_of_text(cell: str) -> Look:
     if len(cell) > LONGEST:
         return "text"
     text = currency_last(cell)
@@ -158,12 +165,17 @@ def _fits(cell: object, column: Column) -> bool:
     text = str(cell)[:LONGEST].casefold()
     match column.type:
         case "number" | "count" | "counts":
-            return look(cell) in ("number", "money") or (text[:1].isdigit() and " " in text)
+            has_word = text[:1].isdigit() and " " in text and look(cell) == "text"
+            return look(cell) in ("number", "money") or has_word
+        case "name":
+            return column.key == "name" or look(cell) not in ("date", "clock")
         case "duration":
             if column.key == "every":
                 return bool(re.search(r"\d|ly$|week|day|mon|tue|wed|thu|fri|sat|sun", text))
             return bool(re.match(r"[-+.]?\d|\w+\(", text)) and (
-                look(cell) != "date" or text[:4] in ("1899", "1900") or column.key == "cutoff"
+                look(cell) not in ("date", "money")
+                or text[:4] in ("1899", "1900")
+                or column.key == "cutoff"
             )
         case "instant":
             weekday = re.match(r"(mon|tue|wed|thu|fri|sat|sun)(\b|[a-z]*day)", text)

@@ -11,7 +11,7 @@ from fractions import Fraction
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, quote
-from petrimax.formats.tables import cells, headings, units, words
+from petrimax.formats.tables import cells, headings, moments, units, words
 from petrimax.formats.tables.draft import Draft
 from petrimax.formats.tables.units import Unit
 
@@ -60,7 +60,7 @@ def _warn_of_mixed_units(draft: Draft, names: Sequence[str], keys: Sequence[str]
     """Warn of a column that gives each row its own currency or measure."""
     for heading, below in draft.rows.extra.items():
         if units.plain_text(heading) in names and (used := [k for k in keys if k in draft.columns]):
-            found = sorted({str(cell).upper() for cell in cells.sample(below)})
+            found = sorted({str(cell).upper() for cell in below if not cells.is_empty(cell)})
             if len(found) > 1:
                 draft.say(
                     f"the column {quote(heading)} has {values.listing(found)}, but the numbers "
@@ -90,6 +90,8 @@ class _Converter:
         def one(cell: object) -> object:
             if isinstance(cell, dict):
                 return {name: one(part) for name, part in cell.items()}
+            if draft.columns[key].type == "instant" and moments.as_date(cell):
+                return cell
             return self._time(cell, stated) if is_time else self._amount(draft, key, cell, stated)
 
         def located(cell: object) -> object:

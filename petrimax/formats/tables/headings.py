@@ -18,6 +18,8 @@ PER_COLUMN = 1000
 _PER_WORD = 600  # a word of the trade is weaker evidence, since a cell below may hold one too
 _LONGEST = 200  # characters of a heading that count
 _UNIT_WORDS = 6  # as many as "in USD per TEU and day" has
+# "Due week" gives a week's number in the year, which is no count of weeks from the start.
+_CALENDAR_PERIODS = ("week", "wk", "woche", "semaine", "month", "year")
 _STOPWATCH = r"(?i)\[?[hms]{1,2}\]?(:[ms]{1,3}){1,2}"
 
 
@@ -102,6 +104,8 @@ def suits(table: str, column: Column, unit: Unit) -> bool:
         is_time = unit.time and unit.is_known and not unit.per_time
         return bool(not unit.text or is_time or is_rate or is_stopwatch(unit))
     if column.type == "instant":
+        if unit.text in _CALENDAR_PERIODS:
+            return False
         return not (unit.currency or unit.measure or unit.percent) or not unit.is_known
     if column.type not in ("number", "count", "counts", "numbers"):
         return not (unit.time or unit.currency or unit.measure) or not unit.is_known
@@ -163,7 +167,14 @@ def meanings(heading: str, table: str, columns: tuple[Column, ...]) -> tuple[Mea
 def stated_unit(heading: str, table: str, column: Column) -> Unit:
     """The unit in a heading whose key is settled."""
     *bare, (_, bracketed) = splits(heading)
-    return next((unit for name, unit in bare if name and suits(table, column, unit)), bracketed)
+    return next(
+        (
+            unit
+            for name, unit in bare
+            if name and (suits(table, column, unit) or unit.text in _CALENDAR_PERIODS)
+        ),
+        bracketed,
+    )
 
 
 def header_score(
@@ -193,10 +204,22 @@ def header_score(
 
 
 def _sure(text: str, table: str, columns: tuple[Column, ...]) -> list[Meaning]:
-    # Most cells that are scored are data, and no heading has two digits in a row outside brackets.
-    if len(text) > _LONGEST or re.match(r"[^(\[]*(\d\d|[;\t|,].*[;\t|,])", text):
+    """As `meanings`, but quick for the cells below a header, which are most of those scored."""
+    if len(text) > _LONGEST or re.match(r"[^(\[]*\d\d", text):
         return []
+    parts, known = [word for word in heading_words(text) if word != "/"][:8], _all_words(table)
+    spans = ("".join(parts[a:b]) for a in range(3) for b in range(a + 1, len(parts) + 1))
+    keys = {column.key.replace("_", "") for column in columns}
+    if not any(span in known or span in keys for span in spans):
+        if not parts or not units.parse(parts[0]).is_known:
+            return []
     return [meaning for meaning in meanings(text, table, columns) if meaning.is_sure]
+
+
+@lru_cache
+def _all_words(table: str) -> frozenset[str]:
+    lines = (line for key, line in words.COLUMNS.items() if key.rpartition(".")[0] in ("", table))
+    return frozenset(", ".join(lines).replace("?", "").replace(" ", "").split(","))
 
 
 def names_table(title: str, table: str) -> bool:

@@ -22,6 +22,7 @@ LIKELY_MISSPELT = 0.78
 """The likeness, from 0 to 1, that takes "tokns" for "tokens" but not "time" for "max_time"."""
 OWN_PREFIX = f"{EXTRA}: "
 """What a heading starts with to say that the column is the user's own."""
+_NUMBERS = ("number", "count", "duration")
 
 Admits = Callable[[Column, Sequence[object]], bool]
 """Whether the rest of the model lets a column with these cells have this key."""
@@ -117,7 +118,9 @@ class Matching:
         offers: dict[Column, list[tuple[Meaning, int]]] = {}
         for position in self.unknown:
             sure = [m for m in self._meanings(position) if m.is_sure]
-            if sure and not (ranged and sure[0].unit.text.casefold() == "min"):
+            # "Handling" may be a time or a cost, unless its unit or its cells tell.
+            is_open = len({m.column for m in sure if m.column.type in _NUMBERS}) > 1
+            if sure and not is_open and not (ranged and sure[0].unit.text.casefold() == "min"):
                 offers.setdefault(sure[0].column, []).append((sure[0], position))
         second = {pair[1] for pair in words.EITHER}
         found = {}
@@ -207,7 +210,7 @@ class Matching:
             for table, keys in tables.items()
         )
         verb = "put this in place of the model's 'columns'"
-        verb = verb if self.rules.columns else "add this line to the model"
+        verb = verb if self.rules.columns else "add this line at the top of the model"
         return f"{verb}:\n  columns = {{ {', '.join(parts)} }}"
 
     def _refuse_misspelt(self) -> None:
@@ -266,7 +269,8 @@ class Matching:
             return 0
         for meaning in self._meanings(position):
             if meaning.column == column:
-                return 1 if headings.suits(self.table, column, meaning.unit) else 2
+                is_maybe = not meaning.is_sure and headings.suits(self.table, column, meaning.unit)
+                return 1 if is_maybe else 2
         name, unit = headings.splits(heading)[0]
         phrases = {*name, *map(" ".join, pairwise(name))}
         if column.type in ("name", "names", "flag") or phrases & set(words.listed(words.OWN)):
@@ -300,10 +304,11 @@ class Matching:
             if not any(doubts.values()):
                 continue
             key = max(doubts, key=doubts.__getitem__)
-            own = '"extra" as its key' if self.rules.home else quote(OWN_PREFIX + heading)
+            own = f"use '{EXTRA}' in place of '{key}' below"
+            own = own if self.rules.home else f"head it {quote(OWN_PREFIX + heading)}"
             advice = (
                 f"There is no column '{key}', and {quote(heading)} could be it. If it is only for "
-                f"your records, write {own}. If it is '{key}', {self._cure({heading: key})}"
+                f"your records, {own}. If it is '{key}', {self._cure({heading: key})}"
             )
             if self.rules.is_strict or doubts[key] == 2:
                 raise InputError(advice, where=self.sheet.title or None)

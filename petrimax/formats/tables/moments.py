@@ -15,9 +15,7 @@ from petrimax.formats.tables import cells, headings
 from petrimax.formats.tables.draft import Draft
 from petrimax.formats.tables.units import Unit
 
-_DAY_AND_MONTH = (
-    r"(?<![\d:/-])(?<!\d\.)(\d{1,2})([-/. ]) ?(\d{1,2})[-/., ]{1,2}(\d{4}|\d\d)(?![\d:])"
-)
+_DAY_AND_MONTH = r"(?<![\d:/-])(?<!\d\.)(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?![\d:])"
 _ORDERS = {True: "day first", False: "month first"}
 _SPREADSHEET_ZERO = datetime(1899, 12, 30)
 _SERIALS = (36_000, 55_000)  # the years 1998 to 2050, as a spreadsheet counts days
@@ -33,12 +31,12 @@ def even_dates(drafts: Sequence[Draft], start: object, unit: str | None = None) 
         for key in draft.keys("instant", "windows"):
             _put_year_first(draft, key, own, shown)
     sheets = [(d, key) for d in drafts if not d.is_inline for key in d.keys("instant")]
-    if any(_as_date(cell) for draft, key in sheets for cell in draft.cells(key).values):
+    if any(as_date(cell) for draft, key in sheets for cell in draft.cells(key).values):
         every = [cell for d in drafts for key in d.keys("instant") for cell in d.cells(key).values]
         known = _moments([start, *every])
         counted = any(_is_count(cell) for cell in every)
         for draft, key in sheets:
-            _read_numbers_as_dates(draft, key, known, unit, counted)
+            _read_numbersas_dates(draft, key, known, unit, counted)
     for draft, key in sheets:
         _add_zone(draft, key)
 
@@ -66,7 +64,7 @@ def _put_year_first(draft: Draft, key: str, own: set[bool], shown: set[bool]) ->
     def turned(match: re.Match[str]) -> str:
         first, second, year = int(match[1]), int(match[3]), match[4]
         is_open = first != second and max(first, second) <= 12
-        if not is_open or (match[2] == "." and not (own or stated)):
+        if not is_open or (match[2] == "." and (draft.is_inline or not (own or stated))):
             day_first = second <= 12  # and a date with dots has the day first
         elif len(order) == 1:
             day_first = True in order
@@ -103,7 +101,7 @@ def _moments(found: Iterable[object]) -> list[datetime]:
     return moments
 
 
-def _as_date(cell: object) -> datetime | None:
+def as_date(cell: object) -> datetime | None:
     """The date that a number would be: 20270401, or a spreadsheet's count of days."""
     if not values.is_numeric(cell) or not (found := cells.with_unit(cell)):
         return None
@@ -120,15 +118,15 @@ def _as_date(cell: object) -> datetime | None:
 def _is_count(cell: object) -> bool:
     """Whether a cell is a number of units, other than 0, that cannot be a date."""
     found = cells.with_unit(cell) if values.is_numeric(cell) else None
-    return bool(found and found[0]) and not _as_date(cell)
+    return bool(found and found[0]) and not as_date(cell)
 
 
-def _read_numbers_as_dates(
+def _read_numbersas_dates(
     draft: Draft, key: str, known: list[datetime], unit: str | None, counted: bool
 ) -> None:
     """Correct numbers that lie among the model's dates, and warn where they may be as meant."""
     column = draft.cells(key).values
-    dates = {str(cell): moment for cell in column if (moment := _as_date(cell))}
+    dates = {str(cell): moment for cell in column if (moment := as_date(cell))}
     has_dates = bool(dates and _moments(column))
     if not dates or (any(map(_is_count, column)) and not has_dates):
         return

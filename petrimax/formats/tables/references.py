@@ -102,6 +102,7 @@ def implied(
     reading = Reading(f"the names in {draft.reading.source}")
     reading.columns = {draft.reading.heading(k): k for k in columns if k != "name"}
     reading.columns = {draft.reading.heading(key): "name", **reading.columns}
+    reading.units = {h: u for h, u in draft.reading.units.items() if h in reading.columns}
     rows = Rows(
         columns,
         len(names),

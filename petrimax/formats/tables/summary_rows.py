@@ -10,6 +10,7 @@ from petrimax.core.errors import quote
 from petrimax.formats.tables import cells, units, words
 from petrimax.formats.tables.draft import Draft
 
+_STEMS = ("tota", "sum", "somme", "gesamt", "average")  # one of these is in every total's label
 _SEARCHED = 20_000  # rows; a longer table comes from a program, which sums up only at the end
 _LAST = 5
 _FOOTNOTE = r"(?i)[*#]|(notes?|sources?|remarks?|printed|generated|exported|updated|quelle)\b"
@@ -23,7 +24,7 @@ def drop(draft: Draft, is_named: Callable[[str], bool] = lambda name: False) -> 
         return
     totals, dropped, begin = set(words.listed(words.TOTALS)), dict[int, str](), 0
     columns = {**draft.rows.extra, **draft.rows.columns}
-    for index in range(0 if count <= _SEARCHED else count - _LAST, count):
+    for index in _suspects(draft):
         row = {key: below[index] for key, below in columns.items() if below[index] != ""}
         texts = [cell for cell in row.values() if isinstance(cell, str) and len(cell) < 200]
         label = next((text for text in texts if _is_label(text, totals)), None)
@@ -42,11 +43,28 @@ def drop(draft: Draft, is_named: Callable[[str], bool] = lambda name: False) -> 
     draft.drop(dropped)
 
 
-def _is_label(text: str, totals: set[str]) -> bool:
+def _has_stem(text: str) -> bool:
     lower = text.lower()
-    return any(stem in lower for stem in ("tota", "sum", "somme", "gesamt", "average")) and (
-        not totals.isdisjoint(units.tokens(text))
-    )
+    return any(stem in lower for stem in _STEMS)
+
+
+def _suspects(draft: Draft) -> Sequence[int]:
+    """The rows that may be totals or notes: those with such a word, or with a gap."""
+    count = draft.rows.count
+    if count > _SEARCHED:
+        return range(count - _LAST, count)
+    found: set[int] = set()
+    for key, below in (*draft.rows.extra.items(), *draft.rows.columns.items()):
+        text = cells.joined(below)
+        if text is None or _has_stem(text):
+            found.update(i for i, c in enumerate(below) if isinstance(c, str) and _has_stem(c))
+        if key in draft.columns and draft.columns[key].required and "" in below:
+            found.update(i for i, cell in enumerate(below) if cell == "")
+    return sorted(found)
+
+
+def _is_label(text: str, totals: set[str]) -> bool:
+    return _has_stem(text) and not totals.isdisjoint(units.tokens(text))
 
 
 def _is_total(

@@ -10,6 +10,8 @@ the `ENDINGS` of its type after it, so "arrival" covers "Planned arrival date (U
 
 from __future__ import annotations
 
+from functools import cache
+
 COLUMNS = {
     # In any table.
     "name": "id, label, code, nom, nombre, nome, naam, bezeichnung, description",
@@ -81,7 +83,7 @@ COLUMNS = {
     "sites.name": "site, port, location, terminal, depot, warehouse, hub, node, place, locode, "
     "unlocode, city, standort, hafen, ort",
     "storage_cost": "storage, storage rate, holding cost, inventory cost, warehousing, lagerkosten",
-    "storage_capacity": "capacity, max stock, max storage, yard capacity, lagerkapazitat",
+    "storage_capacity": "capacity, storage, max stock, max storage, yard capacity, lagerkapazitat",
     "handling_time": "handling, transfer time, transshipment time, umschlagzeit, dwell?",
     "handling_cost": "handling, handling fee, handling charge, handling rate, thc, "
     "terminal handling, transshipment cost, umschlagkosten",
@@ -227,6 +229,7 @@ REFERENCES = {
 """For each kind and table, the columns that name rows of another table."""
 
 
-def listed(words: str) -> list[str]:
+@cache
+def listed(words: str) -> tuple[str, ...]:
     """The words of one line of these tables."""
-    return words.split(", ") if words else []
+    return tuple(words.split(", ")) if words else ()
