@@ -108,7 +108,7 @@ class Model:
             for position, row in enumerate(zip(*columns.values(), strict=True)):
                 pairs = zip(columns, row, strict=True)
                 if cells := {h: own_cell(cell) for h, cell in pairs if not is_blank(cell)}:
-                    self._extra.setdefault(key, {})[position] = cells
+                    self._extra.setdefault(key, {})[position] = {**cells}
         self._own_columns = {}
         return self._extra
 

@@ -278,16 +278,8 @@ def test_a_mutated_earlier_plan_is_read_or_refused(name, folder, cli):
 
 
 def test_a_mutated_checkpoint_is_resumed_or_refused(folder, cli):
-    words = [
-        "sweep",
-        "loop.toml",
-        "--vary",
-        "out.time=4,5",
-        "--workers",
-        "1",
-        "--checkpoint",
-        "done.jsonl",
-    ]
+    command = "sweep loop.toml --vary out.time=4,5 --workers 1 --checkpoint done.jsonl"
+    words = command.split()
     assert run_command(cli, words)
     fuzz("checkpoint", folder / "done.jsonl", lambda: run_command(cli, words), 12)
 

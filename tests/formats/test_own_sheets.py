@@ -360,6 +360,16 @@ def test_a_routing_sheet_with_a_column_for_each_machine(load):
     assert column(shop, "operations", "after") == [None, None, ["a", "b"]]
 
 
+def test_steps_order_a_routing_sheet(load):
+    table = "Job,Seq,Description,Machine,Hours|j,20,turn,lathe,3|j,10,cut,saw,2"
+    assert pm.schedule(load(SHOP, operations=table), method="fifo").to_dict()["makespan"] == 5
+
+
+def test_a_plant_takes_the_measure_of_its_batches(load):
+    plant = load(PLANT, stages="Process step,Hours,Batch (hl)|brew,2,50")
+    assert (plant.measure, plant.stages["brew"].batch) == ("hl", 50)
+
+
 def test_a_recipe(load):
     plant = load(
         PLANT,

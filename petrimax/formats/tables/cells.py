@@ -12,6 +12,7 @@ from itertools import islice
 from typing import Literal
 
 from petrimax.core import values
+from petrimax.core.calendar.dates import parse_time_of_day
 from petrimax.core.schema import Cells, Column
 from petrimax.formats.tables import units
 
@@ -144,7 +145,7 @@ def _look_of_text(cell: str) -> Look:
             return "duration" if unit.time else "money" if unit.currency else "number"
     if re.search(_DATE, cell):
         return "date"
-    if re.fullmatch(r"(?i)\d+:\d\d(:\d\d)?\s?([ap]\.?m\.?)?", cell):
+    if re.fullmatch(r"\d+:\d\d(:\d\d)?", cell) or parse_time_of_day(cell) is not None:
         return "clock"
     return "duration" if amount and amount[1].time else "text"
 

@@ -139,7 +139,8 @@ def _named_by(unit: Unit, column: Column) -> bool:
         return column.key == "time" and unit.text not in ("day", "week", "hour", "m", "d", "w")
     if unit.currency:
         return column.key == "cost"
-    return bool(unit.measure) and unit.text != "unit" and column.key in words.AMOUNTS[:2]
+    is_amount = unit.measure and not unit.per_measure and unit.text != "unit"
+    return bool(is_amount) and column.key in ("quantity", "capacity")
 
 
 @lru_cache(maxsize=4096)

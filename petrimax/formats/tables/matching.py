@@ -275,9 +275,9 @@ class Matching:
         phrases = {*name, *map(" ".join, pairwise(name))}
         if column.type in ("name", "names", "flag") or phrases & set(words.listed(words.OWN)):
             return 0
-        taken = [c for c in self.taken if c.type != "name" and c != column]
+        taken = [c for c in self.columns if c.type != "name" and not self._lacks(c)]
         if any(c.key in name or headings.meanings(heading, self.table, (c,)) for c in taken):
-            return 0  # it is about a column that the table has
+            return 0  # it is about something that the table has
         known = headings.vocabulary(self.table, column)
         sure = [word for word, (_, is_sure) in known.items() if is_sure and len(word) > 2]
         if {p.replace(" ", "") for p in phrases} & set(sure) or nearest("".join(name), sure, 0.85):

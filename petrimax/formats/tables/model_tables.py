@@ -89,7 +89,7 @@ def _lifted(kind: type[Model], section: Section, document: Mapping[str, Any]) ->
 
 
 def _all_columns(kind: type[Model], section: Section, document: Mapping[str, Any]) -> list[Column]:
-    routing = (routings.RESOURCE, routings.TIME) if routings.has_routing(section) else ()
+    routing = routings.further_columns(section) if routings.has_routing(section) else ()
     return [*section.columns, *routing, *_lifted(kind, section, document)]
 
 
@@ -159,9 +159,7 @@ class _Reader:
             refuse_faults(draft)
             if _OUTLINED.get(draft.key) in draft.columns:
                 routings.fill_down(draft, _OUTLINED[draft.key])
-        measures = (str(c.default) for c in settings_of(self.kind) if c.key == "measure")
-        measure = str(self.document.get("measure") or next(measures, ""))
-        unit = self._unit(sheets)
+        unit, measure = self._unit(sheets), self._measure(sheets)
         start = self.document.get("start")
         if currency := spelling.even_tables(list(self.drafts.values()), unit, start, measure):
             self._keep_currency(currency)
@@ -202,6 +200,15 @@ class _Reader:
                     f"The model's currency is {stated}, but its tables are in {shown}. "
                     "Nothing is converted, so correct one of them."
                 )
+
+    def _measure(self, sheets: Sequence[Draft]) -> str:
+        """A plant's measure. If it states none, it takes a heading's that is not a mass."""
+        usual = next((str(c.default) for c in settings_of(self.kind) if c.key == "measure"), "")
+        for draft in sheets if usual and "measure" not in self.document else ():
+            stated = draft.units.get("batch", units.Unit())
+            if stated.measure and units.ratio(stated.measure, usual) is None:
+                self.document["measure"] = stated.measure
+        return str(self.document.get("measure") or usual)
 
     def _keep_customers_aside(self, draft: Draft) -> None:
         """A fleet with one voyage for all has no use for the customers on a sheet of requests."""

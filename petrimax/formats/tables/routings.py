@@ -9,6 +9,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from petrimax.core import values
@@ -21,12 +23,19 @@ from petrimax.formats.tables.sheet import Sheet
 
 RESOURCE = Column("resource", "name", required=True, argument="on")
 TIME = Column("time", "duration", required=True)
+STEP = Column("step", "number")
 _BY_MACHINE = "on "  # what starts the key of a column that holds one machine's times
 
 
 def has_routing(section: Section) -> bool:
     """Whether a table's rows give their times by machine, under ``on``."""
     return any(column.key == "on" and column.type == "durations" for column in section.columns)
+
+
+def further_columns(section: Section) -> list[Column]:
+    """The columns that a routing sheet may have, besides those of the model's table."""
+    keys = {column.key for column in section.columns}
+    return [column for column in (RESOURCE, TIME, STEP) if column.key not in keys]
 
 
 def columns_of(
@@ -50,7 +59,7 @@ def columns_of(
         )
         return (*others, *times)
     rest = (replace(c, required=False) if c.key == "name" else c for c in others)
-    return (*(c for c in rest if c.key not in (RESOURCE.key, TIME.key)), RESOURCE, TIME)
+    return (*rest, *further_columns(section))
 
 
 def fill_down(draft: Draft, key: str) -> None:
@@ -90,17 +99,24 @@ def gather(draft: Draft) -> None:
         draft.say(
             "an operation that has several rows may run on any one of their machines.", min(repeats)
         )
-    ordered = any(key in draft.columns for key in ("after", "after_any", "step"))
-    if is_numbered and not ordered and _put_in_sequence(list(firsts.values())):
-        order = "their numbers" if "name" in draft.columns else "their rows"
-        draft.say(f"no column says 'after', so each job's operations follow the order of {order}.")
-    used = (RESOURCE.key, TIME.key, *wide)
+    used = [RESOURCE.key, TIME.key, *wide]
+    has_steps = draft.columns.get(STEP.key) is STEP
+    used += [STEP.key] * has_steps
+    is_ordered = any(key in draft.columns for key in {"after", "after_any", "step"} - {*used})
+    if (is_numbered or has_steps) and not is_ordered:
+        if _put_in_sequence(draft, list(firsts.values()), has_steps) and not has_steps:
+            order = "their numbers" if "name" in draft.columns else "their rows"
+            draft.say(f"no column says 'after', so each job's operations follow {order} in order.")
     keys = dict.fromkeys(key for row in rows for key in row if key not in used)
     draft.rows.columns.clear()
     draft.rows.columns.update({key: [row.get(key) for row in rows] for key in keys})
     draft.columns = {k: c for k, c in draft.columns.items() if k not in used}
     draft.columns["on"] = Column("on", "durations", required=True)
-    draft.reading.columns |= {h: "on" for h, key in draft.reading.columns.items() if key in used}
+    draft.reading.columns |= {
+        h: "after" if key == STEP.key else "on"
+        for h, key in draft.reading.columns.items()
+        if key in used
+    }
     draft.drop(repeats)
 
 
@@ -132,9 +148,18 @@ def number_in(name: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def _put_in_sequence(rows: list[dict[str, Any]]) -> bool:
-    last: dict[str, str] = {}
-    for row in sorted(rows, key=lambda row: values.count(number_in(row["name"]))):
-        row["after"] = [last[row["job"]]] if row["job"] in last else None
-        last[row["job"]] = row["name"]
-    return len(last) < len(rows)
+def _put_in_sequence(draft: Draft, rows: list[dict[str, Any]], has_steps: bool) -> bool:
+    """Let each operation wait for those with its job's next lower number. False if none waits."""
+    jobs: dict[str, dict[Fraction, list[dict[str, Any]]]] = {}
+    for row in rows:
+        number = row[STEP.key] if has_steps else number_in(row["name"])
+        try:
+            step = values.exact(number, STEP.key)
+        except InputError as error:
+            raise draft.refusal(STEP.key, number, error.message) from None
+        jobs.setdefault(row["job"], {}).setdefault(step, []).append(row)
+    for steps in jobs.values():
+        for before, group in pairwise(steps[step] for step in sorted(steps)):
+            for row in group:
+                row["after"] = [other["name"] for other in before]
+    return any(len(steps) > 1 for steps in jobs.values())

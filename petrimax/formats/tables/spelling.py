@@ -164,11 +164,13 @@ def _by_shape(draft: Draft, key: str, texts: list[str]) -> set[int]:
         return set()
     has_whole = any(re.fullmatch(r"[1-9]\d*(\s\D+)?", text) for text in draft.texts(key))
     ends = [re.sub(r"\D+$", "", text) for text in texts]
+    is_price = key in draft.units and draft.units[key].currency is not None
     is_grouped = (
         (has_whole and any(end.endswith("0") for end in ends))
         or (marks == {usual} and column.type == "count")
         or (marks == {usual} and key in words.AMOUNTS and all(e.endswith("00") for e in ends))
         or (marks == {usual} and key in words.MONEY and all(e.endswith("000") for e in ends))
+        or (marks == {usual} and is_price and all(end.endswith("0") for end in ends))
         or (marks == {usual} and all(cells.look(text) == "money" for text in texts))
     )
     return {int(marks == {"."})} if is_grouped else set()

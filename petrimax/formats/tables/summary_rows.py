@@ -13,7 +13,8 @@ from petrimax.formats.tables.draft import Draft
 _STEMS = ("tota", "sum", "somme", "gesamt", "average")  # one of these is in every total's label
 _SEARCHED = 20_000  # rows; a longer table comes from a program, which sums up only at the end
 _LAST = 5
-_FOOTNOTE = r"(?i)[*#]|(notes?|sources?|remarks?|printed|generated|exported|updated|quelle)\b"
+_NOTE_WORDS = "notes?|sources?|remarks?|printed|generated|exported|updated|quelle|week"
+_FOOTNOTE = rf"(?i)[*#=_-]|({_NOTE_WORDS})\b"
 _ROUNDING = Fraction(1, 1000)  # a shown total may differ by this share from the sum of shown cells
 
 

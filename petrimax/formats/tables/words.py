@@ -20,15 +20,16 @@ COLUMNS = {
     "destinazione, bestemming",
     "time": "duration, dur, dauer, zeit, duree, temps, duracion, tiempo, durata, tempo, tijd, duur",
     "cost": "price, rate, tariff, freight, freight rate, freight cost, unit cost, unit price, "
-    "costs, charge, fee, fare, ocean freight, transport cost, shipping cost, kosten, preis, "
+    "costs, charge, fee, fare, ocean freight, o f, transport cost, shipping cost, kosten, preis, "
     "fracht, tarif, cout, prix, coste, costo, precio, flete, prezzo, prijs, custo, amount?",
     "capacity": "cap, max load, payload, max quantity, max qty, max weight, deadweight, dwt, "
     "kapazitat, capacite, capacidad, capacita, capaciteit, capacidade, size?, volume?, limit?",
     "quantity": "qty, order quantity, order qty, quantity ordered, qty ordered, demand, amount, "
     "units, containers, boxes, pallets, tonnage, menge, anzahl, stuckzahl, quantite, qte, "
     "cantidad, quantita, aantal, quantidade, weight?, gross weight?, net weight?, load?, size?",
-    "due": "deadline, due by, delivery, deliver by, latest delivery, latest arrival, required, "
-    "required by, required delivery, need by, needed by, needed, promised, promise, rdd, termin, "
+    "due": "deadline, latest, due by, delivery, deliver by, latest delivery, "
+    "latest arrival, required, required by, "
+    "required delivery, need by, needed by, needed, promised, promise, rdd, termin, "
     "liefertermin, lieferdatum, fallig, falligkeit, echeance, livraison, date limite, entrega, "
     "fecha limite, vencimiento, scadenza, consegna, leverdatum, eta?, arrival?, finish?, end?",
     "release": "ready, cargo ready, crd, available, available from, earliest, earliest start, "
@@ -175,7 +176,8 @@ QUALIFIERS = (
     "nominal, ideal, date of, time of, date de, fecha de, data di, number of, no of"
 )
 ENDINGS = {
-    "name": "name, id, code, number, no, nr, num, ref, nummer, port, site, location, city",
+    "name": "name, id, code, number, no, nr, num, ref, nummer, port, site, location, city, "
+    "event, node, station, step, point",
     "instant": "date, time, date time, day, at, on, datum, zeit, termin",
     "duration": "time, duration, zeit",
 }
