@@ -370,6 +370,13 @@ def test_a_plant_takes_the_measure_of_its_batches(load):
     assert (plant.measure, plant.stages["brew"].batch) == ("hl", 50)
 
 
+def test_later_columns_are_known_by_their_words_too(load):
+    sites = "Port,Opening hours,Free days|A,Mon-Fri 07:00-15:00,2|B,-,0"
+    chain = load(CHAIN.rpartition("sites")[0], sites=sites)
+    assert column(chain, "sites", "open") == ["Mon-Fri 07:00-15:00", None]
+    assert column(chain, "sites", "free_time") == [48, None]
+
+
 def test_a_recipe(load):
     plant = load(
         PLANT,

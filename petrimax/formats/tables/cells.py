@@ -184,7 +184,7 @@ def _fits(cell: object, column: Column) -> bool:
         case "numbers" | "durations":
             return "=" in text or ":" in text or isinstance(cell, dict)
         case "windows":
-            return ".." in text or text[:1] == "["
+            return ".." in text or text[:1] == "[" or bool(re.search(r"\d ?[-–/] ?\d", text))
     return True
 
 

@@ -39,6 +39,8 @@ def even_tables(
     for draft in sheets:
         for key in draft.keys(*_NUMERIC):
             _tidy(draft, key)
+        for key in draft.keys("windows"):
+            draft.swap(key, {text: None for text in draft.texts(key) if cells.is_empty(text)})
     _even_numbers(sheets)
     for draft in sheets:
         lists.unpack_pairs(draft)

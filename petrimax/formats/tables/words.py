@@ -88,7 +88,7 @@ COLUMNS = {
     "handling_time": "handling, transfer time, transshipment time, umschlagzeit, dwell?",
     "handling_cost": "handling, handling fee, handling charge, handling rate, thc, "
     "terminal handling, transshipment cost, umschlagkosten",
-    "free_time": "free days, free storage",
+    "free_time": "free, free storage",
     "open": "opening hours, gate hours",
     "trucks.from": "pickup, ship from",
     "trucks.to": "delivery, ship to, drop off",
