@@ -17,6 +17,7 @@ nav:
   - Nets:
       - nets.md
       - analysis.md
+      - diagrams.md
       - matrices.md
       - maxplus.md
       - switching.md
@@ -55,5 +56,6 @@ nav:
       - benchmarks/shops.md
       - benchmarks/tuning.md
       - benchmarks/sweeps.md
+      - benchmarks/diagrams.md
   - comparison.md
   - contributing.md
