@@ -26,6 +26,7 @@ from .core.distributions import Distribution
 from .core.errors import DeadlockError, InputError, NoAnswerError, PetrimaxError, PetrimaxWarning
 from .core.model import Model
 from .core.result import Result, Table
+from .formats.check import Check, check
 from .formats.io import save
 from .maxplus.result import ModeSequence, Response, Trajectory
 from .maxplus.systems import System
@@ -82,6 +83,7 @@ __all__ = [
     "Chain",
     "Change",
     "Changeover",
+    "Check",
     "Circuit",
     "Clock",
     "Comparison",
@@ -179,6 +181,7 @@ __all__ = [
     "WindowCircuit",
     "WorkingTime",
     "analyze",
+    "check",
     "compare",
     "control",
     "delay",
