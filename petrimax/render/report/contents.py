@@ -19,6 +19,7 @@ from petrimax.core.search import SearchOptions
 from petrimax.kinds import KINDS, resolve
 from petrimax.net.graph import EventGraph, as_net, store
 from petrimax.render.pictures.simulation import MOST_LANES
+from petrimax.render.report.headline import headline
 from petrimax.render.views import draw, inline_svg, is_chart, views
 from petrimax.studies.advice import advise, first_paragraph
 
@@ -32,6 +33,8 @@ class Part:
 
     heading: str
     text: str = ""
+    action: str = ""
+    """What to do, which the verdict sets apart."""
     details: str = ""
     """The rest of a summary, whose columns need a fixed-width font."""
     pictures: list[str] = field(default_factory=list)
@@ -123,8 +126,7 @@ def parts_of(model: Model, answer: Result | NoAnswerError) -> list[Part]:
     if isinstance(answer, NoAnswerError):
         _show(diagram, model, most=1)
         return [Part("Verdict", str(answer), ok=False), diagram]
-    text, _, details = own_summary(answer).partition("\n\n")
-    parts = [Part("Verdict", text, details, ok=answer.ok), diagram, charts]
+    parts, advice = [diagram, charts], None
     if not _show(diagram, answer, charts=False, most=1):
         _show(diagram, model, most=1)
     _show(charts, answer, charts=True)
@@ -138,5 +140,7 @@ def parts_of(model: Model, answer: Result | NoAnswerError) -> list[Part]:
             _add_picture(parts[-1], advice.result, advice.view)
         if isinstance(answer, Analysis):
             parts += _net_studies(LoadedModel(model))
+    text, action = headline(answer, advice)
+    parts.insert(0, Part("Verdict", text, action, own_summary(answer), ok=answer.ok))
     parts.append(Part("Tables", tables=answer.tables()))
     return [part for part in parts if part.text or part.details or part.pictures or part.tables]
