@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import UTC
@@ -12,13 +12,17 @@ from typing import TYPE_CHECKING, Any
 
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.calendar.zones import zone_label
-from petrimax.render.style import FAINT, INK, PALETTE
+from petrimax.render.charts.finish import finish, letters
+from petrimax.render.style import FAINT, INK, PALETTE, font_families
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _detached = ContextVar("detached", default=False)
+_begun: ContextVar[dict[Axes, bool]] = ContextVar("begun")
+"""The axes that the present `style` will finish, and whether each has a figure of our own."""
 
 _STYLE: Any = {
     "text.parse_math": False,  # a name with two dollar signs is no formula
@@ -41,28 +45,52 @@ _STYLE: Any = {
 
 @contextmanager
 def style(*, detached: bool = False) -> Iterator[None]:
-    """The look of our charts. With ``detached``, new figures stay out of pyplot's windows."""
+    """The look of our charts, which are finished when it ends.
+
+    With ``detached``, new figures stay out of pyplot's windows.
+    """
     import matplotlib
 
-    token = _detached.set(detached)
+    begun: dict[Axes, bool] = {}
+    tokens = _detached.set(detached), _begun.set(begun)
     try:
-        with matplotlib.rc_context(_STYLE):
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+            # One warning of ours names all the missing letters, where they matter.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
             yield
+            for ax, own_figure in begun.items():
+                finish(ax, own_figure=own_figure)
+                if not detached:
+                    _warn_of_missing_letters(ax)
     finally:
-        _detached.reset(token)
+        _detached.reset(tokens[0])
+        _begun.reset(tokens[1])
+
+
+def _warn_of_missing_letters(chart: Axes | Figure) -> None:
+    if rare := letters(chart):
+        font_families(rare)
 
 
 def new_axes(ax: Axes | None, width: float = 9, height: float = 4) -> Axes:
     """``ax``, or the axes of a new figure of this size in inches."""
-    if ax is not None:
-        return ax
+    own_figure = ax is None
+    if ax is None:
+        ax = _new_figure(width, height).add_subplot()
+    _begun.get({}).setdefault(ax, own_figure)
+    return ax
+
+
+def _new_figure(width: float, height: float) -> Figure:
     if _detached.get():
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
-        return Figure((width, height), layout="constrained").add_subplot()
+        # This canvas keeps its renderer, so that measuring many texts is quick.
+        return FigureCanvasAgg(Figure((width, height), layout="constrained")).figure
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=(width, height), layout="constrained").add_subplot()
+    return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
 def time_axis(ax: Axes, clock: Clock) -> None:
@@ -101,6 +129,14 @@ def legend(ax: Axes, handles: Any = None, labels: Any = None) -> None:
         ax.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
 
 
+def add_to_legend(ax: Axes, marks: Sequence[Artist]) -> None:
+    """Give each of ``marks`` an entry under its label, after those that the legend has."""
+    key = ax.get_legend()
+    handles = [*(key.legend_handles if key else []), *marks]
+    labels = [text.get_text() for text in key.get_texts()] if key else []
+    legend(ax, handles, [*labels, *(mark.get_label() for mark in marks)])
+
+
 def show_image(png: bytes, ax: Axes | None) -> Axes:
     """Put a rendered diagram on axes."""
     from matplotlib.image import imread
@@ -116,8 +152,8 @@ def figure_bytes(figure: Figure, format: str) -> bytes:
     """A figure as SVG, PNG or PDF, the same bytes each time."""
     stream = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
-    with style(), warnings.catch_warnings():
-        if format == "svg":  # the reader's own fonts draw the text
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+    if format != "svg":  # there the reader's own fonts draw the text
+        _warn_of_missing_letters(figure)
+    with style():
         figure.savefig(stream, format=format, dpi=130, metadata=undated)
     return stream.getvalue()

@@ -31,6 +31,6 @@ def ranking(
     ax.set_yticks(range(len(names)), [drawable(name) for name in names])
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(max(len(names), 2) - 0.4, -0.6)
-    ax.margins(x=0.12)
+    ax.margins(x=0.1 + 0.022 * max(map(len, labels), default=0))
     ax.set_title(title + (f" ({len(names)} of {of:,})" if of > len(names) else ""))
     return ax

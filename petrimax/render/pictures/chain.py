@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from petrimax.core import values
-from petrimax.core.amounts import money
+from petrimax.core.amounts import from_to, money
 from petrimax.render.charts import axes
 from petrimax.render.diagram.graph import DotDiagram
 from petrimax.render.style import (
@@ -30,11 +31,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # With more than these, lines and labels cover each other.
-MOST_LINKS, MOST_LABELLED_LINKS, MOST_ORDERS, MOST_VESSEL_LABELS = 150, 45, 6, 30
+MOST_LINKS, MOST_LABELLED_LINKS, MOST_ORDERS, MOST_VESSEL_LABELS = 150, 45, 6, 60
+_ALONG = (0.5, 0.35, 0.65, 0.25, 0.75, 0.15, 0.85)  # where on its leg a vessel's name may stand
 _LINES = {"machine": "solid", "truck": "dashed", "vessel": "solid"}
 
 Link = tuple[str, str, str, str]
 """The mode, the two sites, and a machine's name: all sailings between two ports are one link."""
+
+
+def _price(chain: Chain, rate: float) -> str:
+    """A cost for each unit. One of less than a cent keeps its digits."""
+    return values.show(rate) if 0 < rate < 0.01 else money(rate, chain.currency)
 
 
 def _links(chain: Chain) -> dict[Link, str]:
@@ -42,8 +49,11 @@ def _links(chain: Chain) -> dict[Link, str]:
 
     def terms(ways: Sequence[Machine | Truck | Sailing]) -> str:
         times, costs = sorted(way.time for way in ways), sorted(way.cost for way in ways)
-        time = f"{values.show(times[0])}–" * (times[0] < times[-1]) + chain.clock.span(times[-1])
-        cost = f"{values.show(costs[0])}–" * (costs[0] < costs[-1]) + values.show(costs[-1])
+        time, cost = chain.clock.span(times[-1]), _price(chain, costs[-1])
+        if times[0] < times[-1]:
+            time = from_to(times[0], times[-1], chain.unit, "–")
+        if costs[0] < costs[-1]:
+            cost = f"{_price(chain, costs[0])} to {cost}"
         return f"{time}, cost {cost}"
 
     ways: defaultdict[Link, list[Machine | Truck | Sailing]] = defaultdict(list)
@@ -61,12 +71,12 @@ def _links(chain: Chain) -> dict[Link, str]:
     return words
 
 
-def _site_terms(site: Site) -> str:
-    lines = [f"storage {values.show(site.storage_cost)}"] * bool(site.storage_cost)
+def _site_terms(chain: Chain, site: Site) -> str:
+    lines = [f"storage {_price(chain, site.storage_cost)}"] * bool(site.storage_cost)
     if site.storage_capacity is not None:
         lines.append(f"holds {values.show(site.storage_capacity)}")
     return "\n".join(
-        lines + [f"handling {values.show(site.handling_cost)}"] * bool(site.handling_cost)
+        lines + [f"handling {_price(chain, site.handling_cost)}"] * bool(site.handling_cost)
     )
 
 
@@ -89,7 +99,7 @@ def _diagram(
         else DotDiagram(caption)
     )
     for name in dict.fromkeys([*names, *(end for link in shown for end in link[1:3])]):
-        terms = _site_terms(chain.sites[name])
+        terms = _site_terms(chain, chain.sites[name])
         label = drawable(name, 30) + f"\n{terms}" * (bool(terms) and not crowded)
         look = {"shape": "box", "style": "rounded,filled", "fillcolor": ACCENT_FILL}
         edge = CRITICAL if name in full else None
@@ -129,7 +139,7 @@ def flows(plan: RoutePlan) -> DotDiagram:
     for key, words in sorted(_links(chain_of(plan)).items(), key=lambda item: -carried[item[0]]):
         amount = carried[key]
         looks[key] = {
-            "label": f"{words.rpartition(chr(10))[0]}: {money(amount)}",
+            "label": f"{words.rpartition(chr(10))[0]}: {values.show(round(amount, 2) or amount)}",
             "color": CRITICAL if key in binding else ACCENT if amount else FAINT,
             "fontcolor": None if amount else MUTED,
             "penwidth": str(round(1 + 4 * amount / most, 2)),
@@ -153,22 +163,43 @@ def _is_near(due: Fraction | None, begin: float, end: float) -> bool:
     return due is not None and due - end <= end - begin
 
 
+def _in_route_order(routes: Sequence[Sequence[str]]) -> list[str]:
+    """The sites, each after all from which it is reached, so that every route runs downhill.
+
+    Where routes run against each other, the site that is met first goes first.
+    """
+    before: dict[str, set[str]] = {site: set() for route in routes for site in route}
+    for route in routes:
+        stops = list(dict.fromkeys(route))
+        for source, target in pairwise(stops):
+            before[target].add(source)
+    placed: dict[str, None] = {}
+    while before:
+        free = (site for site, sources in before.items() if sources <= placed.keys())
+        site = next(free, next(iter(before)))
+        placed[site] = None
+        del before[site]
+    return list(placed)
+
+
+def _cost_axis(chain: Chain) -> str:
+    return f"cost ({drawable(chain.currency, 12)})" if chain.currency else "cost"
+
+
 def time_space(
     plan: RoutePlan, ax: Axes | None = None, *, orders: Sequence[str] | None = None
 ) -> Axes:
     """Where each chosen order is over time: level while it waits, sloped while it moves."""
+    from petrimax.render.charts.labels import Form, Labels
+
     chain = chain_of(plan)
     names = [orders] if isinstance(orders, str) else list(orders or focus_of(plan) or _sample(plan))
     journeys = [plan.order(name) for name in names]
-    # A site goes after the site from which it is first reached, so that routes run downhill.
-    lanes: list[str] = []
-    for journey in journeys:
-        stops = [chain.orders[journey.name].source, *(leg.target for leg in journey.legs)]
-        for before, stop in zip([None, *stops], stops, strict=False):
-            if stop not in lanes:
-                lanes.insert(len(lanes) if before is None else lanes.index(before) + 1, stop)
+    lanes = _in_route_order(
+        [[chain.orders[j.name].source, *(leg.target for leg in j.legs)] for j in journeys]
+    )
     ax = axes.new_axes(ax, 9, min(14, max(3, 1.2 + 0.42 * len(lanes))))
-    lines, labels = [], []
+    lines, labels, vessels = [], [], Labels(ax)
     named: set[tuple[str, float]] = set()
     for series, journey in enumerate(journeys):
         order = chain.orders[journey.name]
@@ -185,22 +216,20 @@ def time_space(
                 and len(named) < MOST_VESSEL_LABELS
             ):
                 named.add((leg.by, leg.depart))
-                part = 0.35 + 0.55 * (series + 0.5) / len(journeys)
-                x, y = (a + part * (b - a) for a, b in zip(out, back, strict=True))
-                ax.text(
-                    x,
-                    y,
-                    drawable(leg.by, 16),
-                    color=color(series),
-                    size=8,
-                    ha="center",
-                    va="center",
-                    bbox={"fc": "w", "lw": 0, "pad": 1},
+                spots = [
+                    (out[0] + t * (back[0] - out[0]), out[1] + t * (back[1] - out[1]))
+                    for t in _ALONG
+                ]
+                forms = [Form(drawable(leg.by, most), at) for most in (28, 12) for at in spots]
+                vessels.add(
+                    forms, color=color(series), size=8, bbox={"fc": "w", "lw": 0, "pad": 0.5}
                 )
         lines += ax.plot(*zip(*points, strict=True), ".-", color=color(series), markersize=4)
         if order.target in level and _is_near(order.due, points[0][0], points[-1][0]):
             ax.plot(float(order.due or 0), level[order.target], "|", color=color(series), ms=12)
-        fate = money(journey.cost) if isinstance(journey, Itinerary) else "not served"
+        fate = (
+            money(journey.cost, chain.currency) if isinstance(journey, Itinerary) else "not served"
+        )
         labels.append(f"{drawable(journey.name, 24)}: {fate}")
     ax.set_yticks(range(len(lanes)), [drawable(site, 30) for site in lanes])
     ax.set_ylim(max(1, len(lanes)) - 0.5, -0.5)
@@ -221,7 +250,11 @@ def cost_against_arrival(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
     if options and _is_near(order.due, float(order.release), options[-1].arrival):
         line = ax.axvline(float(order.due or 0), color=CRITICAL, linestyle="--")
         axes.legend(ax, [line], ["due"])
-    ax.set(title=f"{drawable(tradeoff.order)}: cost against arrival", ylabel="cost")
+    ax.set(
+        title=f"{drawable(tradeoff.order)}: cost against arrival",
+        ylabel=_cost_axis(chain_of(tradeoff)),
+    )
+    ax.yaxis.set_major_formatter(lambda cost, _: money(cost))
     ax.grid()
     axes.time_axis(ax, chain_of(tradeoff).clock)
     return ax
@@ -234,15 +267,16 @@ def costs_by_method(comparison: Comparison, ax: Axes | None = None) -> Axes:
     names = [
         plan.method + f"\n({len(plan.unserved):,} not served)" * (not plan.ok) for plan in plans
     ]
+    chain = chain_of(plans[0])
     left = [0.0] * len(plans)
     for series, kind in enumerate(plans[0].costs):
         if any(widths := [plan.costs[kind] for plan in plans]):
             ax.barh(range(len(plans)), widths, left=left, color=color(series), label=kind)
             left = [a + b for a, b in zip(left, widths, strict=True)]
     for row, plan in enumerate(plans):
-        ax.text(plan.total_cost, row, f" {money(plan.total_cost)}", va="center")
+        ax.text(plan.total_cost, row, f" {money(plan.total_cost, chain.currency)}", va="center")
     ax.set_yticks(range(len(plans)), names)
-    ax.set(title="Total cost by method", xlim=(0, 1.18 * max(left) or 1))
+    ax.set(title="Total cost by method", xlabel=_cost_axis(chain), xlim=(0, 1.3 * max(left) or 1))
     ax.xaxis.set_major_formatter(lambda cost, _: money(cost))
     ax.locator_params(axis="x", nbins=5)
     ax.invert_yaxis()

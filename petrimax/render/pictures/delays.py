@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from petrimax.analysis.delays.result import Delays, spread_of
-from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
-from petrimax.render.charts.axes import new_axes, time_axis
+from petrimax.render.charts.axes import legend, new_axes, time_axis
 from petrimax.render.charts.bars import MOST_BARS, ranking
 from petrimax.render.style import CRITICAL, INK, MUTED, drawable
 
@@ -23,6 +22,8 @@ _MOST_VECTOR_POINTS = 3000  # more are drawn as pixels, which keeps an SVG file 
 
 def spread(result: Delays, ax: Axes | None = None) -> Axes:
     """The late firings over time; with no delay given, the `harm` or what breaks the timetable."""
+    from petrimax.render.charts.labels import Form, Labels
+
     if not result.feasible or not result.hit:
         return harm(result, ax)
     net, late = spread_of(result)
@@ -32,18 +33,12 @@ def spread(result: Delays, ax: Axes | None = None) -> Axes:
         row = np.zeros(len(net.transitions), int)
         row[order] = range(len(order))
         ax = new_axes(ax, 9, 1.5 + 0.3 * max(len(order), 3))
-        rows = row[late.transition]
+        rows, labels = row[late.transition], Labels(ax)
         ax.hlines(rows, planned, planned + late.delay, CRITICAL, linewidth=5, rasterized=many)
         ax.plot(planned, rows, "|", color=INK, markersize=10, rasterized=many)
         for x, y, size in zip(planned, rows, late.delay, strict=True) if len(rows) <= 40 else ():
-            ax.annotate(
-                f"+{values.show(size)}",
-                (x + size, y),
-                (3, 0),
-                textcoords="offset points",
-                va="center",
-                fontsize=8,
-            )
+            text = f"+{net.clock.span(size)}"
+            labels.add([Form(text, (x + size, y), (1, 0)), Form(text, (x, y), (-1, 0))], size=8)
         ax.set_yticks(range(len(order)), [drawable(n) for n in net.transitions.take(order)])
         ax.set_ylim(len(order) - 0.4, -0.6)
         ax.set_title("Each late firing, from when it was planned to when it happens")
@@ -56,10 +51,9 @@ def spread(result: Delays, ax: Axes | None = None) -> Axes:
             f"{len(planned):,} late firings of {len(result.hit):,} events, by planned time"
         )
     if result.settled_at is not None:
-        ax.axvline(result.settled_at, color=MUTED, linestyle=":", linewidth=1)
-        corner = result.settled_at, 1
-        ax.annotate(" settled", corner, xycoords=("data", "axes fraction"), va="top", color=MUTED)
-    ax.margins(x=0.06)
+        ax.axvline(result.settled_at, color=MUTED, linestyle=":", linewidth=1, label="settled")
+        legend(ax)
+    ax.margins(x=0.12)
     ax.grid(axis="y")
     time_axis(ax, net.clock)
     return ax
@@ -79,7 +73,7 @@ def harm(result: Delays, ax: Axes | None = None) -> Axes:
         title = "Places that the timetable gives too little or too much time"
     shown = dict(islice(ranked.items(), MOST_BARS))
     sizes = list(shown.values())
-    ax = ranking(ax, title, list(shown), sizes, list(map(values.show, sizes)), of=len(ranked))
+    ax = ranking(ax, title, list(shown), sizes, list(map(clock.span, sizes)), of=len(ranked))
     ax.set_xlabel(label)
     return ax
 

@@ -67,10 +67,7 @@ def trips_gantt(result: FleetSchedule, ax: Axes | None = None) -> Axes:
     if waits := [(lane[t.vehicle] + 0.45, t.arrive, t.due) for t in result.trips if t.early]:
         y, arrive, due = zip(*waits, strict=True)
         ax.hlines(y, arrive, due, color=INK, lw=1)
-        (mark,) = ax.plot(due, y, "|", color=INK, ms=5)
-        if (key := ax.get_legend()) is not None:
-            labels = [text.get_text() for text in key.get_texts()]
-            axes.legend(ax, [*key.legend_handles, mark], [*labels, "due"])
+        axes.add_to_legend(ax, ax.plot(due, y, "|", color=INK, ms=5, label="due"))
     return ax
 
 

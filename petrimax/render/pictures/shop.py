@@ -15,13 +15,13 @@ from petrimax.planning.shop.records import Delivery
 from petrimax.planning.shop.result import ShopComparison, ShopSchedule, fixed_order
 from petrimax.planning.shop.summary import TITLES, verdict
 from petrimax.render.charts import axes
+from petrimax.render.charts.bars import ranking
 from petrimax.render.charts.gantt import Bar, gantt
 from petrimax.render.diagram.graph import DotDiagram
 from petrimax.render.style import (
     ACCENT,
     ACCENT_FILL,
     CRITICAL,
-    FAINT,
     INK,
     MUTED,
     PALETTE,
@@ -38,7 +38,7 @@ MOST_DRAWN, MOST_CUSTOMERS, MOST_BANDS = 400, 12, 200
 # Jobs' names have no outer spaces, so these groups cannot be taken for one.
 CLOSED, OUTAGE, SETUP = "closed ", "outage ", "setup "
 STYLES: dict[str, dict[str, Any]] = {
-    CLOSED: {"facecolor": FAINT, "edgecolor": MUTED, "hatch": "////", "linewidth": 0},
+    CLOSED: {"facecolor": "#f0f2f5", "edgecolor": "#cbd2d9", "hatch": "////", "linewidth": 0},
     OUTAGE: {"facecolor": "white", "edgecolor": CRITICAL, "hatch": "xxx", "linewidth": 0.8},
     SETUP: {"facecolor": "#bcc3cb"},
 }
@@ -84,11 +84,12 @@ def schedule_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
     layout = fixed_order(result).layout
     clock, row = layout.shop.clock, layout.resource_index
     bars = [
-        Bar(o.resource, o.start, o.end, o.job, o.job if o.name.isdigit() else o.name)
+        Bar(o.resource, o.start, o.end, o.job, _operation_label(o.job, o.name), o.job)
         for o in sorted(result.operations, key=lambda o: layout.job_index[o.job])
     ]
     title = verdict(clock, result.makespan, result.deliveries, len(result.unscheduled), most=1)
-    ax = gantt([*bars, *_lost_time(result)], clock, ax, lanes=list(row), title=title, styles=STYLES)
+    bars += _lost_time(result)
+    ax = gantt(bars, clock, ax, lanes=list(row), title=title, styles=STYLES, behind=[CLOSED])
     marks: list[Any] = []
     if path := result.critical_path:
         spans = zip(*((row[o.resource] + 0.42, o.start, o.end) for o in path), strict=True)
@@ -102,8 +103,13 @@ def schedule_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
         marks.append(ax.axvline(result.replanned_at, color=INK, lw=1, label="planned again"))
     if (horizon := layout.shop.horizon) is not None and horizon <= result.makespan:
         marks.append(ax.axvline(float(horizon), color=INK, lw=1, ls="--", label="horizon"))
-    _add_to_legend(ax, marks)
+    axes.add_to_legend(ax, marks)
     return ax
+
+
+def _operation_label(job: str, name: str) -> str:
+    """Colours repeat, so a label always tells the job."""
+    return job if name.isdigit() else name if job in name else f"{job}: {name}"
 
 
 def _lost_time(result: ShopSchedule) -> Iterator[Bar]:
@@ -123,13 +129,6 @@ def _lost_time(result: ShopSchedule) -> Iterator[Bar]:
             yield Bar(
                 name, float(since), last if until is None else min(last, float(until)), OUTAGE
             )
-
-
-def _add_to_legend(ax: Axes, marks: list[Any]) -> None:
-    legend = ax.get_legend()
-    handles = [*(legend.legend_handles if legend else []), *marks]
-    labels = [text.get_text() for text in legend.get_texts()] if legend else []
-    axes.legend(ax, handles, labels + [mark.get_label() for mark in marks])
 
 
 def flow_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
@@ -206,6 +205,15 @@ def quality_chart(comparison: ShopComparison, ax: Axes | None = None) -> Axes:
     """The best objective as a share of each method's, as the shop takes on more jobs."""
     from matplotlib.ticker import MaxNLocator, PercentFormatter  # diagrams need no matplotlib
 
+    title = "Relative quality of each method (100% is the best found)"
+    measure = "best objective ÷ this method's objective"
+    if len({point.jobs for point in comparison.curve}) == 1:  # one point makes no curve
+        shares = {TITLES[point.method]: point.quality for point in comparison.curve}
+        labels = [f"{share:.1%}" for share in shares.values()]
+        ax = ranking(ax, title, list(shares), list(shares.values()), labels, of=len(shares))
+        ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        ax.set(xlabel=measure, xlim=(0, 1.12))
+        return ax
     ax = axes.new_axes(ax, 8, 4)
     for index, (method, marker) in enumerate(zip(comparison.results, "osD^v*", strict=False)):
         points = [(p.jobs, p.quality) for p in comparison.curve if p.method == method]
@@ -213,8 +221,7 @@ def quality_chart(comparison: ShopComparison, ax: Axes | None = None) -> Axes:
         ax.plot(*zip(*points, strict=True), marker=marker, ms=12 if marker == "*" else 6, **look)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.set(xlabel="number of jobs", ylabel="best objective ÷ this method's objective")
-    ax.set_title("Relative quality of each method (100% is the best found)")
+    ax.set(xlabel="number of jobs", ylabel=measure, title=title)
     ax.grid(axis="y")
     axes.legend(ax)
     return ax

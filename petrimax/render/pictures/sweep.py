@@ -18,6 +18,8 @@ from petrimax.studies.result import Sweep, columns_of, groups
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_LETTERS_ACROSS = 80  # with more, the names under the axis stand upright
+
 
 def curves(
     result: Sweep, ax: Axes | None = None, *, x: str | None = None, y: str | None = None
@@ -87,6 +89,8 @@ def _draw_curves(ax: Axes, result: Sweep, x: str, y: str, scatter: bool) -> None
         position = dict(zip(levels, range(len(levels)), strict=True))
         ticks = levels[:: -(-len(levels) // 20)]
         ax.set_xticks([position[value] for value in ticks], list(map(_text, ticks)))
+        if sum(len(_text(value)) + 2 for value in ticks) > _LETTERS_ACROSS:
+            ax.tick_params(axis="x", labelrotation=90)
     elif all(isinstance(value, str) and value.endswith("%") for value in levels):
         ax.xaxis.set_major_formatter("{x:g}%")
     elif all(isinstance(value, int) for value in levels):

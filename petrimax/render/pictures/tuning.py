@@ -19,7 +19,9 @@ def trade_off(result: Tuning, ax: Axes | None = None) -> Axes:
     """The cycle time that each number of added tokens, or each cost, can buy."""
     from matplotlib.ticker import MaxNLocator
 
-    ax = new_axes(ax, 8, 4)
+    from petrimax.render.charts.labels import Form, Labels
+
+    ax, clock = new_axes(ax, 8, 4), Clock(result.unit)
     rows = result.trade_off.rows
     priced = any(tokens != cost for tokens, cost, *_ in rows)
     costs, paces = ([values.number(row[column]) for row in rows] for column in (1, 2))
@@ -28,17 +30,18 @@ def trade_off(result: Tuning, ax: Axes | None = None) -> Axes:
         if points := [row[1:3] for row in rows if row[3] == proven]:
             fill = ACCENT if proven else "white"
             ax.plot(*zip(*points, strict=True), "o", color=ACCENT, mfc=fill, label=label)
+    labels = Labels(ax)
     for point in zip(costs, paces, strict=True):
-        text = f"{point[1]:.5g}"
-        ax.annotate(text, point, xytext=(4, 4), textcoords="offset points", fontsize=8)
+        # A falling staircase leaves its upper right and its lower left free.
+        labels.add([Form(f"{point[1]:.5g}", point, side) for side in ((1, 1), (-1, -1))], size=8)
     if result.target is not None:
-        label = f"target {values.show(result.target)}"
+        label = f"target {clock.span(result.target)}"
         ax.axhline(result.target, color=CRITICAL, linestyle="--", linewidth=1, label=label)
     if len(ax.get_legend_handles_labels()[0]) > 1:
         legend(ax)
     if not priced:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.margins(x=0.07, y=0.1)
+    ax.margins(x=0.08, y=0.12)
     ax.grid(axis="y")
     ax.set_xlabel(f"{'cost of the ' * priced}added {additions(result)}")
     ax.set_ylabel(f"cycle time ({Clock(result.unit).units})")
@@ -50,20 +53,19 @@ def options(result: Tuning, ax: Axes | None = None) -> Axes:
     """The cycle time after each single change, beside the present one."""
     now, shown = result.cycle_time, result.options[:MOST_BARS]
     title = "Cycle time after each single change" if shown else "No single change helps"
+    span = Clock(result.unit).span
     paces = [option.cycle_time for option in shown]
     ax = ranking(
         ax,
         title,
         [option.change for option in shown],
         paces,
-        list(map(values.show, paces)),
+        list(map(span, paces)),
         of=len(result.options),
         color=[color(option.kind == "time") for option in shown],
     )
     if now is not None:
-        ax.axvline(
-            now, color=CRITICAL, linestyle="--", linewidth=1, label=f"now {values.show(now)}"
-        )
+        ax.axvline(now, color=CRITICAL, linestyle="--", linewidth=1, label=f"now {span(now)}")
         for text in ax.texts:
             text.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 1})
         legend(ax)
