@@ -9,11 +9,14 @@ validation:
   omitted_files: warn
   unrecognized_links: warn
   anchors: warn
+hooks:
+  - docs/gallery.py
 markdown_extensions:
   - pymdownx.superfences
 nav:
   - index.md
   - tutorial.md
+  - gallery.md
   - Nets:
       - nets.md
       - analysis.md

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from petrimax.core import values
 from petrimax.core.errors import warn
@@ -35,6 +36,32 @@ def drawable(text: object, most: int = 60) -> str:
 
 def font_families(text: str, preferred: Sequence[str] = ("DejaVu Sans",)) -> list[str]:
     """The installed fonts that matplotlib needs for a text. Warn of letters that none has."""
+    families, missing = _fonts_for(text, preferred)
+    if missing and _add_new_fonts():
+        families, missing = _fonts_for(text, preferred)
+    if missing:
+        warn(
+            f"No installed font has {values.listing(sorted(missing))}, so they show as boxes. "
+            "Install a font that has them, or write an .svg. For Chinese, Japanese and Korean that "
+            "is Noto Sans CJK: on Debian or Ubuntu, run 'apt install fonts-noto-cjk'."
+        )
+    return families
+
+
+def _add_new_fonts() -> bool:
+    """Tell matplotlib of fonts that were installed since it made its list. False if none was."""
+    from matplotlib import font_manager
+
+    known = font_manager.fontManager.ttflist
+    count = len(known)
+    for path in sorted(set(font_manager.findSystemFonts()) - {font.fname for font in known}):
+        with suppress(OSError, RuntimeError):  # unreadable, or of a kind that it cannot draw
+            font_manager.fontManager.addfont(path)
+    return len(known) > count
+
+
+def _fonts_for(text: str, preferred: Sequence[str]) -> tuple[list[str], set[str]]:
+    """The fonts to use, and the letters that are in none."""
     from matplotlib import font_manager
 
     installed = {font.name: font.fname for font in font_manager.fontManager.ttflist}
@@ -52,9 +79,4 @@ def font_families(text: str, preferred: Sequence[str] = ("DejaVu Sans",)) -> lis
         if found := {letter for letter in missing if ord(letter) in known}:
             missing -= found
             families += [name] * (name not in families)
-    if missing:
-        warn(
-            f"No installed font has {values.listing(sorted(missing))}, so they show as boxes. "
-            "Install a font that has them, such as Noto Sans CJK, or write an .svg."
-        )
-    return families
+    return families, missing

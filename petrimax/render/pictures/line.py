@@ -1,55 +1,28 @@
-"""A line as a flow chart or as its net, and charts of its timetable and its machines."""
+"""A line as a flow chart or as its net."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from fractions import Fraction
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from petrimax.analysis.cycles.result import highlights
-from petrimax.analysis.lines.result import LineAnalysis, analyze, batches_asked, line_of, run_of
-from petrimax.analysis.lines.run import Run
+from petrimax.analysis.lines.result import LineAnalysis, analyze, line_of
 from petrimax.core import values
 from petrimax.core.distributions import Distribution
 from petrimax.core.errors import warn
 from petrimax.net.line import FlowLine, Machine, mean, place_roles
-from petrimax.render.charts import axes
-from petrimax.render.charts.gantt import Bar, gantt
 from petrimax.render.diagram.drawn import NetDiagram
 from petrimax.render.diagram.look import Tone
 from petrimax.render.diagram.sketch import Arc, Node, Sketch
+from petrimax.render.pictures.line_charts import (
+    MOST_MACHINES,
+    load_chart,
+    near_bottleneck,
+    run_gantt,
+    timetable_gantt,
+)
 from petrimax.render.pictures.net import Shade, analysis_diagram
 from petrimax.render.pictures.net_diagrams import MOST_PLACES
-from petrimax.render.style import ACCENT, FAINT, drawable
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-MOST_MACHINES = 60  # more would not fit a page
-MOST_TRACKS = 6  # more machines side by side than this share one row
-_BLOCKED = "#e69f00"
-
-
-def _near_bottleneck(result: LineAnalysis, most: int) -> tuple[list[str], str]:
-    """The machines to draw, in the line's order, and words for it if that is not all of them."""
-    line, most = line_of(result), values.count(most, "most", least=1)
-    if len(line.machines) <= most:
-        return list(line.machines), ""
-    neighbours: dict[str, list[str]] = {name: [] for name in line.machines}
-    for link in line.links:
-        if link.source in neighbours and link.target in neighbours:
-            neighbours[link.source].append(link.target)
-            neighbours[link.target].append(link.source)
-    queue = list(result.bottleneck.machines)
-    for name in queue:
-        if len(queue) >= most:
-            break
-        queue += [other for other in dict.fromkeys(neighbours[name][:most]) if other not in queue]
-    chosen = set(queue[:most])
-    cut = f"{len(chosen)} of {len(line.machines):,} machines, around the bottleneck"
-    return [name for name in line.machines if name in chosen], cut
+from petrimax.render.style import drawable
 
 
 def _time(time: Fraction | Distribution) -> str:
@@ -67,7 +40,7 @@ def flow_chart(
 ) -> NetDiagram:
     """Machines as boxes and links as arrows, with the bottleneck marked."""
     line, limit = line_of(result), result.bottleneck
-    names, cut = _near_bottleneck(result, most)
+    names, cut = near_bottleneck(result, most)
     if cut:
         warn(f"The line is too big to read whole, so this shows {cut}.")
     _, circuit, verdict, _ = highlights(result)
@@ -105,83 +78,6 @@ def flow_chart(
     key += "Heavy red lines mark the bottleneck."
     lines = [drawable(verdict, 400), key, *[f"Shown: {cut}."] * bool(cut)]
     return NetDiagram([sketch], lines if caption else ())
-
-
-def _lanes(machine: Machine) -> list[str]:
-    """A lane for each of the machines side by side, as they take batches in turn."""
-    if machine.count == 1 or machine.count > MOST_TRACKS:
-        return [machine.name]
-    return [f"{machine.name} ({track + 1})" for track in range(machine.count)]
-
-
-def _shown_batches(result: LineAnalysis, batches: int | None, usual: int) -> int:
-    if batches is not None:
-        return values.count(batches, "batches", least=1, most=10_000)
-    return min(batches_asked(result) or usual, 100)
-
-
-def timetable_gantt(
-    result: LineAnalysis,
-    ax: Axes | None = None,
-    *,
-    batches: int | None = None,
-    most: int = MOST_MACHINES,
-) -> Axes:
-    """The first periods of the timetable, with a colour for each batch."""
-    line, every = line_of(result), result.cycle_time or 0.0
-    names, cut = _near_bottleneck(result, most)
-    bars = []
-    for name in names if cut else result.timetable:
-        slot = result.timetable[name]
-        lanes = _lanes(line.machines[name]) if name in line.machines else [name]
-        for k in range(_shown_batches(result, batches, 6)):
-            start, end = slot.start + k * every, slot.end + k * every
-            bars.append(Bar(lanes[k % len(lanes)], start, end, f"batch {k + 1}", str(k + 1)))
-    title = f"Timetable: a batch every {line.clock.span(every)}" + f" ({cut})" * bool(cut)
-    return gantt(bars, line.clock, ax, title=title)
-
-
-def _run_bars(run: Run, machine: Machine) -> Iterator[Bar]:
-    lanes, name = _lanes(machine), machine.name
-    times = zip(run.start(name), run.finish(name), run.released(name), strict=True)
-    for k, (start, finish, released) in enumerate(times):
-        yield Bar(lanes[k % len(lanes)], start, finish, "working", str(k + 1))
-        if released > finish + run.noise:
-            yield Bar(lanes[k % len(lanes)], finish, released, "blocked")
-
-
-def run_gantt(
-    result: LineAnalysis,
-    ax: Axes | None = None,
-    *,
-    batches: int | None = None,
-    most: int = MOST_MACHINES,
-) -> Axes:
-    """The first batches when the line runs flat out from empty. A gap is a starved machine."""
-    line, size = line_of(result), _shown_batches(result, batches, 12)
-    run = run_of(result, size)
-    names, cut = _near_bottleneck(result, most)
-    bars = [bar for name in names for bar in _run_bars(run, line.machines[name])]
-    styles = {"working": {"facecolor": ACCENT}, "blocked": {"facecolor": _BLOCKED, "hatch": "///"}}
-    title = f"The first {values.plural(size, 'batch', 'batches')} from empty, as early as possible"
-    return gantt(bars, line.clock, ax, title=title + f" ({cut})" * bool(cut), styles=styles)
-
-
-def load_chart(result: LineAnalysis, ax: Axes | None = None, *, most: int = MOST_MACHINES) -> Axes:
-    """The share of its time that each machine works, is blocked and is starved."""
-    names, cut = _near_bottleneck(result, most)
-    ax = axes.new_axes(ax, 8, max(2.2, 1.2 + 0.26 * len(names)))
-    working, starved, blocked = 100 * np.array([result.machines[n].shares for n in names]).T
-    rows = range(len(names))
-    ax.barh(rows, working, color=ACCENT, label="working")
-    ax.barh(rows, blocked, left=working, color=_BLOCKED, hatch="///", ec="white", label="blocked")
-    ax.barh(rows, starved, left=working + blocked, color=FAINT, label="starved")
-    ax.set_yticks(rows, [drawable(name, 40) for name in names])
-    when = "in the long run" if result.batches is None else f"over {result.batches:,} batches"
-    title = f"How the machines spend their time {when}" + f"\n{cut}" * bool(cut)
-    ax.set(xlim=(0, 100), ylim=(len(names) - 0.4, -0.6), xlabel="% of the time", title=title)
-    axes.legend(ax)
-    return ax
 
 
 def line_chart(line: FlowLine, *, most: int = MOST_MACHINES, caption: bool = True) -> NetDiagram:
