@@ -1,5 +1,10 @@
-"""Loading a CSV of places, beside pandas.read_csv on the same file."""
+"""Loading a CSV of places, beside pandas.read_csv on the same file.
 
+With the path of another installation's Python, it sets the two versions of petrimax side by side.
+"""
+
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -42,6 +47,63 @@ def best_of_three(function, path):
     return min(times)
 
 
+# What each installation runs: the processor time of the first load, with its imports, and the best.
+TIMER = """
+import sys, time, warnings
+warnings.simplefilter("ignore")
+times, begun = [], time.process_time()
+import petrimax as pm
+for _ in range(3):
+    model = pm.load(sys.argv[1])
+    times.append(time.process_time() - begun)
+    del model
+    begun = time.process_time()
+print(times[0], min(times[1:]))
+"""
+
+
+def write_chain(folder, rows):
+    lines = (f"o{k},A,B,2027-04-{k % 28 + 1:02},{k % 90 + 1},b{k}\n" for k in range(rows))
+    (folder / "orders.csv").write_text("name,from,to,due,quantity,booking\n" + "".join(lines))
+    (folder / "chain.toml").write_text(
+        'kind = "chain"\nunit = "hour"\nstart = 2027-03-01\norders = "orders.csv"\n'
+        'sites = [{ name = "A" }, { name = "B" }]\n'
+    )
+    return folder / "chain.toml"
+
+
+def compare(label, path, other):
+    runs = {sys.executable: [], other: []}
+    for python in 2 * list(runs):
+        command = [python, "-c", TIMER, path]
+        done = subprocess.run(command, capture_output=True, check=True, cwd=path.parent)
+        runs[python].append(list(map(float, done.stdout.split())))
+    (first, later), (old_first, old_later) = (np.min(found, axis=0) for found in runs.values())
+    print(
+        f"| {label} | {first:.2f} s | {old_first:.2f} s | {first / old_first:.2f}× "
+        f"| {later:.3f} s | {old_later:.3f} s | {later / old_later:.2f}× |",
+        flush=True,
+    )
+
+
+def beside(other):
+    print("| File | First load | Other | Ratio | Later loads | Other | Ratio |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "places.csv"
+        for rows, (label, *shape) in (
+            (100, FILES[0]),
+            (10_000, FILES[0]),
+            (10**6, FILES[0]),
+            (10**6, FILES[3]),
+        ):
+            write(path, rows, *shape)
+            compare(
+                f"{rows:,} {label.replace('numbers only', 'places, numbers only')}", path, other
+            )
+        compare("10,000 orders with dates", write_chain(Path(folder), 10_000), other)
+
+
 def main():
     print("| File | Places | `pm.load` | `pandas.read_csv` | Ratio | Growth |")
     print("|---|--:|--:|--:|--:|--:|")
@@ -63,4 +125,7 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    if len(sys.argv) > 1:
+        beside(sys.argv[1])
+    else:
+        main()

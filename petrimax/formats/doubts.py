@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from petrimax.core import values
@@ -41,9 +41,8 @@ def review(model: Any, document: Mapping[str, object]) -> Model:
     return loaded
 
 
-def _warn_of_twins(noun: str, names: Iterable[str], declared: object = None) -> None:
+def _warn_of_twins(noun: str, names: Collection[str], declared: object = None) -> None:
     """Warn of names that differ only in case or spacing, unless a list declares them all."""
-    names = list(names)
     text = "\0".join(names)
     loose = "".join(text.casefold().split())
     if loose == text or len(set(keys := loose.split("\0"))) == len(keys) or len(keys) != len(names):

@@ -40,7 +40,7 @@ def test_the_json_gives_all_that_was_decided(cli, chain):
     assert (orders["decimal_mark"], orders["date_order"]) == (",", "day first")
     assert [row["row"] for row in orders["skipped"]] == [1, 5]
     assert [row["quantity"] for row in orders["first_rows"]] == [1250.5, 1]
-    assert list(orders["defaults"]) == ["release", "penalty"]
+    assert orders["defaults"]["release"] == "no limit" and "due" not in orders["defaults"]
     assert len(found["warnings"]) == 3
 
 

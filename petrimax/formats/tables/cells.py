@@ -36,15 +36,6 @@ ERRORS = frozenset(
 """A spreadsheet's error values, as it writes them to a CSV file."""
 
 SPACES = "'’ \xa0\u202f\u2009"
-# By decimal mark: digits, in groups or not, then the decimals, then perhaps a unit.
-_STYLES = {
-    mark: re.compile(
-        rf"(?P<sign>[+\-−]?)(?P<whole>[1-9]\d{{0,2}}(?:[{group}{SPACES}]\d{{3}})+{lakhs}|\d*)"
-        rf"(?:[{mark}](?P<part>\d+))?(?P<power>[eE][+-]?\d+)?"
-        r"(?P<unit>\s?(?:[^\W\d]|[/%$€£¥₹])[^\d;=]{0,30}3?)?"
-    )
-    for mark, group, lakhs in ((".", ",", r"|[1-9]\d?(?:,\d\d)+,\d{3}"), (",", ".", ""))
-}
 _PRICE = r"(?P<sign>[-−]?)(?P<money>[^\d\s.,+\-−]{1,4})\.?\s*(?P<rest>[-−]?[\d.,].*)"
 _DATE = (
     r"\d[-/.]\s?\d{1,2}[-/.]\s?\d|\d\W{0,2}[^\W\d]{3,10}\W{1,2}\d{2}|[^\W\d]{3}\W{1,2}\d+\W+\d{4}"
@@ -68,13 +59,24 @@ class Share(float):
     """A number that a workbook shows as a percentage, and so has divided by 100 already."""
 
 
+@lru_cache
+def _style(mark: str) -> re.Pattern[str]:
+    """A number with this decimal mark: digits, in groups or not, decimals, and perhaps a unit."""
+    group, lakhs = (",", r"|[1-9]\d?(?:,\d\d)+,\d{3}") if mark == "." else (".", "")
+    return re.compile(
+        rf"(?P<sign>[+\-−]?)(?P<whole>[1-9]\d{{0,2}}(?:[{group}{SPACES}]\d{{3}})+{lakhs}|\d*)"
+        rf"(?:[{mark}](?P<part>\d+))?(?P<power>[eE][+-]?\d+)?"
+        r"(?P<unit>\s?(?:[^\W\d]|[/%$€£¥₹])[^\d;=]{0,30}3?)?"
+    )
+
+
 def reading(text: str, mark: str) -> str | None:
     """``text`` with a decimal point and no grouping, if ``mark`` can be its decimal mark.
 
     >>> reading("1.250,5 h", ","), reading("1.250,5 h", ".")
     ('1250.5 h', None)
     """
-    match = _STYLES[mark].fullmatch(text) if len(text) < LONGEST else None
+    match = _style(mark).fullmatch(text) if len(text) < LONGEST else None
     if not match or not (match["whole"] or match["part"]):
         return None
     whole = re.sub(r"\D", "", match["whole"])

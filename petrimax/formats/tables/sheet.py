@@ -136,9 +136,10 @@ def from_text(text: str, score: Score) -> Sheet:
         rows = _rows(sample, separator, 2 * HEADER_WITHIN)[0]
         return max(((score(row), len(row)) for row in rows), default=(0, 0))
 
-    separator = (
-        declared[1] if declared and declared[1] in SEPARATORS else max(SEPARATORS, key=merit)
-    )
+    present = [mark for mark in SEPARATORS if mark in sample or mark == ","]
+    if declared and declared[1] in SEPARATORS:
+        present = [declared[1]]
+    separator = max(present, key=merit) if present[1:] else present[0]
     sheet = _split_quickly(text, separator, score) or from_rows(*_rows(text, separator), score)
     sheet.separator = separator
     return sheet
