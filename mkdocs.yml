@@ -42,6 +42,7 @@ nav:
       - report.md
   - Reference:
       - files.md
+      - sheets.md
       - calendar.md
       - formats.md
       - commands.md

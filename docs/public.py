@@ -33,6 +33,7 @@ def samples():
     graph.add_arc(("a", 0), ("b", 1))
     return [
         *models,
+        pm.check(loop),
         *map(pm.analyze, (loop, mill, weighted, windowed)),
         *(pm.simulate(mill, 2), pm.to_state_space(loop), pm.to_implicit(loop)),
         *(pm.maxplus.critical_graph([[1]]), switching.simulate(["a"]), switching.worst()),
