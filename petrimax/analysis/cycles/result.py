@@ -18,6 +18,7 @@ from petrimax.analysis.cycles.critical import (
     named_circuit,
     snapshot,
 )
+from petrimax.analysis.cycles.total_slack import Search, Waits
 from petrimax.core import values
 from petrimax.core.errors import InputError
 from petrimax.core.result import Result, Table
@@ -262,14 +263,14 @@ class Analysis(Result):
             slack[self._critical_places] = 0
         return slack
 
-    def _waits(self) -> total_slack.Waits:
+    def _waits(self) -> Waits:
         (n, source, target, *_), earliest = self._graph, self._earliest
         places = np.arange(len(source))
-        return total_slack.Waits(n, source, target, earliest.slack(), earliest.unit, places)
+        return Waits(n, source, target, earliest.slack(), earliest.unit, places)
 
     @cached_property
-    def _slack_search(self) -> total_slack.Search:
-        return total_slack.Search(self._waits())
+    def _slack_search(self) -> Search:
+        return Search(self._waits())
 
     @cached_property
     def _unbounded_places(self) -> np.ndarray:

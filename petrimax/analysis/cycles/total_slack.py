@@ -78,7 +78,7 @@ class Search:
 
     def run(self, places: int) -> np.ndarray:
         """The total slack of each of that many places. It is inf for one on no circuit."""
-        waits, least = self._waits, {}
+        waits, least = self._waits, dict[int, float | Fraction]()
         order = np.argsort(self._parts, kind="stable")
         for arcs in np.split(self._arcs[order], np.flatnonzero(np.diff(self._parts[order])) + 1):
             if len(arcs):

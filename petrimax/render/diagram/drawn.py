@@ -57,7 +57,7 @@ class NetDiagram(Diagram):
             return self.source.encode()
         if format in ("png", "pdf"):
             return painted.write(self.geometry, format)
-        return (svg if format == "svg" else tikz).write(self.geometry)
+        return svg.write(self.geometry) if format == "svg" else tikz.write(self.geometry)
 
 
 def _add_node(graph: DotDiagram, key: tuple[int, int], node: Node) -> None:

@@ -107,7 +107,7 @@ def _untidiness(part: Layers, y: dict[Slot, float]) -> float:
 
 def _by_barycentres(part: Layers) -> None:
     """Give each slot a ``y`` that stands for its rank in its column, in the tidiest order found."""
-    before, after, above = defaultdict(list), defaultdict(list), defaultdict(list)
+    before, after, above = (defaultdict[Slot, list[Slot]](list) for _ in range(3))
     for left, right, _, on_strand in part.ties:
         before[right] += [left] * (1 + on_strand)
         after[left] += [right] * (1 + on_strand)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from html import escape
 
 from petrimax.render.diagram import look
@@ -22,7 +22,8 @@ def write(geometry: Geometry) -> bytes:
         "viewBox": " ".join(map(number, (left, top, width, height))),
         "font-family": ", ".join([*look.FONTS, "sans-serif"]),
     }
-    paper = {"x": left, "y": top, "width": width, "height": height, "fill": look.PAPER}
+    paper: dict[str, str | float] = {"fill": look.PAPER}
+    paper |= {"x": left, "y": top, "width": width, "height": height}
     # Critical arcs come last, so that no other is drawn across them.
     arrows = sorted(geometry.arrows, key=lambda arrow: arrow.critical)
     parts = [
@@ -35,7 +36,7 @@ def write(geometry: Geometry) -> bytes:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{picture}\n'.encode()
 
 
-def _element(tag: str, attributes: dict[str, str | float], content: str = "") -> str:
+def _element(tag: str, attributes: Mapping[str, str | float], content: str = "") -> str:
     pairs = "".join(
         f' {key}="{_safe(value) if isinstance(value, str) else number(value)}"'
         for key, value in attributes.items()
@@ -80,7 +81,7 @@ def _shape(shape: Shape) -> str:
     )
     tooltip = _element("title", {}, _safe(drawable(shape.tooltip or shape.name, _LONGEST_TOOLTIP)))
     group = {"class": shape.kind + " critical" * shape.critical, "data-name": shape.name}
-    return _element("g", {**group}, tooltip + body + dots + _texts(shape.texts))
+    return _element("g", group, tooltip + body + dots + _texts(shape.texts))
 
 
 def _arrow(arrow: Arrow) -> str:

@@ -75,7 +75,7 @@ def _spelled(letter: str) -> str | None:
     """A character as any LaTeX can set it, or None if it takes a Unicode engine and font."""
     if letter in _SPELLED or " " <= letter <= "~":
         return _SPELLED.get(letter, letter)
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         dotless = "\\i" if base == "i" else base
         return f"\\{_ACCENTS[marks[0]]}{{{dotless}}}"
