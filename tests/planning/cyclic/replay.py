@@ -29,7 +29,10 @@ def setups_of(net):
 
 
 def replay(net, answer):
-    """Check each place's window, and play each resource's takes and returns over many cycles."""
+    """Check each place's window, and play each resource's takes and returns over many cycles.
+
+    Uses of no length at one instant are played in the net's order, which may be the wrong one.
+    """
     period = Fraction(answer["cycle_time_exact"])
     at = {name: Fraction(start) for name, start in answer["schedule_exact"].items()}
     assert answer["lower_bound"] <= answer["cycle_time"] == float(period)

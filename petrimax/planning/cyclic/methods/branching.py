@@ -34,6 +34,7 @@ FINEST, COARSEST = 2**44, 2**20  # parts of a cycle; with fewer, rounding would 
 # orders that fail the exact check. Both were chosen by trial on plating lines.
 NARROW, NARROWEST = Fraction(1, 50), Fraction(1, 1000)
 KEPT_BLAME = 0.98  # at each restart; forgetting faster made proofs of plating lines longer
+DEPTH = 0.35  # the chance that a neighbourhood is searched in the highest range that is left
 LEAF_NODES = 100  # the nodes that take about as long as judging one order
 PROBES, PROBE_SHARE = 3, 8  # tries at a higher bound in a round, each with 1/8 of its nodes
 LEAST_PERIOD = Fraction(1, 1024)  # where the search begins, with no proof, if the bound is 0
@@ -137,10 +138,11 @@ class Branching:
     def reorder(self, freed: np.ndarray, nodes: int) -> bool:
         """Look for a better plan that moves only what ``freed`` transitions start. True if none."""
         high = self._ceiling()
-        return (
-            high < self._least
-            or self._search(max(self._least, high * (1 - NARROW)), high, nodes, freed)[0]
-        )
+        if not self.problem.is_monotone:  # a better order may suit only a much shorter cycle
+            high *= 1 - NARROW * int(self._random.geometric(DEPTH) - 1)
+        if high < self._least:
+            return True
+        return self._search(max(self._least, high * (1 - NARROW)), high, nodes, freed)[0]
 
     def _probe(self, nodes: int) -> None:
         """Raise the bound by bisection, as far as few nodes can refute."""

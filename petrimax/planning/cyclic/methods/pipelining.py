@@ -31,8 +31,8 @@ FEW_ROUTINGS = 256  # are each searched, for a proof
 PROVABLE = 50  # operations, up to which the branching is likely to end, and so gets the time
 FOR_CP_SAT = 100  # operations, up to which CP-SAT often proves a makespan within seconds
 # The share of what is left for one run of the shop's search, and the rounds of the cyclic search
-# that follow it. Chosen by trial on the instances of benchmarks/cyclic.py.
-SHARE, ROUNDS = 0.4, 3
+# that follow it, or one on balanced resources. Chosen by trial on the public shops.
+SHARE, ROUNDS, BALANCED_ROUNDS = 0.4, 3, 9
 CUT_SPREAD = 0.3  # the most that a job's cuts move at random, in stages
 TRIES = 6  # runs with no gain, after which a search with no limit gives up
 BALANCE_NODES = 2000  # for HiGHS, which settles the usual shops in far fewer
@@ -89,7 +89,9 @@ class Pipelining:
             waits = None if shop.wip == 1 else after  # with one stage, OR stays a choice
             result = self._order(shop.one_round(None if turn % 2 else balanced, waits), SHARE, turn)
             found = self._take(result, stages, None if waits is None else routing.after)
-            self._polish(found, ROUNDS + turn // 2)
+            self._polish(
+                found, BALANCED_ROUNDS if balanced and not turn % 2 else ROUNDS + turn // 2
+            )
             gained_at, turn = turn if best.value < before else gained_at, turn + 1
 
     def _order(
