@@ -59,8 +59,12 @@ class CyclicOperation(NamedTuple):
     Examples
     --------
     >>> import petrimax as pm
-    >>> pm.schedule(pm.example("suppliers"), cyclic=True, iterations=10).operations[0].name
-    'cast pumps'
+    >>> shop = pm.Shop()
+    >>> shop.add_resource("saw")
+    >>> shop.add_job("door")
+    >>> shop.add_operation("cut", "door", {"saw": 3})
+    >>> pm.schedule(shop, cyclic=True).operations[0]
+    CyclicOperation(job='door', name='cut', resource='saw', start=0.0, end=3.0)
     """
 
     job: str
@@ -298,10 +302,13 @@ class CyclicShopSchedule(CyclicSchedule):
     Examples
     --------
     >>> import petrimax as pm
-    >>> shop = pm.example("suppliers")
-    >>> one, two = (pm.schedule(shop, cyclic=True, wip=h, iterations=100) for h in (1, 2))
-    >>> two.cycle_time < one.cycle_time
-    True
+    >>> shop = pm.Shop()
+    >>> shop.add_resource("saw")
+    >>> shop.add_job("door")
+    >>> shop.add_operation("cut", "door", {"saw": 3})
+    >>> plan = pm.schedule(shop, cyclic=True, wip=2)
+    >>> plan.wip, plan.cycle_time
+    (2, 3.0)
     """
 
     wip: int
