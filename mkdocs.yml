@@ -33,6 +33,7 @@ nav:
       - fleets.md
       - plants.md
       - shops.md
+      - resources.md
       - shop-method.md
   - The next questions:
       - just-in-time.md
@@ -58,6 +59,7 @@ nav:
       - benchmarks/lines-and-fleets.md
       - benchmarks/plant.md
       - benchmarks/shops.md
+      - benchmarks/cyclic.md
       - benchmarks/tuning.md
       - benchmarks/sweeps.md
       - benchmarks/diagrams.md
