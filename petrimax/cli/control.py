@@ -111,8 +111,9 @@ def command(
         for path in click.get_current_context().params["outputs"]:
             if path.suffix.lower() in _NET_FILES:
                 raise InputError("A predictive controller is no net. Use .csv or .json.", file=path)
-        default = default_output(net)
-        options["due"] = read_event_times(due, names, net.clock, numbered=True, default=default)
+        # With no calendar yet, the times go on as they are written: dates among them start one.
+        clock, default = net.clock if net.start else None, default_output(net)
+        options["due"] = read_event_times(due, names, clock, numbered=True, default=default)
     if disturbances is not None:
         options["disturbances"] = read_event_times(disturbances, names, numbered=True)
     result: Result = control(model, **options)

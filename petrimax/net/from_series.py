@@ -95,7 +95,7 @@ def series_places(
                 )
             yield from (NewPlace(source, target, t, n) for n, t in series.p)
             if series.q and (source, series.r) not in loops:
-                loop = loops[source, series.r] = fresh(f"pace of {source}")
+                loop = loops[source, series.r] = fresh(f"pace after {source}")
                 yield NewPlace(source, loop, 0, 0)
                 yield NewPlace(loop, loop, series.r[1], series.r[0])
             yield from (NewPlace(loops[source, series.r], target, t, n) for n, t in series.q)

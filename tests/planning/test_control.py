@@ -105,6 +105,22 @@ def test_the_sugar_mill_makes_the_same_with_less_in_progress():
     assert f"the same output with at most {most} batches in progress, not 20" in result.summary()
 
 
+def test_lines_with_buffers_keep_their_outputs():
+    rng = random.Random(2)
+    for _ in range(8):
+        line, names = pm.FlowLine(inputs=["u"], outputs=["y"]), ["a", "b", "c"]
+        for name in names:
+            room = rng.choice([None, 0, 2])
+            line.add_machine(name, rng.randint(1, 9), buffer=room, count=rng.randint(1, 3))
+        for source, target in itertools.pairwise(["u", *names, "y"]):
+            line.add_link(source, target, rng.randint(0, 9))
+        fed = orders(rng, line)
+        own = pm.simulate(line, inputs=fed).outputs
+        assert pm.transfer(line).response(fed) == own
+        closed = pm.control(line, feedback=rng.choice(["output", "state"])).net
+        assert pm.simulate(closed, inputs=fed).outputs == own
+
+
 def test_feedback_holds_work_back_when_the_net_is_slow():
     held = {}
     for feedback in ("output", "none"):
@@ -152,6 +168,13 @@ def test_predictive_control_with_a_full_horizon_equals_schedule():
         plan = pm.schedule(net, due=due, earliest=earliest)
         run = pm.control(net, due=due, earliest=earliest, horizon=rng.choice([None, 6, 9]))
         assert (run.inputs, run.outputs, run.ok) == (plan.inputs, plan.outputs, plan.ok)
+
+
+def test_dates_give_a_calendar_as_they_do_in_schedule():
+    loop, due = pm.example("tanker_loop"), ["2027-03-01 12:00", "2027-03-02 12:00"]
+    run, plan = pm.control(loop, due=iter(due)), pm.schedule(loop, due=due)
+    assert (run.inputs, run.clock) == (plan.inputs, plan.clock)
+    assert run.to_dict()["inputs_date"]["fuel ready"][0] == "2027-02-24T12:00:00"
 
 
 def machine():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import overload
 
@@ -11,7 +11,7 @@ from petrimax.analysis.transfer.responses import Responses
 from petrimax.analysis.transfer.result import Transfer
 from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
-from petrimax.core.errors import InputError, NoAnswerError, quote, warn
+from petrimax.core.errors import InputError, NoAnswerError, quote, unreported, warn
 from petrimax.core.model import Model
 from petrimax.core.origins import traced
 from petrimax.net.graph import EventGraph
@@ -30,8 +30,8 @@ from petrimax.planning.control.model import (
 from petrimax.planning.control.predictive_result import PredictiveControl
 from petrimax.planning.control.problem import Problem
 from petrimax.planning.control.result import Controller
-from petrimax.planning.just_in_time.model import FiringTimes, on_clock, series
-from petrimax.planning.just_in_time.solve import controlled_transitions
+from petrimax.planning.just_in_time.model import FiringTimes, first_date, on_clock, series
+from petrimax.planning.just_in_time.solve import controlled_transitions, schedule
 
 FEEDBACKS = ("output", "state", "none")
 
@@ -158,10 +158,14 @@ def control(
         batches=batches,
         outputs=outputs,
     )
+    due = list(due) if isinstance(due, Iterator) else due  # it is read more than once
     if inputs is None:
         names = tuple(net.transitions.take(controlled_transitions(model, net)))
     else:
         names = input_names(model, net, inputs)
+    if net.start is None and first_date(series(net, due, "due"), net.clock):
+        with unreported():  # dates give the model the same calendar as in a plan made once
+            net.clock = schedule(model, due=due, earliest=earliest).clock
     problem = _problem(net, names, due, disturbances, earliest, min_gap, max_gap)
     ahead = problem.steps if horizon is None else values.count(horizon, "horizon", least=1)
     worth = None if weight is None else values.number(weight, "weight", positive=True)

@@ -64,12 +64,16 @@ def closed_loop(result: PredictiveControl, ax: Axes | None = None) -> Axes:
     ax.axhline(0, color=INK, lw=0.8)
     ax.axhspan(0, max(0, ax.get_ylim()[1]), color=CRITICAL, alpha=0.06, lw=0)
     struck = [(k, n, d) for n, delays in result.disturbances.items() for k, d in delays.items()]
-    for k, name, delay in struck:
+    if struck:
+        low, high = ax.get_ylim()
+        ax.set_ylim(low - 0.15 * (high - low), high)
+    for number, (k, name, delay) in enumerate(sorted(struck)):
         ax.axvline(k, color=MUTED, lw=0.8, ls="--")
         if len(struck) <= _MOST_NAMED:
-            text = f"{drawable(name, 20)} +{result.clock.span(delay)} "
-            place = ax.get_xaxis_transform()
-            ax.text(k, 1, text, transform=place, rotation=90, ha="right", va="top", color=MUTED)
+            text = f"{drawable(name, 20)} +{result.clock.span(delay)}"
+            # Below the data, and on three levels in turn, so that neighbours stay apart.
+            level = 0.015 + 0.045 * (number % 3)
+            ax.text(k, level, f" {text}", transform=ax.get_xaxis_transform(), size=8)
     unit = f" ({result.clock.units})" if result.clock.unit else ""
     cut = f" (the first {most} of each)" * (max(len(result.inputs), len(result.outputs)) > most)
     ax.set(
