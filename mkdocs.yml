@@ -23,6 +23,7 @@ nav:
       - diagrams.md
       - matrices.md
       - maxplus.md
+      - series.md
       - switching.md
       - dataflow.md
       - general-nets.md
@@ -37,6 +38,7 @@ nav:
       - shop-method.md
   - The next questions:
       - just-in-time.md
+      - control.md
       - tuning.md
       - delays.md
       - sweeps.md
@@ -54,6 +56,7 @@ nav:
       - benchmarks/cycle-time.md
       - benchmarks/markings.md
       - benchmarks/dense.md
+      - benchmarks/transfer.md
       - benchmarks/loading.md
       - benchmarks/routing.md
       - benchmarks/lines-and-fleets.md
