@@ -8,14 +8,6 @@ import petrimax as pm
 PORTS = ["Shanghai", "Ningbo", "Singapore", "Colombo", "Piraeus", "Valencia", "Antwerp", "Hamburg"]
 
 
-def net():
-    rng, names = random.Random(1), [f"departure from platform {k}" for k in range(40)]
-    model = pm.EventGraph(unit="day")
-    for k, name in enumerate(names):
-        model.add_place(name, names[(k + 1) % 40], f"{rng.randint(1, 9)} h", int(k % 10 == 0))
-    return model
-
-
 def line(machines=40, transit=2):
     rng, model = random.Random(2), pm.FlowLine(unit="minute")
     for k in range(machines):
@@ -64,11 +56,3 @@ def fleet():
     document["vehicles"] = [{"name": f"tanker {k}", "capacity": 100} for k in range(8)]
     document["requests"] = [{"due": rng.randint(30, 130), "quantity": 100} for _ in range(110)]
     return pm.Fleet.from_tables(document)
-
-
-def plant():
-    rng, model = random.Random(6), pm.Plant(unit="hour")
-    for k in range(40):
-        takes = {f"step {k - 1}": 1} if k else {}
-        model.add_stage(f"step {k}", time=rng.randint(2, 6), batch=100, takes=takes)
-    return model
