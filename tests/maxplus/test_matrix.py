@@ -1,5 +1,8 @@
 import copy
+import os
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -142,3 +145,22 @@ def test_scaling_changes_no_transient(factor):
         whole[0, 0] = 0
         assert mp.transient(whole * factor) == mp.transient(whole / (1 / factor))
         assert mp.transient(whole * factor) == mp.transient(whole)
+
+
+def test_analyze_takes_a_matrix():
+    result = pm.analyze(mp.Matrix([[3, 7], [2, 4]], rows=["north", "south"]))
+    assert (result.cycle_time, set(result.critical_circuit.transitions)) == (
+        4.5,
+        {"north", "south"},
+    )
+    assert pm.analyze(np.ma.masked_equal([[3, 7], [2, 99]], 99)).cycle_time == 4.5
+
+
+def test_a_product_works_with_numba_switched_off():
+    program = (
+        "import numpy as np; from petrimax import maxplus as mp; "
+        "A = np.arange(1600.0).reshape(40, 40) % 7; "
+        "assert (mp.matmul(A, A) == (A[:, :, None] + A).max(axis=1)).all()"
+    )
+    switches = {"NUMBA_DISABLE_JIT": "1", "PETRIMAX_COMPILE": "always"}
+    subprocess.run([sys.executable, "-c", program], env=os.environ | switches, check=True)
