@@ -44,6 +44,11 @@ def _delays(entries: Sequence[str]) -> dict[str, str]:
     help="Do not move orders aside for a required order that finds no room.",
 )
 @click.option("--uncapacitated", is_flag=True, help="Ignore every capacity.")
+@click.option(
+    "--min-connection",
+    metavar="T",
+    help="Keep at least this much spare time at each connection to a sailing or a shift.",
+)
 @TIME_LIMIT
 @ITERATIONS
 @GAP

@@ -26,6 +26,7 @@ _DAYS_LATER = re.compile(r"\+ ?[0-9]{1,2}(?: ?d| days?)?\)?$")  # as in "06:00 +
 
 @lru_cache(maxsize=256)
 def _in_zone(clock: Clock, zone: str) -> Clock:
+    """Kept, since every time in a result needs its site's clock."""
     return clock.in_zone(zone)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from petrimax.core.compilation import WORTH_COMPILING
 from petrimax.routing.methods.dag_paths import FIT, Floats, Ints, paths_apart, paths_in_turn, sweep
 from petrimax.routing.network.arrays import Network
+from petrimax.routing.network.cover import Cover
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -28,7 +29,8 @@ class Problem:
     Costs are per unit. ``base`` is paid on top of the path, and ``penalty`` in its place, which
     is no choice for an order that ``must`` be served. Where the network may lack some of an
     order's real routes, ``outside`` is a cost that none of those can beat, and ``unpriced`` lists
-    the arcs whose limits a lower bound must ignore.
+    the arcs whose limits a lower bound must ignore. With a ``cover``, paths end in further arcs
+    that stand for the room which they take in stores.
     """
 
     network: Network
@@ -42,6 +44,7 @@ class Problem:
     must: np.ndarray
     outside: Floats
     unpriced: Ints
+    cover: Cover | None = None
 
     def __len__(self) -> int:
         return len(self.source)
@@ -70,6 +73,14 @@ class Problem:
         """Each order's cost and path if it were the only order."""
         return self.alone(self.network.cost)
 
+    def seen(self, cost: Floats, room: Floats) -> tuple[Floats, Floats]:
+        """The costs and the room that a search for paths has to go by."""
+        return (cost, room) if self.cover is None else self.cover.seen(cost, room)
+
+    def whole(self, path: Ints) -> Ints:
+        """All the arcs whose room a path takes."""
+        return path if self.cover is None else self.cover.whole(path)
+
     def too_small(self, order: int, path: Path, room: Floats) -> list[int]:
         """The arcs of a path that lack the room for an order."""
         arcs = _NO_ARCS if path is None else path
@@ -86,28 +97,30 @@ class Problem:
     def single(self, order: int, cost: Floats, room: Floats, calls: int) -> tuple[float, Path]:
         """One order's cheapest path under other costs and in other room."""
         network, one = self.network, slice(order, order + 1)
+        cost, room = self.seen(cost, room)
         value, paths = _find(
             paths_in_turn.pick(calls * len(cost)), 1,
             *network.arrays, network.tail, cost, room.copy(),
             self.source[one], self.goal[one], self.last[one], self.quantity[one],
             np.full(1, np.inf), *joined([None]),
         )  # fmt: skip
-        return float(value[0]), paths[0]
+        return float(value[0]), None if paths[0] is None else self.whole(paths[0])
 
     def alone(self, cost: Floats, calls: int = 1) -> tuple[Floats, list[Path]]:
         """Each order's cheapest path under ``cost``, as if it were the only order."""
-        network = self.network
+        network, (cost, room) = self.network, self.seen(cost, self.room)
         turn = np.lexsort((-self.last, self.need, self.source))
         nodes = np.argsort(network.site, kind="stable")
         sites = np.arange(self.goal.max(initial=0) + 2)
         work = calls * len(np.unique(self.source)) * len(cost)
         value, paths = _find(
             paths_apart.pick(work), len(self),
-            *network.arrays, network.tail, cost, self.room,
+            *network.arrays, network.tail, cost, room,
             self.source[turn], self.goal[turn], self.last[turn], self.need[turn],
             np.searchsorted(network.site[nodes], sites), nodes,
         )  # fmt: skip
         back = np.argsort(turn)
+        paths = [None if path is None else self.whole(path) for path in paths]
         return value[back], [paths[k] for k in back.tolist()]
 
 
@@ -165,8 +178,15 @@ class Plan:
         problem, network = self.problem, self.problem.network
         alone, ideal = problem.cheapest
         turn = turn[alone[turn] < problem.limit[turn]]
-        hints = joined([ideal[k] if prices is None else None for k in turn.tolist()])
         cost = network.cost if prices is None else network.cost + prices
+        if problem.cover is not None:  # each order changes the room on arcs that it does not use
+            for order in turn.tolist():
+                price, path = alone[order], ideal[order]
+                if prices is not None or problem.too_small(order, path, self.room):
+                    price, path = problem.single(order, cost, self.room, len(turn))
+                self.assign(order, path if price < problem.limit[order] else None)
+            return
+        hints = joined([ideal[k] if prices is None else None for k in turn.tolist()])
         value, paths = _find(
             paths_in_turn.pick(len(turn) * len(cost)), len(turn),
             *network.arrays, network.tail, cost, self.room,

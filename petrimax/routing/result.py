@@ -9,7 +9,7 @@ from functools import cached_property
 
 from petrimax.core import values
 from petrimax.core.amounts import money
-from petrimax.core.calendar.clock import Instant
+from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.model import wrong_kind
 from petrimax.core.origins import traced
 from petrimax.core.passthrough import Link
@@ -33,7 +33,7 @@ from petrimax.routing.answers.links import leg_links
 from petrimax.routing.answers.loads import Load, bottlenecks, leg_loads, load_table
 from petrimax.routing.answers.reasons import explain
 from petrimax.routing.methods.optimal import FlowSearch
-from petrimax.routing.model import Chain, Order, check_orders
+from petrimax.routing.model import Chain, Order, check_orders, site_clock
 from petrimax.routing.network.expansion import Expansion
 from petrimax.routing.replanning.disruption import Delays, Departure
 from petrimax.routing.replanning.situation import Situation, change_json, situation
@@ -53,6 +53,7 @@ class Options:
     iterations: int | None = None
     gap: float = 0.0
     seed: int = 0
+    min_connection: Duration = 0
 
 
 class RoutePlan(Result):
@@ -169,7 +170,7 @@ class RoutePlan(Result):
 
     @cached_property
     def costs(self) -> dict[str, float]:
-        """The total cost by kind: making, storage, handling, transport and penalty."""
+        """The cost by kind: making, storage, handling, transport, vehicles, lateness, penalty."""
         journeys = self._journeys.values()
         return {kind: tidy(math.fsum(j.costs[kind] for j in journeys)) for kind in COST_KINDS}
 
@@ -238,6 +239,7 @@ class RoutePlan(Result):
         delay: Delays | None = None,
         chain: Chain | None = None,
         method: str | None = None,
+        min_connection: Duration | None = None,
         time_limit: float | None = None,
         iterations: int | None = None,
         gap: float | None = None,
@@ -259,7 +261,7 @@ class RoutePlan(Result):
             How late each sailing is. The keys are as in ``cancel``.
         chain
             An edited chain to go on with, such as one with new orders.
-        method, gap, seed, progress
+        method, min_connection, gap, seed, progress
             As in `route`. ``progress`` is not kept from this plan.
         time_limit
             As in `route`, except that None keeps the earlier limit. ``math.inf`` is no limit.
@@ -284,6 +286,7 @@ class RoutePlan(Result):
             method=method or old.method,
             time_limit=old.time_limit if time_limit is None and iterations is None else time_limit,
             iterations=old.iterations if iterations is None else iterations,
+            min_connection=old.min_connection if min_connection is None else min_connection,
             gap=old.gap if gap is None else gap,
             seed=old.seed if seed is None else seed,
         )
@@ -307,6 +310,8 @@ class RoutePlan(Result):
             f"{kind} {money(cost, chain.currency)}" for kind, cost in self.costs.items() if cost
         ]:
             lines.append(f"Costs: {', '.join(parts)}.")
+        shown = [o for o in self.orders if not self._focus or o.name in self._focus]
+        lines += summary.punctuality(chain, shown)
         if self._focus:
             return "\n".join(lines + summary.itineraries(chain, [*map(self.order, self._focus)]))
         lines += summary.unserved(chain, self.unserved)
@@ -324,8 +329,8 @@ class RoutePlan(Result):
         state, clock = self._state, self._chain.clock
         routes: dict[str, values.Json] = {
             "unit": self.unit,
-            "orders": [order._json(clock) for order in self.orders],
-            "unserved": [order._json(clock) for order in self.unserved],
+            "orders": [order._json(self._chain) for order in self.orders],
+            "unserved": [order._json(self._chain) for order in self.unserved],
         }
         if state.at is not None:
             routes |= clock.stamp("replanned_at", state.at)
@@ -334,39 +339,44 @@ class RoutePlan(Result):
         return routes
 
     def to_dict(self) -> dict[str, values.Json]:
-        clock = self._chain.clock
         return {
             "method": self.method,
             "uncapacitated": not self._expansion.capacitated,
+            "min_connection": values.plain(
+                self._chain.clock.duration(self._options.min_connection)
+            ),
             "total_cost": values.plain(self.total_cost),
             "lower_bound": values.plain(self.lower_bound),
             "gap": self.gap,
             "proven_optimal": self.proven_optimal,
             "costs": {kind: values.plain(cost) for kind, cost in self.costs.items()},
             **self._routes(),
-            "loads": [load._json(clock) for load in self.loads],
-            "bottlenecks": [load._json(clock) for load in self.bottlenecks],
+            "loads": [load._json(self._chain) for load in self.loads],
+            "bottlenecks": [load._json(self._chain) for load in self.bottlenecks],
         }
 
     def tables(self) -> dict[str, Table]:
-        chain, cell, plain = self._chain, self._chain.clock.cell, values.plain
+        chain, plain = self._chain, values.plain
+        may_be_late = any(order.late_cost is not None for order in self._orders)
         orders = [
             (
                 *(o.name, chain.orders[o.name].source, chain.orders[o.name].target),
                 *(plain(o.quantity), cell(o.arrival), cell(chain.orders[o.name].due)),
                 *(plain(o.cost), _carriers(o.legs)),
+                *[plain(o.late)] * may_be_late,
             )
             for o in self.orders
+            for cell in [site_clock(chain, chain.orders[o.name].target).cell]
         ]
         unserved = [(o.name, plain(o.quantity), plain(o.cost), o.reason) for o in self.unserved]
         heads = ("order", "from", "to", "quantity", "arrival", "due", "cost", "by")
         return {
             "itineraries": leg_table(chain, list(self._journeys.values())),
-            "orders": Table(heads, orders),
+            "orders": Table(heads + ("late",) * may_be_late, orders),
             "unserved": Table(("order", "quantity", "cost", "reason"), unserved),
             "costs": Table(("kind", "cost"), [(k, plain(c)) for k, c in self.costs.items()]),
-            "loads": load_table(chain.clock, self.loads),
-            "bottlenecks": load_table(chain.clock, self.bottlenecks),
+            "loads": load_table(chain, self.loads),
+            "bottlenecks": load_table(chain, self.bottlenecks),
         }
 
 
@@ -392,6 +402,7 @@ class Tradeoff(Result):
     def __init__(self, chain: Chain, order: Order, options: Sequence[Itinerary]) -> None:
         self.order, self.options = order.name, tuple(options)
         self._chain, self._due = chain, order.due
+        self._clock = site_clock(chain, order.target)
 
     def _on_time(self, option: Itinerary) -> bool:
         return self._due is None or option.arrival <= float(self._due)
@@ -404,7 +415,7 @@ class Tradeoff(Result):
     def summary(self) -> str:
         if not self.options:
             return f"{self.order} has no route with room, however late it may arrive."
-        when, first, last = self._chain.clock.when, self.options[0], self.options[-1]
+        when, first, last = self._clock.when, self.options[0], self.options[-1]
         currency = self._chain.currency
         head = f"{self.order} can arrive at {when(first.arrival)} for {money(first.cost, currency)}"
         tail = f"or as cheaply as {money(last.cost, currency)} at {when(last.arrival)}"
@@ -412,15 +423,15 @@ class Tradeoff(Result):
         return f"{head}, {tail}.\n\n{self.table().text(30)}"
 
     def to_dict(self) -> dict[str, values.Json]:
-        clock = self._chain.clock
-        options = [{**o._json(clock), "on_time": self._on_time(o)} for o in self.options]
+        clock = self._clock
+        options = [{**o._json(self._chain), "on_time": self._on_time(o)} for o in self.options]
         due = clock.stamp("due", self._due)
         return {"order": self.order, "unit": clock.unit, **due, "options": options}
 
     def tables(self) -> dict[str, Table]:
         rows = [
             (
-                self._chain.clock.cell(o.arrival),
+                self._clock.cell(o.arrival),
                 values.plain(o.cost),
                 self._on_time(o),
                 _carriers(o.legs),

@@ -11,6 +11,7 @@ from importlib import import_module
 import numpy as np
 
 from petrimax.core import values
+from petrimax.core.calendar.clock import Duration
 from petrimax.core.errors import InputError, warn
 from petrimax.core.model import LoadedModel, wrong_kind
 from petrimax.core.origins import traced
@@ -43,6 +44,7 @@ def route(
     sequence: str | Sequence[str] | None = None,
     repair: bool = True,
     uncapacitated: bool = False,
+    min_connection: Duration = 0,
     time_limit: float | None = TIME_LIMIT,
     iterations: int | None = None,
     gap: float = 0.0,
@@ -68,6 +70,9 @@ def route(
         Whether to move orders aside for a required order that finds no room.
     uncapacitated
         Whether to ignore every capacity.
+    min_connection
+        The least spare time between being ready after one leg and the cut-off of the next
+        sailing, or the start of the next shift.
     time_limit
         The seconds after which "optimal" returns its best plan so far, as it does at
         Ctrl-C. The default is 10, unless ``iterations`` is given. None is no limit.
@@ -111,7 +116,9 @@ def route(
     """
     if not isinstance(chain, Chain):
         raise wrong_kind(chain, "route", "a chain")
-    options = Options(method, sequence, repair, uncapacitated, time_limit, iterations, gap, seed)
+    options = Options(
+        method, sequence, repair, uncapacitated, time_limit, iterations, gap, seed, min_connection
+    )
     return solve(Situation.fresh(chain), options, progress)
 
 
@@ -122,6 +129,7 @@ def compare(
     sequence: str | Sequence[str] | None = None,
     repair: bool = True,
     uncapacitated: bool = False,
+    min_connection: Duration = 0,
     time_limit: float | None = TIME_LIMIT,
     iterations: int | None = None,
     gap: float = 0.0,
@@ -141,6 +149,9 @@ def compare(
         Whether to move orders aside for a required order that finds no room.
     uncapacitated
         Whether to ignore every capacity.
+    min_connection
+        The least spare time between being ready after one leg and the cut-off of the next
+        sailing, or the start of the next shift.
     time_limit
         The seconds after which "optimal" returns its best plan so far, as it does at
         Ctrl-C. The default is 10, unless ``iterations`` is given. None is no limit.
@@ -181,6 +192,7 @@ def compare(
             sequence=None if method == "myopic" else sequence,
             repair=repair,
             uncapacitated=uncapacitated,
+            min_connection=min_connection,
             time_limit=time_limit,
             iterations=iterations,
             gap=gap,
@@ -196,6 +208,9 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
     options = replace(options, method=values.choice(options.method, METHODS, "method"))
     if any(truck.fixed_cost for truck in situation.chain.trucks):
         raise InputError("Routes cannot be planned with it yet. Leave it out.", key="fixed_cost")
+    situation.chain.validate()
+    if spare := situation.chain.clock.duration(options.min_connection, "min_connection", least=0):
+        situation = replace(situation, demands=[d._replace(spare=spare) for d in situation.demands])
     limits = Limits.of(options.time_limit, options.iterations, options.seed, options.gap, progress)
     deadline = limits.start()
     expand_by = partial(

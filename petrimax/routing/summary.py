@@ -10,7 +10,7 @@ from petrimax.core.result import Table
 from petrimax.core.search import Quality
 from petrimax.routing.answers.itinerary import Itinerary, Unserved, leg_table
 from petrimax.routing.answers.loads import Load, load_table
-from petrimax.routing.model import Chain
+from petrimax.routing.model import Chain, site_clock
 from petrimax.routing.replanning.situation import Situation
 
 # A summary should fit on one screen, and the tables hold the rest.
@@ -48,8 +48,31 @@ def replanned(state: Situation, moved: Sequence[str]) -> list[str]:
     names = f": {values.listing(moved, MOST_NAMES)}" if moved else ""
     lines = [f"Re-planned from {when(state.at)}, with new legs or times for {count}{names}."]
     for change in sorted(state.changes, key=lambda change: change.depart)[:MOST_ROWS]:
-        fate = "is cancelled" if change.times is None else f"now arrives {when(change.times[1])}"
-        lines.append(f"  {change.vessel} from {change.source} at {when(change.depart)} {fate}.")
+        here, there = (site_clock(state.chain, end).when for end in (change.source, change.target))
+        fate = "is cancelled" if change.times is None else f"now arrives {there(change.times[1])}"
+        lines.append(f"  {change.vessel} from {change.source} at {here(change.depart)} {fate}.")
+    return lines
+
+
+def punctuality(chain: Chain, orders: Sequence[Itinerary]) -> list[str]:
+    """Which orders are late, and the connection with the least time to spare."""
+    span, lines = chain.clock.span, []
+    if late := sorted((order for order in orders if order.late), key=lambda order: -order.late):
+        names = values.listing([f"{o.name} by {span(o.late)}" for o in late], MOST_NAMES)
+        lines.append(f"Late at a price: {names}.")
+    connections = [
+        (spare, order.name, leg)
+        for order in orders
+        for leg, spare in zip(order.legs, order.spare, strict=True)
+        if spare is not None and leg.mode == "vessel"
+    ]
+    if connections:
+        spare, name, leg = min(connections, key=lambda connection: connection[0])
+        cure = " Ask for more with --min-connection." * (not spare)
+        lines.append(
+            f"Tightest connection to a sailing: {name} has {span(spare) if spare else 'no time'} "
+            f"to spare for {leg.by} at {leg.source}.{cure}"
+        )
     return lines
 
 
@@ -69,7 +92,7 @@ def bottlenecks(chain: Chain, binding: Sequence[Load]) -> list[str]:
         return []
     count = values.plural(len(binding), "capacity binds", "capacities bind")
     head = f"{count}, by being full or by keeping an order off its cheapest route."
-    table = load_table(chain.clock, binding)
+    table = load_table(chain, binding)
     if binding[0].worth is None:
         table = Table(table.columns[:-1], [row[:-1] for row in table.rows])
     else:
@@ -82,7 +105,9 @@ def itineraries(chain: Chain, journeys: Sequence[Itinerary | Unserved]) -> list[
     for journey in journeys:
         if isinstance(journey, Itinerary):
             cost = money(journey.cost, chain.currency)
-            fate = f"arrives at {chain.clock.when(journey.arrival)} for {cost}."
+            clock = site_clock(chain, chain.orders[journey.name].target)
+            late = f", {clock.span(journey.late)} late," * bool(journey.late)
+            fate = f"arrives at {clock.when(journey.arrival)}{late} for {cost}."
         else:
             fate = f"is not served. {journey.reason}"
         table = leg_table(chain, [journey])

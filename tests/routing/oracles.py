@@ -14,6 +14,8 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import dok_array
 
+from tests.routing.hours import admission, is_open, starts_a_run
+
 
 def exact(number):
     return Fraction(number).limit_denominator(10**6)
@@ -51,7 +53,10 @@ def next_call(chain, calls, row, depart):
 
 
 def replay(chain, plan, capacities=True):
-    """Follow a plan's JSON leg by leg, and assert continuity, times, capacities and cost."""
+    """Follow a plan's JSON leg by leg, and assert continuity, times, rules, capacities and cost.
+
+    A vehicle's fixed cost is checked in the total, however the plan shares it among the orders.
+    """
     sites = {site["name"]: site for site in chain["sites"]}
     orders = {order["name"]: order for order in chain["orders"]}
     machines = {machine["name"]: machine for machine in chain.get("machines", [])}
@@ -62,13 +67,14 @@ def replay(chain, plan, capacities=True):
     calls = departures(chain, exact(end) + 1)
     assert sorted(o["name"] for o in plan["orders"] + plan["unserved"]) == sorted(orders)
     load, stock, total = defaultdict(Fraction), defaultdict(list), Fraction(0)
+    least_spare, roads_used = exact(plan.get("min_connection", 0)), {}
     for entry in plan["orders"]:
         order = orders[entry["name"]]
         quantity = exact(order.get("quantity", 1))
         here, now, cost = order["from"], exact(order.get("release", 0)), Fraction(0)
         aboard = None
         for leg in [*entry["legs"], None]:
-            call = None
+            call = spare = None
             if leg is not None:
                 depart, arrive = exact(leg["depart"]), exact(leg["arrive"])
                 for row in rows.get((leg["by"], leg["from"], leg["to"]), ()):
@@ -84,25 +90,43 @@ def replay(chain, plan, capacities=True):
             assert leg["from"] == here and depart >= now, (entry, leg)
             if not stays:
                 assert here != order["to"], entry
-                cost += exact(sites[here].get("storage_cost", 0)) * (depart - now)
+                paid = max(0, depart - now - exact(sites[here].get("free_time", 0)))
+                cost += exact(sites[here].get("storage_cost", 0)) * paid
                 stock[here] += [(now, quantity), (depart, -quantity)]
             if call:
                 way, aboard = chain["sailings"][call[1]], call
+                if not stays:
+                    spare = depart - exact(way.get("cutoff", sites[here].get("cutoff", 0))) - now
             elif leg["by"] == "truck":
                 roads = [t for t in chain["trucks"] if (t["from"], t["to"]) == (here, leg["to"])]
-                roads = [t for t in roads if exact(t["time"]) == arrive - depart]
+                gates = sites[here].get("open"), sites[leg["to"]].get("open")
+                roads = [t for t in roads if admission(*gates, depart, exact(t["time"])) == arrive]
+                assert roads, (entry, leg)
                 way, aboard = min(roads, key=lambda truck: truck.get("cost", 0)), ()
+                roads_used[id(way), depart] = way
             else:
                 way, aboard = machines[leg["by"]], None
                 assert (way["from"], way["to"]) == (here, leg["to"])
                 assert arrive - depart == exact(way["time"])
-                assert arrive == depart or depart % exact(way["time"]) == 0
+                if arrive == depart:
+                    assert is_open(way.get("shifts"), depart), (entry, leg)
+                else:
+                    assert starts_a_run(way.get("shifts"), exact(way["time"]), depart), (entry, leg)
+                    spare = depart - now
+            connects = spare is not None and leg is not entry["legs"][0]
+            assert spare is None or spare >= least_spare * connects, (entry, leg)
+            assert abs(leg["spare"] - spare) < 1e-6 if connects else leg["spare"] is None, leg
             load[id(way), depart] += quantity
-            assert not capacities or load[id(way), depart] <= way.get("capacity", math.inf) + 1e-9
+            if capacities and leg["by"] != "truck":
+                assert load[id(way), depart] <= way.get("capacity", math.inf) + 1e-9
             here, now, cost = leg["to"], arrive, cost + exact(way.get("cost", 0))
-        assert here == order["to"] and now <= order.get("due", math.inf) + 1e-9, entry
+        late = max(0, now - exact(order["due"])) if "due" in order else 0
+        assert here == order["to"] and (late < 1e-9 or "late_cost" in order), entry
+        assert abs(late - entry["late"]) < 1e-6, entry
+        cost += late * exact(order.get("late_cost", 0))
         assert abs(now - entry["arrival"]) < 1e-6, entry
-        assert abs(cost * quantity - entry["cost"]) < 0.005, (entry, float(cost * quantity))
+        own = entry["cost"] - entry["costs"]["vehicles"]
+        assert abs(cost * quantity - own) < 0.005, (entry, float(cost * quantity))
         assert cost <= order.get("penalty", math.inf) + 1e-6
         total += cost * quantity
     for entry in plan["unserved"]:
@@ -112,7 +136,12 @@ def replay(chain, plan, capacities=True):
     for name, moves in stock.items():
         peak = max(itertools.accumulate(change for _, change in sorted(moves)))
         assert not capacities or peak <= sites[name].get("storage_capacity", math.inf) + 1e-9
-    assert abs(total - plan["total_cost"]) < 0.005
+    vehicles = 0
+    for key, way in roads_used.items():
+        holds = exact(way["capacity"]) if capacities and "capacity" in way else load[key]
+        vehicles += math.ceil(load[key] / holds) * exact(way.get("fixed_cost", 0))
+    assert abs(vehicles - plan["costs"]["vehicles"]) < 0.005
+    assert abs(total + vehicles - plan["total_cost"]) < 0.005
     assert abs(sum(plan["costs"].values()) - plan["total_cost"]) < 0.005
     assert plan["lower_bound"] <= plan["total_cost"]
 

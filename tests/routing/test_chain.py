@@ -24,7 +24,8 @@ def test_cargo_waits_where_storage_is_cheaper(depot, leaves, cost):
 def test_cargo_stays_aboard_for_free(repeat):
     plan = pm.route(voyage(**repeat))
     assert legs(plan) == [("V", 5, 15), ("V", 20, 30)] and plan.orders[0].arrival == 32
-    assert plan.costs == {"making": 0, "storage": 5, "handling": 30, "transport": 20, "penalty": 0}
+    paid = {kind: cost for kind, cost in plan.costs.items() if cost}
+    assert paid == {"storage": 5, "handling": 30, "transport": 20}
 
 
 def test_a_vessel_that_goes_elsewhere_first_is_left_and_boarded_again():

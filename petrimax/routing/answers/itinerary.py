@@ -9,11 +9,10 @@ from fractions import Fraction
 import numpy as np
 
 from petrimax.core import values
-from petrimax.core.calendar.clock import Clock
 from petrimax.core.result import Table
 from petrimax.core.ticks import simplest_fraction
 from petrimax.routing.methods.dag_paths import Ints
-from petrimax.routing.model import Chain, Machine, Order, Sailing, Truck
+from petrimax.routing.model import Chain, Machine, Order, Sailing, Truck, cutoff_of, site_clock
 from petrimax.routing.network.expansion import (
     MAKE,
     SAIL,
@@ -24,8 +23,9 @@ from petrimax.routing.network.expansion import (
     Expansion,
     expand,
 )
+from petrimax.routing.network.rules import lateness, storage_charge, taken_in
 
-COST_KINDS = ("making", "storage", "handling", "transport", "penalty")
+COST_KINDS = ("making", "storage", "handling", "transport", "vehicles", "lateness", "penalty")
 MODES = {MAKE: "machine", TRUCK: "truck", SAIL: "vessel"}
 
 
@@ -50,7 +50,7 @@ class Leg:
     source, target
         The sites where the leg starts and ends.
     depart, arrive
-        The times at which it starts and ends.
+        The times at which it starts and ends. A drive ends when the gate takes the truck in.
     ready
         When the cargo has been handled and can go on, or None if it stays aboard.
     mode
@@ -80,12 +80,13 @@ class Leg:
     fare: float
     _row: int = field(repr=False, compare=False)
 
-    def _json(self, clock: Clock) -> dict[str, values.Json]:
+    def _json(self, chain: Chain) -> dict[str, values.Json]:
+        clock = site_clock(chain, self.target)
         return {
             "by": self.by,
             "from": self.source,
             "to": self.target,
-            **clock.stamp("depart", self.depart),
+            **site_clock(chain, self.source).stamp("depart", self.depart),
             **clock.stamp("arrive", self.arrive),
             **clock.stamp("ready", self.ready),
             "mode": self.mode,
@@ -103,11 +104,17 @@ class Itinerary:
     cost
         The cost for the whole quantity.
     costs
-        That cost by kind: "making", "storage", "handling", "transport" and "penalty".
+        That cost by kind: "making", "storage", "handling", "transport", "vehicles", "lateness"
+        and "penalty".
     arrival
         When the order has been handled at its destination.
     legs
         Each `Leg` of the route, from first to last.
+    late
+        How long after its due time it arrives, or 0.
+    spare
+        For each leg, how much later the cargo could have been ready and still have caught it.
+        None where there is no connection to miss: on the first leg, by truck, or staying aboard.
 
     Examples
     --------
@@ -127,15 +134,20 @@ class Itinerary:
     arrival: float
     legs: tuple[Leg, ...]
     costs: Mapping[str, float]
+    late: float = 0.0
+    spare: tuple[float | None, ...] = ()
 
-    def _json(self, clock: Clock) -> dict[str, values.Json]:
+    def _json(self, chain: Chain) -> dict[str, values.Json]:
+        clock = site_clock(chain, chain.orders[self.name].target)
+        legs = zip(self.legs, self.spare, strict=True)
         return {
             "name": self.name,
             "quantity": values.plain(self.quantity),
             "cost": values.plain(self.cost),
             **clock.stamp("arrival", self.arrival),
+            "late": values.plain(self.late),
             "costs": {kind: values.plain(cost) for kind, cost in self.costs.items()},
-            "legs": [leg._json(clock) for leg in self.legs],
+            "legs": [{**leg._json(chain), "spare": values.plain(spare)} for leg, spare in legs],
         }
 
 
@@ -154,7 +166,8 @@ class Unserved:
     cost
         The penalty for the whole quantity, plus the cost of any ``legs``.
     costs
-        That cost by kind: "making", "storage", "handling", "transport" and "penalty".
+        That cost by kind: "making", "storage", "handling", "transport", "vehicles", "lateness"
+        and "penalty".
     legs
         The legs on which the order had set out before a re-plan. Otherwise there are none.
 
@@ -175,14 +188,14 @@ class Unserved:
     legs: tuple[Leg, ...]
     costs: Mapping[str, float]
 
-    def _json(self, clock: Clock) -> dict[str, values.Json]:
+    def _json(self, chain: Chain) -> dict[str, values.Json]:
         return {
             "name": self.name,
             "reason": self.reason,
             "cause": self.cause,
             "quantity": values.plain(self.quantity),
             "cost": values.plain(self.cost),
-            "legs": [leg._json(clock) for leg in self.legs],
+            "legs": [leg._json(chain) for leg in self.legs],
         }
 
 
@@ -195,6 +208,8 @@ def make_leg(chain: Chain, kind: int, row: int, depart: Fraction) -> Leg:
         way = chain.trucks[row] if kind == TRUCK else chain.sailings[row]
         by, handling = getattr(way, "vessel", "truck"), chain.sites[way.target].handling_time
     arrive = depart + way.time
+    if kind == TRUCK:
+        arrive = taken_in(chain, way.target, arrive)
     ready = None if kind == SAIL else float(arrive + handling)
     times = float(depart), float(arrive), ready
     return Leg(by, way.source, way.target, *times, MODES[kind], way.cost, row)
@@ -220,7 +235,7 @@ class Reader:
 
     def legs(self, order: int, path: Ints, past: Sequence[Leg]) -> tuple[Leg, ...]:
         legs, problem = list(past), self.expansion.problem
-        node, goal = int(problem.source[order]), int(problem.goal[order])
+        node, goal = int(problem.source[order]), int(self.expansion.goals[order])
         for arc in path.tolist():
             if self.site[node] == goal:
                 break
@@ -243,6 +258,20 @@ def waits(order: Order, legs: Sequence[Leg]) -> Iterator[tuple[str, float, float
         ready = leg.ready
 
 
+def spare_times(chain: Chain, legs: Sequence[Leg]) -> tuple[float | None, ...]:
+    """The spare time at the connection to each leg, or None where nothing can be missed."""
+    spare: list[float | None] = [None] * len(legs)
+    for k, leg in enumerate(legs[1:], 1):
+        if (ready := legs[k - 1].ready) is None:
+            continue
+        if leg.mode == "vessel":
+            closes = leg.depart - float(cutoff_of(chain, chain.sailings[leg._row]))
+            spare[k] = round(closes - ready, 9) + 0.0
+        elif leg.mode == "machine" and leg.arrive > leg.depart:
+            spare[k] = round(leg.depart - ready, 9)
+    return tuple(spare)
+
+
 def booking(chain: Chain, journeys: Mapping[str, Sequence[Leg]]) -> Booked:
     """The capacity that orders take on these legs, and in limited stores before them."""
     booked, kinds = Booked(), {mode: kind for kind, mode in MODES.items()}
@@ -260,7 +289,7 @@ def booking(chain: Chain, journeys: Mapping[str, Sequence[Leg]]) -> Booked:
 def unit_costs(chain: Chain, order: Order, legs: Sequence[Leg]) -> dict[str, float]:
     costs = dict.fromkeys(COST_KINDS, 0.0)
     for leg, (site, begin, end) in zip(legs, waits(order, legs), strict=True):
-        costs["storage"] += chain.sites[site].storage_cost * (end - begin)
+        costs["storage"] += storage_charge(chain.sites[site], end - begin)
         costs["making" if leg.mode == "machine" else "transport"] += leg.fare
         if leg.mode != "machine" and leg.ready is not None:
             costs["handling"] += chain.sites[leg.target].handling_cost
@@ -274,10 +303,12 @@ def totals(order: Order, costs: Mapping[str, float]) -> tuple[float, dict[str, f
 
 
 def itinerary(chain: Chain, order: Order, legs: tuple[Leg, ...]) -> Itinerary:
-    cost, parts = totals(order, unit_costs(chain, order, legs))
     arrival = legs[-1].ready if legs else float(order.release)
     assert arrival is not None
-    return Itinerary(order.name, order.quantity, cost, arrival, legs, parts)
+    late, spare = lateness(order, arrival), spare_times(chain, legs)
+    costs = unit_costs(chain, order, legs) | {"lateness": (order.late_cost or 0.0) * late}
+    cost, parts = totals(order, costs)
+    return Itinerary(order.name, order.quantity, cost, arrival, legs, parts, round(late, 9), spare)
 
 
 def efficient_routes(
@@ -296,12 +327,13 @@ def efficient_routes(
     expansion = expand(chain, [free], capacitated=others is not None, booked=booked)
     problem, network = expansion.problem, expansion.problem.network
     source, at_goal = int(problem.source[0]), network.site == problem.goal[0]
-    room = np.where(at_goal[network.tail], 0.0, problem.room)
+    room = np.where(at_goal[network.tail], 0.0, problem.seen(network.cost, problem.room)[1])
     distance, via = network.costs_from(source, network.cost, room, order.quantity)
     reader, options, least = Reader(expansion), [], np.inf
     for node in np.flatnonzero(at_goal & np.isfinite(distance)).tolist():
-        if distance[node] < least * (1 - 1e-11):
-            least = distance[node]
+        cost = distance[node] + (order.late_cost or 0.0) * lateness(order, expansion.time(node))
+        if cost < least * (1 - 1e-11):
+            least = cost
             legs = reader.legs(0, network.path_to(node, source, via), past)
             options.append(itinerary(chain, order, legs))
     return options
@@ -309,16 +341,19 @@ def efficient_routes(
 
 def leg_table(chain: Chain, journeys: Sequence[Itinerary | Unserved]) -> Table:
     """A row for each leg, with the wait before it and the handling after it."""
-    rows, cell = [], chain.clock.cell
+    rows, cell = [], {name: site_clock(chain, name).cell for name in chain.sites}
     for journey in journeys:
         order, legs = chain.orders[journey.name], journey.legs
-        for leg, (site, begin, end) in zip(legs, waits(order, legs), strict=True):
+        stops = zip(legs, waits(order, legs), spare_times(chain, legs), strict=True)
+        for leg, (site, begin, end), spare in stops:
             handled = leg.mode != "machine" and leg.ready is not None
-            storage = chain.sites[site].storage_cost * (end - begin)
+            storage = storage_charge(chain.sites[site], end - begin)
             handling = chain.sites[leg.target].handling_cost * handled
             parts = [values.plain(tidy(order.quantity * c)) for c in (storage, leg.fare, handling)]
             who = (order.name, values.plain(order.quantity), leg.by, leg.source, leg.target)
-            times = (cell(leg.depart), cell(leg.arrive), values.plain(round(end - begin, 9)))
-            rows.append((*who, *times, *parts))
+            times = cell[site](leg.depart), cell[leg.target](leg.arrive)
+            rows.append(
+                (*who, *times, values.plain(round(end - begin, 9)), *parts, values.plain(spare))
+            )
     columns = ("order", "quantity", "by", "from", "to", "depart", "arrive", "wait")
-    return Table((*columns, "storage", "fare", "handling"), rows)
+    return Table((*columns, "storage", "fare", "handling", "spare"), rows)

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from petrimax.core import values
-from petrimax.core.calendar.clock import Clock
 from petrimax.core.result import Table
 from petrimax.routing.answers.itinerary import Itinerary, Leg, Reader, Unserved, tidy
 from petrimax.routing.methods.dag_paths import Floats
-from petrimax.routing.model import Chain
+from petrimax.routing.model import Chain, site_clock
 from petrimax.routing.network.expansion import WAIT
 from petrimax.routing.problem import Plan
 
@@ -61,21 +60,21 @@ class Load:
     capacity: float | None
     worth: float | None
 
-    def _name(self, clock: Clock) -> str:
-        when = clock.when(self.depart)
+    def _name(self, chain: Chain) -> str:
+        when = site_clock(chain, self.source).when(self.depart)
         if self.mode == "storage":
             return f"storage at {self.source} from {when}"
         if self.mode == "machine":
             return f"{self.by} at {when}"
         return f"{self.by} from {self.source} to {self.target} at {when}"
 
-    def _json(self, clock: Clock) -> dict[str, values.Json]:
+    def _json(self, chain: Chain) -> dict[str, values.Json]:
         return {
             "by": self.by,
             "from": self.source,
             "to": self.target,
-            **clock.stamp("depart", self.depart),
-            **clock.stamp("arrive", self.arrive),
+            **site_clock(chain, self.source).stamp("depart", self.depart),
+            **site_clock(chain, self.target).stamp("arrive", self.arrive),
             "mode": self.mode,
             **{key: values.plain(getattr(self, key)) for key in ("load", "capacity", "worth")},
         }
@@ -140,10 +139,12 @@ def leg_loads(
     return tuple(sorted(loads, key=lambda load: (load.depart, load.by)))
 
 
-def load_table(clock: Clock, loads: Sequence[Load]) -> Table:
+def load_table(chain: Chain, loads: Sequence[Load]) -> Table:
     rows = [
         (
-            *(load.by, load.source, load.target, clock.cell(load.depart), clock.cell(load.arrive)),
+            *(load.by, load.source, load.target),
+            site_clock(chain, load.source).cell(load.depart),
+            site_clock(chain, load.target).cell(load.arrive),
             *map(values.plain, (load.load, load.capacity, load.worth)),
         )
         for load in loads

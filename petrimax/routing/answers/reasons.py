@@ -10,6 +10,7 @@ from petrimax.core import values
 from petrimax.core.errors import InputError
 from petrimax.routing.answers.itinerary import Reader, tidy
 from petrimax.routing.answers.loads import arc_load
+from petrimax.routing.model import cutoff_of, site_clock
 from petrimax.routing.network.expansion import Expansion, expand
 from petrimax.routing.network.omitted_routes import StaticNetwork, distances
 from petrimax.routing.problem import Plan
@@ -36,14 +37,14 @@ def explain(reader: Reader, plan: Plan) -> dict[int, Reason]:
             found[order] = (
                 "too_large",
                 f"Its quantity of {values.show(problem.quantity[order])} fits no route that is on "
-                f"time: {load._name(reader.expansion.chain.clock)} "
+                f"time: {load._name(reader.expansion.chain)} "
                 + (holds if load.capacity else "has no room at all."),
             )
     return found | _out_of_reach(reader.expansion, [k for k in barred.tolist() if k not in found])
 
 
 def _not_worth_it(reader: Reader, plan: Plan, order: int, spare: float) -> Reason:
-    problem, clock = plan.problem, reader.expansion.chain.clock
+    problem, chain = plan.problem, reader.expansion.chain
 
     def amounts(value: float) -> str:
         price, penalty = value + problem.base[order], problem.penalty[order]
@@ -66,7 +67,7 @@ def _not_worth_it(reader: Reader, plan: Plan, order: int, spare: float) -> Reaso
         other = f"The cheapest route with room {amounts(spare)}"
     return (
         "full",
-        f"On its cheapest route, {load._name(clock)} is full ({values.show(load.load)} of "
+        f"On its cheapest route, {load._name(chain)} is full ({values.show(load.load)} of "
         f"{values.show(load.capacity)} taken){more}. {other}",
     )
 
@@ -75,7 +76,7 @@ def _out_of_reach(expansion: Expansion, orders: list[int]) -> dict[int, Reason]:
     if not orders:
         return {}
     chain, demands = expansion.chain, expansion.demands
-    static, when = StaticNetwork(chain), chain.clock.when
+    static = StaticNetwork(chain)
     found = {}
     for order in orders:
         site, goal = demands[order].site, demands[order].goal
@@ -84,8 +85,14 @@ def _out_of_reach(expansion: Expansion, orders: list[int]) -> dict[int, Reason]:
             found[order] = ("no_connection", text)
     rest = [order for order in orders if order not in found]
     earliest, searched = _earliest_arrivals(expansion, rest)
+    shut = ""
+    if any(cutoff_of(chain, leg) for leg in chain.sailings) or demands[0].spare:
+        shut = ", or close too soon"
+    if any(s.open for s in chain.sites.values()) or any(m.shifts for m in chain.machines.values()):
+        shut += ", or the hours of a gate or a machine do not allow it"
     for order in rest:
-        demand = demands[order]
+        demand = demands[order]._replace(due=demands[order].deadline)
+        when = site_clock(chain, demand.goal).when
         if order in earliest and demand.due is not None:
             found[order] = (
                 "late",
@@ -97,7 +104,8 @@ def _out_of_reach(expansion: Expansion, orders: list[int]) -> dict[int, Reason]:
             found[order] = (
                 "no_connection",
                 f"There is no connection from {demand.site} to {demand.goal} from "
-                f"{when(demand.start)} on: the sailings that it needs have left.",
+                f"{site_clock(chain, demand.site).when(demand.start)} on: "
+                f"the sailings that it needs have left{shut}.",
             )
         else:
             found[order] = ("late", f"No route arrives by its due time of {when(demand.due)}.")

@@ -65,6 +65,8 @@ class ArcFlow:
         loads = coo_array(
             (self.size[flows], (self.arc[flows], flows)), shape=(len(problem.room), width)
         ).tocsr()
+        if problem.cover is not None:
+            loads = (loads + problem.cover.matrix.T @ loads).tocsr()
         self.limits = np.flatnonzero(loads @ self.upper * FIT > problem.room)
         self.equalities = len(nodes)
         self.matrix = vstack((coo_array(entries, shape=(len(nodes), width)), loads[self.limits]))
@@ -84,14 +86,14 @@ class ArcFlow:
         If orders may be ``split``, sizes that fit the same arcs make one commodity.
         None if it has more than ``most`` variables, or time runs out.
         """
-        network = problem.network
+        network, (cost, open_room) = problem.network, problem.seen(cost, problem.room)
         commodities = []
         terms = problem.quantity, problem.must, problem.base, problem.penalty, problem.source
         kinds = alike(problem.need if split else problem.quantity, problem.last, problem.goal)
         for orders in kinds:
             goal, last = int(problem.goal[orders[0]]), int(problem.last[orders[0]])
             size = float(problem.quantity[orders].max())
-            room = np.where(network.site[network.tail] == goal, 0.0, problem.room)
+            room = np.where(network.site[network.tail] == goal, 0.0, open_room)
             seeds = np.full(len(network.site), np.inf)
             np.minimum.at(seeds, problem.source[orders], -budget[orders])
             before = network.costs_from(seeds, cost, room, size, last, len(kinds))[0]
@@ -165,7 +167,9 @@ class ArcFlow:
                 at += 1
                 alike_orders = group if orders is None else orders[group]
                 while left > NO_FLOW and (taken := self._take_path(leaving, group[0], left)):
-                    shares.append((alike_orders, taken[0], taken[1] * commodity.size))
+                    shares.append(
+                        (alike_orders, self.problem.whole(taken[0]), taken[1] * commodity.size)
+                    )
                     left -= taken[1]
         return shares
 

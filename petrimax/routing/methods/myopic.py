@@ -6,11 +6,13 @@ scheduling of global supply chains" (WCTR 2013).
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Callable
 
 import numpy as np
 
 from petrimax.routing.methods.dag_paths import FIT, Ints
+from petrimax.routing.network.draft import DELIVER
 from petrimax.routing.network.expansion import (
     BOARD,
     MAKE,
@@ -36,14 +38,15 @@ def myopic(expansion: Expansion, turn: Ints, report: Callable[[float], None]) ->
     for done, order in enumerate(turn.tolist()):
         report(done / len(turn))
         goal, quantity = int(problem.goal[order]), problem.quantity[order]
-        ahead = network.costs_to(
-            goal, problem.last[order], network.cost, plan.room, quantity, len(turn)
-        )
+        room = problem.seen(network.cost, plan.room)[1]
+        ahead = network.costs_to(goal, problem.last[order], network.cost, room, quantity, len(turn))
         if np.isfinite(ahead[problem.source[order]]):
-            usable = (plan.room >= quantity * FIT) & np.isfinite(ahead)[network.head]
-            path = walker.walk(int(problem.source[order]), goal, usable)
+            usable = (room >= quantity * FIT) & np.isfinite(ahead)[network.head]
+            path = walker.walk(
+                int(problem.source[order]), int(expansion.goals[order]), goal, usable
+            )
             if network.cost[path].sum() < problem.limit[order]:
-                plan.assign(order, path)
+                plan.assign(order, problem.whole(path))
     return plan
 
 
@@ -53,12 +56,14 @@ class _Walker:
         self.first, self.head = network.first.tolist(), network.head.tolist()
         self.cost, self.kind = network.cost.tolist(), expansion.kind.tolist()
         self.site, self.sites = network.site.tolist(), len(expansion.chain.sites)
+        self.instant = network.instant_end.tolist()
         fares = np.full(self.sites, np.inf)
         rides = np.isin(expansion.kind, (TRUCK, SAIL))
         np.minimum.at(fares, network.site[network.tail[rides]] % self.sites, network.cost[rides])
         self.least_fare = fares.tolist()
 
-    def walk(self, node: int, goal: int, usable: np.ndarray) -> Ints:
+    def walk(self, node: int, goal: int, sink: int, usable: np.ndarray) -> Ints:
+        """A path to the site ``goal``, and from there to ``sink`` if lateness has a price."""
         path: list[int] = []
         seen: set[int] = set()
         while self.site[node] != goal:
@@ -68,41 +73,56 @@ class _Walker:
             )
             path += step
             node = self.head[step[-1]]
+        if sink != goal:
+            path += self._way_out(node, sink, usable)
         return self._straightened(path, usable)
 
     def _arcs(self, node: int, usable: np.ndarray) -> list[int]:
         return [arc for arc in range(self.first[node], self.first[node + 1]) if usable[arc]]
 
     def _cheapest_step(
-        self, node: int | None, goal: int, usable: np.ndarray, seen: set[int]
+        self, start: int, goal: int, usable: np.ndarray, seen: set[int]
     ) -> list[int] | None:
-        best, least = None, np.inf
-        waits: list[int] = []
-        waited, machine_free = 0.0, False
-        while node is not None and waited < least:
-            if machine_free and waited + self.least_fare[self.site[node]] >= least:
-                break
-            arcs, node = self._arcs(node, usable), None
-            passed_over = machine_free
-            for arc in arcs:
+        best: tuple[int, list[int]] | None = None
+        least, machine_free = np.inf, -1
+        # What it costs to wait until each node, and the last arc of that wait.
+        todo, waits = [start], {start: (0.0, -1)}
+        while todo:
+            node = heapq.heappop(todo)
+            waited, passed_over = waits[node][0], 0 <= machine_free < self.instant[node]
+            if waited + passed_over * self.least_fare[self.site[node] % self.sites] >= least:
+                continue
+            for arc in self._arcs(node, usable):
                 kind, there = self.kind[arc], self.head[arc]
                 if kind == UNLOAD and self.site[there] == goal:
                     return [arc]
                 if kind == WAIT:
-                    node, wait = there, arc
+                    if there not in waits:
+                        heapq.heappush(todo, there)
+                    waits[there] = min(
+                        (waited + self.cost[arc], arc), waits.get(there, (np.inf, 0))
+                    )
                     continue
                 step = [arc, *self._arcs(there, usable)] if kind in (BOARD, STAY) else [arc]
                 lands = self.site[self.head[step[-1]]] % self.sites
-                if (kind != UNLOAD and lands in seen) or (kind == MAKE and passed_over):
+                if (
+                    kind == DELIVER
+                    or (kind != UNLOAD and lands in seen)
+                    or (kind == MAKE and passed_over)
+                ):
                     continue
-                machine_free |= kind == MAKE
+                if kind == MAKE:
+                    machine_free = self.instant[node]
                 cost = waited + sum(self.cost[part] for part in step)
                 if cost < least:
-                    best, least = waits + step, cost
-            if node is not None:
-                waits.append(wait)
-                waited += self.cost[wait]
-        return best
+                    best, least = (node, step), cost
+        if best is None:
+            return None
+        node, back = best[0], []
+        while node != start:
+            back.append(waits[node][1])
+            node = int(self.network.tail[back[-1]])
+        return back[::-1] + best[1]
 
     def _way_out(self, node: int, goal: int, usable: np.ndarray) -> list[int]:
         """Out of a dead end by the cheapest way, which may pass a site again."""

@@ -7,31 +7,36 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import chain as chained
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from petrimax.core.calendar.working_time import WorkingTime
 from petrimax.core.errors import InputError
 from petrimax.core.ticks import Grid
 from petrimax.routing.methods.dag_paths import Ints
-from petrimax.routing.model import Chain, Order, local_repeats
-from petrimax.routing.network import horizon
+from petrimax.routing.model import Chain, Order, cutoff_of, local_repeats
 from petrimax.routing.network.arrays import Network
-from petrimax.routing.network.timetable import (
-    Call,
-    Departures,
-    Timetable,
-    exactly_within,
-    size,
-    within,
-)
-from petrimax.routing.network.trucking import Road, find_trips, waiting_rule
+from petrimax.routing.network.cover import Cover
+from petrimax.routing.network.draft import ABOARD, NOWHERE, WITHIN, Draft
+from petrimax.routing.network.draft import BOARD as BOARD
+from petrimax.routing.network.draft import MAKE as MAKE
+from petrimax.routing.network.draft import SAIL as SAIL
+from petrimax.routing.network.draft import STAY as STAY
+from petrimax.routing.network.draft import TRUCK as TRUCK
+from petrimax.routing.network.draft import UNLOAD as UNLOAD
+from petrimax.routing.network.draft import WAIT as WAIT
+from petrimax.routing.network.gated_trucking import GatedFinder, RoadHours
+from petrimax.routing.network.lateness import Promise, add_lateness
+from petrimax.routing.network.period import Period, written_period
+from petrimax.routing.network.rules import Hours, gate_waits, storage_charge
+from petrimax.routing.network.stays import add_free_stays
+from petrimax.routing.network.timetable import Call, Timetable, Window
+from petrimax.routing.network.trucking import Road, Trips, find_trips, waiting_rule
 from petrimax.routing.problem import Problem
-
-WAIT, MAKE, TRUCK, SAIL, BOARD, STAY, UNLOAD = range(7)
-# Each departure becomes several Python objects, so more than this would exhaust memory.
-MOST_DEPARTURES = 500_000
 
 
 class Demand(NamedTuple):
@@ -48,6 +53,17 @@ class Demand(NamedTuple):
     aboard: Call[Fraction] | None = None
     opens: Fraction | None = None
     """The time of a re-plan, before which no demand can leave."""
+    late_cost: float | None = None
+    """The cost of each unit of time after ``due``. With None, it cannot be late."""
+    spare: Fraction = Fraction(0)
+    """The least spare time at a connection, which is the same for all demands."""
+    connects: bool = False
+    """Whether it has come by some leg, so that its next one is a connection."""
+
+    @property
+    def deadline(self) -> Fraction | None:
+        """The time after which it may not arrive."""
+        return self.due if self.late_cost is None else None
 
     @property
     def start(self) -> Fraction:
@@ -56,7 +72,8 @@ class Demand(NamedTuple):
     @classmethod
     def of(cls, order: Order) -> Demand:
         journey = order.source, order.release, order.target, order.due
-        return cls(*journey, order.quantity, order.penalty or 0.0, order.penalty is None)
+        terms = order.quantity, order.penalty or 0.0, order.penalty is None
+        return cls(*journey, *terms, late_cost=order.late_cost)
 
 
 @dataclass
@@ -87,6 +104,12 @@ class Expansion:
     def times(self) -> np.ndarray:
         return np.array([time / self.scale for time in self.problem.network.time])
 
+    @cached_property
+    def goals(self) -> Ints:
+        """Each demand's destination. The problem's goal lies beyond it if lateness has a price."""
+        index = {name: k for k, name in enumerate(self.chain.sites)}
+        return np.array([index[demand.goal] for demand in self.demands], dtype=np.int64)
+
     @property
     def cut(self) -> np.ndarray:
         return np.array([end < math.inf for end in self.whole_until], dtype=bool)
@@ -109,28 +132,16 @@ def expand(
 
     Without ``snap``, each release has a node. With ``prompt_trucks``, a truck can leave at each.
     """
-    _refuse_unplanned(chain)
     return _Builder(chain, demands, capacitated, booked or Booked()).build(
         stretch, snap, prompt_trucks
     )
 
 
-def _refuse_unplanned(chain: Chain) -> None:
-    used = {
-        "free_time": any(site.free_time for site in chain.sites.values()),
-        "open": any(site.open for site in chain.sites.values()),
-        "cutoff": any(part.cutoff for part in [*chain.sites.values(), *chain.sailings]),
-        "shifts": any(machine.shifts for machine in chain.machines.values()),
-        "late_cost": any(order.late_cost is not None for order in chain.orders.values()),
-    }
-    for key in filter(used.get, used):
-        raise InputError("Routes cannot be planned with this key yet. Leave it out.", key=key)
-
-
-class _Builder:
+class _Builder(Draft):
     def __init__(
         self, chain: Chain, demands: Sequence[Demand], capacitated: bool, booked: Booked
     ) -> None:
+        super().__init__(len(chain.sites))
         self.chain, self.demands, self.booked = chain, demands, booked
         self.capacitated = capacitated
         self.sites = list(chain.sites.values())
@@ -142,47 +153,70 @@ class _Builder:
         self.timetable = Timetable(chain.sailings, self.tick)
         self.handling = [self.tick(site.handling_time) for site in self.sites]
         self.spans = [
-            (self.tick(d.start), None if d.due is None else self.tick(d.due)) for d in demands
+            (self.tick(d.start), None if d.deadline is None else self.tick(d.deadline))
+            for d in demands
         ]
         self.begin = min((ready for ready, _ in self.spans), default=0)
         dues = [due for _, due in self.spans if due is not None]
         self.end = max(dues, default=0) if len(dues) == len(demands) else math.inf
-        self.nodes: list[dict[int, int]] = [{} for _ in self.sites]
+        self.spare = self.tick(demands[0].spare) if demands else 0
+        self.rates = [site.storage_cost / self.scale for site in self.sites]
+        self.free = [self.tick(site.free_time) if site.storage_cost else 0 for site in self.sites]
+        total = sum(d.quantity for d in demands) + sum(stay[3] for stay in booked.stays)
+        self.limited = {
+            index
+            for index, site in enumerate(self.sites)
+            if capacitated and site.storage_capacity is not None and site.storage_capacity < total
+        }
+        self.ruled = {k for k, site in enumerate(self.sites) if site.open or self.free[k]}
+        self.ruled |= {
+            self.index[m.source] for m in chain.machines.values() if m.shifts and not m.time
+        }
         self.ready: list[set[int]] = [set() for _ in self.sites]
         self.leave: list[set[int]] = [set() for _ in self.sites]
         self.released: list[set[int]] = [set() for _ in self.sites]
-        self.node_time: list[int] = []
-        self.node_site: list[int] = []
-        self.arcs: list[tuple[int, int, float, float, int, int]] = []
+        # Times for which trucks are timed, though the site may have no node ashore then.
+        self.marks: list[set[int]] = [set() for _ in self.sites]
+        self.exits: list[dict[tuple[int, int], int]] = [{} for _ in self.sites]
+        # The cut-off and the node of each shift and sailing, if connections need spare time.
+        self.last_calls: list[set[tuple[int, int]]] = [set() for _ in self.sites]
 
     def _times(self) -> Iterable[Fraction | None]:
         chain = self.chain
-        yield from (site.handling_time for site in self.sites)
+        for site in self.sites:
+            yield from (site.handling_time, site.free_time, site.cutoff)
+        if any(s.open for s in self.sites) or any(m.shifts for m in chain.machines.values()):
+            yield chain.clock.duration("1 s")
         yield from (machine.time for machine in chain.machines.values())
         yield from (truck.time for truck in chain.trucks)
         for leg in chain.sailings:
-            yield from (leg.depart, leg.time, leg.every, leg.until)
+            yield from (leg.depart, leg.time, leg.every, leg.until, leg.cutoff)
             if (repeats := local_repeats(leg)) is not None:
                 yield repeats.smallest_change
         for demand in self.demands:
-            yield from (demand.ready, demand.opens, demand.due)
+            yield from (demand.ready, demand.opens, demand.due, demand.spare)
         for stay in self.booked.stays:
             yield from stay[1:3]
 
-    def new_node(self, site: int, time: int) -> int:
-        self.node_time.append(time)
-        self.node_site.append(site)
-        return len(self.node_time) - 1
+    def exit(self, site: int, depart: int, closes: int, events: list[set[int]] | None) -> int:
+        """The node from which cargo leaves at ``depart``, if it is ready by ``closes``."""
+        if closes == depart and not self.free[site]:
+            return self.node(site, depart, events)
+        if (node := self.exits[site].get((depart, closes))) is None:
+            node = self.exits[site][depart, closes] = self.new_node(site, depart, WITHIN)
+            if not self.free[site]:
+                cost = self.rates[site] * (depart - closes)
+                self.join(self.node(site, closes, events), node, cost, WAIT, site)
+        return node
 
-    def aboard_node(self, site: int, time: int) -> int:
-        return self.new_node(site + len(self.sites), time)
-
-    def node(self, site: int, time: int, events: list[set[int]] | None = None) -> int:
-        if events is not None:
-            events[site].add(time)
-        node = self.nodes[site].get(time)
-        if node is None:
-            node = self.nodes[site][time] = self.new_node(site, time)
+    def _connection(self, site: int, depart: int, cutoff: int) -> int:
+        """The node from which a shift or a sailing leaves."""
+        closes = depart - cutoff - self.spare
+        node = self.exit(site, depart, closes, self.leave)
+        if self.free[site] or site in self.limited:
+            self.marks[site] |= {closes, depart}
+        if self.spare:
+            self.last_calls[site].add((depart - cutoff, node))
         return node
 
     def link(
@@ -198,40 +232,39 @@ class _Builder:
 
     def build(self, stretch: float, snap: bool, prompt_trucks: bool) -> Expansion:
         roads, labels = self._roads()
-        shifts, calls, cut = self._departures(roads, stretch)
-        self._add_shifts(shifts)
-        onward = self._add_sailings(calls)
-        total = sum(d.quantity for d in self.demands) + sum(s[3] for s in self.booked.stays)
-        limited = {
-            index
-            for index, site in enumerate(self.sites)
-            if self.capacitated and site.storage_capacity is not None
-            if site.storage_capacity < total
-        }
-        rates = [site.storage_cost / self.scale for site in self.sites]
-        can_wait = waiting_rule(roads, rates, limited, prompt_trucks)
+        bounds, rows = (self.begin, self.end), self.timetable.rows
+        period = written_period(
+            self.chain, rows, roads, self.spans, bounds, self.spare, stretch, self.tick
+        )
+        self._add_shifts(period.shifts)
+        onward = self._add_sailings(period.calls)
+        can_wait = waiting_rule(roads, self.rates, self.limited | self.ruled, prompt_trucks)
         starts = [self._start(k, can_wait, snap, onward) for k in range(len(self.demands))]
         for name, since, until, _ in self.booked.stays:
             for time in (since, until):
                 self.node(self.index[name], self.tick(time), self.ready)
-        # After the last event, cargo only has to drive to its destination.
-        end = max(self.node_time, default=0) + sum(road.time for road in roads)
-        window = (self.begin, int(min(end, self.end)))
-        events = self.ready, self.leave, self.released
-        found = find_trips(roads, rates, limited, *events, window, sorted(t for t, _ in self.spans))
-        stops = [ready | leave for ready, leave in zip(self.ready, self.leave, strict=True)]
-        for index, depart in sorted(found.trips | found.own):
-            road, marks = roads[index], None if (index, depart) in found.own else stops
-            tail = self.node(road.source, depart, marks)
-            head = self.node(road.target, depart + road.time, marks)
-            self.link(tail, head, road.cost, *labels[index])
+        promises = {
+            k: Promise(self.index[d.goal], self.tick(d.due), d.late_cost / self.scale)
+            for k, d in enumerate(self.demands)
+            if d.late_cost and d.due is not None
+        }
+        if self.limited:  # a full store can hold an order back until it is due
+            for promise in promises.values():
+                self.marks[promise.site].add(promise.due)
+        found, stops = self._add_trucks(roads, labels, period)
         # Nobody waits for another order's release, unless a store has to count who is in it.
         times = [
             sorted(nodes if self.capacitated and site.storage_capacity is not None else own)
             for site, own, nodes in zip(self.sites, stops, self.nodes, strict=True)
         ]
-        self._add_waiting(times)
-        return self._finish(starts, times, cut, found.longest, found.loose)
+        sinks = add_lateness(self, promises.values(), starts)
+        goals = [
+            sinks[promises[k]] if k in promises else self.index[demand.goal]
+            for k, demand in enumerate(self.demands)
+        ]
+        starts = self._first_legs(starts)
+        slots = self._add_waiting(times)
+        return self._finish(starts, goals, times, slots, period.cut, found)
 
     def _roads(self) -> tuple[list[Road], list[tuple[int, int]]]:
         roads, labels = [], []
@@ -248,56 +281,65 @@ class _Builder:
                 labels.append((MAKE, row))
         return roads, labels
 
-    def _departures(
-        self, roads: list[Road], stretch: float
-    ) -> tuple[list[Call[int]], list[Call[int]], list[float]]:
-        """The shifts and sailings to write out, and where that cuts each demand short."""
-        chain, rows = self.chain, self.timetable.rows
-        slowest = [0] * len(self.sites)
-        for road in roads:
-            slowest[road.source] = max(slowest[road.source], road.time)
-        shifts = {}
-        for row, machine in enumerate(chain.machines.values()):
-            if time := self.tick(machine.time):
-                shifts[row] = Departures(self.begin + -self.begin % time, time, None, time)
-                site = self.index[machine.source]
-                slowest[site] = max(slowest[site], 2 * time)
-        for leg, times in zip(chain.sailings, rows, strict=True):
-            # A repeat that keeps its local time can be an hour late, which a second period covers.
-            wait = (times.every or 0) * (2 if times.local else 1)
-            time = wait + times.time + self.handling[self.index[leg.target]]
-            slowest[self.index[leg.source]] = max(slowest[self.index[leg.source]], time)
-        repeats = [*shifts.values(), *(times for times in rows if times.every)]
-        changes = sorted({t for times in rows for t in (times.first, times.until) if t is not None})
-        # A fastest route calls at each site once, and takes at most its slowest way out.
-        spans, cut = horizon.windows(repeats, changes, self.spans, sum(slowest), stretch)
+    def _add_trucks(
+        self, roads: list[Road], labels: list[tuple[int, int]], period: Period
+    ) -> tuple[Trips, list[set[int]]]:
+        """Returns the trips, and the times at each site for which it can pay to wait."""
+        hours = self._road_hours(labels, period.open_spans)
+        ready = [set(times) for times in self.ready]
+        leave = [own | more for own, more in zip(self.leave, self.marks, strict=True)]
+        waits = []
+        for index, (road, (out, into, drive)) in enumerate(zip(roads, hours, strict=True)):
+            handling = road.time - drive
+            for site, gate, shift in ((road.source, out, 0), (road.target, into, handling)):
+                edges = {time + shift for time in gate.edges} if gate else set()
+                ready[site] |= edges
+                leave[site] |= edges
+            if out and into:
+                waits += [
+                    (index, depart, opens + handling)
+                    for depart, opens in gate_waits(out, into, drive)
+                    if any(a <= depart and opens <= b for a, b in period.open_spans)
+                ]
+        # The bound on what is left out needs the cheapest way to be at each site at each cut.
+        cuts = {int(time) for time in period.cut if time < math.inf}
+        leave = [times | cuts for times in leave]
+        # After the last event, cargo only has to drive to its destination.
+        last = max(chained(self.node_time, *ready, *leave), default=0)
+        window = (self.begin, int(min(last + sum(road.time for road in roads), self.end)))
+        gated = GatedFinder(roads, self.rates, window, hours, self.free, self.ruled)
+        events, starts = (ready, leave, self.released), sorted(t for t, _ in self.spans)
+        found = find_trips(roads, self.rates, self.limited, *events, window, starts, gated)
+        stops = [ready | leave for ready, leave in zip(self.ready, self.leave, strict=True)]
+        trips = [(k, time, time + roads[k].time) for k, time in sorted(found.trips | found.own)]
+        for index, depart, arrive in trips + waits:
+            road, marks = roads[index], None if (index, depart) in found.own else stops
+            tail = self.exit(road.source, depart, depart, marks)
+            self.link(tail, self.node(road.target, arrive, marks), road.cost, *labels[index])
+        return found, stops
 
-        def written(times: Departures[int]) -> list[range]:
-            if times.every is None:
-                inside = self.begin <= times.first and times.first + times.time <= self.end
-                return [range(times.first, times.first + inside)]
-            return [within(times, begin, end) for begin, end in spans]
+    def _road_hours(self, labels: list[tuple[int, int]], spans: list[Window]) -> list[RoadHours]:
+        @cache
+        def written(site: str, hours: WorkingTime | None) -> Hours | None:
+            return hours and Hours.of(self.chain, site, hours, spans, self.tick)
 
-        made = [(row, part) for row, times in shifts.items() for part in written(times)]
-        sailed = [(row, part) for row, times in enumerate(rows) for part in written(times)]
-        count = sum(size(part) for _, part in made + sailed)
-        if count > MOST_DEPARTURES:
-            raise InputError(
-                f"The orders span {count:,} shifts and sailings, and the limit is "
-                f"{MOST_DEPARTURES:,}. Use longer shifts with more capacity each, or plan a "
-                "shorter period."
-            )
-        calls = [(row, depart) for row, part in sailed if not rows[row].local for depart in part]
-        for row, times in enumerate(rows):
-            if times.local:
-                calls += [(row, at) for span in spans for at in exactly_within(times, *span)]
-        return [(row, depart) for row, part in made for depart in part], calls, cut
+        machines, found = list(self.chain.machines.values()), []
+        for kind, row in labels:
+            if kind == MAKE:
+                found.append(
+                    RoadHours(written(machines[row].source, machines[row].shifts), None, 0)
+                )
+            else:
+                truck, sites = self.chain.trucks[row], self.chain.sites
+                out, into = (written(end, sites[end].open) for end in (truck.source, truck.target))
+                found.append(RoadHours(out, into, self.tick(truck.time)))
+        return found
 
     def _add_shifts(self, shifts: list[Call[int]]) -> None:
         machines = list(self.chain.machines.values())
         for row, start in shifts:
             machine = machines[row]
-            tail = self.node(self.index[machine.source], start, self.leave)
+            tail = self._connection(self.index[machine.source], start, 0)
             head = self.node(
                 self.index[machine.target], start + self.tick(machine.time), self.ready
             )
@@ -310,13 +352,14 @@ class _Builder:
         carried = [d.aboard for d in self.demands if d.aboard]
         fed = {*follows, *(next_leg(row, self.tick(depart)) for row, depart in carried)}
         onward = {
-            call: self.aboard_node(self.index[sailings[call[0]].source], call[1])
+            call: self.new_node(self.index[sailings[call[0]].source], call[1], ABOARD)
             for call in calls
             if call in fed
         }
+        cutoffs = [self.tick(cutoff_of(self.chain, leg)) for leg in sailings]
         for (row, depart), after in zip(calls, follows, strict=True):
             leg = sailings[row]
-            tail = self.node(self.index[leg.source], depart, self.leave)
+            tail = self._connection(self.index[leg.source], depart, cutoffs[row])
             if (row, depart) in onward:
                 self.link(tail, onward[row, depart], 0.0, BOARD, row)
                 tail = onward[row, depart]
@@ -328,7 +371,7 @@ class _Builder:
         self, row: int, time: int, after: Call[int] | None, onward: dict[Call[int], int]
     ) -> int:
         port = self.index[self.chain.sailings[row].target]
-        node = self.aboard_node(port, time)
+        node = self.new_node(port, time, ABOARD)
         if after is not None and after in onward and after[1] >= time:
             self.link(node, onward[after], 0.0, STAY, row)
         ashore = self.node(port, time + self.handling[port], self.ready)
@@ -348,36 +391,78 @@ class _Builder:
             after = self.timetable.next_leg(row, self.tick(depart))
             return self._arrival(row, ready, after, onward)
         site = self.index[demand.site]
-        if not (snap and can_wait(site, self.index[demand.goal])):
+        # Cargo that is there already can take a sailing that closed before the re-plan.
+        early = self.spare or (self.exits[site] and demand.start > demand.ready)
+        if early or not (snap and can_wait(site, self.index[demand.goal])):
             alone = snap and demand.start == demand.ready
             self.node(site, ready, self.released if alone else self.ready)
-            return self.node(site, self.tick(demand.ready))
+            return self.node(site, self.tick(demand.ready), self.ready if self.free[site] else None)
         return None
 
-    def _add_waiting(self, times: list[list[int]]) -> None:
-        """Join each node to the next of its site's ``times``."""
-        taken = [np.zeros(len(own)) for own in times]
-        for name, begin, end, quantity in self.booked.stays:
-            own = times[self.index[name]]
-            period = slice(bisect_left(own, self.tick(begin)), bisect_left(own, self.tick(end)))
-            taken[self.index[name]][period] += quantity
+    def _first_legs(self, starts: list[int | None]) -> list[int | None]:
+        """The starts, moved to nodes that also reach what leaves too soon for a connection."""
+        calls = [sorted(own) for own in self.last_calls]
+
+        @cache
+        def moved(node: int) -> int:
+            site, ready = self.node_site[node], self.node_time[node]
+            soon = slice(*(bisect_left(calls[site], (ready + t,)) for t in (0, self.spare)))
+            if not calls[site][soon]:
+                return node
+            start = self.new_node(site, ready, WITHIN)
+            self.join(start, node, 0.0, WAIT, site)
+            for _, leaves in calls[site][soon]:
+                stay = (self.node_time[leaves] - ready) / self.scale
+                self.join(start, leaves, storage_charge(self.sites[site], stay), WAIT, site)
+            return start
+
+        return [
+            node if node is None or not self.spare or demand.connects else moved(node)
+            for node, demand in zip(starts, self.demands, strict=True)
+        ]
+
+    def _add_waiting(self, times: list[list[int]]) -> list[int]:
+        """Join each node to the next of its site's ``times``. Returns the arcs that are slots."""
+        slots: list[int] = []
         for index, (site, nodes) in enumerate(zip(self.sites, self.nodes, strict=True)):
-            rooms = (self.room(site.storage_capacity, WAIT, index, 0) - taken[index]).tolist()
+            own, exits = times[index], self.exits[index]
+            rooms = self._rooms(index, own)
+            if exits and index in self.limited:
+                ends = sorted({*nodes, *(depart for depart, _ in exits)})
+                posts = [self.new_node(index, time, NOWHERE) for time in ends]
+                for pair, room in zip(pairwise(posts), self._rooms(index, ends), strict=False):
+                    slots.append(len(self.arcs))
+                    self.arcs.append((*pair, 0.0, room, WAIT, index))
+                rooms = [math.inf] * len(own)
+            if self.free[index]:
+                add_free_stays(self, index, exits, self.free[index], self.rates[index])
+                continue
             for now, node in nodes.items():
-                if (at := bisect_right(times[index], now)) < len(rooms):
-                    then = times[index][at]
-                    cost = site.storage_cost * ((then - now) / self.scale)
-                    self.arcs.append((node, nodes[then], cost, rooms[at - 1], WAIT, index))
+                if (at := bisect_right(own, now)) < len(rooms):
+                    cost = site.storage_cost * ((own[at] - now) / self.scale)
+                    self.arcs.append((node, nodes[own[at]], cost, rooms[at - 1], WAIT, index))
+        return slots
+
+    def _rooms(self, index: int, times: list[int]) -> list[float]:
+        """The room in a site's store from each of ``times`` to the next."""
+        site = self.sites[index]
+        rooms = np.full(len(times), self.room(site.storage_capacity, WAIT, index, 0))
+        for name, begin, end, quantity in self.booked.stays:
+            if name == site.name:
+                first, last = (bisect_left(times, self.tick(time)) for time in (begin, end))
+                rooms[first:last] -= quantity
+        return list(rooms.tolist())
 
     def _finish(
         self,
         starts: list[int | None],
+        goal_sites: list[int],
         times: list[list[int]],
+        slots: list[int],
         cut: list[float],
-        longest: float,
-        loose: set[int],
+        found: Trips,
     ) -> Expansion:
-        nowhere = self.new_node(2 * len(self.sites), self.begin)
+        nowhere = self.new_node(0, self.begin, NOWHERE)
         sources, bases = [], []
         for demand, (ready, _), node in zip(self.demands, self.spans, starts, strict=True):
             wait = 0.0
@@ -397,7 +482,7 @@ class _Builder:
         )
         kinds, rows = np.array(kind, dtype=np.int64)[arcs], np.array(row, dtype=np.int64)[arcs]
         lasts = [network.last_by(math.inf if due is None else due) for _, due in self.spans]
-        goals = np.array([self.index[d.goal] for d in self.demands], dtype=np.int64)
+        goals = np.array(goal_sites, dtype=np.int64)
         problem = Problem(
             network=network,
             room=network.capacity,
@@ -409,7 +494,10 @@ class _Builder:
             penalty=np.array([d.penalty for d in self.demands], dtype=float),
             must=np.array([d.must for d in self.demands], dtype=bool),
             outside=np.full(len(bases), np.inf),
-            unpriced=np.flatnonzero((kinds == WAIT) & np.isin(rows, list(loose))),
+            unpriced=np.flatnonzero((kinds == WAIT) & np.isin(rows, list(found.loose))),
+            cover=Cover.of(network, np.argsort(arcs)[slots], kinds == WAIT, rows)
+            if slots
+            else None,
         )
         return Expansion(
             self.chain,
@@ -420,5 +508,5 @@ class _Builder:
             kinds,
             rows,
             cut,
-            longest,
+            found.longest,
         )

@@ -7,16 +7,27 @@ from fractions import Fraction
 
 import numpy as np
 
+from petrimax.core.errors import warn
 from petrimax.routing.model import Chain
+from petrimax.routing.network.draft import NOWHERE
 from petrimax.routing.network.expansion import SAIL, Demand, expand
 from petrimax.routing.network.graph import TimeExpandedGraph
 
 
 def public_graph(chain: Chain) -> TimeExpandedGraph:
     """The network of a chain's orders, with a named site for each call of a vessel."""
-    expansion = expand(chain, [Demand.of(order) for order in chain.orders.values()], snap=False)
+    demands = [Demand.of(order) for order in chain.orders.values()]
+    if any(demand.late_cost for demand in demands):
+        warn("A graph has no due times, so it leaves out the cost of being late.")
+    if any(truck.fixed_cost for truck in chain.trucks):
+        warn("A graph's costs are for each unit, so it leaves out the fixed costs of trucks.")
+    expansion = expand(chain, [d._replace(due=d.deadline) for d in demands], snap=False)
+    if expansion.problem.cover is not None:
+        warn("A graph cannot hold a store's limit together with its cut-offs or its free time.")
     network, names = expansion.problem.network, list(chain.sites)
     labels: list[Hashable] = [names[s] if s < len(names) else None for s in network.site.tolist()]
+    for node in np.flatnonzero(network.site >= NOWHERE * len(names)).tolist() if names else ():
+        labels[node] = (names[network.site[node] % len(names)], node, "waits")
     arcs = list(zip(network.tail.tolist(), network.head.tolist(), strict=True))
     for arc in np.flatnonzero(expansion.kind == SAIL).tolist():
         row = int(expansion.row[arc])

@@ -7,17 +7,21 @@ here ignore capacity, so they hold under any prices, and they keep a plan's lowe
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from petrimax.core.errors import InputError
 from petrimax.routing.methods.dag_paths import Floats, Ints
-from petrimax.routing.model import Chain, local_repeats
-from petrimax.routing.network.expansion import MAKE, SAIL, Expansion, expand
+from petrimax.routing.model import Chain, cutoff_of, local_repeats
+from petrimax.routing.network.expansion import MAKE, SAIL, Demand, Expansion, expand
 from petrimax.routing.problem import alike
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 # To show that later routes only repeat earlier ones, the network must hold several whole journeys.
 LOOK_AHEAD = 4
@@ -37,45 +41,87 @@ def bounded(expansion: Expansion) -> Expansion:
         least[k] = demand.spent + static.least_cost(demand.site, demand.goal, vessel)
     if not thinned:
         for k, distance in distances(expansion, unsure):
-            least[k] = max(least[k], _cost_of_waiting(expansion, k, distance))
+            least[k] = max(least[k], _cost_past_the_cut(expansion, k, distance, static))
+            least[k] += _lateness_at_the_cut(expansion, k)
         cheapest = problem.cheapest[0] + problem.base
         loose = unsure[least[unsure] < cheapest[unsure] * (1 - 1e-12)]
         demands = [expansion.demands[k]._replace(due=None) for k in loose.tolist()]
         with suppress(InputError):
-            longer = expand(chain, demands, capacitated=False, stretch=LOOK_AHEAD)
-            for k, distance in distances(longer, np.arange(len(loose))):
-                least[loose[k]] = max(least[loose[k]], _cost_at_any_time(longer, k, distance))
+            if demands and _only_repeats(chain, demands):
+                longer = expand(chain, demands, capacitated=False, stretch=LOOK_AHEAD)
+                for k, distance in distances(longer, np.arange(len(loose))):
+                    cost = _cost_at_any_time(longer, k, distance)
+                    cost += _lateness_at_the_cut(expansion, loose[k])
+                    least[loose[k]] = max(least[loose[k]], cost)
     return replace(expansion, problem=replace(problem, outside=least - problem.base))
 
 
 def distances(expansion: Expansion, orders: Ints) -> Iterator[tuple[int, Floats]]:
     """Each order with its whole cost so far at each node, capacities aside."""
     problem, network = expansion.problem, expansion.problem.network
-    room = np.full(len(network.cost), np.inf)
-    for group in alike(problem.source[orders]):
-        source = problem.source[orders[group[0]]]
-        distance = network.costs_from(source, network.cost, room, calls=len(orders))[0]
+    for group in alike(problem.source[orders], expansion.goals[orders]):
+        source, goal = problem.source[orders[group[0]]], expansion.goals[orders[group[0]]]
+        room = np.where(network.site[network.tail] == goal, 0.0, np.inf)  # a route ends there
+        distance = network.costs_from(source, network.cost, room, 1.0, calls=len(orders))[0]
         for k in orders[group].tolist():
             yield k, distance + problem.base[k]
 
 
-def _cost_of_waiting(expansion: Expansion, k: int, distance: Floats) -> float:
-    """Cargo has to wait somewhere, ashore or aboard, for the first departure that is left out."""
-    network, chain = expansion.problem.network, expansion.chain
-    sites, end = len(chain.sites), expansion.whole_until[k] / expansion.scale
-    rates = np.array([site.storage_cost for site in chain.sites.values()])
-    times, leaves = expansion.times, end - expansion.longest_drive / expansion.scale
-    ashore = (network.site < sites) & (network.site != expansion.problem.goal[k])
-    stay = np.maximum(0.0, leaves - times[ashore])
+def _cost_past_the_cut(
+    expansion: Expansion, k: int, distance: Floats, static: StaticNetwork
+) -> float:
+    """The least cost of the routes that are still under way when the repeats end.
+
+    At that time cargo is on a leg, aboard, or in a store; or it is on a road, and would be in the
+    store if it had waited. The network holds the cheapest way to each of these states.
+    """
+    network, chain, demand = expansion.problem.network, expansion.chain, expansion.demands[k]
+    end, sites = expansion.whole_until[k] / expansion.scale, list(chain.sites.values())
+    drives = dict.fromkeys(chain.sites, 0.0)
+    for truck in chain.trucks:
+        time = float(truck.time + chain.sites[truck.target].handling_time)
+        drives[truck.source] = max(drives[truck.source], time)
+    rates = np.array([site.storage_cost for site in sites])
+    paid_until = np.array([end - float(site.free_time) for site in sites])
+    ashore, aboard = static.costs_to(demand.goal, end)
+    onward = ashore - rates * np.array(list(drives.values()))
+
+    def from_store(site: Ints, time: Floats) -> Floats:
+        waited = rates[site] * np.maximum(0.0, paid_until[site] - time) + onward[site]
+        delivered = site == expansion.goals[k]
+        return np.where(time > end, ashore[site], np.where(delivered, np.inf, waited))
+
+    nodes = np.flatnonzero(np.isfinite(distance) & (network.site < 2 * len(sites)))
+    (is_aboard, site), times = np.divmod(network.site[nodes], len(sites)), expansion.times[nodes]
     # A second period covers the hour that daylight saving can add to one.
     periods = (float(leg.every or 0) * (2 if local_repeats(leg) else 1) for leg in chain.sailings)
-    period = max(periods, default=0.0)
-    aboard = (network.site >= sites) & (times >= end - period)
-    costs = np.append(distance[ashore] + rates[network.site[ashore]] * stay, distance[aboard])
-    # An order whose own first event lies past the cut has only waited where it was released.
+    sails_on = np.where(times >= end - max(periods, default=0.0), aboard[site], np.inf)
+    rest = np.where(is_aboard, sails_on, from_store(site, times))
+    least = (distance[nodes] + rest).min(initial=np.inf)
+    if not demand.aboard:  # its first node may come later than its release
+        origin = np.array([list(chain.sites).index(demand.site)])
+        least = min(least, demand.spent + from_store(origin, np.array([float(demand.ready)]))[0])
+    return float(least)
+
+
+def _lateness_at_the_cut(expansion: Expansion, k: int) -> float:
     demand = expansion.demands[k]
-    at_origin = chain.sites[demand.site].storage_cost * max(0.0, leaves - float(demand.ready))
-    return min(costs.min(initial=np.inf), np.inf if demand.aboard else demand.spent + at_origin)
+    if not demand.late_cost or demand.due is None:
+        return 0.0
+    return demand.late_cost * max(0.0, expansion.whole_until[k] / expansion.scale - demand.due)
+
+
+def _only_repeats(chain: Chain, demands: Sequence[Demand]) -> bool:
+    """Whether a route costs the same one period later, and any wait can be cut by a period.
+
+    A change of the clocks or a holiday can make a connection that no other week has.
+    """
+    return not (
+        any(site.open or site.free_time for site in chain.sites.values())
+        or any(machine.shifts for machine in chain.machines.values())
+        or any(local_repeats(leg) or cutoff_of(chain, leg) for leg in chain.sailings)
+        or any(demand.spare for demand in demands)
+    )
 
 
 def _cost_at_any_time(expansion: Expansion, k: int, distance: Floats) -> float:
@@ -92,8 +138,6 @@ def _cost_at_any_time(expansion: Expansion, k: int, distance: Floats) -> float:
         return 0.0
     if math.isinf(end):
         return best
-    if any(local_repeats(leg) for leg in chain.sailings):
-        return 0.0  # a change of the clocks can make a connection that no other week has
     repeats = [leg.every for leg in chain.sailings if leg.every and leg.until is None]
     repeats += [machine.time for machine in chain.machines.values() if machine.time]
     period = math.lcm(*(int(every * scale) for every in repeats))
@@ -122,14 +166,23 @@ class StaticNetwork:
     """The chain with time left out: what connects, and the least that it can cost."""
 
     def __init__(self, chain: Chain) -> None:
+        self._chain = chain
+        self._number: dict[Hashable, int] = {name: k for k, name in enumerate(chain.sites)}
+        for leg in chain.sailings:
+            for port in (leg.source, leg.target):
+                self._number.setdefault((port, leg.vessel), len(self._number))
+        self._arcs: dict[float, csr_array] = {}
+        self._found: dict[tuple[str, float], Floats] = {}
+
+    def _backwards(self, after: float) -> csr_array:
+        """The arcs turned round, without the sailings that have all left by ``after``."""
         from scipy.sparse import csr_array
 
-        self._number: dict[Hashable, int] = {name: k for k, name in enumerate(chain.sites)}
-        self._found: dict[int, Floats] = {}
-        least: dict[tuple[int, ...], float] = {}
+        chain = self._chain
+        least: dict[tuple[int, int], float] = {}
 
         def add(source: Hashable, target: Hashable, cost: float) -> None:
-            ends = tuple(self._number.setdefault(n, len(self._number)) for n in (source, target))
+            ends = self._number[target], self._number[source]
             least[ends] = min(cost, least.get(ends, cost))
 
         for machine in chain.machines.values():
@@ -138,17 +191,32 @@ class StaticNetwork:
             add(truck.source, truck.target, truck.cost + chain.sites[truck.target].handling_cost)
         for leg in chain.sailings:
             out, back = (leg.source, leg.vessel), (leg.target, leg.vessel)
-            add(leg.source, out, 0.0)
-            add(out, back, leg.cost)
             add(back, leg.target, chain.sites[leg.target].handling_cost)
+            last = leg.depart if leg.every is None else leg.until
+            if last is None or float(last) >= after:
+                add(leg.source, out, 0.0)
+                add(out, back, leg.cost)
         ends = np.array(list(least), dtype=np.int32).reshape(-1, 2).T
-        self._costs = csr_array((list(least.values()), tuple(ends)), shape=(len(self._number),) * 2)
+        return csr_array((list(least.values()), tuple(ends)), shape=(len(self._number),) * 2)
+
+    def _to(self, target: str, after: float) -> Floats:
+        from scipy.sparse.csgraph import dijkstra
+
+        if after not in self._arcs:
+            self._arcs[after] = self._backwards(after)
+        if (target, after) not in self._found:
+            self._found[target, after] = dijkstra(self._arcs[after], indices=self._number[target])
+        return self._found[target, after]
 
     def least_cost(self, source: str, target: str, vessel: str | None = None) -> float:
         """From a site, or from aboard a vessel there. Infinite with no connection."""
-        from scipy.sparse.csgraph import dijkstra
-
         start = self._number.get((source, vessel), self._number[source])
-        if start not in self._found:
-            self._found[start] = dijkstra(self._costs, indices=start)
-        return float(self._found[start][self._number[target]])
+        return float(self._to(target, -math.inf)[start])
+
+    def costs_to(self, target: str, after: float) -> tuple[Floats, Floats]:
+        """From each site, and from aboard any vessel there, by what leaves from ``after`` on."""
+        found, sites = self._to(target, after), len(self._chain.sites)
+        ports = [self._number[key[0]] for key in self._number if isinstance(key, tuple)]
+        aboard = np.full(sites, np.inf)
+        np.minimum.at(aboard, np.array(ports, dtype=np.int64), found[sites:])
+        return found[:sites], aboard

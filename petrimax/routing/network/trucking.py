@@ -50,17 +50,20 @@ def find_trips(
     released: Sequence[set[int]],
     window: tuple[int, int],
     starts: Sequence[int],
+    gated: Finder,
 ) -> Trips:
     """The trips in ``window``, given when cargo is ``released``, gets ``ready`` and can ``leave``.
 
-    If there are too many, those that come soon after the orders' ``starts`` are preferred.
+    If there are too many, those that come soon after the orders' ``starts`` are preferred. The
+    roads that are joined to a site with rules of its own are left to the ``gated`` finder.
     """
-    finder = _Finder(roads, rates, window)
+    plain = Finder(roads, rates, window)
     trips: set[Trip] = set()
     own: set[Trip] = set()
     longest: float = 0
     loose: set[int] = set()
-    for sites in finder.networks():
+    for sites in plain.networks():
+        finder = gated if sites & gated.ruled else plain
         found, prompt, reach = finder.drives(sites, ready, leave, released)
         if (tied := limited & sites) or math.isinf(reach):
             events = [(s, time) for s in sites for time in ready[s] | leave[s] | released[s]]
@@ -72,7 +75,7 @@ def find_trips(
                     found |= finder.lattice(events, MOST_TRIPS // 5, starts)
                 if tied:
                     loose |= tied
-                    found |= {trip for event in events for trip, _ in finder.around(*event)}
+                    found |= {trip for event in events for trip, _ in finder.around(*event) if trip}
         trips |= found
         own |= prompt - found
         longest = max(longest, reach)
@@ -80,29 +83,33 @@ def find_trips(
 
 
 def waiting_rule(
-    roads: Sequence[Road], rates: Sequence[float], limited: set[int], prompt_trucks: bool
+    roads: Sequence[Road], rates: Sequence[float], ruled: set[int], prompt_trucks: bool
 ) -> Callable[[int, int], bool]:
     """Whether cargo at a site, bound for a goal, loses nothing by waiting for the next event.
 
-    That holds if no road leads to the goal, to cheaper storage or to a limited store.
+    That holds if no road leads to the goal, to cheaper storage or to one of the ``ruled``
+    sites, which have a limited store, a gate or free time.
     """
-    finder = _Finder(roads, rates, (0, 0))
+    finder = Finder(roads, rates, (0, 0))
     reach = cache(partial(finder.reachable, both_ways=False))
 
     @cache
     def can_wait(origin: int, goal: int) -> bool:
         sites = reach(origin)
-        if goal in sites or sites & limited or (prompt_trucks and finder.out[origin]):
+        if goal in sites or sites & ruled or (prompt_trucks and finder.out[origin]):
             return False
         return rates[origin] <= min(rates[site] for site in sites)
 
     return can_wait
 
 
-class _Finder:
+class Finder:
+    """Lists the trips on roads that are always open, between sites that give no free time."""
+
     def __init__(self, roads: Sequence[Road], rates: Sequence[float], window: tuple[int, int]):
         self.roads, self.rates = roads, rates
         self.begin, self.end = window
+        self.ruled: set[int] = set()
         self.out: defaultdict[int, list[int]] = defaultdict(list)
         self.into: defaultdict[int, list[int]] = defaultdict(list)
         for index, road in enumerate(roads):
@@ -128,7 +135,7 @@ class _Finder:
                 seen |= sites
                 yield sites
 
-    def around(self, site: int, time: int) -> Iterable[tuple[Trip, tuple[int, int]]]:
+    def around(self, site: int, time: int) -> Iterable[tuple[Trip | None, tuple[int, int]]]:
         """The trips that leave or reach a site at a time, each with its other end."""
         for index in self.out[site]:
             road = self.roads[index]
@@ -160,7 +167,8 @@ class _Finder:
         trips: set[Trip] = set()
         while todo and len(trips) < most:
             for trip, other in self.around(*(heapq.heappop(todo) if starts else todo.pop())[1:]):
-                trips.add(trip)
+                if trip is not None:
+                    trips.add(trip)
                 if other not in seen:
                     seen.add(other)
                     push(todo, entry(*other))

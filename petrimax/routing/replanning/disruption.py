@@ -10,7 +10,7 @@ from typing import NamedTuple
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.errors import InputError, quote, suggest
-from petrimax.routing.model import Chain, Sailing, repeat_of
+from petrimax.routing.model import Chain, Sailing, repeat_of, site_clock
 from petrimax.routing.network.timetable import Call, Timetable
 
 # A service with no time in port never makes up a delay, so it is carried only this far.
@@ -57,9 +57,15 @@ def _named(
     if (vessel := values.name(vessel, key)) not in vessels:
         raise InputError(f"There is no vessel {quote(vessel)}.{suggest(vessel, vessels)}", key=key)
     rows = [row for row, leg in enumerate(chain.sailings) if leg.vessel == vessel]
-    moment = at if when is None else chain.clock.instant(when, key)
-    if when is not None and (call := find_call(timetable, rows, moment)):
-        return call
+    clocks = {row: site_clock(chain, chain.sailings[row].source) for row in rows}
+    # A departure is named by the local time at its own port.
+    for clock in (
+        {own.timezone: own for own in clocks.values()}.values() if when is not None else ()
+    ):
+        local = [row for row in rows if clocks[row].timezone == clock.timezone]
+        if call := find_call(timetable, local, clock.instant(when, key)):
+            return call
+    moment = at if when is None else clocks[rows[0]].instant(when, key)
     # A sailing that is under way can still be late, but cannot be called off.
     under_way = when is None and key == "delay"
     coming = [
@@ -71,8 +77,8 @@ def _named(
     if when is None and coming:
         return min(coming)[::-1]
     text = f"{quote(vessel)} has no departure {'from' if when is None else 'at'} "
-    text += chain.clock.when(moment) + (" on." if when is None else ".")
-    cure = f" Its next is at {chain.clock.when(min(coming)[0])}." if coming else ""
+    text += clocks[rows[0]].when(moment) + (" on." if when is None else ".")
+    cure = f" Its next is at {clocks[min(coming)[1]].when(min(coming)[0])}." if coming else ""
     raise InputError(text + cure, key=key)
 
 

@@ -21,7 +21,7 @@ from petrimax.routing.answers.itinerary import (
     make_leg,
     unit_costs,
 )
-from petrimax.routing.model import Chain, Order
+from petrimax.routing.model import Chain, Order, site_clock
 from petrimax.routing.network.expansion import MAKE, SAIL, TRUCK, Booked, Demand, Expansion
 from petrimax.routing.network.timetable import Call, Timetable
 from petrimax.routing.problem import Plan
@@ -82,13 +82,14 @@ def carried_on(state: Situation, expansion: Expansion) -> Plan:
 
 def change_json(chain: Chain, change: Change) -> dict[str, values.Json]:
     depart, arrive = change.times or (None, None)
+    here, there = (site_clock(chain, end) for end in (change.source, change.target))
     return {
         "vessel": change.vessel,
         "from": change.source,
         "to": change.target,
-        **chain.clock.stamp("depart", change.depart),
-        **chain.clock.stamp("new_depart", depart),
-        **chain.clock.stamp("new_arrive", arrive),
+        **here.stamp("depart", change.depart),
+        **here.stamp("new_depart", depart),
+        **there.stamp("new_arrive", arrive),
     }
 
 
@@ -215,7 +216,7 @@ class _History:
         demand = Demand.of(order)
         if legs:
             unloading = sites[site].handling_cost if aboard else 0.0
-            demand = demand._replace(penalty=demand.penalty + spent + unloading)
+            demand = demand._replace(penalty=demand.penalty + spent + unloading, connects=True)
         if aboard:
             ready = max(ready, self.at)
         rest = demand._replace(site=site, ready=ready, spent=spent, aboard=aboard, opens=self.at)
