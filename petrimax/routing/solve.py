@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -34,6 +34,9 @@ REPAIR_SECONDS = 3.0
 # Orders with distant due times may queue for longer than the repeats were written out. The horizon
 # then grows by these factors in turn, which are far apart because each try routes all orders.
 STRETCHES = (4, 16, 64)
+# Up to this many orders with no due time are first tried on a brief network, which is far easier to
+# prove, for this share of the time. A network grows for a cheaper plan only below this many arcs.
+FEW_ORDERS, BRIEF_SHARE, SMALL_NETWORK = 20, 0.3, 20_000
 
 
 @traced
@@ -221,6 +224,10 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
         booked=situation.booked,
         prompt_trucks=options.method == "myopic",
     )
+    if options.method == "optimal" and (
+        found := _proven_briefly(situation, expand_by, options, limits, deadline)
+    ):
+        return RoutePlan(solve, options, situation, *found)
     expansion = bounded(expand_by())
     # Compiling and importing take a first run some seconds, and should not cost its answer.
     with deadline.paused():
@@ -234,7 +241,9 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
     plan = _first_plan(options, expansion, repair_time)
     for stretch in STRETCHES:
         alone, limit = plan.problem.cheapest[0], plan.problem.limit
-        if not (expansion.cut & ~plan.served & (alone < limit)).any():
+        if not (expansion.cut & ~plan.served & (alone < limit)).any() and not _may_wait(
+            expansion, plan
+        ):
             break
         try:
             expansion = bounded(expand_by(stretch=stretch))
@@ -256,6 +265,53 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
     if deadline.interrupted:
         warn(INTERRUPTED)
     return RoutePlan(solve, options, situation, expansion, search)
+
+
+def _may_wait(expansion: Expansion, plan: Plan) -> bool:
+    """Whether lateness has a price, and some order might do better after the network's end."""
+    problem = plan.problem
+    if len(problem.room) > SMALL_NETWORK or not any(d.late_cost for d in expansion.demands):
+        return False
+    gains = problem.outside < np.minimum(plan.value, problem.limit) * (1 - 1e-9)
+    return bool((expansion.cut & gains).any())
+
+
+def _proven_briefly(
+    situation: Situation,
+    expand_by: Callable[..., Expansion],
+    options: Options,
+    limits: Limits,
+    deadline: Deadline,
+) -> tuple[Expansion, FlowSearch] | None:
+    """The search on a brief network, if that proves a small chain with no due times optimal."""
+    demands = situation.demands
+    if situation.at is not None or len(demands) > FEW_ORDERS or any(d.late_cost for d in demands):
+        return None
+    if all(demand.deadline is not None for demand in demands):
+        return None
+    with deadline.paused():
+        _ = import_module("scipy.sparse"), import_module("highspy")
+    stage = deadline.share(BRIEF_SHARE)
+    for stretch in (1, STRETCHES[0]):
+        expansion = expand_by(stretch=stretch, brief=True)
+        if not expansion.cut.any() or len(expansion.problem.room) > SMALL_NETWORK:
+            break
+        expansion = bounded(expansion, brief=True)
+        search = FlowSearch(_first_plan(options, expansion, stage), limits, stage)
+        with deadline.stoppable():
+            search.run()
+        # An order with no route in a brief network may well have one later.
+        unknown = (search.impossible & np.isfinite(expansion.problem.outside)).any()
+        if (
+            not unknown
+            and len(search.plan.stranded) == search.impossible.sum()
+            and search.lower_bound >= search.plan.cost
+        ):
+            warn_of_due_days(expansion)
+            return expansion, search
+        if stage.over:
+            break
+    return None
 
 
 def _first_plan(options: Options, expansion: Expansion, repair_time: Deadline) -> Plan:

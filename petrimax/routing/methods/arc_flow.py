@@ -80,10 +80,12 @@ class ArcFlow:
         most: int,
         expired: Callable[[], bool],
         split: bool = False,
+        apart: Floats | None = None,
     ) -> ArcFlow | None:
         """The model of all paths within each order's ``budget`` under ``cost``.
 
-        If orders may be ``split``, sizes that fit the same arcs make one commodity.
+        If orders may be ``split``, sizes that fit the same arcs make one commodity. Orders
+        that differ in ``apart`` are not taken to be alike.
         None if it has more than ``most`` variables, or time runs out.
         """
         network, (cost, open_room) = problem.network, problem.seen(cost, problem.room)
@@ -101,7 +103,7 @@ class ArcFlow:
             through = before[network.tail] + cost + after[network.head]
             slack = 1e-7 + 1e-9 * np.abs(budget[orders]).max()
             arcs = np.flatnonzero((through <= slack) & (room >= size * FIT))
-            groups = alike(*(key[orders] for key in terms))
+            groups = alike(*(key[orders] for key in (*terms, apart) if key is not None))
             commodities.append(_Commodity(size, goal, arcs, [orders[group] for group in groups]))
             most -= len(arcs) + len(groups)
             if most < 0 or expired():

@@ -137,6 +137,25 @@ class FlowSearch:
         grace = self.deadline.at_least(POLISH_SECONDS) if counted else Deadline(POLISH_SECONDS)
         polish(plan, lambda: grace.over)
         self.best.offer(plan)
+        if self._finished() and self._steps_left > 0 and not len(self.problem.unpriced):
+            if self.lower_bound < self.plan.cost * (1 - self.limits.gap) and not self._expired():
+                self._bound_with_outside(*self._step(FIRST_SECONDS))
+
+    def _bound_with_outside(self, seconds: float, nodes: int | None) -> None:
+        """The integer program in which an order may leave the network at its ``outside`` cost."""
+        problem, cost = self.problem, self.problem.network.cost
+        best, reward = self._objective(self.plan), np.minimum(self.reward, self.outside)
+        least = np.minimum(self.priced, reward)
+        budget = least + (best - self._lagrangian(least, self.prices)) / problem.quantity
+        model = ArcFlow.within(
+            problem, cost + self.prices, budget, SMALL_FLOW, self._expired, apart=reward
+        )
+        if model is not None:
+            found = model.solve(cost, reward, seconds, integral=True, nodes=nodes)
+            floor = min(best, found.bound + float(problem.quantity @ (reward - self.reward)))
+            solved = found.optimal and best - floor <= 1e-6 + 1e-8 * self.forfeit
+            if not found.infeasible:
+                self.best.prove(best if solved else floor)
 
     def _price(self, prices: Floats) -> None:
         """Take the bound that these prices prove. It rests on sweeps, not on the solver's word."""

@@ -31,7 +31,7 @@ from petrimax.routing.network.draft import UNLOAD as UNLOAD
 from petrimax.routing.network.draft import WAIT as WAIT
 from petrimax.routing.network.gated_trucking import GatedFinder, RoadHours
 from petrimax.routing.network.lateness import Promise, add_lateness
-from petrimax.routing.network.period import Period, written_period
+from petrimax.routing.network.period import Period, Reach, written_period
 from petrimax.routing.network.rules import Hours, gate_waits, storage_charge
 from petrimax.routing.network.stays import add_free_stays
 from petrimax.routing.network.timetable import Call, Timetable, Window
@@ -125,15 +125,17 @@ def expand(
     capacitated: bool = True,
     booked: Booked | None = None,
     stretch: float = 1.0,
+    brief: bool = False,
     snap: bool = True,
     prompt_trucks: bool = False,
 ) -> Expansion:
     """The network for these demands. ``stretch`` scales the time to which distant dues are cut.
 
     Without ``snap``, each release has a node. With ``prompt_trucks``, a truck can leave at each.
+    A ``brief`` network leaves no room for long queues, as is always so if lateness has a price.
     """
     return _Builder(chain, demands, capacitated, booked or Booked()).build(
-        stretch, snap, prompt_trucks
+        stretch, brief, snap, prompt_trucks
     )
 
 
@@ -230,11 +232,13 @@ class _Builder(Draft):
             return math.inf
         return capacity - self.booked.legs.get((kind, row, depart / self.scale), 0.0)
 
-    def build(self, stretch: float, snap: bool, prompt_trucks: bool) -> Expansion:
+    def build(self, stretch: float, brief: bool, snap: bool, prompt_trucks: bool) -> Expansion:
         roads, labels = self._roads()
+        dues = {self.tick(d.due) for d in self.demands if d.late_cost and d.due is not None}
+        reach = Reach(stretch, brief or bool(dues), dues)
         bounds, rows = (self.begin, self.end), self.timetable.rows
         period = written_period(
-            self.chain, rows, roads, self.spans, bounds, self.spare, stretch, self.tick
+            self.chain, rows, roads, self.spans, bounds, self.spare, reach, self.tick
         )
         self._add_shifts(period.shifts)
         onward = self._add_sailings(period.calls)

@@ -20,15 +20,17 @@ def windows(
     spans: Sequence[tuple[int, int | None]],
     journey: int,
     stretch: float,
+    brief: bool,
 ) -> tuple[list[Window], list[float]]:
     """The times in which to write out repeats, and when they end for each order cut short.
 
     A distant due time is cut to a ``journey`` after the release and around each of the
-    timetable's ``changes``. In between, the timetable only repeats itself.
+    timetable's ``changes``. In between, the timetable only repeats itself. Unless it is
+    to be ``brief``, the time also leaves room for orders that queue.
     """
     endless = [row for row in repeats if row.until is None]
     rate = sum(1 / row.every for row in repeats if row.every)
-    reach = int(max(journey, FEW_REPEATS / rate if rate else 0) * stretch) + 1
+    reach = int(max(journey, FEW_REPEATS / rate if rate and not brief else 0) * stretch) + 1
     last_change = max(changes, default=0)
     found, far = [], []
     for ready, due in set(spans):

@@ -27,8 +27,11 @@ if TYPE_CHECKING:
 LOOK_AHEAD = 4
 
 
-def bounded(expansion: Expansion) -> Expansion:
-    """The expansion with its problem's ``outside`` costs filled in."""
+def bounded(expansion: Expansion, *, brief: bool = False) -> Expansion:
+    """The expansion with its problem's ``outside`` costs filled in.
+
+    A ``brief`` one is small, so the closer bound is found for every order, as queues call for.
+    """
     problem, chain = expansion.problem, expansion.chain
     thinned = math.isinf(expansion.longest_drive)
     unsure = np.flatnonzero(expansion.cut | thinned)
@@ -44,13 +47,15 @@ def bounded(expansion: Expansion) -> Expansion:
             least[k] = max(least[k], _cost_past_the_cut(expansion, k, distance, static))
             least[k] += _lateness_at_the_cut(expansion, k)
         cheapest = problem.cheapest[0] + problem.base
-        loose = unsure[least[unsure] < cheapest[unsure] * (1 - 1e-12)]
+        loose = unsure[brief | (least[unsure] < cheapest[unsure] * (1 - 1e-12))]
         demands = [expansion.demands[k]._replace(due=None) for k in loose.tolist()]
         with suppress(InputError):
             if demands and _only_repeats(chain, demands):
-                longer = expand(chain, demands, capacitated=False, stretch=LOOK_AHEAD)
+                longer = expand(chain, demands, capacitated=False, stretch=LOOK_AHEAD, brief=brief)
                 for k, distance in distances(longer, np.arange(len(loose))):
-                    cost = _cost_at_any_time(longer, k, distance)
+                    cost = _cost_of_late_routes(
+                        longer, k, distance, expansion.whole_until[loose[k]] / expansion.scale
+                    )
                     cost += _lateness_at_the_cut(expansion, loose[k])
                     least[loose[k]] = max(least[loose[k]], cost)
     return replace(expansion, problem=replace(problem, outside=least - problem.base))
@@ -124,20 +129,20 @@ def _only_repeats(chain: Chain, demands: Sequence[Demand]) -> bool:
     )
 
 
-def _cost_at_any_time(expansion: Expansion, k: int, distance: Floats) -> float:
-    """The least cost of any route, however late.
+def _cost_of_late_routes(expansion: Expansion, k: int, distance: Floats, cut: float) -> float:
+    """The least cost of any route that arrives after ``cut``, however late.
 
     Once the timetable only repeats, a route can skip a period of waiting, or take an earlier
     departure that costs no more to reach. If that holds of every departure in a stretch of time
-    that no route can jump, nothing later is cheaper than what the network has.
+    that no route can jump, nothing later is cheaper than the last routes that the network has.
     """
     network, chain, scale = expansion.problem.network, expansion.chain, expansion.scale
-    best = float(distance[network.site == expansion.problem.goal[k]].min(initial=np.inf))
+    at_goal = network.site == expansion.problem.goal[k]
     end = expansion.whole_until[k]
     if math.isinf(expansion.longest_drive):
         return 0.0
     if math.isinf(end):
-        return best
+        return float(distance[at_goal & (expansion.times >= cut)].min(initial=np.inf))
     repeats = [leg.every for leg in chain.sailings if leg.every and leg.until is None]
     repeats += [machine.time for machine in chain.machines.values() if machine.time]
     period = math.lcm(*(int(every * scale) for every in repeats))
@@ -146,6 +151,8 @@ def _cost_at_any_time(expansion: Expansion, k: int, distance: Floats) -> float:
     changes = [leg.depart if leg.until is None else leg.until for leg in chain.sailings]
     if begin - period <= max([expansion.demands[k].start, *changes]) * scale:
         return 0.0
+    late = at_goal & (expansion.times >= min(cut, (begin - period) / scale))
+    best = float(distance[late].min(initial=np.inf))
     span = network.last_by(begin - period - 1), network.last_by(end)
     timed = np.isin(expansion.kind, (MAKE, SAIL)) & (span[0] < network.tail)
     arcs = np.flatnonzero(timed & (network.tail <= span[1]))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from petrimax.core.calendar.working_time import irregular_days
+from petrimax.core.calendar.working_time import WorkingTime, irregular_days
 from petrimax.core.errors import InputError
 from petrimax.routing.model import Chain, cutoff_of
 from petrimax.routing.network import horizon
-from petrimax.routing.network.rules import Tick, machine_runs
+from petrimax.routing.network.rules import Hours, Tick, machine_runs
 from petrimax.routing.network.timetable import (
     Call,
     Departures,
@@ -27,6 +28,14 @@ MOST_DEPARTURES = 500_000
 HOURS_REPEAT = "3 h"
 
 
+class Reach(NamedTuple):
+    """How far to look ahead for demands with no deadline, and the due times that may be passed."""
+
+    stretch: float
+    brief: bool
+    dues: set[int]
+
+
 class Period(NamedTuple):
     """What is written out, in ticks."""
 
@@ -38,6 +47,15 @@ class Period(NamedTuple):
     """For each demand, the time after which repeats are missing, or infinity."""
 
 
+def _longest_closure(chain: Chain, site: str, hours: WorkingTime, begin: int, tick: Tick) -> int:
+    """A time that no wait for these hours exceeds: their longest break, and every holiday."""
+    day = tick(chain.clock.duration("1 d"))
+    end = begin + 15 * day  # two weeks hold each break whole
+    windows = [(begin, begin), *Hours.of(chain, site, hours, [(begin, end)], tick).windows]
+    breaks = (later[0] - earlier[1] for earlier, later in pairwise([*windows, (end, end)]))
+    return max(breaks) + day * irregular_days(hours)
+
+
 def written_period(
     chain: Chain,
     rows: Sequence[Departures[int]],
@@ -45,7 +63,7 @@ def written_period(
     journeys: Sequence[tuple[int, int | None]],
     bounds: tuple[int, float],
     spare: int,
-    stretch: float,
+    reach: Reach,
     tick: Tick,
 ) -> Period:
     """The period for ``journeys`` from a start to a deadline, which all lie within ``bounds``."""
@@ -67,12 +85,14 @@ def written_period(
     repeats = [*shifts.values(), *(times for times in rows if times.every)]
     # A fastest route calls at each site once, and takes at most its slowest way out.
     journey = sum(slowest.values())
-    gates = [site.open for site in chain.sites.values() if site.open and roads]
-    for hours in [*gates, *(machine.shifts for machine in machines if machine.shifts)]:
-        journey += tick(chain.clock.duration("1 d")) * (7 + irregular_days(hours))
+    gates = [(site.name, site.open) for site in chain.sites.values() if site.open and roads]
+    for site, hours in [*gates, *((m.source, m.shifts) for m in machines if m.shifts)]:
+        journey += _longest_closure(chain, site, hours, begin, tick)
         repeats.append(Departures(begin, tick(chain.clock.duration(HOURS_REPEAT)), None, 0))
-    changes = sorted({t for times in rows for t in (times.first, times.until) if t is not None})
-    spans, cut = horizon.windows(repeats, changes, journeys, journey, stretch)
+    changes = {t for times in rows for t in (times.first, times.until) if t is not None}
+    spans, cut = horizon.windows(
+        repeats, sorted(changes | reach.dues), journeys, journey, reach.stretch, reach.brief
+    )
 
     def written(times: Departures[int]) -> list[range]:
         if times.every is None:
