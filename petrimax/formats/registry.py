@@ -37,6 +37,7 @@ FORMATS = {
     "graphml": Format((".graphml",), "graphml.read", "graphml.write"),
     "sdf3": Format((), "sdf3.read"),
     "lintim": Format((), "lintim.read"),
+    "dcsa": Format((), "dcsa.read"),
     "matrix": Format((), "matrix.read_csv", "matrix.write_csv"),
     "npy": Format((".npy",), "matrix.read_npy", "matrix.write_npy"),
     "mat": Format((".mat",), "matrix.read_mat", "matrix.write_mat"),

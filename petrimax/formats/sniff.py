@@ -16,6 +16,7 @@ _MAGIC = (
     (b"MATLAB ", "mat"),
 )
 _XML_TAG = r"(?s)<!--.*?(?:-->|\Z)|<(?:[\w.-]{1,80}:)?(\w+)"
+_DCSA_KEY = r'"(?:vesselSchedules|carrierServiceCode|placeOfReceipt|UNLocationCode)"\s*:'
 _DRAWN_NODE = r"[ptn](?:\s+-?[\d.]+){2}\s+\S.*\s(?:[nsc]|[ns]?[ew]|\{.*\})$"
 _NAME = r"(?:\{.*\}|[\w']+)"
 
@@ -37,6 +38,8 @@ def sniff(path: Path) -> str | None:
         if root == "pnml" and re.search(r"<net\s[^<>]{0,500}\bactive\s*=", text):
             return "tapaal"
         return root if root in ("pnml", "sdf3", "graphml") else None
+    if re.match(r"\[?\s*\{", text) and re.search(_DCSA_KEY, text):
+        return "dcsa"
     if text.startswith("{"):
         return "tpne" if re.search(r'"nets"\s*:', text) else None
     return _lines(text, whole=len(head) < _HEAD)
