@@ -26,6 +26,7 @@ from .core.distributions import Distribution
 from .core.errors import DeadlockError, InputError, NoAnswerError, PetrimaxError, PetrimaxWarning
 from .core.model import Model
 from .core.result import Result, Table
+from .editor.notebook import Editor, edit
 from .formats.check import Check, check
 from .formats.io import save
 from .maxplus.result import ModeSequence, Response, Trajectory
@@ -99,6 +100,7 @@ __all__ = [
     "Delivery",
     "Diagram",
     "Distribution",
+    "Editor",
     "Equations",
     "Estimate",
     "EventGraph",
@@ -186,6 +188,7 @@ __all__ = [
     "control",
     "delay",
     "draw",
+    "edit",
     "estimate",
     "example",
     "from_implicit",

@@ -23,6 +23,7 @@ ORDER = [
     "studies",
     "render",
     "api",
+    "editor",
     "cli",
     "__main__",
 ]

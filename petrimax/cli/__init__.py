@@ -28,6 +28,7 @@ COMMANDS = (
     "control",
     "sweep",
     "draw",
+    "edit",
     "report",
     "convert",
 )
