@@ -1,0 +1,302 @@
+"""The search for a chain with shared vehicles, which chooses among the methods.
+
+1. The usual router plans as if every vehicle were full. That gives a first plan and a bound.
+2. Local search and dynamic discretization discovery solve the chain as roads alone. For a chain
+   that has nothing else, this is the whole answer.
+3. Otherwise the departures that sharing calls for join the time-expanded network, and local search
+   and integer programs run there. If it holds them all, its bound is the chain's.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from petrimax.core.compilation import WORTH_COMPILING
+from petrimax.core.search import Deadline, Limits, Quality, gap_text
+from petrimax.routing.consolidation.annealing import Annealing
+from petrimax.routing.consolidation.departures import Departures
+from petrimax.routing.consolidation.discovery import Discovery
+from petrimax.routing.consolidation.dispatches import dispatches_of, share_of
+from petrimax.routing.consolidation.effort import Effort
+from petrimax.routing.consolidation.loading import Fleet
+from petrimax.routing.consolidation.network_program import NetworkProgram, useful_arcs
+from petrimax.routing.consolidation.prices import Prices, compile_prices
+from petrimax.routing.consolidation.relaxation import Ride, is_plain, relax
+from petrimax.routing.methods.optimal import FlowSearch
+from petrimax.routing.model import Chain
+from petrimax.routing.network.expansion import Expansion
+from petrimax.routing.network.omitted_routes import bounded
+from petrimax.routing.problem import Plan, Problem
+from petrimax.routing.replanning.situation import Situation
+
+# Shares of the effort that is left: for the first plan, for roads that are only a relaxation, and
+# for the network near the first plan where a larger one follows.
+FIRST_SHARE, ROADS_SHARE, NEAR_SHARE = 0.25, 0.3, 0.6
+# Each added trip slows every path search, and with more than this no proof is in reach anyway.
+MOST_TRIPS = 12_000
+# HiGHS gets a small program whole, and a large one only once prices have thinned it to this size.
+SMALL_PROGRAM, LARGE_PROGRAM = 4_000, 60_000
+# The first round's tries for each order, its programs for a few orders, and how many those free.
+TRIES, PARTS, FREED = 8, 4, 6
+PRICE_RUNS, PRICE_STEPS = 6, 200  # where the bound levelled off on the public instances
+IDLE_ROUNDS = 3  # a search that can prove nothing ends after so many rounds without a saving
+
+Routes = list[list[Ride] | None]
+
+
+def as_if_full(chain: Chain, capacitated: bool) -> Chain:
+    """The chain in which each unit pays for just its part of a vehicle. No plan is dearer there."""
+    twin = chain._copy()
+    twin.trucks[:] = [
+        replace(truck, cost=truck.cost + truck.fixed_cost * share_of(truck, capacitated))
+        for truck in chain.trucks
+    ]
+    return twin
+
+
+class SharedSearch:
+    """The best plan and bound so far, from a ``plan`` on the ``expansion`` of `as_if_full`."""
+
+    worth = None
+    """Whole vehicles leave no shadow prices that would mean anything."""
+
+    def __init__(
+        self,
+        state: Situation,
+        expansion: Expansion,
+        plan: Plan,
+        expand: Callable[..., Expansion],
+        limits: Limits,
+        deadline: Deadline,
+    ) -> None:
+        self._expand, self._effort = expand, Effort(limits, deadline)
+        self._stage = deadline.share(FIRST_SHARE)
+        self._first = FlowSearch(plan, limits, self._stage)
+        self.impossible = self._first.impossible
+        chain, capacitated = state.chain, expansion.capacitated
+        self._sunk = sum(d.cost for d in dispatches_of(chain, state.past, capacitated))
+        fleet, network = Fleet(expansion), expansion.problem.network
+        fares = network.cost.copy()
+        fares[fleet.drives] = (fares[fleet.drives] - fleet.fixed * fleet.share).clip(0)
+        problem = replace(expansion.problem, network=replace(network, cost=fares))
+        self._fleet = self._base = Fleet(replace(expansion, chain=chain, problem=problem))
+        self.plan = self._repriced(plan)
+        self._cost = self._fleet.cost(self.plan)
+        # A bound holds for the plans that strand no more orders than its key.
+        self._bounds: dict[int, float] = {}
+        self._random = np.random.default_rng(limits.seed)
+
+    @property
+    def expansion(self) -> Expansion:
+        return self._fleet.expansion
+
+    @property
+    def problem(self) -> Problem:
+        return self._first.problem
+
+    @property
+    def serves_most(self) -> bool:
+        return len(self.plan.stranded) <= self._first.fewest_stranded
+
+    @property
+    def _bound(self) -> float:
+        stranded = len(self.plan.stranded)
+        bound = max([0.0, *(b for most, b in self._bounds.items() if most >= stranded)])
+        return self._cost if bound >= self._cost * (1 - 1e-9) else bound
+
+    @property
+    def lower_bound(self) -> float:
+        """With the vehicles that left before a re-plan."""
+        self._prove(self._first.lower_bound, len(self._first.plan.stranded))
+        return self._sunk + self._bound
+
+    @property
+    def cost(self) -> float:
+        return self._sunk + self._cost
+
+    def _repriced(self, plan: Plan) -> Plan:
+        twin = Plan(self._base.problem)
+        for k, path in enumerate(plan.paths):
+            twin.assign(k, path)
+        return twin
+
+    def _offer(self, fleet: Fleet, plan: Plan) -> None:
+        rank = fleet.rank(plan)
+        if rank < (len(self.plan.stranded), self._cost * (1 - 1e-12)):
+            self._fleet, self.plan, self._cost = fleet, plan, rank[1]
+
+    def _prove(self, bound: float, stranded: int) -> None:
+        self._bounds[stranded] = max(bound, self._bounds.get(stranded, 0.0))
+
+    def _report(self, cost: float, bound: float) -> None:
+        quality = Quality(self._sunk + cost, self._sunk + bound)
+        self._effort.deadline.report(f"cost {quality.value:,.0f}, gap {gap_text(quality.gap)}")
+
+    def _done(self, effort: Effort) -> bool:
+        self._report(self._cost, self._bound)
+        return effort.over or effort.enough(self.cost, self._sunk + self._bound)
+
+    def run(self) -> None:
+        """Search until the gap is small enough, or the time or the steps run out."""
+        effort, chain = self._effort, self._base.expansion.chain
+        with self._stage.stoppable():
+            self._first.run()
+        self._offer(self._base, self._repriced(self._first.plan))
+        self._prove(self._first.lower_bound, len(self._first.plan.stranded))
+        if self._done(effort):
+            return
+        plain = is_plain(self._base.expansion)
+        timed = chain.sailings or any(machine.time for machine in chain.machines.values())
+        hints = None if timed else self._on_roads(effort if plain else effort.part(ROADS_SHARE))
+        if hints is not None:
+            fleet = self._network(Departures(self._base.expansion, _all(hints), (), 0))
+            self._offer(fleet, fleet.follow(hints))
+            if plain or self._done(effort):
+                return
+        self._on_networks(effort, roads_to_come=bool(timed))
+
+    def _on_roads(self, effort: Effort) -> Routes | None:
+        """Prove what the roads alone prove, and give their best routes."""
+        if (roads := relax(self._base.expansion, self.impossible)) is None:
+            return None
+        search = Annealing(roads.roads, roads.cargo, effort.limits.seed)
+        if search.compiled:
+            # Compiling takes a first run some seconds, and should not cost its answer.
+            whole = self._effort.deadline
+            with (
+                whole.paused(),
+                (Deadline() if effort is self._effort else effort.deadline).paused(),
+            ):
+                whole.report("preparing")
+                search.compile()
+                compile_prices()
+        search.start()
+        if math.isinf(search.cost):
+            return None
+        found = Discovery(search, roads.span, roads.constant)
+        with effort.deadline.stoppable():
+            found.run(effort, lambda: self._report(found.cost, found.bound))
+        self._prove(found.bound, int(self.impossible.sum()))
+        routes: Routes = [None if lost else [] for lost in self.impossible.tolist()]
+        for k, legs in zip(roads.orders.tolist(), search.timed(), strict=True):
+            routes[k] = [(*roads.labels[road], roads.begin + time) for road, time in legs] or None
+        return routes
+
+    def _network(self, departures: Departures) -> Fleet:
+        return Fleet(self._expand(more_trips=departures))
+
+    def _on_networks(self, effort: Effort, roads_to_come: bool) -> None:
+        """Search near the best plan, and then, if orders may arrive later, in all of time."""
+        base = self._base.expansion
+        scale, deadlines = base.scale, [demand.deadline for demand in base.demands]
+        starts = [int(demand.start * scale) for demand in base.demands]
+        drives = sum(
+            int((truck.time + base.chain.sites[truck.target].handling_time) * scale)
+            for truck in base.chain.trucks
+        )
+        dues = [int(demand.due * scale) for demand in base.demands if demand.due is not None]
+        last = max([*starts, *(ride[2] for ride in _all(self._fleet.rides(self.plan)))])
+        near = max([*dues, 2 * last - min(starts)]) + drives
+        # After the last event, some order is always on a road, and takes none twice.
+        far = max(near, int(base.problem.network.time[-1])) + len(starts) * drives
+        horizons = [near, far] if None in deadlines else [far]
+        for horizon in horizons:
+            if self._done(effort):
+                return
+            routes, final = self._fleet.rides(self.plan), horizon == far
+            ends = [horizon if due is None else int(due * scale) for due in deadlines]
+            departures = Departures(base, _all(routes), ends, MOST_TRIPS)
+            fleet = self._network(departures)
+            open_ended = None in deadlines and departures.stopped
+            whole = departures.whole and not (open_ended and (not final or _loops_pay(base)))
+            if whole:
+                fleet = Fleet(bounded(fleet.expansion))
+                whole = not len(fleet.problem.unpriced)
+            if roads_to_come and (final or whole) and not (whole and fleet.problem.complete):
+                self._on_roads(effort.part(ROADS_SHARE))
+            part = effort if final or whole else effort.part(NEAR_SHARE)
+            self._on_network(fleet, fleet.follow(routes), part, whole)
+            if whole:
+                return
+
+    def _on_network(self, fleet: Fleet, plan: Plan, effort: Effort, whole: bool) -> None:
+        """Alternate local search with integer programs, for longer each time."""
+        count, idle = len(plan.paths), 0
+        work = TRIES * count * len(plan.room)
+        if work * FREED >= WORTH_COMPILING:
+            with self._effort.deadline.paused():
+                fleet.problem.single(0, fleet.problem.network.cost, plan.room, WORTH_COMPILING)
+                compile_prices()
+        self._offer(fleet, plan)
+        for length in (2**power for power in itertools.count()):
+            if self._done(effort) or idle >= IDLE_ROUNDS:
+                return
+            effort.step()
+            before, stage = fleet.rank(plan), effort.deadline.share(0.4)
+            plan = fleet.improve(plan, TRIES * count * length, self._random, lambda s=stage: s.over)
+            self._offer(fleet, plan)
+            useful = useful_arcs(fleet, plan, lambda: effort.deadline.over)
+            if useful is not None and not self._done(effort):
+                program = NetworkProgram(fleet, useful, len(plan.stranded))
+                plan, solved = self._by_programs(program, plan, effort, length, whole)
+                if solved:
+                    return
+            hopeless = not whole or useful is None
+            idle = idle + 1 if hopeless and fleet.rank(plan) >= before else 0
+
+    def _by_programs(
+        self, program: NetworkProgram, plan: Plan, effort: Effort, length: int, whole: bool
+    ) -> tuple[Plan, bool]:
+        """A plan that is no worse, and whether the network has nothing more to give."""
+        fleet, design, stranded = program.fleet, program.design, len(plan.stranded)
+        allowed = np.ones(len(design.cost), dtype=bool)
+        if len(allowed) > SMALL_PROGRAM:
+            prices, stage = Prices(design, True), effort.deadline.share(0.3)
+            for _ in range(PRICE_RUNS * length):
+                if not stage.over:
+                    prices.improve(PRICE_STEPS)
+            allowed = prices.within(fleet.cost(plan))
+            self._prove(min(prices.bound, fleet.cost(plan)) * whole, stranded)
+        tries = [None] * int(allowed.sum() <= LARGE_PROGRAM) + [FREED] * (PARTS * length)
+        for freed in tries:
+            if self._done(effort):
+                break
+            arcs = allowed
+            if freed is not None:
+                arcs = program.around(plan, fleet.related(plan, freed, self._random))
+            seconds, nodes = effort.step(2.0 * length if freed is None else 0.5)
+            cost, found = fleet.cost(plan), design.solve(arcs, seconds, nodes, limit=program.limit)
+            if found.x is not None:
+                plan = min(plan, program.plan(found.x), key=fleet.rank)
+                self._offer(fleet, plan)
+            if freed is None and not found.infeasible:
+                close = found.optimal and fleet.cost(plan) - found.bound <= 1e-7 * cost
+                self._prove(
+                    whole * (fleet.cost(plan) if close else min(found.bound, cost)), stranded
+                )
+                # With routes outside the network, the solution may not have been a plan.
+                if close or (found.optimal and length >= 2**IDLE_ROUNDS):
+                    return plan, True
+        return plan, False
+
+
+def _all(routes: Sequence[list[Ride] | None]) -> Iterable[Ride]:
+    return (ride for rides in routes for ride in rides or ())
+
+
+def _loops_pay(expansion: Expansion) -> bool:
+    """Whether driving in a circle could ever be better than waiting."""
+    chain = expansion.chain
+    if any(site.storage_capacity is not None for site in chain.sites.values()):
+        return True
+    rate = max(site.storage_cost for site in chain.sites.values())
+    return (rate > 0 and any(site.free_time for site in chain.sites.values())) or any(
+        truck.cost + chain.sites[truck.target].handling_cost
+        < rate * (truck.time + chain.sites[truck.target].handling_time)
+        for truck in chain.trucks
+    )
