@@ -68,6 +68,7 @@ from .render.views import draw
 from .routing import Chain, TimeExpandedGraph, route
 from .routing.answers.itinerary import Itinerary, Leg, Unserved
 from .routing.answers.loads import Load
+from .routing.consolidation.dispatches import Dispatch
 from .routing.model import Order, Sailing, Site, Truck
 from .routing.network.graph import ShortestPath
 from .routing.result import Comparison, RoutePlan, Tradeoff
@@ -99,6 +100,7 @@ __all__ = [
     "Delays",
     "Delivery",
     "Diagram",
+    "Dispatch",
     "Distribution",
     "Editor",
     "Equations",

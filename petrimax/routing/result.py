@@ -10,6 +10,7 @@ from functools import cached_property
 from petrimax.core import values
 from petrimax.core.amounts import money
 from petrimax.core.calendar.clock import Duration, Instant
+from petrimax.core.errors import InputError
 from petrimax.core.model import wrong_kind
 from petrimax.core.origins import traced
 from petrimax.core.passthrough import Link
@@ -32,6 +33,15 @@ from petrimax.routing.answers.itinerary import (
 from petrimax.routing.answers.links import leg_links
 from petrimax.routing.answers.loads import Load, bottlenecks, leg_loads, load_table
 from petrimax.routing.answers.reasons import explain
+from petrimax.routing.consolidation.dispatches import (
+    Dispatch,
+    charged,
+    dispatch_lines,
+    dispatch_table,
+    dispatches_of,
+    has_vehicles,
+)
+from petrimax.routing.consolidation.search import SharedSearch
 from petrimax.routing.methods.optimal import FlowSearch
 from petrimax.routing.model import Chain, Order, check_orders, site_clock
 from petrimax.routing.network.expansion import Expansion
@@ -89,7 +99,7 @@ class RoutePlan(Result):
         options: Options,
         state: Situation,
         expansion: Expansion,
-        search: FlowSearch,
+        search: FlowSearch | SharedSearch,
     ) -> None:
         self._solve, self._options = solve, options
         self._state, self._expansion = state, expansion
@@ -102,7 +112,8 @@ class RoutePlan(Result):
         self._serves_most = search.serves_most and (priced or search.problem.complete)
         self.method = options.method
         self.unit = state.chain.unit
-        self.total_cost = tidy(self._plan.cost)
+        self._counts_vehicles = any(map(has_vehicles, state.chain.trucks))
+        self.total_cost = tidy(search.cost if isinstance(search, SharedSearch) else self._plan.cost)
         self.lower_bound = min(self.total_cost, tidy(search.lower_bound))
         self.gap = Quality(self.total_cost, self.lower_bound).gap
         self.proven_optimal = self._serves_most and not self.gap
@@ -121,8 +132,21 @@ class RoutePlan(Result):
         return costs | {"penalty": order.penalty or 0.0}
 
     @cached_property
+    def dispatches(self) -> tuple[Dispatch, ...]:
+        """What leaves together on each road whose trucks have a capacity or a fixed cost."""
+        if not self._counts_vehicles:
+            return ()
+        legs = {name: self._state.past.get(name, ()) for name in self._chain.orders}
+        legs |= {order.name: order.legs for order in self._served}
+        return dispatches_of(self._chain, legs, self._expansion.capacitated)
+
+    @cached_property
     def orders(self) -> tuple[Itinerary, ...]:
         """The orders that are served, as the chain lists them."""
+        return charged(self._served, self.dispatches)
+
+    @cached_property
+    def _served(self) -> tuple[Itinerary, ...]:
         past, legs = self._state.past, self._reader.legs
         return tuple(
             itinerary(self._chain, order, legs(k, path, past.get(order.name, ())))
@@ -139,7 +163,7 @@ class RoutePlan(Result):
             cost, parts = totals(order, self._lost(k))
             legs = self._state.past.get(order.name, ())
             found.append(Unserved(order.name, order.quantity, cause, reason, cost, legs, parts))
-        return tuple(found)
+        return charged(found, self.dispatches)
 
     @cached_property
     def _journeys(self) -> dict[str, Itinerary | Unserved]:
@@ -217,9 +241,15 @@ class RoutePlan(Result):
         Raises
         ------
         InputError
-            If the chain has no such order.
+            If the chain has no such order, or has trucks with a fixed cost.
         """
         check_orders(self._chain, [order])
+        if any(truck.fixed_cost for truck in self._chain.trucks):
+            raise InputError(
+                "A trade-off cannot price shared vehicles, since one order's cost then depends on "
+                "who travels with it. Route the chain with another due time for the order instead.",
+                key="fixed_cost",
+            )
         others = [journey for name, journey in self._journeys.items() if name != order]
         options = efficient_routes(
             self._chain,
@@ -314,6 +344,7 @@ class RoutePlan(Result):
         lines += summary.punctuality(chain, shown)
         if self._focus:
             return "\n".join(lines + summary.itineraries(chain, [*map(self.order, self._focus)]))
+        lines += dispatch_lines(self.dispatches)
         lines += summary.unserved(chain, self.unserved)
         if len(self.orders) <= summary.MOST_ITINERARIES:
             lines += summary.itineraries(chain, self.orders)
@@ -331,6 +362,7 @@ class RoutePlan(Result):
             "unit": self.unit,
             "orders": [order._json(self._chain) for order in self.orders],
             "unserved": [order._json(self._chain) for order in self.unserved],
+            "dispatches": [dispatch._json(self._chain) for dispatch in self.dispatches],
         }
         if state.at is not None:
             routes |= clock.stamp("replanned_at", state.at)
@@ -377,7 +409,9 @@ class RoutePlan(Result):
             "costs": Table(("kind", "cost"), [(k, plain(c)) for k, c in self.costs.items()]),
             "loads": load_table(chain, self.loads),
             "bottlenecks": load_table(chain, self.bottlenecks),
-        }
+        } | (
+            {"dispatches": dispatch_table(chain, self.dispatches)} if self._counts_vehicles else {}
+        )
 
 
 class Tradeoff(Result):

@@ -16,6 +16,7 @@ from petrimax.core.errors import InputError, warn
 from petrimax.core.model import LoadedModel, wrong_kind
 from petrimax.core.origins import traced
 from petrimax.core.search import INTERRUPTED, Deadline, Limits, Progress
+from petrimax.routing.consolidation.search import SharedSearch, as_if_full
 from petrimax.routing.methods.dag_paths import Ints
 from petrimax.routing.methods.myopic import myopic
 from petrimax.routing.methods.optimal import FlowSearch
@@ -209,23 +210,24 @@ def compare(
 def solve(situation: Situation, options: Options, progress: Progress | None) -> RoutePlan:
     """Route what is left to route in a situation, by the method that the options name."""
     options = replace(options, method=values.choice(options.method, METHODS, "method"))
-    if any(truck.fixed_cost for truck in situation.chain.trucks):
-        raise InputError("Routes cannot be planned with it yet. Leave it out.", key="fixed_cost")
     situation.chain.validate()
     if spare := situation.chain.clock.duration(options.min_connection, "min_connection", least=0):
         situation = replace(situation, demands=[d._replace(spare=spare) for d in situation.demands])
     limits = Limits.of(options.time_limit, options.iterations, options.seed, options.gap, progress)
     deadline = limits.start()
+    chain, shared = situation.chain, any(truck.fixed_cost for truck in situation.chain.trucks)
     expand_by = partial(
         expand,
-        situation.chain,
-        situation.demands,
+        chain=as_if_full(chain, not options.uncapacitated) if shared else chain,
+        demands=situation.demands,
         capacitated=not options.uncapacitated,
         booked=situation.booked,
         prompt_trucks=options.method == "myopic",
     )
-    if options.method == "optimal" and (
-        found := _proven_briefly(situation, expand_by, options, limits, deadline)
+    if (
+        options.method == "optimal"
+        and not shared
+        and (found := _proven_briefly(situation, expand_by, options, limits, deadline))
     ):
         return RoutePlan(solve, options, situation, *found)
     expansion = bounded(expand_by())
@@ -235,7 +237,7 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
         expansion.problem.compile_kernels()
         if situation.at is None:
             warn_of_due_days(expansion)
-        if options.method == "optimal" and np.isfinite(expansion.problem.room).any():
+        if options.method == "optimal" and (shared or np.isfinite(expansion.problem.room).any()):
             _ = import_module("scipy.sparse"), import_module("highspy")
     repair_time = deadline.at_least(REPAIR_SECONDS)
     plan = _first_plan(options, expansion, repair_time)
@@ -249,6 +251,7 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
             expansion = bounded(expand_by(stretch=stretch))
         except InputError:
             break
+        expand_by = partial(expand_by, stretch=stretch)
         plan = _first_plan(options, expansion, repair_time)
     if situation.at is not None and options.method != "myopic":
         # Where it costs nothing, orders stay on the legs that they are booked on.
@@ -258,12 +261,18 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
         if options.repair:
             repair(kept, lambda: repair_time.over)
         plan = plan if plan.beats(kept) else kept
-    search = FlowSearch(plan, limits, deadline)
+    search = (
+        SharedSearch(situation, expansion, plan, partial(expand_by, chain=chain), limits, deadline)
+        if shared
+        else FlowSearch(plan, limits, deadline)
+    )
     if options.method == "optimal":
         with deadline.stoppable():
             search.run()
     if deadline.interrupted:
         warn(INTERRUPTED)
+    if isinstance(search, SharedSearch):
+        expansion = search.expansion
     return RoutePlan(solve, options, situation, expansion, search)
 
 

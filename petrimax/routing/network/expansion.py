@@ -35,8 +35,13 @@ from petrimax.routing.network.period import Period, Reach, written_period
 from petrimax.routing.network.rules import Hours, gate_waits, storage_charge
 from petrimax.routing.network.stays import add_free_stays
 from petrimax.routing.network.timetable import Call, Timetable, Window
-from petrimax.routing.network.trucking import Road, Trips, find_trips, waiting_rule
+from petrimax.routing.network.trucking import Road, Trip, Trips, find_trips, waiting_rule
 from petrimax.routing.problem import Problem
+
+MoreTrips = Callable[
+    [GatedFinder, list[tuple[int, int]], set[int], tuple[list[set[int]], list[set[int]]]], set[Trip]
+]
+"""Gives further trips, from the roads, their kinds and rows, the limited stores and the events."""
 
 
 class Demand(NamedTuple):
@@ -128,24 +133,30 @@ def expand(
     brief: bool = False,
     snap: bool = True,
     prompt_trucks: bool = False,
+    more_trips: MoreTrips | None = None,
 ) -> Expansion:
     """The network for these demands. ``stretch`` scales the time to which distant dues are cut.
 
     Without ``snap``, each release has a node. With ``prompt_trucks``, a truck can leave at each.
     A ``brief`` network leaves no room for long queues, as is always so if lateness has a price.
     """
-    return _Builder(chain, demands, capacitated, booked or Booked()).build(
+    return _Builder(chain, demands, capacitated, booked or Booked(), more_trips).build(
         stretch, brief, snap, prompt_trucks
     )
 
 
 class _Builder(Draft):
     def __init__(
-        self, chain: Chain, demands: Sequence[Demand], capacitated: bool, booked: Booked
+        self,
+        chain: Chain,
+        demands: Sequence[Demand],
+        capacitated: bool,
+        booked: Booked,
+        more_trips: MoreTrips | None,
     ) -> None:
         super().__init__(len(chain.sites))
         self.chain, self.demands, self.booked = chain, demands, booked
-        self.capacitated = capacitated
+        self.capacitated, self.more_trips = capacitated, more_trips
         self.sites = list(chain.sites.values())
         self.index = {name: index for index, name in enumerate(chain.sites)}
         grid = Grid.of(self._times(), finest=10**150)  # so that ticks still convert to floats
@@ -314,6 +325,9 @@ class _Builder(Draft):
         gated = GatedFinder(roads, self.rates, window, hours, self.free, self.ruled)
         events, starts = (ready, leave, self.released), sorted(t for t, _ in self.spans)
         found = find_trips(roads, self.rates, self.limited, *events, window, starts, gated)
+        if self.more_trips is not None:
+            more = self.more_trips(gated, labels, self.limited, (ready, leave))
+            found = found._replace(trips=found.trips | more, own=found.own - more)
         stops = [ready | leave for ready, leave in zip(self.ready, self.leave, strict=True)]
         trips = [(k, time, time + roads[k].time) for k, time in sorted(found.trips | found.own)]
         for index, depart, arrive in trips + waits:

@@ -51,7 +51,7 @@ class Hours:
         clock, scale = site_clock(chain, site), tick(Fraction(1))
         return cls(
             [
-                (tick(opens), tick(closes))
+                (max(begin, tick(opens)), min(end, tick(closes)))
                 for begin, end in spans
                 for opens, closes in hours.windows(
                     clock, Fraction(begin - 1, scale), Fraction(end + 1, scale)

@@ -100,6 +100,11 @@ def _time(value: object) -> Fraction:
 def _read(plan: Any) -> tuple[dict[str, list[dict[str, Any]]], list[Change], Fraction | None]:
     """The legs of each order in a plan's JSON, the changes it knew, and when it was made."""
     try:
+        vehicles = {
+            (name, d["from"], d["depart"]): (d["capacity"], d["cost"] / d["vehicles"])
+            for d in plan.get("dispatches", ())
+            for name in d["orders"]
+        }
         journeys = {
             str(entry["name"]): [
                 {
@@ -107,6 +112,7 @@ def _read(plan: Any) -> tuple[dict[str, list[dict[str, Any]]], list[Change], Fra
                     **{key: _time(leg[key]) for key in ("depart", "arrive")},
                     "ready": None if leg["ready"] is None else _time(leg["ready"]),
                     "mode": leg["mode"],
+                    "vehicle": vehicles.get((entry["name"], leg["from"], leg["depart"]), (None, 0)),
                 }
                 for leg in entry["legs"]
             ]
@@ -123,7 +129,7 @@ def _read(plan: Any) -> tuple[dict[str, list[dict[str, Any]]], list[Change], Fra
         ]
         made = plan.get("replanned_at")
         return journeys, changes, None if made is None else _time(made)
-    except (KeyError, TypeError, AttributeError) as error:
+    except (KeyError, TypeError, AttributeError, ZeroDivisionError) as error:
         lack = f": it has no {error}" if isinstance(error, KeyError) else ""
         raise InputError(
             f"This is not a plan of routes{lack}. Write one with 'petrimax route -o plan.json'.",
@@ -192,7 +198,16 @@ class _History:
         legs = [
             make_leg(chain, TRUCK if entry["mode"] == "truck" else MAKE, r, depart) for r in rows
         ]
-        return min(legs, key=lambda leg: (abs(leg.arrive - entry["arrive"]), leg.fare)), None
+
+        def misfit(leg: Leg) -> tuple[float, bool, float, float]:
+            # Roads between the same sites may differ only in their vehicles.
+            (size, price), late = entry["vehicle"], abs(leg.arrive - entry["arrive"])
+            if leg.mode != "truck":
+                return late, False, 0.0, leg.fare
+            truck = chain.trucks[leg._row]
+            return late, truck.capacity != size, abs(truck.fixed_cost - price), leg.fare
+
+        return min(legs, key=misfit), None
 
     def follow(self, order: Order, entries: list[dict[str, Any]]) -> tuple[tuple[Leg, ...], Demand]:
         """The legs on which an order has left before the re-plan, and what remains."""
