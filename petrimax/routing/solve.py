@@ -224,12 +224,12 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
         booked=situation.booked,
         prompt_trucks=options.method == "myopic",
     )
-    if (
-        options.method == "optimal"
-        and not shared
-        and (found := _proven_briefly(situation, expand_by, options, limits, deadline))
-    ):
-        return RoutePlan(solve, options, situation, *found)
+    brief = None if shared else _search_briefly(situation, expand_by, options, limits, deadline)
+    if brief and (_is_proven(brief[1]) or deadline.interrupted):
+        warn_of_due_days(brief[0])
+        if deadline.interrupted:
+            warn(INTERRUPTED)
+        return RoutePlan(solve, options, situation, *brief)
     expansion = bounded(expand_by())
     # Compiling and importing take a first run some seconds, and should not cost its answer.
     with deadline.paused():
@@ -269,6 +269,8 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
     if options.method == "optimal":
         with deadline.stoppable():
             search.run()
+    if brief and brief[1].plan.beats(search.plan):
+        expansion, search = brief
     if deadline.interrupted:
         warn(INTERRUPTED)
     if isinstance(search, SharedSearch):
@@ -285,42 +287,45 @@ def _may_wait(expansion: Expansion, plan: Plan) -> bool:
     return bool((expansion.cut & gains).any())
 
 
-def _proven_briefly(
+def _search_briefly(
     situation: Situation,
     expand_by: Callable[..., Expansion],
     options: Options,
     limits: Limits,
     deadline: Deadline,
 ) -> tuple[Expansion, FlowSearch] | None:
-    """The search on a brief network, if that proves a small chain with no due times optimal."""
+    """The best search on a brief network, for a small chain whose orders lack due times."""
     demands = situation.demands
     if situation.at is not None or len(demands) > FEW_ORDERS or any(d.late_cost for d in demands):
         return None
-    if all(demand.deadline is not None for demand in demands):
+    if options.method != "optimal" or all(demand.deadline is not None for demand in demands):
         return None
     with deadline.paused():
         _ = import_module("scipy.sparse"), import_module("highspy")
     stage = deadline.share(BRIEF_SHARE)
-    for stretch in (1, STRETCHES[0]):
+    found = None
+    for stretch in (1, *STRETCHES[:2]):
         expansion = expand_by(stretch=stretch, brief=True)
         if not expansion.cut.any() or len(expansion.problem.room) > SMALL_NETWORK:
             break
         expansion = bounded(expansion, brief=True)
-        search = FlowSearch(_first_plan(options, expansion, stage), limits, stage)
+        plan = _first_plan(options, expansion, stage.at_least(REPAIR_SECONDS))
+        search = FlowSearch(plan, limits, stage)
+        # A store that is too small can bar an order until a rare connection comes round.
+        stores = any(site.storage_capacity is not None for site in situation.chain.sites.values())
+        if stores and (search.impossible & np.isfinite(expansion.problem.outside)).any():
+            continue
         with deadline.stoppable():
             search.run()
-        # An order with no route in a brief network may well have one later.
-        unknown = (search.impossible & np.isfinite(expansion.problem.outside)).any()
-        if (
-            not unknown
-            and len(search.plan.stranded) == search.impossible.sum()
-            and search.lower_bound >= search.plan.cost
-        ):
-            warn_of_due_days(expansion)
-            return expansion, search
-        if stage.over:
+        if found is None or not found[1].plan.beats(search.plan):
+            found = expansion, search
+        if _is_proven(search) or stage.over:
             break
-    return None
+    return found
+
+
+def _is_proven(search: FlowSearch) -> bool:
+    return search.proves_served and search.lower_bound >= search.plan.cost
 
 
 def _first_plan(options: Options, expansion: Expansion, repair_time: Deadline) -> Plan:

@@ -8,7 +8,7 @@ DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 @cache
 def _shifts(text):
-    """The shifts of a week, from text such as "Mon-Fri 06:00-18:00" or "02:00-05:00, 22:00-01:00"."""
+    """The shifts of a week, from text like "Mon-Fri 06:00-18:00" or "02:00-05:00, 22:00-01:00"."""
     named = re.match(r"(\w{3})-(\w{3}) ", text)
     days = range(DAYS.index(named[1]), DAYS.index(named[2]) + 1) if named else range(7)
     hours = [(int(a), int(b)) for a, b in re.findall(r"(\d\d):00-(\d\d):00", text)]

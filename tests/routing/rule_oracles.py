@@ -109,7 +109,7 @@ def moves(chain, order, spare, end):
 
 
 def optimum(chain, spare, end):
-    """The fewest required orders left out, then the least cost, of plans that are over by ``end``."""
+    """The fewest required orders left out, then the least cost, of plans over by ``end``."""
     rows, entries, costs, stranded = {}, [], [], []
 
     def enter(key, low, high, value):

@@ -272,6 +272,14 @@ def spare_times(chain: Chain, legs: Sequence[Leg]) -> tuple[float | None, ...]:
     return tuple(spare)
 
 
+def cutoffs(chain: Chain, legs: Sequence[Leg]) -> Iterator[tuple[float, str]]:
+    """The time and the port of each cut-off that cargo has to meet on these legs."""
+    for k, leg in enumerate(legs):
+        if leg.mode == "vessel" and (not k or legs[k - 1].ready is not None):
+            if before := cutoff_of(chain, chain.sailings[leg._row]):
+                yield leg.depart - float(before), leg.source
+
+
 def booking(chain: Chain, journeys: Mapping[str, Sequence[Leg]]) -> Booked:
     """The capacity that orders take on these legs, and in limited stores before them."""
     booked, kinds = Booked(), {mode: kind for kind, mode in MODES.items()}

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from petrimax.core.errors import InputError
-from petrimax.routing.methods.dag_paths import Floats, Ints
+from petrimax.routing.methods.dag_paths import FIT, Floats, Ints
 from petrimax.routing.model import Chain, cutoff_of, local_repeats
 from petrimax.routing.network.expansion import MAKE, SAIL, Demand, Expansion, expand
 from petrimax.routing.problem import alike
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 # To show that later routes only repeat earlier ones, the network must hold several whole journeys.
 LOOK_AHEAD = 4
+MOST_SIZED = 50  # orders
 
 
 def bounded(expansion: Expansion, *, brief: bool = False) -> Expansion:
@@ -37,14 +38,16 @@ def bounded(expansion: Expansion, *, brief: bool = False) -> Expansion:
     unsure = np.flatnonzero(expansion.cut | thinned)
     if not len(unsure):
         return expansion
+    # An order keeps to the legs that could hold it, where that is worth a sweep for each size.
+    sizes = problem.quantity * FIT * (expansion.capacitated and len(problem) <= MOST_SIZED)
     static, least = StaticNetwork(chain), np.full(len(problem), np.inf)
     for k in unsure.tolist():
         demand = expansion.demands[k]
         vessel = chain.sailings[demand.aboard[0]].vessel if demand.aboard else None
-        least[k] = demand.spent + static.least_cost(demand.site, demand.goal, vessel)
+        least[k] = demand.spent + static.least_cost(demand.site, demand.goal, vessel, sizes[k])
     if not thinned:
-        for k, distance in distances(expansion, unsure):
-            least[k] = max(least[k], _cost_past_the_cut(expansion, k, distance, static))
+        for k, distance in distances(expansion, unsure, sizes):
+            least[k] = max(least[k], _cost_past_the_cut(expansion, k, distance, static, sizes[k]))
             least[k] += _lateness_at_the_cut(expansion, k)
         cheapest = problem.cheapest[0] + problem.base
         loose = unsure[brief | (least[unsure] < cheapest[unsure] * (1 - 1e-12))]
@@ -52,7 +55,7 @@ def bounded(expansion: Expansion, *, brief: bool = False) -> Expansion:
         with suppress(InputError):
             if demands and _only_repeats(chain, demands):
                 longer = expand(chain, demands, capacitated=False, stretch=LOOK_AHEAD, brief=brief)
-                for k, distance in distances(longer, np.arange(len(loose))):
+                for k, distance in distances(longer, np.arange(len(loose)), sizes[loose]):
                     cost = _cost_of_late_routes(
                         longer, k, distance, expansion.whole_until[loose[k]] / expansion.scale
                     )
@@ -61,19 +64,28 @@ def bounded(expansion: Expansion, *, brief: bool = False) -> Expansion:
     return replace(expansion, problem=replace(problem, outside=least - problem.base))
 
 
-def distances(expansion: Expansion, orders: Ints) -> Iterator[tuple[int, Floats]]:
-    """Each order with its whole cost so far at each node, capacities aside."""
+def distances(
+    expansion: Expansion, orders: Ints, sizes: Floats | None = None
+) -> Iterator[tuple[int, Floats]]:
+    """Each order with its whole cost so far at each node, on the legs that hold its size."""
     problem, network = expansion.problem, expansion.problem.network
-    for group in alike(problem.source[orders], expansion.goals[orders]):
+    sizes, chain = np.zeros(len(problem)) if sizes is None else sizes, expansion.chain
+    holds = np.full(len(network.cost), np.inf)
+    for kind, ways in ((MAKE, [*chain.machines.values()]), (SAIL, chain.sailings)):
+        limits = np.array([math.inf if way.capacity is None else way.capacity for way in ways])
+        holds[expansion.kind == kind] = limits[expansion.row[expansion.kind == kind]]
+    for group in alike(problem.source[orders], expansion.goals[orders], sizes[orders]):
         source, goal = problem.source[orders[group[0]]], expansion.goals[orders[group[0]]]
-        room = np.where(network.site[network.tail] == goal, 0.0, np.inf)  # a route ends there
-        distance = network.costs_from(source, network.cost, room, 1.0, calls=len(orders))[0]
+        room = np.where(network.site[network.tail] == goal, -1.0, holds)  # a route ends there
+        distance = network.costs_from(
+            source, network.cost, room, sizes[orders[group[0]]], calls=len(orders)
+        )[0]
         for k in orders[group].tolist():
             yield k, distance + problem.base[k]
 
 
 def _cost_past_the_cut(
-    expansion: Expansion, k: int, distance: Floats, static: StaticNetwork
+    expansion: Expansion, k: int, distance: Floats, static: StaticNetwork, size: float
 ) -> float:
     """The least cost of the routes that are still under way when the repeats end.
 
@@ -88,7 +100,7 @@ def _cost_past_the_cut(
         drives[truck.source] = max(drives[truck.source], time)
     rates = np.array([site.storage_cost for site in sites])
     paid_until = np.array([end - float(site.free_time) for site in sites])
-    ashore, aboard = static.costs_to(demand.goal, end)
+    ashore, aboard = static.costs_to(demand.goal, end, size)
     onward = ashore - rates * np.array(list(drives.values()))
 
     def from_store(site: Ints, time: Floats) -> Floats:
@@ -178,11 +190,11 @@ class StaticNetwork:
         for leg in chain.sailings:
             for port in (leg.source, leg.target):
                 self._number.setdefault((port, leg.vessel), len(self._number))
-        self._arcs: dict[float, csr_array] = {}
-        self._found: dict[tuple[str, float], Floats] = {}
+        self._arcs: dict[tuple[float, float], csr_array] = {}
+        self._found: dict[tuple[str, float, float], Floats] = {}
 
-    def _backwards(self, after: float) -> csr_array:
-        """The arcs turned round, without the sailings that have all left by ``after``."""
+    def _backwards(self, after: float, size: float) -> csr_array:
+        """The arcs turned round, without what cannot hold ``size`` or has left by ``after``."""
         from scipy.sparse import csr_array
 
         chain = self._chain
@@ -193,36 +205,40 @@ class StaticNetwork:
             least[ends] = min(cost, least.get(ends, cost))
 
         for machine in chain.machines.values():
-            add(machine.source, machine.target, machine.cost)
+            if machine.capacity is None or machine.capacity >= size:
+                add(machine.source, machine.target, machine.cost)
         for truck in chain.trucks:
             add(truck.source, truck.target, truck.cost + chain.sites[truck.target].handling_cost)
         for leg in chain.sailings:
             out, back = (leg.source, leg.vessel), (leg.target, leg.vessel)
             add(back, leg.target, chain.sites[leg.target].handling_cost)
             last = leg.depart if leg.every is None else leg.until
-            if last is None or float(last) >= after:
+            fits = leg.capacity is None or leg.capacity >= size
+            if fits and (last is None or float(last) >= after):
                 add(leg.source, out, 0.0)
                 add(out, back, leg.cost)
         ends = np.array(list(least), dtype=np.int32).reshape(-1, 2).T
         return csr_array((list(least.values()), tuple(ends)), shape=(len(self._number),) * 2)
 
-    def _to(self, target: str, after: float) -> Floats:
+    def _to(self, target: str, after: float, size: float) -> Floats:
         from scipy.sparse.csgraph import dijkstra
 
-        if after not in self._arcs:
-            self._arcs[after] = self._backwards(after)
-        if (target, after) not in self._found:
-            self._found[target, after] = dijkstra(self._arcs[after], indices=self._number[target])
-        return self._found[target, after]
+        if (after, size) not in self._arcs:
+            self._arcs[after, size] = self._backwards(after, size)
+        if (key := (target, after, size)) not in self._found:
+            self._found[key] = dijkstra(self._arcs[after, size], indices=self._number[target])
+        return self._found[key]
 
-    def least_cost(self, source: str, target: str, vessel: str | None = None) -> float:
+    def least_cost(
+        self, source: str, target: str, vessel: str | None = None, size: float = 0.0
+    ) -> float:
         """From a site, or from aboard a vessel there. Infinite with no connection."""
         start = self._number.get((source, vessel), self._number[source])
-        return float(self._to(target, -math.inf)[start])
+        return float(self._to(target, -math.inf, size)[start])
 
-    def costs_to(self, target: str, after: float) -> tuple[Floats, Floats]:
+    def costs_to(self, target: str, after: float, size: float) -> tuple[Floats, Floats]:
         """From each site, and from aboard any vessel there, by what leaves from ``after`` on."""
-        found, sites = self._to(target, after), len(self._chain.sites)
+        found, sites = self._to(target, after, size), len(self._chain.sites)
         ports = [self._number[key[0]] for key in self._number if isinstance(key, tuple)]
         aboard = np.full(sites, np.inf)
         np.minimum.at(aboard, np.array(ports, dtype=np.int64), found[sites:])
