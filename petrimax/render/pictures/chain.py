@@ -22,9 +22,9 @@ from petrimax.render.style import (
     color,
     drawable,
 )
-from petrimax.routing.answers.itinerary import Itinerary, Leg
+from petrimax.routing.answers.itinerary import Itinerary, Leg, cutoffs
 from petrimax.routing.answers.loads import Load
-from petrimax.routing.model import Chain, Machine, Sailing, Site, Truck
+from petrimax.routing.model import Chain, Machine, Sailing, Site, Truck, site_clock
 from petrimax.routing.result import Comparison, RoutePlan, Tradeoff, chain_of, focus_of, verdict
 
 if TYPE_CHECKING:
@@ -75,6 +75,12 @@ def _site_terms(chain: Chain, site: Site) -> str:
     lines = [f"storage {_price(chain, site.storage_cost)}"] * bool(site.storage_cost)
     if site.storage_capacity is not None:
         lines.append(f"holds {values.show(site.storage_capacity)}")
+    lines += [f"{chain.clock.span(site.free_time)} free"] * bool(site.free_time)
+    lines += [f"cut-off {chain.clock.span(site.cutoff)}"] * bool(site.cutoff)
+    if site.open is not None:
+        lines.append(drawable(site.open.text, 30))
+    if site.timezone not in (None, chain.timezone):
+        lines.append(drawable(str(site.timezone), 30))
     return "\n".join(
         lines + [f"handling {_price(chain, site.handling_cost)}"] * bool(site.handling_cost)
     )
@@ -201,6 +207,7 @@ def time_space(
     ax = axes.new_axes(ax, 9, min(14, max(3, 1.2 + 0.42 * len(lanes))))
     lines, labels, vessels = [], [], Labels(ax)
     named: set[tuple[str, float]] = set()
+    closes = False
     for series, journey in enumerate(journeys):
         order = chain.orders[journey.name]
         # Orders at the same site are set a little apart, so that none hides another.
@@ -225,16 +232,23 @@ def time_space(
                     forms, color=color(series), size=8, bbox={"fc": "w", "lw": 0, "pad": 0.5}
                 )
         lines += ax.plot(*zip(*points, strict=True), ".-", color=color(series), markersize=4)
+        for time, site in cutoffs(chain, journey.legs):
+            closes = True
+            ax.plot(time, level[site], "v", color=color(series), markerfacecolor="w", ms=6)
         if order.target in level and _is_near(order.due, points[0][0], points[-1][0]):
             ax.plot(float(order.due or 0), level[order.target], "|", color=color(series), ms=12)
         fate = (
             money(journey.cost, chain.currency) if isinstance(journey, Itinerary) else "not served"
         )
+        if isinstance(journey, Itinerary) and journey.late:
+            fate += f", {chain.clock.span(journey.late)} late"
         labels.append(f"{drawable(journey.name, 24)}: {fate}")
     ax.set_yticks(range(len(lanes)), [drawable(site, 30) for site in lanes])
     ax.set_ylim(max(1, len(lanes)) - 0.5, -0.5)
     count = f"{len(journeys):,} of {values.plural(len(chain.orders), 'order')}"
-    ax.set_title(f"The routes of {count}. A tick marks the due time")
+    ax.set_title(
+        f"The routes of {count}. A tick marks the due time" + ", and a triangle a cut-off" * closes
+    )
     ax.grid(axis="y")
     axes.time_axis(ax, chain.clock)
     axes.legend(ax, lines[: len(PALETTE)], labels[: len(PALETTE)])
@@ -256,7 +270,7 @@ def cost_against_arrival(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
     )
     ax.yaxis.set_major_formatter(lambda cost, _: money(cost))
     ax.grid()
-    axes.time_axis(ax, chain_of(tradeoff).clock)
+    axes.time_axis(ax, site_clock(chain_of(tradeoff), order.target))
     return ax
 
 
