@@ -59,6 +59,12 @@ class Problem:
         """Whether the network holds a best plan of the real problem."""
         return not len(self.unpriced) and bool(np.isinf(self.outside).all())
 
+    @property
+    def complete_for_required(self) -> bool:
+        """Whether the network holds every route of the required orders that have any."""
+        required = self.must & np.isfinite(self.cheapest[0])
+        return not len(self.unpriced) and bool(np.isinf(self.outside[required]).all())
+
     def part(self, orders: Ints, room: Floats) -> Problem:
         return replace(self, room=room, **{key: getattr(self, key)[orders] for key in _PER_ORDER})
 

@@ -109,7 +109,8 @@ class RoutePlan(Result):
         # With orders stranded, a price says only how high their penalty was set.
         priced = len(search.plan.stranded) == search.impossible.sum()
         self._worth = search.worth if priced else None
-        self._serves_most = search.proves_served
+        whole = search.problem.complete_for_required
+        self._serves_most = search.serves_most and (priced or whole)
         self.method = options.method
         self.unit = state.chain.unit
         self._counts_vehicles = any(map(has_vehicles, state.chain.trucks))

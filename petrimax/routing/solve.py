@@ -325,7 +325,9 @@ def _search_briefly(
 
 
 def _is_proven(search: FlowSearch) -> bool:
-    return search.proves_served and search.lower_bound >= search.plan.cost
+    forced = len(search.plan.stranded) == search.impossible.sum()
+    serves_most = search.serves_most and (forced or search.problem.complete_for_required)
+    return serves_most and search.lower_bound >= search.plan.cost
 
 
 def _first_plan(options: Options, expansion: Expansion, repair_time: Deadline) -> Plan:

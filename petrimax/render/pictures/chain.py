@@ -54,6 +54,9 @@ def _links(chain: Chain) -> dict[Link, str]:
             time = from_to(times[0], times[-1], chain.unit, "–")
         if costs[0] < costs[-1]:
             cost = f"{_price(chain, costs[0])} to {cost}"
+        if fixed := sorted(way.fixed_cost for way in ways if isinstance(way, Truck)):
+            least = "from " * (fixed[0] < fixed[-1])
+            cost += f" + {least}{_price(chain, fixed[0])} a truck" * bool(fixed[-1])
         return f"{time}, cost {cost}"
 
     ways: defaultdict[Link, list[Machine | Truck | Sailing]] = defaultdict(list)

@@ -103,13 +103,6 @@ class FlowSearch:
     def serves_most(self) -> bool:
         return len(self.plan.stranded) <= self.fewest_stranded
 
-    @property
-    def proves_served(self) -> bool:
-        """Whether no plan serves more required orders, even by routes that the network lacks."""
-        problem = self.problem
-        whole = not len(problem.unpriced) and np.isinf(self.outside[problem.must]).all()
-        return self.serves_most and bool(whole or len(self.plan.stranded) == self.impossible.sum())
-
     def _finished(self) -> bool:
         enough = self.plan.cost * (1 - self.limits.gap)
         return self.serves_most and self._as_cost(self.floor) >= enough
