@@ -27,6 +27,7 @@ def stated_time_unit(drafts: Sequence[Draft]) -> str | None:
         for draft in drafts
         for key, unit in draft.units.items()
         if draft.columns[key].type in ("duration", "durations")
+        or (draft.key, key) == ("machines", "rate")
     }
     return next((unit for unit in _SHORTEST_FIRST if unit in stated), None)
 

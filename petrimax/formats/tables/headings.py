@@ -147,10 +147,13 @@ def _named_by(unit: Unit, column: Column) -> bool:
 def meanings(heading: str, table: str, columns: tuple[Column, ...]) -> tuple[Meaning, ...]:
     """The columns that a heading may stand for, with the closest first."""
     found = []
+    has_rate = table == "machines" and any(column.key == "rate" for column in columns)
     for column in columns:
         for name, unit in splits(heading):
             known = vocabulary(table, column)
             speed = column.key == "time" and unit.per_time and not unit.time
+            if speed and has_rate and "time" not in name:
+                continue
             if speed:  # a machine's speed gives its time
                 known = known | vocabulary(table, Column("rate", "number"))
             stems = enumerate(_stems(name, column))

@@ -30,6 +30,7 @@ def drop(draft: Draft, is_named: Callable[[str], bool] = lambda name: False) -> 
         texts = [cell for cell in row.values() if isinstance(cell, str) and len(cell) < 200]
         label = next((text for text in texts if _is_label(text, totals)), None)
         is_whole = all(key in row for key, column in draft.columns.items() if column.required)
+        is_whole &= not _speeds(draft) or any(key in row for key in _speeds(draft))
         if label is None and is_whole:
             continue
         if len(row) == 1 and not is_whole and texts and re.match(_FOOTNOTE, texts[0]):
@@ -42,6 +43,11 @@ def drop(draft: Draft, is_named: Callable[[str], bool] = lambda name: False) -> 
         draft.say(f"this row is {reason}, so it is left out{others}.", first)
     draft.reading.skipped |= {draft.lines[index]: why for index, why in dropped.items()}
     draft.drop(dropped)
+
+
+def _speeds(draft: Draft) -> list[str]:
+    """The columns of which a machine needs one, though neither is required."""
+    return [key for key in ("time", "rate") if draft.key == "machines" and key in draft.columns]
 
 
 def _has_stem(text: str) -> bool:
@@ -59,7 +65,8 @@ def _suspects(draft: Draft) -> Sequence[int]:
         text = cells.joined(below)
         if text is None or _has_stem(text):
             found.update(i for i, c in enumerate(below) if isinstance(c, str) and _has_stem(c))
-        if key in draft.columns and draft.columns[key].required and "" in below:
+        is_needed = key in draft.columns and (draft.columns[key].required or key in _speeds(draft))
+        if is_needed and "" in below:
             found.update(i for i, cell in enumerate(below) if cell == "")
     return sorted(found)
 
