@@ -84,7 +84,7 @@ def find_parameter(name: str, model: Model, document: dict[str, Any]) -> Paramet
     found = [
         parameter
         for section in sections_of(model)
-        if (parameter := _in_section(name, section, _labels(model, section, document)))
+        if (parameter := _in_section(name, section, row_names(model, section, document)))
     ]
     if len(found) > 1:
         cures = " or ".join(quote(f"{parameter.table}.{name}") for parameter in found)
@@ -94,7 +94,8 @@ def find_parameter(name: str, model: Model, document: dict[str, Any]) -> Paramet
     return found[0]
 
 
-def _labels(model: Model, section: Section, document: dict[str, Any]) -> list[str]:
+def row_names(model: Model, section: Section, document: dict[str, Any]) -> list[str]:
+    """The name by which a parameter knows each row of a table."""
     if isinstance(model, EventGraph) and section.key == "places":
         return store(model).names()
     return [
@@ -126,7 +127,7 @@ def _not_found(name: str, model: Model, document: dict[str, Any]) -> str:
         row = row.removeprefix(f"{sections[0].key}.")
     everyone: list[str] = []
     for section in sections or sections_of(model):
-        labels = _labels(model, section, document)
+        labels = row_names(model, section, document)
         if matching(row, labels):
             keys = [column.key for column in section.columns]
             return f"In {quote(name)}: {section.key} have no key {quote(key)}.{suggest(key, keys)}"

@@ -207,7 +207,8 @@ class Tuning(Result):
             "new_cycle_time": values.plain(self.new_cycle_time),
             "unit": self.unit,
             "critical_circuit": None if circuit is None else circuit.to_dict(),
-            "options": [option.to_dict() for option in self.options],
+            "objective": values.plain(self.cycle_time),
+            "options": [option.to_dict() | self._gain(option) for option in self.options],
             "helps_by": {place: values.plain(by) for place, by in self.helps_by.items()},
             "changes": [change.to_dict() for change in self.changes],
         }
@@ -219,6 +220,11 @@ class Tuning(Result):
             }
         notes = list(self._levers.net.notes)
         return data | {"proven_optimal": self.proven_optimal, "method": self.method, "notes": notes}
+
+    def _gain(self, option: Change) -> dict[str, values.Json]:
+        """The keys that an option has for every kind of model."""
+        gain = float(f"{(self.cycle_time or 0) - option.cycle_time:.12g}")
+        return {"objective": values.plain(option.cycle_time), "gain": values.plain(gain)}
 
     def tables(self) -> dict[str, Table]:
         """Give the answer as tables.

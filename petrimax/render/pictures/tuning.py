@@ -10,6 +10,7 @@ from petrimax.core.calendar.clock import Clock
 from petrimax.render.charts.axes import legend, new_axes
 from petrimax.render.charts.bars import MOST_BARS, ranking
 from petrimax.render.style import ACCENT, CRITICAL, color
+from petrimax.studies.tuning.result import Improvements, shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,18 +52,18 @@ def trade_off(result: Tuning, ax: Axes | None = None) -> Axes:
 
 def options(result: Tuning, ax: Axes | None = None) -> Axes:
     """The cycle time after each single change, beside the present one."""
-    now, shown = result.cycle_time, result.options[:MOST_BARS]
-    title = "Cycle time after each single change" if shown else "No single change helps"
+    now, best = result.cycle_time, result.options[:MOST_BARS]
+    title = "Cycle time after each single change" if best else "No single change helps"
     span = Clock(result.unit).span
-    paces = [option.cycle_time for option in shown]
+    paces = [option.cycle_time for option in best]
     ax = ranking(
         ax,
         title,
-        [option.change for option in shown],
+        [option.change for option in best],
         paces,
         list(map(span, paces)),
         of=len(result.options),
-        color=[color(option.kind == "time") for option in shown],
+        color=[color(option.kind == "time") for option in best],
     )
     if now is not None:
         ax.axvline(now, color=CRITICAL, linestyle="--", linewidth=1, label=f"now {span(now)}")
@@ -73,4 +74,25 @@ def options(result: Tuning, ax: Axes | None = None) -> Axes:
     return ax
 
 
-VIEWS = {Tuning: {"trade-off": trade_off, "options": options}}
+def gains(result: Improvements, ax: Axes | None = None) -> Axes:
+    """What each option gains. A gain that is not certain is marked."""
+    best = result.options[:MOST_BARS]
+    ax = ranking(
+        ax,
+        "What each change gains" if best else "No change that was tried helps",
+        [option.change for option in best],
+        [option.gain or 0 for option in best],
+        [
+            "gives a plan"
+            if o.gain is None
+            else shown(result, o.gain) + " (not certain)" * (not o.certain)
+            for o in best
+        ],
+        of=len(result.options),
+        color=[color(not option.certain) for option in best],
+    )
+    ax.set_xlabel(f"gain in the {result.measure}")
+    return ax
+
+
+VIEWS = {Tuning: {"trade-off": trade_off, "options": options}, Improvements: {"options": gains}}

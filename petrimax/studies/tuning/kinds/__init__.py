@@ -1,0 +1,1 @@
+"""The levers of each kind of model. Each module has an ``ADVISER``."""

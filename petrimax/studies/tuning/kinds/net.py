@@ -1,0 +1,82 @@
+"""The levers of a net or a line that has shared resources, a table of levers or a budget.
+
+They are a token, a machine, a buffer slot, another unit, a wider window and a shorter time. Any
+other net has the exact methods of `petrimax.analysis.tuning`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from petrimax.core import values
+from petrimax.core.errors import NoAnswerError
+from petrimax.core.model import Model, sections_of
+from petrimax.core.result import Result
+from petrimax.net.graph import EventGraph
+from petrimax.studies.parameters import row_names
+from petrimax.studies.tuning.levers import (
+    Adviser,
+    Document,
+    Lever,
+    Measure,
+    Score,
+    parameter_at,
+    round_step,
+    shift,
+)
+
+# For a table and a key: the words for it, and how much it promises against the others.
+_COUNTS = {
+    ("resources", "units"): ("the units of {}", 4),
+    ("machines", "count"): ("the number of machines at {}", 4),
+    ("machines", "buffer"): ("the buffer of {}", 2),
+    ("links", "recycle"): ("the batches recycled on {}", 2),
+    ("places", "tokens"): ("the tokens in {}", 2),
+}
+_WIDER, _FASTER = 0.25, 0.1  # the shares by which a window grows and a time shrinks in a step
+_MOST_ADDED = 100  # to one count; a budget ends the additions long before
+
+
+def _levers(model: Model, document: Document, plan: Result | None) -> Iterator[Lever]:
+    if isinstance(model, EventGraph) and model.has_resources:
+        # Resources that only the places name get their rows here.
+        document.setdefault("resources", [{"name": name} for name in model.resources])
+    circuit = getattr(plan, "critical_circuit", None)
+    critical = set(getattr(circuit, "transitions", ()))
+    for section in sections_of(model):
+        if section.key not in ("resources", "machines", "links", "places"):
+            continue
+        names = row_names(model, section, document)
+        for row, cells in enumerate(document.get(section.key, ())):
+            name = names[row]
+            weight = 10 if {cells.get("from", name), cells.get("to", name)} <= critical else 1
+            for (table, key), (subject, promise) in _COUNTS.items():
+                if table == section.key and (key in cells or key not in ("buffer", "recycle")):
+                    at = parameter_at(model, name, table, key, [row])
+                    lever = shift(
+                        model, document, at, subject.format(name), 1, (1,), weight * promise
+                    )
+                    yield replace(lever, most=_MOST_ADDED)
+            for key, subject, share, tries, promise in (
+                ("max_time", f"the longest stay in {name}", _WIDER, (1, 2, 4), 3),
+                ("time", name, -_FASTER, (1,), 1),
+            ):
+                if values.is_numeric(cells.get(key)) and (time := values.exact(cells[key])) > 0:
+                    at = parameter_at(model, name, section.key, key, [row])
+                    step = round_step(time * share)
+                    yield shift(model, document, at, subject, step, tries, weight * promise)
+
+
+def _score(model: Model, plan: Result) -> Score:
+    cycle_time = getattr(getattr(plan, "timing", plan), "cycle_time", None)
+    if cycle_time is None:
+        raise NoAnswerError("Nothing to tune: the net has no cycle time. Run 'petrimax analyze'.")
+    return Score(0, cycle_time, getattr(plan, "lower_bound", cycle_time))
+
+
+def _measure(model: Model, options: Mapping[str, object]) -> Measure:
+    return Measure("cycle time", model.clock.span, is_time=True)
+
+
+ADVISER = Adviser(_levers, _score, _measure)

@@ -1,0 +1,129 @@
+"""A shop's levers: another machine, overtime, a shorter setup, and a moved due date."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from petrimax.core import values
+from petrimax.core.errors import InputError
+from petrimax.planning.shop import Shop
+from petrimax.planning.shop.result import ShopSchedule
+from petrimax.studies.tuning.levers import (
+    Adviser,
+    Document,
+    Lever,
+    Measure,
+    Score,
+    fresh_names,
+    more_like,
+    parameter_at,
+    round_step,
+    shift,
+)
+
+_SHIFT_END = re.compile(r"(\d:\d\d\s*[-–]\s*)(\d\d?):(\d\d)(?![:\d]|\s*[ap]m)", re.IGNORECASE)
+
+
+def _levers(shop: Shop, document: Document, plan: ShopSchedule | None) -> Iterator[Lever]:
+    load: defaultdict[str, float] = defaultdict(float)
+    for step in (*plan.operations, *plan.critical_path) if plan else ():  # critical work twice
+        load[step.resource] += step.end - step.start
+    for row, resource in enumerate(shop.resources.values()):
+        name = resource.name
+        words = partial(more_like, "machine", name)
+        yield Lever(
+            f"{name}.another", partial(_add_machines, row), words, promise=load[name], most=2
+        )
+        yield from _overtime(shop, document["resources"][row], row, load[name] * 0.8)
+        if resource.setup:
+            at = parameter_at(shop, name, "resources", "setup", [row])
+            subject, half = f"the setup of {name}", -resource.setup / 2
+            yield shift(shop, document, at, subject, half, (1, 2), load[name] * 0.6)
+    for row, pair in enumerate(document.get("setups", ())):
+        if time := values.exact(pair["time"]):
+            at = parameter_at(shop, f"setups.{row + 1}", "setups", "time", [row])
+            machine = pair.get("resource", "each machine")
+            subject = f"the setup of {machine} from {pair['from']} to {pair['to']}"
+            yield shift(shop, document, at, subject, -time / 2, (1, 2), float(time))
+    rows = {name: row for row, name in enumerate(shop.jobs)}
+    for delivery in plan.deliveries if plan else ():
+        if delivery.late:
+            job, late = shop.jobs[delivery.job], round_step(delivery.late)
+            at = parameter_at(shop, job.name, "jobs", "due", [rows[job.name]])
+            subject = f"the due date of {job.name}"
+            yield shift(shop, document, at, subject, late, promise=float(late * job.penalty))
+
+
+def _add_machines(row: int, document: Document, number: Fraction) -> None:
+    resources = document["resources"]
+    old = resources[row]["name"]
+    names = fresh_names(old, {one["name"] for one in resources}, number)
+    document["resources"] = [*resources, *({**resources[row], "name": name} for name in names)]
+    document["operations"] = [
+        {**step, "on": step["on"] | dict.fromkeys(names, step["on"][old])}
+        if old in step["on"]
+        else step
+        for step in document["operations"]
+    ]
+    if own := [pair for pair in document.get("setups", ()) if pair.get("resource") == old]:
+        copies = [{**pair, "resource": name} for name in names for pair in own]
+        document["setups"] = [*document["setups"], *copies]
+
+
+def _overtime(shop: Shop, resource: Document, row: int, promise: float) -> Iterator[Lever]:
+    """Each shift or window of a resource ends later."""
+    name, key = resource["name"], "shifts" if "shifts" in resource else "available"
+    hours, windows = resource.get(key), shop.resources[name].available
+    try:
+        hour = shop.clock.duration("1 hour")
+    except InputError:  # the shop's times have no unit
+        hour = Fraction(1)
+
+    def later(amount: Fraction, end: re.Match[str]) -> str:
+        minutes = 60 * int(end[2]) + int(end[3]) + 60 * amount / hour
+        if minutes > 24 * 60 or minutes.denominator > 1:
+            raise InputError("Overtime is in whole minutes, and ends by midnight.")
+        return f"{end[1]}{minutes // 60:02}:{int(minutes % 60):02}"
+
+    def edit(document: Document, amount: Fraction) -> None:
+        new: object
+        if isinstance(hours, str):
+            new = _SHIFT_END.sub(partial(later, amount), hours)
+        else:
+            assert isinstance(windows, tuple)
+            new = [
+                [values.stored(opens), "inf" if closes is None else values.stored(closes + amount)]
+                for opens, closes in windows
+            ]
+        parameter_at(shop, name, "resources", key, [row]).assign(document, [new], shop.clock)
+
+    def words(amount: Fraction) -> str:
+        return f"add {shop.clock.span(amount)} of overtime to each shift of {name}"
+
+    if _SHIFT_END.search(hours) if isinstance(hours, str) else hours and isinstance(windows, tuple):
+        yield Lever(f"{name}.overtime", edit, words, hour, (1, 2, 4), promise, most=4)
+
+
+def _score(shop: Shop, plan: ShopSchedule) -> Score:
+    bound = -math.inf if plan.lower_bound is None else plan.lower_bound
+    return Score(len(plan.unscheduled), plan.objective, bound)
+
+
+def _measure(shop: Shop, options: Mapping[str, object]) -> Measure:
+    undated = shop.horizon is None and all(job.due is None for job in shop.jobs.values())
+    if undated if shop.weights is None else dict(shop.weights) == {"makespan": 1}:
+        return Measure("makespan", shop.clock.span, is_time=True, missing="operation")
+    return Measure("weighted score", values.show, missing="operation")
+
+
+def _again(plan: ShopSchedule, shop: Shop, **search: Any) -> ShopSchedule:
+    return plan.replan(0, shop=shop, **search)
+
+
+ADVISER = Adviser(_levers, _score, _measure, _again)

@@ -1,0 +1,148 @@
+"""Choose which purchases to try: each lever alone, small sets, and sets for a budget or a target.
+
+Gains do not add up, so every set is solved as a whole. Where there are few sets, all are tried.
+Otherwise a set grows greedily by gain for cost, and then sheds the steps that it does not need.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from itertools import combinations
+
+from petrimax.studies.tuning.levers import NO_PLAN, Purchase, Score, below
+from petrimax.studies.tuning.trials import Trials
+
+_MOST_SETS = 256  # that are all tried; eight levers of one step each give this many
+_PAIRED, _TRIPLED = 8, 5  # the most promising levers, whose 28 pairs and 10 triples are tried
+_GROWN = 12  # levers from which a set grows; each round solves the model once for each
+
+
+def try_singles(trials: Trials, budget: float) -> None:
+    """Try each lever alone, with ever more steps until it helps."""
+    levers = list(enumerate(trials.levers))
+    for turn in range(max((len(lever.tries) for _, lever in levers), default=0)):
+        levers = [
+            (k, lever)
+            for k, lever in levers
+            if turn < len(lever.tries)
+            and not (turn and trials.helps(((k, lever.tries[turn - 1]),)))
+        ]
+        singles = (((k, lever.tries[turn]),) for k, lever in levers)
+        trials.run(_within(trials, singles, budget), "trying single changes")
+
+
+def try_small_sets(trials: Trials, budget: float, start: Purchase = ()) -> None:
+    """Add pairs, then triples, then all levers of one sort, until something beats ``start``."""
+    levers, before = trials.levers, trials.scores.get(start, trials.now)
+    sorts: defaultdict[str, list[int]] = defaultdict(list)
+    for k, lever in enumerate(levers):
+        sorts[lever.what.rpartition(".")[2]].append(k)
+    alike = [own[:_PAIRED] for own in sorts.values()]
+    pairs = [
+        pair for own in (range(len(levers))[:_PAIRED], *alike) for pair in combinations(own, 2)
+    ]
+    triples = combinations(range(len(levers))[:_TRIPLED], 3)
+    for groups in (pairs, triples, alike):
+        sets = _within(trials, (_plus(start, dict.fromkeys(g, 1)) for g in groups), budget)
+        trials.run(sets, "trying changes together")
+        if any(trials.scores.get(bought, NO_PLAN).beats(before) for bought in sets):
+            return
+
+
+def best_set(trials: Trials, budget: float, target: float | None) -> tuple[Purchase, bool]:
+    """The cheapest set found that reaches the target, or else the best that the budget buys.
+
+    The second value says whether every set that could be better was tried.
+    """
+
+    def reached(score: Score) -> bool:
+        if target is None or score.left_out > trials.now.left_out or score == NO_PLAN:
+            return False
+        return not below(target, score.value)
+
+    def best() -> Purchase:
+        scores = {b: s for b, s in trials.scores.items() if trials.helps(b)} | {(): trials.now}
+        by_cost = sorted(scores, key=lambda bought: (trials.cost(bought), len(bought)))
+        chosen: Purchase = ()
+        for bought in by_cost:
+            if reached(scores[bought]):
+                return bought
+            if scores[bought].beats(scores[chosen]):
+                chosen = bought
+        return chosen
+
+    def is_done(bought: Purchase) -> bool:
+        return reached(trials.scores.get(bought, NO_PLAN) if bought else trials.now)
+
+    every = _all_sets(trials, budget)
+    with trials.deadline.stoppable():
+        if not is_done(()):
+            _grow(trials, budget, is_done)
+            while (chosen := best()) and not trials.deadline.over:
+                trials.run([_plus(chosen, {k: -1}) for k, _ in chosen], "leaving out what is spare")
+                if best() == chosen:
+                    break
+            most = trials.cost(best()) if is_done(best()) else math.inf
+            trials.run([b for b in every or () if b and trials.cost(b) < most], "trying every set")
+    return best(), every is not None and trials.complete
+
+
+def _grow(trials: Trials, budget: float, is_done: Callable[[Purchase], bool]) -> None:
+    gainful = sorted(filter(trials.helps, trials.scores), key=lambda b: rank(trials, b, trials.now))
+    useful = dict.fromkeys([*(k for b in gainful for k, _ in b), *range(len(trials.levers))])
+    chosen: Purchase = ()
+    while not is_done(chosen) and not trials.deadline.over:
+        before = trials.scores[chosen] if chosen else trials.now
+        for group in (list(useful)[:_GROWN], list(useful)[_GROWN:], None):
+            if group is None:
+                try_small_sets(trials, budget, chosen)
+            else:
+                larger = (_plus(chosen, {k: n}) for k in group for n in trials.levers[k].tries[:3])
+                trials.run(_within(trials, larger, budget), "growing the set")
+            better = [
+                bought
+                for bought, score in trials.scores.items()
+                if score.beats(before) and Counter(dict(chosen)) <= Counter(dict(bought))
+            ]
+            if better:
+                break
+        else:
+            return
+        paid = trials.cost(chosen)
+        chosen = min(better, key=lambda bought: rank(trials, bought, before, paid))
+
+
+def rank(trials: Trials, bought: Purchase, before: Score, paid: float = 0) -> tuple[float, ...]:
+    """A key that puts first the most gain for cost, and of those the most gain."""
+    score, cost = trials.scores[bought], trials.cost(bought) - paid
+    gain = before.value - score.value
+    if before == NO_PLAN:
+        return score.left_out, cost, score.value
+    return score.left_out, -gain / cost if cost > 0 else -math.inf, -gain
+
+
+def _plus(bought: Purchase, steps: dict[int, int]) -> Purchase:
+    total = Counter(dict(bought))
+    total.update(steps)
+    return tuple(sorted((+total).items()))
+
+
+def _within(trials: Trials, purchases: Iterable[Purchase], budget: float) -> list[Purchase]:
+    return [
+        bought
+        for bought in purchases
+        if trials.cost(bought) <= budget and all(n <= trials.levers[k].most for k, n in bought)
+    ]
+
+
+def _all_sets(trials: Trials, budget: float) -> list[Purchase] | None:
+    """Every set that the budget buys, the cheapest first, or None if there are too many."""
+    sets: list[Purchase] = [()]
+    for k, lever in enumerate(trials.levers):
+        steps = range(1, min(lever.most, _MOST_SETS) + 1)
+        sets += _within(trials, [(*bought, (k, n)) for bought in sets for n in steps], budget)
+        if len(sets) > _MOST_SETS:
+            return None
+    return sorted(sets, key=trials.cost)
