@@ -16,7 +16,6 @@ from .analysis.structure.records import Pump
 from .analysis.structure.result import PetriAnalysis
 from .analysis.transfer import transfer
 from .analysis.transfer.result import Transfer
-from .analysis.tuning import tune
 from .analysis.tuning.changes import Change
 from .analysis.tuning.result import Tuning
 from .api import analyze, compare, example, load, schedule
@@ -25,6 +24,7 @@ from .core.calendar.working_time import WorkingTime
 from .core.distributions import Distribution
 from .core.errors import DeadlockError, InputError, NoAnswerError, PetrimaxError, PetrimaxWarning
 from .core.model import Model
+from .core.offers import Offer
 from .core.result import Result, Table
 from .editor.notebook import Editor, edit
 from .formats.check import Check, check
@@ -74,6 +74,8 @@ from .routing.network.graph import ShortestPath
 from .routing.result import Comparison, RoutePlan, Tradeoff
 from .studies import sweep
 from .studies.result import Sweep
+from .studies.tuning import tune
+from .studies.tuning.result import Improvement, Improvements
 
 __version__: str
 __all__ = [
@@ -112,6 +114,8 @@ __all__ = [
     "FlowLine",
     "Handover",
     "ImplicitForm",
+    "Improvement",
+    "Improvements",
     "InputError",
     "Itinerary",
     "Job",
@@ -129,6 +133,7 @@ __all__ = [
     "Modes",
     "Names",
     "NoAnswerError",
+    "Offer",
     "Operation",
     "Order",
     "PetriAnalysis",

@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from petrimax.analysis.lines.result import LineAnalysis
     from petrimax.analysis.simulation import simulate as simulate
     from petrimax.analysis.structure.result import PetriAnalysis
-    from petrimax.analysis.tuning import tune as tune
     from petrimax.formats.io import save as save
     from petrimax.maxplus.matrix import Matrix
     from petrimax.maxplus.sparse import Sparse
@@ -50,6 +49,7 @@ if TYPE_CHECKING:
     from petrimax.routing import route as route
     from petrimax.routing.result import Comparison
     from petrimax.studies import sweep as sweep
+    from petrimax.studies.tuning import tune as tune
 else:
 
     def __getattr__(name: str) -> object:

@@ -27,6 +27,8 @@ class Kind(NamedTuple):
     """For the classes in each package or module, the module that lists their ``VIEWS``."""
     advice: str
     """The function that says what to change, given the model and its main result."""
+    levers: str
+    """The `Adviser` that lists the changes which `tune` tries, and scores each."""
     flags: str | None = None
     """The module with the kind's own flags for ``petrimax schedule``."""
     trial_flags: tuple[str, ...] = ()
@@ -64,6 +66,7 @@ KINDS = {
             "planning.cyclic": "cyclic",
         },
         advice="studies.advice.for_net",
+        levers="studies.tuning.kinds.net.ADVISER",
         flags="cli.schedule.net",
         variants=_CYCLIC_NETS,
     ),
@@ -73,6 +76,7 @@ KINDS = {
         result="analysis.structure.result.PetriAnalysis",
         views={"net.petri": "petri", "analysis.structure": "petri"},
         advice="studies.petri_advice.for_petri",
+        levers="studies.tuning.kinds.net.ADVISER",
         flags="cli.schedule.net",
         variants=_CYCLIC_NETS,
     ),
@@ -82,6 +86,7 @@ KINDS = {
         result="analysis.lines.result.LineAnalysis",
         views={"net.line": "line", "analysis.lines": "line"},
         advice="studies.advice.for_net",
+        levers="studies.tuning.kinds.net.ADVISER",
         flags="cli.schedule.net",
         variants=_CYCLIC_NETS,
     ),
@@ -91,6 +96,7 @@ KINDS = {
         result="routing.result.RoutePlan",
         views={"routing": "chain"},
         advice="studies.advice.for_chain",
+        levers="studies.tuning.kinds.chain.ADVISER",
     ),
     "fleet": Kind(
         model="planning.fleet.Fleet",
@@ -98,6 +104,7 @@ KINDS = {
         result="planning.fleet.result.FleetSchedule",
         views={"planning.fleet": "fleet"},
         advice="studies.advice.for_fleet",
+        levers="studies.tuning.kinds.fleet.ADVISER",
         flags="cli.schedule.fleet",
     ),
     "plant": Kind(
@@ -106,6 +113,7 @@ KINDS = {
         result="planning.plant.result.PlantSchedule",
         views={"planning.plant": "plant"},
         advice="studies.advice.for_plant",
+        levers="studies.tuning.kinds.plant.ADVISER",
         flags="cli.schedule.plant",
         trial_flags=("--quantity", "1200"),
     ),
@@ -115,6 +123,7 @@ KINDS = {
         result="planning.shop.result.ShopSchedule",
         views={"planning.shop": "shop"},
         advice="studies.advice.for_shop",
+        levers="studies.tuning.kinds.shop.ADVISER",
         flags="cli.schedule.shop",
         variants={("schedule", "cyclic"): "planning.cyclic.schedule_shop"},
     ),
@@ -124,6 +133,7 @@ _VIEWS_OF_NO_KIND = {
     "maxplus": "matrices",
     "net.implicit": "matrices",
     "studies": "sweep",
+    "studies.tuning": "tuning",
     "maxplus.power_series": "series",
     "analysis.transfer": "series",
     "planning.control": "control",

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, NewType, Self, cast
 from petrimax import kinds
 from petrimax.core import values
 from petrimax.core.calendar import instants
-from petrimax.core.calendar.clock import Clock
+from petrimax.core.calendar.clock import Clock, Duration
 from petrimax.core.calendar.reading import file_of_version
 from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.offers import LEVERS, Offer
 from petrimax.core.origins import recording
 from petrimax.core.reading import Reading
 from petrimax.core.schema import (
@@ -48,6 +49,8 @@ class Model:
         The `Clock` that turns the model's durations and dates into numbers.
     notes
         What a reader of the results should know about how the model was read.
+    levers
+        Each `Offer` of a change that `tune` may buy.
     warnings
         What was assumed or left out while the model's file was loaded.
 
@@ -64,6 +67,12 @@ class Model:
     # model. Sections are tables, loaded in order, each row by one call of the section's builder.
     _SETTINGS: ClassVar[tuple[Column, ...]] = ()
     _SECTIONS: ClassVar[tuple[Section, ...]] = ()
+    levers: tuple[Offer, ...] = ()
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if LEVERS not in cls._SECTIONS:
+            cls._SECTIONS = (*cls._SECTIONS, LEVERS)
 
     def __init__(
         self,
@@ -115,6 +124,34 @@ class Model:
     @extra.setter
     def extra(self, cells: dict[str, dict[int, dict[str, Cell]]]) -> None:
         self._extra, self._own_columns = cells, {}
+
+    def add_lever(
+        self, what: str, *, step: Duration | None = None, cost: float = 1, most: int = 1
+    ) -> None:
+        """Offer `tune` a change at a price. Once there is one, `tune` tries only those offered.
+
+        Parameters
+        ----------
+        what
+            A value of the model, named as in a sweep, such as "barge.capacity". It may also be
+            the ``what`` of any option of `tune`, such as "lathe.another".
+        step
+            The amount that one purchase adds. By default it is the step that `tune` would try.
+        cost
+            The cost of one step.
+        most
+            The most steps that can be bought.
+
+        Raises
+        ------
+        InputError
+            If an amount is not valid, or the step is 0.
+        """
+        size = None if step is None else self.clock.duration(step, "step")
+        if size == 0:
+            raise InputError("A step of 0 changes nothing. Give another.", key="step")
+        price, steps = values.number(cost, "cost", least=0), values.count(most, "most")
+        self.levers = (*self.levers, Offer(values.name(what, "what"), size, price, steps))
 
     def _meet(self, value: object) -> None:
         """Let the first date start a calendar, if there is none."""

@@ -663,11 +663,9 @@ class EventGraph(Model):
     def _records(self, section: Section) -> Iterable[object]:
         if section is POSITIONS:
             return saved_positions(self.positions)
-        if section is RESOURCES or section is SETUPS:
-            return super()._records(section)
         if section is TIMETABLE:
             return (SimpleNamespace(transition=n, at=t) for n, t in self.timetable.items())
-        return bulk.saved_places(self._store)
+        return bulk.saved_places(self._store) if section is PLACES else super()._records(section)
 
     def to_tables(self) -> dict[str, object]:
         document = super().to_tables()
