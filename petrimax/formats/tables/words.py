@@ -139,7 +139,15 @@ COLUMNS = {
     "resources.name": "resource, machine, work center, work centre, workstation, station, "
     "equipment, supplier, maschine, arbeitsplatz, poste, maquina, macchina",
     "resources.available": "availability, windows",
-    "resources.units": "count, capacity, quantity, qty",
+    "resources.units": "count, machines, machine count, parallel machines, quantity, qty, anzahl, "
+    "capacity?",
+    "pausable": "may pause, can pause, interruptible, resumable",
+    "per_piece": "time per piece, time per part, time per unit, run time per piece, "
+    "run time per part, run time per unit, run per piece, run per unit, time piece, time pc, "
+    "run time piece, run time pc, time per pc, run time per pc, piece time, unit time, "
+    "unit run time, time each, run time each, cycle time per piece, stuckzeit, temps unitaire",
+    "setups.from": "from family, previous family, previous, before",
+    "setups.to": "to family, next family, next, after",
     "setup": "changeover, rustzeit, reglage",
     "jobs.name": "job, order, work order, wo, production order, shop order, auftrag, part, item",
     "jobs.quantity": "lot size, batch size, losgrosse",
@@ -147,7 +155,7 @@ COLUMNS = {
     "job": "order, work order, wo, production order, shop order, auftrag, part, item, product",
     "operations.name": "operation, op, oper, task, activity, vorgang, arbeitsgang",
     "operations.time": "process time, processing time, run time, operation time, op time, "
-    "machine time, cycle time, bearbeitungszeit",
+    "machine time, cycle time, run, bearbeitungszeit",
     "step": "seq, sequence, op seq, operation sequence, position, pos, folge",
     "after": "predecessor, predecessors, pred, depends on, follows, previous, preceded by, "
     "prerequisite, prerequisites, vorganger",
@@ -167,6 +175,7 @@ TABLES = {
     "stages": "recipe, steps, process",
     "resources": "machines, work centers, work centres, equipment, maschinen",
     "jobs": "orders, work orders, auftrage",
+    "setups": "changeovers, setup times, rustzeiten",
     "operations": "routing, routings, tasks, steps, arbeitsplan",
 }
 """Other names for the sheets of a workbook that holds a whole model."""
