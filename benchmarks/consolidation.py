@@ -11,6 +11,7 @@ import argparse
 import csv
 import resource
 import time
+import warnings
 from pathlib import Path
 
 import petrimax as pm
@@ -23,6 +24,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=120)
     parser.add_argument("--gap", type=float, default=0.01)
     given = parser.parse_args()
+    warnings.simplefilter("ignore", pm.PetrimaxWarning)  # the files state no version
     with (given.data / "answers.csv").open(encoding="utf-8") as file:
         rows = [r for r in csv.DictReader(file) if r["instance"].startswith((*given.names,) or "")]
     pm.route(pm.load(given.data / rows[0]["instance"] / "chain.toml"), iterations=2)  # compiles

@@ -75,8 +75,9 @@ class SharedSearch:
         deadline: Deadline,
     ) -> None:
         self._expand, self._effort = expand, Effort(limits, deadline)
-        self._stage = deadline.share(FIRST_SHARE)
-        self._first = FlowSearch(plan, limits, self._stage)
+        self._building = deadline.elapsed  # about what any further network will take
+        # It tells no progress, since its costs are not those of a real plan.
+        self._first = FlowSearch(plan, limits, Deadline(FIRST_SHARE * deadline.left))
         self.impossible = self._first.impossible
         chain, capacitated = state.chain, expansion.capacitated
         self._sunk = sum(d.cost for d in dispatches_of(chain, state.past, capacitated))
@@ -144,15 +145,18 @@ class SharedSearch:
     def run(self) -> None:
         """Search until the gap is small enough, or the time or the steps run out."""
         effort, chain = self._effort, self._base.expansion.chain
-        with self._stage.stoppable():
-            self._first.run()
+        self._report(self._cost, self._bound)
+        self._first.run()
         self._offer(self._base, self._repriced(self._first.plan))
         self._prove(self._first.lower_bound, len(self._first.plan.stranded))
         if self._done(effort):
             return
         plain = is_plain(self._base.expansion)
         timed = chain.sailings or any(machine.time for machine in chain.machines.values())
-        hints = None if timed else self._on_roads(effort if plain else effort.part(ROADS_SHARE))
+        share = (
+            max(0.5, 1 - self._building / (1e-9 + effort.deadline.left)) if plain else ROADS_SHARE
+        )
+        hints = None if timed else self._on_roads(effort.part(share))
         if hints is not None:
             fleet = self._network(Departures(self._base.expansion, _all(hints), (), 0))
             self._offer(fleet, fleet.follow(hints))
@@ -170,7 +174,7 @@ class SharedSearch:
             whole = self._effort.deadline
             with (
                 whole.paused(),
-                (Deadline() if effort is self._effort else effort.deadline).paused(),
+                effort.deadline.paused(),
             ):
                 whole.report("preparing")
                 search.compile()
@@ -178,9 +182,14 @@ class SharedSearch:
         search.start()
         if math.isinf(search.cost):
             return None
-        found = Discovery(search, roads.span, roads.constant)
+        found, plain = Discovery(search, roads.span, roads.constant), is_plain(self._base.expansion)
         with effort.deadline.stoppable():
-            found.run(effort, lambda: self._report(found.cost, found.bound))
+            found.run(
+                effort,
+                lambda: self._report(
+                    found.cost if plain else self._cost, max(found.bound, self._bound)
+                ),
+            )
         self._prove(found.bound, int(self.impossible.sum()))
         routes: Routes = [None if lost else [] for lost in self.impossible.tolist()]
         for k, legs in zip(roads.orders.tolist(), search.timed(), strict=True):
