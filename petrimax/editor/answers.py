@@ -57,6 +57,8 @@ def _timed(model: Translation, result: Analysis | CyclicSchedule) -> Row:
     if isinstance(result, Analysis):
         marked += _ids(model, result.critical_places, result.critical_transitions)
     headline, rest = re.split(r"\.\s", text + " ", maxsplit=1)
+    if isinstance(result, CyclicSchedule):
+        rest = "That is with the best order found for the resources. " + rest.replace("\n", " ", 1)
     return _answer("fine", headline, rest, dict.fromkeys(marked))
 
 

@@ -22,6 +22,7 @@ Row: TypeAlias = dict[str, Any]
 """Untyped data: a row of a model's table, or a message to or from the page."""
 
 FIELDS = ("time", "tokens", "max_time", "uses", "holds", "at")
+_FURTHEST = 1e6  # points from the origin; a node further out is laid out like one with no position
 _NOT_SETTINGS = ("kind", "version", "transitions", "inputs", "outputs")
 
 
@@ -128,7 +129,7 @@ def drawing_of(net: AnyNet, written: Mapping[str, Any] | None = None) -> Drawing
                 drawing["arcs"][-1]["extra"] = tagged(row[EXTRA])
     spots = {keys[key]: spot for key, spot in net.positions.items() if key in keys}
     for node in drawing["nodes"]:
-        if node["id"] in spots:
+        if node["id"] in spots and max(map(abs, spots[node["id"]])) <= _FURTHEST:
             node["x"], node["y"] = spots[node["id"]]
     return drawing
 

@@ -39,9 +39,11 @@ def _playable(drawing: Drawing) -> tuple[Translation, PetriNet, list[str]]:
     return model, model.net, notes
 
 
-def by_hand(drawing: Drawing, fired: list[str]) -> Row:
+def by_hand(drawing: Drawing, fired: object) -> Row:
     """The tokens after some firings, and the transitions that can fire next. Times play no part."""
     model, net, notes = _playable(drawing)
+    if not isinstance(fired, list) or not all(str(key) in model.names for key in fired):
+        raise InputError("These firings are not of this net. Reset the game.")
     marking = net.fire([model.names[key] for key in fired])
     places, transitions = model.ids("place"), model.ids("transition")
     return {

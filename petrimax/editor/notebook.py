@@ -8,7 +8,7 @@ from typing import Any
 from petrimax.core import values
 from petrimax.core.errors import warn
 from petrimax.core.model import Model
-from petrimax.editor.drawing import Row
+from petrimax.editor.drawing import Row, checked
 from petrimax.editor.session import Session
 from petrimax.editor.translation import Translation
 from petrimax.formats.any_net import as_any_net
@@ -34,7 +34,7 @@ class Editor:
 
         self._start = EventGraph() if model is None else as_any_net(model, "edit").copy()
         self._session = Session(self._start)
-        self._shown: Row = {}
+        self._draft: Row = {}
 
         class Page(anywidget.AnyWidget):
             _esm = (_PAGE / "widget.js").read_text("utf-8")
@@ -50,9 +50,9 @@ class Editor:
         It warns of what the net leaves out, such as a place that is not joined yet, and raises
         `InputError` if a value in the drawing is wrong.
         """
-        if self._session.latest is None:
+        if not self._draft:
             return self._start.copy()
-        model = Translation(self._session.latest)
+        model = Translation(self._session.whole(checked(self._draft["drawing"])))
         if lost := model.losses() + ["the places that are not joined"] * bool(model.loose):
             warn(f"The net leaves out {values.listing(lost)}, which the drawing still has.")
         return model.net
@@ -64,10 +64,10 @@ class Editor:
             answer = {path.name: path.read_text("utf-8") for path in _PAGE.glob("*.js")}
         else:
             answer = self._session.answer(question, request)
-        if question == "verdict":
-            self._shown = {"drawing": request["drawing"], "stamp": "", "time": 0}
-        elif question == "open" and self._shown:  # the page was reloaded, or is shown again
-            answer["draft"] = self._shown
+        if question == "draft":
+            self._draft = request["draft"]
+        elif question == "open" and self._draft:  # the page was reloaded, or is shown again
+            answer["draft"] = self._draft
         self._widget.send({"id": message["id"], "answer": answer})
 
     def _repr_mimebundle_(self, **options: object) -> object:

@@ -67,8 +67,6 @@ class Session:
             )
         self._wholes: dict[str, Drawing] = {}
         self._lock = threading.Lock()
-        self.latest: Drawing | None = None
-        """What the page last asked a verdict on."""
 
     @classmethod
     def of_file(cls, file: Path, model: Model) -> Session:
@@ -117,12 +115,10 @@ class Session:
         if question in ("tidy", "route"):
             return layout.arranged(shown, afresh=question == "tidy")
         drawing = self.whole(shown)
-        if question == "verdict":
-            self.latest = drawing
         if question in _QUESTIONS:
             return _QUESTIONS[question](drawing)
         if question == "fire":
-            return game.by_hand(drawing, request["fired"])
+            return game.by_hand(drawing, request.get("fired"))
         if question == "export":
             return exports.export(drawing, request.get("format"))
         if question == "save":

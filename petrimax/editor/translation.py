@@ -28,11 +28,13 @@ class Fault(InputError):
 
 def _amounts(node: Node, *keys: str) -> Row:
     """A node's values, without those that say the same as nothing."""
-    found = {key: as_value(node["fields"].get(key, "")) for key in keys}
+    found = {key: as_value(node["fields"][key]) for key in keys if key in node["fields"]}
     return {k: v for k, v in found.items() if v != "" and (v != 0 or k in ("max_time", "at"))}
 
 
 def _weight(arc: Arc, key: str) -> Row:
+    if not arc["weight"]:
+        return {}
     # "1,000" is left to the model, which knows whether it can be read.
     weight = as_value(re.sub(r",(?![0-9]{3})", ";", arc["weight"]))
     return {} if weight in ("", 1) else {key: weight}
@@ -44,8 +46,15 @@ def _extra(part: Node | Arc | Row) -> Row:
 
 
 def _resources(node: Node, key: str) -> list[str]:
-    names = Column(key, "names").read(node["fields"].get(key) or [])
-    return [str(name) for name in names]
+    text = node["fields"].get(key)
+    return [str(name) for name in Column(key, "names").read(text)] if text else []
+
+
+def _as_cells(place: Row) -> Row:
+    """A place's row as a sheet would give it, which an event graph takes in bulk."""
+    numbers = {key: place.get(key, 0) for key in ("time", "tokens")}
+    texts = {key: str(value) for key, value in numbers.items() if not isinstance(value, list)}
+    return {"name": "", **place, **texts}
 
 
 class Translation:
@@ -81,7 +90,12 @@ class Translation:
     @cached_property
     def net(self) -> AnyNet:
         """The checked model. Raises `Fault`."""
-        return self._built(self.tables)
+        if self.is_general or self.drawing["setups"]:
+            return self._built(self.tables)
+        net = self._bare_net.copy()  # the quick way, since this is done after each edit
+        if self.drawing["pinned"]:
+            net.positions = {r["name"]: (float(r["x"]), float(r["y"])) for r in self._positions()}
+        return net
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -150,7 +164,8 @@ class Translation:
     @cached_property
     def _bare_net(self) -> AnyNet:
         """The event graph without what refers to places by names that only it can give."""
-        return self._built(self._event_graph)
+        places = [_as_cells(row) for row in self._event_graph["places"]]
+        return self._built(self._event_graph | {"places": places})
 
     def _built(self, tables: Row) -> AnyNet:
         try:

@@ -240,3 +240,6 @@ def test_the_notebook_widget_hands_back_the_edited_net(page, serve):
     write(page, "6\n")
     reads(page, "Cycle time 4 days")
     assert pm.analyze(editor.net).cycle_time == 4
+    keys(page, "Shift+ArrowDown")
+    page.evaluate("kernel({ id: '', question: 'modules', request: {} })")  # after the last edit
+    assert editor.net.positions["laden voyage"][1] > editor.net.positions["depart"][1]

@@ -37,6 +37,8 @@ export class Filing {
   /** Write the draft, or remove it if all is saved. */
   #keep() {
     const { key, stamp } = this.opened;
+    // A notebook has no files. Its kernel takes the edited net from the draft.
+    if (!key) this.store.ask("draft", { draft: { drawing: this.store.settled, stamp, time: 0 } });
     if (!key || !(this.isChanged || this.#hasDraft)) return;
     this.#hasDraft = this.isChanged;
     const draft = this.isChanged ? { drawing: this.store.settled, stamp, time: Date.now() } : null;

@@ -9,6 +9,7 @@ const WHOLE_RUN = 24_000; // milliseconds that playing takes
 const GLOW = 1 / 80; // the share of the run for which a transition stays lit after it fires
 const [WIDTH, NAMES, ROW, AXIS] = [380, 112, 17, 20];
 const MOST_ROWS = 60;
+const BRIGHT_COLORS = 6; // the first of the palette, which also show on a dark page
 
 /** @param {number} time */
 const shown = (time) => String(Number(time.toPrecision(4)));
@@ -85,7 +86,7 @@ class Player {
   constructor(store, run) {
     this.store = store;
     this.run = run;
-    this.chart = gantt(run, store.look.PALETTE);
+    this.chart = gantt(run, store.look.PALETTE.slice(0, BRIGHT_COLORS));
     this.slider = html("input", { type: "range", max: run.end, step: "any", "aria-label": "Time" });
     set(this.slider, { input: () => [this.#pause(), this.#seek(this.slider.valueAsNumber)] });
     const step = (/** @type {number} */ by) => () => this.#stepTo(this.#count + by);

@@ -6,7 +6,7 @@ import { fill, html, note, reason, set } from "./dom.js";
 import { idUnder } from "./pointer.js";
 import { isSameNet } from "./store.js";
 
-const SLACK_PAUSE = 200; // milliseconds; slack costs more than the verdict, so it waits for a lull
+const SLACK_PAUSE = 400; // milliseconds; slack costs more than the verdict, so it waits for a lull
 const RETRY_PAUSE = 3000;
 
 /** @param {Store} store @param {string} id */
