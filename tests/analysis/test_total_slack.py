@@ -103,6 +103,7 @@ def test_a_large_net_says_what_it_leaves_out(monkeypatch):
     result = pm.analyze(net)
     assert result.to_dict()["total_slack"] is None
     assert "total_slack is left out" in result.to_dict()["notes"][-1]
+    assert "total_slack" not in result.tables()["places"].columns
     assert result.total_slack["laden voyage"] == 0
     assert result.to_dict()["total_slack"] == result.total_slack
     monkeypatch.setattr(total_slack, "MOST_WORK", 1)
@@ -112,3 +113,16 @@ def test_a_large_net_says_what_it_leaves_out(monkeypatch):
 
 def test_an_empty_net():
     assert pm.analyze(pm.EventGraph()).to_dict()["total_slack"] == {}
+
+
+def test_total_slack_is_the_last_column_of_the_places():
+    net = pm.EventGraph.from_arrays(list("aaa"), list("aab"), [9, 5, 1], [1, 1, 0])
+    table = pm.analyze(net).tables()["places"]
+    assert (table.columns[-1], [row[-1] for row in table.rows]) == ("total_slack", [0, 4, None])
+    net.set_place(net.places[1].name, max_time=20)
+    assert pm.analyze(net).tables()["places"].columns[-2:] == ("max_time", "total_slack")
+
+
+def test_many_small_parts_count_as_a_long_search():
+    loops = pm.EventGraph.from_arrays(range(2000), range(2000), 1, 1)
+    assert pm.analyze(loops).to_dict()["total_slack"] is None

@@ -16,7 +16,7 @@ import numpy as np
 
 from petrimax.analysis.cycles import summary
 from petrimax.analysis.cycles.critical import Circuit
-from petrimax.analysis.cycles.result import Analysis
+from petrimax.analysis.cycles.result import Analysis, with_column
 from petrimax.analysis.cycles.total_slack import Waits
 from petrimax.analysis.cycles.windows import WindowAnalysis
 from petrimax.core import values
@@ -195,15 +195,6 @@ class DataflowAnalysis(Analysis):
         windows = self._firings._range_data() if isinstance(self._firings, WindowAnalysis) else {}
         return {**super().to_dict(), "repetition_vector": dict(self.repetition_vector), **windows}
 
-    def tables(self) -> dict[str, Table]:
-        """The tables of `Analysis`, with each transition's firings in one iteration.
-
-        Returns
-        -------
-        dict
-            Each table under its name.
-        """
-        tables = super().tables()
-        plain, counts = tables["transitions"], self._expansion.repetitions
-        rows = [(*row, count) for row, count in zip(plain.rows, counts, strict=True)]
-        return tables | {"transitions": Table((*plain.columns, "repetitions"), rows)}
+    def _tables(self) -> dict[str, Table]:
+        tables, counts = super()._tables(), self._expansion.repetitions
+        return tables | {"transitions": with_column(tables["transitions"], "repetitions", counts)}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import cast
@@ -20,7 +20,6 @@ from petrimax.analysis.cycles.critical import (
 )
 from petrimax.analysis.cycles.total_slack import Search, Waits
 from petrimax.core import values
-from petrimax.core.errors import InputError
 from petrimax.core.result import Result, Table
 from petrimax.kernels.components import highest_upstream, strong_components
 from petrimax.kernels.cycle_ratio import earliest
@@ -152,15 +151,7 @@ class Analysis(Result):
         pace. With time windows it also ends where they can no longer be kept at this pace. It takes
         about transitions × places steps, and raises `InputError` beyond 5 billion.
         """
-        if (work := self._slack_search.work) > total_slack.MOST_WORK:
-            raise InputError(
-                f"The net is too large for the total slack of every place, which takes {work:.1e} "
-                f"steps; the limit is {total_slack.MOST_WORK:.0e}. To try one place, change its "
-                "time with set_place and analyze the net again."
-            )
-        slack = self._slack_search.run(len(self._net.places))
-        slack[self._critical_places] = 0  # as it is already, unless the times lie on no grid
-        spare = (None if each == np.inf else each for each in slack.tolist())
+        spare = (None if each == np.inf else each for each in self._total_slack.tolist())
         return dict(zip(store(self._net).names(), spare, strict=True))
 
     @cached_property
@@ -273,6 +264,12 @@ class Analysis(Result):
         return Search(self._waits())
 
     @cached_property
+    def _total_slack(self) -> np.ndarray:
+        slack = self._slack_search.run(len(self._net.places))
+        slack[self._critical_places] = 0  # as it is already, unless the times lie on no grid
+        return slack
+
+    @cached_property
     def _unbounded_places(self) -> np.ndarray:
         source, target = self._graph.source, self._graph.target
         (count, component), rank, pace = self._components, self._paces.rank, self._cycle_times
@@ -359,10 +356,13 @@ class Analysis(Result):
             "notes": notes,
         }
 
+    def _total_slack_is_cheap(self) -> bool:
+        return "_total_slack" in vars(self) or self._slack_search.is_quick
+
     def _total_slack_data(self, notes: list[str]) -> dict[str, float | None] | None:
         """Total slack if it is quick to find or has been read. If not, add a note that says so."""
-        if "total_slack" in vars(self) or self._slack_search.work <= total_slack.MOST_WORK_UNASKED:
-            return {name: values.plain(slack) for name, slack in self.total_slack.items()}
+        if self._total_slack_is_cheap():
+            return dict(zip(store(self._net).names(), _plain(self._total_slack), strict=True))
         notes.append(
             "total_slack is left out, as it would take long on a net of this size. In Python, "
             "read the result's total_slack."
@@ -375,8 +375,18 @@ class Analysis(Result):
         Returns
         -------
         dict
-            Each table under its name.
+            Each table under its name. Time windows add the column ``max_time`` to "places", and
+            weights add ``repetitions`` to "transitions". The last column of "places" is
+            ``total_slack``, unless that would take long and has not been read yet.
         """
+        tables = self._tables()
+        if self._total_slack_is_cheap():
+            tables["places"] = with_column(
+                tables["places"], "total_slack", _plain(self._total_slack)
+            )
+        return tables
+
+    def _tables(self) -> dict[str, Table]:
         net, circuit = self._net, self._circuit
         transitions = zip(
             net.transitions,
@@ -412,6 +422,12 @@ def highlights(result: Analysis) -> tuple[EventGraph, list[int], str, np.ndarray
     """What a picture needs: the net, the places of the critical circuit, the verdict, the slack."""
     circuit = list(dict.fromkeys(result._circuit.tolist()))
     return result._net, circuit, result._verdict(), result._slack
+
+
+def with_column(table: Table, name: str, cells: Iterable[float | None]) -> Table:
+    """The table with one more column, at its end."""
+    rows = [(*row, cell) for row, cell in zip(table.rows, cells, strict=True)]
+    return Table((*table.columns, name), rows)
 
 
 def _plain(numbers: np.ndarray) -> list[float | None]:

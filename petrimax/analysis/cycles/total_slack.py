@@ -21,16 +21,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from petrimax.core.errors import InputError
 from petrimax.kernels.components import strong_components
 
 MOST_WORK = 5_000_000_000
 """Transitions times places, summed over the strongly connected parts: some minutes of work."""
-MOST_WORK_UNASKED = 50_000_000
-"""The same for JSON, whose reader may not want total slack at all: a second or two."""
+MOST_WORK_UNASKED = 5_000_000
+"""The same for JSON and tables, whose reader may not want total slack: some tenths of a second."""
 
 _MOST_IN_PYTHON = 1_000_000  # up to here, the search takes no longer than importing scipy
 _MOST_DISTANCES = 2_000_000  # held at once
 _KARP_SPEEDUP = 10  # a step of Karp's method is this much quicker than one of Dijkstra's
+_STEPS_A_PART = 3_000  # setting up the search of one part takes as long as this many
 
 is_wanted = ContextVar("is_wanted", default=True)
 _Distances = Callable[[np.ndarray], np.ndarray]
@@ -75,9 +77,16 @@ class Search:
         places = waits.place[self._arcs]
         shared = np.bincount(places[places >= 0]).astype(float)
         self.work = float(sizes.sum() + (shared[shared > 1] ** 3).sum() / _KARP_SPEEDUP)
+        self.is_quick = self.work + _STEPS_A_PART * np.count_nonzero(sizes) <= MOST_WORK_UNASKED
 
     def run(self, places: int) -> np.ndarray:
         """The total slack of each of that many places. It is inf for one on no circuit."""
+        if self.work > MOST_WORK:
+            raise InputError(
+                "The net is too large for the total slack of every place, which takes "
+                f"{self.work:.1e} steps; the limit is {MOST_WORK:.0e}. To try one place, change "
+                "its time with set_place and analyze the net again."
+            )
         waits, least = self._waits, dict[int, float | Fraction]()
         order = np.argsort(self._parts, kind="stable")
         for arcs in np.split(self._arcs[order], np.flatnonzero(np.diff(self._parts[order])) + 1):

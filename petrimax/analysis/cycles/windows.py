@@ -14,7 +14,7 @@ import numpy as np
 
 from petrimax.analysis.cycles import summary
 from petrimax.analysis.cycles.critical import Circuit
-from petrimax.analysis.cycles.result import Analysis
+from petrimax.analysis.cycles.result import Analysis, with_column
 from petrimax.analysis.cycles.window_bounds import Bound
 from petrimax.core import values
 from petrimax.core.console import printable
@@ -194,15 +194,7 @@ class WindowAnalysis(Analysis):
         """
         return {**super().to_dict(), **self._range_data()}
 
-    def tables(self) -> dict[str, Table]:
-        """The tables of `Analysis`, with each place's ``max_time``.
-
-        Returns
-        -------
-        dict
-            Each table under its name.
-        """
-        tables, longest = super().tables(), store(self._net).max_time
-        plain = tables["places"]
-        rows = [(*row, values.plain(longest.get(place))) for place, row in enumerate(plain.rows)]
-        return tables | {"places": Table((*plain.columns, "max_time"), rows)}
+    def _tables(self) -> dict[str, Table]:
+        tables, longest = super()._tables(), store(self._net).max_time
+        cells = (values.plain(longest.get(place)) for place in range(len(self._net.places)))
+        return tables | {"places": with_column(tables["places"], "max_time", cells)}
