@@ -116,6 +116,8 @@ def test_resources_are_shown():
     picture = pm.draw(net).render("svg")
     assert defects(picture) == []
     assert all(words in picture for words in (b">holds tank<", b">uses hoist<", b"hoist (1 unit)"))
+    assert b"take turns" in picture
+    assert b"--cyclic" not in picture
 
 
 def test_what_has_no_tikz_says_what_to_write(cli, nets):

@@ -18,18 +18,6 @@ WORDS = ["load", "mill 2", "Zürich HB", "a long name that takes two lines", "WW
 PLAIN = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="-50 -50 300 100">{}</svg>'
 
 
-@pytest.fixture(autouse=True)
-def graphviz_in_this_process(monkeypatch):
-    """The same Graphviz, without starting Python again for each of many diagrams."""
-    import pygraphviz
-
-    def run(source, format):
-        return pygraphviz.AGraph(string=source).draw(format=format, prog="dot")
-
-    monkeypatch.setattr(engine, "run", run)
-    return monkeypatch
-
-
 def svg(thing, **options):
     return pm.draw(thing, **options).render("svg")
 
@@ -205,8 +193,8 @@ def test_nets_are_drawn_without_graphviz(monkeypatch, seed):
     assert defects(svg(random_net(seed, 30))) == []
 
 
-def test_the_system_graphviz_stands_in(graphviz_in_this_process, monkeypatch):
-    graphviz_in_this_process.undo()
+@pytest.mark.usefixtures("graphviz_in_its_own_process")
+def test_the_system_graphviz_stands_in(monkeypatch):
     monkeypatch.setattr(engine, "_has_pygraphviz", lambda: False)
     monkeypatch.setattr(engine.shutil, "which", lambda name: None)
     with pytest.raises(pm.InputError, match="pip install pygraphviz"):

@@ -34,6 +34,7 @@ def test_the_critical_circuit_is_marked_by_weight():
     assert [tooltip.split(":")[0] for tooltip in marked] == ["laden voyage", "return voyage"]
 
 
+@pytest.mark.usefixtures("graphviz_in_its_own_process")
 def test_each_format_needs_no_system_graphviz(cli, nets, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", "")
     assert (
@@ -62,6 +63,7 @@ def test_a_deadlock_and_an_empty_net_are_drawn():
     assert "No cycle time: the net is empty." in texts(pm.draw(pm.EventGraph()).render("svg"))
 
 
+@pytest.mark.usefixtures("graphviz_in_its_own_process")
 def test_a_slow_layout_is_stopped(monkeypatch):
     monkeypatch.setattr(engine, "LAYOUT_SECONDS", 0.001)
     with pytest.raises(pm.InputError, match=r"took over.*\.dot"):
@@ -76,3 +78,9 @@ def test_a_plot_uses_the_given_axes():
     ax = Figure().add_subplot()
     assert pm.simulate(pm.example("sugar_factory"), 3).plot("counts", ax=ax) is ax
     assert ax.get_xlabel() == "2016-08-01 to 2016-08-04"
+
+
+def test_a_run_reads_down_the_page_and_counts_from_zero():
+    run = pm.simulate(pm.EventGraph.from_arrays(["b", "a"], ["c", "b"], 1), 6)
+    assert [label.get_text() for label in pm.draw(run).axes[0].get_yticklabels()] == list("abc")
+    assert list(pm.draw(run, view="counts").axes[0].lines[0].get_ydata()) == list(range(7))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import UTC
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 _detached = ContextVar("detached", default=False)
 _begun: ContextVar[dict[Axes, bool]] = ContextVar("begun")
 """The axes that the present `style` will finish, and whether each has a figure of our own."""
+
+BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+"""The ``bbox`` of a label, which keeps a line of the chart from running through it."""
 
 _STYLE: Any = {
     "text.parse_math": False,  # a name with two dollar signs is no formula
@@ -135,6 +138,12 @@ def add_to_legend(ax: Axes, marks: Sequence[Artist]) -> None:
     handles = [*(key.legend_handles if key else []), *marks]
     labels = [text.get_text() for text in key.get_texts()] if key else []
     legend(ax, handles, [*labels, *(mark.get_label() for mark in marks)])
+
+
+def mark_repeats(ax: Axes, times: Iterable[float], label: str) -> None:
+    """A dashed line at each of these times, behind the bars and their labels, and in the legend."""
+    lines = [ax.axvline(t, color=INK, lw=0.8, ls="--", zorder=0.8, label=label) for t in times]
+    add_to_legend(ax, lines[:1])
 
 
 def show_image(png: bytes, ax: Axes | None) -> Axes:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from petrimax.render.charts.axes import new_axes
+from petrimax.render.charts.axes import BACKING, new_axes
 from petrimax.render.style import ACCENT, drawable
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def ranking(
     """Bars with their ``labels``. The title says so if they are only the first ``of`` more."""
     ax = new_axes(ax, 9, 1.3 + 0.3 * max(len(names), 2))
     bars = ax.barh(range(len(names)), sizes, height=0.7, color=color)
-    ax.bar_label(bars, labels, padding=3)
+    ax.bar_label(bars, labels, padding=4, bbox=BACKING)
     ax.set_yticks(range(len(names)), [drawable(name) for name in names])
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(max(len(names), 2) - 0.4, -0.6)

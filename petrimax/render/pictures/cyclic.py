@@ -9,9 +9,10 @@ from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 from petrimax.net.graph import store
 from petrimax.planning.cyclic.result import CyclicSchedule, model_net, stints
+from petrimax.render.charts.axes import mark_repeats
 from petrimax.render.charts.gantt import Bar, gantt
 from petrimax.render.pictures.net import net_diagram
-from petrimax.render.style import FAINT, INK, MUTED, color
+from petrimax.render.style import FAINT, MUTED, color
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,8 +81,7 @@ def cyclic_gantt(
         title=title + ", proven optimal" * result.proven_optimal,
         styles=STYLES | rounds,
     )
-    for k in range(cycles + 1):
-        ax.axvline(k * float(period), color=INK, linewidth=0.8, linestyle="--")
+    mark_repeats(ax, (k * float(period) for k in range(cycles + 1)), "a cycle begins")
     return ax
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from petrimax.analysis.delays.result import Delays, spread_of
 from petrimax.core.calendar.clock import Clock
-from petrimax.render.charts.axes import legend, new_axes, time_axis
+from petrimax.render.charts.axes import BACKING, legend, new_axes, time_axis
 from petrimax.render.charts.bars import MOST_BARS, ranking
 from petrimax.render.style import CRITICAL, INK, MUTED, drawable
 
@@ -38,7 +38,8 @@ def spread(result: Delays, ax: Axes | None = None) -> Axes:
         ax.plot(planned, rows, "|", color=INK, markersize=10, rasterized=many)
         for x, y, size in zip(planned, rows, late.delay, strict=True) if len(rows) <= 40 else ():
             text = f"+{net.clock.span(size)}"
-            labels.add([Form(text, (x + size, y), (1, 0)), Form(text, (x, y), (-1, 0))], size=8)
+            forms = [Form(text, (x + size, y), (1, 0)), Form(text, (x, y), (-1, 0))]
+            labels.add(forms, size=8, bbox=BACKING)
         ax.set_yticks(range(len(order)), [drawable(n) for n in net.transitions.take(order)])
         ax.set_ylim(len(order) - 0.4, -0.6)
         ax.set_title("Each late firing, from when it was planned to when it happens")

@@ -22,6 +22,8 @@ from petrimax.render.style import drawable
 
 Shade = Literal["slack"] | None
 
+_TURNS = "The cycle time depends on the order in which the places take turns at the resources."
+
 
 class _Marks(NamedTuple):
     """The circuit to mark, as places in order, with the words that explain it."""
@@ -100,7 +102,7 @@ def net_diagram(
         circuit = [known[name] for name in dict.fromkeys(error.places) if name in known]
         marks = _Marks(circuit, str(error), legend="the deadlock")
     except (NoAnswerError, InputError) as error:  # the picture helps to find such a fault
-        marks = _Marks([], str(error))
+        marks = _Marks([], _TURNS if net.resources else str(error))
     else:
         return analysis_diagram(result, most=most, shade=shade, caption=caption)
     if shaded:

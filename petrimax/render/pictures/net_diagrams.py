@@ -108,7 +108,8 @@ def _place(net: EventGraph, index: int, name: str, tone: Tone) -> Node:
     places, tokens = store(net), int(net.tokens[index])
     time = ", ".join(map(values.show, places.phase_times.get(index, [net.time[index]])))
     if index in places.max_time:
-        time = f"{time} to {values.show(places.max_time[index])}"
+        longest = values.show(places.max_time[index])
+        time = f"exactly {time}" if longest == time else f"{time} to {longest}"
     # A name that only repeats the arcs is left out.
     ends = f"{net.transitions[net.source[index]]} → {net.transitions[net.target[index]]}"
     claims = [

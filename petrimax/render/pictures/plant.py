@@ -27,7 +27,18 @@ _MOST_DRAWN_PLACES = 400  # a larger diagram is slow to lay out, and too small t
 
 def recipe(plant: Plant) -> DotDiagram:
     """The stages and the flow between them, with a dashed line from each shared unit."""
-    diagram = DotDiagram("A bold arrow passes the product on with no tank in between.")
+    ordered = stages_in_order(plant)
+    users = {unit: [s.name for s in ordered if unit in s.units] for unit in units_in_use(plant)}
+    shared = {unit: served for unit, served in users.items() if len(served) > 1}
+    direct = {
+        (source, stage.name)
+        for stage in ordered
+        for source in stage.takes
+        if stage.no_wait or plant.stages[source].holds_unit
+    }
+    key = ["A bold arrow passes the product on with no tank in between."] * bool(direct)
+    key += ["Dashed lines join a unit to the stages that share it."] * bool(shared)
+    diagram = DotDiagram("\n".join(key))
     for stage in plant.stages.values():
         diagram.node(
             stage.name,
@@ -40,17 +51,13 @@ def recipe(plant: Plant) -> DotDiagram:
             lines = [amount_text(share * stage.batch, plant.measure)]
             lines += [f"overlap {values.show(stage.overlap)}"] * bool(stage.overlap)
             lines += ["no wait"] * stage.no_wait
-            direct = stage.no_wait or plant.stages[source].holds_unit
-            look = {"penwidth": 2, "color": INK} if direct else {}
+            look = {"penwidth": 2, "color": INK} if (source, stage.name) in direct else {}
             diagram.edge(source, stage.name, "\n".join(lines), weight=5, **look)
-    ordered = stages_in_order(plant)
-    for unit in units_in_use(plant):
-        served = [stage.name for stage in ordered if unit in stage.units]
-        if len(served) > 1:
-            diagram.node(("unit", unit), unit, shape="ellipse", style="filled", fillcolor=FAINT)
-            diagram.edge(served[0], ("unit", unit), style="dashed", dir="none")
-            for name in served[1:]:
-                diagram.edge(("unit", unit), name, style="dashed", dir="none")
+    for unit, served in shared.items():
+        diagram.node(("unit", unit), unit, shape="ellipse", style="filled", fillcolor=FAINT)
+        diagram.edge(served[0], ("unit", unit), style="dashed", dir="none")
+        for name in served[1:]:
+            diagram.edge(("unit", unit), name, style="dashed", dir="none")
     return diagram
 
 
@@ -92,8 +99,8 @@ def plant_modes(plant: Plant) -> NetDiagram:
 def _mark_rounds(ax: Axes, result: PlantSchedule) -> None:
     """A dashed line where each later round begins, for the first hundred."""
     if isinstance(result, CyclicCampaign):
-        for number in range(1, min(max(2, result.rounds), 100)):
-            ax.axvline(result.period * number, color=INK, linewidth=0.8, linestyle="--")
+        later = range(1, min(max(2, result.rounds), 100))
+        axes.mark_repeats(ax, (result.period * number for number in later), "a round begins")
 
 
 def runs(result: PlantSchedule, ax: Axes | None = None) -> Axes:
@@ -143,9 +150,9 @@ def stocks(result: PlantSchedule, ax: Axes | None = None) -> Axes:
     ax.set_ylabel(drawable(f"in stock ({result.measure})"))
     ax.set_title(drawable(title, 130))
     ax.grid()
-    _mark_rounds(ax, result)
     axes.time_axis(ax, timetable.recipe.clock)
     axes.legend(ax, lines[:20], [drawable(name, 30) for name in names[:20]])
+    _mark_rounds(ax, result)
     return ax
 
 

@@ -66,22 +66,28 @@ def firing_gantt(
 ) -> Axes:
     """A bar from each firing until the last token that it makes is ready."""
     series, clock, cut = _chosen(run, transitions, MOST_LANES)
+    of_line = isinstance(run, Simulation) and firing_times(run)[2]
+    if transitions is None and not of_line:  # the work then runs down the page
+        series.sort(key=lambda one: one.times[0] if len(one.times) else np.inf)
     bars, lanes = [], []
     for name, times, lasts in series:
         # Firings that overlap get tracks of their own, so that none hides another.
+        # An input that makes all its firings at once needs only one.
         free = [-np.inf]
+        tracks = 1 if len(times) > MOST_TRACKS and times[0] == times[-1] else MOST_TRACKS
         for k, start in enumerate(times[:MOST_FIRINGS].tolist()):
-            if min(free) > start + 1e-9 * abs(start) and len(free) < MOST_TRACKS:
+            if min(free) > start + 1e-9 * abs(start) and len(free) < tracks:
                 free.append(-np.inf)
             track = free.index(min(free))
             free[track] = start + lasts
-            bars.append(Bar(name + "\u200b" * track, start, free[track], f"#{k + 1}", str(k + 1)))
+            group = f"{'batch' if of_line else 'firing'} {k + 1}"
+            bars.append(Bar(name + "\u200b" * track, start, free[track], group, str(k + 1)))
         lanes += [name + "\u200b" * track for track in range(len(free))]
     if (firings := max((len(one.times) for one in series), default=0)) > MOST_FIRINGS:
         cut += f", first {MOST_FIRINGS} of {firings:,} firings"
     what = (
         "Each batch, until it reaches the next machine"
-        if isinstance(run, Simulation) and firing_times(run)[2]
+        if of_line
         else "Each firing, until its tokens are ready"
     )
     return gantt(bars, clock, ax, lanes=lanes, title=what + cut)
@@ -96,10 +102,11 @@ def firing_counts(
     """How often each transition has fired by each time. The slope is its throughput."""
     series, clock, cut = _chosen(run, transitions, len(PALETTE))
     ax = axes.new_axes(ax)
-    lines = [
-        ax.step(np.sort(times), np.arange(1, len(times) + 1), where="post", color=color(index))[0]
-        for index, (_, times, _) in enumerate(series)
-    ]
+    lines = []
+    for index, (_, times, _) in enumerate(series):
+        steps = np.sort([*times[:1], *times])  # the first time twice, so that it rises from 0
+        lines += ax.step(steps, np.arange(len(steps)), where="post", color=color(index))
+    ax.locator_params(axis="y", integer=True)
     ax.set(title=f"Firings so far{cut}", ylabel="firings")
     ax.grid()
     axes.time_axis(ax, clock)

@@ -41,7 +41,7 @@ def curves(
     by_size = sorted(varied, key=lambda name: -len(groups(result, [name], y)))
     x = x or next(iter(by_size or drawn[: len(drawn) == 1]), None)
     words = drawable(y.replace("_", " "))
-    ax.set_title(f"{words} over {values.plural(len(result.scenarios), 'scenario')}")
+    ax.set_title(f"The {words} over {values.plural(len(result.scenarios), 'scenario')}")
     ax.grid(axis="y")
     ax.set_axisbelow(True)
     if y.endswith(("cycle_time", "makespan", "period", "margin", "early")) and result.unit:

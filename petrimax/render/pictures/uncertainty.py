@@ -44,11 +44,12 @@ def lateness(result: Estimate, ax: Axes | None = None) -> Axes:
         white = 0.85 * step / max(1, len(quantiles) - 1)
         shade = [part + (1 - part) * white for part in to_rgb(ACCENT)]
         sizes = np.array([row[column] for row in rows], float)
-        ax.barh(range(len(rows)), sizes, 0.7, color=shade, label=name, zorder=2 - white)
+        share = f"{name.removeprefix('p')}% of firings"
+        ax.barh(range(len(rows)), sizes, 0.7, color=shade, label=share, zorder=2 - white)
     ax.set_yticks(range(len(rows)), [drawable(row[0]) for row in rows])
     ax.invert_yaxis()
     legend(ax)
-    ax.set_xlabel(f"lateness ({clock.units})")
+    ax.set_xlabel(f"late by at most ({clock.units})")
     part = f" ({len(rows)} of {len(table.rows):,})" if len(table.rows) > len(rows) else ""
     ax.set_title(f"Lateness with a period of {clock.span(result.period)}{part}")
     return ax
