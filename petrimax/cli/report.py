@@ -44,6 +44,7 @@ from petrimax.formats import files
 def command(model: Model, outputs: Sequence[Path], title: str | None, **flags: object) -> int:
     """Write one page about a model, which works offline and can be mailed.
 
+    It opens with the best changes that a few seconds find; --time-limit allows more.
     To report on another question, add -o x.html to the command that answers it.
 
     \b

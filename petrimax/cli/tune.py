@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from petrimax import api
 from petrimax.cli.assignments import assignments
 from petrimax.cli.common import (
     FILE,
@@ -20,7 +21,6 @@ from petrimax.cli.common import (
 )
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote
-from petrimax.core.jobs import run_job
 from petrimax.core.model import Model
 from petrimax.core.result import Result
 from petrimax.core.schema import Column, is_blank
@@ -35,7 +35,11 @@ _COLUMNS = (
 def _save_tuned(result: Any, path: Path) -> None:
     from petrimax.formats.io import save
 
-    save(result.apply(), path)
+    number = click.get_current_context().params["apply"]
+    if number is not None and number > len(result.options):
+        found = values.plural(len(result.options), "option")
+        raise InputError(f"--apply {number} names no option: tune found {found}.")
+    save(result.apply() if number is None else result.apply(result.options[number - 1]), path)
 
 
 def _read_costs(path: Path) -> tuple[dict[str, object], dict[str, object]]:
@@ -61,7 +65,18 @@ def _read_costs(path: Path) -> tuple[dict[str, object], dict[str, object]]:
 
 
 @answers("tune", {".toml": _save_tuned})
-@click.option("--target", metavar="T", help="Find the cheapest additions that reach cycle time T.")
+@click.option(
+    "--target",
+    metavar="T",
+    help="Find the cheapest changes that reach the cycle time or objective T.",
+)
+@click.option("--budget", metavar="B", help="Find the best set of changes that costs at most B.")
+@click.option(
+    "--apply",
+    type=click.IntRange(min=1),
+    metavar="K",
+    help="With -o NEW.toml: save the model with the K-th option made.",
+)
 @click.option(
     "--cost",
     multiple=True,
@@ -72,26 +87,51 @@ def _read_costs(path: Path) -> tuple[dict[str, object], dict[str, object]]:
 @click.option(
     "--costs", type=FILE, metavar="CSV", help="A table with the columns place, cost and limit."
 )
+@click.option(
+    "--method", metavar="NAME", help="The method of each trial, as for route or schedule."
+)
+@click.option("--quantity", metavar="Q", help="Plant: shorten the campaign that makes Q.")
+@click.option(
+    "--cyclic", is_flag=True, help="Plant: raise the rate of the repeating campaign.  [default]"
+)
+@click.option("--storage", metavar="T", help="Plant: let products wait in tanks for at most T.")
+@click.option("--leftovers", type=click.BOOL, metavar="yes|no", help="Plant: as for schedule.")
+@click.option("--postpone", type=click.BOOL, metavar="yes|no", help="Plant: as for schedule.")
+@click.option("--earliest", metavar="TIME", help="Fleet: no vehicle leaves before TIME.")
+@click.option(
+    "--workers", type=click.IntRange(min=1), metavar="N", help="Run the trials in N processes."
+)
 @TIME_LIMIT
 @ITERATIONS
 @SEED
 @GAP
 def command(
-    model: Model, cost: tuple[str, ...], limit: tuple[str, ...], costs: Path | None, **flags: object
+    model: Model,
+    cost: tuple[str, ...],
+    limit: tuple[str, ...],
+    costs: Path | None,
+    apply: int | None,
+    **flags: object,
 ) -> Result:
-    """Say which change makes a net or a line faster, and by how much.
+    """Say what to change in any model, and what each change gains when it is solved again.
 
-    PLACE may be a pattern with *. With -o NEW.toml, the changed model is saved.
+    PLACE is a place or a lever, or a pattern with *. With -o NEW.toml, the changed model is saved.
 
     \b
     Examples:
       petrimax tune sugar_mill.toml
       petrimax tune tanker_loop.toml --target 2 --limit "laden voyage=0" -o trade_off.svg
+      petrimax tune tanker_fleet.toml --apply 1 -o new.toml
     """
+    outputs = click.get_current_context().params["outputs"]
+    if apply is not None and not any(path.suffix.lower() == ".toml" for path in outputs):
+        raise click.UsageError("--apply saves a changed model. Add a file, such as -o new.toml.")
     prices, limits = ({}, {}) if costs is None else _read_costs(costs)
     prices |= assignments(cost, "--cost", '"return voyage=40"')
     limits |= assignments(limit, "--limit", '"machine *=0"')
+    options = given(costs=prices or None, limits=limits or None, **flags)
+    options |= {key: False for key in ("leftovers", "postpone") if flags[key] is False}
+    if "=" in options.get("quantity", ""):
+        options["quantity"] = Column("quantity", "numbers").read(options["quantity"])
     with progress_bar() as progress:
-        return run_job(
-            "tune", model, given(costs=prices, limits=limits, progress=progress, **flags)
-        )
+        return api.tune(model, progress=progress, **options)

@@ -10,15 +10,15 @@ from petrimax.core import values
 from petrimax.core.errors import quote
 from petrimax.core.result import Table
 from petrimax.net.petri import PetriNet
-from petrimax.studies.advice import Advice, for_net
+from petrimax.studies.advice import Advice, Options, for_net
 
 _MOST_FIRINGS = 10  # of one transition in the sample run, which keeps its chart readable
 
 
-def for_petri(model: PetriNet, result: PetriAnalysis) -> Advice:
+def for_petri(model: PetriNet, result: PetriAnalysis, options: Options = None) -> Advice:
     """The cure for the net's worst fault, or else how to get its cycle time."""
     if result.timing is not None:
-        return for_net(model.to_net(), result.timing)
+        return for_net(model if model.levers else model.to_net(), result.timing, options)
     if result.deadlock is not None:
         return _deadlock(model, result.deadlock)
     if (pump := result.unbounded) is not None:

@@ -27,7 +27,6 @@ def test_help_shows_an_example(cli, command):
         ("analyze", "tanker_fleet", "schedule"),
         ("matrices", "suppliers", "schedule"),
         ("simulate", "campinas_kassel", "route"),
-        ("tune", "batch_plant", "schedule"),
         ("delay", "campinas_kassel", "route"),
         ("route", "sugar_mill", "analyze"),
         ("schedule", "campinas_kassel", "route"),

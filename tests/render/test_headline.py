@@ -9,28 +9,29 @@ from petrimax.render.report.contents import solve
 from petrimax.render.report.headline import headline
 from petrimax.studies.advice import advise
 
-SOLVER = re.compile("optimal|objective|method|bound|search|tabu|FIFO", re.IGNORECASE)
+SOLVER = re.compile("optimal|objective|method|\\bbound|search|tabu|FIFO", re.IGNORECASE)
 
 
 @pytest.mark.parametrize(
     ("name", "options", "answer", "limit", "action"),
     [
-        ("tanker_loop", {}, "Cycle time 3.5 days", "Limited by depart", "one more token"),
-        ("bakery", {}, "Cycle time 14 minutes", "oven", "a third machine at oven"),
-        ("feeder_hub", {}, "4 of 5 orders served for 34,774.", "Rotterdam", "Add capacity to the"),
-        ("tanker_fleet", {}, "15 days early", "with 1 vehicle", "2 vehicles"),
-        ("batch_plant", {"quantity": 300}, "300 kg", "The busiest unit", "a tenth faster"),
-        ("suppliers", {"method": "fifo"}, "Makespan", "Critical path", "To finish sooner"),
+        ("tanker_loop", {}, "Cycle time 3.5 days", "Limited by depart", "more token"),
+        ("bakery", {}, "Cycle time 14 minutes", "oven", "third machine at oven"),
+        ("feeder_hub", {}, "4 of 5 orders served for 34,774.", "Rotterdam", "storage at Rotterdam"),
+        ("tanker_fleet", {}, "15 days early", "with 1 vehicle", "another vehicle"),
+        ("batch_plant", {"quantity": 300}, "300 kg", "The busiest unit", "another unit"),
+        ("suppliers", {"method": "fifo"}, "Makespan", "Critical path", "setup of workshop"),
     ],
 )
 def test_each_kind_has_all_three(name, options, answer, limit, action):
     model = pm.example(name)
     result = solve(model, **options)
-    opening = headline(result, advise(model, result))
+    opening = headline(result, advise(model, result, options | {"iterations": 200}))
     assert answer in opening.text.splitlines()[0]
     assert limit in opening.text
-    assert action in opening.action
-    assert not SOLVER.search(" ".join(opening))
+    assert 1 <= len(opening.changes) <= 3
+    assert action in " ".join(opening.changes)
+    assert not SOLVER.search(" ".join([opening.text, *opening.changes]))
 
 
 def test_a_plan_that_is_not_proven_says_so():

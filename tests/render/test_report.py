@@ -24,10 +24,15 @@ def awkward_net():
     ("name", "flags", "verdict", "advice"),
     [
         ("sugar_mill", [], "Cycle time 4.25 minutes", "shorten machine M4"),
-        ("campinas_kassel", ["--method", "sequential"], "All 218 orders", "are used up"),
-        ("tanker_fleet", [], "15 days early", "2 vehicles"),
-        ("batch_plant", ["--quantity", 1200], "93 hours", "a tenth faster"),
-        ("suppliers", ["--method", "fifo"], "Makespan", "critical path"),
+        (
+            "campinas_kassel",
+            ["--method", "sequential", "--time-limit", 1],
+            "All 218 orders",
+            "total cost",
+        ),
+        ("tanker_fleet", [], "15 days early", "total earliness"),
+        ("batch_plant", ["--quantity", 300], "36 hours", "makespan"),
+        ("suppliers", ["--method", "fifo"], "Makespan", "weighted score"),
     ],
 )
 def test_each_kind_has_a_whole_report(cli, tmp_path, name, flags, verdict, advice):

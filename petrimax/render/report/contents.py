@@ -21,9 +21,14 @@ from petrimax.net.graph import EventGraph, as_net, store
 from petrimax.render.pictures.simulation import MOST_LANES
 from petrimax.render.report.headline import headline
 from petrimax.render.views import draw, inline_svg, is_chart, views
-from petrimax.studies.advice import advise, first_paragraph
+from petrimax.routing.result import RoutePlan
+from petrimax.studies.advice import Options, advise, first_paragraph
 
-_DELAY_SECONDS = 10  # as long as the searches behind the advice may take
+_WORTH = (
+    "The column 'worth' is only an estimate: what one more unit of capacity would save if orders "
+    "could be split."
+)
+_DELAY_SECONDS = 10  # about as long as someone waits for a page
 _MOST_PLACES_SIMULATED = 1_000_000  # beyond this, eight firings take longer than the analysis
 
 
@@ -35,6 +40,8 @@ class Part:
     text: str = ""
     action: str = ""
     """What to do, which the verdict sets apart."""
+    changes: tuple[str, ...] = ()
+    """The best changes, which the verdict lists in place of an action."""
     details: str = ""
     """The rest of a summary, whose columns need a fixed-width font."""
     pictures: list[str] = field(default_factory=list)
@@ -49,7 +56,7 @@ def answer_and_parts(
     """The answer, which is ``result`` if there is one, and the parts of the page about it."""
     with recording() as record:
         answer = solve(model, **options) if result is None else result
-        parts = parts_of(model, answer)
+        parts = parts_of(model, answer, options if result is None else None)
     said = dict.fromkeys(
         [*origin_of(model).warnings, *origin_of(answer).warnings, *record.warnings]
     )
@@ -120,7 +127,7 @@ def _first_firings(part: Part, net: EventGraph, result: Analysis) -> None:
     part.pictures.append(inline_svg(draw(simulate(net, 8), transitions=chosen)))
 
 
-def parts_of(model: Model, answer: Result | NoAnswerError) -> list[Part]:
+def parts_of(model: Model, answer: Result | NoAnswerError, options: Options = None) -> list[Part]:
     """The verdict, the diagram, the charts, what to change and the tables."""
     diagram, charts = Part("Diagram"), Part("Charts")
     if isinstance(answer, NoAnswerError):
@@ -130,17 +137,19 @@ def parts_of(model: Model, answer: Result | NoAnswerError) -> list[Part]:
     if not _show(diagram, answer, charts=False, most=1):
         _show(diagram, model, most=1)
     _show(charts, answer, charts=True)
-    if isinstance(answer, resolve(KINDS[model.kind].result)):
+    solved_here = options is not None
+    if solved_here or isinstance(answer, resolve(KINDS[model.kind].result)):
         if isinstance(model, EventGraph) and isinstance(answer, Analysis) and not charts.pictures:
             _first_firings(charts, model, answer)
-        advice = advise(model, answer)
+        advice = advise(model, answer, options)
         tables = {} if advice.table is None else {"": advice.table}
         parts.append(Part("What to change", advice.text, tables=tables))
         if advice.view is not None:
             _add_picture(parts[-1], advice.result, advice.view)
         if isinstance(answer, Analysis):
             parts += _net_studies(LoadedModel(model))
-    text, action = headline(answer, advice)
-    parts.insert(0, Part("Verdict", text, action, own_summary(answer), ok=answer.ok))
-    parts.append(Part("Tables", tables=answer.tables()))
+    opening = headline(answer, advice)
+    parts.insert(0, Part("Verdict", *opening, own_summary(answer), ok=answer.ok))
+    note = _WORTH if isinstance(answer, RoutePlan) and answer.bottlenecks else ""
+    parts.append(Part("Tables", note, tables=answer.tables()))
     return [part for part in parts if part.text or part.details or part.pictures or part.tables]

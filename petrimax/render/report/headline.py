@@ -11,7 +11,6 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from petrimax.core import values
-from petrimax.core.amounts import money
 from petrimax.core.result import Result
 from petrimax.planning.fleet.result import FleetSchedule
 from petrimax.planning.plant.result import PlantSchedule
@@ -39,10 +38,11 @@ _GAP = re.compile(
 
 
 class Headline(NamedTuple):
-    """Lines with the answer and what limits it, and the sentences that say what to do."""
+    """The answer and what limits it, then the best changes, or else a general action."""
 
     text: str
     action: str
+    changes: tuple[str, ...] = ()
 
 
 def headline(result: Result, advice: Advice | None) -> Headline:
@@ -51,23 +51,19 @@ def headline(result: Result, advice: Advice | None) -> Headline:
     first, *rest = [
         line for row in said.splitlines() if (line := _without_asides(row)).strip()
     ] or [said]
-    suggested = advice.text.partition("\n")[0] if advice else ""
-    limit, action = "", suggested
+    limit, action = "", advice.text.partition("\n")[0] if advice else ""
     if isinstance(result, RoutePlan):
-        limit, action = _of_chain(result)
-    elif isinstance(result, ShopSchedule):
-        action = _of_shop(result)
+        limit = _of_chain(result)
+    elif isinstance(result, ShopSchedule) and result.unscheduled:
+        limit = "The table 'Unscheduled' says what each operation that is left out lacks."
     elif isinstance(result, PlantSchedule):
         limit = _of_plant(result)
     elif isinstance(result, FleetSchedule):
-        limit, action = _of_fleet(result, suggested)
-    elif advice is not None:
-        best = [line for line in advice.text.splitlines() if line.startswith("Best ")]
-        action = " ".join(best) or suggested
-    elif "Limited by " in said:
+        limit = _of_fleet(result)
+    elif advice is None and "Limited by " in said:
         action = "Shorten a step on that circuit, or add to a resource that its steps wait for."
     lines = [first, limit, *rest, *map(_room_to_improve, _GAP.findall(said)[:1])]
-    return Headline("\n".join(filter(None, lines)), action)
+    return Headline("\n".join(filter(None, lines)), action, advice.best if advice else ())
 
 
 def _without_asides(line: str) -> str:
@@ -79,11 +75,11 @@ def _room_to_improve(gap: str) -> str:
     return f"A plan up to {gap} better may exist." if gap else "A better plan may exist."
 
 
-def _of_chain(plan: RoutePlan) -> tuple[str, str]:
+def _of_chain(plan: RoutePlan) -> str:
     chain = chain_of(plan)
     if not chain.orders:
-        return "", ""
-    limits, actions = [], []
+        return ""
+    limits = []
     if plan.unserved:
         worst = max(plan.unserved, key=lambda order: order.cost or 0)
         limits.append(f"{worst.name} is not served. {worst.reason}")
@@ -99,30 +95,11 @@ def _of_chain(plan: RoutePlan) -> tuple[str, str]:
             else "One capacity limits the plan:"
         )
         limits.append(f"{which} that of {where} at {chain.clock.when(load.depart)}.")
-        gain = f" One more unit is worth {money(load.worth, chain.currency)}." if load.worth else ""
-        actions.append(f"Add capacity to {where}.{gain}")
     elif plan.total_cost:
         kind = max(plan.costs, key=plan.costs.__getitem__)
         share = plan.costs[kind] / plan.total_cost
         limits.append(f"No capacity limits the plan, and {kind} is {share:.0%} of its cost.")
-        actions.append(f"To save, look at the {kind} costs first, since more room gains nothing.")
-    if plan.unserved:
-        actions.append("The table 'Unserved' says what stands in the way of each order left out.")
-    return "\n".join(limits), " ".join(actions) or "Nothing, since the plan has no cost."
-
-
-def _of_shop(result: ShopSchedule) -> str:
-    if result.unscheduled:
-        return (
-            "Make room for the operations in the table 'Unscheduled', which says what each lacks."
-        )
-    if not result.critical_path:
-        return ""
-    step = max(result.critical_path, key=lambda step: step.end - step.start)
-    return (
-        f"To finish sooner, shorten the critical path. Its longest operation is {step.name} of "
-        f"{step.job}, on {step.resource}."
-    )
+    return "\n".join(limits)
 
 
 def _of_plant(result: PlantSchedule) -> str:
@@ -135,9 +112,8 @@ def _of_plant(result: PlantSchedule) -> str:
     return f"The busiest unit is {unit}{runs}."
 
 
-def _of_fleet(result: FleetSchedule, smallest_fleet: str) -> tuple[str, str]:
+def _of_fleet(result: FleetSchedule) -> str:
     size = values.plural(len(result.vehicles), "vehicle")
     if not result.total_early:
-        return f"The fleet of {size} holds nothing back.", smallest_fleet
-    limit = f"The fleet is the limit: with {size}, some loads go early to leave time for others."
-    return limit, _without_asides(smallest_fleet)
+        return f"The fleet of {size} holds nothing back."
+    return f"The fleet is the limit: with {size}, some loads go early to leave time for others."

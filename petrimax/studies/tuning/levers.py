@@ -162,7 +162,7 @@ def _shift_words(
 ) -> str:
     span, (old, *others) = model.clock.span, set(present_values(model, document, at))
     if at.column.type == "instant" and at.column.key != "cutoff":
-        return f"move {subject} {span(abs(amount))} {'later' if amount > 0 else 'earlier'}"
+        return f"make {subject} {'later' if amount > 0 else 'earlier'} by {span(abs(amount))}"
     if at.column.type in ("duration", "durations", "instant"):
         verb = "lengthen" if amount > 0 else "shorten"
         by = (

@@ -74,7 +74,7 @@ def _moved_requests(
         later = min(waits) if waits else round_step((customer.outbound + customer.return_) / 2)
         at = parameter_at(fleet, name, "requests", "due", [row])
         step, tries = (-least, (1,)) if least else (values.exact(later), (1, 2, 4))
-        yield shift(fleet, document, at, f"request {name}", step, tries, least / 4)
+        yield shift(fleet, document, at, f"the due date of request {name}", step, tries, least / 4)
 
 
 def _score(fleet: Fleet, plan: FleetSchedule) -> Score:
