@@ -3,7 +3,7 @@
 import click
 
 from petrimax import kinds
-from petrimax.cli.common import TIME_LIMIT, answers, progress_bar
+from petrimax.cli.common import SEED, TIME_LIMIT, answers, given, progress_bar
 from petrimax.core.model import Model
 
 
@@ -11,9 +11,11 @@ from petrimax.core.model import Model
 @click.option(
     "-n",
     "--batches",
+    "--quantity",
+    "batches",
     type=click.IntRange(min=1),
     metavar="N",
-    help="For a line, give the figures of a run of N batches, in place of the long run.",
+    help="For a line, give the figures of a run of N batches, and say when it is done.",
 )
 @click.option(
     "--max-markings",
@@ -22,14 +24,20 @@ from petrimax.core.model import Model
     help="For a general net, the most markings to visit.  [default: 5,000,000]",
 )
 @TIME_LIMIT
+@SEED
 def command(
-    model: Model, batches: int | None, max_markings: int | None, time_limit: float | None
+    model: Model,
+    batches: int | None,
+    max_markings: int | None,
+    time_limit: float | None,
+    seed: int | None,
 ) -> object:
     """Find the cycle time of a net or a line, and the circuit that limits it.
 
     The cycle time is the time between two firings, or two batches, in the long run. A net's
     tables are transitions, places and critical_circuit. A line also has timetable, machines and
-    buffers.
+    buffers. A line with failures, products or shifts gets its output for a shift, a day and a
+    week, in the tables output and machines.
 
     A general net, which can have choices, gets its class, invariants, bounds, markings, liveness
     and deadlocks. Its tables are bounds, choices, deadlock, place_invariants and
@@ -40,11 +48,12 @@ def command(
       petrimax analyze tanker_loop.toml
       petrimax analyze tanker_loop.toml --table places
       petrimax analyze tanker_loop.toml --json -o loop.svg
+      petrimax analyze bottling_line.xlsx --quantity 500000
       petrimax analyze shared_oven.toml --table bounds
     """
     analyze = kinds.resolve("api.analyze")
     if model.kind != "petri":  # nothing is searched, so both limits are kept
-        return analyze(model, batches=batches)
+        return analyze(model, batches=batches, **given(seed=seed if model.kind == "line" else None))
     with progress_bar() as progress:
         limits = {"max_markings": max_markings, "time_limit": time_limit}
         return analyze(model, batches=batches, progress=progress, **limits)

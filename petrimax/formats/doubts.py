@@ -9,6 +9,7 @@ from typing import Any
 from petrimax.core import values
 from petrimax.core.errors import quote, warn
 from petrimax.core.model import Model, readings_of
+from petrimax.core.versions import MOVE_ON
 
 _SHOWN = 4
 
@@ -63,11 +64,12 @@ def _warn_of_twins(noun: str, names: Collection[str], declared: object = None) -
 
 
 def _warn_of_no_links(line: Any) -> None:
-    if not line.links:
+    if not line.links and line.serial is None:
         first, second, *_ = line.machines
         warn(
             "The line has no links, so its machines work side by side and none waits for another. "
-            f'If they are in series, add links such as {{ from = "{first}", to = "{second}" }}.'
+            f'If they are in series, add links such as {{ from = "{first}", to = "{second}" }}, '
+            f"or {MOVE_ON} to have each machine feed the next."
         )
 
 

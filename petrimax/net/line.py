@@ -4,22 +4,28 @@ from __future__ import annotations
 
 import copy
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
+from itertools import pairwise
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
 from petrimax.core import distributions, values
+from petrimax.core.calendar.working_time import WorkingTime, working_time_text
 from petrimax.core.distributions import Distribution, RandomTime
-from petrimax.core.errors import InputError, quote, suggest
+from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.core.model import Model
 from petrimax.core.schema import Column, Section
+from petrimax.core.versions import stated_version
 from petrimax.kernels.components import find_circuit
+from petrimax.net import line_products
 from petrimax.net.bulk import distinct_names
 from petrimax.net.graph import KEEP, EventGraph, Time, store
+from petrimax.net.line_failures import read_failures, read_rate
+from petrimax.net.line_products import LineChangeover, Lot, Product
 
 _MOST = 10**9  # slots, parallel machines or recycled batches; their sums stay within 64 bits
 
@@ -38,6 +44,14 @@ class Machine:
         The batches that can wait before it, from each machine that feeds it. None is no limit.
     count
         How many equal machines stand side by side and take batches in turn.
+    rate
+        The batches in one unit of time, if that was given in place of the time.
+    mttr
+        The mean time that a repair takes.
+    mtbf
+        The mean working time between failures, as given or as the availability implies.
+    availability
+        The share mtbf / (mtbf + mttr), if that was given in place of the mtbf.
 
     Examples
     --------
@@ -50,6 +64,10 @@ class Machine:
     time: Fraction | Distribution
     buffer: int | None = None
     count: int = 1
+    rate: Fraction | None = None
+    mttr: Fraction | None = None
+    mtbf: Fraction | None = None
+    availability: Fraction | None = None
 
 
 @dataclass(frozen=True)
@@ -113,6 +131,11 @@ class FlowLine(Model):
         A title for reports and pictures.
     inputs, outputs
         The names of the streams that enter and leave the line.
+    shifts
+        The hours in which the whole line works, such as "Mon-Fri 06:00-14:00, 14:00-22:00".
+    serial
+        Whether each machine feeds the next one that is added, with no need for links. By default
+        it does if the line has no links, and has a rate, failures, products or shifts.
 
     Attributes
     ----------
@@ -124,8 +147,12 @@ class FlowLine(Model):
         Remarks on how the model was read, which results repeat.
     machines
         Each `Machine` under its name.
-    links
-        Each `Link`, in the order they were added.
+    products
+        Each `Product` under its name.
+    sequence
+        Each `Lot`, in the order in which they are made again and again.
+    changeovers
+        Each `LineChangeover`.
 
     Raises
     ------
@@ -145,16 +172,25 @@ class FlowLine(Model):
     """
 
     kind = "line"
-    _SETTINGS = (Column("inputs", "names"), Column("outputs", "names"))
+    _SETTINGS = (
+        Column("inputs", "names"),
+        Column("outputs", "names"),
+        Column("shifts", "windows", since=2),
+        Column("serial", "flag", since=2),
+    )
     _SECTIONS = (
         Section(
             "machines",
             "add_machine",
             (
                 Column("name", "name", required=True),
-                Column("time", "duration", required=True),
+                Column("time", "duration"),
                 Column("buffer", "count"),
                 Column("count", "count", default=1),
+                Column("rate", "number", since=2),
+                Column("mttr", "duration", since=2),
+                Column("mtbf", "duration", since=2),
+                Column("availability", "number", since=2),
             ),
         ),
         Section(
@@ -167,6 +203,7 @@ class FlowLine(Model):
                 Column("recycle", "count", default=0),
             ),
         ),
+        *line_products.SECTIONS,
     )
 
     def __init__(
@@ -178,6 +215,8 @@ class FlowLine(Model):
         inputs: Iterable[str] = (),
         outputs: Iterable[str] = (),
         timezone: str | None = None,
+        shifts: str | WorkingTime | None = None,
+        serial: bool | None = None,
     ) -> None:
         super().__init__(unit=unit, start=start, name=name, timezone=timezone)
         self.inputs = distinct_names(inputs, "inputs")
@@ -185,10 +224,75 @@ class FlowLine(Model):
         if both := [name for name in self.inputs if name in self.outputs]:
             raise InputError(f"{quote(both[0])} is an input too. Rename one.", key="outputs")
         self.machines: dict[str, Machine] = {}
-        self.links: list[Link] = []
+        self.products: dict[str, Product] = {}
+        self.sequence: list[Lot] = []
+        self.changeovers: list[LineChangeover] = []
+        self.serial = None if serial is None else values.flag(serial, "serial")
+        self.shifts = None
+        if shifts is not None:
+            self.shifts = WorkingTime(working_time_text(shifts) or str(shifts), "shifts")
+            self.shifts.check(self.clock, "shifts")
+        self._links: list[Link] = []
+        self._in_series: list[Link] | None = None  # all the links of a serial line, once asked for
+        self._has_factory_keys = False
+
+    @property
+    def links(self) -> list[Link]:
+        """Each `Link` in the order they were added, and then those that a serial line implies."""
+        if not self._is_serial:
+            return self._links
+        if self._in_series is None:
+            names = list(self.machines)
+            pairs = [
+                *((stream, first) for stream in self.inputs for first in names[:1]),
+                *pairwise(names),
+                *((last, stream) for stream in self.outputs for last in names[-1:]),
+            ]
+            given = {(link.source, link.target) for link in self._links}
+            self._in_series = [*self._links, *(Link(*pair) for pair in pairs if pair not in given)]
+        return self._in_series
+
+    @links.setter
+    def links(self, links: list[Link]) -> None:
+        self.serial = False if self._is_serial else self.serial
+        self._links, self._in_series = links, None
+
+    @property
+    def _is_serial(self) -> bool:
+        if self.serial is not None:
+            return self.serial
+        return not self._links and bool(self._has_factory_keys or self.sequence or self.shifts)
+
+    @classmethod
+    def _built(cls, document: Mapping[str, object]) -> Self:
+        if (stated_version(document) or 1) >= 2 and "links" not in document:
+            document = {"serial": True, **document}
+        return super()._built(document)
+
+    def _written(self, record: object, columns: Iterable[Column]) -> dict[str, object]:
+        row = super()._written(record, columns)
+        for given, derived in (("rate", "time"), ("availability", "mtbf")):
+            if given in row:
+                row.pop(derived, None)
+        if record is self:
+            # Every link is written, and a file with none would be read as serial.
+            row.pop("serial", None)
+            joins = len(self.machines) > 1 or self.inputs or self.outputs
+            if joins and not self.links:
+                row["serial"] = False
+        return row
 
     def add_machine(
-        self, name: str, time: Time, *, buffer: int | None = None, count: int = 1
+        self,
+        name: str,
+        time: Time | None = None,
+        *,
+        buffer: int | None = None,
+        count: int = 1,
+        rate: values.Number | str | None = None,
+        mttr: Time | None = None,
+        mtbf: Time | None = None,
+        availability: values.Number | str | None = None,
     ) -> None:
         """Add a machine, or several equal ones side by side.
 
@@ -203,6 +307,14 @@ class FlowLine(Model):
             and 0 is a direct handover.
         count
             How many such machines take batches in turn.
+        rate
+            In place of the time: the batches in one unit of time, or text such as "480/min".
+        mttr
+            The mean time that a repair takes.
+        mtbf
+            The mean time between failures. It counts only the time spent working on batches.
+        availability
+            In place of the mtbf: the share mtbf / (mtbf + mttr), such as 0.95 or "95%".
 
         Raises
         ------
@@ -216,7 +328,8 @@ class FlowLine(Model):
         if name in self.inputs or name in self.outputs:
             cure = "Give the stream a name of its own, and link the two."
             raise InputError(f"{quote(name)} is also an input or an output. {cure}", key="name")
-        self.machines[name] = self._machine(name, time, buffer, count)
+        self._put_machine(name, time, buffer, count, rate, (mttr, mtbf, availability))
+        self._in_series = None
 
     def add_link(self, source: str, target: str, time: Time = 0, *, recycle: int = False) -> None:
         """Add a stream of batches.
@@ -237,10 +350,94 @@ class FlowLine(Model):
             If a value is not valid.
         """
         source, target = values.name(source, "from"), values.name(target, "to")
-        self.links.append(Link(source, target, self._time(time), _recycled(recycle)))
+        self._links.append(Link(source, target, self._time(time), _recycled(recycle)))
+        self._in_series = None
+
+    def add_product(self, name: str, times: Mapping[str, Time] | None = None) -> None:
+        """Add a product, which `add_lot` can then put in the sequence.
+
+        Parameters
+        ----------
+        name
+            A name that no other product has.
+        times
+            For each machine on which it differs from the machine's own, the fixed time of one
+            batch, or a rate such as "300/min".
+
+        Raises
+        ------
+        InputError
+            If the name is taken, or a time is not valid.
+        """
+        if (name := values.name(name, "name")) in self.products:
+            raise InputError(f"Two products are named {quote(name)}. Rename one.", key="name")
+        given = Column("times", "durations").read(times or {}).items()
+        own = {values.name(m, "times"): self.clock.duration(t, "times", least=0) for m, t in given}
+        self.products[name] = Product(name, own)
+
+    def add_lot(self, product: str, lot: int = 1) -> None:
+        """Add a lot to the end of the sequence that the line repeats.
+
+        Parameters
+        ----------
+        product
+            The product's name. It may come several times in the sequence.
+        lot
+            How many batches of it are made in a row.
+
+        Raises
+        ------
+        InputError
+            If the size is not a whole number above 0.
+        """
+        size = values.count(lot, "lot", least=1, most=_MOST)
+        self.sequence.append(Lot(values.name(product, "product"), size))
+
+    def add_changeover(
+        self,
+        time: Time,
+        *,
+        machine: str | None = None,
+        source: str | None = None,
+        target: str | None = None,
+    ) -> None:
+        """Add the time that a machine needs between two different products.
+
+        It begins as soon as the machine is rid of the last batch of the earlier product. Where
+        several changeovers apply, the one that names the most counts.
+
+        Parameters
+        ----------
+        time
+            How long it takes.
+        machine
+            The machine. By default it is every machine.
+        source, target
+            The product before it and the product after it. By default each is any product.
+
+        Raises
+        ------
+        InputError
+            If the time is not valid, or the two products are the same.
+        """
+        given = {"machine": machine, "from": source, "to": target}
+        names = [None if name is None else values.name(name, key) for key, name in given.items()]
+        row = LineChangeover(self.clock.duration(time, "time", least=0), *names)
+        if row.time and row.source is not None and row.source == row.target:
+            raise InputError("A product needs no changeover to itself. Remove the row.", key="to")
+        self.changeovers.append(row)
 
     def set_machine(
-        self, name: str, *, time: Time = KEEP, buffer: int | None = KEEP, count: int = KEEP
+        self,
+        name: str,
+        *,
+        time: Time = KEEP,
+        buffer: int | None = KEEP,
+        count: int = KEEP,
+        rate: values.Number | str = KEEP,
+        mttr: Time | None = KEEP,
+        mtbf: Time | None = KEEP,
+        availability: values.Number | str | None = KEEP,
     ) -> None:
         """Change a machine. What is not given stays as it is.
 
@@ -248,8 +445,9 @@ class FlowLine(Model):
         ----------
         name
             The machine's name.
-        time, buffer, count
-            New values, as for `add_machine`. ``buffer=None`` lifts the limit.
+        time, buffer, count, rate, mttr, mtbf, availability
+            New values, as for `add_machine`. ``buffer=None`` lifts the limit, and
+            ``availability=1`` ends the failures.
 
         Raises
         ------
@@ -259,11 +457,15 @@ class FlowLine(Model):
         old = self.machines.get(values.name(name, "name"))
         if old is None:
             raise InputError(f"There is no machine {quote(name)}.{suggest(name, self.machines)}")
-        self.machines[old.name] = self._machine(
+        speed = _either((time, rate), old.time, old.rate)
+        failing = _either((mtbf, availability), old.mtbf, old.availability)
+        self._put_machine(
             old.name,
-            old.time if time is KEEP else time,
+            speed[0],
             old.buffer if buffer is KEEP else buffer,
             old.count if count is KEEP else count,
+            speed[1],
+            (old.mttr if mttr is KEEP else mttr, *failing),
         )
 
     def set_link(
@@ -293,6 +495,7 @@ class FlowLine(Model):
             link = found[0]
         index = values.count(link, "link", most=len(self.links) - 1)
         old = self.links[index]
+        self.links = self.links  # the links that a serial line implies become its own
         self.links[index] = replace(
             old,
             time=old.time if time is KEEP else self._time(time),
@@ -308,7 +511,9 @@ class FlowLine(Model):
             An independent line.
         """
         twin = copy.copy(self)
-        twin.machines, twin.links = dict(self.machines), list(self.links)
+        twin.machines, twin.products = dict(self.machines), dict(self.products)
+        twin._links, twin._in_series = list(self._links), None
+        twin.sequence, twin.changeovers = list(self.sequence), list(self.changeovers)
         twin.notes = list(self.notes)
         return twin
 
@@ -319,7 +524,7 @@ class FlowLine(Model):
         ------
         InputError
             If there is no machine, a link has a wrong end, no link reaches an output, or a loop has
-            no recycled link.
+            no recycled link. Also if a row names a product that does not exist.
         """
         if not self.machines:
             raise InputError("The line has no machines. Add at least one.", key="machines")
@@ -346,6 +551,7 @@ class FlowLine(Model):
                 message = f"No link leads to {quote(name)}. Add one, or remove the output."
                 raise InputError(message, key="outputs")
         self._refuse_loops(number)
+        line_products.check_names(self.machines, self.products, self.sequence, self.changeovers)
 
     def _refuse_loops(self, number: dict[str, int]) -> None:
         forward = [i for i, link in enumerate(self.links) if not link.recycle]
@@ -369,6 +575,7 @@ class FlowLine(Model):
         the sender's time plus its own, with a token if recycled. A buffer of F gives each machine
         that feeds it a back place of minus the link's time, with F tokens and one for each of the
         feeder's ``count``: the rule of Indriyani and Subiono (2016). Linear in the line's size.
+        A net holds no failures, products or shifts, so a warning says if it leaves any out.
 
         Returns
         -------
@@ -380,6 +587,14 @@ class FlowLine(Model):
         InputError
             If the line does not pass `validate`.
         """
+        if left_out := beyond_net(self):
+            warn(
+                f"This leaves out the line's {values.listing(left_out)}, and takes each machine "
+                "at its own time, without a stop. 'petrimax analyze' counts them."
+            )
+        return self._net()
+
+    def _net(self) -> EventGraph:
         self.validate()
         names, source, target, time, tokens = zip(*self._places(), strict=True)
         net = EventGraph.from_arrays(
@@ -416,12 +631,31 @@ class FlowLine(Model):
             slots = (self.machines[link.target].buffer or 0) + self.machines[link.source].count
             yield name, link.target, link.source, -mean(link.time), slots
 
-    def _machine(self, name: str, time: object, buffer: object, count: object) -> Machine:
+    def _put_machine(
+        self,
+        name: str,
+        time: object,
+        buffer: object,
+        count: object,
+        rate: object,
+        failures: tuple[object, object, object],
+    ) -> None:
+        if time is None and rate is None:
+            raise InputError("'time' is missing. Give the machine a time or a rate.")
+        if time is not None and rate is not None:
+            raise InputError("'time' and 'rate' say the same. Keep one.", key="rate")
+        speed = None if rate is None else read_rate(rate, self.clock)
         unlimited = buffer is None or str(buffer).strip().casefold() in ("inf", "infinity")
         slots = None if unlimited else values.count(buffer, "buffer", most=_MOST)
-        return Machine(
-            name, self._time(time), slots, values.count(count, "count", least=1, most=_MOST)
+        self.machines[name] = Machine(
+            name,
+            self._time(time) if speed is None else 1 / speed,
+            slots,
+            values.count(count, "count", least=1, most=_MOST),
+            speed,
+            *read_failures(name, *failures, self.clock),
         )
+        self._has_factory_keys |= any(given is not None for given in (rate, *failures))
 
     def _time(self, time: object) -> Fraction | Distribution:
         random = None if values.is_numeric(time) else distributions.parse(time, self.clock)
@@ -429,6 +663,31 @@ class FlowLine(Model):
             return self.clock.duration(time, "time", least=0)
         values.exact(random.mean, "time", least=0)
         return random
+
+
+def _either(given: tuple[object, object], first: object, second: object) -> tuple[object, object]:
+    """Two ways to say one thing: those that are given now, or else the one that was given."""
+    if given[0] is KEEP and given[1] is KEEP:
+        return (first, None) if second is None else (None, second)
+    return None if given[0] is KEEP else given[0], None if given[1] is KEEP else given[1]
+
+
+def beyond_net(model: Model) -> list[str]:
+    """What a line has that its event graph cannot hold, in words."""
+    if not isinstance(model, FlowLine):
+        return []
+    parts = {
+        "failures": any(m.mtbf and m.mttr for m in model.machines.values()),
+        "products": model.sequence,
+        "changeovers": model.changeovers,
+        "shifts": model.shifts,
+    }
+    return [name for name, present in parts.items() if present]
+
+
+def bare_net(line: FlowLine) -> EventGraph:
+    """The line's event graph with no warning, for a caller that counts what it leaves out."""
+    return line._net()
 
 
 def blockable_links(line: FlowLine) -> list[int]:

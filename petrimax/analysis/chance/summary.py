@@ -12,21 +12,28 @@ from petrimax.core.result import Table
 _SHOWN = 8  # rows of each table, so that the verdict stays on the screen
 
 
+def about(clock: Clock, time: float, interval: tuple[float, float], level: float) -> str:
+    """An estimated time, with its interval at a confidence ``level``."""
+    size, unit = amounts.in_smaller_unit(Fraction(time or 1), clock.unit)
+    middle, low, high = (t * float(size) / (time or 1) for t in (time, *interval))
+    # Digits beyond the interval's second say nothing.
+    digits = 1 - math.floor(math.log10(high - low)) if high > low else 12
+    middle, low, high = (round(t, digits) for t in (middle, low, high))
+    amount = values.show(middle) if unit is None else values.plural(middle, unit, Clock(unit).units)
+    return (
+        f"about {amount}: between {values.show(low)} and "
+        f"{values.show(high)} with {100 * level:g}% confidence"
+    )
+
+
 def verdict(
     clock: Clock, cycle_time: float, interval: tuple[float, float], level: float, at_means: float
 ) -> str:
     """The cycle time with its interval at a confidence ``level``, and what chance adds to it."""
-    low, high = interval
-    slower = f", so chance adds {cycle_time / at_means - 1:.1%}" if 0 < at_means < low else ""
-    size, unit = amounts.in_smaller_unit(Fraction(cycle_time or 1), clock.unit)
-    middle, low, high = (time * float(size) / (cycle_time or 1) for time in (cycle_time, low, high))
-    # Digits beyond the interval's second say nothing.
-    digits = 1 - math.floor(math.log10(high - low)) if high > low else 12
-    middle, low, high = (round(time, digits) for time in (middle, low, high))
-    about = values.show(middle) if unit is None else values.plural(middle, unit, Clock(unit).units)
+    is_slower = 0 < at_means < interval[0]
+    slower = f", so chance adds {cycle_time / at_means - 1:.1%}" if is_slower else ""
     return (
-        f"Cycle time about {about}: between {values.show(low)} and "
-        f"{values.show(high)} with {100 * level:g}% confidence.\n"
+        f"Cycle time {about(clock, cycle_time, interval, level)}.\n"
         f"At the mean times it is {clock.span(at_means)}{slower}."
     )
 

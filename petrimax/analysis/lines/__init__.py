@@ -1,5 +1,5 @@
 """A flow line analysed in terms of its machines and buffers."""
 
-from petrimax.analysis.lines.result import analyze
+from petrimax.analysis.lines.solve import analyze
 
 __all__ = ["analyze"]

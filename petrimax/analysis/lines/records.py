@@ -71,6 +71,10 @@ class MachineLoad:
         The time spent waiting for a batch to come.
     blocked
         The time spent holding a finished batch, with no room ahead.
+    down
+        The time spent being repaired.
+    changeover
+        The time spent changing over between products.
 
     Examples
     --------
@@ -80,20 +84,26 @@ class MachineLoad:
     >>> line.add_machine("oven", time=5, buffer=1)
     >>> line.add_link("saw", "oven")
     >>> pm.analyze(line).machines["saw"]
-    MachineLoad(working=2.0, starved=0.0, blocked=3.0)
+    MachineLoad(working=2.0, starved=0.0, blocked=3.0, down=0.0, changeover=0.0)
     """
 
     working: float
     starved: float
     blocked: float
+    down: float = 0.0
+    changeover: float = 0.0
 
     @property
     def shares(self) -> tuple[float, float, float]:
         """The fractions of its time spent working, starved and blocked."""
-        total = self.working + self.starved + self.blocked
-        if not total:
-            return 0.0, 0.0, 0.0
-        return self.working / total, self.starved / total, self.blocked / total
+        share = self.all_shares
+        return share["working"], share["starved"], share["blocked"]
+
+    @property
+    def all_shares(self) -> dict[str, float]:
+        """The fraction of its time in each of the five states."""
+        total = sum(vars(self).values())
+        return {state: time / total if total else 0.0 for state, time in vars(self).items()}
 
 
 @dataclass(frozen=True)

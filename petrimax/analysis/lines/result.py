@@ -14,6 +14,7 @@ from petrimax.analysis.lines.run import Run
 from petrimax.core import values
 from petrimax.core.passthrough import Link
 from petrimax.core.result import Cell, Table
+from petrimax.net.graph import EventGraph
 from petrimax.net.line import FlowLine, mean, place_roles, random_times
 
 _STATES = ("working", "starved", "blocked")
@@ -46,9 +47,12 @@ class LineAnalysis(Analysis):
     """
 
     def __init__(self, line: FlowLine, batches: int | None = None) -> None:
-        super().__init__(line.to_net())
+        super().__init__(self._net_of(line))
         self._line = line.copy()
         self._batches = batches
+
+    def _net_of(self, line: FlowLine) -> EventGraph:
+        return line.to_net()
 
     @cached_property
     def bottleneck(self) -> Bottleneck:

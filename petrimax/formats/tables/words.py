@@ -78,6 +78,12 @@ COLUMNS = {
     "links.time": "transfer, transport, travel, transit, conveyor time, move time, delay",
     "recycle": "recycled, rework?, return?",
     "products.name": "product, sku, item, part, article",
+    "products.times": "rates, speeds, cycle times, machine times",
+    "sequence.product": "sku, item, part, article, name",
+    "lot": "lot size, quantity, qty, batch size, run length, batches, losgrosse",
+    "changeovers.machine": "station, resource, equipment",
+    "changeovers.from": "from product, previous product",
+    "changeovers.to": "to product, next product",
     "changeovers.time": "changeover, setup",
     "setups.time": "setup, changeover",
     # Chains.
@@ -228,7 +234,11 @@ PER_TIME = ("storage_cost", "late_cost", "rate", "intensity", "jobs.penalty")
 
 _ENDS = {"from": "sites", "to": "sites"}
 REFERENCES = {
-    "line": {"links": {"from": "machines", "to": "machines"}},
+    "line": {
+        "links": {"from": "machines", "to": "machines"},
+        "sequence": {"product": "products"},
+        "changeovers": {"machine": "machines", "from": "products", "to": "products"},
+    },
     "chain": dict.fromkeys(("machines", "trucks", "sailings", "orders"), _ENDS),
     "fleet": {"requests": {"customer": "customers"}},
     "plant": {"stages": {"takes": "stages"}},

@@ -10,7 +10,7 @@ import numpy as np
 from petrimax.analysis.lines.result import LineAnalysis, batches_asked, line_of, run_of
 from petrimax.analysis.lines.run import Run
 from petrimax.core import values
-from petrimax.net.line import Machine
+from petrimax.net.line import FlowLine, Machine, beyond_net
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
 from petrimax.render.style import ACCENT, FAINT, drawable
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 MOST_MACHINES = 60  # more would not fit a page
 MOST_TRACKS = 6  # more machines side by side than this share one row
-_BLOCKED = "#e69f00"
+_BLOCKED, _DOWN, _CHANGEOVER = "#e69f00", "#b2182b", "#009e73"
 
 
 def near_bottleneck(result: LineAnalysis, most: int) -> tuple[list[str], str]:
@@ -50,6 +50,11 @@ def _lanes(machine: Machine) -> list[str]:
     return [f"{machine.name} ({track + 1})" for track in range(machine.count)]
 
 
+def _left_out(line: FlowLine) -> str:
+    parts = beyond_net(line)
+    return f"\nwithout {values.listing(parts)}" if parts else ""
+
+
 def _shown_batches(result: LineAnalysis, batches: int | None, usual: int) -> int:
     if batches is not None:
         return values.count(batches, "batches", least=1, most=10_000)
@@ -64,7 +69,7 @@ def timetable_gantt(
     most: int = MOST_MACHINES,
 ) -> Axes:
     """The first periods of the timetable, with a colour for each batch."""
-    line, every = line_of(result), result.cycle_time or 0.0
+    line, every = line_of(result), max(pace or 0.0 for pace in result.cycle_times.values())
     names, cut = near_bottleneck(result, most)
     bars = []
     for name in names if cut else result.timetable:
@@ -74,7 +79,7 @@ def timetable_gantt(
             start, end = slot.start + k * every, slot.end + k * every
             bars.append(Bar(lanes[k % len(lanes)], start, end, f"batch {k + 1}", str(k + 1)))
     title = f"Timetable: a batch every {line.clock.span(every)}" + f" ({cut})" * bool(cut)
-    return gantt(bars, line.clock, ax, title=title)
+    return gantt(bars, line.clock, ax, title=title + _left_out(line))
 
 
 def _run_bars(run: Run, machine: Machine) -> Iterator[Bar]:
@@ -100,20 +105,30 @@ def run_gantt(
     bars = [bar for name in names for bar in _run_bars(run, line.machines[name])]
     styles = {"working": {"facecolor": ACCENT}, "blocked": {"facecolor": _BLOCKED, "hatch": "///"}}
     title = f"The first {values.plural(size, 'batch', 'batches')} from empty, as early as possible"
-    return gantt(bars, line.clock, ax, title=title + f" ({cut})" * bool(cut), styles=styles)
+    title += f" ({cut})" * bool(cut) + _left_out(line)
+    return gantt(bars, line.clock, ax, title=title, styles=styles)
 
 
 def load_chart(result: LineAnalysis, ax: Axes | None = None, *, most: int = MOST_MACHINES) -> Axes:
-    """The share of its time that each machine works, is blocked and is starved."""
+    """The share of its time that each machine works, is down, changes over and waits."""
     names, cut = near_bottleneck(result, most)
     ax = axes.new_axes(ax, 8, max(2.2, 1.2 + 0.26 * len(names)))
-    working, starved, blocked = 100 * np.array([result.machines[n].shares for n in names]).T
-    rows = range(len(names))
-    ax.barh(rows, working, color=ACCENT, label="working")
-    ax.barh(rows, blocked, left=working, color=_BLOCKED, hatch="///", ec="white", label="blocked")
-    ax.barh(rows, starved, left=working + blocked, color=FAINT, label="starved")
+    rows, left = range(len(names)), np.zeros(len(names))
+    for state, colour, hatch in (
+        ("working", ACCENT, None),
+        ("down", _DOWN, "xx"),
+        ("changeover", _CHANGEOVER, ".."),
+        ("blocked", _BLOCKED, "///"),
+        ("starved", FAINT, None),
+    ):
+        share = np.array([100 * result.machines[name].all_shares[state] for name in names])
+        if share.any() or state not in ("down", "changeover"):
+            edge = "white" if hatch else None
+            ax.barh(rows, share, left=left, color=colour, hatch=hatch, ec=edge, label=state)
+            left = left + share
     ax.set_yticks(rows, [drawable(name, 40) for name in names])
-    when = "in the long run" if result.batches is None else f"over {result.batches:,} batches"
+    is_long = result.batches is None or beyond_net(line_of(result))
+    when = "in the long run" if is_long else f"over {result.batches:,} batches"
     title = f"How the machines spend their time {when}" + f"\n{cut}" * bool(cut)
     ax.set(xlim=(0, 100), ylim=(len(names) - 0.4, -0.6), xlabel="% of the time", title=title)
     axes.legend(ax)

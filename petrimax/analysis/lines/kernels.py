@@ -1,0 +1,94 @@
+"""The max-plus recursion of a line, with failures and changeovers as times on its places."""
+
+import numpy as np
+
+from petrimax.kernels.scalars import entry
+
+STATES = ("working", "down", "changeover", "blocked", "starved")
+WORKING, DOWN, CHANGEOVER, BLOCKED, STARVED = range(5)
+# The columns of a machine's row. Its links in and its buffers ahead end where the next row's begin.
+COUNT, RING, MASK, DRAWN, FIRST_IN, FIRST_AHEAD = range(6)
+# The columns of a link's row: the ring of the machine at its other end is at RING and MASK too.
+LAG = 0
+# The columns of the record of a batch on a machine.
+START, FINISH, PRODUCT = range(3)
+
+
+@entry
+def follow(
+    graph: tuple[np.ndarray, np.ndarray, np.ndarray],
+    times: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    lots: tuple[np.ndarray, np.ndarray],
+    chance: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    first: int,
+    last: int,
+    ring: np.ndarray,
+    spent: np.ndarray,
+) -> int:
+    """Start the batches from `first` to before `last` on each machine, as early as they can be.
+
+    Machines are numbered so that links with no lag lead forward. `ring` holds each machine's
+    latest batches, and `spent` adds up its time in each state. A work time below 0 stands for the
+    machine's column of draws, whose rows wrap round; column 0 is all zeros. `left` is
+    the work until each machine's next failure. `scale` multiplies all that a machine does.
+    Failures take exponential numbers from `pool`, of which `used` are gone. Returns the next batch,
+    which is before `last` if the pool is half empty.
+    """
+    machines, links, transit = graph
+    work, setup, scale, failures = times
+    products, ends = lots
+    draws, left, late, pool, used = chance
+    position = first % ends[-1]
+    lot = 0
+    while ends[lot] <= position:
+        lot += 1
+    for k in range(first, last):
+        if 2 * used[0] > len(pool):
+            return k
+        product = products[lot]
+        for j in range(len(left)):
+            own, mask, before = machines[j, RING], machines[j, MASK], k - machines[j, COUNT]
+            free = 0.0
+            if before >= 0:
+                slot = own + (before & mask)
+                free = done = ring[slot, FINISH]
+                for link in range(machines[j, FIRST_AHEAD], machines[j + 1, FIRST_AHEAD]):
+                    ahead = before - links[link, LAG]
+                    if ahead >= 0:
+                        room = ring[links[link, RING] + (ahead & links[link, MASK]), START]
+                        room -= transit[link] + late[before & (len(late) - 1), links[link, DRAWN]]
+                        free = max(free, room)
+                spent[j, BLOCKED] += free - done
+                if ring[slot, PRODUCT] != product:
+                    change = setup[j, int(ring[slot, PRODUCT]), product] * scale[j]
+                    spent[j, CHANGEOVER] += change
+                    free += change
+            start = free
+            for link in range(machines[j, FIRST_IN], machines[j + 1, FIRST_IN]):
+                sent = k - links[link, LAG]
+                if sent >= 0:
+                    come = ring[links[link, RING] + (sent & links[link, MASK]), FINISH]
+                    come += transit[link] + late[sent & (len(late) - 1), links[link, DRAWN]]
+                    start = max(start, come)
+            busy = work[product, j]
+            if busy < 0:
+                busy = draws[k % len(draws), machines[j, DRAWN]]
+            spent[j, STARVED] += start - free
+            spent[j, WORKING] += busy
+            left[j] -= busy
+            while left[j] < 0:
+                repair = failures[j, 1] * pool[used[0] % len(pool)]
+                left[j] += failures[j, 0] * pool[(used[0] + 1) % len(pool)]
+                used[0] += 2
+                spent[j, DOWN] += repair
+                busy += repair
+            slot = own + (k & mask)
+            ring[slot, START] = start
+            ring[slot, FINISH] = start + busy * scale[j]
+            ring[slot, PRODUCT] = product
+        position += 1
+        if position == ends[lot]:
+            lot += 1
+            if lot == len(ends):
+                lot = position = 0
+    return last
