@@ -65,7 +65,7 @@ class Departures:
                 road = finder.roads[index]
                 for stay in {0, finder.free[site]}:
                     depart = time + stay if way == READY else time - stay - road.time
-                    self.stopped |= depart > last[index] >= first[index]
+                    self.stopped |= depart >= first[index] and depart > last[index] > -math.inf
                     if first[index] <= depart <= last[index] and finder.hours[index].allow(depart):
                         trips.add((index, depart))
                         tie(road.target, depart + road.time, READY)

@@ -29,6 +29,7 @@ from petrimax.routing.consolidation.prices import Prices, compile_prices
 from petrimax.routing.consolidation.relaxation import Ride, is_plain, relax
 from petrimax.routing.methods.optimal import FlowSearch
 from petrimax.routing.model import Chain
+from petrimax.routing.network.draft import TRUCK
 from petrimax.routing.network.expansion import Expansion
 from petrimax.routing.network.omitted_routes import bounded
 from petrimax.routing.problem import Plan, Problem
@@ -81,11 +82,8 @@ class SharedSearch:
         self.impossible = self._first.impossible
         chain, capacitated = state.chain, expansion.capacitated
         self._sunk = sum(d.cost for d in dispatches_of(chain, state.past, capacitated))
-        fleet, network = Fleet(expansion), expansion.problem.network
-        fares = network.cost.copy()
-        fares[fleet.drives] = (fares[fleet.drives] - fleet.fixed * fleet.share).clip(0)
-        problem = replace(expansion.problem, network=replace(network, cost=fares))
-        self._fleet = self._base = Fleet(replace(expansion, chain=chain, problem=problem))
+        self._chain = chain
+        self._fleet = self._base = self._at_fares(expansion)
         self.plan = self._repriced(plan)
         self._cost = self._fleet.cost(self.plan)
         # A bound holds for the plans that strand no more orders than its key.
@@ -119,6 +117,18 @@ class SharedSearch:
     @property
     def cost(self) -> float:
         return self._sunk + self._cost
+
+    def _at_fares(self, expansion: Expansion) -> Fleet:
+        """A network of `as_if_full` at the chain's own fares.
+
+        Built at those fares, it would be full of loops that only seem cheaper than storage.
+        """
+        chain, network = self._chain, expansion.problem.network
+        fares = np.array([t.cost + chain.sites[t.target].handling_cost for t in chain.trucks])
+        cost, drives = network.cost.copy(), expansion.kind == TRUCK
+        cost[drives] = fares[expansion.row[drives]]
+        problem = replace(expansion.problem, network=replace(network, cost=cost))
+        return Fleet(replace(expansion, chain=chain, problem=problem))
 
     def _repriced(self, plan: Plan) -> Plan:
         twin = Plan(self._base.problem)
@@ -197,7 +207,7 @@ class SharedSearch:
         return routes
 
     def _network(self, departures: Departures) -> Fleet:
-        return Fleet(self._expand(more_trips=departures))
+        return self._at_fares(self._expand(more_trips=departures))
 
     def _on_networks(self, effort: Effort, roads_to_come: bool) -> None:
         """Search near the best plan, and then, if orders may arrive later, in all of time."""
@@ -223,10 +233,13 @@ class SharedSearch:
             fleet = self._network(departures)
             open_ended = None in deadlines and departures.stopped
             whole = departures.whole and not (open_ended and (not final or _loops_pay(base)))
-            if whole:
+            if whole and fleet.expansion.cut.any():
                 fleet = Fleet(bounded(fleet.expansion))
-                whole = not len(fleet.problem.unpriced)
-            if roads_to_come and (final or whole) and not (whole and fleet.problem.complete):
+            if (
+                roads_to_come
+                and (final or whole)
+                and not (whole and np.isinf(fleet.problem.outside).all())
+            ):
                 self._on_roads(effort.part(ROADS_SHARE))
             part = effort if final or whole else effort.part(NEAR_SHARE)
             self._on_network(fleet, fleet.follow(routes), part, whole)
