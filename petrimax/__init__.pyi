@@ -8,6 +8,7 @@ from .analysis.cycles.result import Analysis
 from .analysis.cycles.windows import WindowAnalysis, WindowCircuit
 from .analysis.delays import delay
 from .analysis.delays.result import Delays
+from .analysis.lines.output import LineOutput
 from .analysis.lines.records import Bottleneck, Buffer, MachineLoad, Slot
 from .analysis.lines.result import LineAnalysis
 from .analysis.simulation import Simulation, simulate
@@ -37,6 +38,7 @@ from .net.from_series import from_series
 from .net.graph import EventGraph
 from .net.implicit import ImplicitForm
 from .net.line import FlowLine, Link, Machine
+from .net.line_products import LineChangeover, Lot, Product
 from .net.names import Names
 from .net.petri import PetriArc, PetriNet, PetriPlace, PetriTransition
 from .net.places import Place, Places
@@ -46,6 +48,7 @@ from .planning.control import control
 from .planning.control.predictive_result import PredictiveControl
 from .planning.control.result import Controller
 from .planning.cyclic.fixed_net import Handover
+from .planning.cyclic.line_result import LineSequence
 from .planning.cyclic.model import Turn
 from .planning.cyclic.result import CyclicOperation, CyclicSchedule, CyclicShopSchedule, ResourceUse
 from .planning.fleet import Fleet
@@ -122,8 +125,12 @@ __all__ = [
     "JustInTime",
     "Leg",
     "LineAnalysis",
+    "LineChangeover",
+    "LineOutput",
+    "LineSequence",
     "Link",
     "Load",
+    "Lot",
     "Machine",
     "MachineLoad",
     "Miss",
@@ -152,6 +159,7 @@ __all__ = [
     "PlantSchedule",
     "Point",
     "PredictiveControl",
+    "Product",
     "Pump",
     "Request",
     "Resource",

@@ -157,7 +157,7 @@ def example(
 @overload
 def example(name: Literal["shared_oven"]) -> PetriNet: ...
 @overload
-def example(name: Literal["bakery", "sugar_mill"]) -> FlowLine: ...
+def example(name: Literal["bakery", "bottling_line", "sugar_mill"]) -> FlowLine: ...
 @overload
 def example(name: Literal["campinas_kassel", "feeder_hub", "forwarder"]) -> Chain: ...
 @overload
@@ -198,7 +198,7 @@ def example(name: str) -> Model:
 
 
 @overload
-def analyze(model: FlowLine, *, batches: int | None = None) -> LineAnalysis: ...
+def analyze(model: FlowLine, *, batches: int | None = None, seed: int = 0) -> LineAnalysis: ...
 @overload
 def analyze(model: EventGraph | Matrix | Sparse) -> Analysis: ...
 @overload
@@ -237,7 +237,7 @@ def analyze(
         default they are those of the long run.
     **limits
         For a `PetriNet`: ``max_markings``, ``time_limit`` and ``progress``, which the reference
-        lists under ``analyze (petri)``.
+        lists under ``analyze (petri)``. For a line with failures: ``seed``.
 
     Returns
     -------

@@ -88,7 +88,7 @@ KINDS = {
         advice="studies.advice.for_net",
         levers="studies.tuning.kinds.net.ADVISER",
         flags="cli.schedule.net",
-        variants=_CYCLIC_NETS,
+        variants={("schedule", "cyclic"): "planning.cyclic.line_sequence.schedule_line"},
     ),
     "chain": Kind(
         model="routing.Chain",

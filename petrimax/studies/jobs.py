@@ -14,7 +14,7 @@ from petrimax.core.jobs import solver_of, usual_request
 from petrimax.core.model import Model
 from petrimax.core.result import Result
 from petrimax.kinds import KINDS
-from petrimax.net.line import random_times
+from petrimax.net.line import beyond_net, random_times
 
 Figure = str | float | bool | None
 """A value in a scenario's row."""
@@ -51,6 +51,7 @@ def job_for(
         return run
     kind = KINDS[model.kind]
     simulated = "estimate" in kind.solvers and (random or random_times(model))
+    simulated = simulated and not beyond_net(model)  # then `analyze` simulates all of it
     usual, flags = usual_request(model)
     name = run or ("estimate" if simulated and not flags else usual)
     if name not in _JOBS:

@@ -18,6 +18,7 @@ _SHOWN = 20  # rows, so that the verdict stays on the screen
 _NOT_RUN: Outcome = {"status": "not run", "figures": {}}
 # The figure that a summary and a chart lead with is the first of these that a job gives.
 _HEADLINES = (
+    *("output_per_week", "estimated_cycle_time"),
     *("cost", "new_cycle_time", "stability_margin", "cycle_time"),
     *("total_cost", "total_early", "objective", "rate", "makespan"),
 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from petrimax.analysis.cycles.result import highlights
+from petrimax.analysis.lines.output import LineOutput
 from petrimax.analysis.lines.result import LineAnalysis, analyze, line_of
 from petrimax.core import values
 from petrimax.core.distributions import Distribution
@@ -94,6 +95,7 @@ def line_net(
 
 VIEWS = {
     FlowLine: {"flow": line_chart, "net": line_net},
+    LineOutput: {"load": load_chart},
     LineAnalysis: {
         "gantt": timetable_gantt,
         "run": run_gantt,
