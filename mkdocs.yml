@@ -30,6 +30,7 @@ nav:
   - Other kinds of model:
       - lines.md
       - chains.md
+      - shared-vehicles.md
       - routing.md
       - fleets.md
       - plants.md
@@ -59,6 +60,7 @@ nav:
       - benchmarks/transfer.md
       - benchmarks/loading.md
       - benchmarks/routing.md
+      - benchmarks/consolidation.md
       - benchmarks/lines-and-fleets.md
       - benchmarks/plant.md
       - benchmarks/shops.md

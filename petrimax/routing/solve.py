@@ -262,7 +262,7 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
             repair(kept, lambda: repair_time.over)
         plan = plan if plan.beats(kept) else kept
     search = (
-        SharedSearch(situation, expansion, plan, partial(expand_by, chain=chain), limits, deadline)
+        SharedSearch(situation, expansion, plan, expand_by, limits, deadline)
         if shared
         else FlowSearch(plan, limits, deadline)
     )
