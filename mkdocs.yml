@@ -16,6 +16,7 @@ markdown_extensions:
 nav:
   - index.md
   - tutorial.md
+  - editor.md
   - gallery.md
   - Nets:
       - nets.md
@@ -67,6 +68,7 @@ nav:
       - benchmarks/cyclic.md
       - benchmarks/tuning.md
       - benchmarks/sweeps.md
+      - benchmarks/editor.md
       - benchmarks/diagrams.md
   - comparison.md
   - contributing.md
