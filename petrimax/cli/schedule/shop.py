@@ -40,6 +40,12 @@ OPTIONS = [
     ),
     click.option("--compare", is_flag=True, help="Shop: run every method and compare the results."),
     click.option(
+        "--dispatch",
+        type=FILE,
+        metavar="HTML",
+        help="Shop: write each machine's work in order, as a page to print.",
+    ),
+    click.option(
         "--replan-at", metavar="TIME", help="Shop: plan again from TIME, keeping what has started."
     ),
     click.option(
@@ -71,6 +77,7 @@ def run(
     gap: float | None = None,
     workers: int | None = None,
     compare: bool = False,
+    dispatch: Path | None = None,
     replan_at: str | None = None,
     plan: Path | None = None,
     outage: Sequence[str] = (),
@@ -81,11 +88,16 @@ def run(
     """Schedule a shop, let it repeat, compare the methods, or plan again."""
     # Every command's flags are loaded for --help, which should not wait for the solver.
     from petrimax.planning.shop import replanning, solve
+    from petrimax.render.dispatch import check_suffix
 
     if tabu and no_tabu:
         raise click.UsageError("Give --tabu or --no-tabu, not both.")
     if replan_at is None and (plan or outage):
         raise click.UsageError("--plan and --outage need --replan-at, the time to plan again from.")
+    if dispatch is not None:
+        if cyclic or compare:
+            raise InputError("--dispatch lists one schedule. Leave out --cyclic and --compare.")
+        check_suffix(dispatch)
     options = given(
         time_limit=time_limit, iterations=iterations, seed=seed, gap=gap, workers=workers
     )
@@ -106,20 +118,23 @@ def run(
         return solve.compare(model, progress=progress, **options)
     options |= given(method=method, rule=rule) | ({"tabu": tabu} if tabu or no_tabu else {})
     if replan_at is None:
-        return solve.schedule(model, progress=progress, **options)
-
-    model.clock.instant(replan_at, "--replan-at")
-    outages = replanning.checked_outages(model, map(_outage, outage))
-    if plan is not None:
-        return solve.replan(
-            model, read_plan(plan), replan_at, outages, progress=progress, **options
-        )
-    if time_limit is not None:
-        options["time_limit"] = time_limit / 2
-    earlier = solve.schedule(model, progress=progress, **options)
-    if earlier.interrupted:
-        options["time_limit"] = 0
-    return earlier.replan(replan_at, outages=outages, progress=progress, **options)
+        result = solve.schedule(model, progress=progress, **options)
+    else:
+        model.clock.instant(replan_at, "--replan-at")
+        outages = replanning.checked_outages(model, map(_outage, outage))
+        if plan is not None:
+            saved = read_plan(plan)
+            result = solve.replan(model, saved, replan_at, outages, progress=progress, **options)
+        else:
+            if time_limit is not None:
+                options["time_limit"] = time_limit / 2
+            earlier = solve.schedule(model, progress=progress, **options)
+            if earlier.interrupted:
+                options["time_limit"] = 0
+            result = earlier.replan(replan_at, outages=outages, progress=progress, **options)
+    if dispatch is not None:
+        result.dispatch_list(dispatch)
+    return result
 
 
 def _outage(text: str) -> tuple[str, str, str | None]:

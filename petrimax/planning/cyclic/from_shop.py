@@ -30,7 +30,7 @@ class RepeatingShop:
     """A shop's ``layout`` with at most ``wip`` rounds under way, and its times in whole ticks."""
 
     def __init__(self, shop: Shop, wip: int) -> None:
-        if shop.to_tables().get("setups"):
+        if shop.setups:
             raise InputError(
                 "A shop that repeats cannot have a table of setups. Give each resource one setup "
                 "time, or write the shop as a net with resources.",
@@ -38,6 +38,7 @@ class RepeatingShop:
             )
         self.layout, self.wip = Layout(shop), wip
         layout = self.layout
+        layout.warn_of_unused()
         self.size = len(layout.operations)
         self.on: list[list[int]] = [[] for _ in layout.resources]
         for v, times in enumerate(layout.durations):
@@ -55,8 +56,7 @@ class RepeatingShop:
 
     def setup(self, resource: int, before: int, after: int) -> Fraction:
         """The time that a resource needs between two operations."""
-        same_job = self.layout.job_of[before] == self.layout.job_of[after]
-        return Fraction(0) if same_job else self.layout.resources[resource].setup
+        return self.layout.setup(resource, self.layout.job_of[before], self.layout.job_of[after])
 
     def least_setups(self, resource: int) -> int:
         """The ticks of setup in each cycle for the jobs that no other resource can serve."""

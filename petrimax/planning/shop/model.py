@@ -13,16 +13,19 @@ from typing import Any, ClassVar, TypeVar
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.calendar.instants import instant_from, window_of_day, windows_count_hours
-from petrimax.core.calendar.working_time import WorkingTime
+from petrimax.core.calendar.working_time import WorkingTime, working_time_text
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model
 from petrimax.core.schema import Column, Section
 from petrimax.core.values import Number
 from petrimax.planning.shop.methods.kernels.arrays import INDICATORS
 from petrimax.planning.shop.precedence import Precedence
+from petrimax.planning.shop.routing import TimeColumn, by_resource, earlier_steps
+from petrimax.planning.shop.setups import FamilySetup
 
 # Limits on operations and on their choices of resource, so that no file can exhaust the memory.
 MOST_OPERATIONS, MOST_MODES = 100_000, 2_000_000
+MOST_UNITS = 1000  # of one resource, since each is a choice for all its operations
 
 Name = str | int
 ResourceName = TypeVar("ResourceName", bound=Name)
@@ -31,7 +34,7 @@ Window = tuple[Fraction, Fraction | None]
 
 @dataclass(frozen=True)
 class Resource:
-    """A machine or a supplier in a shop, which does one operation at a time.
+    """A machine, a work centre or a supplier in a shop. Each unit does one operation at a time.
 
     Attributes
     ----------
@@ -44,6 +47,12 @@ class Resource:
         always works. A window that ends in None stays open.
     setup
         The least time between operations of two different jobs.
+    units
+        The number of its equal machines.
+    shifts
+        Its working time, within ``available``, or None.
+    pausable
+        Whether an operation may pause while it is closed.
 
     Examples
     --------
@@ -58,6 +67,9 @@ class Resource:
     intensity: Fraction | None
     available: tuple[Window, ...] | WorkingTime | None
     setup: Fraction
+    units: int = 1
+    shifts: WorkingTime | None = None
+    pausable: bool = False
 
 
 @dataclass(frozen=True)
@@ -104,6 +116,10 @@ class Job:
         When its delivery should have ended, or None.
     penalty
         The cost of each unit of time that it is late.
+    quantity
+        The number of its pieces.
+    family
+        The group of jobs by which the shop's ``setups`` name it, or None if they use its name.
 
     Examples
     --------
@@ -120,11 +136,13 @@ class Job:
     release: Fraction
     due: Fraction | None
     penalty: Fraction
+    quantity: Fraction = Fraction(1)
+    family: str | None = None
 
 
 @dataclass(frozen=True)
 class Operation:
-    """One step of a job, done without a break on one resource.
+    """One step of a job, done on one resource.
 
     Attributes
     ----------
@@ -138,6 +156,10 @@ class Operation:
         The operations that must all end before it starts.
     after_any
         Operations of which at least one must end before it starts.
+    step
+        Its number in the job's routing, or None.
+    setup, per_piece
+        Its further time for the job, and for each piece: one time, or one for each resource.
 
     Examples
     --------
@@ -153,6 +175,9 @@ class Operation:
     rate: Fraction | None
     after: tuple[str, ...]
     after_any: tuple[str, ...]
+    step: Fraction | None = None
+    setup: Fraction | Mapping[str, Fraction] = Fraction(0)
+    per_piece: Fraction | Mapping[str, Fraction] = Fraction(0)
 
 
 class Shop(Model):
@@ -212,6 +237,9 @@ class Shop(Model):
                 Column("intensity", "number"),
                 Column("available", "windows"),
                 Column("setup", "duration", default=0),
+                Column("units", "count", default=1, since=2),
+                Column("shifts", "windows", since=2),
+                Column("pausable", "flag", default=False, since=2),
             ),
         ),
         Section(
@@ -230,6 +258,8 @@ class Shop(Model):
                 Column("release", "instant", default=0),
                 Column("due", "instant"),
                 Column("penalty", "number", default=1),
+                Column("quantity", "number", default=1, since=2),
+                Column("family", "name", since=2),
             ),
         ),
         Section(
@@ -243,7 +273,21 @@ class Shop(Model):
                 Column("rate", "number"),
                 Column("after", "names"),
                 Column("after_any", "names"),
+                Column("step", "number", since=2),
+                TimeColumn("setup", "duration", default=0, since=2),
+                TimeColumn("per_piece", "duration", default=0, since=2),
             ),
+        ),
+        Section(
+            "setups",
+            "add_setup",
+            (
+                Column("resource", "name", required=True),
+                Column("from", "name", required=True),
+                Column("to", "name", required=True),
+                Column("time", "duration", required=True),
+            ),
+            since=2,
         ),
     )
 
@@ -263,6 +307,7 @@ class Shop(Model):
         self._customers: dict[str, Customer] = {}
         self._jobs: dict[str, Job] = {}
         self._operations: dict[tuple[str, str], Operation] = {}
+        self._setups: dict[tuple[str, str, str], FamilySetup] = {}
         self._modes = 0
 
     @property
@@ -304,6 +349,11 @@ class Shop(Model):
         """The operations, by (job, name)."""
         return MappingProxyType(self._operations)
 
+    @property
+    def setups(self) -> tuple[FamilySetup, ...]:
+        """The setups that depend on the families of the two jobs."""
+        return tuple(self._setups.values())
+
     def add_resource(
         self,
         name: Name,
@@ -311,8 +361,11 @@ class Shop(Model):
         intensity: Number | None = None,
         available: Iterable[Sequence[Instant | None]] | WorkingTime | str | None = None,
         setup: Duration = 0,
+        units: int = 1,
+        shifts: WorkingTime | str | None = None,
+        pausable: bool = False,
     ) -> None:
-        """Add a machine or a supplier, which does one operation at a time.
+        """Add a machine, a work centre or a supplier. Each unit does one operation at a time.
 
         Parameters
         ----------
@@ -325,7 +378,14 @@ class Shop(Model):
             "Mon-Fri 07:00-15:00". A window stays open if ``to`` is None or infinite. By default
             the resource always works.
         setup
-            The least time between operations of two different jobs.
+            The least time between operations of two different jobs, unless `add_setup` gives one.
+        units
+            The number of equal machines. Several are named "lathe #1", "lathe #2" and so on.
+        shifts
+            Its weekly hours and holidays, such as "Mon-Fri 06:00-22:00; except 2027-12-24".
+            It works only in those that lie within ``available``.
+        pausable
+            Whether an operation may pause while the resource is closed, and go on when it opens.
 
         Raises
         ------
@@ -335,7 +395,16 @@ class Shop(Model):
         name = _new(name, self._resources, "resource")
         windows = None if available is None else self._available(available)
         setup = self.clock.duration(setup, "setup", least=0)
-        self._resources[name] = Resource(name, _limit(intensity, "intensity"), windows, setup)
+        hours = None if shifts is None else self._working_time(shifts, "shifts")
+        self._resources[name] = Resource(
+            name,
+            _limit(intensity, "intensity"),
+            windows,
+            setup,
+            values.count(units, "units", least=1, most=MOST_UNITS),
+            hours,
+            values.flag(pausable, "pausable"),
+        )
 
     def add_customer(self, name: Name, *, intensity: Number | None = None) -> None:
         """Add a customer, whose deliveries share one channel.
@@ -365,6 +434,8 @@ class Shop(Model):
         release: Instant = 0,
         due: Instant | None = None,
         penalty: Number = 1,
+        quantity: Number = 1,
+        family: Name | None = None,
     ) -> None:
         """Add a job. When its operations are all done, its volume flows to its customer.
 
@@ -384,6 +455,10 @@ class Shop(Model):
             When its delivery should have ended.
         penalty
             The cost of each unit of time that the delivery ends after ``due``.
+        quantity
+            The number of its pieces, each of which takes its operations' ``per_piece``.
+        family
+            The group of jobs by which `add_setup` names it. By default that is its own name.
 
         Raises
         ------
@@ -399,6 +474,8 @@ class Shop(Model):
             self._instant(release, "release"),
             None if due is None else self._instant(due, "due"),
             values.exact(penalty, "penalty", least=0),
+            values.exact(quantity, "quantity", least=0),
+            None if family is None else values.name(family, "family"),
         )
 
     def add_operation(
@@ -411,8 +488,11 @@ class Shop(Model):
         rate: Number | None = None,
         after: Iterable[Name] | Name = (),
         after_any: Iterable[Name] | Name = (),
+        step: Number | None = None,
+        setup: Duration | Mapping[ResourceName, Duration] = 0,
+        per_piece: Duration | Mapping[ResourceName, Duration] = 0,
     ) -> None:
-        """Add a step to a job. It is done without a break, on one resource.
+        """Add a step to a job. It is done on one resource, and pauses only if that is pausable.
 
         Parameters
         ----------
@@ -430,6 +510,11 @@ class Shop(Model):
             first, and "job/name" picks one from another job.
         after_any
             Operations of which at least one must end before it starts.
+        step
+            Its number in the job's routing. It also waits for those with the next lower number.
+        setup, per_piece
+            Time that is added to ``on``: once, and for each piece of the job's quantity. Each is
+            one time, or a time for each resource.
 
         Raises
         ------
@@ -462,8 +547,39 @@ class Shop(Model):
             _limit(rate, "rate"),
             _names(after, "after"),
             _names(after_any, "after_any"),
+            None if step is None else values.exact(step, "step"),
+            by_resource(setup, "setup", times, self.clock),
+            by_resource(per_piece, "per_piece", times, self.clock),
         )
         self._modes += len(times)
+
+    def add_setup(self, resource: Name, source: Name, target: Name, time: Duration) -> None:
+        """Give the setup between jobs of two families, in place of the resource's own ``setup``.
+
+        Parameters
+        ----------
+        resource
+            The resource that needs it.
+        source, target
+            The family of the job before, and that of the job after. They may be the same.
+            A job with no family goes by its name.
+        time
+            The least time between an operation of the one job and the next, of the other.
+
+        Raises
+        ------
+        InputError
+            If this pair already has a setup on the resource, or a value is not valid.
+        """
+        key = (
+            values.name(resource, "resource"),
+            values.name(source, "from"),
+            values.name(target, "to"),
+        )
+        if key in self._setups:
+            pair = f"from {quote(key[1])} to {quote(key[2])}"
+            raise InputError(f"{quote(key[0])} already has a setup {pair}. Keep one.", key="to")
+        self._setups[key] = FamilySetup(*key, self.clock.duration(time, "time", least=0))
 
     def validate(self) -> None:
         """Check that the parts fit together. Loading and scheduling do this.
@@ -484,6 +600,25 @@ class Shop(Model):
             for resource in operation.on:
                 if resource not in self._resources:
                     raise _unknown(resource, self._resources, "resource", "on", "operations", index)
+        for index, (resource, _, _) in enumerate(self._setups):
+            if resource not in self._resources:
+                raise _unknown(resource, self._resources, "resource", "resource", "setups", index)
+        for index, centre in enumerate(self._resources.values()):
+            for name in (
+                m for m in machines_of(centre) if m != centre.name and m in self._resources
+            ):
+                message = (
+                    f"One of its machines is named {quote(name)}, like a resource. Rename one."
+                )
+                raise InputError(message, key="units", entry=("resources", index))
+        if (
+            sum(self._resources[r].units for o in self._operations.values() for r in o.on)
+            > MOST_MODES
+        ):
+            raise InputError(
+                f"The operations have over {MOST_MODES:,} choices of machine, which is the limit. "
+                "Schedule the shop in parts."
+            )
         precedence_of(self)
 
     def _available(self, given: object) -> tuple[Window, ...] | WorkingTime:
@@ -491,8 +626,17 @@ class Shop(Model):
         if not isinstance(found, str):
             doubtful = windows_count_hours(found)
             return tuple(self._window(a, b, "available", doubtful=doubtful) for a, b in found)
-        hours = WorkingTime(found, "available")
-        hours.check(self.clock, "available")
+        return self._working_time(found, "available")
+
+    def _working_time(self, given: object, key: str) -> WorkingTime:
+        if (text := working_time_text(given)) is None:
+            raise InputError(
+                f"{quote(given)} is not working time. Write it like 'Mon-Fri 07:00-15:00', "
+                "or give windows under 'available'.",
+                key=key,
+            )
+        hours = WorkingTime(text, key)
+        hours.check(self.clock, key)
         self._meet("Mon")  # with no start, the week is counted from a Monday at time 0
         return hours
 
@@ -536,12 +680,24 @@ class Shop(Model):
         twin = copy(self)
         twin._resources, twin._customers = dict(self._resources), dict(self._customers)
         twin._jobs, twin._operations = dict(self._jobs), dict(self._operations)
+        twin._setups = dict(self._setups)
         return twin
 
 
 def precedence_of(shop: Shop) -> Precedence:
     """Which operations wait for which, numbered in the order in which they were added."""
-    return Precedence.of({key: (o.after, o.after_any) for key, o in shop.operations.items()})
+    operations = shop.operations.items()
+    steps = earlier_steps((o.job, o.name, o.step) for _, o in operations)
+    return Precedence.of(
+        {key: ((*o.after, *steps.get(key, ())), o.after_any) for key, o in operations}
+    )
+
+
+def machines_of(resource: Resource) -> list[str]:
+    """The names of a resource's equal machines."""
+    if resource.units == 1:
+        return [resource.name]
+    return [f"{resource.name} #{number}" for number in range(1, resource.units + 1)]
 
 
 def _checked_weights(given: Mapping[str, Number]) -> dict[str, Fraction]:

@@ -25,7 +25,9 @@ from petrimax.planning.shop.methods.kernels.arrays import (
     Ints,
     ShopArrays,
 )
+from petrimax.planning.shop.methods.kernels.windows import worked_before
 from petrimax.planning.shop.precedence import Precedence
+from petrimax.planning.shop.setups import tabled
 
 EXACT_TICKS = 2**44  # sums of whole ticks up to this are exact in floats, with room to spare
 LONGEST = 10**15  # units of time; not far beyond, floats no longer tell whole numbers apart
@@ -87,6 +89,8 @@ class Problem:
         self.weights = layout.shop._objective()
         self.scale, self.whole = self._choose_scale()
         self.precedence, ready = self._open_precedence()
+        in_order = sorted(self.past.started.items(), key=lambda item: item[1])
+        self._last = {slot.resource: (slot.end, layout.job_of[v]) for v, slot in in_order}
         self.arrays = ShopArrays(
             **self._operation_arrays(ready), **self._resource_arrays(), **self._job_arrays()
         )
@@ -114,6 +118,7 @@ class Problem:
         layout = self.layout
         times = [time for durations in layout.durations for time in durations.values()]
         setups = [resource.setup for resource in layout.resources]
+        setups += [time for pairs in layout.pairs.values() for time in pairs.values()]
         moments = [self.past.at, *(job.release for job in layout.jobs)]
         moments += [end for windows in layout.windows for w in windows for end in w if end]
         moments += [slot.end for slot in self.past.started.values()]
@@ -148,19 +153,17 @@ class Problem:
         return Precedence(after, after_any), ready
 
     def _operation_arrays(self, ready: list[Fraction]) -> dict[str, Any]:
-        layout = self.layout
-        last: dict[int, tuple[Fraction, int]] = {}
-        for v, slot in sorted(self.past.started.items(), key=lambda item: item[1]):
-            last[slot.resource] = (slot.end, layout.job_of[v])
+        layout, last = self.layout, self._last
         resource, duration, earliest = [], [], []
         for v, first in zip(self.open, ready, strict=True):
             for r, time in layout.durations[v].items():
                 at = first
                 if r in last:
                     end, job = last[r]
-                    at = max(
-                        at, end if job == layout.job_of[v] else end + layout.resources[r].setup
-                    )
+                    # With a table, an operation in between may make this setup needless.
+                    if layout.centres[r] not in layout.pairs:
+                        end += layout.setup(r, job, layout.job_of[v])
+                    at = max(at, end)
                 resource.append(r)
                 duration.append(self.ticks(time))
                 earliest.append(self.ticks(at))
@@ -186,8 +189,8 @@ class Problem:
         layout, horizon = self.layout, self.layout.shop.horizon
         load, past = np.zeros(len(layout.resources)), np.zeros(len(INDICATORS))
         for r, start, end in self.past.started.values():
-            left = ZERO if horizon is None else max(ZERO, end - max(start, horizon))
-            load[r] += self.ticks(end - start - left)
+            left = ZERO if horizon is None else layout.work(r, max(start, horizon), end)
+            load[r] += self.ticks(layout.work(r, start, end) - left)
             past[UNFINISHED] += self.ticks(left) ** 2 / 2
             past[MAKESPAN] = max(past[MAKESPAN], self.ticks(end))
         for j, pieces in self.past.flowed.items():
@@ -196,12 +199,28 @@ class Problem:
         # A resource that never works has one window that nothing fits.
         windows = [spans or [(ZERO, Fraction(-1))] for spans in layout.windows]
         weights = _floats(self.weights.get(name, 0) for name in INDICATORS)
+        window_ptr = _pointers(map(len, windows))
+        opens = _floats(self.ticks(opens) for opens, _ in chain(*windows))
+        closes = _floats(self.ticks(closes) for _, closes in chain(*windows))
+        usual = {name: resource.setup for name, resource in layout.shop.resources.items()}
+        last = [
+            self._last.get(r, (ZERO, -1)) if centre in layout.pairs else (ZERO, -1)
+            for r, centre in enumerate(layout.centres)
+        ]
         return {
-            "setup": _floats(self.ticks(resource.setup) for resource in layout.resources),
+            **tabled(layout.pairs, usual, layout.centres, layout.families, self.ticks),
+            "setup": _floats(map(self.ticks, layout.longest_setup)),
+            "past_job": _ints(job for _, job in last),
+            "past_end": _floats(self.ticks(end) for end, _ in last),
             "past_load": load,
-            "window_ptr": _pointers(map(len, windows)),
-            "opens": _floats(self.ticks(opens) for opens, _ in chain(*windows)),
-            "closes": _floats(self.ticks(closes) for _, closes in chain(*windows)),
+            "pausable": _ints(
+                x.pausable and len(own) > 1
+                for x, own in zip(layout.resources, windows, strict=True)
+            ),
+            "window_ptr": window_ptr,
+            "opens": opens,
+            "closes": closes,
+            "worked": worked_before(window_ptr, opens, closes),
             "weights": weights / self.indicator_scale,
             "past": past,
             "horizon": self.ticks(horizon),

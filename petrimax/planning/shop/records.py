@@ -25,6 +25,12 @@ class Scheduled:
         When it starts and ends.
     slack
         How much later it could start without moving the makespan, if every resource kept its order.
+    machine
+        The resource's machine that does it, such as "lathe #2". A lone one has the resource's name.
+    work
+        The time from start to end, without any pauses.
+    changeover
+        The setup that the machine needs between the operation before and this one.
 
     Examples
     --------
@@ -40,6 +46,9 @@ class Scheduled:
     start: float
     end: float
     slack: float
+    machine: str = ""
+    work: float = 0.0
+    changeover: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -121,7 +130,8 @@ class Move:
         "moved" to another time or resource, "restarted" after its work was lost, "new" to the plan,
         or "dropped" from it.
     old_resource, old_start, old_end
-        Its place in the earlier plan. They are None if it is new.
+        Its place in the earlier plan. They are None if it is new. In a work centre of several
+        machines, this and the new place name the machine.
     resource, start, end
         Its place in the new plan. They are None if it is dropped.
 

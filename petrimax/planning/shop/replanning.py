@@ -15,7 +15,7 @@ from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.ticks import simplest_fraction
 from petrimax.planning.shop.layout import Layout, Outage
 from petrimax.planning.shop.methods.plan import Plan, timed
-from petrimax.planning.shop.model import Job, Shop
+from petrimax.planning.shop.model import Job, Shop, machines_of
 from petrimax.planning.shop.problem import Past, Piece, Problem, Slot
 from petrimax.planning.shop.records import Move, Scheduled
 
@@ -30,11 +30,12 @@ class EarlierPlan:
     """A schedule, read back from its JSON. It keeps the outages of the shop's present resources."""
 
     def __init__(self, plan: Mapping[str, Any], shop: Shop) -> None:
+        names = _resource_names(shop)
         try:
             deliveries = {values.name(d["job"]): d for d in plan.get("deliveries", ())}
             self.operations = {
                 (values.name(o["job"]), values.name(o["name"])): _Placed(
-                    values.name(o["resource"]), _time(o["start"]), _time(o["end"])
+                    values.name(o.get("machine", o["resource"])), _time(o["start"]), _time(o["end"])
                 )
                 for o in plan["operations"]
             }
@@ -51,7 +52,7 @@ class EarlierPlan:
             self.outages = [
                 (o["resource"], _time(o["start"]), o["end"] and _time(o["end"]))
                 for o in plan.get("outages", ())
-                if o["resource"] in shop.resources
+                if o["resource"] in names
             ]
         except (KeyError, TypeError, AttributeError):
             raise InputError(
@@ -65,15 +66,26 @@ def _time(number: object) -> Fraction:
     return simplest_fraction(values.exact(number))
 
 
+def _resource_names(shop: Shop) -> dict[str, None]:
+    """The resources, and the single machines of those that have several."""
+    return {name: None for x in shop.resources.values() for name in (x.name, *machines_of(x))}
+
+
+def _machine(layout: Layout, name: str) -> int | None:
+    """A machine of the earlier plan. A lone one is the first of a work centre that has grown."""
+    names = (name, f"{name} #1", name.removesuffix(" #1"))
+    return next((layout.resource_index[n] for n in names if n in layout.resource_index), None)
+
+
 def checked_outages(shop: Shop, outages: Iterable[Sequence[Instant | None]]) -> list[Outage]:
     """Each (resource, from, to), with a resource of the shop and exact times."""
-    found = []
+    found, names = [], _resource_names(shop)
     for outage in outages:
         if not isinstance(outage, list | tuple) or len(outage) != 3:
             raise InputError(f"{quote(outage)} is not an outage. Write (resource, from, to).")
         name = values.name(outage[0], "outages")
-        if name not in shop.resources:
-            raise InputError(f"There is no resource {quote(name)}.{suggest(name, shop.resources)}")
+        if name not in names:
+            raise InputError(f"There is no resource {quote(name)}.{suggest(name, names)}")
         for end in outage[1:]:
             if end not in (None, "", "inf", math.inf):
                 shop.clock.instant(end, "outages")  # a date must not start a calendar this late
@@ -93,15 +105,13 @@ def past_at(now: Fraction, layout: Layout, earlier: EarlierPlan) -> Past:
         old = earlier.operations.get((operation.job, operation.name))
         if old is None or old.start >= now:
             continue
-        if old.resource not in layout.resource_index:
+        if (r := _machine(layout, old.resource)) is None:
             raise InputError(
                 f"{quote(layout.label(v))} started on {quote(old.resource)}, which the shop no "
                 "longer has. Keep the resource, and give it an outage."
             )
-        slot = Slot(layout.resource_index[old.resource], old.start, old.end)
-        time = layout.durations[v].get(slot.resource)
-        if old.end > now and time is not None and not math.isclose(old.start + time, old.end):
-            slot = slot._replace(end=max(now, old.start + time))  # under way, with a new time
+        if (slot := _standing(layout, v, Slot(r, old.start, old.end), now, earlier)) is None:
+            continue
         ended = {
             u
             for u in layout.precedence.after[v] + layout.precedence.after_any[v]
@@ -111,7 +121,7 @@ def past_at(now: Fraction, layout: Layout, earlier: EarlierPlan) -> Past:
         was_ready = ended.issuperset(layout.precedence.after[v]) and (
             not some or ended.intersection(some)
         )
-        if was_ready and not _is_cut_off(layout, slot, now):
+        if was_ready:
             started[v] = slot
     unfinished = {
         j for v, j in enumerate(layout.job_of) if v not in started or started[v].end > now
@@ -126,12 +136,29 @@ def past_at(now: Fraction, layout: Layout, earlier: EarlierPlan) -> Past:
     return Past(now, started, flowed, arrived)
 
 
-def _is_cut_off(layout: Layout, slot: Slot, now: Fraction) -> bool:
+def _standing(
+    layout: Layout, v: int, slot: Slot, now: Fraction, earlier: EarlierPlan
+) -> Slot | None:
+    """The slot of an operation that has started, with the end that it now has, or None if lost."""
+    r, start, end = slot
+    time, outages = layout.durations[v].get(r), layout.outages_of(r)
+    if not layout.resources[r].pausable:
+        if end > now and time is not None and not math.isclose(start + time, end):
+            slot = slot._replace(end=max(now, start + time))  # under way, with a new time
+        return None if _is_cut_off(layout, slot, now, outages) else slot
+    if end <= now:  # it has paused for the outages that were known
+        news = [outage for outage in outages if outage not in earlier.outages]
+        return None if _is_cut_off(layout, slot, now, news) else slot
+    if any(a <= start and (b is None or start < b) for _, a, b in outages):
+        return None
+    done = layout.paused_end(r, start, layout.work(*slot) if time is None else time)
+    return None if done is None else slot._replace(end=max(now, done))
+
+
+def _is_cut_off(layout: Layout, slot: Slot, now: Fraction, outages: Iterable[Outage]) -> bool:
     """Whether an outage overlaps the slot, or a window now closes before it ends."""
-    name = layout.resources[slot.resource].name
-    for resource, start, end in layout.outages:
-        if resource == name and start < slot.end and (end is None or slot.start < end):
-            return True
+    if any(start < slot.end and (end is None or slot.start < end) for _, start, end in outages):
+        return True
     windows = layout.windows[slot.resource]
     return slot.end > now and not any(a <= now and (b is None or slot.end <= b) for a, b in windows)
 
@@ -143,8 +170,8 @@ def carried_over(problem: Problem, earlier: EarlierPlan) -> Plan:
     for i, v in enumerate(problem.open):
         operation = layout.operations[v]
         old = earlier.operations.get((operation.job, operation.name))
-        if old is not None and old.resource in operation.on:
-            mode[i] += list(operation.on).index(old.resource)
+        if old is not None and (r := _machine(layout, old.resource)) in layout.durations[v]:
+            mode[i] += list(layout.durations[v]).index(r)
         else:
             mode[i] += np.argmin(shop.duration[mode[i] : shop.mode_ptr[i + 1]])
         rank.append(math.inf if old is None else float(old.start + old.end))
@@ -201,7 +228,7 @@ def _order_of_priority(jobs: list[Job], earlier: EarlierPlan) -> Iterator[str]:
 
 def changes(earlier: EarlierPlan, operations: Iterable[Scheduled], now: Fraction) -> list[Move]:
     """How the new ``operations`` differ from the earlier plan's, in order of their new starts."""
-    new = {(o.job, o.name): (o.resource, o.start, o.end) for o in operations}
+    new = {(o.job, o.name): (o.machine, o.start, o.end) for o in operations}
     old = {
         key: (r, float(start), float(end)) for key, (r, start, end) in earlier.operations.items()
     }

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from os import PathLike
 from typing import TypedDict, Unpack
 
+from petrimax import kinds
 from petrimax.core.calendar.clock import Clock, Instant
 from petrimax.core.passthrough import Link
 from petrimax.core.result import Result, Table
@@ -134,6 +136,33 @@ class ShopSchedule(Result):
         """
         return self._order.event_graph()
 
+    def dispatch_list(self, path: str | PathLike[str] | None = None) -> str:
+        """Give each machine's work in its order, as a page to print with a sheet for each machine.
+
+        Parameters
+        ----------
+        path
+            An ``.html`` file to write the page to.
+
+        Returns
+        -------
+        str
+            The page as HTML. The table "dispatch" has the same rows as data.
+
+        Raises
+        ------
+        InputError
+            If the file has another suffix, or cannot be written.
+
+        Examples
+        --------
+        >>> import petrimax as pm
+        >>> plan = pm.schedule(pm.example("suppliers"), method="fifo")
+        >>> "<h1>foundry</h1>" in plan.dispatch_list()
+        True
+        """
+        return str(kinds.resolve("render.dispatch.dispatch_list")(self, path))
+
     def replan(
         self,
         at: Instant,
@@ -144,8 +173,8 @@ class ShopSchedule(Result):
     ) -> ShopSchedule:
         """Plan again from time ``at``, keeping every operation that started before it.
 
-        An operation that an outage cuts off starts over. The earlier order is kept unless a better
-        one is found.
+        An operation that an outage cuts off starts over, unless its resource is pausable. The
+        earlier order is kept unless a better one is found.
 
         Parameters
         ----------
@@ -192,6 +221,7 @@ class ShopSchedule(Result):
         lines = [
             summary.verdict(clock, self.makespan, self.deliveries, len(self.unscheduled)),
             summary.quality(self.objective, self.lower_bound),
+            summary.against_rule(self.stages, self.gap),
             summary.stages(self.stages),
             "" if at is None else summary.changes(clock.when(at), kept, self.moved),
             INTERRUPTED if self.interrupted else "",
@@ -223,6 +253,9 @@ class ShopSchedule(Result):
                     "resource": o.resource,
                     **span(o.start, o.end),
                     "slack": plain(o.slack),
+                    "machine": o.machine,
+                    "work": plain(o.work),
+                    "changeover": plain(o.changeover),
                 }
                 for o in self.operations
             ],
@@ -271,13 +304,22 @@ class ShopSchedule(Result):
         return {**self._clock.stamp("start", start), **self._clock.stamp("end", end)}
 
     def tables(self) -> dict[str, Table]:
-        """Operations by start, deliveries, flows, indicators, resources, and any changes."""
-        cell = self._clock.cell
+        """Operations by start, deliveries, flows, indicators, resources, dispatch and changes."""
+        cell, layout = self._clock.cell, self._order.layout
+        shown = 7 if len(layout.resources) > len(layout.shop.resources) else 6
         found = {
             "operations": Table(
-                ("job", "name", "resource", "start", "end", "slack"),
+                ("job", "name", "resource", "start", "end", "slack", "machine")[:shown],
                 [
-                    (o.job, o.name, o.resource, cell(o.start), cell(o.end), plain(o.slack))
+                    (
+                        o.job,
+                        o.name,
+                        o.resource,
+                        cell(o.start),
+                        cell(o.end),
+                        plain(o.slack),
+                        o.machine,
+                    )[:shown]
                     for o in sorted(self.operations, key=lambda o: o.start)
                 ],
             ),
@@ -310,6 +352,7 @@ class ShopSchedule(Result):
                 ],
             ),
             "resources": self._resource_table(),
+            "dispatch": self._dispatch_table(),
         }
         if self.unscheduled:
             rows = [(u.job, u.name, u.reason) for u in self.unscheduled]
@@ -335,12 +378,40 @@ class ShopSchedule(Result):
     def _links(self, table: str) -> Iterable[Link]:
         return [Link("operations", {"job": "job", "name": "name"})]
 
+    def _dispatch_table(self) -> Table:
+        """Each machine's operations in the order in which it does them."""
+        order, cell = self._order, self._clock.cell
+        queues: list[list[Scheduled]] = [[] for _ in order.layout.resources]
+        placed = dict(zip(sorted(order.slots), self.operations, strict=True))
+        for v, slot in order.slots.items():
+            queues[slot.resource].append(placed[v])
+        rows = [
+            (
+                o.machine,
+                number,
+                o.job,
+                o.name,
+                plain(job.quantity),
+                job.family,
+                plain(o.changeover),
+                cell(o.start),
+                cell(o.end),
+                plain(o.work),
+                cell(job.due),
+            )
+            for queue in queues
+            for number, o in enumerate(queue, 1)
+            for job in [order.layout.shop.jobs[o.job]]
+        ]
+        columns = "machine number job name quantity family changeover start end work due"
+        return Table(tuple(columns.split()), rows)
+
     def _resource_table(self) -> Table:
         times: dict[str, list[float]] = {
             resource.name: [] for resource in self._order.layout.resources
         }
         for operation in self.operations:
-            times[operation.resource].append(operation.end - operation.start)
+            times[operation.machine].append(operation.work)
         rows = [
             (name, len(own), plain(round(sum(own), 9)), plain(sum(own) / (self.makespan or 1)))
             for name, own in times.items()

@@ -121,6 +121,7 @@ def schedule(
     options = Options(method, rule, tabu, time_limit, iterations, seed, gap, workers, progress)
     deadline = options.limits.start()
     problem = Problem(Layout(shop))
+    problem.layout.warn_of_unused()
     if shop.horizon is None and (idle := problem.weights.keys() & {"unfinished", "undelivered"}):
         warn(f"The shop has no horizon, so nothing counts as {' or '.join(sorted(idle))}.")
     return _result(shop, StagedSearch(problem, options).run(deadline), options.method, deadline)
@@ -144,6 +145,7 @@ def replan(
     now = values.exact(shop.clock.instant(at, "at"), "at", least=0)
     all_outages = replanning.checked_outages(shop, [*earlier.outages, *outages])
     layout = Layout(shop, list(dict.fromkeys(all_outages)), now)
+    layout.warn_of_unused()
     problem = Problem(layout, replanning.past_at(now, layout, earlier))
     search = StagedSearch(problem, options).run(deadline, replanning.carried_over(problem, earlier))
     result = _result(shop, search, options.method, deadline)
@@ -208,6 +210,7 @@ def compare(
     options = Options("dyn", None, True, seconds, iterations, seed, gap, workers, progress)
     deadline = options.limits.start()
     problem = Problem(Layout(shop))
+    problem.layout.warn_of_unused()
     Bounds(problem)  # refuses an operation that fits no window, before anything is compiled
     deadline, notes = load_kernels(problem, options, deadline)
     with suppress(InputError):  # importing is slow, and should not fall to one method's share
@@ -280,7 +283,15 @@ def _result(shop: Shop, search: StagedSearch, method: str, deadline: Deadline) -
     for v, (r, start, end) in sorted(slots.items()):
         job, name = layout.operations[v].job, layout.operations[v].name
         scheduled[v] = Scheduled(
-            job, name, layout.resources[r].name, float(start), float(end), slack[v]
+            job,
+            name,
+            layout.centres[r],
+            float(start),
+            float(end),
+            slack[v],
+            machine=layout.resources[r].name,
+            work=float(layout.work(r, start, end)),
+            changeover=float(order.setups.get(v, 0)),
         )
     makespan = max((operation.end for operation in scheduled.values()), default=0.0)
     scores = plan.times.indicators / problem.indicator_scale

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -9,9 +10,11 @@ from petrimax.core.calendar.clock import Clock
 from petrimax.core.result import Table
 from petrimax.core.search import Quality
 from petrimax.core.values import listing, plural, show
+from petrimax.planning.shop.methods.rules import RULES
 from petrimax.planning.shop.records import Delivery, Move, SearchStage
 
 MOST_ROWS, MOST_NAMES = 20, 8  # of a table and of a path, which keeps a summary short to read
+WIDE_GAP = 0.5  # a bound below half of the objective cannot tell a good schedule from a poor one
 TITLES = {
     "fifo": "FIFO",
     "lifo": "LIFO",
@@ -52,6 +55,20 @@ def quality(objective: float, bound: float | None) -> str:
         return ""
     sentence = Quality(objective, bound).sentence("objective")
     return f"Objective {show(objective)}, the weighted sum of the indicators. {sentence}"
+
+
+def against_rule(done: Sequence[SearchStage], gap: float | None) -> str:
+    """What the search saved on its priority rule, if the bound is too far off to judge by."""
+    rule, last = done[0], done[-1]
+    if gap is None or gap < WIDE_GAP or rule.unscheduled or rule.method not in RULES:
+        return ""
+    if last.objective >= rule.objective:
+        return ""
+    saved = math.floor(100 * (1 - last.objective / rule.objective))
+    return (
+        f"That bound says little here. By comparison, the priority rule {TITLES[rule.method]} "
+        f"gives {show(rule.objective)}, and this schedule saves {saved or 'under 1'}% of that."
+    )
 
 
 def stages(done: Sequence[SearchStage]) -> str:

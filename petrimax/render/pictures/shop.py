@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from petrimax.core.errors import InputError
 from petrimax.core.values import listing, plural, show
+from petrimax.planning.shop.layout import Layout, duration
 from petrimax.planning.shop.model import Shop, precedence_of
-from petrimax.planning.shop.records import Delivery
+from petrimax.planning.shop.records import Delivery, Scheduled
 from petrimax.planning.shop.result import ShopComparison, ShopSchedule, fixed_order
 from petrimax.planning.shop.summary import TITLES, verdict
 from petrimax.render.charts import axes
@@ -55,7 +57,10 @@ def precedence(shop: Shop) -> DotDiagram:
     diagram, drawn = DotDiagram(caption.strip()), operations[:MOST_DRAWN]
     colors = {name: color(index) for index, name in enumerate(shop.jobs)}
     for v, operation in enumerate(drawn):
-        choices = [f"{name}: {show(time)}" for name, time in operation.on.items()]
+        job = shop.jobs[operation.job]
+        choices = [
+            f"{r}: {show(duration(operation, shop.resources[r], job))}" for r in operation.on
+        ]
         label = "\n".join([drawable(operation.name), *choices[:3], *["…"] * (len(choices) > 3)])
         diagram.node(
             v, label, shape="box", style="rounded", color=colors[operation.job], penwidth=2
@@ -84,15 +89,16 @@ def schedule_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
     layout = fixed_order(result).layout
     clock, row = layout.shop.clock, layout.resource_index
     bars = [
-        Bar(o.resource, o.start, o.end, o.job, _operation_label(o.job, o.name), o.job)
+        Bar(o.machine, start, end, o.job, _operation_label(o.job, o.name), o.job)
         for o in sorted(result.operations, key=lambda o: layout.job_index[o.job])
+        for start, end in _stretches(layout, o)
     ]
     title = verdict(clock, result.makespan, result.deliveries, len(result.unscheduled), most=1)
     bars += _lost_time(result)
     ax = gantt(bars, clock, ax, lanes=list(row), title=title, styles=STYLES, behind=[CLOSED])
     marks: list[Any] = []
     if path := result.critical_path:
-        spans = zip(*((row[o.resource] + 0.42, o.start, o.end) for o in path), strict=True)
+        spans = zip(*((row[o.machine] + 0.42, o.start, o.end) for o in path), strict=True)
         marks.append(ax.hlines(*spans, color=CRITICAL, lw=2, label="critical path"))
     if old := [m for m in result.moved if m.old_resource in row][:MOST_DRAWN]:
         spans = zip(
@@ -105,6 +111,15 @@ def schedule_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
         marks.append(ax.axvline(float(horizon), color=INK, lw=1, ls="--", label="horizon"))
     axes.add_to_legend(ax, marks)
     return ax
+
+
+def _stretches(layout: Layout, operation: Scheduled) -> list[tuple[float, float]]:
+    """The times in which an operation is worked on, between its pauses."""
+    r, start, end = layout.resource_index[operation.machine], operation.start, operation.end
+    if not layout.resources[r].pausable or start == end:
+        return [(start, end)]
+    open_hours = layout.stretches(r, Fraction(start), Fraction(end))
+    return [(float(a), float(b)) for a, b in open_hours if b]
 
 
 def _operation_label(job: str, name: str) -> str:
@@ -120,15 +135,15 @@ def _lost_time(result: ShopSchedule) -> Iterator[Bar]:
         for start, end in zip(closes, [*(float(start) for start, _ in windows), last], strict=True):
             if start < min(end, last):
                 yield Bar(resource.name, start, min(end, last), CLOSED)
-    for v, slot in order.slots.items():
-        if any(order.arcs[v].values()):
-            resource = order.layout.resources[slot.resource]
-            yield Bar(resource.name, float(slot.start - resource.setup), float(slot.start), SETUP)
-    for name, since, until in order.layout.outages:
-        if since < last:
-            yield Bar(
-                name, float(since), last if until is None else min(last, float(until)), OUTAGE
-            )
+    for v, setup in order.setups.items():
+        if setup:
+            r, begins, _ = order.slots[v]
+            yield Bar(order.layout.resources[r].name, float(begins - setup), float(begins), SETUP)
+    for r, resource in enumerate(order.layout.resources):
+        for _, since, until in order.layout.outages_of(r):
+            if since < last:
+                back = last if until is None else min(last, float(until))
+                yield Bar(resource.name, float(since), back, OUTAGE)
 
 
 def flow_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:

@@ -1,6 +1,7 @@
 """Random shops, by seed."""
 
 import random
+from itertools import permutations, product
 
 import petrimax as pm
 from tests.planning.shop.replay import INDICATORS
@@ -90,6 +91,63 @@ def supply_shop(jobs, steps, resources, *, plain=False, seed=0):
         for step in range(steps):
             on = {r: rng.randint(10, 80) for r in rng.sample(range(resources), rng.randint(1, 3))}
             shop.add_operation(step, job, on, after=[step - 1] * (step > 0))
+    return shop
+
+
+def any_factory(seed, size):
+    """A small shop with a random choice of work centres, shifts, pauses and setups by family."""
+    rng = random.Random(seed)
+    names = rng.choice([["makespan"], ["lateness"], rng.sample(INDICATORS[:3], 2)])
+    horizon = rng.randint(5, 40) if "unfinished" in names else None
+    shop = pm.Shop(unit="hour", horizon=horizon, weights=dict.fromkeys(names, 1))
+    centres = [f"c{i}" for i in range(rng.randint(1, 2 + size // 8))]
+    jobs = {
+        f"j{j}": rng.choice(["red", "blue", None]) for j in range(rng.randint(2, 1 + size // 2))
+    }
+    families = sorted({family or job for job, family in jobs.items()})
+    for name in centres:
+        shop.add_resource(
+            name,
+            units=rng.choice([1, 1, 1, 2]),
+            available=rng.choice([None, None, [(0, 11), (13, 33), (34, None)]]),
+            shifts=rng.choice([None, "Mon-Fri 06:00-14:00", "Mon-Tue 00:00-09:00"]),
+            pausable=rng.random() < 0.6,
+            setup=rng.choice([0, 0, 1, 2]),
+        )
+        for pair in product(families, repeat=2) if rng.random() < 0.7 else ():
+            if rng.random() < 0.7:
+                shop.add_setup(name, *pair, rng.choice([0, 0, 0.5, 3, 9]))
+    for name, family in jobs.items():
+        dates = {"release": rng.choice([0, 0, 7]), "due": rng.randint(0, 40)}
+        shop.add_job(
+            name, family=family, quantity=rng.randint(1, 4), penalty=rng.randint(1, 3), **dates
+        )
+    for v in range(size):
+        on = {
+            c: rng.randint(0, 2)
+            for c in rng.sample(centres, min(len(centres), rng.choice([1, 1, 2])))
+        }
+        each = rng.choice([0.5, 1, {c: rng.choice([0.25, 1]) for c in on}])
+        step = rng.choice([None, 10, 20, 30, 40])
+        shop.add_operation(
+            v, rng.choice([*jobs]), on, step=step, setup=rng.randint(0, 1), per_piece=each
+        )
+    return shop
+
+
+def factory(jobs, machines, aim, *, pausable, seed=0):
+    """A job shop on two shifts a weekday, with setups among five families and tight due times."""
+    rng = random.Random(seed)
+    shop = pm.Shop(unit="minute", weights={aim: 1})
+    for machine in range(machines):
+        shop.add_resource(machine, shifts="Mon-Fri 06:00-22:00", pausable=pausable)
+        for pair in permutations("ABCDE", 2):
+            shop.add_setup(machine, *pair, rng.randint(10, 90))
+    for job in range(jobs):
+        due = 360 + rng.randint(150 * machines, 150 * (machines + jobs))
+        shop.add_job(job, family="ABCDE"[job % 5], due=due, penalty=rng.choice([1, 2, 2, 2, 4]))
+        for step, machine in enumerate(rng.sample(range(machines), machines)):
+            shop.add_operation(step, job, {machine: rng.randint(20, 180)}, step=step)
     return shop
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import Counter
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from petrimax.planning.shop.methods.kernels.arrays import (
     Ints,
     ShopArrays,
 )
-from petrimax.planning.shop.methods.kernels.timing import fit
+from petrimax.planning.shop.methods.kernels.windows import fit, work_after
 from petrimax.planning.shop.methods.plan import Plan, timed
 from petrimax.planning.shop.problem import Problem
 
@@ -42,6 +43,7 @@ class Bounds:
         self.problem, self.shop = problem, problem.arrays
         self.shortest = np.minimum.reduceat(self.shop.duration, self.shop.mode_ptr[:-1])
         self.head, self.end = np.zeros(problem.size), np.zeros(problem.size)
+        self.left = np.zeros(problem.size)  # the least work that remains at the horizon
         self.order = self._earliest()
 
     def _earliest(self) -> list[int]:
@@ -50,7 +52,8 @@ class Bounds:
         Dijkstra's method suits OR precedence: the first of a group to end is the one that counts.
         """
         shop, ready = self.shop, np.zeros(self.problem.size)
-        opens, closes, windows = shop.opens.tolist(), shop.closes.tolist(), shop.window_ptr.tolist()
+        names = ("opens", "closes", "worked", "window_ptr", "pausable")
+        hours = shop._replace(**{name: getattr(shop, name).tolist() for name in names})  # faster
         modes = list(
             zip(shop.resource.tolist(), shop.duration.tolist(), shop.ready.tolist(), strict=True)
         )
@@ -59,11 +62,14 @@ class Bounds:
         def earliest_end(v: int, freed_by: int | None) -> float:
             now = 0.0 if freed_by is None else float(self.end[freed_by])
             own = modes[pointers[v] : pointers[v + 1]]
-            starts = [
-                fit(opens, closes, windows[r], windows[r + 1], max(now, at), p) for r, p, at in own
-            ]
+            starts, ends = zip(*(fit(hours, r, max(now, at), p) for r, p, at in own), strict=True)
             ready[v], self.head[v] = max(now, min(at for _, _, at in own)), min(starts)
-            self.end[v] = min(s + p for s, (_, p, _) in zip(starts, own, strict=True))
+            self.end[v] = min(ends)
+            if self.end[v] > shop.horizon:
+                self.left[v] = min(
+                    work_after(hours, r, end, p, shop.horizon) if end < math.inf else p
+                    for end, (r, p, _) in zip(ends, own, strict=True)
+                )
             return float(self.end[v])
 
         order = self.problem.precedence.order_by(earliest_end)
@@ -72,17 +78,27 @@ class Bounds:
             raise NoAnswerError(self.problem.layout.no_window(self.problem.open[v], earliest))
         return order
 
-    def objective(self) -> float:
-        """The bound on the objective."""
-        shop = self.shop
+    def objective(self, lateness: float = 0.0) -> float:
+        """The bound on the objective, given any other bound on the ``lateness``, in ticks."""
+        shop, least = self.shop, self._indicators.copy()
+        least[LATENESS] = max(least[LATENESS], lateness)
+        return float(shop.weights @ least)
+
+    @cached_property
+    def finish(self) -> Floats:
+        """When each job's operations are all done, if it has the shop to itself."""
+        finish = self.shop.release.copy()
+        np.maximum.at(finish, self.shop.job, self.end)
+        return finish
+
+    @cached_property
+    def _indicators(self) -> Floats:
+        shop, finish = self.shop, self.finish
         least = shop.past.copy()
-        least[MAKESPAN] = makespan = self._makespan()
-        left = np.clip(self.end - shop.horizon, 0, self.shortest)
-        least[UNFINISHED] += (left**2).sum() / 2
+        least[MAKESPAN] = makespan = self.makespan
+        least[UNFINISHED] += (self.left**2).sum() / 2
         least[BALANCE] += self._balance(makespan)
 
-        finish = shop.release.copy()
-        np.maximum.at(finish, shop.job, self.end)
         flowing = shop.volume / shop.rate
         late = shop.penalty * np.maximum(0, finish + flowing - shop.due)
         least[LATENESS] += late.sum()
@@ -97,9 +113,10 @@ class Bounds:
         least[LATE_VOLUME] += shop.penalty @ _volume_after(shop, finish, shop.due)
         short = shop.past_short + _volume_after(shop, finish, np.full(len(finish), shop.horizon))
         least[UNDELIVERED] += (short**2).sum() / 2
-        return float(shop.weights @ least)
+        return least
 
-    def _makespan(self) -> float:
+    @cached_property
+    def makespan(self) -> float:
         """The longest path, each resource's own operations, and the load on groups of resources."""
         shop, precedence = self.shop, self.problem.precedence
         tails, shortest = [0.0] * len(self.end), self.shortest.tolist()
@@ -132,14 +149,36 @@ class Bounds:
     def _load(self, operations: Ints, resources: Ints, tail: Floats) -> float:
         """The makespan that these operations need, if only these resources can do them."""
         shop = self.shop
-        changes = max(0, len(np.unique(shop.job[operations])) - len(resources))
         work, head = self.shortest[operations].sum(), self.head[operations].min()
-        end = head + (work + changes * shop.setup[resources].min()) / len(resources)
+        end = head + (work + self._setups(np.unique(shop.job[operations]), resources)) / len(
+            resources
+        )
         windows = np.concatenate([np.arange(*shop.window_ptr[r : r + 2]) for r in resources])
         opens, closes = np.maximum(head, shop.opens[windows]), shop.closes[windows]
         if work > 0 and (is_open := opens < closes).any():
             end = max(end, _time_to_work(opens[is_open], closes[is_open], work))
         return float(end + tail[operations].min())
+
+    def _setups(self, jobs: Ints, resources: Ints) -> float:
+        """The least time that these resources spend on setups, if they serve all these jobs.
+
+        Each job is changed to once, and each family from another, but for each resource's first.
+        """
+        shop, size = self.shop, int(self.shop.family.max()) + 1
+        to_job, to_family = np.full(size, math.inf), np.full(size, math.inf)
+        rows, columns = np.unique(shop.family_row), np.unique(shop.family)
+        for table, setup in set(zip(shop.table[resources], shop.setup[resources], strict=True)):
+            cells = np.full((1, len(columns)), setup)
+            if table >= 0:
+                cells = shop.setup_cells[table + rows[:, None] + columns]
+            to_job[columns] = np.minimum(to_job[columns], cells.min(axis=0))
+            if table >= 0 and len(columns) > 1:
+                np.fill_diagonal(cells, math.inf)
+            to_family[columns] = np.minimum(to_family[columns], cells.min(axis=0))
+        family = shop.family[jobs]
+        times, firsts = to_job[family], np.unique(family, return_index=True)[1]
+        times[firsts] = to_family[family[firsts]]
+        return float(np.sort(times)[: -len(resources)].sum())
 
     def _queueing(self, late: Floats, due: Floats) -> float:
         """Lateness from the queue at a busy resource, or at all of them together.

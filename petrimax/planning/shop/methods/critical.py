@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 from petrimax.net.graph import EventGraph
+from petrimax.planning.shop.methods.kernels.windows import latest_paused_start
 from petrimax.planning.shop.problem import Problem, Slot
 
 
@@ -22,14 +25,15 @@ class FixedOrder:
         # Off the grid of ticks, times that differ by no more than rounding count as equal.
         self.noise = 0.0 if problem.whole else 1e-12 * self.makespan
         self.arcs: dict[int, dict[int, float]] = {}
+        self.setups: dict[int, Fraction] = {}  # before each operation, in the model's unit
         last: dict[int, int] = {}
         for v, slot in slots.items():
             arcs = {u: 0.0 for u in layout.precedence.after[v] if u in self.arcs}
             if some := [u for u in layout.precedence.after_any[v] if u in self.arcs]:
                 arcs[min(some, key=self.end.__getitem__)] = 0.0
             if (u := last.get(slot.resource)) is not None:
-                changes = layout.job_of[u] != layout.job_of[v]
-                arcs[u] = changes * float(problem.arrays.setup[slot.resource])
+                self.setups[v] = layout.setup(slot.resource, layout.job_of[u], layout.job_of[v])
+                arcs[u] = problem.ticks(self.setups[v])
             self.arcs[v], last[slot.resource] = arcs, v
 
     def _holder(self, v: int) -> int | None:
@@ -54,6 +58,9 @@ class FixedOrder:
             time, latest = self.end[v] - self.start[v], self.start[v]
             first, stop = shop.window_ptr[self.slots[v].resource : self.slots[v].resource + 2]
             stop = first + shop.opens[first:stop].searchsorted(latest_end[v], "right")
+            if shop.pausable[r := self.slots[v].resource] and time:
+                time = self.problem.ticks(self.layout.work(*self.slots[v]))
+                latest, stop = max(latest, latest_paused_start(shop, r, latest_end[v], time)), first
             for window in range(stop - 1, first - 1, -1):
                 start = min(latest_end[v], shop.closes[window]) - time
                 if start >= shop.opens[window] - self.noise:

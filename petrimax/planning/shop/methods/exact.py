@@ -1,8 +1,9 @@
 """Constraint programming with OR-Tools' CP-SAT, starting from our own schedule as its hint.
 
 The model is the usual one of a flexible job shop: an optional interval for each way to do an
-operation, and no overlap on a resource. Deliveries that share a channel are relaxed, so the bound
-that CP-SAT proves is valid but may stay below the optimum.
+operation, no overlap on a resource, and a circuit through its operations where setups depend on
+their order. Deliveries that share a channel are relaxed, so the bound that CP-SAT proves is valid
+but may stay below the optimum.
 """
 
 from __future__ import annotations
@@ -20,6 +21,8 @@ from petrimax.core import values
 from petrimax.core.errors import InputError, require
 from petrimax.core.search import BestSoFar, Deadline, Limits
 from petrimax.planning.shop.methods.kernels.arrays import LATE_VOLUME, MAKESPAN, UNFINISHED
+from petrimax.planning.shop.methods.kernels.windows import changeover, first_free
+from petrimax.planning.shop.methods.pauses import starts_by_length
 from petrimax.planning.shop.methods.plan import Plan, timed
 from petrimax.planning.shop.methods.tabu import POLL_SECONDS, usable_cores
 from petrimax.planning.shop.problem import Problem
@@ -98,7 +101,7 @@ class Constraints:
         self.terms: list[tuple[Fraction, Any, int]] = []
         self.constant, self.rounded = Fraction(0), False
         self._operations(start)
-        self._resources()
+        self._resources(start)
         self._job_indicators()
         self._flow_indicators()
         self.unit = Fraction(1, math.lcm(*(weight.denominator for weight, _, _ in self.terms)))
@@ -116,7 +119,12 @@ class Constraints:
         self.start = [self._variable(self.last) for _ in shop.job]
         self.end = [self._variable(self.last) for _ in shop.job]
         self.chosen = [model.new_bool_var("") for _ in shop.resource]
+        self.length = [int(time) for time in shop.duration]  # with pauses, a variable
+        elapsed = [time * chosen for time, chosen in zip(self.length, self.chosen, strict=True)]
         for k, (v, r) in enumerate(zip(shop.operation, shop.resource, strict=True)):
+            if shop.pausable[r] and shop.duration[k]:
+                elapsed[k] = self._paused(k)
+                continue
             time, windows = int(shop.duration[k]), slice(*shop.window_ptr[r : r + 2])
             spans = [
                 [int(max(opens, shop.ready[k])), int(min(closes, self.last)) - time]
@@ -129,8 +137,7 @@ class Constraints:
         for v in range(self.problem.size):
             modes = range(*shop.mode_ptr[v : v + 2])
             model.add_exactly_one(self.chosen[k] for k in modes)
-            time = sum(int(shop.duration[k]) * self.chosen[k] for k in modes)
-            model.add(self.end[v] == self.start[v] + time)
+            model.add(self.end[v] == self.start[v] + sum(elapsed[k] for k in modes))
             for u in self.problem.precedence.after[v]:
                 model.add(self.start[v] >= self.end[u])
             if some := self.problem.precedence.after_any[v]:
@@ -143,11 +150,48 @@ class Constraints:
                 for k in modes:
                     model.add_hint(self.chosen[k], bool(k == start.mode[v]))
 
-    def _resources(self) -> None:
+    def _paused(self, k: int) -> Any:
+        """The time from start to end in mode ``k``, with its pauses, or 0 if it is not chosen."""
+        model, start, options = self.model, self.start[self.shop.operation[k]], {}
+        for length, spans in starts_by_length(self.shop, k, self.last).items():
+            options[length] = model.new_bool_var("")
+            allowed = solver_module().Domain.from_intervals(spans)
+            model.add_linear_expression_in_domain(start, allowed).only_enforce_if(options[length])
+        model.add_exactly_one([~self.chosen[k], *options.values()])
+        self.length[k] = self._variable(max(options, default=0))
+        model.add(self.length[k] == sum(length * taken for length, taken in options.items()))
+        return self.length[k]
+
+    def _sequence(self, r: int, modes: list[int], hint: Plan) -> None:
+        """Put the operations of a resource in a circuit, with a setup between neighbours."""
+        shop, model = self.shop, self.model
+        arcs = [(0, 0, model.new_bool_var(""))]
+        for i, k in enumerate(modes, 1):
+            v, is_first = shop.operation[k], model.new_bool_var("")
+            arcs += [(i, i, ~self.chosen[k]), (0, i, is_first), (i, 0, model.new_bool_var(""))]
+            model.add_implication(arcs[0][2], ~self.chosen[k])
+            ready = int(first_free(shop, r, shop.job[v]))
+            model.add(self.start[v] >= ready).only_enforce_if(is_first)
+            for h, u in enumerate(shop.operation[modes], 1):
+                if u != v:
+                    follows = model.new_bool_var("")
+                    arcs.append((h, i, follows))
+                    setup = int(changeover(shop, r, shop.job[u], shop.job[v]))
+                    model.add(self.start[v] >= self.end[u] + setup).only_enforce_if(follows)
+                    if hint.unplaced == 0:
+                        model.add_hint(
+                            follows, bool(hint.mode[v] == k and hint.times.before[v] == u)
+                        )
+        model.add_circuit(arcs)
+
+    def _resources(self, hint: Plan) -> None:
         shop, model, pairs = self.shop, self.model, 0
 
         def interval(k: int, extra: float = 0) -> Any:
             start, time = self.start[shop.operation[k]], int(shop.duration[k] + extra)
+            if not isinstance(length := self.length[k], int):
+                end = self.end[shop.operation[k]]
+                return model.new_optional_interval_var(start, length, end, self.chosen[k], "")
             return model.new_optional_fixed_size_interval_var(start, time, self.chosen[k], "")
 
         job = shop.job[shop.operation].tolist()
@@ -156,7 +200,12 @@ class Constraints:
             model.add_no_overlap([interval(k) for k in modes])
             if setup == 0:
                 continue
-            # A setup lies between any two operations of different jobs, neighbours or not.
+            if shop.table[r] >= 0 or shop.pausable[r]:
+                if (pairs := pairs + len(modes) ** 2) > MOST_PAIRS:
+                    raise cannot("setups among so many operations", "Schedule fewer jobs")
+                self._sequence(r, modes, hint)
+                continue
+            # One setup time lies between any two operations of different jobs, neighbours or not.
             padded, visits = {k: interval(k, setup) for k in modes}, Counter(job[k] for k in modes)
             single = [padded[k] for k in modes if visits[job[k]] == 1]
             repeated = [k for k in modes if visits[job[k]] > 1]
@@ -195,6 +244,8 @@ class Constraints:
         self.constant += unfinished * Fraction(shop.past[UNFINISHED])
         done = [int(time) * chosen for time, chosen in zip(shop.duration, self.chosen, strict=True)]
         if shop.horizon < self.last and (unfinished or balance):
+            if shop.pausable.any():
+                raise cannot("the work left at a horizon if work may pause", "Remove the horizon")
             for v in range(self.problem.size):
                 modes = range(*shop.mode_ptr[v : v + 2])
                 most = int(shop.duration[modes].max())

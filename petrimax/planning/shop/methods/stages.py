@@ -16,6 +16,7 @@ from petrimax.planning.shop.layout import Layout
 from petrimax.planning.shop.methods import dyn, exact
 from petrimax.planning.shop.methods.bounds import Bounds, deliveries_bound
 from petrimax.planning.shop.methods.plan import Plan, timed
+from petrimax.planning.shop.methods.prices import lateness_bound
 from petrimax.planning.shop.methods.rules import RULES, by_rule
 from petrimax.planning.shop.methods.tabu import TabuSearch
 from petrimax.planning.shop.model import Shop
@@ -27,6 +28,7 @@ METHODS = ("dyn", *RULES, "exact")
 SECONDS, EXACT_SECONDS = UsualLimit(10), 60.0
 # The shares of the time left for DYN and for the tabu search, when a stronger method follows.
 DYN_SHARE, TABU_SHARE = 0.25, 0.15
+BOUND_SHARE = 0.2  # the most of the time left that the bound on lateness takes from the search
 # Plain Python is done before numba has loaded up to these numbers of operations, and up to this
 # product of iterations and operations.
 SMALL_FOR_TABU, SMALL_FOR_DYN, SMALL_FOR_RULES, SMALL_WORK = 12, 60, 600, 20_000
@@ -106,6 +108,7 @@ class StagedSearch:
             self._run_rules(deadline, None if options.method in RULES else earlier)
             if options.method not in RULES:
                 self._run_dyn(deadline)
+                self._price_lateness(bounds, deadline)
             if options.tabu:
                 is_shared = options.method == "exact" and options.limits.iterations is None
                 self.run_tabu(deadline.share(TABU_SHARE) if is_shared else deadline)
@@ -153,6 +156,13 @@ class StagedSearch:
                 deadline.report(text, done / most if is_last else 0)
         finally:
             self._end_stage("dyn", done)
+
+    def _price_lateness(self, bounds: Bounds, deadline: Deadline) -> None:
+        """Raise the bound on lateness, which takes too long to be worth it for a rule alone."""
+        if "lateness" in self.problem.weights and not self.best.settled and not deadline.over:
+            deadline.report("lower bound")
+            share = deadline.share(BOUND_SHARE if self.options.limits.iterations is None else 1)
+            self.best.prove(bounds.objective(lateness_bound(bounds, lambda: share.over)))
 
     def run_tabu(self, deadline: Deadline) -> None:
         """Have the tabu search improve the best plan."""

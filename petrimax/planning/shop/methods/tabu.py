@@ -23,6 +23,7 @@ from petrimax.planning.shop.methods.kernels.blocks import search_blocks
 from petrimax.planning.shop.methods.kernels.draws import DONE, MODULUS, STATE, STOP
 from petrimax.planning.shop.methods.kernels.graph import build_graph
 from petrimax.planning.shop.methods.kernels.weighted import search_weighted, start_walk
+from petrimax.planning.shop.methods.kernels.windows import worked_before
 from petrimax.planning.shop.methods.plan import ROUNDING, Plan, runnable, timed
 from petrimax.planning.shop.problem import Problem
 
@@ -64,10 +65,12 @@ def _open_ended(shop: ShopArrays, far: float) -> ShopArrays:
     reopens = np.maximum(far, shop.closes[stops[closing] - 1] + 1)
     opens = np.insert(shop.opens, stops[closing], reopens)
     window_ptr = shop.window_ptr + np.append(0, np.cumsum(closing))
+    closes = np.insert(shop.closes, stops[closing], math.inf)
     return shop._replace(
         window_ptr=window_ptr,
         opens=opens,
-        closes=np.insert(shop.closes, stops[closing], math.inf),
+        closes=closes,
+        worked=worked_before(window_ptr, opens, closes),
         ready=np.maximum(shop.ready, opens[window_ptr[shop.resource]]),
     )
 

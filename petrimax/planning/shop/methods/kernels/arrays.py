@@ -41,11 +41,19 @@ class ShopArrays(NamedTuple):
     any_pred: Ints
     any_succ_ptr: Ints
     any_succ: Ints
-    setup: Floats  # of each resource
+    setup: Floats  # of each resource: the longest, which is the only one unless it has a table
+    table: Ints  # where its setups by family start in `setup_cells`, or -1
+    setup_cells: Floats
+    past_job: Ints  # with a table, the job of its last fixed operation; otherwise -1
+    past_end: Floats
+    pausable: Ints
     past_load: Floats
     window_ptr: Ints
     opens: Floats
     closes: Floats
+    worked: Floats  # the time for which the resource has been open before this window
+    family: Ints  # of each job: its column in a table of setups
+    family_row: Ints  # and where its row starts
     release: Floats  # of each job: it is not finished before this
     due: Floats
     penalty: Floats
@@ -78,6 +86,7 @@ class Times(NamedTuple):
     cause: Ints  # the operation that it waited for last, or -1
     before: Ints  # the one before it on its resource, or -1
     last: Ints  # of each resource
+    window: Ints  # the one in which that operation starts
     load: Floats
     finish: Floats  # of each job: when its operations are done
     closer: Ints  # the operation that ends then, or -1
@@ -99,6 +108,7 @@ def blank_times(shop: ShopArrays) -> Times:
         cause=np.zeros(n, np.int64),
         before=np.zeros(n, np.int64),
         last=np.zeros(resources, np.int64),
+        window=np.zeros(resources, np.int64),
         load=np.zeros(resources),
         finish=np.zeros(jobs),
         closer=np.zeros(jobs, np.int64),

@@ -12,6 +12,7 @@ from petrimax.planning.shop.methods.kernels.arrays import (
     entry,
     inner,
 )
+from petrimax.planning.shop.methods.kernels.windows import changeover
 
 
 @inner
@@ -49,7 +50,7 @@ def integrate_back(
                 soonest = shop.any_pred[a]
                 by_any = nearness(end[soonest], start, blur)
         if before >= 0:
-            setup = shop.setup[shop.resource[mode[v]]] if shop.job[before] != shop.job[v] else 0.0
+            setup = changeover(shop, shop.resource[mode[v]], shop.job[before], shop.job[v])
             by_resource = nearness(end[before] + setup, start, blur)
         # A total below 1 means that a window held the operation up, and takes the rest.
         value /= max(1.0, total + by_any + by_resource)

@@ -15,17 +15,17 @@ from petrimax.planning.shop.methods.kernels.draws import DONE, STOP, draw
 from petrimax.planning.shop.methods.kernels.graph import (
     REACH,
     Graph,
+    ending,
     link,
     longest_paths,
     lost,
     may_follow,
     may_precede,
     move,
-    opening,
     pair,
 )
 
-REPACK = 2  # how far an operation moves inside its block, to fill a window better
+REPACK = 2  # how far an operation moves inside its block, to fill a window or save a setup
 SAMPLE = 96  # about the most operations of a path tried in one iteration, to bound its time
 
 
@@ -34,15 +34,15 @@ def estimate_shift(shop: ShopArrays, g: Graph, r: int, source: int, target: int)
     """The longest path through the operations that shift when slot `source` moves to `target`."""
     low, high = min(source, target), max(source, target)
     step = 1 if source < target else -1
-    setup, previous = shop.setup[r], g.before[g.line[low]]
+    previous = g.before[g.line[low]]
     end, longest = g.end[previous], 0.0
     for i in range(low, high + 1):
         v = g.line[source if i == target else i + step]
-        head = max(g.job_head[v], end + lost(shop.job, setup, previous, v))
-        end, previous = opening(shop, r, head, g.time[v]) + g.time[v], v
+        head = max(g.job_head[v], end + lost(shop, r, previous, v))
+        end, previous = ending(shop, r, head, g.time[v]), v
         longest = max(longest, end + g.job_tail[v])
     following = g.after[g.line[high]]
-    return max(longest, end + lost(shop.job, setup, previous, following) + g.tail[following])
+    return max(longest, end + lost(shop, r, previous, following) + g.tail[following])
 
 
 @inner
@@ -62,9 +62,9 @@ def best_insertion(shop: ShopArrays, g: Graph, v: int, k: int) -> tuple[float, i
     for slot in range(first, min(g.line_stop[r], first + REACH) + 1):
         a = g.line[slot - 1] if slot > g.line_ptr[r] else n
         b = g.line[slot] if slot < g.line_stop[r] else n
-        into = max(head, g.end[a] + lost(shop.job, shop.setup[r], a, v))
-        into = opening(shop, r, into, shop.duration[k])
-        out = max(g.job_tail[v], g.tail[b] + lost(shop.job, shop.setup[r], v, b))
+        into = max(head, g.end[a] + lost(shop, r, a, v))
+        into = ending(shop, r, into, shop.duration[k])
+        out = max(g.job_tail[v], g.tail[b] + lost(shop, r, v, b))
         if into + out < best:
             if a < n and not may_follow(shop, g, v, a):
                 break
@@ -72,7 +72,7 @@ def best_insertion(shop: ShopArrays, g: Graph, v: int, k: int) -> tuple[float, i
                 best, best_slot = into + out, slot
         if g.tail[b] <= g.job_tail[v]:
             break
-    return best + shop.duration[k], best_slot
+    return best, best_slot
 
 
 @inner
@@ -153,8 +153,11 @@ def choose_move(
                     continue
                 first, last = min(source, target), max(source, target)
                 if not ((first == front and to_front) or (last == back and to_back)):
-                    joins_job = setup > 0 and shop.job[g.line[target]] == shop.job[v]
-                    if not (joins_job or (closes and last - first <= REPACK)):
+                    job, other = shop.job[v], shop.job[g.line[target]]
+                    joins, is_uneven = setup > 0 and job == other, closes
+                    if shop.table[r] >= 0:
+                        joins, is_uneven = shop.family[job] == shop.family[other], True
+                    if not (joins or (is_uneven and last - first <= REPACK)):
                         continue
                 if target > source:
                     if not may_follow(shop, g, v, g.line[target]):

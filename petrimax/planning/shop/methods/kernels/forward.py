@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints, ShopArrays, entry, inner
-from petrimax.planning.shop.methods.kernels.timing import fit
+from petrimax.planning.shop.methods.kernels.windows import changeover, first_free, fit
 
 FIFO, LIFO, BY_GAIN, HAMILTONIAN = range(4)
 
@@ -52,7 +52,7 @@ class Floor(NamedTuple):
     wake: Floats  # when it next has a decision to make
     last_job: Ints
     offer_mode: Ints
-    offer_start: Floats
+    offer_end: Floats
 
 
 def blank_matching(rows: int, columns: int, offers: int) -> Matching:
@@ -88,7 +88,7 @@ def empty_floor(shop: ShopArrays) -> Floor:
         wake=np.zeros(resources),
         last_job=np.full(resources, -1),
         offer_mode=np.zeros(modes, np.int64),
-        offer_start=np.zeros(modes),
+        offer_end=np.zeros(modes),
     )
 
 
@@ -137,6 +137,15 @@ def assign(problem: Matching, rows: int) -> None:
 
 
 @inner
+def set_up(shop: ShopArrays, floor: Floor, r: int, job: int) -> float:
+    """When resource `r` has ended its work so far, and is set up for `job`."""
+    if floor.last_job[r] < 0:
+        return first_free(shop, r, job)
+    time: float = floor.free[r] + changeover(shop, r, floor.last_job[r], job)
+    return time
+
+
+@inner
 def make_offers(
     shop: ShopArrays,
     floor: Floor,
@@ -160,12 +169,10 @@ def make_offers(
         if ready > now:
             wake = min(wake, ready)
             continue
-        start = now
-        if floor.last_job[r] >= 0 and floor.last_job[r] != shop.job[v]:
-            start = max(now, floor.free[r] + shop.setup[r])
-        window = shop.window_ptr[r]
-        if start < shop.opens[window] or start + duration > shop.closes[window]:
-            opening = fit(shop.opens, shop.closes, window, shop.window_ptr[r + 1], start, duration)
+        start = max(now, set_up(shop, floor, r, shop.job[v]))
+        window, end = shop.window_ptr[r], start + duration
+        if start < shop.opens[window] or end > shop.closes[window]:
+            opening, end = fit(shop, r, start, duration)
             if opening > start:
                 wake = min(wake, opening)
                 continue
@@ -177,9 +184,11 @@ def make_offers(
                 s, time = shop.resource[other], shop.duration[other]
                 if floor.free[s] > now:
                     at = max(floor.free[s] + shop.setup[s], shop.ready[other])
-                    if at + time + gains.toll[other] < start + duration + gains.toll[k]:
-                        stop = shop.window_ptr[s + 1]
-                        if fit(shop.opens, shop.closes, shop.window_ptr[s], stop, at, time) == at:
+                    if shop.table[s] >= 0:
+                        at = max(set_up(shop, floor, s, shop.job[v]), shop.ready[other])
+                    if at + time + gains.toll[other] < end + gains.toll[k]:
+                        opening, done = fit(shop, s, at, time)
+                        if opening == at and done + gains.toll[other] < end + gains.toll[k]:
                             better = min(better, floor.free[s])
             if better < inf:
                 wake = min(wake, better)
@@ -193,7 +202,7 @@ def make_offers(
         elif rule != BY_GAIN:
             value = -ready if rule == FIFO else ready
         problem.column[count], problem.gain[count] = v, value
-        floor.offer_mode[count], floor.offer_start[count] = k, start
+        floor.offer_mode[count], floor.offer_end[count] = k, end
         count += 1
     floor.queue_stop[r] = kept
     if count == first:
@@ -202,9 +211,9 @@ def make_offers(
 
 
 @inner
-def begin(shop: ShopArrays, floor: Floor, k: int, start: float, now: float) -> None:
-    """Start an operation in mode `k`, and queue the operations that it frees."""
-    v, r, end = shop.operation[k], shop.resource[k], start + shop.duration[k]
+def begin(shop: ShopArrays, floor: Floor, k: int, end: float) -> None:
+    """Run an operation in mode `k` until `end`, and queue the operations that it frees."""
+    v, r = shop.operation[k], shop.resource[k]
     floor.waits[v], floor.last_job[r] = -1, shop.job[v]
     floor.free[r] = floor.wake[r] = end
     alls = shop.succ_ptr[v + 1] - shop.succ_ptr[v]
@@ -261,7 +270,7 @@ def dispatch(
         elif rows > 0:
             best, soonest = 0, inf
             for offer in range(count):
-                end = floor.offer_start[offer] + shop.duration[floor.offer_mode[offer]]
+                end = floor.offer_end[offer]
                 lead = problem.gain[offer] - problem.gain[best]
                 ahead = problem.column[best] - problem.column[offer]
                 if lead > 0 or (lead == 0 and (ahead > 0 or (ahead == 0 and end < soonest))):
@@ -273,5 +282,5 @@ def dispatch(
                 k = floor.offer_mode[offer]
                 order[placed], mode[shop.operation[k]] = shop.operation[k], k
                 placed += 1
-                begin(shop, floor, k, floor.offer_start[offer], now)
+                begin(shop, floor, k, floor.offer_end[offer])
     return placed

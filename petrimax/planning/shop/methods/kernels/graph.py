@@ -8,7 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints, ShopArrays, inner
-from petrimax.planning.shop.methods.kernels.timing import fit
+from petrimax.planning.shop.methods.kernels.windows import (
+    changeover,
+    first_free,
+    fit,
+    latest_paused_start,
+)
 
 REACH = 24  # the most operations that one move jumps, which bounds the time to judge it
 PAIRS = 1 << 16  # the size of the hash table of forbidden orders; a clash only forbids one more
@@ -90,9 +95,13 @@ def pair(a: int, b: int) -> int:
 
 
 @inner
-def lost(job: Ints, setup: float, a: int, b: int) -> float:
-    """The setup between `a` and `b`, either of which may be the dummy."""
-    return setup if setup > 0 and a < len(job) and b < len(job) and job[a] != job[b] else 0.0
+def lost(shop: ShopArrays, r: int, a: int, b: int) -> float:
+    """The setup of resource `r` between `a` and `b`, either of which may be the dummy."""
+    if shop.setup[r] == 0 or b == len(shop.job):
+        return 0.0
+    if a == len(shop.job):
+        return first_free(shop, r, shop.job[b])
+    return changeover(shop, r, shop.job[a], shop.job[b])
 
 
 @inner
@@ -104,19 +113,22 @@ def link(shop: ShopArrays, g: Graph, r: int, first: int, last: int) -> None:
         g.slot[v] = i
         g.before[v] = g.line[i - 1] if i > g.line_ptr[r] else n
         g.after[v] = g.line[i + 1] if i + 1 < g.line_stop[r] else n
-        g.gap[v] = lost(shop.job, shop.setup[r], g.before[v], v)
+        g.gap[v] = lost(shop, r, g.before[v], v)
 
 
 @inner
-def opening(shop: ShopArrays, r: int, at: float, time: float) -> float:
-    """The earliest start from `at` that the windows of resource `r` allow."""
-    first, stop = shop.window_ptr[r], shop.window_ptr[r + 1]
-    return fit(shop.opens, shop.closes, first, stop, at, time) if stop - first > 1 else at
+def ending(shop: ShopArrays, r: int, at: float, time: float) -> float:
+    """The earliest end of work from `at` on that the windows of resource `r` allow."""
+    if shop.window_ptr[r + 1] - shop.window_ptr[r] == 1:
+        return at + time
+    return fit(shop, r, at, time)[1]
 
 
 @inner
 def latest_start(shop: ShopArrays, r: int, end: float, time: float) -> float:
     """The latest start that ends by `end`, were resource `r` open since long before time 0."""
+    if shop.pausable[r] and time > 0:
+        return latest_paused_start(shop, r, end, time)
     first = shop.window_ptr[r]
     window, high = first, shop.window_ptr[r + 1]
     while high - window > 1:
@@ -148,8 +160,9 @@ def longest_paths(
         g.job_head[v] = head
         head = max(head, end[g.before[v]] + g.gap[v])
         if len(shop.opens) > len(shop.setup):
-            head = opening(shop, shop.resource[g.mode[v]], head, g.time[v])
-        end[v] = head + g.time[v]
+            end[v] = ending(shop, shop.resource[g.mode[v]], head, g.time[v])
+        else:
+            end[v] = head + g.time[v]
     for position in range(high, -1, -1):
         v = g.order[position]
         rest = tail[g.first_succ[v]]

@@ -19,23 +19,13 @@ from petrimax.planning.shop.methods.kernels.arrays import (
     entry,
     inner,
 )
-
-
-@inner
-def fit(opens: Floats, closes: Floats, first: int, stop: int, at: float, duration: float) -> float:
-    """The earliest start from `at` within one of the windows `first` to `stop`, or infinity."""
-    high = stop
-    while high - first > 4:
-        middle = (first + high) // 2
-        if closes[middle] < at:
-            first = middle
-        else:
-            high = middle
-    for window in range(first, stop):
-        start = at if at > opens[window] else opens[window]
-        if start + duration <= closes[window]:
-            return start
-    return inf
+from petrimax.planning.shop.methods.kernels.windows import (
+    changeover,
+    end_from,
+    first_free,
+    window_for,
+    work_after,
+)
 
 
 @inner
@@ -61,7 +51,7 @@ def time_operations(shop: ShopArrays, order: Ints, mode: Ints, times: Times) -> 
     """Start each operation as early as `order` allows. Returns how many find no window."""
     start, end = times.start, times.end
     for r in range(len(times.last)):
-        times.last[r] = -1
+        times.last[r], times.window[r] = -1, shop.window_ptr[r]
     for j in range(len(times.finish)):
         times.finish[j] = shop.release[j]
         times.closer[j] = -1
@@ -86,13 +76,21 @@ def time_operations(shop: ShopArrays, order: Ints, mode: Ints, times: Times) -> 
                 at, cause = end[soonest], soonest
         before, job = times.last[r], shop.job[v]
         if before >= 0:
-            free = end[before] + (shop.setup[r] if shop.job[before] != job else 0.0)
+            free = end[before] + changeover(shop, r, shop.job[before], job)
             if free >= at and free > 0:
                 at, cause = free, before
-        window = shop.window_ptr[r]
-        if at < shop.opens[window] or at + shop.duration[k] > shop.closes[window]:
-            at = fit(shop.opens, shop.closes, window, shop.window_ptr[r + 1], at, shop.duration[k])
-        start[v], end[v] = at, at + shop.duration[k]
+        else:
+            at = max(at, first_free(shop, r, job))
+        window, time = times.window[r], shop.duration[k]
+        until = at + time
+        if at < inf and (at < shop.opens[window] or until > shop.closes[window]):
+            window = window_for(shop, r, window, at, time)
+            if window < 0:
+                at = until = inf
+            else:
+                at, times.window[r] = max(at, shop.opens[window]), window
+                until = end_from(shop, r, window, at, time)
+        start[v], end[v] = at, until
         times.cause[v], times.before[v] = cause, before
         if at < inf:
             times.last[r] = v
@@ -191,7 +189,8 @@ def score(shop: ShopArrays, mode: Ints, times: Times) -> float:
     for v in range(len(mode)):
         end, done = times.end[v], shop.duration[mode[v]]
         if end > horizon or end == inf:
-            left = done if end == inf else min(done, end - horizon)
+            r = shop.resource[mode[v]]
+            left = done if end == inf else work_after(shop, r, end, done, horizon)
             out[UNFINISHED] += 0.5 * left * left
             done -= left
         if makespan < end < inf:

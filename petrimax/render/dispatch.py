@@ -1,0 +1,82 @@
+"""A shop's dispatch list: each machine's work in its order, as a page to print."""
+
+from __future__ import annotations
+
+from html import escape
+from os import PathLike
+from pathlib import Path
+
+from petrimax.core.errors import InputError
+from petrimax.core.result import Table, cell_texts
+from petrimax.core.values import plural
+from petrimax.formats import files
+from petrimax.planning.shop.result import ShopSchedule, fixed_order
+
+HEADINGS = {"number": "No.", "name": "Operation", "changeover": "Setup before"}
+STYLE = """
+@page { size: landscape; margin: 14mm }
+body { font: 10pt/1.3 system-ui, sans-serif; color: #000; background: #fff }
+section + section { break-before: page; margin-top: 2em }
+h1 { font-size: 18pt; margin: 0 }
+table { border-collapse: collapse; width: 100% }
+tr { break-inside: avoid }
+th, td { border: 1px solid #777; padding: 5pt; text-align: left }
+th { background: #eee }
+"""
+
+
+def check_suffix(path: Path) -> None:
+    """Refuse a file that a browser would not open as a page."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(
+            "A dispatch list is a page to print from a browser, so name an .html file. "
+            "For a spreadsheet, use --table dispatch -o dispatch.csv.",
+            file=path,
+        )
+
+
+def dispatch_list(result: ShopSchedule, path: str | PathLike[str] | None = None) -> str:
+    """The page, with a sheet for each machine that has work. It is written to any ``path``."""
+    shop, table = fixed_order(result).layout.shop, result.table("dispatch")
+    jobs = shop.jobs.values()
+    is_idle = {
+        "machine": True,  # it heads the sheet
+        "quantity": all(job.quantity == 1 for job in jobs),
+        "family": not any(job.family for job in jobs),
+        "changeover": not any(o.changeover for o in result.operations),
+        "due": all(job.due is None for job in jobs),
+    }
+    kept = [c for c, name in enumerate(table.columns) if not is_idle.get(name)]
+    names = [table.columns[c] for c in kept]
+    texts = cell_texts(Table(names, [[row[c] for c in kept] for row in table.rows]))
+    sheets: dict[str, list[str]] = {}
+    for row, cells in zip(table.rows, texts, strict=True):
+        for c, name in enumerate(names):
+            if name in ("changeover", "work"):
+                time = float(str(row[kept[c]]))
+                cells[c] = shop.clock.span(time) if time else ""
+        sheets.setdefault(str(row[0]), []).append(_row("td", [*cells, "☐"]))
+    head = _row("th", [*(HEADINGS.get(n, n[:1].upper() + n[1:]) for n in names), "Done"])
+    title = "Dispatch list" + (f" for {shop.name}" if shop.name else "")
+    note = ""
+    if result.unscheduled:
+        note = f" The schedule has no place for {plural(len(result.unscheduled), 'operation')}."
+    sections = "".join(
+        f"<section><h1>{escape(machine)}</h1>\n"
+        f"<p>{escape(title)}: {plural(len(rows), 'operation')}, in this order.{note}</p>\n"
+        f"<table><thead>{head}</thead><tbody>\n{''.join(rows)}</tbody></table></section>\n"
+        for machine, rows in sheets.items()
+    )
+    page = (
+        f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(title)}'
+        f"</title><style>{STYLE}</style></head><body>\n{sections}</body></html>\n"
+    )
+    if path is not None:
+        check_suffix(Path(path))
+        files.protect(Path(path), result)
+        files.write(Path(path), page.encode())
+    return page
+
+
+def _row(tag: str, cells: list[str]) -> str:
+    return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>\n"
