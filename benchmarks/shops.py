@@ -17,6 +17,7 @@ import sys
 import time
 from collections import defaultdict
 from itertools import permutations
+from math import inf
 from pathlib import Path
 from statistics import mean
 
@@ -42,9 +43,15 @@ def checked(shop: pm.Shop, **options):
 
 
 def on_shifts(model, resource, length: int, days: int):
-    """An operation's start and end, and its start in working time, on `factory`'s shifts."""
+    """An operation's start and end, and its start on a clock that stops when it pauses."""
     opens = [1440 * day + 360 for day in range(days) if day % 7 < 5]
-    times, worked, shifts = [], [], []
+    if not resource.pausable:
+        from ortools.sat.python.cp_model import Domain
+
+        allowed = Domain.from_intervals([[begins, begins + 960 - length] for begins in opens])
+        start = model.new_int_var_from_domain(allowed, "")
+        return start, start + length, start
+    times, worked = [], []
     for least in (0, 1):  # work starts before its shift ends, and ends after one begins
         shift, into = (
             model.new_int_var(0, len(opens) - 1, ""),
@@ -56,10 +63,8 @@ def on_shifts(model, resource, length: int, days: int):
         worked.append(model.new_int_var(0, 960 * len(opens), ""))
         model.add(worked[-1] == 960 * shift + into)
         times.append(moment)
-        shifts.append(shift)
     model.add(worked[1] == worked[0] + length)
-    if not resource.pausable:
-        model.add(shifts[0] == shifts[1])
+    model.add(times[1] >= times[0] + length)
     return *times, worked[0]
 
 
@@ -67,7 +72,7 @@ def cp_sat(shop: pm.Shop, seconds: float) -> float:
     """The textbook model of a job shop, with no help from petrimax."""
     from ortools.sat.python import cp_model
 
-    model, lanes, ends = cp_model.CpModel(), defaultdict(list), {}
+    model, lanes, ends, worked = cp_model.CpModel(), defaultdict(list), {}, {}
     last = int(sum(max(operation.on.values()) for operation in shop.operations.values()))
     for operation in shop.operations.values():
         ((machine, length),) = operation.on.items()
@@ -79,7 +84,8 @@ def cp_sat(shop: pm.Shop, seconds: float) -> float:
         interval = model.new_fixed_size_interval_var(begun, int(length), "")
         lanes[machine].append((interval, start, end, shop.jobs[operation.job].family))
         model.add(start >= ends.get(operation.job, 0))
-        ends[operation.job] = end
+        model.add(begun >= worked.get(operation.job, 0))  # all machines have the same shifts
+        ends[operation.job], worked[operation.job] = end, begun + int(length)
     setups = {(s.resource, s.source, s.target): int(s.time) for s in shop.setups}
     for machine, lane in lanes.items():
         model.add_no_overlap([interval for interval, *_ in lane])
@@ -107,7 +113,7 @@ def cp_sat(shop: pm.Shop, seconds: float) -> float:
     solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = usable_cores()
     found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    return solver.objective_value if found else float("inf")
+    return solver.objective_value if found else inf
 
 
 def row(*cells: object) -> None:
@@ -180,7 +186,7 @@ def beside_cp_sat(shops: dict[str, pm.Shop], seconds: float, seed: int) -> None:
     for name, shop in shops.items():
         result, _ = checked(shop, time_limit=seconds, seed=seed)
         peer = cp_sat(shop, seconds)
-        theirs = (peer, f"{result.objective / peer:.3f}") if peer < float("inf") else ("none", "")
+        theirs = (peer, f"{result.objective / peer:.3f}") if 0 < peer < inf else (peer, "")
         row(name, result.stages[0].objective, result.objective, result.lower_bound, *theirs)
 
 

@@ -144,7 +144,7 @@ def factory(jobs, machines, aim, *, pausable, seed=0):
         for pair in permutations("ABCDE", 2):
             shop.add_setup(machine, *pair, rng.randint(10, 90))
     for job in range(jobs):
-        due = 360 + rng.randint(150 * machines, 150 * (machines + jobs))
+        due = 360 + rng.randint(100 * machines, 100 * (machines + jobs))
         shop.add_job(job, family="ABCDE"[job % 5], due=due, penalty=rng.choice([1, 2, 2, 2, 4]))
         for step, machine in enumerate(rng.sample(range(machines), machines)):
             shop.add_operation(step, job, {machine: rng.randint(20, 180)}, step=step)

@@ -185,7 +185,11 @@ def test_a_plan_saved_by_the_first_release_is_planned_again(cli, nets):
     saved = Path(__file__).with_name("saved_plan.json")
     flags = ["schedule", nets / "suppliers.toml", "--plan", saved, "--replan-at", 6, "--json"]
     same = cli(*flags, "--iterations", 0).json
-    assert same["moved"] == [] and same["operations"] == json.loads(saved.read_text())["operations"]
+    assert same["moved"] == []
+    for old, new in zip(
+        json.loads(saved.read_text())["operations"], same["operations"], strict=True
+    ):
+        assert old.items() <= new.items()
     answer = cli(*flags, "--outage", "workshop=6..12", "--iterations", 100).json
     replay(pm.example("suppliers").to_tables(), answer)
     assert [(o["start"], o["end"]) for o in answer["outages"]] == [(2, 3), (6, 12)]

@@ -20,7 +20,7 @@ from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints, ShopArra
 # less to rounding. A round costs their products with the pools and with the operations.
 MOMENTS, MOST_PRICES = 400, 20_000
 FEWEST_FINISHES, MOST_FINISHES, MOST_CELLS = 12, 96, 300_000
-ROUNDS, FEWEST_ROUNDS, ROUNDS_PER_OPERATION = 300, 60, 4
+ROUNDS, FEWEST_ROUNDS, ROUNDS_PER_OPERATION = 120, 60, 4
 # A price changes by a factor of about e to this power in the first round, and less later.
 # The next two are the parts of a slope, and of its square, that are remembered from round to round.
 STEP, MOMENTUM, MEMORY = 0.5, 0.7, 0.9
