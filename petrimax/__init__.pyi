@@ -65,6 +65,7 @@ from .planning.shop.model import Customer, Job, Operation, Resource
 from .planning.shop.problem import Piece
 from .planning.shop.records import Delivery, Point, Scheduled, SearchStage
 from .planning.shop.result import ShopComparison, ShopSchedule
+from .planning.shop.setups import FamilySetup
 from .render.diagram.base import Diagram
 from .render.report import report
 from .render.views import draw
@@ -112,6 +113,7 @@ __all__ = [
     "Estimate",
     "EventGraph",
     "EveryTokenAnalysis",
+    "FamilySetup",
     "Fleet",
     "FleetSchedule",
     "FlowLine",

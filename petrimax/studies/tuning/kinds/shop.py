@@ -33,7 +33,7 @@ _SHIFT_END = re.compile(r"(\d:\d\d\s*[-–]\s*)(\d\d?):(\d\d)(?![:\d]|\s*[ap]m)"
 def _levers(shop: Shop, document: Document, plan: ShopSchedule | None) -> Iterator[Lever]:
     load: defaultdict[str, float] = defaultdict(float)
     for step in (*plan.operations, *plan.critical_path) if plan else ():  # critical work twice
-        load[step.resource] += step.end - step.start
+        load[step.resource] += step.work
     for row, resource in enumerate(shop.resources.values()):
         name = resource.name
         words = partial(more_like, "machine", name)
@@ -63,6 +63,11 @@ def _levers(shop: Shop, document: Document, plan: ShopSchedule | None) -> Iterat
 def _add_machines(row: int, document: Document, number: Fraction) -> None:
     resources = document["resources"]
     old = resources[row]["name"]
+    own_times = (step.get(key) for step in document["operations"] for key in ("setup", "per_piece"))
+    if "units" in resources[row] or any(isinstance(times, Mapping) for times in own_times):
+        centre = {**resources[row], "units": resources[row].get("units", 1) + int(number)}
+        document["resources"] = [*resources[:row], centre, *resources[row + 1 :]]
+        return
     names = fresh_names(old, {one["name"] for one in resources}, number)
     document["resources"] = [*resources, *({**resources[row], "name": name} for name in names)]
     document["operations"] = [
