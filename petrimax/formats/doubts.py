@@ -29,6 +29,8 @@ def review(model: Any, document: Mapping[str, object]) -> Model:
             _warn_of_twins(key, [name for name in rows if isinstance(name, str)])
     if model.kind == "line" and len(model.machines) > 1 and "links" not in document:
         _warn_of_no_links(model)
+    if model.kind == "line" and "machines" in from_sheets and model.links:
+        _warn_of_loose_machines(model)
     if model.kind == "shop":
         _warn_of_no_sequence(model, "operations" in from_sheets, readings["operations"].columns)
     if model.kind == "plant" and "stages" in from_sheets and len(model.stages) > 1:
@@ -45,7 +47,8 @@ def review(model: Any, document: Mapping[str, object]) -> Model:
 def _warn_of_twins(noun: str, names: Collection[str], declared: object = None) -> None:
     """Warn of names that differ only in case or spacing, unless a list declares them all."""
     text = "\0".join(names)
-    loose = "".join(text.casefold().split())
+    # A program that takes names for numbers writes 2 as 2.0.
+    loose = "".join(f"{text}\0".replace(".0\0", "\0")[:-1].casefold().split())
     if loose == text or len(set(keys := loose.split("\0"))) == len(keys) or len(keys) != len(names):
         return
     groups: dict[str, list[str]] = {}
@@ -56,9 +59,10 @@ def _warn_of_twins(noun: str, names: Collection[str], declared: object = None) -
     if twins:
         pairs = "; ".join(values.listing(list(map(quote, group))) for group in twins[:_SHOWN])
         more = f"; and {len(twins) - _SHOWN:,} more" if twins[_SHOWN:] else ""
+        zero = ", or by .0" * (".0" in pairs)
         cure = " If they are not, list them under 'transitions'." * (noun == "transitions")
         warn(
-            f"These names differ only in case or spacing, and are read as different {noun}: "
+            f"These names differ only in case or spacing{zero}, and are read as different {noun}: "
             f"{pairs}{more}. If they are the same, spell them alike.{cure}"
         )
 
@@ -70,6 +74,15 @@ def _warn_of_no_links(line: Any) -> None:
             "The line has no links, so its machines work side by side and none waits for another. "
             f'If they are in series, add links such as {{ from = "{first}", to = "{second}" }}, '
             f"or {MOVE_ON} to have each machine feed the next."
+        )
+
+
+def _warn_of_loose_machines(line: Any) -> None:
+    linked = {end for link in line.links for end in (link.source, link.target)}
+    if loose := [quote(name) for name in line.machines if name not in linked]:
+        warn(
+            f"No link leads to or from {values.listing(loose, _SHOWN)}, which may still set the "
+            "cycle time. Link each machine, and delete any row that is none."
         )
 
 

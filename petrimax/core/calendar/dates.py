@@ -50,6 +50,13 @@ def _plain(text: str) -> str:
 
 def _match_date(text: str) -> re.Match[str] | None:
     text = _plain(text)
+    if text.endswith(("noon", "midnight", "eod")):
+        day, _, hour = text.rpartition(" ")
+        text = f"{day} {_NAMED_HOURS.get(hour, '24:00' if hour == 'eod' else hour)}"
+    if "年" in text:
+        text = " ".join(re.sub("[年月]", "-", text).replace("日", " ").split())
+    elif re.match(r"\d{4}-w\d\d-\d\b", text):  # a week and its day, as in ISO 8601
+        text = date.fromisoformat(text[:10].upper()).isoformat() + text[10:]
     return _DATE.fullmatch(text) or _COMPACT.fullmatch(text)
 
 

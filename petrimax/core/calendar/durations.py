@@ -90,6 +90,8 @@ def spelled_duration(value: object, unit: str | None) -> Fraction | None:
     if not isinstance(value, str) or len(value) > 80:
         return None
     text = without_accents(value)
+    if watch := re.fullmatch(r"(?:(\d+)['’′] ?)?(\d+(?:\.\d+)?)(?:[\"”]|''|′′)", text):
+        text = f"{watch[1] or 0} min {watch[2]} s"
     sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
     if iso := _ISO.fullmatch(text):
         text = iso[1] + (iso[2] or "")

@@ -13,8 +13,9 @@ from typing import Literal
 
 from petrimax.core import values
 from petrimax.core.calendar.dates import parse_time_of_day
+from petrimax.core.calendar.weekly import DAILY, WEEKLY
 from petrimax.core.schema import Cells, Column
-from petrimax.formats.tables import units
+from petrimax.formats.tables import units, words
 
 LONGEST = 80  # characters in any number, duration or date
 _SAMPLE = 40  # cells that show what a column holds
@@ -57,6 +58,12 @@ class Fault:
 
 class Share(float):
     """A number that a workbook shows as a percentage, and so has divided by 100 already."""
+
+
+class Shown(float):
+    """A number that a workbook shows with a unit or a currency, which is its ``label``."""
+
+    label = ""
 
 
 @lru_cache
@@ -169,12 +176,14 @@ def _fits(cell: object, column: Column) -> bool:
     match column.type:
         case "number" | "count" | "counts":
             has_word = text[:1].isdigit() and " " in text and look(cell) == "text"
-            return look(cell) in ("number", "money") or has_word
+            is_price = look(cell) == "money" and column.key in words.MONEY
+            return look(cell) == "number" or is_price or has_word
         case "name":
             return column.key == "name" or look(cell) not in ("date", "clock")
         case "duration":
             if column.key == "every":
-                return bool(re.search(r"\d|ly$|week|day|mon|tue|wed|thu|fri|sat|sun", text))
+                is_word = units.plain_text(text) in (*DAILY, *WEEKLY)
+                return is_word or bool(re.search(r"\d|ly$|week|day|mon|tue|wed|thu|fri|sat|sun", text))
             return bool(re.match(r"[-+.]?\d|\w+\(", text)) and (
                 look(cell) not in ("date", "money")
                 or text[:4] in ("1899", "1900")

@@ -15,7 +15,6 @@ from petrimax.formats.tables import cells, headings, moments, units, words
 from petrimax.formats.tables.draft import Draft
 from petrimax.formats.tables.units import Unit
 
-_SHORTEST_FIRST = ("millisecond", "second", "minute", "hour", "day", "week")
 _CURRENCY_HEADINGS = ("currency", "curr", "cur", "ccy", "wahrung", "devise", "moneda")
 _MEASURE_HEADINGS = ("unit", "uom", "unit of measure", "einheit", "unite")
 
@@ -29,7 +28,7 @@ def stated_time_unit(drafts: Sequence[Draft]) -> str | None:
         if draft.columns[key].type in ("duration", "durations")
         or (draft.key, key) == ("machines", "rate")
     }
-    return next((unit for unit in _SHORTEST_FIRST if unit in stated), None)
+    return next((unit for unit in units.FIXED_TIMES if unit in stated), None)
 
 
 def convert(drafts: Sequence[Draft], unit: str | None, measure: str) -> str | None:
@@ -59,7 +58,8 @@ def _units(drafts: Sequence[Draft], key: str) -> Iterator[Unit]:
 
 def _warn_of_mixed_units(draft: Draft, names: Sequence[str], keys: Sequence[str]) -> None:
     """Warn of a column that gives each row its own currency or measure."""
-    for heading, below in draft.rows.extra.items():
+    for heading in draft.unknown:
+        below = draft.rows.extra[heading]
         if units.plain_text(heading) in names and (used := [k for k in keys if k in draft.columns]):
             found = sorted({str(cell).upper() for cell in below if not cells.is_empty(cell)})
             if len(found) > 1:

@@ -49,7 +49,8 @@ class Draft:
 
     ``lines`` has each row's number in its file. A table that is written in the model's own file
     has none. ``unknown`` lists the user's own columns that are not marked as such, and ``sound``
-    the keys whose cells are known to hold no spreadsheet's error.
+    the keys whose cells are known to hold no spreadsheet's error. ``captions`` has the texts
+    above and below the table.
     """
 
     key: str
@@ -61,6 +62,7 @@ class Draft:
     lines: Any = None
     unknown: list[str] = field(default_factory=list)
     sound: set[str] = field(default_factory=set)
+    captions: list[str] = field(default_factory=list)
 
     @property
     def is_inline(self) -> bool:

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from petrimax.core import values
+from petrimax.core.errors import nearest
 from petrimax.core.schema import Column
 from petrimax.formats.tables import units, words
 from petrimax.formats.tables.sheet import Score, clean
@@ -19,7 +20,8 @@ _PER_WORD = 600  # a word of the trade is weaker evidence, since a cell below ma
 _LONGEST = 200  # characters of a heading that count
 _UNIT_WORDS = 6  # as many as "in USD per TEU and day" has
 # "Due week" gives a week's number in the year, which is no count of weeks from the start.
-_CALENDAR_PERIODS = ("week", "wk", "woche", "semaine", "month", "year")
+_CALENDAR_PERIODS = ("week", "wk", "woche", "semaine", "month", "year", "cw", "kw")
+_COUNTING = ((), ("of",), ("no", "of"), ("number", "of"), ("total",))  # as before "TEU"
 _STOPWATCH = r"(?i)\[?[hms]{1,2}\]?(:[ms]{1,3}){1,2}"
 
 
@@ -96,6 +98,12 @@ def _stems(name: Sequence[str], column: Column) -> Iterator[str]:
             yield "".join(name[start : len(name) - end])
 
 
+def ends_in(name: Sequence[str], column: Column, known: Sequence[str]) -> bool:
+    """Whether a name ends in one of a column's ``known`` headings, or is nearly one of them."""
+    tails = (stem for cut in range(len(name)) for stem in _stems(name[cut:], column))
+    return any(tail in known for tail in tails) or bool(nearest("".join(name), known, 0.85))
+
+
 def suits(table: str, column: Column, unit: Unit) -> bool:
     """Whether a column can be in this unit, or the words in brackets can be passed over."""
     key = column.key
@@ -104,7 +112,7 @@ def suits(table: str, column: Column, unit: Unit) -> bool:
         is_time = unit.time and unit.is_known and not unit.per_time
         return bool(not unit.text or is_time or is_rate or is_stopwatch(unit))
     if column.type == "instant":
-        if unit.text in _CALENDAR_PERIODS:
+        if unit.text in _CALENDAR_PERIODS or unit.text.casefold() in ("cw", "kw"):
             return False
         return not (unit.currency or unit.measure or unit.percent) or not unit.is_known
     if column.type not in ("number", "count", "counts", "numbers"):
@@ -158,7 +166,7 @@ def meanings(heading: str, table: str, columns: tuple[Column, ...]) -> tuple[Mea
                 known = known | vocabulary(table, Column("rate", "number"))
             stems = enumerate(_stems(name, column))
             hit = next(((cut, *known[stem]) for cut, stem in stems if stem in known), None)
-            if not name and _named_by(unit, column):
+            if (name in _COUNTING if unit.measure else not name) and _named_by(unit, column):
                 hit = (0, len(known), True)
             if hit:
                 rank = 2 * hit[1] + bool(hit[0]) + 1000 * bool(speed)

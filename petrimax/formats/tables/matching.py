@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, nearest, quote, warn
 from petrimax.core.schema import EXTRA, Column, ColumnType
 from petrimax.core.versions import MOVE_ON, reads
-from petrimax.formats.tables import cells, headings, words
+from petrimax.formats.tables import cells, headings, hours, words
 from petrimax.formats.tables.draft import Rules
 from petrimax.formats.tables.headings import Meaning, fold
 from petrimax.formats.tables.sheet import Sheet
@@ -23,6 +23,8 @@ LIKELY_MISSPELT = 0.78
 OWN_PREFIX = f"{EXTRA}: "
 """What a heading starts with to say that the column is the user's own."""
 _NUMBERS = ("number", "count", "duration")
+_VAGUE = ("date", "day", "datum", "fecha", "takt", "taktzeit")  # these yield to a closer heading
+_OF_DEADLINES = ("by", "ship", "shipping", "arrive", "deliver", "need", "target", "completion")
 
 Admits = Callable[[Column, Sequence[object]], bool]
 """Whether the rest of the model lets a column with these cells have this key."""
@@ -50,19 +52,46 @@ class Matching:
 
     def settle(self, others: ColumnType | None = None) -> None:
         """Match the headings. With the type of the ``others``, each of those is its own key."""
-        self._by_name(others)
+        pairs = self._hours() if others is None and self.rules.corrects else {}
+        self._by_name(others, pairs)
         if others is None:
             self._by_words()
+            self._join_hours(pairs)
         self._refuse_misspelt()
         self._refuse_missing()
         self._refuse_stray_cells()
         self._ask()
         self.own = sorted(self.own + self.unknown)
 
-    def _by_name(self, others: ColumnType | None) -> None:
-        known = headings.spellings(self.columns)
-        chosen = {fold(h): key for h, key in self.rules.columns.get(self.table, {}).items()}
+    @property
+    def _chosen(self) -> dict[str, str]:
+        return {fold(h): key for h, key in self.rules.columns.get(self.table, {}).items()}
+
+    def _hours(self) -> dict[int, int]:
+        """The columns of hours that the model gives no key, each with the position of its days."""
+        found = hours.beside_days(self.sheet, self.table, self.columns)
+        return {p: day for p, day in found.items() if fold(self.sheet.header[p]) not in self._chosen}
+
+    def _join_hours(self, pairs: dict[int, int]) -> None:
+        """Give days their hours, and bare hours their days."""
+        moments = {p: column for column, p in self.taken.items() if column.type == "instant"}
+        joined = {moments[day]: hour for hour, day in pairs.items() if day in moments}
+        self.unknown += [hour for hour, day in pairs.items() if day not in moments]
+        for position, column in sorted(moments.items())[:1] if self.rules.corrects else ():
+            if (day := hours.days_for(self.sheet, position, self.unknown)) is not None:
+                self.unknown.remove(day)
+                self.taken[column], joined[column] = day, position
+        for column, hour in joined.items():
+            self.clocks[column.key] = hour
+            if not self.rules.is_strict:
+                both = (quote(self.sheet.header[p]) for p in (self.taken[column], hour))
+                warn(f"{self.source}: {' and '.join(both)} are read together as {column.key}.")
+
+    def _by_name(self, others: ColumnType | None, passed: Container[int]) -> None:
+        known, chosen = headings.spellings(self.columns), self._chosen
         for position, heading in enumerate(self.sheet.header):
+            if position in passed:
+                continue
             key = chosen.get(fold(heading))
             column = known.get(key or fold(heading)) or (
                 Column(heading, others) if others and heading else None
@@ -161,6 +190,9 @@ class Matching:
         elif column.key == "name":
             offers.sort(key=lambda offer: not self._is_unique(offer[1]))
         elif column.key not in ("vessel", "job"):  # for these, the first of the words is the best
+            names = {p: fold(self.sheet.header[p]).split("_")[0] for _, p in offers}
+            if not set(names.values()) <= set(_VAGUE):
+                offers = [offer for offer in offers if names[offer[1]] not in _VAGUE]
             first = list(self.sheet.columns[offers[0][1]]) if offers[1:] else []
             for _, position in offers[1:]:
                 if list(self.sheet.columns[position]) != first:
@@ -220,7 +252,11 @@ class Matching:
             heading = self.sheet.header[position]
             match = nearest(fold(re.sub(r"\s*[(\[].*", "", heading)), keys, LIKELY_MISSPELT)
             column = next((column for column in self.columns if column.key == match), None)
-            if column and (self._lacks(column) or not self.rules.corrects):
+            if column is None or not cells.fits(self.sheet.columns[position], column):
+                continue  # as "Country" is no count
+            if self.rules.corrects and fold(heading) in words.listed(words.OWN):
+                continue
+            if self._lacks(column) or not self.rules.corrects:
                 unit = headings.splits(heading)[-1][1]
                 why = f" It cannot be in {quote(unit.text)}, so convert it first."
                 raise InputError(
@@ -267,11 +303,14 @@ class Matching:
         looks = self._looks(position)
         if not looks or not cells.fits(below, column) or not self.admits(column, below):
             return 0
+        if column.default is not None and {*map(str, below.values)} <= {"", str(column.default)}:
+            return 0  # reading it would change nothing
         for meaning in self._meanings(position):
             if meaning.column == column:
                 is_maybe = not meaning.is_sure and headings.suits(self.table, column, meaning.unit)
                 return 1 if is_maybe else 2
         name, unit = headings.splits(heading)[0]
+        name = tuple(takewhile(lambda word: word not in ("per", "/"), name))
         phrases = {*name, *map(" ".join, pairwise(name))}
         if column.type in ("name", "names", "flag") or phrases & set(words.listed(words.OWN)):
             return 0
@@ -281,11 +320,14 @@ class Matching:
         known = headings.vocabulary(self.table, column)
         sure = [word for word, (_, is_sure) in known.items() if is_sure and len(word) > 2]
         if {p.replace(" ", "") for p in phrases} & set(sure) or nearest("".join(name), sure, 0.85):
-            return 2 if column.since == 1 else 1
+            # The last word says what a column is, so "Machine age" is hardly a count of machines.
+            is_likely = headings.ends_in(name, column, sure) or unit.text or looks != {"number"}
+            return 2 if column.since == 1 and is_likely else 1
         if column.key not in words.USUAL.get(self.table, ()):
             return 0
         if column.type == "instant":
-            return 0 if looks != {"date"} else 1 if column.key == "release" else 2
+            is_likely = column.key != "release" and not phrases.isdisjoint(_OF_DEADLINES)
+            return 0 if looks != {"date"} else 2 if is_likely else 1
         if "money" in looks or (unit.currency and not unit.time):
             return 2 * (column.key in words.MONEY)
         if "duration" in looks or unit.time:
@@ -302,6 +344,7 @@ class Matching:
             heading = self.sheet.header[position]
             doubts = {column.key: self._doubt(position, column) for column in lacking if heading}
             if not any(doubts.values()):
+                self._warn_of_misfit(position, lacking)
                 continue
             key = max(doubts, key=doubts.__getitem__)
             own = f"use '{EXTRA}' in place of '{key}' below"
@@ -313,6 +356,19 @@ class Matching:
             if self.rules.is_strict or doubts[key] == 2:
                 raise InputError(advice, where=self.sheet.title or None)
             warn(f"{self.source}: {quote(heading)} is not read. {advice}")
+
+    def _warn_of_misfit(self, position: int, lacking: Sequence[Column]) -> None:
+        """Warn of a column with the heading of a missing one, but cells that it cannot have."""
+        heading, below = self.sheet.header[position], self.sheet.columns[position]
+        for meaning in headings.meanings(heading, self.table, tuple(self.columns))[:1]:
+            column = meaning.column
+            is_meant = meaning.is_sure and column in lacking and "name" not in column.type
+            if is_meant and not cells.fits(below, column):
+                warn(
+                    f"{self.source}: {quote(heading)} is not read as '{column.key}', which cannot "
+                    f"be {quote(cells.sample(below)[0])}. If it is meant to be, head it "
+                    f"'{column.key}' to be told how to write its cells."
+                )
 
 
 def _text(value: object) -> str:

@@ -15,6 +15,7 @@ from petrimax.core.reading import Reading
 from petrimax.core.schema import EXTRA, Column, Rows, Section
 from petrimax.core.versions import reads, stated_version
 from petrimax.formats.tables import (
+    asides,
     blanks,
     cells,
     conversion,
@@ -157,6 +158,8 @@ class _Reader:
             summary_rows.drop(draft, partial(self._is_named, draft.key))
             self._keep_customers_aside(draft)
             refuse_faults(draft)
+            asides.repeat_dittos(draft)
+            asides.take_units(draft, self.document.get("unit"))
             if _OUTLINED.get(draft.key) in draft.columns:
                 routings.fill_down(draft, _OUTLINED[draft.key])
         unit, measure = self._unit(sheets), self._measure(sheets)
@@ -174,6 +177,7 @@ class _Reader:
         self._join_tables()
         for draft in sheets:
             blanks.review(draft)
+            asides.review(draft)
             if draft.unknown:
                 names = values.listing(list(map(quote, draft.unknown)), 20)
                 draft.say(f"these columns are kept as your own, and not used: {names}.")

@@ -7,19 +7,19 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from functools import cache
 
 from petrimax.core import values
-from petrimax.core.calendar.dates import parse_date
-from petrimax.core.errors import InputError, quote
-from petrimax.formats.tables import cells, headings
+from petrimax.core.errors import quote
+from petrimax.formats.tables import cells, headings, odd_dates
 from petrimax.formats.tables.draft import Draft
+from petrimax.formats.tables.odd_dates import NEAR, dates_among
 from petrimax.formats.tables.units import Unit
 
 _DAY_AND_MONTH = r"(?<![\d:/-])(?<!\d\.)(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?![\d:])"
 _ORDERS = {True: "day first", False: "month first"}
 _SPREADSHEET_ZERO = datetime(1899, 12, 30)
 _SERIALS = (36_000, 55_000)  # the years 1998 to 2050, as a spreadsheet counts days
-_NEAR = timedelta(days=2 * 366)  # no plan reaches further from the model's other dates
 _UNLIKE = 10  # a time that is this many times all the others is likely misread
 
 
@@ -27,17 +27,26 @@ def even_dates(drafts: Sequence[Draft], start: object, unit: str | None = None) 
     """Write each date year first, and turn numbers that are plainly dates into dates."""
     orders = [_orders(_date_texts(draft)) for draft in drafts]
     shown = set().union(*orders, _orders([start] if isinstance(start, str) else []))
+    sheets = [(d, key) for d in drafts if not d.is_inline for key in d.keys("instant")]
+    for draft, key in sheets:
+        odd_dates.warn_of_swaps(draft, key)
     for draft, own in zip(drafts, orders, strict=True):
         for key in draft.keys("instant", "windows"):
             _put_year_first(draft, key, own, shown)
-    sheets = [(d, key) for d in drafts if not d.is_inline for key in d.keys("instant")]
-    if any(as_date(cell) for draft, key in sheets for cell in draft.cells(key).values):
-        every = [cell for d in drafts for key in d.keys("instant") for cell in d.cells(key).values]
-        known = _moments([start, *every])
+    every = [cell for d in drafts for key in d.keys("instant") for cell in d.cells(key).values]
+
+    @cache
+    def first() -> datetime | None:
+        return min(dates_among([start]) or dates_among(every), default=None)
+
+    if any(map(as_date, {cell for draft, key in sheets for cell in draft.cells(key).values})):
+        known = dates_among([start, *every])
         counted = any(_is_count(cell) for cell in every)
         for draft, key in sheets:
-            _read_numbersas_dates(draft, key, known, unit, counted)
+            _read_numbers_as_dates(draft, key, known, unit, counted)
     for draft, key in sheets:
+        odd_dates.complete(draft, key, first, shown, unit)
+        odd_dates.review(draft, key, first)
         _add_zone(draft, key)
 
 
@@ -91,16 +100,6 @@ def _put_year_first(draft: Draft, key: str, own: set[bool], shown: set[bool]) ->
         )
 
 
-def _moments(found: Iterable[object]) -> list[datetime]:
-    """The dates among some cells."""
-    moments = []
-    for cell in found:
-        with suppress(InputError):
-            if not values.is_numeric(cell) and (moment := parse_date(cell)):
-                moments.append(moment.replace(tzinfo=None))
-    return moments
-
-
 def as_date(cell: object) -> datetime | None:
     """The date that a number would be: 20270401, or a spreadsheet's count of days."""
     if not values.is_numeric(cell) or not (found := cells.with_unit(cell)):
@@ -121,13 +120,13 @@ def _is_count(cell: object) -> bool:
     return bool(found and found[0]) and not as_date(cell)
 
 
-def _read_numbersas_dates(
+def _read_numbers_as_dates(
     draft: Draft, key: str, known: list[datetime], unit: str | None, counted: bool
 ) -> None:
     """Correct numbers that lie among the model's dates, and warn where they may be as meant."""
     column = draft.cells(key).values
     dates = {str(cell): moment for cell in column if (moment := as_date(cell))}
-    has_dates = bool(dates and _moments(column))
+    has_dates = bool(dates and dates_among(column))
     if not dates or (any(map(_is_count, column)) and not has_dates):
         return
     example, moment = next(iter(dates.items()))
@@ -137,7 +136,7 @@ def _read_numbersas_dates(
     is_coarse = unit in ("hour", "day", "week")
     if known:
         first, last = min(known), max(known)
-        is_near = all(first - day <= _NEAR and day - last <= _NEAR for day in dates.values())
+        is_near = all(first - day <= NEAR and day - last <= NEAR for day in dates.values())
         is_plain = is_near and (is_coarse or is_compact or is_headed or has_dates)
     else:
         is_plain = unit is not None and not counted and (is_headed or (is_compact and is_coarse))
@@ -222,7 +221,8 @@ def _means_minutes(draft: Draft, key: str, watches: dict[str, str], unit: str | 
     if is_plain and draft.rules.corrects:
         draft.say(f"{cell} is read as minutes and seconds, {seconds} s, like the times beside it.")
         return True
-    if is_unlike or (unit == "second" and not numbers):
+    is_cycle = "cycle" in draft.reading.heading(key).casefold()
+    if is_unlike or (not numbers and (unit == "second" or is_cycle)):
         draft.say(
             f"{cell} is read as hours and minutes. If it is minutes and seconds, write "
             f"'{seconds} s'." + draft.rules.kept * is_plain

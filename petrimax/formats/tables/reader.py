@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
 from petrimax.core import values
@@ -13,7 +12,7 @@ from petrimax.core.errors import InputError, quote, warn
 from petrimax.core.reading import Reading
 from petrimax.core.schema import Cells, Column, ColumnType, Rows
 from petrimax.formats import files
-from petrimax.formats.tables import cells, spelling, summary_rows, units
+from petrimax.formats.tables import asides, cells, hours, spelling, summary_rows, units
 from petrimax.formats.tables.draft import Draft, Rules
 from petrimax.formats.tables.headings import PER_COLUMN, fold, header_score
 from petrimax.formats.tables.matching import OWN_PREFIX, Admits, Matching
@@ -61,10 +60,11 @@ def to_rows(
     summary_rows.drop(draft)
     refuse_faults(draft)
     if others is None:
+        asides.take_units(draft, None)
         spelling.even_tables([draft])
     else:  # only the caller knows what its own columns count, so their cells keep their units
         spelling.even_marks([draft])
-    if unused := list(map(quote, draft.rows.extra)):
+    if unused := list(map(quote, draft.unknown)):
         draft.say(f"these columns are not used: {values.listing(unused)}.")
     return draft.rows
 
@@ -105,7 +105,7 @@ def to_draft(
             sound.add(column.key)
         rows.columns[column.key] = below
     for key, position in matching.clocks.items():
-        rows.columns[key] = Cells(list(map(_at, rows.columns[key], sheet.columns[position])))
+        rows.columns[key] = Cells(list(map(hours.join, rows.columns[key], sheet.columns[position])))
     for position, heading in enumerate(sheet.header):
         if position in keys:
             reading.columns[heading] = keys[position]
@@ -119,20 +119,15 @@ def to_draft(
     reading.units = {reading.heading(key): u.text for key, u in matching.units.items() if u.text}
     found = {column.key: column for column in matching.taken}
     unasked = [n for n, p in zip(rows.extra, matching.own, strict=True) if p in matching.unknown]
-    return Draft(table, found, rows, reading, rules, matching.units, sheet.lines, unasked, sound)
+    draft = Draft(table, found, rows, reading, rules, matching.units, sheet.lines, unasked, sound)
+    draft.captions = sheet.captions
+    return draft
 
 
 def _cleaned(column: Cells, text: str | None) -> Cells:
     if text is None or any(mark in text for mark in "'\u200b\ufeff"):
         return column.map(clean)
     return column if text.split(None, 1) == [text] else column.map(str.strip)
-
-
-def _at(day: object, hour: object) -> object:
-    """A date and its hour, from two cells."""
-    if cells.is_empty(day) or cells.is_empty(hour) or isinstance(day, cells.Fault):
-        return day
-    return f"{day.date() if isinstance(day, datetime) else day} {hour}"
 
 
 def _keep(sheet: Sheet, kept: Sequence[int]) -> None:
@@ -161,9 +156,10 @@ def _drop_empty_rows(sheet: Sheet, reading: Reading) -> None:
 def _lift_units(sheet: Sheet, reading: Reading) -> None:
     """Join a row of units, directly below the header, to the headings."""
     row = [column[0] for column in sheet.columns] if len(sheet.lines) > 1 else []
-    if "" not in row or not all(isinstance(cell, str) for cell in row):
+    texts = [cell.strip("()[]") for cell in row if isinstance(cell, str)]
+    stated = {position: text for position, text in enumerate(texts) if text not in ("", "-")}
+    if len(texts) < len(row) or len(stated) == len(row):
         return
-    stated = {p: cell.strip("()[]") for p, cell in enumerate(row) if cell not in ("", "-")}
     for position, text in stated.items():
         unit = units.parse(text[: cells.LONGEST])
         below = sheet.columns[position][1] or 0

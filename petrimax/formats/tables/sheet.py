@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -41,6 +41,8 @@ class Sheet:
     """Why rows that are not empty were left out, by their numbers."""
     remarks: list[str] = field(default_factory=list)
     """What to warn of, if this sheet comes to be used."""
+    captions: list[str] = field(default_factory=list)
+    """The texts above the header."""
 
     def where(self, index: int) -> str:
         return (f"{self.title}, " if self.title else "") + f"row {self.lines[index]}"
@@ -77,7 +79,8 @@ def from_rows(rows: Sequence[Sequence[object]], lines: Sequence[int], score: Sco
     header = [str(clean(cell)) for cell in rows[top]] + [""] * (width - len(rows[top]))
     columns = [Cells([row[j] if j < len(row) else "" for row in body]) for j in range(width)]
     above = {lines[i]: "above the header" for i in range(top) if any(map(clean, rows[i]))}
-    return Sheet(header, columns, lines[top + 1 :], skipped=above)
+    captions = [cell for row in rows[:top] for cell in row if isinstance(cell, str) and cell]
+    return Sheet(header, columns, lines[top + 1 :], skipped=above, captions=captions)
 
 
 def _rows(
@@ -117,13 +120,9 @@ def _split_quickly(text: str, separator: str, score: Score) -> Sheet | None:
     first = head.lines[0]
     body = text.split("\n", first - 1)[-1].rstrip("\n")
     columns = split_columns(body, separator, len(head.header))
-    return (
-        None
-        if columns is None
-        else Sheet(
-            head.header, columns, range(first, first + len(columns[0])), skipped=head.skipped
-        )
-    )
+    if columns is None:
+        return None
+    return replace(head, columns=columns, lines=range(first, first + len(columns[0])))
 
 
 def from_text(text: str, score: Score) -> Sheet:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
+from petrimax.core.calendar.durations import unit_seconds
 from petrimax.core.errors import quote
 from petrimax.formats.tables import cells, units, words
 from petrimax.formats.tables.draft import Draft
@@ -14,8 +15,11 @@ _STEMS = ("tota", "sum", "somme", "gesamt", "average")  # one of these is in eve
 _SEARCHED = 20_000  # rows; a longer table comes from a program, which sums up only at the end
 _LAST = 5
 _NOTE_WORDS = "notes?|sources?|remarks?|printed|generated|exported|updated|quelle|week"
-_FOOTNOTE = rf"(?i)[*#=_-]|({_NOTE_WORDS})\b"
+_FOOTNOTE = rf"(?i)[*#=_-]|({_NOTE_WORDS}|page \d+|seite \d+|end of|all times)\b|\(?\d+ (rows|records)"
+_OF_A_LINE = ("max", "maximum", "min", "minimum", "bottleneck", "lead time", "throughput time")
 _ROUNDING = Fraction(1, 1000)  # a shown total may differ by this share from the sum of shown cells
+
+Summary = Callable[[list[Fraction]], Fraction | int]
 
 
 def drop(draft: Draft, is_named: Callable[[str], bool] = lambda name: False) -> None:
@@ -29,12 +33,16 @@ def drop(draft: Draft, is_named: Callable[[str], bool] = lambda name: False) -> 
         row = {key: below[index] for key, below in columns.items() if below[index] != ""}
         texts = [cell for cell in row.values() if isinstance(cell, str) and len(cell) < 200]
         label = next((text for text in texts if _is_label(text, totals)), None)
+        if draft.key == "machines" and str(row.get("name")).casefold() in _OF_A_LINE:
+            label = str(row["name"])
         is_whole = all(key in row for key, column in draft.columns.items() if column.required)
         is_whole &= not _speeds(draft) or any(key in row for key in _speeds(draft))
         if label is None and is_whole:
             continue
-        if len(row) == 1 and not is_whole and texts and re.match(_FOOTNOTE, texts[0]):
+        is_aside = label is None and row.keys().isdisjoint(draft.columns)
+        if not is_whole and texts and (is_aside or (len(row) == 1 and re.match(_FOOTNOTE, texts[0]))):
             dropped[index] = "a note"
+            draft.captions += texts
         elif _is_total(draft, row, label, is_whole, is_named, (index, begin, dropped)):
             dropped[index], begin = "a total", index + 1
     for reason in dict.fromkeys(dropped.values()):
@@ -68,6 +76,9 @@ def _suspects(draft: Draft) -> Sequence[int]:
         is_needed = key in draft.columns and (draft.columns[key].required or key in _speeds(draft))
         if is_needed and "" in below:
             found.update(i for i, cell in enumerate(below) if cell == "")
+    if draft.key == "machines":
+        names = enumerate(draft.cells("name"))
+        found.update(i for i, name in names if str(name).casefold() in _OF_A_LINE)
     return sorted(found)
 
 
@@ -86,6 +97,8 @@ def _is_total(
     """Whether a row is a total. ``place`` has its index, its group's first, and those left out."""
     index, begin, dropped = place
     names = [row[key] for key in draft.keys("name", "names", "durations") if key in row]
+    if label is None and len(names) == 1 and index > 1:  # a label in any words, such as "Σ"
+        names = names * (sum(k not in row for k, c in draft.columns.items() if c.required) < 2)
     if any(name != label for name in names) or (label and is_whole and is_named(label)):
         return False
     if label is None:
@@ -105,10 +118,9 @@ def _is_total(
         "line",
     }
     has_numbers = bool(draft.keys("number", "count", "duration"))
-    groups = [range(begin, index), range(index)]
-    is_sum = (
-        has_numbers and (is_bare or index - begin > 1) and _sums_up(draft, row, groups, dropped)
-    )
+    groups = [range(begin, index), range(index)] if index else [range(1, draft.rows.count)]
+    is_enough = (is_bare and (index or draft.rows.count > 2)) or (index > 1 and (index - begin > 1 or label.casefold() in _OF_A_LINE))
+    is_sum = bool(is_enough) and _sums_up(draft, row, groups, dropped, _summary(label))
     if is_sum and draft.rules.corrects:
         return True
     if is_sum or (is_bare and has_numbers):
@@ -120,8 +132,20 @@ def _is_total(
     return False
 
 
+def _summary(label: str) -> Summary:
+    """What a row with this label gives of the numbers in the others."""
+    word = label.casefold()
+    if "average" in word:
+        return lambda parts: Fraction(sum(parts), len(parts))
+    return max if word[:3] in ("max", "bot") else min if word[:3] == "min" else sum
+
+
 def _sums_up(
-    draft: Draft, row: dict[str, object], groups: Sequence[range], dropped: dict[int, str]
+    draft: Draft,
+    row: dict[str, object],
+    groups: Sequence[range],
+    dropped: dict[int, str],
+    summary: Summary = sum,
 ) -> bool:
     """Whether one of a row's numbers is the sum of those in one of the groups above it."""
     for key in draft.keys("number", "count", "duration"):
@@ -131,16 +155,18 @@ def _sums_up(
         for mark in ".,":
             total = _number(cell, mark)
             for group in groups if total else ():
-                parts = sum(_number(below[i], mark) for i in group if i not in dropped)
-                if abs(parts - total) <= _ROUNDING * abs(total):
+                parts = [_number(below[i], mark) for i in group if i not in dropped]
+                if parts and abs(summary(parts) - total) <= _ROUNDING * abs(total):
                     return True
     return False
 
 
 def _number(cell: object, mark: str) -> Fraction:
-    """The number in a cell, or a time such as 1:30 in its last part's unit; else 0."""
+    """The number in a cell, or the seconds in a time such as 1:30 or 2 min; else 0."""
     if match := re.fullmatch(r"(\d{1,6}):(\d\d)(?::(\d\d))?", str(cell)):
         return Fraction(int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0))
     text = cells.reading(cells.currency_last(cell), mark) if isinstance(cell, str) else cell
     found = cells.with_unit(text)
+    if found and found[1].time in units.FIXED_TIMES:
+        return found[0] * unit_seconds(found[1].time, "")
     return found[0] if found else Fraction(0)

@@ -24,6 +24,8 @@ _TIMES = _index(
     }
     | {label: label + "s" for label in ("cycle", "tick", "shift", "month", "year")}
 )
+FIXED_TIMES = ("millisecond", "second", "minute", "hour", "day", "week")
+"""The units of time that have a fixed length, with the shortest first."""
 _CODES = "chf jpy cad aud nzd sgd hkd mxn sek nok dkk czk huf zar aed krw"
 _CURRENCIES = _index(
     {"eur": "€ euro euros", "gbp": "£", "inr": "₹", "$": "dollar dollars", "¥": "", "cny": "rmb"}
@@ -61,12 +63,16 @@ _SIZES = {
     "teu": ("slots", Fraction(1)),
     "feu": ("slots", Fraction(2)),
 }
-_SCALES = {
+_SCALES: dict[str, int | Fraction] = {
+    **dict.fromkeys(("cent", "cents"), Fraction(1, 100)),
+    **dict.fromkeys(("dozen", "dozens", "doz"), 12),
+    **dict.fromkeys(("hundred", "hundreds", "100s"), 100),
     **dict.fromkeys(("k", "000", "000s", "1000", "1000s", "thousand", "thousands", "tsd"), 1000),
     **dict.fromkeys(("mn", "mio", "million", "millions"), 10**6),
 }
 _PER = ("/", "per", "pro", "je", "par", "por")
-_SHORT_RATES = {"uph": "pcs/h", "pph": "pcs/h", "ppm": "pcs/min", "bpm": "pcs/min", "tph": "t/h"}
+_SHORT_FORMS = {"uph": "pcs/h", "pph": "pcs/h", "ppm": "pcs/min", "bpm": "pcs/min", "tph": "t/h"}
+_SHORT_FORMS |= {"jph": "pcs/h", "teur": "keur", "t€": "k€", "tchf": "kchf", "tusd": "kusd"}
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ class Unit:
     time: str | None = None
     currency: str | None = None
     measure: str | None = None
-    scale: int = 1
+    scale: int | Fraction = 1
     percent: bool = False
     per_time: str | None = None
     per_measure: str | None = None
@@ -111,11 +117,12 @@ def parse(text: str) -> Unit:
     (1000, 'eur', 't', 'day')
     """
     unit, below = Unit(text), False
-    words = tokens(_SHORT_RATES.get(text.lower(), text))
+    spelled = re.sub(r"(?<=\b1)[,.' ](?=000\b)", "", _SHORT_FORMS.get(text.lower(), text))
+    words = tokens(re.sub(r"\bct(?= ?/)", "cent", re.sub(r"(?i)\bx(?=10)", "", spelled)))
     for word in words:
         if word in _PER:
             below = True
-        elif word not in ("in", "en", "and", "x", "1"):
+        elif word not in ("in", "en", "and", "x", "1", "calendar"):
             unit = _below(unit, word) if below else _above(unit, word)
     if unit.currency and unit.time == "minute" and "m" in words:
         return replace(unit, time=None, scale=10**6)
@@ -142,6 +149,8 @@ def _above(unit: Unit, word: str) -> Unit:
 
 
 def _below(unit: Unit, word: str) -> Unit:
+    if word in ("100", "1000"):  # as in "min/100 pcs"; the 20 of "USD/20'" is a container's length
+        return replace(unit, scale=Fraction(unit.scale, int(word)))
     if word in _TIMES and not unit.per_time:
         return replace(unit, per_time=_TIMES[word])
     if word in _MEASURES and not unit.per_measure:

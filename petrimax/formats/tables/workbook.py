@@ -10,13 +10,15 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, time
+from functools import lru_cache
 from itertools import islice
 from typing import Any, NamedTuple
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, PetrimaxError, quote
 from petrimax.formats.files import XLS_MARK
-from petrimax.formats.tables.cells import Fault, Share
+from petrimax.formats.tables import units
+from petrimax.formats.tables.cells import Fault, Share, Shown
 from petrimax.formats.tables.draft import Rules
 from petrimax.formats.tables.headings import names_table
 from petrimax.formats.tables.sheet import HEADER_WITHIN, Score, Sheet, clean, from_rows
@@ -174,9 +176,25 @@ def _value(cell: Any) -> object:
     if isinstance(value, datetime):
         is_day = value.time() == time() and value.year > 1900
         return value.date() if is_day and "h" not in cell.number_format.lower() else value
-    if type(value) in (int, float) and abs(value) <= 1 and "%" in cell.number_format:
+    if type(value) not in (int, float) or (format := cell.number_format) == "General":
+        return value
+    if abs(value) <= 1 and "%" in format:
         return Share(value)
+    if (label := _label(format)) and abs(value) < 2**53:
+        value = Shown(value)
+        value.label = label
     return value
+
+
+@lru_cache
+def _label(format: str) -> str:
+    """The unit or currency that a number format shows, such as the kg of '0.0 "kg"'."""
+    format = format.partition(";")[0]
+    if re.search(r"[0#],+(?![0#,])", format):  # it shows thousands, so the unit is not the value's
+        return ""
+    label = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)|([€£$])', format)))
+    unit = units.parse(label := label.strip())
+    return label if unit.is_known and (unit.time or unit.measure or unit.currency) else ""
 
 
 def _trimmed(row: list[object]) -> list[object]:
