@@ -21,6 +21,7 @@ Json: TypeAlias = "str | float | bool | Sequence[Json] | Mapping[str, Json] | No
 
 LARGEST = 1e100
 """No number in a model is larger, so that no sum of them overflows a float."""
+_LARGEST_WHOLE = int(LARGEST)  # comparing a fraction with a float is slow
 
 NUMBER = r"[+-]?(?:[0-9]{1,120}(?:\.[0-9]{0,120})?|\.[0-9]{1,120})(?:[eE][+-]?[0-9]{1,3})?"
 _EXACT = re.compile(rf"{NUMBER}|[+-]?[0-9]{{1,120}}/0{{0,9}}[1-9][0-9]{{0,120}}")
@@ -54,7 +55,7 @@ def exact(
         result = Fraction(str(value))
     else:
         raise InputError(f"{value} is not a finite number. Give an ordinary number.", key=key)
-    if abs(result) > LARGEST:
+    if abs(result.numerator) > _LARGEST_WHOLE * result.denominator:
         raise InputError(f"{quote(value)} is too large: the limit is 1e100.", key=key)
     if result and not float(result):
         raise InputError(f"{quote(value)} is too close to 0. Write 0.", key=key)

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
-from petrimax.core.errors import InputError, quote, suggest, warn
+from petrimax.core.errors import InputError, nearest, quote, suggest, warn
 from petrimax.core.schema import Column, ColumnType, Rows
-from petrimax.formats.tables.headings import meanings, splits
+from petrimax.formats.tables import cells, hours, words
+from petrimax.formats.tables.headings import heading_words, meanings, timed_heading
+from petrimax.formats.tables.matching import LIKELY_MISSPELT
 from petrimax.formats.tables.reader import fold, read_table
 
 _NAME_HEADINGS = ("transition", "input", "output", "machine", "name")
-_TIME_HEADINGS = ("time", "due", "at", "date")
+_TIME_HEADINGS = ("time", "due", "at", "date", "release", "arrive")
 _COUNT_HEADINGS = ("firing", "k", "batch")
 
 
@@ -41,7 +44,8 @@ def read_event_times(
         "count": _COUNT_HEADINGS,
     }
     columns = [Column(h, kind) for kind, group in kinds.items() for h in group if h not in taken]
-    rows = read_table(path, columns, others="instant")
+    rows = read_table(path, columns, others="instant", clock=clock)
+    _join_hours(rows, taken)
     _read_headings(rows, names, columns)
     who, when, firing = (
         next((h for h in group if h in rows.columns and h not in taken), None)
@@ -57,10 +61,11 @@ def read_event_times(
             "Say whose times these are: add a column 'transition' with the names.", file=path
         )
     headings = [heading for heading in rows.columns if heading not in (who, firing)]
+    used = [when] if who and when else [h for h in headings if not _is_own(rows, h, names, when)]
     found: dict[str, dict[int, Any]] = {}
     for index, row in enumerate(rows):
         try:
-            for heading in [when] if who and when else headings:
+            for heading in used:
                 name = _known(row[who] if who else default if heading == when else heading, names)
                 times = found.setdefault(name, {})
                 k = (
@@ -71,10 +76,11 @@ def read_event_times(
                 if k in times:
                     raise InputError(f"Firing {k} of {quote(name)} is listed twice. Keep one row.")
                 cell = row[heading]
-                times[k] = None if cell == "" else clock.instant(cell, heading) if clock else cell
+                is_gap = cell in ("", "-", "–")
+                times[k] = None if is_gap else clock.instant(cell, heading) if clock else cell
         except InputError as error:
             raise rows.locate(error, index) from None
-    if who and (unused := [heading for heading in headings if heading != when]):
+    if unused := [heading for heading in headings if heading not in used]:
         warn(f"{path}: these columns are not used: {values.listing(unused)}.")
     last = {
         name: max((k for k, t in ts.items() if t is not None), default=0)
@@ -94,16 +100,38 @@ def _read_headings(rows: Rows, names: Sequence[str], columns: Sequence[Column]) 
     """Read a heading that is no transition's name, such as "Due date" or "pack (min)"."""
     taken = {fold(name) for name in names} | {column.key for column in columns}
     for heading in [heading for heading in rows.columns if fold(heading) not in taken]:
-        key, unit = heading.rpartition("(")[0].strip(), splits(heading)[-1][1]
+        key, unit = timed_heading(heading)
         if fold(key) not in taken:
-            sure = [m for m in meanings(heading, "", tuple(columns)) if m.is_sure]
-            key, unit = (sure[0].column.key, sure[0].unit) if sure else ("", unit)
+            sure = (m for m in meanings(heading, "", tuple(columns)) if m.is_sure)
+            plain = (m for m in sure if not m.unit.text or (m.unit.time and m.unit.is_known))
+            key, unit = next(((m.column.key, m.unit.time) for m in plain), ("", None))
+        if not key and rows.count and set(rows.columns[heading]) <= set(names):
+            key = "name"
         key = fold(key) if fold(key) in _TIME_HEADINGS else key
-        if key and key not in rows.columns and (not unit.text or (unit.time and unit.is_known)):
+        if key and key not in rows.columns:
             rows.columns[key] = [
-                f"{cell} {unit.time}" if unit.time and values.is_numeric(cell) else cell
+                f"{cell} {unit}" if unit and values.is_numeric(cell) else cell
                 for cell in rows.columns.pop(heading)
             ]
+
+
+def _join_hours(rows: Rows, taken: set[str]) -> None:
+    """Make one column of a date and the hour beside it, unless either is a transition's."""
+    for day, hour in pairwise(list(rows.columns)):
+        if day in rows.columns and taken.isdisjoint((fold(day), fold(hour))):
+            if hours.belong_together(rows.columns[day], hour, rows.columns[hour]):
+                rows.columns[day] = list(map(hours.join, rows.columns[day], rows.columns.pop(hour)))
+
+
+def _is_own(rows: Rows, heading: str, names: Sequence[str], when: str | None) -> bool:
+    """Whether a column, such as a customer's name or a row's number, holds nobody's times."""
+    if heading == when or nearest(heading, names, LIKELY_MISSPELT):
+        return False
+    if fold(heading) in map(fold, names):
+        return False
+    parts = heading_words(heading)
+    is_record = not parts or not set(parts).isdisjoint((*words.listed(words.OWN), "order"))
+    return is_record or not cells.fits(rows.columns[heading], Column(heading, "instant"))
 
 
 def _known(word: Any, names: Sequence[str]) -> str:

@@ -45,7 +45,10 @@ class Element:
         return [child for child in self.children if child.tag in tags]
 
     def first(self, tag: str) -> Element | None:
-        return next((child for child in self.children if child.tag == tag), None)
+        for child in self.children:  # a generator would double the time for a large net
+            if child.tag == tag:
+                return child
+        return None
 
     def below(self) -> Iterator[Element]:
         """This element and all within it, in the file's order."""

@@ -227,7 +227,7 @@ class Speller:
 
 def without_own_columns(model):
     model.extra = {}
-    return model.to_tables()
+    return {key: value for key, value in model.to_tables().items() if key != "currency"}
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

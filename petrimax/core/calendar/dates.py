@@ -16,6 +16,7 @@ from petrimax.core.calendar.names import month_index, weekday_index, without_acc
 from petrimax.core.calendar.zones import OFFSET, written_zone
 from petrimax.core.errors import InputError, quote
 
+# The long patterns are compiled at first use, since most models have no dates.
 # 18:00, 18:00:30.5, 6:00 pm, 6pm, 18h30, 18h, 18.30, 1800 and 18 Uhr. A bare 18 is no hour.
 _HOUR = (
     r"(?P<hour>\d{1,2}(?=[:.h]| ?[ap]\.?m| ?uhr| h)|\d\d(?=\d\d))"
@@ -25,19 +26,18 @@ _HOUR = (
 _ZONE = rf"(?: ?\(?(?P<zone>{OFFSET}|z|[a-z]{{2,5}}|[a-z]+/[a-z_/-]+)\)?)?"
 _THEN_HOUR = rf"(?:(?:t|,? (?:(?:at|um|om|a|as|alle|a las|kl\.?|-) )?){_HOUR}{_ZONE})?"
 _ORDINAL = r"(?:st|nd|rd|th|er)?"
-_DATE = re.compile(
+_DATE = (
     r"(?:(?P<weekday>[a-z]{2,12})(?:-feira)?\.?,? (?:den |le )?)??"
     r"(?!mon|tue|wed|thu|fri|sat|sun)"
     rf"(?P<a>\d{{1,4}}|[a-z]{{3,12}}){_ORDINAL}(?P<mark>[-/. ]) ?(?:de |of )?"
     rf"(?P<b>\d{{1,2}}|[a-z]{{3,12}}){_ORDINAL}[-/., ]{{1,2}}(?:de )?(?P<c>\d{{1,4}}){_THEN_HOUR}"
 )
 # 20270401 and 01APR27. Eight digits are a date only in the years 1900 to 2199.
-_COMPACT = re.compile(
+_COMPACT = (
     r"(?P<weekday>)(?P<mark>)(?=(?:19|20|21)\d\d(?:0[1-9]|1[0-2])[0-3]\d|\d\d?[a-z])"
     rf"(?P<a>\d{{4}}|\d\d?)(?P<b>\d\d|[a-z]{{3,4}})(?P<c>\d\d|(?<=[a-z])\d{{4}}){_THEN_HOUR}"
 )
-_WEEKDAY = re.compile(rf"(?P<day>[a-z]{{2,12}})(?:-feira)?\.?(?:,? (?:at )?{_HOUR})?")
-_TIME_OF_DAY = re.compile(_HOUR)
+_WEEKDAY = rf"(?P<day>[a-z]{{2,12}})(?:-feira)?\.?(?:,? (?:at )?{_HOUR})?"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3]):\d\d(?::\d\d)?)?", re.ASCII)
 _NAMED_HOURS = {"noon": "12:00", "midnight": "24:00"}
 _LONGEST = 100  # letters; no date is longer, and this keeps the patterns quick on any text
@@ -57,7 +57,7 @@ def _match_date(text: str) -> re.Match[str] | None:
         text = " ".join(re.sub("[年月]", "-", text).replace("日", " ").split())
     elif re.match(r"\d{4}-w\d\d-\d\b", text):  # a week and its day, as in ISO 8601
         text = date.fromisoformat(text[:10].upper()).isoformat() + text[10:]
-    return _DATE.fullmatch(text) or _COMPACT.fullmatch(text)
+    return re.fullmatch(_DATE, text) or re.fullmatch(_COMPACT, text)
 
 
 def _time_of_day(match: re.Match[str]) -> timedelta:
@@ -75,7 +75,7 @@ def day_comes_first(texts: Iterable[str]) -> bool | None:
     """Whether dates like 20/09/2013 among ``texts`` put the day first; None if they do not say."""
     verdicts = set()
     for text in texts:
-        match = None if _ISO.fullmatch(text) else _DATE.fullmatch(_plain(text))
+        match = None if _ISO.fullmatch(text) else re.fullmatch(_DATE, _plain(text))
         if match and len(match["a"]) <= 2 and match["b"].isdigit():
             if int(match["a"]) > 12:
                 verdicts.add(True)
@@ -155,7 +155,7 @@ def _read_date(value: str, day_first: bool | None, zone: tzinfo | None) -> datet
 
 def parse_weekday(value: object) -> timedelta | None:
     """The time since Monday 00:00 that text such as "Tue 08:00" names, or None."""
-    if not isinstance(value, str) or not (match := _WEEKDAY.fullmatch(_plain(value))):
+    if not isinstance(value, str) or not (match := re.fullmatch(_WEEKDAY, _plain(value))):
         return None
     day = weekday_index(match["day"])
     try:
@@ -174,7 +174,7 @@ def parse_time_of_day(value: object, *, surely: bool = False) -> timedelta | Non
     if not isinstance(value, str):
         return None
     text = _plain(value)
-    match = _TIME_OF_DAY.fullmatch(_NAMED_HOURS.get(text, text))
+    match = re.fullmatch(_HOUR, _NAMED_HOURS.get(text, text))
     if not match or not (surely or re.search(r":|[mrn]\.?$|\dh\d|^midnight", text)):
         return None
     try:

@@ -23,7 +23,7 @@ _UNITS: dict[str, tuple[Fraction, tuple[str, ...]]] = {
     "week": (Fraction(WEEK), ("w", "wk", "wks")),
 }
 # Units of no fixed length, to which nothing converts.
-_LABELS = ("cycle", "tick", "step", "shift", "month", "year", "time unit")
+_LABELS = "cycle", "tick", "step", "shift", "month", "year", "time unit"
 _SPELLINGS = {
     word: unit for unit, (_, short) in _UNITS.items() for word in (unit, unit + "s", *short)
 }
@@ -39,13 +39,11 @@ _WORDS = _SPELLINGS | {word: unit for unit, words in _TRANSLATED.items() for wor
 # A comma before three digits could mark thousands, so only other commas are decimal.
 _AMOUNT = r"[0-9]{1,30}(?:\.[0-9]{0,30}|,[0-9]{1,2}(?![0-9]))?|\.[0-9]{1,30}"
 _WORD = r"[^\W\d]{1,20}"
-_PART = re.compile(rf"({_AMOUNT}) ?({_WORD})(?:\.(?![0-9]))?,? ?(?:and )?")
-_STOPWATCH = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,9})?))?(?: ?h)?")
-_ISO = re.compile(r"p(?=.)((?:[0-9.]+[wd])*)(?:t((?:[0-9.]+[hms])+))?")
-_RATE = re.compile(
-    rf"([0-9][0-9.,' ]{{0,30}}?) ?(?:({_WORD})\.? ?)?(?:/|\bper |\bpro ) ?({_WORD})\.?"
-)
-_PIECES = ("pc", "pcs", "piece", "part", "unit", "item", "ea", "batch", "cycle", "bottle", "stk")
+_PART = rf"({_AMOUNT}) ?({_WORD})(?:\.(?![0-9]))?,? ?(?:and )?"
+_STOPWATCH = r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,9})?))?(?: ?h)?"
+_ISO = r"p(?=.)((?:[0-9.]+[wd])*)(?:t((?:[0-9.]+[hms])+))?"
+_RATE = rf"([0-9][0-9.,' ]{{0,30}}?) ?(?:({_WORD})\.? ?)?(?:/|\bper |\bpro ) ?({_WORD})\.?"
+_PIECES = "pc", "pcs", "piece", "part", "unit", "item", "ea", "batch", "cycle", "bottle", "stk"
 _SMALLER = {"hour": 60, "minute": 1}  # the seconds in one of the 30 of "1h30" and "2min30"
 
 
@@ -93,17 +91,17 @@ def spelled_duration(value: object, unit: str | None) -> Fraction | None:
     if watch := re.fullmatch(r"(?:(\d+)['’′] ?)?(\d+(?:\.\d+)?)(?:[\"”]|''|′′)", text):
         text = f"{watch[1] or 0} min {watch[2]} s"
     sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
-    if iso := _ISO.fullmatch(text):
+    if iso := re.fullmatch(_ISO, text):
         text = iso[1] + (iso[2] or "")
     total, at, word = Fraction(0), 0, ""
-    while part := _PART.match(text, at):
+    while part := re.compile(_PART).match(text, at):
         at, word = part.end(), part[2]
         if (size := _one(word, unit, value)) is None:
             return None
         total += Fraction(part[1].replace(",", ".")) * size
     if not (rest := text[at:]):
         return sign * total if at else None
-    if (watch := _STOPWATCH.fullmatch(rest)) and (not at or _WORDS.get(word) == "day"):
+    if (watch := re.fullmatch(_STOPWATCH, rest)) and (not at or _WORDS.get(word) == "day"):
         if at and sign < 0:  # in Python's "-1 day, 23:00:00" only the days are negative
             return None
         seconds = int(watch[1]) * HOUR + int(watch[2]) * 60 + Fraction(watch[3] or 0)
@@ -118,7 +116,7 @@ def time_for_one(value: object, unit: str | None) -> Fraction | None:
     """The units that one piece takes at a rate such as "480/min" or "30 s/piece"; else None."""
     if not isinstance(value, str) or len(value) > 80:
         return None
-    if not (rate := _RATE.fullmatch(without_accents(value))):
+    if not (rate := re.fullmatch(_RATE, without_accents(value))):
         return None
     digits, counted, per = rate.groups()
     if counted in _WORDS:

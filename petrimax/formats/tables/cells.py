@@ -183,7 +183,9 @@ def _fits(cell: object, column: Column) -> bool:
         case "duration":
             if column.key == "every":
                 is_word = units.plain_text(text) in (*DAILY, *WEEKLY)
-                return is_word or bool(re.search(r"\d|ly$|week|day|mon|tue|wed|thu|fri|sat|sun", text))
+                return is_word or bool(
+                    re.search(r"\d|ly$|week|day|mon|tue|wed|thu|fri|sat|sun", text)
+                )
             return bool(re.match(r"[-+.]?\d|\w+\(", text)) and (
                 look(cell) not in ("date", "money")
                 or text[:4] in ("1899", "1900")

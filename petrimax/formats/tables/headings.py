@@ -64,6 +64,15 @@ def splits(heading: str) -> tuple[tuple[tuple[str, ...], Unit], ...]:
     return (*found, (tuple(outside), units.parse(inside)))
 
 
+def timed_heading(heading: str) -> tuple[str, str | None]:
+    """A heading without the unit of time in brackets at its end, and that unit if it has one."""
+    if match := re.fullmatch(r"(.{1,200}?) ?[(\[](\w+)[)\]]", heading):
+        unit = units.parse(match[2])
+        if unit.time and unit.is_known:
+            return match[1], unit.time
+    return heading, None
+
+
 def is_stopwatch(unit: Unit) -> bool:
     """Whether a unit is a pattern such as "mm:ss"."""
     return re.fullmatch(_STOPWATCH, unit.text) is not None
@@ -130,7 +139,7 @@ def suits(table: str, column: Column, unit: Unit) -> bool:
 _IMPLIED_PER = {
     *(("capacity", each) for each in ("shift", "sailing", "voyage", "trip", "truck", "vehicle")),
     *(("fixed_cost", each) for each in ("trip", "truck", "vehicle")),
-    *(("batch", "run"), ("batch", "batch"), ("penalty", "order")),
+    *(("batch", "run"), ("batch", "batch"), ("penalty", "order"), ("cost", "token")),
 }
 
 

@@ -32,9 +32,19 @@ def _is_day(cell: object) -> bool:
     return bool(is_named) and ":" not in text
 
 
-def _holds_days(sheet: Sheet, position: int) -> bool:
-    some = cells.sample(sheet.columns[position])
+def _are_days(below: Sequence[object]) -> bool:
+    some = cells.sample(below)
     return bool(some) and all(map(_is_day, some))
+
+
+def _are_hours(below: Sequence[object]) -> bool:
+    return {cells.look(cell) for cell in cells.sample(below)} == {"clock"}
+
+
+def belong_together(days: Sequence[object], heading: str, hours: Sequence[object]) -> bool:
+    """Whether the column after ``days`` holds their hours, by its heading and by the cells."""
+    is_headed = not set(headings.heading_words(heading)[-1:]).isdisjoint(_HOUR_WORDS)
+    return is_headed and _are_days(days) and _are_hours(hours)
 
 
 def beside_days(sheet: Sheet, table: str, columns: Sequence[Column]) -> dict[int, int]:
@@ -42,7 +52,7 @@ def beside_days(sheet: Sheet, table: str, columns: Sequence[Column]) -> dict[int
     found = {}
     for position, heading in enumerate(sheet.header[1:], 1):
         *about, last = headings.splits(heading)[-1][0] or ("",)
-        if last not in _HOUR_WORDS or not _holds_days(sheet, position - 1):
+        if last not in _HOUR_WORDS or not _are_days(sheet.columns[position - 1]):
             continue
         some = cells.sample(sheet.columns[position])
         moment = _keys(sheet.header[position - 1], table, columns)
@@ -69,11 +79,10 @@ def _keys(heading: str, table: str, columns: Sequence[Column], any_type: bool = 
 
 def days_for(sheet: Sheet, position: int, free: Collection[int]) -> int | None:
     """The one free column, such as "Day", that gives the days for a column of bare hours."""
-    some = cells.sample(sheet.columns[position])
-    if not some or any(cells.look(cell) != "clock" for cell in some):
+    if not _are_hours(sheet.columns[position]):
         return None
     named = (p for p in free if set(headings.heading_words(sheet.header[p])) & set(_DAY_WORDS))
-    days = [p for p in named if _holds_days(sheet, p)]
+    days = [p for p in named if _are_days(sheet.columns[p])]
     if len(days) != 1:
         return None
     # "Order date" is about something else, but weekdays can only be these.

@@ -70,7 +70,9 @@ class Matching:
     def _hours(self) -> dict[int, int]:
         """The columns of hours that the model gives no key, each with the position of its days."""
         found = hours.beside_days(self.sheet, self.table, self.columns)
-        return {p: day for p, day in found.items() if fold(self.sheet.header[p]) not in self._chosen}
+        return {
+            p: day for p, day in found.items() if fold(self.sheet.header[p]) not in self._chosen
+        }
 
     def _join_hours(self, pairs: dict[int, int]) -> None:
         """Give days their hours, and bare hours their days."""

@@ -37,7 +37,11 @@ def dates_among(found: Iterable[object]) -> list[datetime]:
 
 
 def complete(
-    draft: Draft, key: str, first: Callable[[], datetime | None], orders: set[bool], unit: str | None
+    draft: Draft,
+    key: str,
+    first: Callable[[], datetime | None],
+    orders: set[bool],
+    unit: str | None,
 ) -> None:
     """Read dates with no year or no marks, by the model's ``first`` date and order of the day."""
     texts = list(dict.fromkeys(str(c) for c in draft.cells(key).values if not cells.is_empty(c)))

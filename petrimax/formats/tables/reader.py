@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, quote, warn
 from petrimax.core.reading import Reading
 from petrimax.core.schema import Cells, Column, ColumnType, Rows
@@ -27,16 +28,19 @@ def read_table(
     *,
     sheet: str | None = None,
     others: ColumnType | None = None,
+    clock: Clock | None = None,
 ) -> Rows:
     """The rows of a CSV or XLSX file that is no part of a model, under the keys of ``columns``.
 
     In a workbook, ``sheet`` is preferred to the first one. Other columns are left out with a
     warning or, given their type in ``others``, kept under their headings. Cells are text, or
-    numbers and dates from a workbook; an empty one is "".
+    numbers and dates from a workbook; an empty one is "". The ``clock`` tells which numbers are
+    dates.
     """
-    score = header_score(columns, others is not None, table=None if others else "")
+    score = header_score(columns, others is not None, table=None if others else sheet or "")
     with files.located(path):
-        return to_rows(open_sheet(path, sheet, score, Rules()), columns, str(path), others)
+        found = open_sheet(path, sheet, score, Rules())
+        return to_rows(found, columns, str(path), others, table=sheet or "", clock=clock)
 
 
 def open_sheet(path: Path, title: str | None, score: Score, rules: Rules) -> Sheet:
@@ -53,17 +57,23 @@ def open_sheet(path: Path, title: str | None, score: Score, rules: Rules) -> She
 
 
 def to_rows(
-    sheet: Sheet, columns: Sequence[Column], file: str | None, others: ColumnType | None = None
+    sheet: Sheet,
+    columns: Sequence[Column],
+    file: str | None,
+    others: ColumnType | None = None,
+    *,
+    table: str = "",
+    clock: Clock | None = None,
 ) -> Rows:
     """The rows of a sheet that is no part of a model, under the keys of ``columns``."""
-    draft = to_draft(sheet, "", columns, file, Rules(), others=others)
+    draft = to_draft(sheet, table, columns, file, Rules(), others=others)
     summary_rows.drop(draft)
     refuse_faults(draft)
     if others is None:
         asides.take_units(draft, None)
         spelling.even_tables([draft])
     else:  # only the caller knows what its own columns count, so their cells keep their units
-        spelling.even_marks([draft])
+        spelling.even_marks([draft], clock and clock.start, clock.unit if clock else None)
     if unused := list(map(quote, draft.unknown)):
         draft.say(f"these columns are not used: {values.listing(unused)}.")
     return draft.rows

@@ -25,10 +25,10 @@ def even_out(rows: Rows, columns: Sequence[Column], separator: str | None) -> No
     _even_numbers([Draft("", {column.key: column for column in columns}, rows, reading)])
 
 
-def even_marks(drafts: Sequence[Draft]) -> None:
+def even_marks(drafts: Sequence[Draft], start: object, unit: str | None) -> None:
     """Even out decimal marks and the order of day and month, and leave all else as it is."""
     _even_numbers(drafts)
-    moments.even_dates(drafts, None)
+    moments.even_dates(drafts, start, unit)
 
 
 def even_tables(
@@ -162,7 +162,7 @@ def _by_shape(draft: Draft, key: str, texts: list[str]) -> set[int]:
     """
     marks = {"," if "," in text else "." for text in texts}
     column, usual = draft.columns[key], "." if draft.reading.separator == ";" else ","
-    if len(marks) > 1 or not draft.key:
+    if len(marks) > 1 or not (draft.key or key in words.MONEY):
         return set()
     has_whole = any(re.fullmatch(r"[1-9]\d*(\s\D+)?", text) for text in draft.texts(key))
     ends = [re.sub(r"\D+$", "", text) for text in texts]

@@ -15,7 +15,9 @@ _STEMS = ("tota", "sum", "somme", "gesamt", "average")  # one of these is in eve
 _SEARCHED = 20_000  # rows; a longer table comes from a program, which sums up only at the end
 _LAST = 5
 _NOTE_WORDS = "notes?|sources?|remarks?|printed|generated|exported|updated|quelle|week"
-_FOOTNOTE = rf"(?i)[*#=_-]|({_NOTE_WORDS}|page \d+|seite \d+|end of|all times)\b|\(?\d+ (rows|records)"
+_FOOTNOTE = (
+    rf"(?i)[*#=_-]|({_NOTE_WORDS}|page \d+|seite \d+|end of|all times)\b|\(?\d+ (rows|records)"
+)
 _OF_A_LINE = ("max", "maximum", "min", "minimum", "bottleneck", "lead time", "throughput time")
 _ROUNDING = Fraction(1, 1000)  # a shown total may differ by this share from the sum of shown cells
 
@@ -40,7 +42,11 @@ def drop(draft: Draft, is_named: Callable[[str], bool] = lambda name: False) -> 
         if label is None and is_whole:
             continue
         is_aside = label is None and row.keys().isdisjoint(draft.columns)
-        if not is_whole and texts and (is_aside or (len(row) == 1 and re.match(_FOOTNOTE, texts[0]))):
+        if (
+            not is_whole
+            and texts
+            and (is_aside or (len(row) == 1 and re.match(_FOOTNOTE, texts[0])))
+        ):
             dropped[index] = "a note"
             draft.captions += texts
         elif _is_total(draft, row, label, is_whole, is_named, (index, begin, dropped)):
@@ -119,7 +125,9 @@ def _is_total(
     }
     has_numbers = bool(draft.keys("number", "count", "duration"))
     groups = [range(begin, index), range(index)] if index else [range(1, draft.rows.count)]
-    is_enough = (is_bare and (index or draft.rows.count > 2)) or (index > 1 and (index - begin > 1 or label.casefold() in _OF_A_LINE))
+    is_enough = (is_bare and (index or draft.rows.count > 2)) or (
+        index > 1 and (index - begin > 1 or label.casefold() in _OF_A_LINE)
+    )
     is_sum = bool(is_enough) and _sums_up(draft, row, groups, dropped, _summary(label))
     if is_sum and draft.rules.corrects:
         return True
