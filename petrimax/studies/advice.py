@@ -13,7 +13,7 @@ from petrimax.core.search import Limits, SearchOptions, UsualLimit
 from petrimax.kinds import KINDS, resolve
 from petrimax.planning.plant.result import Campaign, CyclicCampaign
 from petrimax.studies.tuning.result import outcome
-from petrimax.studies.tuning.solve import improve
+from petrimax.studies.tuning.solve import improve, needs_trials
 
 SECONDS = UsualLimit(6)
 """The time that the searches behind the advice may take, so that a report is quick."""
@@ -44,7 +44,7 @@ def _capital(text: str) -> str:
 
 def for_net(model: Model, result: Result, options: Options = None) -> Advice:
     """The single changes that lower the cycle time."""
-    if model.levers:
+    if needs_trials(model):
         return by_trials(model, result, options)
     seconds = (options or {}).get("time_limit")
     tuning = tune(LoadedModel(model), time_limit=SECONDS if seconds is None else seconds)
@@ -83,6 +83,3 @@ def advise(model: Model, result: Result, options: Options = None) -> Advice:
         return cast(Advice, advice(model, result, options))
     except PetrimaxError as error:
         return Advice(f"No change can be suggested. {error}")
-
-
-for_chain = for_fleet = for_plant = for_shop = by_trials

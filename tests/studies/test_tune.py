@@ -204,3 +204,15 @@ def test_the_report_promises_only_what_was_solved():
         "Raise the capacity of barge from 10 to 16. It takes the total cost from 72 to 12." in page
     )
     assert "only an estimate" in page
+
+
+def test_a_faster_repair_keeps_the_time_between_failures():
+    line = pm.FlowLine(unit="minute")
+    line.add_machine("filler", 1, mttr=4, availability=0.5)
+    line.add_lever("filler.mttr", step=2)
+    result = pm.tune(line, time_limit=None)
+    (option,) = result.options
+    # A machine alone needs its time, and mttr / mtbf as much again for repairs.
+    assert (result.objective, option.objective) == pytest.approx((2, 1.5), rel=0.02)
+    assert option.certain
+    assert pm.analyze(result.apply()).estimated_cycle_time == option.objective

@@ -48,6 +48,9 @@ class Score(NamedTuple):
     left_out: float
     value: float
     bound: float = -math.inf
+    """No plan is better. For a simulated value, it is the lower end of the interval."""
+    worst: float = -math.inf
+    """The upper end of the interval of a simulated value."""
 
     def beats(self, other: Score) -> bool:
         if self.left_out != other.left_out:
@@ -72,6 +75,7 @@ class Measure(NamedTuple):
     sign: int = 1
     missing: str = "task"
     """What a score's ``left_out`` counts."""
+    is_simulated: bool = False
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,5 @@ def repriced(levers: Sequence[Lever], costs: object, limits: object) -> list[Lev
                     result[k] = replace(result[k], cost=values.number(value, key, least=0))
                 else:
                     most = _UNLIMITED if value in (None, "inf") else values.count(value, key)
-                    tries = tuple(n for n in result[k].tries if n <= most)
-                    result[k] = replace(result[k], most=most, tries=tries)
+                    result[k] = replace(result[k], most=most)
     return [lever for lever in result if lever.most]

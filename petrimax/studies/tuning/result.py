@@ -33,7 +33,7 @@ class Improvement:
         if the change lets more of the required work be done.
     certain
         Whether no plan for the unchanged model can be as good. If not, a longer search might find
-        the same gain with no change.
+        the same gain with no change. For a simulated line, whether the two intervals are apart.
     cost
         The cost of the change, or None if the levers have no costs.
     left_out
@@ -85,6 +85,7 @@ class Improvements(Result):
         That of the unchanged model, or None if it has no plan.
     bound
         No plan for the unchanged model has a better objective. None if no bound is known.
+        For a simulated line, it is the lower end of the 95% interval.
     left_out
         The required orders, or the operations, that the unchanged model's plan leaves out.
     options
@@ -146,7 +147,9 @@ class Improvements(Result):
             values.listing([lever.words(lever.step * steps) for lever, steps in taken], len(taken)),
             float(self._measure.sign * score.value),
             None if now == NO_PLAN else float(f"{now.value - score.value:.12g}"),
-            below(score.value, now.bound) if score.left_out == now.left_out else trials.is_settled,
+            below(max(score.value, score.worst), now.bound)
+            if score.left_out == now.left_out
+            else trials.is_settled,
             trials.cost(bought) if self._priced else None,
             int(score.left_out),
             {lever.what: steps for lever, steps in taken},
@@ -230,7 +233,9 @@ class Improvements(Result):
                 lines[-1] += (
                     f" That leaves out {values.plural(self.left_out, self._measure.missing)}."
                 )
-            elif self._measure.sign > 0 and self.bound is not None:
+            elif (
+                self._measure.sign > 0 and not self._measure.is_simulated and self.bound is not None
+            ):
                 quality = Quality(now.value, now.bound)
                 lines[-1] += f" {quality.sentence(self.measure, lambda v: show(float(v)))}"
         if self._interrupted:
@@ -241,7 +246,8 @@ class Improvements(Result):
         if self.options:
             lines += ["", self.table("options").text(_MOST_ROWS)]
         if not all(option.certain for option in self.options):
-            lines.append("A gain that is not certain might also come from a longer search alone.")
+            cause = "chance in the simulation" if self._measure.is_simulated else "a longer search"
+            lines.append(f"A gain that is not certain might come from {cause} alone.")
         return "\n".join(lines)
 
     def to_dict(self) -> dict[str, values.Json]:

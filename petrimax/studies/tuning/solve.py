@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack, overload
 
 from petrimax.analysis import tuning as exact
@@ -24,6 +25,7 @@ from petrimax.core.result import Result
 from petrimax.core.search import Limits, Progress, SearchOptions, UsualLimit
 from petrimax.kinds import KINDS, resolve
 from petrimax.studies.tuning import search
+from petrimax.studies.tuning.kinds.line import needs_simulation
 from petrimax.studies.tuning.levers import NO_PLAN, Adviser, Purchase, below
 from petrimax.studies.tuning.offers import offered, repriced
 from petrimax.studies.tuning.result import Improvements
@@ -107,8 +109,8 @@ def tune(
     Returns
     -------
     Tuning or Improvements
-        A `Tuning` for a net or a line with no shared resources, ``levers`` or ``budget``.
-        Otherwise `Improvements`.
+        A `Tuning` for a net or a line with no shared resources, failures, products, ``levers``
+        or ``budget``. Otherwise `Improvements`.
 
     Raises
     ------
@@ -128,7 +130,7 @@ def tune(
     if not isinstance(model, Model):
         raise wrong_kind(model, "tune", "a model")
     is_net = "tune" in KINDS[model.kind].solvers
-    if is_net and budget is None and not model.levers and not usual_request(model)[1]:
+    if is_net and budget is None and not needs_trials(model):
         for name in options:
             hint = suggest(name, _NetOptions.__annotations__) or " Leave it out."
             raise InputError(f"A {model.kind} has no option {quote(name)}.{hint}")
@@ -153,6 +155,11 @@ def tune(
         prices=(costs, limits),
         workers=None if workers is None else values.count(workers, "workers", least=1, most=1024),
     )
+
+
+def needs_trials(model: Model) -> bool:
+    """Whether a net or a line has something that the exact methods cannot honour."""
+    return bool(model.levers or usual_request(model)[1]) or needs_simulation(model)
 
 
 def improve(
@@ -191,14 +198,15 @@ def improve(
     if model.levers:
         levers = offered(model, document, levers)
     elif asked and "tune" in KINDS[model.kind].solvers:  # a net's target is met by additions
-        levers = [lever for lever in levers if lever.what.rpartition(".")[2] in _ADDITIONS]
+        added = (lever for lever in levers if lever.what.rpartition(".")[2] in _ADDITIONS)
+        levers = [replace(lever, tries=tuple(sorted({1, *lever.tries}))) for lever in added]
     levers = sorted(repriced(levers, *prices), key=lambda lever: -lever.promise)
     if first[:2] == (0, 0):  # no objective goes below 0
         levers = []
 
     seconds = deadline.left / min(len(levers) + 2, _FAIR_TRIALS) / (_SINGLES_SHARE if asked else 1)
     # A model that was proven from scratch is best solved that way again, as its user will.
-    start = None if is_settled or own else present
+    start = None if is_settled or own or adviser.again is None else present
     ends = time.time() + deadline.left
     bench = Bench(model, document, adviser, levers, effort | own, start, seconds, ends)
     most = math.inf if budget is None else budget
@@ -207,7 +215,7 @@ def improve(
     with Trials(bench, first, deadline, workers) as trials:
         trials.is_settled = bool(getattr(present, "proven_optimal", False))
         with deadline.stoppable():
-            if levers and not is_settled:
+            if levers and not is_settled and not measure.is_simulated:
                 trials.run([()], "solving the model as it is, with a trial's effort")
             search.try_singles(trials, most)
             if not any(map(trials.helps, trials.scores)):

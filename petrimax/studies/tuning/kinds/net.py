@@ -1,4 +1,4 @@
-"""The levers of a net or a line that has shared resources, a table of levers or a budget.
+"""The levers of a net or a line that has resources, failures, a table of levers or a budget.
 
 They are a token, a machine, a buffer slot, another unit, a wider window and a shorter time. Any
 other net has the exact methods of `petrimax.analysis.tuning`.
@@ -9,12 +9,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from petrimax.analysis.lines.output import LineOutput
 from petrimax.core import values
-from petrimax.core.errors import NoAnswerError
+from petrimax.core.distributions import AT_MEANS
+from petrimax.core.errors import NoAnswerError, warn
 from petrimax.core.model import Model, sections_of
 from petrimax.core.result import Result
 from petrimax.net.graph import EventGraph
+from petrimax.net.line import FlowLine, random_times
 from petrimax.studies.parameters import row_names
+from petrimax.studies.tuning.kinds.line import busy_shares, line_levers, needs_simulation
 from petrimax.studies.tuning.levers import (
     Adviser,
     Document,
@@ -35,6 +39,7 @@ _COUNTS = {
     ("places", "tokens"): ("the tokens in {}", 2),
 }
 _WIDER, _FASTER = 0.25, 0.1  # the shares by which a window grows and a time shrinks in a step
+_CRITICAL = 9  # added to the weight of what is on the critical circuit, so that it is tried first
 _MOST_ADDED = 100  # to one count; a budget ends the additions long before
 
 
@@ -42,7 +47,13 @@ def _levers(model: Model, document: Document, plan: Result | None) -> Iterator[L
     if isinstance(model, EventGraph) and model.has_resources:
         # Resources that only the places name get their rows here.
         document.setdefault("resources", [{"name": name} for name in model.resources])
-    circuit = getattr(plan, "critical_circuit", None)
+    busy: dict[str, float] = {}
+    if isinstance(model, FlowLine):
+        yield from line_levers(model, document)
+        busy = busy_shares(model) if needs_simulation(model) else {}
+    if not busy and random_times(model):
+        warn(AT_MEANS)
+    circuit = None if busy else getattr(plan, "critical_circuit", None)
     critical = set(getattr(circuit, "transitions", ()))
     for section in sections_of(model):
         if section.key not in ("resources", "machines", "links", "places"):
@@ -50,14 +61,16 @@ def _levers(model: Model, document: Document, plan: Result | None) -> Iterator[L
         names = row_names(model, section, document)
         for row, cells in enumerate(document.get(section.key, ())):
             name = names[row]
-            weight = 10 if {cells.get("from", name), cells.get("to", name)} <= critical else 1
+            is_critical = {cells.get("from", name), cells.get("to", name)} <= critical
+            weight = busy.get(name, 0) if busy else 1 + _CRITICAL * is_critical
             for (table, key), (subject, promise) in _COUNTS.items():
                 if table == section.key and (key in cells or key not in ("buffer", "recycle")):
                     at = parameter_at(model, name, table, key, [row])
-                    lever = shift(
-                        model, document, at, subject.format(name), 1, (1,), weight * promise
-                    )
-                    yield replace(lever, most=_MOST_ADDED)
+                    # One slot is lost in a buffer that is large enough to bridge a repair.
+                    size = max(1, int(cells[key] * _WIDER)) if busy and key == "buffer" else 1
+                    words, hope = subject.format(name), weight * promise
+                    lever = shift(model, document, at, words, 1, (size,), hope)
+                    yield replace(lever, most=_MOST_ADDED * size)
             for key, subject, share, tries, promise in (
                 ("max_time", f"the longest stay in {name}", _WIDER, (1, 2, 4), 3),
                 ("time", name, -_FASTER, (1,), 1),
@@ -69,6 +82,8 @@ def _levers(model: Model, document: Document, plan: Result | None) -> Iterator[L
 
 
 def _score(model: Model, plan: Result) -> Score:
+    if isinstance(plan, LineOutput):  # with one seed, every trial meets the same random numbers
+        return Score(0, plan.estimated_cycle_time, *plan.interval)
     cycle_time = getattr(getattr(plan, "timing", plan), "cycle_time", None)
     if cycle_time is None:
         raise NoAnswerError("Nothing to tune: the net has no cycle time. Run 'petrimax analyze'.")
@@ -76,7 +91,9 @@ def _score(model: Model, plan: Result) -> Score:
 
 
 def _measure(model: Model, options: Mapping[str, object]) -> Measure:
-    return Measure("cycle time", model.clock.span, is_time=True)
+    return Measure(
+        "cycle time", model.clock.span, is_time=True, is_simulated=needs_simulation(model)
+    )
 
 
 ADVISER = Adviser(_levers, _score, _measure)
