@@ -198,7 +198,9 @@ class Improvements(Result):
                 return f"Best change: {outcome(self, self.options[0])}"
             if not self.trials:
                 return (
-                    "No change was tried." if not self.complete else "There is nothing to improve."
+                    "There was no time to try a change. Raise the time limit."
+                    if not self.complete
+                    else "There is nothing to improve."
                 )
             return f"None of the {values.plural(self.trials, 'change')} that were tried helps."
         within = "" if self.budget is None else f" for a budget of {values.show(self.budget)}"

@@ -184,7 +184,10 @@ def improve(
     effort |= {} if limits.iterations is None else {"iterations": limits.iterations}
     document = model.to_tables()
     model, failure = model.from_tables(document), None  # later edits must not reach the result
-    if present is None:
+    if present is not None:
+        with deadline.paused():  # a result may do its work only when it is read
+            adviser.score(model, present)
+    else:
         deadline.report("solving the model as it is")
         try:
             present = solve(model, effort | own | {"time_limit": deadline.left * _FIRST_SHARE})
