@@ -216,3 +216,20 @@ def test_a_faster_repair_keeps_the_time_between_failures():
     assert (result.objective, option.objective) == pytest.approx((2, 1.5), rel=0.02)
     assert option.certain
     assert pm.analyze(result.apply()).estimated_cycle_time == option.objective
+
+
+def test_trials_go_on_from_a_plan_that_is_not_proven():
+    result = pm.tune(barge(), iterations=0)
+    assert result.bound < result.objective == 72
+    assert result.options[0].objective == pm.route(result.apply()).total_cost == 12
+
+
+def test_overtime_ends_each_shift_later():
+    shop = pm.Shop(unit="hour", start="2026-03-02")
+    shop.add_resource("mill", available="Mon-Fri 08:00-12:00")
+    shop.add_job("P")
+    shop.add_operation("rough", "P", {"mill": 3})
+    shop.add_operation("fine", "P", {"mill": 2}, after="rough")
+    shop.add_lever("mill.overtime", step="1 h")
+    result = pm.tune(shop, iterations=5)
+    assert (result.objective, result.options[0].objective) == (34, 13)

@@ -124,10 +124,11 @@ def present_values(model: Model, document: Document, at: Parameter) -> list[Frac
     found = []
     for row in at.rows:
         holder = document if at.table is None else document[at.table][row]
-        value = holder.get(at.column.key, at.column.default)
-        value = int(value) if isinstance(value, bool) else value  # one recycled batch is 'true'
+        value: Any = holder.get(at.column.key, at.column.default)
         if at.entry is not None:
             value = (value or {}).get(at.entry)
+        if isinstance(value, bool):  # one recycled batch is saved as true
+            value = int(value)
         if value is not None and at.column.type == "instant" and not values.is_numeric(value):
             # A date may be in a site's own zone, which the model's record has allowed for.
             records: Any = [model] if at.table is None else getattr(model, at.table)

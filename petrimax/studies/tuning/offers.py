@@ -27,10 +27,18 @@ def offered(model: Model, document: Document, usual: Sequence[Lever]) -> list[Le
         try:
             for lever in _of_offer(model, document, usual, offer):
                 levers[lever.what] = _with_most(replace(lever, cost=offer.cost), offer.most)
-                changed(model, document, [lever], ((0, 1),))  # refuses a step that cannot be made
+                _check_step(model, document, lever)
         except InputError as error:
             raise InputError(error.message, where=f"levers row {row}") from None
     return [lever for lever in levers.values() if lever.most]
+
+
+def _check_step(model: Model, document: Document, lever: Lever) -> None:
+    try:
+        changed(model, document, [lever], ((0, 1),))
+    except InputError as error:
+        cause = f"One step of {quote(lever.what)} gives a value that is not valid."
+        raise InputError(f"{cause} {error.message} Change the step.") from None
 
 
 def _with_most(lever: Lever, most: int) -> Lever:

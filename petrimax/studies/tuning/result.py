@@ -67,7 +67,11 @@ class Improvement:
             Each attribute under its own name.
         """
         numbers = {key: values.plain(getattr(self, key)) for key in ("objective", "gain", "cost")}
-        rest = {"certain": self.certain, "left_out": self.left_out, "steps": dict(self.steps)}
+        rest: dict[str, values.Json] = {
+            "certain": self.certain,
+            "left_out": self.left_out,
+            "steps": dict(self.steps),
+        }
         return {"change": self.change, **numbers, **rest}
 
     def __repr__(self) -> str:
@@ -284,7 +288,7 @@ class Improvements(Result):
         return {
             name: Table(
                 ("option", *keys),
-                [(n, *map(option.to_dict().get, keys)) for n, option in enumerate(group, 1)],
+                [(n, *(getattr(option, key) for key in keys)) for n, option in enumerate(group, 1)],
             )
             for name, group in groups.items()
         }

@@ -220,6 +220,11 @@ def improve(
         with deadline.stoppable():
             if levers and not is_settled and not measure.is_simulated:
                 trials.run([()], "solving the model as it is, with a trial's effort")
+                if start is not None and trials.scores.get(()) == NO_PLAN:
+                    # This plan cannot be carried on, so every trial starts from scratch.
+                    del trials.scores[()]
+                    trials.bench = replace(bench, start=None)
+                    trials.run([()], "solving the model as it is, from scratch")
             search.try_singles(trials, most)
             if not any(map(trials.helps, trials.scores)):
                 search.try_small_sets(trials, most)

@@ -121,7 +121,8 @@ class Trials(ExitStack):
         for done, bought in enumerate(new):
             if self.deadline.over:
                 break
-            if self._pool is not None or self._wants_workers(len(new) - done):
+            # The unchanged model is tried here, as its trial decides how the others start.
+            if bought and (self._pool is not None or self._wants_workers(len(new) - done)):
                 self._spread(new[done:], text)
                 break
             self.deadline.report(f"{text}: {done + 1} of {len(new):,}")

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import partial
 
 from petrimax.core import values
+from petrimax.core.distributions import Distribution
 from petrimax.core.model import Model
 from petrimax.net.line import FlowLine, beyond_net
 from petrimax.studies.tuning.levers import Document, Lever, parameter_at, round_step, shift
@@ -23,7 +24,7 @@ def needs_simulation(model: Model) -> bool:
 def busy_shares(line: FlowLine) -> dict[str, float]:
     """Each machine's time for a batch, with its repairs, as a share of the slowest one's."""
     times = {
-        name: float(getattr(m.time, "mean", m.time))
+        name: float(m.time.mean if isinstance(m.time, Distribution) else m.time)
         * float(1 + (m.mttr or 0) / (m.mtbf or 1))
         / m.count
         for name, m in line.machines.items()
