@@ -8,7 +8,7 @@ from pathlib import Path
 
 from petrimax.core.errors import InputError
 from petrimax.core.result import Table, cell_texts
-from petrimax.core.values import plural
+from petrimax.core.values import plural, show
 from petrimax.formats import files
 from petrimax.planning.shop.result import ShopSchedule, fixed_order
 
@@ -54,7 +54,7 @@ def dispatch_list(result: ShopSchedule, path: str | PathLike[str] | None = None)
         for c, name in enumerate(names):
             if name in ("changeover", "work"):
                 time = float(str(row[kept[c]]))
-                cells[c] = shop.clock.span(time) if time else ""
+                cells[c] = _length(time, shop.unit) if time else ""
         sheets.setdefault(str(row[0]), []).append(_row("td", [*cells, "☐"]))
     head = _row("th", [*(HEADINGS.get(n, n[:1].upper() + n[1:]) for n in names), "Done"])
     title = "Dispatch list" + (f" for {shop.name}" if shop.name else "")
@@ -76,6 +76,13 @@ def dispatch_list(result: ShopSchedule, path: str | PathLike[str] | None = None)
         files.protect(Path(path), result)
         files.write(Path(path), page.encode())
     return page
+
+
+def _length(time: float, unit: str | None) -> str:
+    """A length of time as the shop floor reads it, with hours in whole minutes."""
+    if unit == "hour" and (minutes := round(60 * time)):
+        return f"{minutes // 60} h {minutes % 60:02} min" if minutes >= 60 else f"{minutes} min"
+    return show(time) + (f" {unit}{'s' * (time != 1)}" if unit else "")
 
 
 def _row(tag: str, cells: list[str]) -> str:
