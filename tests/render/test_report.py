@@ -117,8 +117,9 @@ def test_in_a_browser_names_stay_text_and_tables_sort_and_filter(page):
 
 def test_in_a_browser_the_diagram_zooms_pans_and_tells_slack(page):
     figure = page.locator("figure").first
-    figure.locator("g.node a[data-tip^='<b>spare']").hover()
-    assert "9 tokens, slack 137.5 hours" in page.inner_text("#tip")
+    figure.locator("g.place[data-tip^='<b>spare'] > circle").first.hover(force=True)
+    assert "time 0, 9 tokens" in page.inner_text("#tip")
+    assert "slack 137.5" in figure.locator("g.place[data-tip^='<b>spare']").text_content()
 
     def box():
         return [float(number) for number in figure.locator("svg").get_attribute("viewBox").split()]

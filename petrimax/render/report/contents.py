@@ -29,6 +29,7 @@ _WORTH = (
     "could be split."
 )
 _DELAY_SECONDS = 10  # about as long as someone waits for a page
+_MOST_PLACES_SHADED = 2_000  # total slack takes a search of its own, which is quick up to here
 _MOST_PLACES_SIMULATED = 1_000_000  # beyond this, eight firings take longer than the analysis
 
 
@@ -82,11 +83,11 @@ def solve(model: Model, **options: object) -> Result | NoAnswerError:
         return error
 
 
-def _add_picture(part: Part, thing: object, view: str) -> None:
+def _add_picture(part: Part, thing: object, view: str, **options: object) -> None:
     try:
         # A picture's own caption says what it leaves out.
         with unreported():
-            part.pictures.append(inline_svg(draw(thing, view=view)))
+            part.pictures.append(inline_svg(draw(thing, None, view=view, **options)))
     except PetrimaxError as error:
         part.details += f"The picture '{view}' is left out: {error}\n"
 
@@ -127,6 +128,12 @@ def _first_firings(part: Part, net: EventGraph, result: Analysis) -> None:
     part.pictures.append(inline_svg(draw(simulate(net, 8), transitions=chosen)))
 
 
+def _has_quick_slack(model: Model) -> bool:
+    if not isinstance(model, EventGraph) or model.is_weighted or model.has_windows:
+        return False
+    return len(model.places) <= _MOST_PLACES_SHADED
+
+
 def parts_of(model: Model, answer: Result | NoAnswerError, options: Options = None) -> list[Part]:
     """The verdict, the diagram, the charts, what to change and the tables."""
     diagram, charts = Part("Diagram"), Part("Charts")
@@ -134,7 +141,9 @@ def parts_of(model: Model, answer: Result | NoAnswerError, options: Options = No
         _show(diagram, model, most=1)
         return [Part("Verdict", str(answer), ok=False), diagram]
     parts, advice = [diagram, charts], None
-    if not _show(diagram, answer, charts=False, most=1):
+    if isinstance(answer, Analysis) and _has_quick_slack(model) and answer.cycle_time:
+        _add_picture(diagram, answer, next(iter(views(answer))), shade="slack")
+    elif not _show(diagram, answer, charts=False, most=1):
         _show(diagram, model, most=1)
     _show(charts, answer, charts=True)
     solved_here = options is not None

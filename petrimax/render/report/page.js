@@ -110,6 +110,10 @@ function enhanceTips() {
     link.dataset.tip = link.getAttribute("xlink:title") ?? "";
     link.removeAttribute("xlink:title");
   }
+  for (const title of document.querySelectorAll("svg .place > title, svg .transition > title")) {
+    title.parentNode.dataset.tip = title.textContent;
+    title.remove();
+  }
   function follow(event) {
     const text = event.target.closest?.("[data-tip]")?.dataset.tip;
     tip.hidden = !text;
