@@ -99,10 +99,10 @@ def _grid(model: Model, vary: tuple[str, ...], repeats: int) -> dict[str, list[o
 def _scenarios(text: str | None) -> int | list[dict[str, object]] | None:
     if text is None or values.is_numeric(text):
         return None if text is None else values.count(text, "scenarios", least=1)
-    from petrimax.formats.tables.reader import read_table
+    from petrimax.formats.scenarios import read_scenarios
 
-    rows = read_table(Path(text), (), others="number")
-    return [{name: _value(cell) for name, cell in row.items() if cell != ""} for row in rows]
+    rows = read_scenarios(Path(text))
+    return [{name: _value(cell) for name, cell in row.items()} for row in rows]
 
 
 @answers("sweep")

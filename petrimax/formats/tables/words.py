@@ -21,13 +21,17 @@ COLUMNS = {
     "time": "duration, dur, dauer, zeit, duree, temps, duracion, tiempo, durata, tempo, tijd, duur",
     "cost": "price, rate, tariff, freight, freight rate, freight cost, unit cost, unit price, "
     "costs, charge, fee, fare, ocean freight, o f, transport cost, shipping cost, kosten, preis, "
-    "fracht, tarif, cout, prix, coste, costo, precio, flete, prezzo, prijs, custo, amount?",
-    "capacity": "cap, max load, payload, max quantity, max qty, max weight, deadweight, dwt, "
+    "fracht, tarif, cout, prix, coste, costo, precio, flete, prezzo, prijs, custo, all in, "
+    "all in rate, cost per token, amount?",
+    "capacity": "cap, max capacity, load capacity, carrying capacity, max payload, "
+    "max load, payload, max quantity, max qty, max weight, deadweight, dwt, "
     "kapazitat, capacite, capacidad, capacita, capaciteit, capacidade, size?, volume?, limit?",
-    "quantity": "qty, order quantity, order qty, quantity ordered, qty ordered, demand, amount, "
+    "quantity": "qty, open quantity, open qty, total quantity, total qty, "
+    "order quantity, order qty, quantity ordered, qty ordered, demand, amount, "
     "units, containers, boxes, pallets, tonnage, menge, anzahl, stuckzahl, quantite, qte, "
     "cantidad, quantita, aantal, quantidade, weight?, gross weight?, net weight?, load?, size?",
     "due": "deadline, latest, due by, delivery, deliver by, latest delivery, "
+    "customer due, req delivery, arrive by, must arrive by, "
     "latest arrival, required, required by, "
     "required delivery, need by, needed by, needed, promised, promise, rdd, termin, "
     "liefertermin, lieferdatum, fallig, falligkeit, echeance, livraison, date limite, entrega, "
@@ -43,19 +47,25 @@ COLUMNS = {
     "timezone": "tz, zone, zeitzone",
     "cutoff": "cy cutoff, cargo cutoff, closing, gate in by",
     "family": "product family, setup family, setup group, familie, famille",
+    "place": "name",
+    "limit": "max, maximum, max tokens, max extra, most",
     # Nets.
     "places.name": "place, activity, arc, edge, task",
     "places.from": "from transition, from event, from node, predecessor, tail, input, upstream",
     "places.to": "to transition, to event, to node, successor, head, output, downstream",
     "places.time": "holding time, delay, min time, minimum time, min duration, lag, process time, "
-    "processing time, travel time, running time, sojourn time, weight?",
+    "processing time, travel time, running time, sojourn time, lead time, weight?",
     "tokens": "token, marking, initial marking, initial tokens, m0, marken, jetons, marcas, "
-    "vehicles?, pallets?, wip?, kanbans?",
-    "max_time": "maximum time, max duration, maximum duration, time max, upper bound",
+    "marked, stock?, vehicles?, pallets?, wip?, kanbans?",
+    "max_time": "maximum time, max duration, maximum duration, time max, upper bound, upper limit, "
+    "max?",
     "transition": "event",
     "transitions.name": "transition, event",
+    "transitions.time": "firing time, delay, firing delay, processing, process time, service time",
+    "times.time": "holding time, delay, firing time, process time, processing time, cycle time",
+    "times.place": "activity",
     "timetable.at": "time, scheduled, departure, when",
-    "arcs.weight": "multiplicity",
+    "arcs.weight": "multiplicity, tokens, qty, quantity",
     # Lines, and the machines of a chain.
     "machines.name": "machine, station, workstation, work center, work centre, equipment, "
     "process, operation, stage, step, resource, maschine, anlage, poste, maquina, macchina",
@@ -106,7 +116,7 @@ COLUMNS = {
     "sailings.from": "pol, port of loading, load port, loading port, departure port, ladehafen",
     "sailings.to": "pod, port of discharge, discharge port, arrival port, loschhafen",
     "depart": "etd, ets, departure, departs, dep, sailing, sails, leaves, abfahrt, salida, "
-    "partenza, vertrek",
+    "partenza, vertrek, date?",
     "arrive": "eta, arrival, arrives, arr, ankunft, arrivee, llegada, arrivo, aankomst",
     "sailings.time": "transit, tt, sailing time, voyage time, travel, passage, laufzeit",
     "sailings.capacity": "space, slots, allocation, allotment, free space, available space",
@@ -122,7 +132,8 @@ COLUMNS = {
     # Fleets.
     "vehicles.name": "vehicle, truck, lorry, tanker, ship, vessel, barge, van, plate, "
     "registration, fahrzeug, lkw, vehicule, camion",
-    "vehicles.available": "available from, availability, free from, ready, earliest, verfugbar",
+    "vehicles.available": "available from, next available, "
+    "availability, free from, ready, earliest, verfugbar",
     "customers.name": "customer, client, consignee, destination, site, kunde, cliente, klant",
     "outbound": "out, outward, outbound trip, trip out, travel, transit, laden, hinfahrt, aller",
     "return": "back, inbound, return trip, trip back, ballast, ruckfahrt, retour",
@@ -144,7 +155,7 @@ COLUMNS = {
     # Shops.
     "resources.name": "resource, machine, work center, work centre, workstation, station, "
     "equipment, supplier, maschine, arbeitsplatz, poste, maquina, macchina",
-    "resources.available": "availability, windows",
+    "resources.available": "availability, windows, shift, shifts, working hours, working time",
     "resources.units": "count, machines, machine count, parallel machines, quantity, qty, anzahl, "
     "capacity?",
     "pausable": "may pause, can pause, interruptible, resumable",
@@ -203,7 +214,7 @@ OWN = (
     "valid, validity, built, installed, year, actual, zip, postcode, phone, imo, sku, po, voyage, "
     "centre, center, account, priority, note, notes, remark, remarks, comment, comments, value, "
     "distance, km, miles, lat, latitude, lon, longitude, row, line, index, unnamed, week, "
-    "bestelldatum, auftragsdatum, nummer"
+    "payment, mot, counter, dues, bestelldatum, auftragsdatum, nummer"
 )
 """A heading with one of these words is for the user's own records, so the reader never asks."""
 
@@ -215,6 +226,7 @@ TOTALS = (
 
 USUAL = {
     "places": ("time", "tokens"),
+    "transitions": ("time",),
     "trucks": ("cost",),
     "sailings": ("cost", "capacity", "arrive"),
     "orders": ("due", "release", "quantity"),
