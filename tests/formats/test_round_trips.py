@@ -121,9 +121,9 @@ def test_a_general_net_with_no_choice_comes_back_as_its_event_graph(suffix, tmp_
     for arc in (("dies", "press"), ("press", "parts"), ("parts", "clear"), ("clear", "dies")):
         net.add_arc(*arc)
     net.set_position("parts", 30, 40)
-    graph = net.to_net()
-    graph.notes.clear()  # they tell of the conversion, and are no part of the net
-    assert contents(round_trip(net, tmp_path / f"net.{suffix}")[0]) == contents(graph)
+    back, graph = round_trip(net, tmp_path / f"net.{suffix}")[0], net.to_net()
+    back.notes, graph.notes = [], []  # they tell of the conversion, and are no part of the net
+    assert contents(back) == contents(graph)
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES[:-1])

@@ -171,7 +171,8 @@ class Matching:
         ]
         if said and not self.rules.corrects:
             advice = f"To have {values.listing(said, 20)} read, {MOVE_ON}."
-            if any(column.required for column in found):
+            is_untimed = self.table == "machines" and "time" in (column.key for column in found)
+            if is_untimed or any(column.required for column in found):
                 raise InputError(
                     f"The model states version = 1, which needs other headings. {advice}"
                 )
