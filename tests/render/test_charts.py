@@ -32,13 +32,11 @@ def drawn(figure):
     return list(shown.values())
 
 
-def faults(figure):
-    texts, page = drawn(figure), figure.bbox.padded(1)
-    found = [
-        f"{a} over {b}"
-        for (a, one), (b, other) in combinations(texts, 2)
-        if one.padded(-0.5).overlaps(other.padded(-0.5))
-    ]
+def faults(figure, shown=None):
+    """Overlaps and cuts. Given what `drawn` returned, it does not draw again."""
+    texts, page = shown or drawn(figure), figure.bbox.padded(1)
+    inner = [(text, box.padded(-0.5)) for text, box in texts]
+    found = [f"{a} over {b}" for (a, p), (b, q) in combinations(inner, 2) if p.overlaps(q)]
     cut = [text for text, box in texts if page.count_contains(box.corners()) < 4]
     return found + [f"{text} is cut off" for text in cut]
 
@@ -60,10 +58,11 @@ def test_no_text_in_the_gallery_overlaps(name):
 
 def test_short_bars_far_apart_are_wide_enough_for_their_labels():
     figure = pm.draw(pm.analyze(large_models.line(3, transit="3 d")))
-    texts = [text for text, _ in drawn(figure)]
+    shown = drawn(figure)
+    texts = [text for text, _ in shown]
     assert [texts.count(batch) for batch in "123456"] == [3] * 6
     assert sum(text.endswith("minutes") for text in texts) == 3  # the title and the two bands
-    assert faults(figure) == []
+    assert faults(figure, shown) == []
 
 
 def test_a_bar_thinner_than_a_pixel_shows():
@@ -81,8 +80,9 @@ def test_sites_are_in_route_order_and_vessels_do_not_overprint():
         figure = pm.draw(plan, view="time-space", orders=orders)
         sites = [label.get_text() for label in figure.axes[0].get_yticklabels()]
         assert sites == [port for port in large_models.PORTS if port in sites]
-        assert sum(text.startswith("Northern") for text, _ in drawn(figure)) >= 8
-        assert faults(figure) == []
+        shown = drawn(figure)
+        assert sum(text.startswith("Northern") for text, _ in shown) >= 8
+        assert faults(figure, shown) == []
 
 
 def test_every_bar_of_a_busy_shop_tells_its_job():
@@ -101,8 +101,9 @@ def test_labels_are_fitted_again_when_the_figure_shrinks():
     figure = pm.draw(pm.schedule(large_models.fleet()))
     before = len(drawn(figure))
     figure.set_size_inches(5, 2)
-    assert faults(figure) == []
-    assert len(drawn(figure)) < before
+    shown = drawn(figure)
+    assert faults(figure, shown) == []
+    assert len(shown) < before
 
 
 def chinese_chart():
