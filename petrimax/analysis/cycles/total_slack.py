@@ -77,7 +77,8 @@ class Search:
         places = waits.place[self._arcs]
         shared = np.bincount(places[places >= 0]).astype(float)
         self.work = float(sizes.sum() + (shared[shared > 1] ** 3).sum() / _KARP_SPEEDUP)
-        self.is_quick = self.work + _STEPS_A_PART * np.count_nonzero(sizes) <= MOST_WORK_UNASKED
+        parts = int(np.count_nonzero(sizes))
+        self.is_quick = self.work + _STEPS_A_PART * parts <= MOST_WORK_UNASKED
 
     def run(self, places: int) -> np.ndarray:
         """The total slack of each of that many places. It is inf for one on no circuit."""

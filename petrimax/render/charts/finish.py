@@ -51,7 +51,7 @@ def _make_room(ax: Axes, figure: Figure) -> None:
     left = max(map(width_of, ax.get_yticklabels()), default=0) + 0.5
     right = 0.0
     if (legend := ax.get_legend()) is not None:
-        right, tall = legend.get_window_extent().size / figure.dpi
+        right, tall = (side / figure.dpi for side in legend.get_window_extent().size)
         height = max(height, tall + _AROUND_LEGEND)
     width = max(width, left + _LEAST_PLOT_WIDTH + right)
     heading = ax.get_title("left")

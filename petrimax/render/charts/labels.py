@@ -8,7 +8,7 @@ This module imports matplotlib, so import it inside a chart's function.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from matplotlib.artist import Artist
 from matplotlib.transforms import Bbox, offset_copy
@@ -51,7 +51,7 @@ class Labels(Artist):
         self._labels.append((text, forms, within))
 
     def draw(self, renderer: RendererBase) -> None:
-        air = renderer.points_to_pixels(_AIR)
+        air = _AIR * _pixels_a_point(renderer)
         taken: list[Bbox] = []
         for text, forms, within in self._labels:
             room = self._ax.bbox if within is None else within.transformed(self._ax.transData)
@@ -80,6 +80,10 @@ class Labels(Artist):
         text.set_transform(offset_copy(self._ax.transData, figure, *shift, units="points"))
 
 
+def _pixels_a_point(renderer: RendererBase) -> float:
+    return cast(float, renderer.points_to_pixels(1))
+
+
 def _holds(outer: Bbox, box: Bbox) -> bool:
     return bool(outer.contains(box.x0, box.y0) and outer.contains(box.x1, box.y1))
 
@@ -106,7 +110,7 @@ class TickSpacer(Artist):
                 if not low <= label.get_position()[axis is self._ax.yaxis] <= high:
                     continue
                 box = label.get_window_extent(renderer)
-                if last is not None and box.padded(renderer.points_to_pixels(air)).overlaps(last):
+                if last is not None and box.padded(air * _pixels_a_point(renderer)).overlaps(last):
                     label.set_visible(False)
                     self._hidden.append(label)
                 elif label.get_text():
