@@ -96,7 +96,10 @@ def bottlenecks(chain: Chain, binding: Sequence[Load]) -> list[str]:
     if binding[0].worth is None:
         table = Table(table.columns[:-1], [row[:-1] for row in table.rows])
     else:
-        head += "\n'worth' is what one more unit of capacity would save if orders could be split."
+        head += (
+            "\n'worth' is an estimate: what one more unit of capacity would save if orders could "
+            "be split. 'petrimax tune' finds real savings."
+        )
     return ["", head, table.text(MOST_NAMES)]
 
 

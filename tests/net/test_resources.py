@@ -66,9 +66,7 @@ def test_bad_input_is_named(change, message):
         net.validate()
 
 
-@pytest.mark.parametrize(
-    "job", [pm.analyze, pm.simulate, pm.delay, pm.estimate, pm.to_state_space]
-)
+@pytest.mark.parametrize("job", [pm.analyze, pm.simulate, pm.delay, pm.estimate, pm.to_state_space])
 def test_no_answer_ignores_the_resources(job):
     with pytest.raises(pm.InputError, match="schedule --cyclic"):
         job(cell())
