@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from petrimax import api
 from petrimax.analysis.cycles.result import Analysis
@@ -11,6 +12,7 @@ from petrimax.analysis.structure.result import PetriAnalysis
 from petrimax.analysis.tuning import tune
 from petrimax.core import values
 from petrimax.core.errors import DeadlockError, InputError, NoAnswerError, PetrimaxError, quote
+from petrimax.core.model import LoadedModel
 from petrimax.editor.drawing import Drawing, Row, as_text, drawing_of
 from petrimax.editor.layout import arranged
 from petrimax.editor.translation import Fault, Translation
@@ -153,7 +155,7 @@ def advice(drawing: Drawing) -> Row:
     if _is_shared(net) or (isinstance(net, PetriNet) and not net.is_event_graph):
         return _best_order(net, is_excerpt="excerpt" in drawing)
     try:
-        tuning = tune(net, time_limit=SECONDS)
+        tuning = tune(LoadedModel(net), time_limit=SECONDS)
     except DeadlockError as error:
         options = [
             {"text": f"add 1 token to {name}", "set": _more_tokens(model, places[name], 1)}
@@ -163,7 +165,8 @@ def advice(drawing: Drawing) -> Row:
         return {"text": "The marked circuit needs a token.", "options": options}
     options = []
     for changes in [[one] for one in tuning.options[:MOST_OPTIONS]] or [tuning.changes]:
-        fields, tuned = {}, as_net(tuning.apply(*changes), "tune") if changes else None
+        fields: dict[str, Any] = {}
+        tuned = as_net(tuning.apply(*changes), "tune") if changes else None
         for change in changes:
             key = places[change.place]
             if change.added_tokens:

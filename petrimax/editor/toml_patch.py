@@ -48,7 +48,7 @@ def _patch_rows(rows: Array | AoT, found: Changes) -> None:
     for index, cells in found.changed.items():
         row = rows[index]
         if isinstance(row, InlineTable):  # written anew, since tomlkit spaces a new key badly
-            kept = {key: row.item(key).as_string().strip() for key in row}
+            kept = {key: tomlkit.item(row.item(key)).as_string().strip() for key in row}
             kept |= {key: _spelled(value) for key, value in cells.items() if value is not None}
             gone = [key for key, value in cells.items() if value is None]
             rows[index] = tomlkit.value(_braces({k: v for k, v in kept.items() if k not in gone}))
@@ -91,9 +91,9 @@ def patched(text: str, old: Row, new: Row, loose: list[Row]) -> str:
             continue
         is_listed = isinstance(written, Array | AoT) and was and now and len(written) == len(was)
         if is_listed and is_table(was) and is_table(now):
-            _patch_rows(document[key], changes(old[key], new[key]))  # type: ignore[arg-type]
+            _patch_rows(document[key], changes(old[key], new[key]))
         elif is_listed and not is_table(was) and not is_table(now):
-            _patch_names(document[key], old[key], new[key])  # type: ignore[arg-type]
+            _patch_names(document[key], old[key], new[key])
         else:
             _set(document, key, now)
     text = document.as_string()

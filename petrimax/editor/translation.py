@@ -214,7 +214,7 @@ class Translation:
     def place_row(self, node: Node) -> Row:
         """A place as a row of an event graph. That of a loose place lacks an end."""
         row: Row = {"name": node["name"]} if node["name"].strip() else {}
-        weights = {}
+        weights: Row = {}
         for arc in self.before[node["id"]]:
             row["from"] = self.nodes[arc["source"]]["name"]
             weights |= _weight(arc, "produce")

@@ -144,7 +144,7 @@ class LineOutput(LineAnalysis):
         """The machine with the greatest of the `gains`. Of equals, it is the busiest."""
         if self._layout.is_random or self._line.sequence:
             return Bottleneck("machine", [next(iter(self.gains))], [])
-        return LineAnalysis.bottleneck.func(self)
+        return super().bottleneck
 
     @property
     def batches(self) -> int | None:

@@ -115,7 +115,8 @@ def followed(layout: Layout, lots: Sequence[Lot]) -> RoundTime:
     for j, name in enumerate(layout.names):
         members.setdefault(part[name], []).append(j)
 
-    low, high = load_bound(layout, changing_times(layout, lots)), math.inf
+    high: Fraction | float = math.inf
+    low = load_bound(layout, changing_times(layout, lots))
     flow.advance((max(layout.depth) - 1) // layout.size * layout.size)  # until every slot is used
     earlier: deque[list[np.ndarray]] = deque(maxlen=_LONGEST_PATTERN)
     for _ in range(min(_MOST_ROUNDS, max(8, _MOST_STARTS // (layout.size * len(layout.names))))):

@@ -97,8 +97,10 @@ def dispatches_of(
         vehicles = max(1, math.ceil(filled * FIT))
         fill = tidy(filled / vehicles) if filled else None
         where = truck.source, truck.target, depart, arrive
-        amounts = tidy(load), vehicles, truck.capacity, fill, tidy(vehicles * truck.fixed_cost)
-        found.append(Dispatch(*where, tuple(names), *amounts))
+        cost = tidy(vehicles * truck.fixed_cost)
+        found.append(
+            Dispatch(*where, tuple(names), tidy(load), vehicles, truck.capacity, fill, cost)
+        )
     return tuple(found)
 
 

@@ -40,7 +40,7 @@ class Fleet:
 
     def price(self, loads: Floats) -> Floats:
         """What the vehicles for these loads cost on each drive."""
-        return self.fixed * vehicles_for(loads * self.share) * (loads > 0)
+        return np.asarray(self.fixed * vehicles_for(loads * self.share) * (loads > 0))
 
     def cost(self, plan: Plan) -> float:
         return plan.cost + float(self.price(self.loads(plan)).sum())

@@ -60,7 +60,7 @@ def relax(expansion: Expansion, left_out: np.ndarray) -> Relaxation | None:
         terms = int((truck.time + site.handling_time) * scale), truck.cost + site.handling_cost
         vehicle = truck.fixed_cost, share_of(truck, expansion.capacitated)
         ways[*ends, *terms, *vehicle, row] = TRUCK, row
-    for kind, rows in ((MAKE, chain.machines.values()), (SAIL, chain.sailings)):
+    for kind, rows in {MAKE: [*chain.machines.values()], SAIL: chain.sailings}.items():
         for row, way in enumerate(rows):
             ends = index[way.source], index[way.target]
             ways[*ends, int(way.time * scale), way.cost, 0.0, 0.0, -1] = kind, row

@@ -61,7 +61,9 @@ def cargo_on(
         out = _distances(roads, roads.source, roads.target, length, origin)
         return out, _distances(roads, roads.target, roads.source, length, goal)
 
-    since, until = (np.minimum(t, never).astype(np.int64) for t in both_ways(roads.time * 1.0))
+    since, until = (
+        np.minimum(t, never).astype(np.int64) for t in both_ways(roads.time.astype(np.float64))
+    )
     before, after = (fare * quantity[:, None] for fare in both_ways(roads.cost))
     window = release[:, None] + since, due[:, None] - until
     return Cargo(origin, goal, release, due, quantity, lost, *window, before, after)

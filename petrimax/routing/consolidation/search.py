@@ -13,6 +13,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -260,7 +261,9 @@ class SharedSearch:
                 return
             effort.step()
             before, stage = fleet.rank(plan), effort.deadline.share(0.4)
-            plan = fleet.improve(plan, TRIES * count * length, self._random, lambda s=stage: s.over)
+            plan = fleet.improve(
+                plan, TRIES * count * length, self._random, partial(getattr, stage, "over")
+            )
             self._offer(fleet, plan)
             useful = useful_arcs(fleet, plan, lambda: effort.deadline.over)
             if useful is not None and not self._done(effort):

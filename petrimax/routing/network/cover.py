@@ -55,7 +55,7 @@ class Cover:
     def _covered(self, arcs: Ints) -> Ints:
         sizes = self.end[arcs] - self.first[arcs]
         shifts = np.repeat(self.first[arcs] - np.cumsum(sizes) + sizes, sizes)
-        return self.slots[shifts + np.arange(len(shifts))]
+        return np.asarray(self.slots[shifts + np.arange(len(shifts))])
 
     def whole(self, path: Ints) -> Ints:
         """A path followed by its slots."""

@@ -339,7 +339,7 @@ class _Builder(Draft):
     def _road_hours(self, labels: list[tuple[int, int]], spans: list[Window]) -> list[RoadHours]:
         @cache
         def written(site: str, hours: WorkingTime | None) -> Hours | None:
-            return hours and Hours.of(self.chain, site, hours, spans, self.tick)
+            return None if hours is None else Hours.of(self.chain, site, hours, spans, self.tick)
 
         machines, found = list(self.chain.machines.values()), []
         for kind, row in labels:
