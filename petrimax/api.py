@@ -214,6 +214,7 @@ def analyze(
     model: LoadedModel,
     *,
     batches: int | None = None,
+    seed: int = 0,
     max_markings: int | None = None,
     time_limit: float | None = None,
     progress: Progress | None = None,
@@ -389,6 +390,7 @@ def compare(
     sequence: str | Sequence[str] | None = None,
     repair: bool = True,
     uncapacitated: bool = False,
+    min_connection: Duration = 0,
     **search: Unpack[SearchOptions],
 ) -> Comparison: ...
 @overload
@@ -402,6 +404,7 @@ def compare(
     sequence: str | Sequence[str] | None = None,
     repair: bool = True,
     uncapacitated: bool = False,
+    min_connection: Duration = 0,
     workers: int | None = None,
     **search: Unpack[SearchOptions],
 ) -> Result: ...

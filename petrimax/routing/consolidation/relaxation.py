@@ -15,6 +15,7 @@ from petrimax.routing.consolidation.roads import Cargo, Roads, cargo_on
 from petrimax.routing.methods.dag_paths import Ints
 from petrimax.routing.network.draft import MAKE, SAIL, TRUCK
 from petrimax.routing.network.expansion import Expansion
+from petrimax.routing.records import Machine, Sailing
 
 # Arrays have an entry for each order and each road or site, and more would exhaust memory.
 MOST_PAIRS = 20_000_000
@@ -60,7 +61,11 @@ def relax(expansion: Expansion, left_out: np.ndarray) -> Relaxation | None:
         terms = int((truck.time + site.handling_time) * scale), truck.cost + site.handling_cost
         vehicle = truck.fixed_cost, share_of(truck, expansion.capacitated)
         ways[*ends, *terms, *vehicle, row] = TRUCK, row
-    for kind, rows in {MAKE: [*chain.machines.values()], SAIL: chain.sailings}.items():
+    others: dict[int, Sequence[Machine | Sailing]] = {
+        MAKE: [*chain.machines.values()],
+        SAIL: chain.sailings,
+    }
+    for kind, rows in others.items():
         for row, way in enumerate(rows):
             ends = index[way.source], index[way.target]
             ways[*ends, int(way.time * scale), way.cost, 0.0, 0.0, -1] = kind, row
