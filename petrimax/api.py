@@ -19,6 +19,7 @@ from petrimax.core.model import LoadedModel, Model
 from petrimax.core.result import Result
 from petrimax.core.search import Progress, SearchOptions
 from petrimax.core.values import Number
+from petrimax.kinds import noun
 
 if TYPE_CHECKING:
     from petrimax.analysis.chance import estimate as estimate
@@ -138,7 +139,9 @@ def load(
 
     model = io.load(path, format, times=times, **options)
     if kind is not None and not isinstance(model, kind):
-        raise InputError(f"It holds a {model.kind}, and a {kind.kind} was asked for.", file=path)
+        raise InputError(
+            f"It holds a {noun(model.kind)}, and a {noun(kind.kind)} was asked for.", file=path
+        )
     return model
 
 

@@ -35,6 +35,8 @@ class Kind(NamedTuple):
     """What the usual job needs besides a file, with values that suit the bundled examples."""
     variants: Mapping[tuple[str, str], str] = {}
     """The function that does a job in place of the usual one, by the job and a flag that is set."""
+    noun: str | None = None
+    """What a message calls a model of this kind, where the kind's own name would not do."""
 
     @property
     def usual_job(self) -> str:
@@ -76,6 +78,7 @@ KINDS = {
         result="analysis.structure.result.PetriAnalysis",
         views={"net.petri": "petri", "analysis.structure": "petri"},
         advice="studies.petri_advice.for_petri",
+        noun="general net",
         levers="studies.tuning.kinds.net.ADVISER",
         flags="cli.schedule.net",
         variants=_CYCLIC_NETS,
@@ -138,6 +141,11 @@ _VIEWS_OF_NO_KIND = {
     "analysis.transfer": "series",
     "planning.control": "control",
 }
+
+
+def noun(kind: str) -> str:
+    """What a message calls a model of a kind, as in "this is a general net"."""
+    return (KINDS[kind].noun if kind in KINDS else None) or kind
 
 
 def resolve(name: str) -> Any:

@@ -26,6 +26,7 @@ from petrimax.core.result import Result, Table
 from petrimax.core.ticks import EXACT_IN_FLOATS, Grid, decimal_grid
 from petrimax.kernels.components import strong_components
 from petrimax.kernels.firings import fire
+from petrimax.kinds import noun
 from petrimax.net.graph import EventGraph, as_net, store, transition_index
 from petrimax.net.liveness import require_live
 from petrimax.net.petri import PetriNet
@@ -122,7 +123,7 @@ def simulate(
     if asked:
         raise InputError(
             f"{quote(asked[0])} is for a general net, which can have choices, and this "
-            f"{model.kind} has none. Leave it out, and give a number of firings."
+            f"{noun(model.kind)} has none. Leave it out, and give a number of firings."
         )
     return _earliest_firings(model, own, n, inputs)
 
@@ -137,7 +138,7 @@ def _earliest_firings(model: Model, own: EventGraph, n: int | None, inputs: Inpu
     if n * size > MOST_FIRINGS or n * len(net.places) > MOST_STEPS:
         most = min(MOST_FIRINGS // size, MOST_STEPS // max(len(net.places), 1))
         raise InputError(
-            f"{n:,} firings of this {model.kind} are too many. Ask for {most:,} or fewer."
+            f"{n:,} firings of this {noun(model.kind)} are too many. Ask for {most:,} or fewer."
         )
     for name, times in given.items():
         if len(times) < n:

@@ -10,7 +10,7 @@ from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model, wrong_kind
 from petrimax.core.origins import traced
 from petrimax.core.result import Result
-from petrimax.kinds import KINDS, resolve
+from petrimax.kinds import KINDS, noun, resolve
 
 
 def usual_request(model: Model) -> tuple[str, dict[str, object]]:
@@ -25,7 +25,7 @@ def solver_of(
 ) -> Callable[..., Result]:
     """The function that does ``job`` for this kind of model, or the variant that a flag picks."""
     if not isinstance(model, Model) or job not in KINDS[model.kind].solvers:
-        able = [f"a {name}" for name, kind in KINDS.items() if job in kind.solvers]
+        able = [f"a {noun(name)}" for name, kind in KINDS.items() if job in kind.solvers]
         raise wrong_kind(model, job, values.listing(able, len(able)).replace(" and ", " or "))
     kind, flags = KINDS[model.kind], options or {}
     picked = (
@@ -48,10 +48,10 @@ def run_job(job: str, model: Model, options: Mapping[str, object]) -> Result:
     if all(parameter.kind is not parameter.VAR_KEYWORD for parameter in known):
         for name in options.keys() - names:
             hint = suggest(name, names) or " Leave it out."
-            raise InputError(f"A {model.kind} has no option {quote(name)}.{hint}{other}")
+            raise InputError(f"A {noun(model.kind)} has no option {quote(name)}.{hint}{other}")
     for parameter in known:
         needed = parameter.default is parameter.empty and parameter.kind is parameter.KEYWORD_ONLY
         if needed and parameter.name not in options:
-            message = f"A {model.kind} needs the option '{parameter.name}'. Give it.{other}"
+            message = f"A {noun(model.kind)} needs the option '{parameter.name}'. Give it.{other}"
             raise InputError(message)
     return traced(solver)(model, **options)

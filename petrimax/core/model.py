@@ -306,11 +306,14 @@ class Model:
                 key="version",
             )
         if str(document.get("kind", cls.kind)).strip().casefold() != cls.kind:
-            raise InputError(f"This is a {document['kind']}, not a {cls.kind}.", key="kind")
+            given, wanted = kinds.noun(str(document["kind"])), kinds.noun(cls.kind)
+            raise InputError(f"This is a {given}, not a {wanted}.", key="kind")
         known = [*COMMON_KEYS, *(c.key for c in cls._SETTINGS), *(s.key for s in cls._SECTIONS)]
         for key in document:
             if key not in known:
-                raise InputError(f"Unknown key {quote(key)} in a {cls.kind}.{suggest(key, known)}")
+                raise InputError(
+                    f"Unknown key {quote(key)} in a {kinds.noun(cls.kind)}.{suggest(key, known)}"
+                )
 
     @classmethod
     def _instants(
@@ -388,9 +391,9 @@ def wrong_kind(model: object, job: str, wanted: str) -> InputError:
     if not isinstance(model, Model):
         cure = " Read a file with petrimax.load first." if isinstance(model, str | PathLike) else ""
         return InputError(f"{job} takes {wanted}, not a {type(model).__name__}.{cure}")
-    right = kinds.KINDS[model.kind].usual_job
+    given, right = kinds.noun(model.kind), kinds.KINDS[model.kind].usual_job
     return InputError(
-        f"{job} takes {wanted}, and this is a {model.kind}. Use 'petrimax {right}' for it."
+        f"{job} takes {wanted}, and this is a {given}. Use 'petrimax {right}' for it."
     )
 
 

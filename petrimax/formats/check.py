@@ -16,6 +16,7 @@ from petrimax.core.schema import Column, Section, own_cell, pack
 from petrimax.formats.io import load
 from petrimax.formats.tables import words
 from petrimax.formats.tables.blanks import default_text
+from petrimax.kinds import noun
 
 _FIRST_ROWS = 5
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -150,7 +151,7 @@ class Check(Result):
         sizes = [
             values.plural(p.count, key.removesuffix("s"), key) for key, p in self._tables.items()
         ]
-        verdict = f"A {model.kind} with {values.listing(sizes, 20) or 'no tables'}."
+        verdict = f"A {noun(model.kind)} with {values.listing(sizes, 20) or 'no tables'}."
         verdict += f" Times are in {clock.units}" if clock.unit else " Times have no unit"
         verdict += f", from {clock.when(0)}." if clock.start else "."
         if not self.warnings:

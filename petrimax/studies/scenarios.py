@@ -21,6 +21,7 @@ from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, PetrimaxError, PetrimaxWarning, quote, suggest
 from petrimax.core.model import Model, settings_of
 from petrimax.core.origins import recording
+from petrimax.kinds import noun
 from petrimax.net.graph import EventGraph, store
 from petrimax.studies.jobs import Figure, Outcome, cell, figures, job_for, options_of
 from petrimax.studies.parameters import Parameter, find_parameter
@@ -136,8 +137,8 @@ class Study:
             if name not in parameters and name not in options:
                 known = [*options, *(column.key for column in settings_of(model))]
                 raise InputError(
-                    f"{quote(name)} is neither a setting of a {model.kind} nor an option of its "
-                    f"job.{suggest(name, known)} Name a value in a table as ROW.KEY, such as "
+                    f"{quote(name)} is neither a setting of a {noun(model.kind)} nor an option of "
+                    f"its job.{suggest(name, known)} Name a value in a table as ROW.KEY, such as "
                     "'oven.time'."
                 )
         return cls(type(model), document, clock, job, parameters, drawn)

@@ -220,10 +220,10 @@ def test_the_best_sequence_equals_brute_force_in_simpy(seed):
 def test_what_takes_only_the_net_says_what_it_leaves_out(cli, tmp_path):
     path = tmp_path / "line.toml"
     path.write_text('shifts = "24/5"\n' + TWO % "time = 4, mtbf = 9, mttr = 1")
-    for command in ("tune", "matrices"):
-        warnings = cli(command, path, "--json").json["warnings"]
-        assert any("leaves out the line's failures and shifts" in text for text in warnings)
-    assert cli("analyze", path, "--json").json["warnings"] == []
+    warnings = cli("matrices", path, "--json").json["warnings"]
+    assert any("leaves out the line's failures and shifts" in text for text in warnings)
+    for command in ("analyze", "tune"):  # these count the failures
+        assert cli(command, path, "--json").json["warnings"] == []
     rows = pm.sweep(pm.load(path), {"a.mttr": [1, 9]}).table()
     weeks = [row[rows.columns.index("output_per_week")] for row in rows.rows]
     assert weeks == pytest.approx([7200 / 4 * 0.9, 7200 / 4 * 0.5], rel=0.01)

@@ -12,7 +12,7 @@ from petrimax import api
 from petrimax.cli.common import GAP, ITERATIONS, SEED, TIME_LIMIT, answers, given, progress_bar
 from petrimax.core.errors import InputError
 from petrimax.core.model import Model, wrong_kind
-from petrimax.kinds import KINDS, resolve
+from petrimax.kinds import KINDS, noun, resolve
 
 
 def _options_of_each_kind(function: Any) -> Any:
@@ -65,7 +65,9 @@ def command(model: Model, **flags: object) -> object:
     flags = given(**flags)
     for option in click.get_current_context().command.params:
         if option.name in flags and option.name not in accepted:
-            raise InputError(f"{option.opts[-1]} does not apply to a {model.kind}. Leave it out.")
+            raise InputError(
+                f"{option.opts[-1]} does not apply to a {noun(model.kind)}. Leave it out."
+            )
     if "progress" not in accepted:
         return run(model, **flags)
     with progress_bar() as progress:

@@ -13,6 +13,7 @@ from petrimax.core.errors import InputError, quote
 from petrimax.core.jobs import run_job
 from petrimax.core.model import Model
 from petrimax.core.result import Result
+from petrimax.kinds import noun
 
 if TYPE_CHECKING:
     from petrimax.core.search import Progress
@@ -73,8 +74,8 @@ def run(
     if options:
         flag = next(iter(options)).replace("_", "-")
         raise InputError(
-            f"--{flag} does not apply to a {model.kind} without --cyclic. Leave it out, or add "
-            "--cyclic."
+            f"--{flag} does not apply to a {noun(model.kind)} without --cyclic. Leave it out, or "
+            "add --cyclic."
         )
     return _just_in_time(model, due, fired, earliest, closest)
 
@@ -103,8 +104,8 @@ def _just_in_time(
 
     if due is None:
         raise InputError(
-            f"To schedule a {model.kind}, give --due FILE: a table with the columns output and "
-            "due. To order its shared resources, give --cyclic. For its own pace and periodic "
+            f"To schedule a {noun(model.kind)}, give --due FILE: a table with the columns output "
+            "and due. To order its shared resources, give --cyclic. For its own pace and periodic "
             "timetable, use 'petrimax analyze'."
         )
     net = as_net(model, "schedule").expand()

@@ -31,6 +31,7 @@ from petrimax.formats.tables.draft import Draft, Home, Rules
 from petrimax.formats.tables.headings import fold, header_score
 from petrimax.formats.tables.reader import refuse_faults, to_draft
 from petrimax.formats.tables.sheet import Score, Sheet
+from petrimax.kinds import noun
 
 _EXAMPLE = 'columns = { orders = { "Ship by" = "due" } }'
 _IMPLIED = {"chain": ("sites",), "shop": ("resources", "jobs", "customers")}
@@ -69,7 +70,7 @@ def _chosen(kind: type[Model], document: Mapping[str, Any]) -> dict[str, dict[st
     chosen: dict[str, dict[str, str]] = {}
     for table, keys in given.items():
         if table not in sections:
-            message = f"A {kind.kind} has no table {quote(table)}.{suggest(table, sections)}"
+            message = f"A {noun(kind.kind)} has no table {quote(table)}.{suggest(table, sections)}"
             raise InputError(message, key="columns")
         known = [column.key for column in _all_columns(kind, sections[table], document)]
         for heading, key in keys.items():

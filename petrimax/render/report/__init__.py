@@ -9,6 +9,7 @@ from petrimax.core.errors import InputError, NoAnswerError
 from petrimax.core.model import Model, wrong_kind
 from petrimax.core.result import Result
 from petrimax.formats import files
+from petrimax.kinds import noun
 from petrimax.render.report.contents import answer_and_parts
 from petrimax.render.report.page import page_html
 
@@ -62,7 +63,7 @@ def report(
     if result is not None and options:
         raise InputError("Options are for solving the model. Leave them out, or leave out result=.")
     answer, parts = answer_and_parts(model, result, options)
-    html = page_html(title or model.name or f"Report on a {model.kind}", parts)
+    html = page_html(title or model.name or f"Report on a {noun(model.kind)}", parts)
     if path is not None:
         files.write(Path(path), html, model, answer)
     if isinstance(answer, NoAnswerError):

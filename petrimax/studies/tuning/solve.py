@@ -23,7 +23,7 @@ from petrimax.core.model import LoadedModel, Model, wrong_kind
 from petrimax.core.origins import traced
 from petrimax.core.result import Result
 from petrimax.core.search import Limits, Progress, SearchOptions, UsualLimit
-from petrimax.kinds import KINDS, resolve
+from petrimax.kinds import KINDS, noun, resolve
 from petrimax.studies.tuning import search
 from petrimax.studies.tuning.kinds.line import needs_simulation
 from petrimax.studies.tuning.levers import NO_PLAN, Adviser, Purchase, below
@@ -133,7 +133,7 @@ def tune(
     if is_net and budget is None and not needs_trials(model):
         for name in options:
             hint = suggest(name, _NetOptions.__annotations__) or " Leave it out."
-            raise InputError(f"A {model.kind} has no option {quote(name)}.{hint}")
+            raise InputError(f"A {noun(model.kind)} has no option {quote(name)}.{hint}")
         return exact.tune(
             LoadedModel(model),
             target=target,
@@ -253,5 +253,7 @@ def _solver_options(model: Model, options: Mapping[str, object]) -> dict[str, ob
         own.pop("cyclic", None)
     for name in (*_OTHER_QUESTIONS, "cyclic"):
         if own.get(name):
-            raise InputError(f"tune has no option {quote(name)} for a {model.kind}. Leave it out.")
+            raise InputError(
+                f"tune has no option {quote(name)} for a {noun(model.kind)}. Leave it out."
+            )
     return own
