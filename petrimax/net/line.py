@@ -1,116 +1,36 @@
-"""Flow lines: machines, links and buffers, and their translation to an event graph."""
+"""Flow lines: machines joined by links, with buffers between them."""
 
 from __future__ import annotations
 
 import copy
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date
-from fractions import Fraction
 from itertools import pairwise
-from typing import Literal, NamedTuple, Self
+from typing import Self
 
-import numpy as np
-
-from petrimax.core import distributions, values
+from petrimax.core import values
 from petrimax.core.calendar.working_time import WorkingTime, working_time_text
-from petrimax.core.distributions import Distribution, RandomTime
+from petrimax.core.distributions import RandomTime
 from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.core.model import Model
-from petrimax.core.schema import Column, Section
+from petrimax.core.schema import Column
 from petrimax.core.versions import stated_version
-from petrimax.kernels.components import find_circuit
-from petrimax.net import line_products
+from petrimax.net import line_net, line_parts, line_products
 from petrimax.net.bulk import distinct_names
 from petrimax.net.graph import KEEP, EventGraph, Time, store
-from petrimax.net.line_failures import read_failures, read_rate
+from petrimax.net.line_net import place_roles as place_roles
+from petrimax.net.line_parts import (
+    Failures,
+    Link,
+    Machine,
+    Speed,
+    read_machine,
+    read_recycle,
+    read_time,
+)
+from petrimax.net.line_parts import mean as mean
 from petrimax.net.line_products import LineChangeover, Lot, Product
-
-_MOST = 10**9  # slots, parallel machines or recycled batches; their sums stay within 64 bits
-
-
-@dataclass(frozen=True)
-class Machine:
-    """A machine of a line. To change it, call `FlowLine.set_machine`.
-
-    Attributes
-    ----------
-    name
-        Its name.
-    time
-        The time that it works on a batch, fixed or random.
-    buffer
-        The batches that can wait before it, from each machine that feeds it. None is no limit.
-    count
-        How many equal machines stand side by side and take batches in turn.
-    rate
-        The batches in one unit of time, if that was given in place of the time.
-    mttr
-        The mean time that a repair takes.
-    mtbf
-        The mean working time between failures, as given or as the availability implies.
-    availability
-        The share mtbf / (mtbf + mttr), if that was given in place of the mtbf.
-
-    Examples
-    --------
-    >>> import petrimax as pm
-    >>> pm.example("bakery").machines["oven"].count
-    2
-    """
-
-    name: str
-    time: Fraction | Distribution
-    buffer: int | None = None
-    count: int = 1
-    rate: Fraction | None = None
-    mttr: Fraction | None = None
-    mtbf: Fraction | None = None
-    availability: Fraction | None = None
-
-
-@dataclass(frozen=True)
-class Link:
-    """A stream of batches between two parts of a line. To change it, call `FlowLine.set_link`.
-
-    Attributes
-    ----------
-    source, target
-        The machine or input that it leaves, and the machine or output that it reaches.
-    time
-        The time in transit, fixed or random.
-    recycle
-        Batch k of ``source`` joins batch k + ``recycle`` of ``target``. True counts as 1.
-
-    Examples
-    --------
-    >>> import petrimax as pm
-    >>> line = pm.FlowLine(unit="minute")
-    >>> line.add_machine("saw", time=2)
-    >>> line.add_machine("oven", time=5, buffer=1)
-    >>> line.add_link("saw", "oven")
-    >>> line.links[0].source, line.links[0].target
-    ('saw', 'oven')
-    """
-
-    source: str
-    target: str
-    time: Fraction | Distribution = Fraction(0)
-    recycle: int = False
-
-
-class Role(NamedTuple):
-    """What a place stands for. ``machine`` is the receiver, for a link or a buffer."""
-
-    role: Literal["machine", "link", "buffer"]
-    machine: str
-    link: int | None
-
-
-def mean(time: Fraction | Distribution) -> Fraction:
-    """A fixed time, or the mean of a random one."""
-    return values.exact(time.mean) if isinstance(time, Distribution) else time
 
 
 class FlowLine(Model):
@@ -178,33 +98,7 @@ class FlowLine(Model):
         Column("shifts", "windows", since=2),
         Column("serial", "flag", since=2),
     )
-    _SECTIONS = (
-        Section(
-            "machines",
-            "add_machine",
-            (
-                Column("name", "name", required=True),
-                Column("time", "duration"),
-                Column("buffer", "count"),
-                Column("count", "count", default=1),
-                Column("rate", "number", since=2),
-                Column("mttr", "duration", since=2),
-                Column("mtbf", "duration", since=2),
-                Column("availability", "number", since=2),
-            ),
-        ),
-        Section(
-            "links",
-            "add_link",
-            (
-                Column("from", "name", required=True),
-                Column("to", "name", required=True),
-                Column("time", "duration", default=0),
-                Column("recycle", "count", default=0),
-            ),
-        ),
-        *line_products.SECTIONS,
-    )
+    _SECTIONS = (*line_parts.SECTIONS, *line_products.SECTIONS)
 
     def __init__(
         self,
@@ -328,7 +222,7 @@ class FlowLine(Model):
         if name in self.inputs or name in self.outputs:
             cure = "Give the stream a name of its own, and link the two."
             raise InputError(f"{quote(name)} is also an input or an output. {cure}", key="name")
-        self._put_machine(name, time, buffer, count, rate, (mttr, mtbf, availability))
+        self._put_machine(name, (time, rate), buffer, count, (mttr, mtbf, availability))
         self._in_series = None
 
     def add_link(self, source: str, target: str, time: Time = 0, *, recycle: int = False) -> None:
@@ -350,7 +244,7 @@ class FlowLine(Model):
             If a value is not valid.
         """
         source, target = values.name(source, "from"), values.name(target, "to")
-        self._links.append(Link(source, target, self._time(time), _recycled(recycle)))
+        self._links.append(Link(source, target, read_time(time, self.clock), read_recycle(recycle)))
         self._in_series = None
 
     def add_product(self, name: str, times: Mapping[str, Time] | None = None) -> None:
@@ -390,7 +284,7 @@ class FlowLine(Model):
         InputError
             If the size is not a whole number above 0.
         """
-        size = values.count(lot, "lot", least=1, most=_MOST)
+        size = values.count(lot, "lot", least=1, most=line_parts.MOST_COUNT)
         self.sequence.append(Lot(values.name(product, "product"), size))
 
     def add_changeover(
@@ -461,10 +355,9 @@ class FlowLine(Model):
         failing = _either((mtbf, availability), old.mtbf, old.availability)
         self._put_machine(
             old.name,
-            speed[0],
+            speed,
             old.buffer if buffer is KEEP else buffer,
             old.count if count is KEEP else count,
-            speed[1],
             (old.mttr if mttr is KEEP else mttr, *failing),
         )
 
@@ -498,8 +391,8 @@ class FlowLine(Model):
         self.links = self.links  # the links that a serial line implies become its own
         self.links[index] = replace(
             old,
-            time=old.time if time is KEEP else self._time(time),
-            recycle=old.recycle if recycle is KEEP else _recycled(recycle),
+            time=old.time if time is KEEP else read_time(time, self.clock),
+            recycle=old.recycle if recycle is KEEP else read_recycle(recycle),
         )
 
     def copy(self) -> Self:
@@ -528,45 +421,8 @@ class FlowLine(Model):
         """
         if not self.machines:
             raise InputError("The line has no machines. Add at least one.", key="machines")
-        number = {name: i for i, name in enumerate((*self.inputs, *self.machines, *self.outputs))}
-        inputs, outputs = set(self.inputs), set(self.outputs)
-        for index, link in enumerate(self.links):
-            for key, name, own, other, role in (
-                ("from", link.source, "inputs", outputs, "an output, so no link can leave it"),
-                ("to", link.target, "outputs", inputs, "an input, so no link can lead to it"),
-            ):
-                if name not in number:
-                    hint = f"{suggest(name, number)} Add it to machines, or to {own}."
-                    message = f"There is no machine {quote(name)}.{hint}"
-                    raise InputError(message, key=key, entry=("links", index))
-                if name in other:
-                    message = f"{quote(name)} is {role}. Swap the ends, or make it a machine."
-                    raise InputError(message, key=key, entry=("links", index))
-            if link.recycle and (link.source in inputs or link.target in outputs):
-                message = "Only a stream between two machines can be recycled. Remove the key."
-                raise InputError(message, key="recycle", entry=("links", index))
-        reached = {link.target for link in self.links}
-        for name in self.outputs:
-            if name not in reached:
-                message = f"No link leads to {quote(name)}. Add one, or remove the output."
-                raise InputError(message, key="outputs")
-        self._refuse_loops(number)
+        line_net.check_links(self)
         line_products.check_names(self.machines, self.products, self.sequence, self.changeovers)
-
-    def _refuse_loops(self, number: dict[str, int]) -> None:
-        forward = [i for i, link in enumerate(self.links) if not link.recycle]
-        source = np.array([number[self.links[i].source] for i in forward], np.int64)
-        target = np.array([number[self.links[i].target] for i in forward], np.int64)
-        loop = find_circuit(len(number), source, target) if (source >= target).any() else None
-        if loop is not None:
-            loop = np.roll(loop, -int(source[loop].argmin()))
-            links = [self.links[forward[arc]] for arc in loop]
-            raise InputError(
-                f"The loop {values.circuit_text([link.source for link in links])} has no recycled "
-                "link, so each machine in it waits for the others for ever. Set recycle = true on "
-                f"the link that leads back, such as {links[-1].source} → {links[-1].target}.",
-                entry=("links", forward[loop[-1]]),
-            )
 
     def to_net(self) -> EventGraph:
         """The event graph whose transitions are the starts of batches on the machines.
@@ -592,77 +448,13 @@ class FlowLine(Model):
                 f"This leaves out the line's {values.listing(left_out)}, and takes each machine "
                 "at its own time, without a stop. 'petrimax analyze' counts them."
             )
-        return self._net()
-
-    def _net(self) -> EventGraph:
-        self.validate()
-        names, source, target, time, tokens = zip(*self._places(), strict=True)
-        net = EventGraph.from_arrays(
-            np.array(source, object),
-            np.array(target, object),
-            # Times with a computed float's many digits stay floats, as they would in a net.
-            np.array([t if t.denominator < 10**12 else float(t) for t in time], object),
-            tokens,
-            transitions=[*self.inputs, *self.machines, *self.outputs],
-            names=_unique(names),
-            unit=self.unit,
-            start=self.start,
-            timezone=self.timezone,
-            name=self.name,
-            inputs=self.inputs,
-            outputs=self.outputs,
-        )
-        net.notes += self.notes
-        return net
-
-    def _places(self) -> Iterator[tuple[str, str, str, Fraction, int]]:
-        for name, machine in self.machines.items():
-            yield f"machine {name}", name, name, mean(machine.time), machine.count
-        for link in self.links:
-            sender = self.machines.get(link.source)
-            time = mean(link.time) + (mean(sender.time) if sender else 0)
-            name = f"{link.source} → {link.target}{' (recycled)' if link.recycle else ''}"
-            yield name, link.source, link.target, time, int(link.recycle)
-        buffered = [self.links[index] for index in blockable_links(self)]
-        feeders = Counter(link.target for link in buffered)
-        for link in buffered:
-            name = f"buffer of {link.target}"
-            name += f" for {link.source}" if feeders[link.target] > 1 else ""
-            slots = (self.machines[link.target].buffer or 0) + self.machines[link.source].count
-            yield name, link.target, link.source, -mean(link.time), slots
+        return bare_net(self)
 
     def _put_machine(
-        self,
-        name: str,
-        time: object,
-        buffer: object,
-        count: object,
-        rate: object,
-        failures: tuple[object, object, object],
+        self, name: str, speed: Speed, buffer: object, count: object, failures: Failures
     ) -> None:
-        if time is None and rate is None:
-            raise InputError("'time' is missing. Give the machine a time or a rate.")
-        if time is not None and rate is not None:
-            raise InputError("'time' and 'rate' say the same. Keep one.", key="rate")
-        speed = None if rate is None else read_rate(rate, self.clock)
-        unlimited = buffer is None or str(buffer).strip().casefold() in ("inf", "infinity")
-        slots = None if unlimited else values.count(buffer, "buffer", most=_MOST)
-        self.machines[name] = Machine(
-            name,
-            self._time(time) if speed is None else 1 / speed,
-            slots,
-            values.count(count, "count", least=1, most=_MOST),
-            speed,
-            *read_failures(name, *failures, self.clock),
-        )
-        self._has_factory_keys |= any(given is not None for given in (rate, *failures))
-
-    def _time(self, time: object) -> Fraction | Distribution:
-        random = None if values.is_numeric(time) else distributions.parse(time, self.clock)
-        if random is None:
-            return self.clock.duration(time, "time", least=0)
-        values.exact(random.mean, "time", least=0)
-        return random
+        self.machines[name] = read_machine(name, speed, buffer, count, failures, self.clock)
+        self._has_factory_keys |= any(given is not None for given in (speed[1], *failures))
 
 
 def _either(given: tuple[object, object], first: object, second: object) -> tuple[object, object]:
@@ -685,68 +477,27 @@ def beyond_net(model: Model) -> list[str]:
     return [name for name, present in parts.items() if present]
 
 
+def refuse_shifts(model: Model, job: str) -> None:
+    """Stop a job that plans for dates and would put work outside a line's shifts."""
+    if isinstance(model, FlowLine) and model.shifts is not None:
+        raise InputError(
+            f"{job} cannot keep to a line's shifts, and would plan work in the hours off. Remove "
+            "the shifts, and give the due times in working time. For the date on which a quantity "
+            "is done, use 'petrimax analyze --quantity'.",
+            key="shifts",
+        )
+
+
 def bare_net(line: FlowLine) -> EventGraph:
     """The line's event graph with no warning, for a caller that counts what it leaves out."""
-    return line._net()
-
-
-def blockable_links(line: FlowLine) -> list[int]:
-    """The links that a full buffer can block. An input's supply waits outside the line."""
-    return [
-        index
-        for index, link in enumerate(line.links)
-        if link.source in line.machines
-        and link.target in line.machines
-        and line.machines[link.target].buffer is not None
-    ]
-
-
-def place_roles(line: FlowLine) -> list[Role]:
-    """What each place of `FlowLine.to_net` stands for."""
-    return [
-        *(Role("machine", name, None) for name in line.machines),
-        *(Role("link", link.target, index) for index, link in enumerate(line.links)),
-        *(Role("buffer", line.links[index].target, index) for index in blockable_links(line)),
-    ]
+    line.validate()
+    net = line_net.event_graph(line)
+    net.name, net.clock, net.notes = line.name, line.clock, [*net.notes, *line.notes]
+    return net
 
 
 def random_times(model: Model) -> list[RandomTime]:
     """Each random time of a net or a line, with the places whose time it is part of."""
     if isinstance(model, EventGraph):
         return [RandomTime(time, (place,)) for place, time in sorted(store(model).random.items())]
-    if not isinstance(model, FlowLine):
-        return []
-    first_link = len(model.machines)
-    carrying = {name: [place] for place, name in enumerate(model.machines)}
-    for index, link in enumerate(model.links):
-        carrying.get(link.source, []).append(first_link + index)
-    back = {i: (first_link + len(model.links) + n,) for n, i in enumerate(blockable_links(model))}
-    return [
-        RandomTime(machine.time, tuple(carrying[name]))
-        for name, machine in model.machines.items()
-        if isinstance(machine.time, Distribution)
-    ] + [
-        RandomTime(link.time, (first_link + index,), back.get(index, ()))
-        for index, link in enumerate(model.links)
-        if isinstance(link.time, Distribution)
-    ]
-
-
-def _recycled(value: object) -> int:
-    """A number of batches. None and one stay flags, so that files read as they were written."""
-    if not values.is_numeric(value):
-        return values.flag(value, "recycle")
-    batches = values.count(value, "recycle", most=_MOST)
-    return batches if batches > 1 else bool(batches)
-
-
-def _unique(names: Iterable[str]) -> list[str]:
-    seen: Counter[str] = Counter()
-    result = []
-    for name in names:
-        while seen[name]:
-            seen[name] += 1
-            name = f"{name} ({seen[name]})"
-        seen[name] = 1
-        result.append(name)
-    return result
+    return line_net.random_parts(model) if isinstance(model, FlowLine) else []

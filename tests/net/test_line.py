@@ -3,7 +3,8 @@ from fractions import Fraction
 import pytest
 
 import petrimax as pm
-from petrimax.net.line import place_roles, random_times
+from petrimax.net.line import random_times
+from petrimax.net.line_net import place_roles
 
 
 def two_machines(**second):

@@ -13,7 +13,8 @@ from petrimax.analysis.lines import kernels
 from petrimax.analysis.lines.kernels import FINISH, START, STATES, follow
 from petrimax.core.distributions import Distribution
 from petrimax.core.errors import InputError, quote
-from petrimax.net.line import FlowLine, Link, mean
+from petrimax.net.line import FlowLine
+from petrimax.net.line_parts import Link, mean
 from petrimax.net.line_products import ChangeoverTimes, Lot
 
 MOST_HELD = 5_000_000  # batches in all buffers and loops together; their records take 240 MB

@@ -15,7 +15,9 @@ from petrimax.core import values
 from petrimax.core.passthrough import Link
 from petrimax.core.result import Cell, Table
 from petrimax.net.graph import EventGraph
-from petrimax.net.line import FlowLine, mean, place_roles, random_times
+from petrimax.net.line import FlowLine, random_times
+from petrimax.net.line_net import place_roles
+from petrimax.net.line_parts import mean
 
 _STATES = ("working", "starved", "blocked")
 

@@ -20,7 +20,9 @@ from petrimax.analysis.cycles.result import Analysis
 from petrimax.analysis.lines.flow import Flow, Layout
 from petrimax.core import values
 from petrimax.net.graph import EventGraph
-from petrimax.net.line import bare_net, mean
+from petrimax.net.line import bare_net
+from petrimax.net.line_net import place_times
+from petrimax.net.line_parts import mean
 from petrimax.net.line_products import Lot
 
 UNFOLD_UP_TO = 20_000  # starts in a round; beyond that, following the rounds is quicker
@@ -92,9 +94,7 @@ def unfolded(layout: Layout, lots: Sequence[Lot]) -> EventGraph:
             lag = slots + layout.machines[source].count
             join(target, source, lag, setups[source] - mean(link.time))
     sources, targets, times, tokens = map(np.concatenate, zip(*parts, strict=True))
-    # Times with a computed float's many digits stay floats, as they do in the line's own net.
-    kept = np.array([t if t.denominator < 10**12 else float(t) for t in times], object)
-    return EventGraph.from_arrays(sources, targets, kept, tokens)
+    return EventGraph.from_arrays(sources, targets, place_times(times), tokens)
 
 
 def followed(layout: Layout, lots: Sequence[Lot]) -> RoundTime:

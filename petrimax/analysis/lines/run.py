@@ -15,7 +15,9 @@ from numpy.typing import NDArray
 from petrimax.analysis.lines.records import Buffer, MachineLoad
 from petrimax.analysis.simulation import simulate
 from petrimax.net.graph import EventGraph
-from petrimax.net.line import FlowLine, Link, blockable_links, mean
+from petrimax.net.line import FlowLine
+from petrimax.net.line_net import blockable_links
+from petrimax.net.line_parts import Link, mean
 
 Floats = NDArray[np.float64]
 

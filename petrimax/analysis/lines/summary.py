@@ -5,7 +5,8 @@ from petrimax.analysis.lines.records import Bottleneck, Buffer, MachineLoad, Slo
 from petrimax.analysis.lines.run import Run
 from petrimax.core import values
 from petrimax.core.result import Table
-from petrimax.net.line import FlowLine, mean
+from petrimax.net.line import FlowLine
+from petrimax.net.line_parts import mean
 
 RANDOM_TIMES = "Random times are taken at their means, so the true pace may be slower."
 # More rows of machines or lines on buffers would push the verdict off the screen.

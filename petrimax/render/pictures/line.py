@@ -10,7 +10,9 @@ from petrimax.analysis.lines.result import LineAnalysis, analyze, line_of
 from petrimax.core import values
 from petrimax.core.distributions import Distribution
 from petrimax.core.errors import warn
-from petrimax.net.line import FlowLine, Machine, mean, place_roles
+from petrimax.net.line import FlowLine
+from petrimax.net.line_net import place_roles
+from petrimax.net.line_parts import Machine, mean
 from petrimax.render.diagram.drawn import NetDiagram
 from petrimax.render.diagram.look import Tone
 from petrimax.render.diagram.sketch import Arc, Node, Sketch

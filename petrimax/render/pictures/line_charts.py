@@ -10,7 +10,8 @@ import numpy as np
 from petrimax.analysis.lines.result import LineAnalysis, batches_asked, line_of, run_of
 from petrimax.analysis.lines.run import Run
 from petrimax.core import values
-from petrimax.net.line import FlowLine, Machine, beyond_net
+from petrimax.net.line import FlowLine, beyond_net
+from petrimax.net.line_parts import Machine
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
 from petrimax.render.style import ACCENT, FAINT, drawable
