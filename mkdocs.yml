@@ -15,43 +15,45 @@ markdown_extensions:
   - pymdownx.superfences
 nav:
   - index.md
-  - tutorial.md
-  - editor.md
-  - gallery.md
-  - Nets:
-      - nets.md
-      - analysis.md
-      - diagrams.md
-      - matrices.md
-      - maxplus.md
-      - series.md
-      - switching.md
-      - dataflow.md
-      - general-nets.md
-  - Other kinds of model:
+  - Tutorials:
+      - tutorial.md
+      - tutorial-planners.md
+      - gallery.md
+  - How-to guides:
+      - sheets.md
+      - editor.md
       - lines.md
       - chains.md
       - shared-vehicles.md
-      - routing.md
       - fleets.md
       - plants.md
       - shops.md
       - resources.md
-      - shop-method.md
-  - The next questions:
       - just-in-time.md
       - control.md
       - tuning.md
       - delays.md
       - sweeps.md
+      - diagrams.md
       - report.md
+  - Concepts:
+      - nets.md
+      - analysis.md
+      - general-nets.md
+      - dataflow.md
+      - matrices.md
+      - maxplus.md
+      - series.md
+      - switching.md
+      - routing.md
+      - shop-method.md
+      - comparison.md
   - Reference:
-      - files.md
-      - sheets.md
-      - calendar.md
-      - formats.md
       - commands.md
       - api.md
+      - files.md
+      - calendar.md
+      - formats.md
       - glossary.md
   - Benchmarks:
       - benchmarks/index.md
@@ -70,5 +72,4 @@ nav:
       - benchmarks/sweeps.md
       - benchmarks/editor.md
       - benchmarks/diagrams.md
-  - comparison.md
   - contributing.md
