@@ -37,10 +37,12 @@ from .net.from_matrices import from_implicit, from_state_space
 from .net.from_series import from_series
 from .net.graph import EventGraph
 from .net.implicit import ImplicitForm
-from .net.line import FlowLine, Link, Machine
+from .net.line import FlowLine
+from .net.line_parts import Link, Machine
 from .net.line_products import LineChangeover, Lot, Product
 from .net.names import Names
-from .net.petri import PetriArc, PetriNet, PetriPlace, PetriTransition
+from .net.petri import PetriNet
+from .net.petri_parts import PetriArc, PetriPlace, PetriTransition
 from .net.places import Place, Places
 from .net.resources import PlaceSetup, SharedResource
 from .net.translate import to_implicit, to_state_space

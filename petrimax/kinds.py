@@ -74,7 +74,11 @@ KINDS = {
     ),
     "petri": Kind(
         model="net.petri.PetriNet",
-        solvers={"analyze": "analysis.structure.solve.analyze", **_JOBS_OF_NETS},
+        solvers={
+            "analyze": "analysis.structure.solve.analyze",
+            "simulate": "analysis.simulation.simulate",
+            **_JOBS_OF_NETS,
+        },
         result="analysis.structure.result.PetriAnalysis",
         views={"net.petri": "petri", "analysis.structure": "petri"},
         advice="studies.petri_advice.for_petri",

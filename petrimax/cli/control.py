@@ -98,6 +98,7 @@ def command(
     # Imported here, so that --help loads no solver.
     from petrimax.formats.event_times import read_event_times
     from petrimax.net.graph import as_net
+    from petrimax.net.line import refuse_shifts
     from petrimax.planning.control import control
     from petrimax.planning.just_in_time.model import default_output
 
@@ -105,6 +106,8 @@ def command(
     options |= given(min_gap=_gaps(min_gap, "--min-gap"), max_gap=_gaps(max_gap, "--max-gap"))
     if reference is not None:
         options["reference"] = api.load(reference) if _is_file(reference) else reference
+    if due is not None:  # before the net, whose warning would say that they are left out
+        refuse_shifts(model, "Predictive control")
     net = as_net(model, "control")
     names = list(dict.fromkeys([*net.outputs, *net.transitions]))
     if due is not None:

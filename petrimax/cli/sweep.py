@@ -122,7 +122,9 @@ def _scenarios(text: str | None) -> int | list[dict[str, object]] | None:
     "--scenarios", metavar="N|CSV", help="N seeded scenarios, or a table with a row for each."
 )
 @click.option(
-    "--run", metavar="JOB", help="The job: analyze, estimate, tune, delay, route or schedule."
+    "--run",
+    metavar="JOB",
+    help="The job: analyze, estimate, tune, delay, route, schedule, or a general net's simulate.",
 )
 @click.option(
     "--workers",

@@ -56,6 +56,9 @@ def job_for(
     name = run or ("estimate" if simulated and not flags else usual)
     if name not in _JOBS:
         raise InputError(f"There is no job {quote(name)}.{suggest(name, _JOBS)}", key="run")
+    if name == "simulate" and name not in kind.solvers:
+        message = "A sweep simulates only a general net. Leave it out, to get the usual figures."
+        raise InputError(message, key="run")
     return solver_of(name, model, flags)
 
 
@@ -82,6 +85,8 @@ def figures(answer: object) -> dict[str, Figure]:
             found[key] = len(value)
         elif key == "critical_circuit" and isinstance(value, dict):
             found[key] = values.circuit_text(value["transitions"], 6)
+        elif key == "intervals" and isinstance(value, dict):
+            found |= {f"interval_{name}": cell(mean) for name, mean in value.items()}
         elif key not in _LEFT_OUT and not isinstance(value, list | dict):
             found[key] = cast(Figure, value)
     return found

@@ -9,7 +9,9 @@ import numpy as np
 
 from petrimax.analysis.tuning.levers import Count, Levers, TimeLever
 from petrimax.net.graph import EventGraph, store
-from petrimax.net.line import FlowLine, mean, place_roles, random_times
+from petrimax.net.line import FlowLine, random_times
+from petrimax.net.line_net import place_roles
+from petrimax.net.line_parts import mean
 
 
 class LineLevers(Levers):

@@ -15,6 +15,7 @@ from petrimax.core.errors import InputError, NoAnswerError, quote, unreported, w
 from petrimax.core.model import Model
 from petrimax.core.origins import traced
 from petrimax.net.graph import EventGraph
+from petrimax.net.line import refuse_shifts
 from petrimax.planning.control.methods import residuation
 from petrimax.planning.control.methods.closed_loop import controlled_net
 from petrimax.planning.control.methods.predictive import closed_loop
@@ -123,6 +124,7 @@ def control(
     ------
     InputError
         If the reference is earlier than the net can be, or the options do not fit each other.
+        Also for due times on a line with shifts.
     NoAnswerError
         If no output waits for any input, or the net is deadlocked.
 
@@ -136,6 +138,8 @@ def control(
     >>> pm.control(loop, due=[20, 21, 22]).inputs
     {'fuel ready': [10.0, 16.0, 17.0]}
     """
+    if due is not None:
+        refuse_shifts(model, "Predictive control")
     net = linear_net(model, "control")
     if due is None:
         limits = {"horizon": horizon, "earliest": earliest, "min_gap": min_gap, "max_gap": max_gap}

@@ -18,6 +18,7 @@ from petrimax.core.result import Result, Table, own_summary
 from petrimax.core.search import SearchOptions
 from petrimax.kinds import KINDS, resolve
 from petrimax.net.graph import EventGraph, as_net, store
+from petrimax.net.line import beyond_net
 from petrimax.render.pictures.simulation import MOST_LANES
 from petrimax.render.report.headline import headline
 from petrimax.render.views import draw, inline_svg, is_chart, views
@@ -155,7 +156,7 @@ def parts_of(model: Model, answer: Result | NoAnswerError, options: Options = No
         parts.append(Part("What to change", advice.text, tables=tables))
         if advice.view is not None:
             _add_picture(parts[-1], advice.result, advice.view)
-        if isinstance(answer, Analysis):
+        if isinstance(answer, Analysis) and not beyond_net(model):  # it has simulated all that
             parts += _net_studies(LoadedModel(model))
     opening = headline(answer, advice)
     parts.insert(0, Part("Verdict", *opening, own_summary(answer), ok=answer.ok))
