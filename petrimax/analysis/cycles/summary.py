@@ -94,7 +94,8 @@ def throughput(net: EventGraph, rate: float | None) -> str:
 
 def _paces(net: EventGraph, paces: np.ndarray) -> list[str]:
     """Which transitions run at which cycle time, if that differs."""
-    distinct = np.unique(paces[paces > -np.inf])[::-1]
+    # Without the counts, `unique` imports numpy.ma, which takes longer than a small analysis.
+    distinct = np.unique(paces[paces > -np.inf], return_counts=True)[0][::-1]
     if len(distinct) < 2:
         return []
     lines = ["Parts of the net run at different cycle times:"]
