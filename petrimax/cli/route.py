@@ -101,7 +101,7 @@ def command(
       petrimax route campinas_kassel --replan-at "Tue 12:00" --cancel V4
     """
     # Imported here, so that `petrimax --help` does not wait for numpy and the solvers.
-    from petrimax.routing import solve
+    from petrimax.routing import comparison, solve
     from petrimax.routing.model import Chain, check_orders
     from petrimax.routing.replanning.situation import situation
     from petrimax.routing.result import Options, focus_on
@@ -121,7 +121,7 @@ def command(
     delays = _delays(delay)
     with progress_bar() as progress:
         if compare:
-            return solve.compare(model, progress=progress, **options)
+            return comparison.compare(model, progress=progress, **options)
         if plan is not None and replan_at is not None:
             try:
                 state = situation(model, read_plan(plan), replan_at, cancel, delays)

@@ -1,9 +1,9 @@
-"""The results of routing: a plan, one order's trade-off, and a comparison of the methods."""
+"""The result of routing: a plan with its routes, costs and loads."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,12 +17,20 @@ from petrimax.core.passthrough import Link
 from petrimax.core.result import Result, Table
 from petrimax.core.search import Progress, Quality, UsualLimit
 from petrimax.routing import summary
+from petrimax.routing.answers.dispatches import (
+    Dispatch,
+    charged,
+    dispatch_lines,
+    dispatch_table,
+    dispatches_of,
+    has_vehicles,
+)
 from petrimax.routing.answers.itinerary import (
     COST_KINDS,
     Itinerary,
-    Leg,
     Reader,
     Unserved,
+    carriers,
     efficient_routes,
     itinerary,
     leg_table,
@@ -33,20 +41,13 @@ from petrimax.routing.answers.itinerary import (
 from petrimax.routing.answers.links import leg_links
 from petrimax.routing.answers.loads import Load, bottlenecks, leg_loads, load_table
 from petrimax.routing.answers.reasons import explain
-from petrimax.routing.consolidation.dispatches import (
-    Dispatch,
-    charged,
-    dispatch_lines,
-    dispatch_table,
-    dispatches_of,
-    has_vehicles,
-)
-from petrimax.routing.consolidation.search import SharedSearch
+from petrimax.routing.methods.consolidation.search import SharedSearch
 from petrimax.routing.methods.optimal import FlowSearch
-from petrimax.routing.model import Chain, Order, check_orders, site_clock
+from petrimax.routing.model import Chain, check_orders, site_clock
 from petrimax.routing.network.expansion import Expansion
 from petrimax.routing.replanning.disruption import Delays, Departure
 from petrimax.routing.replanning.situation import Situation, change_json, situation
+from petrimax.routing.tradeoff import Tradeoff
 
 TIME_LIMIT = UsualLimit(10)  # seconds: about as long as someone waits at a prompt
 
@@ -395,7 +396,7 @@ class RoutePlan(Result):
             (
                 *(o.name, chain.orders[o.name].source, chain.orders[o.name].target),
                 *(plain(o.quantity), cell(o.arrival), cell(chain.orders[o.name].due)),
-                *(plain(o.cost), _carriers(o.legs)),
+                *(plain(o.cost), carriers(o.legs)),
                 *[plain(o.late)] * may_be_late,
             )
             for o in self.orders
@@ -413,133 +414,6 @@ class RoutePlan(Result):
         } | (
             {"dispatches": dispatch_table(chain, self.dispatches)} if self._counts_vehicles else {}
         )
-
-
-class Tradeoff(Result):
-    """One order's cost against its arrival, as `RoutePlan.tradeoff` returns it.
-
-    Attributes
-    ----------
-    order
-        The name of the order.
-    options
-        Its routes, the earliest first. Each is cheaper than all before it.
-
-    Examples
-    --------
-    >>> import petrimax as pm
-    >>> chain = pm.example("feeder_hub")
-    >>> options = pm.route(chain).tradeoff("pumps").options
-    >>> options[0].cost, options[-1].cost
-    (18480.0, 6672.0)
-    """
-
-    def __init__(self, chain: Chain, order: Order, options: Sequence[Itinerary]) -> None:
-        self.order, self.options = order.name, tuple(options)
-        self._chain, self._due = chain, order.due
-        self._clock = site_clock(chain, order.target)
-
-    def _on_time(self, option: Itinerary) -> bool:
-        return self._due is None or option.arrival <= float(self._due)
-
-    @property
-    def ok(self) -> bool:
-        """Whether the order has any route."""
-        return bool(self.options)
-
-    def summary(self) -> str:
-        if not self.options:
-            return f"{self.order} has no route with room, however late it may arrive."
-        when, first, last = self._clock.when, self.options[0], self.options[-1]
-        currency = self._chain.currency
-        head = f"{self.order} can arrive at {when(first.arrival)} for {money(first.cost, currency)}"
-        tail = f"or as cheaply as {money(last.cost, currency)} at {when(last.arrival)}"
-        tail = "and no later route is cheaper" if first is last else tail
-        return f"{head}, {tail}.\n\n{self.table().text(30)}"
-
-    def to_dict(self) -> dict[str, values.Json]:
-        clock = self._clock
-        options = [{**o._json(self._chain), "on_time": self._on_time(o)} for o in self.options]
-        due = clock.stamp("due", self._due)
-        return {"order": self.order, "unit": clock.unit, **due, "options": options}
-
-    def tables(self) -> dict[str, Table]:
-        rows = [
-            (
-                self._clock.cell(o.arrival),
-                values.plain(o.cost),
-                self._on_time(o),
-                _carriers(o.legs),
-            )
-            for o in self.options
-        ]
-        return {"options": Table(("arrival", "cost", "on time", "by"), rows)}
-
-
-class Comparison(Result):
-    """The plans of the three routing methods, as `compare` returns them for a chain.
-
-    Attributes
-    ----------
-    results
-        Each method's `RoutePlan`, by the name of the method.
-    best
-        The method that serves the most required orders, and of those the cheapest.
-
-    Examples
-    --------
-    >>> import petrimax as pm
-    >>> chain = pm.example("feeder_hub")
-    >>> comparison = pm.compare(chain)
-    >>> comparison.results[comparison.best].total_cost
-    34774.0
-    """
-
-    def __init__(self, results: Mapping[str, RoutePlan], seconds: Mapping[str, float]) -> None:
-        self.results, self._seconds = dict(results), dict(seconds)
-        self.best = min(
-            reversed(self.results),
-            key=lambda name: (len(results[name]._plan.stranded), results[name].total_cost),
-        )
-
-    @property
-    def ok(self) -> bool:
-        """Whether the best plan serves every order that has no penalty."""
-        return self.results[self.best].ok
-
-    def _parts(self) -> Iterable[Result]:
-        return self.results.values()
-
-    def _rows(self) -> list[dict[str, str | float | None]]:
-        return [
-            {
-                "method": name,
-                "total_cost": values.plain(plan.total_cost),
-                "served": len(plan.orders),
-                "stranded": len(plan._plan.stranded),
-                "lower_bound": values.plain(plan.lower_bound),
-                "proven_optimal": plan.proven_optimal,
-                "seconds": round(self._seconds[name], 2),
-            }
-            for name, plan in self.results.items()
-        ]
-
-    def summary(self) -> str:
-        best = self.results[self.best]
-        saving = self.results["myopic"].total_cost - best.total_cost
-        less = money(saving, chain_of(best).currency)
-        against = f" That is {less} less than with 'myopic'." * (saving > 0)
-        return (
-            f"Best method: '{self.best}'. {verdict(best)}{against}\n\n{self.table().text()}\n\n"
-            "'stranded' counts the required orders that a method does not serve."
-        )
-
-    def to_dict(self) -> dict[str, values.Json]:
-        return {"best": self.best, "unit": self.results[self.best].unit, "methods": self._rows()}
-
-    def tables(self) -> dict[str, Table]:
-        rows = self._rows()
-        return {"methods": Table(tuple(rows[0]), [tuple(row.values()) for row in rows])}
 
 
 def verdict(plan: RoutePlan) -> str:
@@ -563,6 +437,9 @@ def focus_of(plan: RoutePlan) -> tuple[str, ...]:
     return plan._focus
 
 
-def _carriers(legs: Sequence[Leg]) -> str:
-    """The machines, trucks and vessels of a route. A vessel is named once for a stay aboard."""
-    return ", ".join(leg.by for leg in legs if leg.ready is not None)
+def __getattr__(name: str) -> object:
+    if name != "Comparison":
+        raise AttributeError(name)
+    from petrimax import kinds
+
+    return kinds.resolve("routing.comparison.Comparison")

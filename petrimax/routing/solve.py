@@ -1,4 +1,4 @@
-"""`route` and `compare`: from a chain to a plan, by one of three methods or by each."""
+"""`route`: from a chain to a plan, by one of three methods."""
 
 from __future__ import annotations
 
@@ -16,18 +16,19 @@ from petrimax.core.errors import InputError, warn
 from petrimax.core.model import LoadedModel, wrong_kind
 from petrimax.core.origins import traced
 from petrimax.core.search import INTERRUPTED, Deadline, Limits, Progress
-from petrimax.routing.consolidation.search import SharedSearch, as_if_full
+from petrimax.routing.methods.consolidation.search import SharedSearch, as_if_full
 from petrimax.routing.methods.dag_paths import Ints
 from petrimax.routing.methods.myopic import myopic
 from petrimax.routing.methods.optimal import FlowSearch
 from petrimax.routing.methods.sequential import repair, sequential
 from petrimax.routing.model import Chain, check_orders
+from petrimax.routing.network.builder import expand
 from petrimax.routing.network.due_days import warn_of_due_days
-from petrimax.routing.network.expansion import Expansion, expand
+from petrimax.routing.network.expansion import Expansion
 from petrimax.routing.network.omitted_routes import bounded
 from petrimax.routing.problem import Plan
 from petrimax.routing.replanning.situation import Situation, carried_on
-from petrimax.routing.result import TIME_LIMIT, Comparison, Options, RoutePlan
+from petrimax.routing.result import TIME_LIMIT, Options, RoutePlan
 
 METHODS = ("myopic", "sequential", "optimal")
 # A plan that serves every required order is worth a moment's overrun of the time limit.
@@ -124,87 +125,6 @@ def route(
         method, sequence, repair, uncapacitated, time_limit, iterations, gap, seed, min_connection
     )
     return solve(Situation.fresh(chain), options, progress)
-
-
-@traced
-def compare(
-    chain: Chain,
-    *,
-    sequence: str | Sequence[str] | None = None,
-    repair: bool = True,
-    uncapacitated: bool = False,
-    min_connection: Duration = 0,
-    time_limit: float | None = TIME_LIMIT,
-    iterations: int | None = None,
-    gap: float = 0.0,
-    seed: int = 0,
-    progress: Progress | None = None,
-) -> Comparison:
-    """Route a chain by each method of `route`, and set the plans side by side.
-
-    Parameters
-    ----------
-    chain
-        The sites, the ways between them, and the orders.
-    sequence
-        Which orders choose first in "sequential" and "optimal", as in `route`. "myopic"
-        always goes by release.
-    repair
-        Whether to move orders aside for a required order that finds no room.
-    uncapacitated
-        Whether to ignore every capacity.
-    min_connection
-        The least spare time between being ready after one leg and the cut-off of the next
-        sailing, or the start of the next shift.
-    time_limit
-        The seconds after which "optimal" returns its best plan so far, as it does at
-        Ctrl-C. The default is 10, unless ``iterations`` is given. None is no limit.
-    iterations
-        The steps after which "optimal" stops. A step is one linear or integer program. With
-        no ``time_limit``, the same call then always gives the same plan.
-    gap
-        Stop once it is proven that at most this share of the cost can still be saved.
-    seed
-        The seed of the random choices of "optimal". The other methods make none.
-    progress
-        A function that is told the fraction of the work done, and what is going on.
-
-    Returns
-    -------
-    Comparison
-        The plan of each method, and the name of the best.
-
-    Raises
-    ------
-    InputError
-        If the model is not a chain, an option is not valid, or the orders span more than
-        500,000 shifts and sailings.
-
-    Examples
-    --------
-    >>> import petrimax as pm
-    >>> chain = pm.example("feeder_hub")
-    >>> pm.compare(chain, iterations=20).best
-    'optimal'
-    """
-    results, seconds = {}, {}
-    for method in METHODS:
-        clock = Deadline()
-        results[method] = route(
-            chain,
-            method=method,
-            sequence=None if method == "myopic" else sequence,
-            repair=repair,
-            uncapacitated=uncapacitated,
-            min_connection=min_connection,
-            time_limit=time_limit,
-            iterations=iterations,
-            gap=gap,
-            seed=seed,
-            progress=progress,
-        )
-        seconds[method] = clock.elapsed
-    return Comparison(results, seconds)
 
 
 def solve(situation: Situation, options: Options, progress: Progress | None) -> RoutePlan:

@@ -7,7 +7,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import petrimax as pm
-from petrimax.routing.consolidation import annealing, search
+from petrimax.routing.methods.consolidation import annealing, search
 from tests.routing.oracles import replay
 from tests.routing.vehicle_oracles import brute_force, check_dispatches, shared_chain
 

@@ -24,8 +24,10 @@ from petrimax.render.style import (
 )
 from petrimax.routing.answers.itinerary import Itinerary, Leg, cutoffs
 from petrimax.routing.answers.loads import Load
+from petrimax.routing.comparison import Comparison
 from petrimax.routing.model import Chain, Machine, Sailing, Site, Truck, site_clock
-from petrimax.routing.result import Comparison, RoutePlan, Tradeoff, chain_of, focus_of, verdict
+from petrimax.routing.result import RoutePlan, chain_of, focus_of, verdict
+from petrimax.routing.tradeoff import Tradeoff
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

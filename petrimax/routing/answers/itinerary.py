@@ -13,16 +13,9 @@ from petrimax.core.result import Table
 from petrimax.core.ticks import simplest_fraction
 from petrimax.routing.methods.dag_paths import Ints
 from petrimax.routing.model import Chain, Machine, Order, Sailing, Truck, cutoff_of, site_clock
-from petrimax.routing.network.expansion import (
-    MAKE,
-    SAIL,
-    TRUCK,
-    UNLOAD,
-    Booked,
-    Demand,
-    Expansion,
-    expand,
-)
+from petrimax.routing.network.builder import expand
+from petrimax.routing.network.draft import MAKE, SAIL, TRUCK, UNLOAD
+from petrimax.routing.network.expansion import Booked, Demand, Expansion
 from petrimax.routing.network.rules import lateness, storage_charge, taken_in
 
 COST_KINDS = ("making", "storage", "handling", "transport", "vehicles", "lateness", "penalty")
@@ -365,3 +358,8 @@ def leg_table(chain: Chain, journeys: Sequence[Itinerary | Unserved]) -> Table:
             )
     columns = ("order", "quantity", "by", "from", "to", "depart", "arrive", "wait")
     return Table((*columns, "storage", "fare", "handling", "spare"), rows)
+
+
+def carriers(legs: Sequence[Leg]) -> str:
+    """The machines, trucks and vessels of a route. A vessel is named once for a stay aboard."""
+    return ", ".join(leg.by for leg in legs if leg.ready is not None)

@@ -12,7 +12,7 @@ from petrimax.core.result import Table
 from petrimax.routing.answers.itinerary import Itinerary, Leg, Reader, Unserved, tidy
 from petrimax.routing.methods.dag_paths import Floats
 from petrimax.routing.model import Chain, site_clock
-from petrimax.routing.network.expansion import WAIT
+from petrimax.routing.network.draft import WAIT
 from petrimax.routing.problem import Plan
 
 

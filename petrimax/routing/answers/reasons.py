@@ -11,7 +11,8 @@ from petrimax.core.errors import InputError
 from petrimax.routing.answers.itinerary import Reader, tidy
 from petrimax.routing.answers.loads import arc_load
 from petrimax.routing.model import cutoff_of, site_clock
-from petrimax.routing.network.expansion import Expansion, expand
+from petrimax.routing.network.builder import expand
+from petrimax.routing.network.expansion import Expansion
 from petrimax.routing.network.omitted_routes import StaticNetwork, distances
 from petrimax.routing.problem import Plan
 

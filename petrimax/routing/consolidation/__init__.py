@@ -1,1 +1,1 @@
-"""Shared vehicles: orders wait for each other and travel together, since a truck is paid whole."""
+"""Where `Dispatch` is looked for until the list of public names follows it."""

@@ -12,17 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from petrimax.routing.methods.dag_paths import FIT, Ints
-from petrimax.routing.network.draft import DELIVER
-from petrimax.routing.network.expansion import (
-    BOARD,
-    MAKE,
-    SAIL,
-    STAY,
-    TRUCK,
-    UNLOAD,
-    WAIT,
-    Expansion,
-)
+from petrimax.routing.network.draft import BOARD, DELIVER, MAKE, SAIL, STAY, TRUCK, UNLOAD, WAIT
+from petrimax.routing.network.expansion import Expansion
 from petrimax.routing.problem import Plan
 
 

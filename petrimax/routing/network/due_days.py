@@ -9,7 +9,8 @@ import numpy as np
 from petrimax.core.calendar.due_dates import end_of_due_day, warn_of_due_day
 from petrimax.core.errors import InputError
 from petrimax.routing.model import site_clock
-from petrimax.routing.network.expansion import Expansion, expand
+from petrimax.routing.network.builder import expand
+from petrimax.routing.network.expansion import Expansion
 
 # The check builds a second network. So that it adds little to a large run, it takes a sample of
 # the orders, and beyond this many arcs only those that have no route.

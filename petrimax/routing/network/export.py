@@ -9,8 +9,9 @@ import numpy as np
 
 from petrimax.core.errors import warn
 from petrimax.routing.model import Chain
-from petrimax.routing.network.draft import NOWHERE
-from petrimax.routing.network.expansion import SAIL, Demand, expand
+from petrimax.routing.network.builder import expand
+from petrimax.routing.network.draft import NOWHERE, SAIL
+from petrimax.routing.network.expansion import Demand
 from petrimax.routing.network.graph import TimeExpandedGraph
 
 

@@ -17,7 +17,9 @@ import numpy as np
 from petrimax.core.errors import InputError
 from petrimax.routing.methods.dag_paths import FIT, Floats, Ints
 from petrimax.routing.model import Chain, cutoff_of, local_repeats
-from petrimax.routing.network.expansion import MAKE, SAIL, Demand, Expansion, expand
+from petrimax.routing.network.builder import expand
+from petrimax.routing.network.draft import MAKE, SAIL
+from petrimax.routing.network.expansion import Demand, Expansion
 from petrimax.routing.problem import alike
 
 if TYPE_CHECKING:

@@ -22,7 +22,8 @@ from petrimax.routing.answers.itinerary import (
     unit_costs,
 )
 from petrimax.routing.model import Chain, Order, site_clock
-from petrimax.routing.network.expansion import MAKE, SAIL, TRUCK, Booked, Demand, Expansion
+from petrimax.routing.network.draft import MAKE, SAIL, TRUCK
+from petrimax.routing.network.expansion import Booked, Demand, Expansion
 from petrimax.routing.network.timetable import Call, Timetable
 from petrimax.routing.problem import Plan
 from petrimax.routing.replanning.disruption import (

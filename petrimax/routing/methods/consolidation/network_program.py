@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from petrimax.routing.consolidation.loading import Fleet
-from petrimax.routing.consolidation.program import Design, Limit
-from petrimax.routing.consolidation.roads import vehicles_for
+from petrimax.routing.methods.consolidation.loading import Fleet
+from petrimax.routing.methods.consolidation.program import Design, Limit
+from petrimax.routing.methods.consolidation.roads import vehicles_for
 from petrimax.routing.methods.dag_paths import Floats, Ints
 from petrimax.routing.problem import Plan
 

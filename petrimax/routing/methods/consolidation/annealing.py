@@ -8,9 +8,9 @@ import numpy as np
 
 from petrimax.core.compilation import WORTH_COMPILING
 from petrimax.core.search import Deadline
-from petrimax.routing.consolidation import kernels
-from petrimax.routing.consolidation.kernels import Board, Routes
-from petrimax.routing.consolidation.roads import Cargo, Roads
+from petrimax.routing.methods.consolidation import kernels
+from petrimax.routing.methods.consolidation.kernels import Board, Routes
+from petrimax.routing.methods.consolidation.roads import Cargo, Roads
 
 # Temperatures, as shares of the mean price of a vehicle in use. At the first, one step in thirty
 # that adds a whole vehicle is kept; at the last, next to none that adds anything.

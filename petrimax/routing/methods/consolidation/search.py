@@ -19,15 +19,15 @@ import numpy as np
 
 from petrimax.core.compilation import WORTH_COMPILING
 from petrimax.core.search import Deadline, Limits, Quality, gap_text
-from petrimax.routing.consolidation.annealing import Annealing
-from petrimax.routing.consolidation.departures import Departures
-from petrimax.routing.consolidation.discovery import Discovery
-from petrimax.routing.consolidation.dispatches import dispatches_of, share_of
-from petrimax.routing.consolidation.effort import Effort
-from petrimax.routing.consolidation.loading import Fleet
-from petrimax.routing.consolidation.network_program import NetworkProgram, useful_arcs
-from petrimax.routing.consolidation.prices import Prices, compile_prices
-from petrimax.routing.consolidation.relaxation import Ride, is_plain, relax
+from petrimax.routing.answers.dispatches import dispatches_of, share_of
+from petrimax.routing.methods.consolidation.annealing import Annealing
+from petrimax.routing.methods.consolidation.departures import Departures
+from petrimax.routing.methods.consolidation.discovery import Discovery
+from petrimax.routing.methods.consolidation.effort import Effort
+from petrimax.routing.methods.consolidation.loading import Fleet
+from petrimax.routing.methods.consolidation.network_program import NetworkProgram, useful_arcs
+from petrimax.routing.methods.consolidation.prices import Prices, compile_prices
+from petrimax.routing.methods.consolidation.relaxation import Ride, is_plain, relax
 from petrimax.routing.methods.optimal import FlowSearch
 from petrimax.routing.model import Chain
 from petrimax.routing.network.draft import TRUCK

@@ -11,7 +11,7 @@ import math
 from collections import deque
 from collections.abc import Iterable, Sequence
 
-from petrimax.routing.consolidation.relaxation import Ride
+from petrimax.routing.methods.consolidation.relaxation import Ride
 from petrimax.routing.network.expansion import Expansion
 from petrimax.routing.network.gated_trucking import GatedFinder
 from petrimax.routing.network.trucking import Trip

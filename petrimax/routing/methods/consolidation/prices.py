@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petrimax.core.compilation import WORTH_COMPILING, kernel
-from petrimax.routing.consolidation.program import Design
+from petrimax.routing.methods.consolidation.program import Design
 from petrimax.routing.methods.dag_paths import Floats, Ints
 
 # Flows lie between 0 and 1, and duals are of the size of a vehicle's price. The steps of the two

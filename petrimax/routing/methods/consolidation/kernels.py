@@ -13,7 +13,7 @@ import math
 from typing import NamedTuple
 
 from petrimax.core.compilation import kernel
-from petrimax.routing.consolidation.roads import Cargo, Roads
+from petrimax.routing.methods.consolidation.roads import Cargo, Roads
 from petrimax.routing.methods.dag_paths import FIT, Floats, Ints
 
 # Times that still move after this many passes lie on a circuit of orders that wait for each other.

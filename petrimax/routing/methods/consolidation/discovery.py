@@ -12,10 +12,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from petrimax.routing.consolidation.annealing import Annealing
-from petrimax.routing.consolidation.effort import Effort
-from petrimax.routing.consolidation.intervals import Intervals, slot_ranges, windows
-from petrimax.routing.consolidation.prices import Prices
+from petrimax.routing.methods.consolidation.annealing import Annealing
+from petrimax.routing.methods.consolidation.effort import Effort
+from petrimax.routing.methods.consolidation.intervals import Intervals, slot_ranges, windows
+from petrimax.routing.methods.consolidation.prices import Prices
 from petrimax.routing.methods.dag_paths import Ints
 
 # The first round is short, since most chains need no more. Each later one is this much longer.

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petrimax.routing.consolidation.dispatches import share_of
-from petrimax.routing.consolidation.roads import Cargo, Roads, cargo_on
+from petrimax.routing.answers.dispatches import share_of
+from petrimax.routing.methods.consolidation.roads import Cargo, Roads, cargo_on
 from petrimax.routing.methods.dag_paths import Ints
 from petrimax.routing.network.draft import MAKE, SAIL, TRUCK
 from petrimax.routing.network.expansion import Expansion

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from petrimax.routing.consolidation.dispatches import share_of
-from petrimax.routing.consolidation.relaxation import Ride
-from petrimax.routing.consolidation.roads import vehicles_for
+from petrimax.routing.answers.dispatches import share_of
+from petrimax.routing.methods.consolidation.relaxation import Ride
+from petrimax.routing.methods.consolidation.roads import vehicles_for
 from petrimax.routing.methods.dag_paths import Floats, Ints
 from petrimax.routing.network.draft import MAKE, SAIL, TRUCK
 from petrimax.routing.network.expansion import Expansion

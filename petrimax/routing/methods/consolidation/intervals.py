@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petrimax.routing.consolidation.annealing import Route
-from petrimax.routing.consolidation.program import Design
-from petrimax.routing.consolidation.roads import Cargo, Roads, vehicles_for
+from petrimax.routing.methods.consolidation.annealing import Route
+from petrimax.routing.methods.consolidation.program import Design
+from petrimax.routing.methods.consolidation.roads import Cargo, Roads, vehicles_for
 from petrimax.routing.methods.dag_paths import Floats, Ints
 
 USED = 0.02  # a smaller flow is the noise of a linear program that was not solved to the end

@@ -1,0 +1,1 @@
+"""Shared vehicles: orders wait for each other and travel together, since a truck is paid whole."""
