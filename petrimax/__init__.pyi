@@ -72,12 +72,14 @@ from .render.diagram.base import Diagram
 from .render.report import report
 from .render.views import draw
 from .routing import Chain, TimeExpandedGraph, route
+from .routing.answers.dispatches import Dispatch
 from .routing.answers.itinerary import Itinerary, Leg, Unserved
 from .routing.answers.loads import Load
-from .routing.consolidation.dispatches import Dispatch
+from .routing.comparison import Comparison
 from .routing.model import Order, Sailing, Site, Truck
 from .routing.network.graph import ShortestPath
-from .routing.result import Comparison, RoutePlan, Tradeoff
+from .routing.result import RoutePlan
+from .routing.tradeoff import Tradeoff
 from .studies import sweep
 from .studies.result import Sweep
 from .studies.tuning import tune

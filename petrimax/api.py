@@ -48,7 +48,7 @@ if TYPE_CHECKING:
     from petrimax.render.views import draw as draw
     from petrimax.routing import Chain
     from petrimax.routing import route as route
-    from petrimax.routing.result import Comparison
+    from petrimax.routing.comparison import Comparison
     from petrimax.studies import sweep as sweep
     from petrimax.studies.tuning import tune as tune
 else:

@@ -40,11 +40,9 @@ OLD_HOMES = {
     "render.diagram": "Diagram",
     "results": "Result Table",
     "routing.chain": "Chain Order Sailing Site Truck",
-    "routing.comparison": "Comparison compare=routing.compare",
     "routing.graph": "ShortestPath TimeExpandedGraph",
     "routing.itinerary": "Itinerary Leg Unserved",
     "routing.loads": "Load",
-    "routing.tradeoff": "Tradeoff",
 }
 
 
