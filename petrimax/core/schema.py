@@ -7,12 +7,12 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cached_property
 from typing import Any, Literal
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.calendar.instants import stored_instant
-from petrimax.core.calendar.working_time import WorkingTime, working_time_text
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.reading import Reading
 
@@ -52,7 +52,7 @@ class Column:
     argument: str = ""
     since: int = 1
 
-    @property
+    @cached_property
     def attribute(self) -> str:
         return self.argument or {"from": "source", "to": "target"}.get(self.key, self.key)
 
@@ -62,7 +62,7 @@ class Column:
             return values.flag(value, self.key)
         if self.type not in _SHAPES:
             return value
-        if self.type == "windows" and (text := working_time_text(value)):
+        if self.type == "windows" and (text := _working_time(value)):
             return text
         shape, example = _SHAPES[self.type]
         if isinstance(value, str):
@@ -86,7 +86,7 @@ class Column:
                 return value if isinstance(value, int) else list(value)
             case "numbers" | "durations":
                 return {name: _amount(amount) for name, amount in dict(value).items()}
-            case "windows" if isinstance(value, WorkingTime):
+            case "windows" if hasattr(value, "text"):  # working time
                 return value.text
             case "windows":
                 return [[_instant(end, clock) for end in window] for window in value]
@@ -100,6 +100,12 @@ _SHAPES: dict[str, tuple[Any, str]] = {
     "durations": (Mapping, "names with times, such as { A = 1 } or, in a cell, A=1; B=2"),
     "windows": (list | tuple, "pairs, such as [[0, 16], [20, 48]] or, in a cell, 0..16; 20..48"),
 }
+
+
+def _working_time(value: object) -> str | None:
+    from petrimax.core.calendar.working_time import working_time_text  # only now, for a fast start
+
+    return working_time_text(value)
 
 
 def _are_pairs(items: Sequence[Any]) -> bool:
@@ -175,42 +181,6 @@ def arguments(row: Mapping[str, Any], columns: Sequence[Column]) -> dict[str, An
 
 
 @dataclass(frozen=True)
-class Cells(Sequence[Any]):
-    """A column as its ``values`` and each row's index among them, so work is done once a value.
-
-    With no ``codes``, the values are the rows.
-    """
-
-    values: list[Any]
-    codes: Any = None
-
-    @classmethod
-    def of(cls, column: Sequence[Any]) -> Cells:
-        return column if isinstance(column, Cells) else cls(list(column))
-
-    def map(self, function: Callable[[Any], Any]) -> Cells:
-        return Cells(list(map(function, self.values)), self.codes)
-
-    def spread(self, array: Any) -> Any:
-        """An array with an entry for each value, as one with an entry for each row."""
-        return array if self.codes is None else array[self.codes]
-
-    def __getitem__(self, index: Any) -> Any:
-        return self.values[index if self.codes is None else self.codes[index]]
-
-    def __iter__(self) -> Iterator[Any]:
-        if self.codes is None:
-            return iter(self.values)
-        return map(self.values.__getitem__, self.codes.tolist())
-
-    def __contains__(self, value: object) -> bool:
-        return value in self.values
-
-    def __len__(self) -> int:
-        return len(self.values if self.codes is None else self.codes)
-
-
-@dataclass(frozen=True)
 class Rows:
     """A table held by column, which remembers where each row came from.
 
@@ -225,8 +195,8 @@ class Rows:
     reading: Reading | None = None
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        for index in range(self.count):
-            yield {key: cells[index] for key, cells in self.columns.items()}
+        rows = zip(*self.columns.values(), strict=True) if self.columns else [()] * self.count
+        return (dict(zip(self.columns, row, strict=True)) for row in rows)
 
     def locate(self, error: InputError, index: int) -> InputError:
         """``error``, with the file and row of entry ``index``."""

@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from petrimax.core.errors import InputError, quote, suggest
@@ -37,6 +38,11 @@ def is_numeric(value: object) -> bool:
     return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
 
 
+@lru_cache(maxsize=1024)  # a column repeats its numbers, and a fraction is slow to parse
+def _spelled(text: str) -> Fraction:
+    return Fraction(text.strip().replace("−", "-"))
+
+
 def exact(
     value: Any, key: str | None = None, *, least: float | None = None, positive: bool = False
 ) -> Fraction:
@@ -47,10 +53,10 @@ def exact(
     """
     if not is_numeric(value):
         raise InputError(f"{quote(value)} is not a number. Write one such as 2 or 2.5.", key=key)
-    if isinstance(value, numbers.Rational):
+    if isinstance(value, str):
+        result = _spelled(value)
+    elif isinstance(value, numbers.Rational):
         result = Fraction(int(value.numerator), int(value.denominator))
-    elif isinstance(value, str):
-        result = Fraction(value.strip().replace("−", "-"))
     elif math.isfinite(value):
         result = Fraction(str(value))
     else:
@@ -59,9 +65,9 @@ def exact(
         raise InputError(f"{quote(value)} is too large: the limit is 1e100.", key=key)
     if result and not float(result):
         raise InputError(f"{quote(value)} is too close to 0. Write 0.", key=key)
-    if positive and result <= 0:
+    if positive and result.numerator <= 0:
         raise InputError(f"It must be more than 0, but is {show(result)}.", key=key)
-    if least is not None and result < least:
+    if least is not None and (result < least if least else result.numerator < 0):
         raise InputError(f"It must be {show(least)} or more, but is {show(result)}.", key=key)
     return result
 

@@ -21,7 +21,6 @@ from petrimax.formats.tables.model_tables import Source, read_tables
 from petrimax.formats.tables.reader import open_sheet
 from petrimax.formats.tables.sheet import is_formula
 from petrimax.net.graph import PLACES, EventGraph, as_net
-from petrimax.net.line import FlowLine
 
 
 def read(path: Path) -> Model:
@@ -74,7 +73,7 @@ def write(thing: object, *, table: str | None = None, separator: str = ",") -> s
     """One table of a result, or the places of a net."""
     if isinstance(thing, Result):
         return table_text(thing.table(table), separator)
-    if not isinstance(thing, EventGraph | FlowLine):
+    if not isinstance(thing, Model) or thing.kind not in ("net", "line"):
         raise InputError(
             "A CSV file holds one table, and this model has several. Save it as .toml or .xlsx."
         )

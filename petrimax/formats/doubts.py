@@ -10,6 +10,7 @@ from petrimax.core import values
 from petrimax.core.errors import quote, warn
 from petrimax.core.model import Model, readings_of
 from petrimax.core.versions import MOVE_ON
+from petrimax.net.names import are_numbers
 
 _SHOWN = 4
 
@@ -18,7 +19,7 @@ def review(model: Any, document: Mapping[str, object]) -> Model:
     """Warn of names that look alike, and of rows that nothing puts in order. Gives the model."""
     readings = readings_of(model)
     from_sheets = {key for key, reading in readings.items() if reading.source}
-    if model.kind == "net":
+    if model.kind == "net" and not are_numbers(model.transitions):
         declared = document.get("transitions")
         if not isinstance(declared, list) or len(declared) < len(model.transitions):
             _warn_of_twins("transitions", model.transitions, declared)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
 from itertools import count
 from types import SimpleNamespace
 
@@ -12,14 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from petrimax.core import values
+from petrimax.core.cells import Cells, Numerals
 from petrimax.core.errors import InputError, nearest, quote, warn
-from petrimax.core.schema import Cells, Rows
-from petrimax.maxplus.entries import floats
+from petrimax.core.schema import Rows
 from petrimax.net.names import Names
+from petrimax.net.place_values import float_or_exact
 from petrimax.net.places import PlaceStore
 
 MOST_TRANSITIONS = 100_000_000  # a larger index is more likely a mistake, and would fill memory
-_FEW_ROWS = 200  # a shorter table loads at once row by row too
+_SPARSEST = 8  # numbers up to this many times the rows are looked up in a table; others are sorted
+_FEW_ROWS = 20  # a shorter table loads as quickly row by row
 
 
 def distinct_names(names: Iterable[object], key: str) -> tuple[str, ...]:
@@ -31,16 +32,6 @@ def distinct_names(names: Iterable[object], key: str) -> tuple[str, ...]:
         twice = Counter(checked).most_common(1)[0][0]
         raise InputError(f"The name {quote(twice)} is there twice. Rename or remove one.", key=key)
     return checked
-
-
-def float_or_exact(number: object, key: str) -> Fraction | float:
-    """A checked time. A float stays one, so that a computed 1/3 is not taken for a decimal."""
-    exact = values.exact(number, key)
-    if abs(exact) >= 2**53:
-        return exact
-    if isinstance(number, str) and "/" not in number and repr(float(exact)) == number:
-        return float(exact)
-    return float(exact) if isinstance(number, float | np.floating) else exact
 
 
 def _refuse(bad: NDArray[np.bool_], column: np.ndarray, key: str, rule: str) -> None:
@@ -80,22 +71,44 @@ def _number(
     names: Sequence[str], source: Cells, target: Cells
 ) -> tuple[np.ndarray, np.ndarray, Names]:
     """Indices for the ends of each place, numbering new transitions as they are first named."""
+    starts, ends = _whole_numbers(source), _whole_numbers(target)
+    if starts is not None and ends is not None and not names:
+        size, labels = int(max(starts.max(), ends.max())) + 1, None
+        if size > _SPARSEST * len(starts):
+            labels, both = np.unique(np.stack((starts, ends)), return_inverse=True)
+            size, (starts, ends) = len(labels), both.reshape(2, -1)
+        starts, ends, order = _as_first_named(starts, ends, size, 0)
+        return starts, ends, Names._numbered(order if labels is None else labels[order])
     positions = defaultdict(count(len(names)).__next__, zip(names, count()))
-    ends = np.empty((len(source), 2), np.int32)
-    for side, cells in enumerate((source, target)):
-        ends[:, side] = cells.spread(
-            np.fromiter(map(positions.__getitem__, cells.values), np.int32)
-        )
-    first_named = np.full(len(positions), ends.size)
-    np.minimum.at(first_named, ends.ravel(), np.arange(ends.size))
-    first_named[: len(names)] = -1
-    order = np.argsort(first_named, kind="stable")
-    rank = np.argsort(order).astype(np.int32)
-    return (
-        rank[ends[:, 0]],
-        rank[ends[:, 1]],
-        Names(map(list(positions).__getitem__, order.tolist())),
+    first, second = (
+        cells.spread(np.fromiter(map(positions.__getitem__, cells.values), np.int32))
+        for cells in (source, target)
     )
+    starts, ends, order = _as_first_named(first, second, len(positions), len(names))
+    return starts, ends, Names(map(list(positions).__getitem__, order.tolist()))
+
+
+def _whole_numbers(cells: Cells) -> np.ndarray | None:
+    return cells.digits if isinstance(cells, Numerals) and cells.decimals is None else None
+
+
+def _as_first_named(
+    source: np.ndarray, target: np.ndarray, size: int, declared: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Renumber codes below ``size`` in the order of their first use, after the ``declared`` ones.
+
+    Gives both ends of the places, and the old code of each new number.
+    """
+    never = 2 * len(source)
+    first = np.full(size, never, np.min_scalar_type(-never - size - 1))
+    for side, codes in enumerate((source, target)):
+        np.minimum.at(first, codes, np.arange(side, never, 2, dtype=first.dtype))
+    first[:declared] = np.arange(-declared, 0)
+    used = np.flatnonzero(first < never)
+    order = np.sort(first[used].astype(np.int64) << 32 | used) & 0xFFFFFFFF  # quicker than argsort
+    rank = np.empty(size, np.int32)
+    rank[order] = np.arange(len(order))
+    return rank[source], rank[target], order
 
 
 def fill_from_arrays(
@@ -157,6 +170,8 @@ def fill_from_arrays(
 
 def _parsed(cells: Cells, kind: type) -> np.ndarray:
     """Plain numbers in text as an array. Anything else raises, and is left to `add_place`."""
+    if isinstance(cells, Numerals) and (kind is float or cells.decimals is None):
+        return cells.floats() if kind is float else cells.digits.astype(np.int64)
     text = "".join(cells.values)
     if "_" in text or not text.isascii() or (kind is int and max(map(len, cells.values)) > 18):
         raise ValueError
@@ -168,12 +183,17 @@ def _parsed(cells: Cells, kind: type) -> np.ndarray:
 
 def _longer_than_floats(cells: Cells) -> list[int]:
     """The rows whose text may have digits that a float drops."""
+    if isinstance(cells, Numerals):
+        return []
     odd = [len(text) > 15 and repr(float(text)) != text for text in cells.values]
     return np.flatnonzero(cells.spread(np.array(odd))).tolist()
 
 
-def _are_tidy(names: list[str]) -> bool:
+def _are_tidy(cells: Cells) -> bool:
     """Whether `values.name` would leave all these as they are."""
+    if isinstance(cells, Numerals):
+        return True
+    names = cells.values
     text = "\n".join(names)
     return names == list(map(str.strip, names)) and (
         text.isascii() or values.one_spelling(text) == text
@@ -198,7 +218,7 @@ def fill_from_columns(places: PlaceStore, rows: Rows) -> bool:
         exact = {
             row: values.exact(columns["time"][row]) for row in _longer_than_floats(columns["time"])
         }
-        texts = [columns[key].values for key in ("name", "from", "to")]
+        texts = [columns[key] for key in ("name", "from", "to")]
         if not all(map(_are_tidy, texts)):
             return False
     except (TypeError, ValueError):
@@ -209,7 +229,7 @@ def fill_from_columns(places: PlaceStore, rows: Rows) -> bool:
     given = list(filter(None, names))
     if "" in texts[1] or "" in texts[2] or len(set(given)) < len(given):
         return False
-    if tokens.min() < 0 or not np.abs(time).max() <= values.LARGEST:
+    if tokens.min() < 0 or not max(time.max(), -time.min()) <= values.LARGEST:
         return False
     source, target, known = _number(places.transitions, columns["from"], columns["to"])
     places.fill({"source": source, "target": target, "time": time, "tokens": tokens}, known, names)
@@ -233,6 +253,8 @@ def matrix_arcs(
     matrix: ArrayLike, names: Sequence[str] | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, Sequence[str]]:
     """Source, target and time of each finite entry of a square matrix, and its labels."""
+    from petrimax.maxplus.entries import floats  # only now, for a fast start
+
     try:
         # What a sparse matrix leaves out, or a mask hides, is ε.
         absent = hasattr(matrix, "tocoo") or hasattr(matrix, "mask")

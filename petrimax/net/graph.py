@@ -17,14 +17,16 @@ from petrimax.core.calendar.clock import Duration, Instant
 from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.core.model import Model, wrong_kind
 from petrimax.core.schema import Column, Rows, Section
-from petrimax.net import bulk, dataflow, exchange, resources
+from petrimax.net import bulk, place_values, resources
 from petrimax.net.names import Names
-from petrimax.net.places import Places, PlaceStore, Weight
+from petrimax.net.places import Places, PlaceStore
 from petrimax.net.positions import POSITIONS, Positions, position, saved_positions
 from petrimax.net.resources import RESOURCES, SETUPS, PlaceSetup, SharedResource
 
 if TYPE_CHECKING:
     import networkx
+
+    from petrimax.net.dataflow import Expansion
 
 PLACES = Section(
     "places",
@@ -272,9 +274,13 @@ class EventGraph(Model):
         name = None if name is None else values.name(name, "name")
         if name in self._store.named():
             raise InputError(f"Two places are named {quote(name)}. Rename one.", key="name")
-        held, variation = self._holding_time(time)
-        tokens, longest = values.count(tokens, "tokens"), self._longest(max_time, held)
-        weights = {"produce": _weight(produce, "produce"), "consume": _weight(consume, "consume")}
+        held, variation = place_values.holding_time(time, self.clock)
+        tokens = values.count(tokens, "tokens")
+        longest = place_values.longest_stay(max_time, held, self.clock)
+        weights = {
+            "produce": place_values.weight(produce, "produce"),
+            "consume": place_values.weight(consume, "consume"),
+        }
         claims = resources.claims(uses, holds)
         index = self._store.append(self._transition(source), self._transition(target), name)
         self._store.set_time(index, held)
@@ -353,10 +359,12 @@ class EventGraph(Model):
         places = self._store
         index = places.index(place)
         held, variation = (
-            (places.exact_time(index), {}) if time is None else self._holding_time(time)
+            (places.exact_time(index), {})
+            if time is None
+            else place_values.holding_time(time, self.clock)
         )
-        longest = self._longest(
-            self._store.max_time.get(index) if max_time is KEEP else max_time, held
+        longest = place_values.longest_stay(
+            places.max_time.get(index) if max_time is KEEP else max_time, held, self.clock
         )
         if tokens is not None:
             places.put("tokens", index, values.count(tokens, "tokens"))
@@ -531,6 +539,8 @@ class EventGraph(Model):
         InputError
             If the graph is not directed, or an attribute is not valid.
         """
+        from petrimax.net import exchange  # only now, for a fast start
+
         return cls.from_tables(exchange.graph_tables(graph, time, tokens))
 
     def to_networkx(self) -> networkx.MultiDiGraph:
@@ -541,6 +551,8 @@ class EventGraph(Model):
         networkx.MultiDiGraph
             A node for each transition, and an edge for each place.
         """
+        from petrimax.net import exchange  # only now, for a fast start
+
         return exchange.to_graph(self.to_tables(), self._store)
 
     def expand(self) -> EventGraph:
@@ -622,31 +634,6 @@ class EventGraph(Model):
         self._store.restructured()
         return len(self.transitions) - 1
 
-    def _holding_time(self, time: object) -> tuple[Fraction | float, dict[str, object]]:
-        """A place's time, and how it varies: at random about that mean, or by phase up to it."""
-        if values.is_numeric(time):
-            return bulk.float_or_exact(time, "time"), {}
-        if isinstance(time, str) and ";" in time and "(" not in time:
-            time = time.split(";")
-        if isinstance(time, list | tuple) and time:
-            phases = tuple(self.clock.duration(phase, "time") for phase in time)
-            return max(phases), {"phase_times": phases} if len(phases) > 1 else {}
-        if (random := distributions.parse(time, self.clock)) is not None:
-            return random.mean, {"random": random}
-        return self.clock.duration(time, "time"), {}
-
-    def _longest(self, max_time: object, time: Fraction | float) -> Fraction | None:
-        if max_time is None or str(max_time).strip().casefold() in ("inf", "infinity"):
-            return None
-        longest = self.clock.duration(max_time, "max_time")
-        if longest < values.exact(time):
-            raise InputError(
-                f"It is {values.show(longest)}, less than the place's time of "
-                f"{values.show(time)}. Raise it, or leave it out.",
-                key="max_time",
-            )
-        return longest
-
     def _add_to_timetable(self, transition: str, at: Instant) -> None:
         name = self.transitions[transition_index(self, transition, "transition")]
         if name in self.timetable:
@@ -696,15 +683,6 @@ class EventGraph(Model):
         return f"<EventGraph{f' {self.name!r}' if self.name else ''} ({', '.join(sizes)})>"
 
 
-def _weight(value: object, key: str) -> Weight | None:
-    """An arc's weight or weights by phase; None for the plain weight of 1."""
-    listed = value if isinstance(value, list | tuple | np.ndarray) else [value]
-    phases = tuple(values.count(phase, key) for phase in listed)
-    if not any(phases):
-        raise InputError("An arc must move at least one token. Give a weight above 0.", key=key)
-    return None if phases == (1,) else phases[0] if len(phases) == 1 else phases
-
-
 class _Line(Protocol):
     def to_net(self) -> EventGraph: ...
 
@@ -733,9 +711,11 @@ def transition_index(net: EventGraph, transition: object, key: str | None = None
     return index
 
 
-def expanded(net: EventGraph, *, named: bool) -> tuple[EventGraph, dataflow.Expansion]:
+def expanded(net: EventGraph, *, named: bool) -> tuple[EventGraph, Expansion]:
     """The expansion of a weighted net, and where each of its parts came from."""
-    parts = dataflow.expansion(net, named=named, every_token=net.windows == "every token")
+    from petrimax.net.dataflow import expansion  # only now, for a fast start
+
+    parts = expansion(net, named=named, every_token=net.windows == "every token")
     plain = EventGraph(name=net.name, windows=net.windows)
     plain.clock, plain._store = net.clock, parts.places
     for key in ("inputs", "outputs"):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 
 class Names(Sequence[str]):
-    """A list of distinct names with constant-time `index`. Numbered ones take no memory.
+    """A list of distinct names with constant-time `index`. Numbers stay numbers until used.
 
     Examples
     --------
@@ -21,11 +21,11 @@ class Names(Sequence[str]):
     """
 
     def __init__(self, names: Iterable[str] = ()) -> None:
-        self._names: list[str] | range = list(names)
+        self._names: list[str] | range | NDArray[np.integer] = list(names)
         self._positions: dict[str, int] | None = None
 
     @classmethod
-    def _numbered(cls, numbers: range) -> Names:
+    def _numbered(cls, numbers: range | NDArray[np.integer]) -> Names:
         names = cls()
         names._names = numbers
         return names
@@ -55,7 +55,7 @@ class Names(Sequence[str]):
         return self._positions
 
     def _append(self, name: str) -> None:
-        if isinstance(self._names, range):
+        if not isinstance(self._names, list):
             self._names = list(self)
         self._lookup()[name] = len(self._names)
         self._names.append(name)
@@ -73,6 +73,8 @@ class Names(Sequence[str]):
         list of str
             The name at each position.
         """
+        if isinstance(self._names, np.ndarray):
+            return list(map(str, self._names[np.asarray(indices, np.intp)].tolist()))
         return [str(self._names[index]) for index in np.asarray(indices).tolist()]
 
     def index(self, name: object, start: int = 0, stop: int | None = None) -> int:
@@ -113,7 +115,8 @@ class Names(Sequence[str]):
         return len(self._names)
 
     def __iter__(self) -> Iterator[str]:
-        return map(str, self._names)
+        names = self._names
+        return map(str, names.tolist() if isinstance(names, np.ndarray) else names)
 
     def __contains__(self, name: object) -> bool:
         return self.find(name) is not None
@@ -123,6 +126,11 @@ class Names(Sequence[str]):
 
     def __repr__(self) -> str:
         return repr(self[:50]) + (f" and {len(self) - 50:,} more" if len(self) > 50 else "")
+
+
+def are_numbers(names: Names) -> bool:
+    """Whether the names are held as whole numbers, so that no two of them can look alike."""
+    return not isinstance(names._names, list)
 
 
 def parallel_ranks(

@@ -2,13 +2,14 @@
 
 import csv
 import io
+import random
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import petrimax as pm
-from petrimax.formats.tables import sheet
+from petrimax.formats.tables import sheet, splitter
 from petrimax.formats.tables.splitter import split_columns
 
 CLEAN = "name,from,to,time,tokens\n007,Zürich,NA,1250.5,0\n1e3,NA,Zürich,0.25,2\n"
@@ -132,11 +133,50 @@ CELL = st.text('ab é0.,"', max_size=3) | st.sampled_from(["x" * 9, "x" * 8 + "y
 @given(st.lists(st.tuples(CELL, CELL, CELL), min_size=1, max_size=30))
 def test_the_splitter_agrees_with_the_csv_module(rows):
     text = "\n".join(";".join(row) for row in rows)
-    columns = split_columns(text, ";", 3)
+    columns = split_columns(text, 0, ";", 3)
     if '"' not in text.replace('"quoted"', "") or columns is not None:
         assert list(map(list, zip(*columns, strict=True))) == list(
             csv.reader(io.StringIO(text), delimiter=";")
         )
+
+
+def numeral(draw, odd):
+    """A number as text, or now and then something that only looks like one."""
+    if draw.random() < odd:
+        return draw.choice(["017", "5.", ".5", "1.2.3", "-4", "1e3", "1:2", "1/2", "00.5", "9" * 9])
+    whole = str(draw.randrange(10 ** draw.randint(1, 8)))
+    return whole + draw.choice(
+        ["", "." + "".join(draw.choices("0123456789", k=draw.randint(1, 7)))]
+    )
+
+
+@pytest.mark.parametrize("odd", [0, 0.01, 0.3])
+def test_numbers_come_back_from_the_splitter_as_they_were_written(odd, monkeypatch):
+    monkeypatch.setattr(splitter, "_BLOCK", 40)
+    draw = random.Random(1)
+    for _ in range(30):
+        rows = [[numeral(draw, odd) for _ in range(3)] for _ in range(25)]
+        columns = split_columns("\n".join(map(",".join, rows)), 0, ",", 3)
+        for column, texts in zip(columns, zip(*rows, strict=True), strict=True):
+            assert list(column) == [column[row] for row in range(25)] == list(texts)
+            if not odd:
+                assert column.floats().tolist() == list(map(float, texts))
+
+
+@pytest.mark.parametrize("spread, last", [(1, "17"), (10_007, "17"), (1, "017"), (1, "17.0")])
+@pytest.mark.filterwarnings("ignore:These names differ only")
+def test_numbers_that_name_transitions_stay_names(load, spread, last):
+    rows = [(k * 7 % 31 * spread, k * k % 37 * spread, k / 8, k % 3) for k in range(60)]
+    rows.append((last, 17, 0.1, 1))
+    loaded = load("from,to,time,tokens\n" + "".join(",".join(map(str, r)) + "\n" for r in rows))
+    net = pm.EventGraph()
+    for source, target, time, tokens in rows:
+        net.add_place(str(source), str(target), time, tokens)
+    assert loaded.transitions.index(last) == net.transitions.index(last)
+    assert "0017" not in loaded.transitions
+    for either in (loaded, net):
+        either.add_place("17", "new", 1)
+    assert (loaded.transitions, loaded.to_tables()) == (net.transitions, net.to_tables())
 
 
 @pytest.mark.filterwarnings("ignore:.*is blank in rows")

@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 
 from petrimax.core import values
+from petrimax.core.cells import Cells, Numerals
 from petrimax.core.errors import quote
-from petrimax.core.schema import Cells
 from petrimax.formats.tables import cells, headings, units, words
 from petrimax.formats.tables.draft import Draft
 from petrimax.formats.tables.units import Unit
@@ -99,7 +99,9 @@ def repeat_dittos(draft: Draft) -> None:
     """Let a ditto mark stand for the name above it."""
     for key in draft.keys("name") if draft.rules.corrects else ():
         below = draft.cells(key)
-        if key != "name" and not _DITTO.isdisjoint(below.values) and below[0] not in _DITTO:
+        if key == "name" or isinstance(below, Numerals):
+            continue
+        if not _DITTO.isdisjoint(below.values) and below[0] not in _DITTO:
             names = list(below)
             for index, name in enumerate(names):
                 names[index] = names[index - 1] if name in _DITTO else name

@@ -14,7 +14,8 @@ from typing import Literal
 from petrimax.core import values
 from petrimax.core.calendar.dates import parse_time_of_day
 from petrimax.core.calendar.weekly import DAILY, WEEKLY
-from petrimax.core.schema import Cells, Column
+from petrimax.core.cells import Cells, Numerals
+from petrimax.core.schema import Column
 from petrimax.formats.tables import units, words
 
 LONGEST = 80  # characters in any number, duration or date
@@ -161,6 +162,8 @@ def _look_of_text(cell: str) -> Look:
 
 def sample(cells: Sequence[object]) -> list[object]:
     """Some of a column's cells that have a value."""
+    if isinstance(cells, Numerals):
+        return [cells[row] for row in range(min(_SAMPLE, len(cells)))]
     filled = (cell for cell in Cells.of(cells).values if not is_empty(cell))
     return list(islice((cell for cell in filled if not isinstance(cell, Fault)), _SAMPLE))
 
@@ -209,7 +212,9 @@ def as_name(cell: object) -> object:
 
 
 def joined(cells: Sequence[object]) -> str | None:
-    """All of a column's text in one piece, which is quick to search; None if it has more."""
+    """A text with all of a column's characters, which is quick to search; None if it has more."""
+    if isinstance(cells, Numerals):
+        return "0123456789" + "." * (cells.decimals is not None)
     try:
         return "".join(Cells.of(cells).values)
     except TypeError:

@@ -6,9 +6,10 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from petrimax.core.cells import Cells
 from petrimax.core.errors import InputError, quote, warn
 from petrimax.core.reading import Reading
-from petrimax.core.schema import Cells, Column, Rows
+from petrimax.core.schema import Column, Rows
 from petrimax.core.versions import MOVE_ON, reads
 from petrimax.formats.tables.units import Unit
 

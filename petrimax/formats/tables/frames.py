@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from petrimax.core.cells import Cells
 from petrimax.core.errors import require
 from petrimax.core.model import Model, rows_of, sections_of
-from petrimax.core.schema import EXTRA, Cells, Section
+from petrimax.core.schema import EXTRA, Section
 from petrimax.formats.tables.draft import Rules
 from petrimax.formats.tables.headings import fold, meanings
 from petrimax.formats.tables.matching import OWN_PREFIX

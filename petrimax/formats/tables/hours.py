@@ -49,16 +49,18 @@ def belong_together(days: Sequence[object], heading: str, hours: Sequence[object
 
 def beside_days(sheet: Sheet, table: str, columns: Sequence[Column]) -> dict[int, int]:
     """For each column of hours that follows a column of days, the position of those days."""
-    found = {}
+    found: dict[int, int] = {}
+    if all(column.type != "instant" for column in columns):
+        return found
     for position, heading in enumerate(sheet.header[1:], 1):
         *about, last = headings.splits(heading)[-1][0] or ("",)
-        if last not in _HOUR_WORDS or not _are_days(sheet.columns[position - 1]):
+        moment = _keys(sheet.header[position - 1], table, columns) if last in _HOUR_WORDS else set()
+        if not moment or not _are_days(sheet.columns[position - 1]):
             continue
         some = cells.sample(sheet.columns[position])
-        moment = _keys(sheet.header[position - 1], table, columns)
         if about and moment.isdisjoint(_keys(" ".join(about), table, columns)):
             continue  # such as "Transit time"
-        if moment and some and all(_hour(c) if about else cells.look(c) == "clock" for c in some):
+        if some and all(_hour(c) if about else cells.look(c) == "clock" for c in some):
             found[position] = position - 1
     # Where "Time" is a key too, it is the duration unless another column gives that.
     if len(found) == 1 and any(column.key == "time" for column in columns):

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
+from petrimax.core.cells import Cells
 from petrimax.core.errors import InputError, quote, warn
 from petrimax.core.reading import Reading
-from petrimax.core.schema import Cells, Column, ColumnType, Rows
+from petrimax.core.schema import Column, ColumnType, Rows
 from petrimax.formats import files
 from petrimax.formats.tables import asides, cells, hours, spelling, summary_rows, units
 from petrimax.formats.tables.draft import Draft, Rules

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
+from petrimax.core.cells import Cells
 from petrimax.core.errors import InputError
-from petrimax.core.schema import MOST_COLUMNS, Cells
-from petrimax.formats.tables.splitter import split_columns
+from petrimax.core.schema import MOST_COLUMNS
 
 HEADER_WITHIN = 50
 """The header is among this many first rows that are not empty."""
@@ -117,9 +117,11 @@ def _split_quickly(text: str, separator: str, score: Score) -> Sheet | None:
     head = from_rows(rows, lines, score)
     if not head.lines:
         return None
+    from petrimax.formats.tables.splitter import split_columns  # only now, for a fast start
+
     first = head.lines[0]
-    body = text.split("\n", first - 1)[-1].rstrip("\n")
-    columns = split_columns(body, separator, len(head.header))
+    begin = len(sample) - len(sample.split("\n", first - 1)[-1])
+    columns = split_columns(text, begin, separator, len(head.header))
     if columns is None:
         return None
     return replace(head, columns=columns, lines=range(first, first + len(columns[0])))

@@ -138,7 +138,8 @@ def _settle_points(drafts: Sequence[Draft], has_marks: bool) -> None:
     for draft in drafts:
         for key in draft.keys(*_NUMERIC):
             # A spreadsheet drops a decimal's last zero, so only that makes a number suspect.
-            text = "\n".join(draft.cells(key).values) if cells.joined(draft.cells(key)) else ""
+            has_point = "." in (cells.joined(draft.cells(key)) or "")
+            text = "\n".join(draft.cells(key).values) if has_point else ""
             if not re.search(r"\.\d{3}(?!\d)" if has_marks else r"\.\d\d0(?!\d)", text):
                 continue
             table = _readings(draft)
