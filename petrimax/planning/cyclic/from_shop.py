@@ -30,12 +30,6 @@ class RepeatingShop:
     """A shop's ``layout`` with at most ``wip`` rounds under way, and its times in whole ticks."""
 
     def __init__(self, shop: Shop, wip: int) -> None:
-        if shop.setups:
-            raise InputError(
-                "A shop that repeats cannot have a table of setups. Give each resource one setup "
-                "time, or write the shop as a net with resources.",
-                key="setups",
-            )
         self.layout, self.wip = Layout(shop), wip
         layout = self.layout
         layout.warn_of_unused()
@@ -44,14 +38,15 @@ class RepeatingShop:
         for v, times in enumerate(layout.durations):
             for r in times:
                 self.on[r].append(v)
-        self.with_setups = [r for r, resource in enumerate(layout.resources) if resource.setup]
+        self.with_setups = [r for r, longest in enumerate(layout.longest_setup) if longest]
         if sum(len(self.on[r]) ** 2 for r in self.with_setups) > MOST_SETUPS:
             raise InputError(
                 f"A shop that repeats can have setups between at most {MOST_SETUPS:,} pairs of "
                 "operations. Repeat a smaller set of jobs."
             )
         durations = (time for times in layout.durations for time in times.values())
-        self.grid = Grid.of(chain(durations, (resource.setup for resource in layout.resources)))
+        listed = (time for pairs in layout.pairs.values() for time in pairs.values())
+        self.grid = Grid.of(chain(durations, listed, (r.setup for r in layout.resources)))
         self.ticks = [{r: self.grid.floor(t) for r, t in d.items()} for d in layout.durations]
 
     def setup(self, resource: int, before: int, after: int) -> Fraction:
@@ -60,8 +55,13 @@ class RepeatingShop:
 
     def least_setups(self, resource: int) -> int:
         """The ticks of setup in each cycle for the jobs that no other resource can serve."""
-        jobs = {self.layout.job_of[v] for v in self.on[resource] if len(self.ticks[v]) == 1}
-        return self.grid.floor(self.layout.resources[resource].setup) * len(jobs) * (len(jobs) > 1)
+        layout, operations = self.layout, self.on[resource]
+        own = {layout.job_of[v] for v in operations if len(self.ticks[v]) == 1}
+        if len(own) < 2 or resource not in self.with_setups:
+            return 0
+        jobs = {layout.job_of[v] for v in operations}
+        into = (min(layout.setup(resource, other, job) for other in jobs - {job}) for job in own)
+        return sum(map(self.grid.floor, into))
 
     def left_out(self) -> list[str]:
         """What the shop has that happens once, and so has no meaning in a cycle."""
@@ -134,8 +134,11 @@ class RepeatingShop:
         layout, shop = self.layout, Shop()
         for r, resource in enumerate(layout.resources):
             shop.add_resource(r, setup=self.grid.floor(resource.setup) if setups else 0)
-        for j in range(len(layout.jobs)):
-            shop.add_job(j)
+        for j, family in enumerate(layout.families):
+            shop.add_job(j, family=family)
+        for r, centre in enumerate(layout.centres if setups else ()):
+            for (source, target), time in layout.pairs.get(centre, {}).items():
+                shop.add_setup(r, source, target, self.grid.floor(time))
         for v, times in enumerate(self.ticks):
             shop.add_operation(
                 v,

@@ -1,7 +1,7 @@
 """Check a repeating schedule, and find the best one by brute force. Nothing here uses petrimax."""
 
 from fractions import Fraction
-from itertools import pairwise, permutations, product
+from itertools import combinations, pairwise, permutations, product
 
 import networkx as nx
 
@@ -31,47 +31,69 @@ def setups_of(net):
 def replay(net, answer):
     """Check each place's window, and play each resource's takes and returns over many cycles.
 
-    Uses of no length at one instant are played in the net's order, which may be the wrong one.
+    The starts do not say in which order uses of no length come at one instant, so any may do.
     """
     period = Fraction(answer["cycle_time_exact"])
     at = {name: Fraction(start) for name, start in answer["schedule_exact"].items()}
     assert answer["lower_bound"] <= answer["cycle_time"] == float(period)
     assert answer["schedule"] == {name: float(start) for name, start in at.items()}
-    waits = nx.DiGraph()  # between firings at one instant, as (transition, time within the cycle)
+    waits = []  # between firings at one instant
     for place in net["places"]:
         stay = at[place["to"]] + place.get("tokens", 0) * period - at[place["from"]]
         assert exact(place.get("time", 0)) <= stay <= exact(place.get("max_time", stay)), place
         if stay == 0:
-            waits.add_edge(place["from"], place["to"])
+            waits.append((place["from"], place["to"]))
     setups, units = setups_of(net), {r["name"]: r.get("units", 1) for r in net.get("resources", ())}
+    choices = []
     for resource, claims in claims_of(net).items():
-        uses = []
+        uses, instants = [], {}
         for place, held in claims:
             start, giver = at[place["from"]], place["to" if held else "from"]
             end = at[giver] + (
                 place.get("tokens", 0) * period if held else exact(place.get("time", 0))
             )
             assert end - start <= units[resource] * period
-            shift = -(start // period)
+            if end == start:
+                instants.setdefault(start % period, []).append(place["name"])
+            shift, giver = -(start // period), giver if held or end == start else None
             for k in range(shift, shift + 2 * units[resource] + 3):
-                uses.append((start + k * period, end + k * period, place, giver if held else None))
-        uses.sort(key=lambda use: use[:2])
-        pairs = [
-            (i, ~j)
-            for i, one in enumerate(uses)
-            for j, other in enumerate(uses)
-            if i < j
-            and one[1] + setups.get((resource, one[2]["name"], other[2]["name"]), 0) <= other[0]
-        ] if units[resource] > 1 else []  # fmt: skip
-        if units[resource] > 1:  # the fewest chains that cover the uses
-            matched = nx.bipartite.maximum_matching(nx.Graph(pairs), {i for i, _ in pairs})
-            assert len(uses) - len(matched) // 2 <= units[resource], resource
-            continue
-        for (_, end, one, giver), (start, _, other, _) in pairwise(uses):
-            assert end + setups.get((resource, one["name"], other["name"]), 0) <= start, resource
-            if end == start and giver not in (None, other["from"]):
-                waits.add_edge(giver, other["from"])
-    assert nx.is_directed_acyclic_graph(waits), "two tokens swap at one instant"
+                uses.append((start + k * period, end + k * period, place, giver))
+        ways = []
+        for orders in product(*map(permutations, instants.values())):
+            rank = {name: i for order in orders for i, name in enumerate(order)}
+            uses.sort(key=lambda use, rank=rank: (*use[:2], rank.get(use[2]["name"], 0)))
+            ways.append(handovers(resource, units[resource], uses, setups))
+        choices.append([way for way in ways if way is not None])
+        assert choices[-1], f"{resource} is wanted by too many at once"
+    assert any(
+        nx.is_directed_acyclic_graph(nx.DiGraph(sum(chosen, waits))) for chosen in product(*choices)
+    ), "two tokens swap at one instant"
+
+
+def handovers(resource, units, uses, setups):
+    """The firings that wait for each other at one instant, or None if the units are too few."""
+
+    def fits(one, other):
+        return one[1] + setups.get((resource, one[2]["name"], other[2]["name"]), 0) <= other[0]
+
+    if units > 1:  # the fewest chains that cover the uses
+        pairs = [(i, ~j) for i, j in combinations(range(len(uses)), 2) if fits(uses[i], uses[j])]
+        matched = nx.bipartite.maximum_matching(nx.Graph(pairs), {i for i, _ in pairs})
+        return [] if len(uses) - len(matched) // 2 <= units else None
+    if not all(fits(*pair) for pair in pairwise(uses)):
+        return None
+    return [
+        (giver, other["from"])
+        for (_, end, _, giver), (start, _, other, _) in pairwise(uses)
+        if end == start and giver not in (None, other["from"])
+    ]
+
+
+def shop_setup(shop, machine, before, after):
+    """The time that a machine, given as its row, needs between two jobs."""
+    family = {job["name"]: job.get("family", job["name"]) for job in shop["jobs"]}
+    listed = setups_of(shop).get((machine["name"], family[before], family[after]))
+    return 0 if before == after else machine.get("setup", 0) if listed is None else listed
 
 
 def replay_shop(shop, answer, wip):
@@ -95,7 +117,7 @@ def replay_shop(shop, answer, wip):
         )
         full = [use for use in lane if wip * period <= use[0] <= (2 * wip + 2) * period]
         for (_, end, job), (start, _, next_job) in pairwise(full):
-            assert end + machine.get("setup", 0) * (job != next_job) <= start + 1e-6
+            assert end + shop_setup(shop, machine, job, next_job) <= start + 1e-6
 
 
 def least_period(arcs):

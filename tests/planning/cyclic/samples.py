@@ -38,7 +38,7 @@ def random_line(tanks, seed, slack=(0.2, 1.0)):
     return stations, empty
 
 
-def random_net(seed):
+def random_net(seed, times=range(1, 10)):
     """One or two jobs, open or closed, with a mix of uses, holds, units, windows and setups."""
     draw, net = random.Random(seed), pm.EventGraph()
     served = {"A": [], "B": []}
@@ -47,7 +47,7 @@ def random_net(seed):
     for job, steps in enumerate(draw.choice([[4], [2, 2], [3, 2]])):
         closed = draw.random() < 0.7
         for step in range(steps):
-            last, time = closed and step == steps - 1, draw.randint(1, 9)
+            last, time = closed and step == steps - 1, draw.choice(times)
             name, claims = f"p{job}{step}", {"uses": [], "holds": []}
             for resource, most in (("A", 3), ("B", 2)):
                 if len(served[resource]) < most and draw.random() < 0.6:

@@ -34,9 +34,9 @@ def crossing(units=1):
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)
-@given(st.integers(0, 10**6))
-def test_small_nets_equal_brute_force(seed):
-    net = random_net(seed)
+@given(st.integers(0, 10**6), st.sampled_from([range(1, 10), (0, 0, 3)]))
+def test_small_nets_equal_brute_force(seed, times):
+    net = random_net(seed, times)
     best = brute_force(net.to_tables())
     if not best:
         with pytest.raises(pm.NoAnswerError):
@@ -44,6 +44,24 @@ def test_small_nets_equal_brute_force(seed):
         return
     plan = checked(net, iterations=10**6)
     assert (plan.cycle_time_exact, plan.proven_optimal) == (best, True)
+
+
+def test_a_net_whose_setups_can_all_be_avoided_has_no_pace():
+    with pytest.raises(pm.NoAnswerError, match="Nothing limits the pace"):
+        pm.schedule(random_net(124, (0, 0, 3)), cyclic=True, iterations=10**4)
+
+
+def test_the_checker_tries_each_order_of_uses_with_no_length():
+    net = pm.EventGraph()
+    net.add_place("b", "c", 0, name="second", uses="A")
+    net.add_place("a", "b", 0, name="first", uses="A")
+    net.add_place("c", "a", 5, 1, name="rest")
+    net.add_setup("A", "second", "first", 2)
+    answer = checked(net).to_dict()
+    assert answer["cycle_time"] == 5
+    net.add_setup("A", "first", "second", 1)
+    with pytest.raises(AssertionError, match="A is wanted by too many"):
+        replay(net.to_tables(), answer)
 
 
 def test_the_tabu_search_alone_is_sound_and_improves(monkeypatch):

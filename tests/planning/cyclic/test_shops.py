@@ -6,19 +6,23 @@ from itertools import product
 import pytest
 
 import petrimax as pm
-from tests.planning.cyclic.replay import brute_force, replay_shop
+from petrimax.planning.cyclic.methods import pipelining
+from tests.planning.cyclic.replay import brute_force, replay_shop, shop_setup
 
 
-def small_shop(seed, jobs=2, steps=3, flexible=0, setup=0):
+def small_shop(seed, jobs=2, steps=3, flexible=0, setup=0, families=0):
     draw, shop = random.Random(seed), pm.Shop()
     for machine in range(steps):
         shop.add_resource(f"M{machine}", setup=setup)
     for job in range(jobs):
-        shop.add_job(f"J{job}")
+        shop.add_job(f"J{job}", family=f"F{job % families}" if families else None)
         for step, machine in enumerate(draw.sample(range(steps), steps)):
             choices = [machine, (machine + 1) % steps][: 1 + (job * steps + step < flexible)]
             on = {f"M{m}": draw.randint(1, 9) for m in choices}
             shop.add_operation(f"s{step}", f"J{job}", on, after=[f"s{step - 1}"] * bool(step))
+    for machine, a, b in product(range(steps), range(families), range(families)):
+        if draw.random() < 0.7:
+            shop.add_setup(f"M{machine}", f"F{a}", f"F{b}", draw.randint(0, 12) / 2)
     return shop
 
 
@@ -44,22 +48,38 @@ def nets_of(shop, wip):
             places[-1]["uses"] = machine
             places += [{"name": "", "from": "start", "to": name}] * ("after" not in o)
         setups = [
-            {"resource": r["name"], "from": a["name"], "to": b["name"], "time": r.get("setup", 0)}
+            {"resource": r["name"], "from": a["name"], "to": b["name"]}
+            | {"time": shop_setup(shop, r, a["name"][:2], b["name"][:2])}
             for r, a, b in product(shop["resources"], places, places)
-            if a["name"][:2] != b["name"][:2]
+            if "uses" in a and "uses" in b
         ]
         yield {"resources": shop["resources"], "places": places, "setups": setups}
 
 
 @pytest.mark.parametrize("seed", (1, 3))
 @pytest.mark.parametrize(
-    ("wip", "features"), [(2, {}), (1, {"setup": 3}), (2, {"steps": 2, "flexible": 1})]
+    ("wip", "features"),
+    [
+        (2, {}),
+        (1, {"setup": 3}),
+        (2, {"steps": 2, "flexible": 1}),
+        (2, {"steps": 2, "flexible": 1, "setup": 2, "families": 2}),
+    ],
 )
 def test_small_shops_equal_brute_force(seed, wip, features):
     shop = small_shop(seed, **features)
     plan = checked(shop, wip, iterations=300)
     best = min(brute_force(net, reach=wip) for net in nets_of(shop.to_tables(), wip))
     assert (plan.cycle_time_exact, plan.proven_optimal) == (best, True)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_stages_and_the_balance_count_the_setups_of_families(seed, monkeypatch):
+    shop = small_shop(seed, jobs=3, steps=2, flexible=2, setup=4, families=2)
+    best = checked(shop, 2, iterations=10**5)
+    monkeypatch.setattr(pipelining, "PROVABLE", 0)
+    found = checked(shop, 2, iterations=60)
+    assert best.proven_optimal and found.lower_bound <= best.cycle_time <= found.cycle_time
 
 
 @pytest.mark.parametrize("seed", (1, 3))
