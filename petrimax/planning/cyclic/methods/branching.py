@@ -312,4 +312,4 @@ class Branching:
 def _middle(low: Fraction, high: Fraction) -> Fraction:
     """A short number near the middle, or near the geometric mean if the ends are far apart."""
     middle = low * math.isqrt(high // low) if high > 4 * low else (low + high) / 2
-    return Fraction(round(middle)) if high - low > 2 else middle
+    return Fraction(round(middle)) if high - low > 2 and round(middle) > low else middle
