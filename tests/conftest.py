@@ -7,6 +7,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "Agg"
+# So that no answer depends on what has been compiled before.
+os.environ.setdefault("PETRIMAX_COMPILE", "wait")
 settings.register_profile(
     "petrimax",
     derandomize=True,
