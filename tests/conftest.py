@@ -1,5 +1,7 @@
+import gc
 import json
 import os
+import signal
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +22,13 @@ settings.register_profile(
 settings.load_profile("petrimax")
 
 ROOT = Path(__file__).parents[1]
+
+# A shell's background job ignores Ctrl-C, and so would the searches that some tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each collection of garbage walks all that the test modules hold
 
 
 @pytest.fixture(scope="session")
