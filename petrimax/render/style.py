@@ -28,6 +28,11 @@ def color(index: int) -> str:
     return PALETTE[index % len(PALETTE)]
 
 
+def tint(shade: str) -> str:
+    """A colour so pale that dark text on it is easy to read."""
+    return "#" + bytes(255 - (255 - part) // 4 for part in bytes.fromhex(shade[1:])).hex()
+
+
 def drawable(text: object, most: int = 60) -> str:
     """Text without the characters that XML forbids, cut short at ``most``."""
     safe = re.sub("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", "\ufffd", str(text))

@@ -56,3 +56,20 @@ def fleet():
     document["vehicles"] = [{"name": f"tanker {k}", "capacity": 100} for k in range(8)]
     document["requests"] = [{"due": rng.randint(30, 130), "quantity": 100} for _ in range(110)]
     return pm.Fleet.from_tables(document)
+
+
+def plant(stages=40, holding=False):
+    rng, model = random.Random(6), pm.Plant(unit="hour")
+    for k in range(stages):
+        units = [f"reactor {k % 3}"] if k % 7 == 0 else [f"unit {k}"]
+        feeds = [k - 1 - (k % 5 == 2), *[k - 2] * (k % 5 == 3)] if k else []
+        model.add_stage(
+            f"stage {k}",
+            time=rng.randint(2, 9),
+            batch=100,
+            cleaning=k % 3,
+            units=units,
+            holds_unit=holding and k % 7 != 0,
+            takes={f"stage {feed}": 1 / len(feeds) for feed in feeds},
+        )
+    return model

@@ -1,5 +1,6 @@
 """Charts are drawn, and then their texts and pixels are measured."""
 
+import re
 import warnings
 from itertools import combinations
 
@@ -90,6 +91,7 @@ def test_every_bar_of_a_busy_shop_tells_its_job():
     figure = pm.draw(result)
     assert faults(figure) == []
     (ax,) = figure.axes
+    assert re.search(r"are late, Order \d+ the most: by \d+ hours\.$", ax.get_title("left"))
     labels = {text.get_position(): text.get_text() for text in ax.texts if text.get_visible()}
     for step in result.operations:
         assert step.job[-4:] in labels[(step.start + step.end) / 2, int(step.resource[-1])]

@@ -109,6 +109,13 @@ def test_a_place_named_like_a_transition_has_its_own_position():
     assert (at["a"], at["a (place)"]) == ((0, 0), (90, 70))
 
 
+def test_a_time_that_a_decimal_would_round_gets_its_own_unit():
+    net = pm.EventGraph(unit="day")
+    net.add_place("a", "b", "4 h")
+    net.add_place("b", "a", 2.5, 1)
+    assert [shape.texts[0].text for shape in pm.draw(net).geometry.shapes[2:]] == ["4 hours", "2.5"]
+
+
 def test_resources_are_shown():
     net = pm.EventGraph()
     net.add_place("dip", "lift", time=4, holds="tank")
@@ -120,7 +127,7 @@ def test_resources_are_shown():
     assert b"--cyclic" not in picture
 
 
-def test_what_has_no_tikz_says_what_to_write(cli, nets):
+def test_a_diagram_has_tikz_and_a_chart_says_what_to_write(cli, nets):
     assert cli("analyze", nets / "tanker_loop.toml", "-o", "a.tex").code == 0
-    assert "write a .pdf" in cli("draw", nets / "batch_plant.toml", "-o", "a.tex").err
+    assert cli("draw", nets / "batch_plant.toml", "-o", "c.tex").code == 0
     assert "is a chart" in cli("analyze", nets / "sugar_mill.toml", "-o", "b.tex").err

@@ -1,7 +1,6 @@
 """Diagrams have no flaws, and are laid out as a person would."""
 
 import random
-import subprocess
 from itertools import pairwise
 
 import numpy as np
@@ -10,8 +9,10 @@ import pytest
 import petrimax as pm
 from petrimax.formats.bundled import catalogue
 from petrimax.net.petri import PetriNet
-from petrimax.render.diagram import engine, heights
+from petrimax.render.diagram import heights
 from petrimax.render.pictures.net_diagrams import petri_diagram
+from petrimax.render.views import views
+from tests.render import large_models
 from tests.render.defects import centres, defects, groups
 
 WORDS = ["load", "mill 2", "Zürich HB", "a long name that takes two lines", "WWW", "x"]
@@ -75,10 +76,34 @@ def test_the_checker_finds_each_flaw(flaw, start, end, extra):
 
 
 @pytest.mark.parametrize("name", catalogue())
-def test_bundled_nets_and_lines(name):
+@pytest.mark.filterwarnings("ignore:This leaves out")
+def test_every_diagram_of_every_example(name):
     model = pm.example(name)
-    for view in {"net": ["net"], "line": ["flow", "net"]}.get(model.kind, []):
+    for view in views(model):
         assert defects(svg(model, view=view)) == []
+
+
+@pytest.mark.parametrize("kind", ["shop", "plant"])
+def test_a_large_model_fills_a_page_and_not_a_strip(kind):
+    model = getattr(large_models, kind)()
+    for view in views(model):
+        diagram = pm.draw(model, view=view)
+        assert defects(diagram.render("svg")) == []
+        assert 0.5 < diagram.geometry.width / diagram.geometry.height < 2.5
+
+
+def test_large_modes_show_their_circuits_and_one_can_be_seen_whole():
+    modes = large_models.plant(28, holding=True).modes()
+    picture, last = svg(modes), list(modes)[-1]
+    assert len(groups(picture, "place")) == picture.count(b'class="place critical"') > 0
+    assert len(groups(svg(modes, mode=last), "place")) == len(modes[last].net.places)
+    with pytest.raises(pm.InputError, match="no mode 'M99'"):
+        pm.draw(modes, mode="M99")
+
+
+def test_stages_that_share_a_unit_share_a_colour():
+    fills = {shape.name: shape.fill for shape in pm.draw(pm.example("batch_plant")).geometry.shapes}
+    assert fills["A"] == fills["D"] != fills["B"] == fills["C"]
 
 
 @pytest.mark.parametrize("name", ["switzerland.csv", "switzerland_no_transfers.csv"])
@@ -185,24 +210,3 @@ def test_general_nets(seed):
     picture = petri_diagram(net, ["place 1", "t1"]).render("svg")
     assert defects(picture) == []
     assert {"place 1", "t1"} == {g.get("data-name") for g in groups(picture, "critical")} - {None}
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_nets_are_drawn_without_graphviz(monkeypatch, seed):
-    monkeypatch.setattr(engine, "is_installed", lambda: False)
-    assert defects(svg(random_net(seed, 30))) == []
-
-
-@pytest.mark.usefixtures("graphviz_in_its_own_process")
-def test_the_system_graphviz_stands_in(monkeypatch):
-    monkeypatch.setattr(engine, "_has_pygraphviz", lambda: False)
-    monkeypatch.setattr(engine.shutil, "which", lambda name: None)
-    with pytest.raises(pm.InputError, match="pip install pygraphviz"):
-        svg(pm.example("batch_plant"))
-    monkeypatch.setattr(engine.shutil, "which", lambda name: f"/bin/{name}")
-    monkeypatch.setattr(
-        engine.subprocess,
-        "run",
-        lambda command, **_: subprocess.CompletedProcess(command, 0, " ".join(command).encode()),
-    )
-    assert svg(pm.example("batch_plant")) == b"/bin/dot -Tsvg"

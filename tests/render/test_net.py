@@ -5,7 +5,6 @@ import pygraphviz
 import pytest
 
 import petrimax as pm
-from petrimax.render.diagram import engine
 
 NAMES = ["dep 08:15", '<b>&"', "Zürich", "a\\n\\N\\", "&amp; $x$", "<i>x</i>"]
 
@@ -61,15 +60,6 @@ def test_a_big_net_is_cut_to_its_circuit_and_says_so(ring):
 def test_a_deadlock_and_an_empty_net_are_drawn():
     assert "mark the deadlock" in pm.draw(pm.EventGraph.from_arrays([0, 1], [1, 0])).source
     assert "No cycle time: the net is empty." in texts(pm.draw(pm.EventGraph()).render("svg"))
-
-
-@pytest.mark.usefixtures("graphviz_in_its_own_process")
-def test_a_slow_layout_is_stopped(monkeypatch):
-    monkeypatch.setattr(engine, "LAYOUT_SECONDS", 0.001)
-    with pytest.raises(pm.InputError, match=r"took over.*\.dot"):
-        pm.draw(pm.example("batch_plant")).render("svg")
-    with pytest.warns(pm.PetrimaxWarning, match="rougher layout.*took over"):
-        assert "depart" in texts(pm.draw(pm.example("tanker_loop")).render("svg"))
 
 
 def test_a_plot_uses_the_given_axes():

@@ -40,6 +40,7 @@ def test_names_stay_text(solve, tmp_path):
 def test_the_trade_off_plots_tokens_against_cycle_time():
     ax = pm.draw(pm.tune(odd_net(), target=1.5)).axes[0]
     assert ax.lines[0].get_xydata().tolist() == [[0, 3.5], [1, 7 / 3], [2, 1.75], [3, 1.4]]
+    assert [text.get_text() for text in ax.texts] == ["3.5", "7/3", "1.75", "1.4"]
 
 
 def test_a_sweep_has_a_curve_for_each_value_of_the_other_parameter():

@@ -30,16 +30,21 @@ BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1}
 _STYLE: Any = {
     "text.parse_math": False,  # a name with two dollar signs is no formula
     "text.usetex": False,
+    "text.hinting": "no_hinting",  # so that text is as wide in every format
     "svg.fonttype": "none",
     "svg.hashsalt": "petrimax",
     "font.size": 9,
     "text.color": INK,
     "axes.titlesize": 11,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # or else each drawing measures every tick to place the title
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-9, 15),  # a factor such as 1e6 in a corner is easily missed
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,  # our own figures ask for it
     "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
     "grid.color": FAINT,
     "legend.frameon": False,
@@ -163,6 +168,13 @@ def figure_bytes(figure: Figure, format: str) -> bytes:
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
     if format != "svg":  # there the reader's own fonts draw the text
         _warn_of_missing_letters(figure)
+    layout = figure.get_layout_engine()
     with style():
-        figure.savefig(stream, format=format, dpi=130, metadata=undated)
+        try:
+            if layout is not None:  # left to savefig, the layout costs a whole extra drawing
+                layout.execute(figure)
+                figure.set_layout_engine(None)
+            figure.savefig(stream, format=format, dpi=130, metadata=undated)
+        finally:
+            figure.set_layout_engine(layout)
     return stream.getvalue()

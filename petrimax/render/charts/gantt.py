@@ -105,7 +105,7 @@ def gantt(
     ax.set_yticks([y for _, y in shown], [drawable(lane, 40) for lane, _ in shown])
     ax.tick_params(axis="y", length=0)
     ax.grid(axis="x")
-    ax.set_title(drawable(title, 130))
+    ax.set_title(drawable(title, 200))
     if gaps:
         breaks.skip(ax, clock, gaps, whole)
     else:

@@ -37,7 +37,7 @@ class Diagram(ABC):
         Parameters
         ----------
         format
-            "svg", "png", "pdf" or "dot". A net, a line or a matrix also has "tex", for TikZ.
+            "svg", "png", "pdf", "tex" for TikZ, or "dot".
 
         Returns
         -------

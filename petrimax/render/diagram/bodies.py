@@ -107,6 +107,8 @@ class Plan:
     """The side for all the text of a node. Others have the title above and the note beneath."""
     proposals: dict[int, list[Curve]] = field(default_factory=dict)
     """Curves for an arc, the best first."""
+    arc_labels: dict[int, complex] = field(default_factory=dict)
+    """The centre of the room that is kept for an arc's label, beside its proposed curves."""
     roomy: bool = True
     """Whether the layout has kept room for each label on its side."""
 
@@ -123,6 +125,8 @@ class Plan:
         for node in nodes:
             self.bodies[node].centre += by
         for arc in self.proposals.keys() & arcs:
+            if arc in self.arc_labels:
+                self.arc_labels[arc] += by
             self.proposals[arc] = [[point + by for point in c] for c in self.proposals[arc]]
 
     def room(self, node: int) -> tuple[float, float, float]:

@@ -62,6 +62,7 @@ class Arrow:
     dashed: bool
     critical: bool
     texts: tuple[Text, ...]
+    tooltip: str = ""
 
 
 @dataclass(frozen=True)

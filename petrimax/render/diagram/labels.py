@@ -113,14 +113,26 @@ def _arc_choices(block: list[Line], points: np.ndarray) -> Iterator[tuple[float,
                 yield further, [_Spot(block, Body(centre, half), "middle")]
 
 
+def _arc_lines(plan: Plan, index: int) -> list[Line]:
+    arc = plan.sketch.arcs[index]
+    return lettering.lines(arc.label, look.NOTE_SIZE, arc.pen.arc_color)
+
+
+def reserve_arc_labels(plan: Plan, obstacles: Obstacles) -> None:
+    """Keep the arcs out of the room that the layout has kept for their labels."""
+    for index, centre in plan.arc_labels.items():
+        obstacles.add(Body(centre, lettering.extent(_arc_lines(plan, index)) / 2))
+
+
 def label_arcs(plan: Plan, obstacles: Obstacles, arcs: list[Curve]) -> list[list[Text]]:
     """The label of each arc, which is added to the obstacles."""
     found: list[list[Text]] = [[] for _ in arcs]
-    labelled = [(index, arc) for index, arc in enumerate(plan.sketch.arcs) if arc.label]
+    for index, centre in plan.arc_labels.items():
+        found[index] = lettering.typeset(_arc_lines(plan, index), centre)
+    labelled = [i for i, arc in enumerate(plan.sketch.arcs) if arc.label and not found[i]]
     page = _Page(obstacles, arcs if labelled else [], _OVERLAP)
-    for index, arc in labelled:
-        block = lettering.lines(arc.label, look.NOTE_SIZE, look.PENS[arc.tone].arc_color)
-        points = curves.samples(arcs[index])
+    for index in labelled:
+        block, points = _arc_lines(plan, index), curves.samples(arcs[index])
         low, high = bounds(points)
         found[index] = page.write(
             Body((low + high) / 2, (high - low) / 2), _arc_choices(block, points)

@@ -25,6 +25,8 @@ class Lane:
     arc: int
     slots: list[Slot]
     returns: bool
+    host: Slot | None = None
+    """The slot that has room for its label, along which it stays level."""
 
 
 @dataclass
@@ -164,6 +166,8 @@ def _curve(
     for slot in lane.slots[1:-1]:
         half = page.half_widths[slot.column]
         reaches = (-half - 2, 0, half + 2) if care[1] else (0,)
+        if slot is lane.host and not care[1]:
+            reaches = (-slot.width / 2, 0, slot.width / 2)
         stops += [(slot.row, complex(slot.x + reach, slot.y)) for reach in reaches]
     stops += _stops(right, page, care[2])[::-1]
     curve: Curve = []

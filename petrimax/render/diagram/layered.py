@@ -45,6 +45,11 @@ def lay_out(plan: Plan, parts: list[Part]) -> None:
                 plan.bodies[slot.node].centre = complex(slot.x, slot.y)
         for anchor, loops in part.loops.items():
             hang_loops(plan, anchor, loops)
+        for lane in lanes:
+            if host := lane.host:
+                away = look.LABEL_GAP + _label_size(plan, lane.arc).imag / 2
+                way = DOWN if lane.returns else UP
+                plan.arc_labels[lane.arc] = complex(host.x, host.y) + way * away
         propose(plan, lanes, page, looped=set(part.loops))
 
 
@@ -104,6 +109,7 @@ def _layers(plan: Plan, part: Part) -> tuple[Layers, list[Lane]]:
         for link in strand
     }
     degree = Counter[int | None](end for link in part.links for end in link.ends)
+    main = {end for link, pull in pulls.items() if pull == _MAIN_PULL for end in link.ends}
     chains, lanes = {}, []
     for link in sorted(part.links, key=lambda link: (link not in pulls, link.returns)):
         left, right = (anchors[end] for end in link.ends)
@@ -112,7 +118,8 @@ def _layers(plan: Plan, part: Part) -> tuple[Layers, list[Lane]]:
         between = [slot(left.column + at, link.bead if at == middle else None) for at in inner]
         chains[link] = chain = [left, *between, right]
         pull = pulls.get(link, _RETURN_PULL if link.returns else _FORWARD_PULL)
-        quieter = min(left, right, key=lambda end: degree[end.node])  # a bead stays level with it
+        # A bead or a label stays level with the quieter end.
+        quieter = min(left, right, key=lambda end: (degree[end.node], end.node in main))
         for a, b in pairwise(chain):
             at_end = a is left or b is right
             weight = pull + (quieter in (a, b)) if at_end else pull * _LANE_PULL
@@ -123,7 +130,7 @@ def _layers(plan: Plan, part: Part) -> tuple[Layers, list[Lane]]:
         for arc, piece in zip(link.arcs[:: -1 if link.returns else 1], pieces, strict=True):
             lanes.append(Lane(arc, piece, link.returns))
             if len(piece) > 2 and (label := _label_size(plan, arc)):
-                host = piece[len(piece) // 2]
+                lanes[-1].host = host = piece[len(piece) // 2]
                 host.width = max(host.width, label.real)
                 host.up += (label.imag + look.LABEL_GAP) * (not link.returns)
                 host.down += (label.imag + look.LABEL_GAP) * link.returns

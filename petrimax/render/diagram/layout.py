@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -12,13 +13,13 @@ from petrimax.render.diagram.bodies import Body, Obstacles, Plan, bounds, inner_
 from petrimax.render.diagram.curves import Curve
 from petrimax.render.diagram.flow import Part, parts_of
 from petrimax.render.diagram.geometry import Arrow, Geometry, Point, Shape, Text
-from petrimax.render.diagram.labels import label_arcs, label_nodes
+from petrimax.render.diagram.labels import label_arcs, label_nodes, reserve_arc_labels
 from petrimax.render.diagram.lettering import Line
 from petrimax.render.diagram.routes import route_all
 from petrimax.render.diagram.sketch import Arc, Node, Sketch
 
 _PART_GAP = 36.0  # between parts that are not connected
-_SHELF = 700.0  # small parts stand side by side up to this width
+_SHELF = 700.0  # small parts stand side by side up to this width, and many fill a wide page
 _CAPTION_WIDTHS = 460.0, 760.0  # lines stay easy to read, however narrow or wide the picture is
 _TEXT_GAP = 16.0  # between the picture and its heading or caption
 
@@ -37,13 +38,12 @@ class _Panel:
 
 
 def lay_out(sketches: Sequence[Sketch], caption: Sequence[str] = ()) -> Geometry:
-    """Draw sketches one beneath the other, above a caption whose first paragraph is its verdict."""
+    """Draw sketches in reading order, above a caption whose first paragraph is its verdict."""
     shapes, arrows, texts = list[Shape](), list[Arrow](), list[Text]()
     corners: list[complex] = []
-    for panel in (_panel(sketch) for sketch in sketches if sketch.nodes):
-        plan, by = panel.plan, 0j
-        if corners:
-            by = complex(corners[0].real, corners[-1].imag + _PART_GAP) - panel.low
+    panels = [_panel(sketch) for sketch in sketches if sketch.nodes]
+    for panel, spot in zip(panels, _shelves([p.high - p.low for p in panels]), strict=True):
+        plan, by = panel.plan, spot + panels[0].low - panel.low
         for arc, curve, labels in zip(plan.sketch.arcs, panel.arcs, panel.arc_texts, strict=True):
             arrows.append(_arrow(arc, len(shapes), [p + by for p in curve], _moved(labels, by)))
         plan.move(range(len(plan.bodies)), (), by)
@@ -91,7 +91,7 @@ def _place(sketch: Sketch) -> Plan:
 
 
 def _shelve(plan: Plan, parts: list[Part]) -> None:
-    """Move the parts apart: small ones side by side, and large ones beneath each other."""
+    """Move the parts of a sketch apart."""
     frames = []
     for part in parts:
         points = [point for arc in part.arcs() for point in plan.proposals.get(arc, [[]])[0]]
@@ -100,19 +100,29 @@ def _shelve(plan: Plan, parts: list[Part]) -> None:
             reach = width + 2 * look.PLACE_RADIUS if plan.sides.get(node, 0j).real else width / 2
             points += [centre - complex(reach, up), centre + complex(reach, down)]
         frames.append(bounds(np.array(points)))
-    widest = max(_SHELF, *((high - low).real for low, high in frames))
-    at, bottom = 0j, 0.0
-    for part, (low, high) in zip(parts, frames, strict=True):
-        if at.real and (at + high - low).real > widest:
+    spots = _shelves([high - low for low, high in frames])
+    for part, (low, _), spot in zip(parts, frames, spots, strict=True):
+        plan.move(part.nodes(), part.arcs(), spot - low)
+
+
+def _shelves(sizes: list[complex]) -> list[complex]:
+    """The top left of each frame: small ones side by side, and large ones beneath each other."""
+    area = sum((size.real + _PART_GAP) * (size.imag + _PART_GAP) for size in sizes)
+    widest = max(_SHELF, math.sqrt(2 * area), *(size.real for size in sizes))
+    spots, at, bottom = [], 0j, 0.0
+    for size in sizes:
+        if at.real and (at + size).real > widest:
             at = complex(0, bottom + _PART_GAP)
-        plan.move(part.nodes(), part.arcs(), at - low)
-        bottom = max(bottom, (at + high - low).imag)
-        at += (high - low).real + _PART_GAP
+        spots.append(at)
+        bottom = max(bottom, (at + size).imag)
+        at += size.real + _PART_GAP
+    return spots
 
 
 def _panel(sketch: Sketch) -> _Panel:
     plan = _place(sketch)
     obstacles, headings = Obstacles(plan.bodies), []
+    reserve_arc_labels(plan, obstacles)
     drafts = [] if plan.roomy else route_all(plan, obstacles, detours=False)
     node_texts = label_nodes(plan, obstacles, drafts)
     arcs = route_all(plan, obstacles)
@@ -139,8 +149,7 @@ def _moved(texts: Iterable[Text], by: complex) -> tuple[Text, ...]:
 
 
 def _shape(node: Node, body: Body, labels: tuple[Text, ...]) -> Shape:
-    pen = look.PENS[node.tone]
-    solid = node.form == "bar" and node.tone != "port"
+    pen = node.pen
     spots = look.TOKEN_SPOTS[node.tokens] if 0 <= node.tokens < len(look.TOKEN_SPOTS) else ()
     return Shape(
         node.name,
@@ -150,7 +159,7 @@ def _shape(node: Node, body: Body, labels: tuple[Text, ...]) -> Shape:
         *_point(2 * body.half),
         corner=body.corner,
         color=pen.color,
-        fill=node.fill or (pen.color if solid else pen.fill),
+        fill=pen.fill,
         outline=pen.outline,
         critical=node.tone == "critical",
         dots=tuple(_point(body.centre + complex(*spot)) for spot in spots),
@@ -160,11 +169,11 @@ def _shape(node: Node, body: Body, labels: tuple[Text, ...]) -> Shape:
 
 
 def _arrow(arc: Arc, first_shape: int, curve: Curve, labels: tuple[Text, ...]) -> Arrow:
-    pen, critical = look.PENS[arc.tone], arc.tone == "critical"
+    pen, critical = arc.pen, arc.tone == "critical"
     tip, path = curve[-1], curves.shortened(curve, look.HEAD_LENGTH - 0.5)
     way = curves.unit(tip - path[-1])
     base = tip - way * look.HEAD_LENGTH
-    wing = way * 1j * (look.HEAVY_HEAD_WIDTH if critical else look.HEAD_WIDTH) / 2
+    wing = way * 1j * (look.HEAD_WIDTH + look.HEAD_GROWTH * (pen.arc_width - 1)) / 2
     return Arrow(
         first_shape + arc.source,
         first_shape + arc.target,
@@ -175,4 +184,5 @@ def _arrow(arc: Arc, first_shape: int, curve: Curve, labels: tuple[Text, ...]) -
         dashed=arc.dashed,
         critical=critical,
         texts=labels,
+        tooltip=arc.tooltip,
     )

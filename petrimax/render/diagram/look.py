@@ -1,4 +1,4 @@
-"""The sizes and colours of a net's diagram, for every format. Sizes are in points."""
+"""The sizes and colours of a diagram, for every format. Sizes are in points."""
 
 from __future__ import annotations
 
@@ -22,7 +22,8 @@ TOKEN_SPOTS: tuple[tuple[tuple[float, float], ...], ...] = (
 """Where the dots of each number of tokens lie in a place. A larger number is written out."""
 
 HEAD_LENGTH, HEAD_WIDTH = 7.0, 5.4
-HEAVY_HEAD_WIDTH = 7.4
+HEAD_GROWTH = 1.43  # how much wider a head is for each point that its line is wider than 1
+HEAVY = 2.4  # the width of a line that stands out, in grey print too
 DASH = (4.0, 3.0)
 PORT_STEP = 9.0  # between arcs that meet one side of a node, so that their heads stay apart
 SHORTEST_ARC = 26.0
@@ -55,7 +56,7 @@ class Pen(NamedTuple):
 # Critical lines are over twice as heavy, so that they stand out in grey print too.
 PENS: dict[Tone, Pen] = {
     "plain": Pen(INK, PAPER, 1.1, QUIET, 1.0),
-    "critical": Pen(CRITICAL, CRITICAL_FILL, 2.4, CRITICAL, 2.4),
+    "critical": Pen(CRITICAL, CRITICAL_FILL, HEAVY, CRITICAL, HEAVY),
     "port": Pen(ACCENT, ACCENT_FILL, 1.1, QUIET, 1.0),
 }
 

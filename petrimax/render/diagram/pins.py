@@ -41,6 +41,7 @@ def pin(plan: Plan, parts: list[Part]) -> None:
         plan.move((), range(len(plan.sketch.arcs)), first)
         return
     plan.roomy = False
+    plan.arc_labels.clear()
     stretched = [
         link
         for part in parts

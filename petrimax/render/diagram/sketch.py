@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
-from petrimax.render.diagram.look import Tone
+from petrimax.render.diagram.look import PENS, Pen, Tone
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,19 @@ class Node:
     """The events of one train are laid out in order, along one straight line."""
     pin: tuple[float, float] | None = None
 
+    @property
+    def pen(self) -> Pen:
+        """That of its tone, with the fill that it really has."""
+        pen = PENS[self.tone]
+        solid = self.form == "bar" and self.tone != "port"
+        return pen._replace(fill=self.fill or (pen.color if solid else pen.fill))
+
+
+def box(name: str, inside: str, tone: Tone = "plain", fill: str | None = None) -> Node:
+    """A box of a flow chart. The first line of its text is a name, and the others are details."""
+    tooltip = ", ".join([name, *inside.splitlines()[1:]])
+    return Node(name, "transition", "box", inside=inside, tone=tone, fill=fill, tooltip=tooltip)
+
 
 @dataclass(frozen=True)
 class Arc:
@@ -41,6 +54,17 @@ class Arc:
     dashed: bool = False
     returns: bool = False
     """If a circuit has to run against the flow somewhere, this is a good arc for it."""
+    color: str | None = None
+    width: float | None = None
+    """This and the colour overrule those of the tone."""
+    tooltip: str = ""
+
+    @property
+    def pen(self) -> Pen:
+        pen = PENS[self.tone]
+        return pen._replace(
+            arc_color=self.color or pen.arc_color, arc_width=self.width or pen.arc_width
+        )
 
 
 @dataclass

@@ -63,6 +63,10 @@ def _texts(texts: Iterable[Text]) -> str:
     )
 
 
+def _tooltip(text: str) -> str:
+    return _element("title", {}, _safe(drawable(text, _LONGEST_TOOLTIP)))
+
+
 def _shape(shape: Shape) -> str:
     paint: dict[str, str | float] = {"fill": shape.fill, "stroke": shape.color}
     paint["stroke-width"] = shape.outline
@@ -79,7 +83,7 @@ def _shape(shape: Shape) -> str:
         )
         for x, y in shape.dots
     )
-    tooltip = _element("title", {}, _safe(drawable(shape.tooltip or shape.name, _LONGEST_TOOLTIP)))
+    tooltip = _tooltip(shape.tooltip or shape.name)
     group = {"class": shape.kind + " critical" * shape.critical, "data-name": shape.name}
     return _element("g", group, tooltip + body + dots + _texts(shape.texts))
 
@@ -94,5 +98,6 @@ def _arrow(arrow: Arrow) -> str:
     if arrow.dashed:
         line["stroke-dasharray"] = " ".join(map(number, look.DASH))
     head = _element("polygon", {"points": _points(arrow.head), "fill": arrow.color})
-    content = _element("path", line) + head + _texts(arrow.texts)
+    tooltip = _tooltip(arrow.tooltip) if arrow.tooltip else ""
+    content = tooltip + _element("path", line) + head + _texts(arrow.texts)
     return _element("g", {"class": "arc" + " critical" * arrow.critical}, content)

@@ -10,41 +10,47 @@ from petrimax.planning.fleet.model import Fleet, customer_of
 from petrimax.planning.fleet.result import FleetSchedule
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
-from petrimax.render.diagram.graph import DotDiagram
-from petrimax.render.style import ACCENT, ACCENT_FILL, FAINT, INK, drawable
+from petrimax.render.diagram.drawn import NetDiagram
+from petrimax.render.diagram.sketch import Arc, Sketch, box
+from petrimax.render.style import ACCENT, FAINT, INK, drawable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_VEHICLES, MOST_CUSTOMERS = 10, 30  # more would not be legible in one diagram
+_MOST_ROUND_TRIPS = 3  # with more customers, the arrows back crowd the supplier
 
 
-def voyages(fleet: Fleet) -> DotDiagram:
+def voyages(fleet: Fleet) -> NetDiagram:
     """The supplier with its vehicles, and the way to each customer and back."""
     served = Counter(customer_of(fleet, request) for request in fleet.requests)
     customers = list(dict.fromkeys([*served, *fleet.customers.values()]))
-    caption = (
+    size = (
         f"{values.plural(len(fleet.vehicles), 'vehicle')} for "
-        f"{values.plural(len(fleet.requests), 'request')}. A dashed arrow is a voyage back."
+        f"{values.plural(len(fleet.requests), 'request')}."
     )
     if len(customers) > MOST_CUSTOMERS:
-        caption += f" Only {MOST_CUSTOMERS} of the {len(customers):,} customers are shown."
-    diagram = DotDiagram(caption, ranksep=1.2)
+        size += f" Only {MOST_CUSTOMERS} of the {len(customers):,} customers are shown."
+    both_ways = len(customers) <= _MOST_ROUND_TRIPS
     listed = [
         drawable(v.name, 30) + (f": carries {values.show(v.capacity)}" if v.capacity else "")
         for v in fleet.vehicles.values()
     ]
     if len(listed) > MOST_VEHICLES:
         listed[MOST_VEHICLES - 1 :] = [f"and {len(listed) - MOST_VEHICLES + 1:,} more"]
-    look = {"shape": "box", "style": "filled,rounded", "color": ACCENT, "fillcolor": ACCENT_FILL}
-    diagram.node("supplier", "\n".join(["supplier", "", *listed]), **look)
+    sketch, span = (
+        Sketch([box("supplier", "\n".join(["supplier", *listed]), "port")]),
+        fleet.clock.span,
+    )
     for customer in customers[:MOST_CUSTOMERS]:
-        name = drawable(customer.name or "customer", 30)
-        label = f"{name}\n{values.plural(served[customer], 'request')}"
-        diagram.node(customer, label, shape="box", style="rounded")
-        diagram.edge("supplier", customer, fleet.clock.span(customer.outbound), color=INK)
-        diagram.edge(customer, "supplier", fleet.clock.span(customer.return_), style="dashed")
-    return diagram
+        name, requests = customer.name or "customer", values.plural(served[customer], "request")
+        at = sketch.add(box(name, f"{drawable(name, 30)}\n{requests}"))
+        out, back = span(customer.outbound), span(customer.return_)
+        if both_ways:
+            sketch.arcs += [Arc(0, at, out), Arc(at, 0, back, dashed=True, returns=True)]
+        else:
+            sketch.arcs.append(Arc(0, at, f"{out} out, {back} back"))
+    return NetDiagram([sketch], [size, *["A dashed arrow is a voyage back."] * both_ways])
 
 
 def trips_gantt(result: FleetSchedule, ax: Axes | None = None) -> Axes:

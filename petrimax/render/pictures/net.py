@@ -11,13 +11,19 @@ import numpy as np
 from petrimax.analysis.cycles.result import Analysis, highlights
 from petrimax.analysis.cycles.solve import analyze
 from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import DeadlockError, InputError, NoAnswerError, quote, warn
 from petrimax.net.graph import EventGraph, store
 from petrimax.render.diagram import look
 from petrimax.render.diagram.drawn import NetDiagram
 from petrimax.render.diagram.excerpt import Excerpt, excerpt
 from petrimax.render.diagram.sketch import Sketch
-from petrimax.render.pictures.net_diagrams import MOST_PLACES, event_graph_sketch, precedence_sketch
+from petrimax.render.pictures.net_diagrams import (
+    MOST_PLACES,
+    event_graph_sketch,
+    precedence_sketch,
+    time_label,
+)
 from petrimax.render.style import drawable
 
 Shade = Literal["slack"] | None
@@ -51,14 +57,14 @@ def _excerpt(net: EventGraph, marks: _Marks, most: int) -> tuple[Excerpt, list[s
     return part, [sentence]
 
 
-def _shade(sketch: Sketch, slacks: Sequence[float | None]) -> str:
+def _shade(sketch: Sketch, slacks: Sequence[float | None], clock: Clock) -> str:
     """Fill the places, which are the last nodes, by their total slack. Return the key to that."""
     most = max((slack for slack in slacks if slack is not None), default=0)
     for index, slack in enumerate(slacks, start=len(sketch.nodes) - len(slacks)):
         node, fill, words = sketch.nodes[index], look.PAPER, ""
         if slack is not None:
             fill = look.SHADES[int(np.ceil(slack / most * (len(look.SHADES) - 1))) if slack else 0]
-            words = f"\nslack {values.show(slack)}"
+            words = f"\nslack {time_label(slack, clock)}"
         sketch.nodes[index] = replace(node, fill=fill, note=node.note + words)
     return (
         "The darker a place, the less its time can grow before the cycle time does: that is its "
@@ -75,7 +81,8 @@ def _diagram(
     if marks.circuit:
         key.append(f"Heavy red lines mark {marks.legend}.")
     if shaded is not None:
-        key.append(_shade(sketch, [shaded.total_slack[n] for n in store(net).names(part.places)]))
+        slacks = [shaded.total_slack[name] for name in store(net).names(part.places)]
+        key.append(_shade(sketch, slacks, net.clock))
     if resources := net.resources.values():
         units = [f"{drawable(r.name)} ({values.plural(r.units, 'unit')})" for r in resources]
         key.append(f"Shared resources: {values.listing(units)}.")

@@ -9,8 +9,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from petrimax.analysis.cycles.result import highlights
 from petrimax.analysis.cycles.solve import analyze
 from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import quote, warn
 from petrimax.net.graph import EventGraph, store
 from petrimax.render.diagram import lettering, look
@@ -29,6 +31,7 @@ MOST_PLACES = 120
 _NAME_WIDTH = 120.0  # points; a longer name is broken between words
 _FURTHEST_PIN = 1e6  # points from the origin; further out, no format could show the rest
 _MOST_ON_A_CIRCLE = 8
+_MOST_DECIMALS = 3  # in a bare time; more are usually those of a rounded fraction
 _LONGEST_INSIDE = 4  # letters of a name that is written inside its circle
 _TRAIN_EVENT = re.compile(
     r"(.+?)[ _]+((?:dep(?:arts?|arture)?|arr(?:ives?|ival)?|pass)(?:[ _].*)?)", re.IGNORECASE
@@ -38,6 +41,12 @@ _TRAIN_EVENT = re.compile(
 def label(name: str) -> str:
     """A name as it is written beside its node."""
     return lettering.wrapped(drawable(name, 80), look.NAME_SIZE, _NAME_WIDTH)
+
+
+def time_label(time: Fraction | float, clock: Clock) -> str:
+    """A bare number where that is short and exact, or else a time with its unit, as "4 hours"."""
+    bare = values.show(time)
+    return bare if len(bare.partition(".")[2]) <= _MOST_DECIMALS else clock.span(time)
 
 
 def _weight(weight: int | tuple[int, ...] | None) -> str:
@@ -106,9 +115,10 @@ def _transitions(net: EventGraph, part: Excerpt, critical: Collection[int]) -> l
 
 def _place(net: EventGraph, index: int, name: str, tone: Tone) -> Node:
     places, tokens = store(net), int(net.tokens[index])
-    time = ", ".join(map(values.show, places.phase_times.get(index, [net.time[index]])))
+    phases = places.phase_times.get(index, [net.time[index]])
+    time = ", ".join(time_label(phase, net.clock) for phase in phases)
     if index in places.max_time:
-        longest = values.show(places.max_time[index])
+        longest = time_label(places.max_time[index], net.clock)
         time = f"exactly {time}" if longest == time else f"{time} to {longest}"
     # A name that only repeats the arcs is left out.
     ends = f"{net.transitions[net.source[index]]} → {net.transitions[net.target[index]]}"
@@ -122,7 +132,7 @@ def _place(net: EventGraph, index: int, name: str, tone: Tone) -> Node:
         "place",
         "circle",
         title="" if name == ends else label(places.given_name(index) or ""),
-        note="\n".join([drawable(time, 30), *map(label, claims)]),
+        note="\n".join([drawable(time, 48), *map(label, claims)]),
         tokens=tokens,
         tone=tone,
         tooltip=", ".join([f"{name}: time {time}", values.plural(tokens, "token"), *claims]),
@@ -152,14 +162,15 @@ def event_graph_sketch(net: EventGraph, part: Excerpt, marked: Sequence[int]) ->
     return sketch
 
 
-def titled_nets(nets: Mapping[str, EventGraph], caption: Sequence[str]) -> NetDiagram:
-    """Whole nets, each beneath its heading and with its critical places marked."""
-    sketches = []
-    for heading, net in nets.items():
-        whole = Excerpt(list(range(len(net.places))), list(range(len(net.transitions))), {})
-        critical = [store(net).index(name) for name in analyze(net).critical_places]
-        sketches.append(replace(event_graph_sketch(net, whole, critical), heading=heading))
-    return NetDiagram(sketches, caption)
+def titled_net(heading: str, net: EventGraph, *, whole: bool) -> Sketch:
+    """A net with its critical places marked, or else only a critical circuit of it."""
+    result = analyze(net)
+    critical = [store(net).index(name) for name in result.critical_places]
+    part = Excerpt(list(range(len(net.places))), list(range(len(net.transitions))), {})
+    if not whole:
+        critical = highlights(result)[1]
+        part = Excerpt(critical, net.source[critical].tolist(), {})
+    return replace(event_graph_sketch(net, part, critical), heading=heading)
 
 
 def precedence_sketch(net: EventGraph, part: Excerpt, marked: Sequence[int]) -> Sketch:
@@ -220,7 +231,7 @@ def petri_diagram(
             replace(
                 node,
                 title=label(node.name),
-                note=values.show(time) if time else "",
+                note=time_label(time, net.clock) if time else "",
                 tone="critical" if node.name in marked else "plain",
                 tooltip=f"{node.kind} {node.name}",
                 pin=pins.get(node.name),

@@ -6,94 +6,109 @@ from typing import TYPE_CHECKING
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
-from petrimax.planning.plant.model import Plant, Stage, stages_in_order, units_in_use
+from petrimax.core.errors import InputError, quote, suggest
+from petrimax.planning.plant.model import Plant, Stage, units_in_use
 from petrimax.planning.plant.modes import Modes, allocation_texts
 from petrimax.planning.plant.result import CyclicCampaign, PlantSchedule, timetable_to_draw
 from petrimax.planning.plant.summary import amount_text
 from petrimax.render.charts import axes
 from petrimax.render.charts.gantt import Bar, gantt
 from petrimax.render.diagram.drawn import NetDiagram
-from petrimax.render.diagram.graph import DotDiagram
-from petrimax.render.pictures.net_diagrams import titled_nets
-from petrimax.render.style import ACCENT_FILL, CRITICAL, FAINT, INK, MUTED, PALETTE, color, drawable
+from petrimax.render.diagram.lettering import wrapped
+from petrimax.render.diagram.look import HEAVY, NOTE_SIZE
+from petrimax.render.diagram.sketch import Arc, Sketch, box
+from petrimax.render.pictures.net_diagrams import MOST_PLACES, titled_net
+from petrimax.render.style import CRITICAL, INK, MUTED, PALETTE, color, drawable, tint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # No stage has these names, since a name never ends in a space.
 _CLEANING, _WAITING = "cleaning ", "waiting in unit "
-_MOST_DRAWN_PLACES = 400  # a larger diagram is slow to lay out, and too small to read
+_MOST_MODES, _MOST_ALLOCATIONS = 48, 12  # about what fits a page, and a heading
+_HEADING_WIDTH = 300.0  # points
 
 
-def recipe(plant: Plant) -> DotDiagram:
-    """The stages and the flow between them, with a dashed line from each shared unit."""
-    ordered = stages_in_order(plant)
-    users = {unit: [s.name for s in ordered if unit in s.units] for unit in units_in_use(plant)}
-    shared = {unit: served for unit, served in users.items() if len(served) > 1}
-    direct = {
-        (source, stage.name)
-        for stage in ordered
-        for source in stage.takes
-        if stage.no_wait or plant.stages[source].holds_unit
+def recipe(plant: Plant) -> NetDiagram:
+    """The stages and the flow between them. Stages that share a unit have one colour."""
+    groups = _sharing(plant)
+    fills = {name: tint(color(index)) for index, group in enumerate(groups) for name in group}
+    sketch = Sketch()
+    at = {
+        name: sketch.add(box(name, _stage_text(plant, stage), fill=fills.get(name)))
+        for name, stage in plant.stages.items()
     }
-    key = ["A bold arrow passes the product on with no tank in between."] * bool(direct)
-    key += ["Dashed lines join a unit to the stages that share it."] * bool(shared)
-    diagram = DotDiagram("\n".join(key))
     for stage in plant.stages.values():
-        diagram.node(
-            stage.name,
-            _stage_text(plant, stage),
-            shape="box",
-            style="rounded,filled",
-            fillcolor=ACCENT_FILL,
-        )
         for source, share in stage.takes.items():
             lines = [amount_text(share * stage.batch, plant.measure)]
             lines += [f"overlap {values.show(stage.overlap)}"] * bool(stage.overlap)
             lines += ["no wait"] * stage.no_wait
-            look = {"penwidth": 2, "color": INK} if (source, stage.name) in direct else {}
-            diagram.edge(source, stage.name, "\n".join(lines), weight=5, **look)
-    for unit, served in shared.items():
-        diagram.node(("unit", unit), unit, shape="ellipse", style="filled", fillcolor=FAINT)
-        diagram.edge(served[0], ("unit", unit), style="dashed", dir="none")
-        for name in served[1:]:
-            diagram.edge(("unit", unit), name, style="dashed", dir="none")
-    return diagram
+            width = HEAVY if stage.no_wait or plant.stages[source].holds_unit else None
+            sketch.arcs.append(Arc(at[source], at[stage.name], "\n".join(lines), width=width))
+    key = ["A bold arrow passes the product on with no tank in between."]
+    key *= any(arc.width for arc in sketch.arcs)
+    if 0 < len(groups) <= len(PALETTE):
+        key.append("Stages of one colour compete for their units.")
+    elif groups:
+        key.append("Each coloured stage shares a unit with another.")
+    stages, units = values.plural(len(at), "stage"), values.plural(len(units_in_use(plant)), "unit")
+    return NetDiagram([sketch], [f"{stages} on {units}.", " ".join(key)])
+
+
+def _sharing(plant: Plant) -> list[set[str]]:
+    """The groups of stages that shared units tie together."""
+    groups: list[set[str]] = []
+    for unit in units_in_use(plant):
+        users = {name for name, stage in plant.stages.items() if unit in stage.units}
+        if len(users) > 1:
+            tied = users.union(*(group for group in groups if group & users))
+            groups = [group for group in groups if not group & users] + [tied]
+    return groups
 
 
 def _stage_text(plant: Plant, stage: Stage) -> str:
     span = plant.clock.span
-    lines = [stage.name, f"{amount_text(stage.batch, plant.measure)} in {span(stage.time)}"]
+    lines = [
+        drawable(stage.name, 30),
+        f"{amount_text(stage.batch, plant.measure)} in {span(stage.time)}",
+    ]
     if stage.units != (stage.name,):
-        lines.append(f"on {' or '.join(stage.units)}")
+        lines.append(drawable(f"on {' or '.join(stage.units)}", 40))
     if stage.durability is not None:
         lines.append(f"keeps for {span(stage.durability)}")
     return "\n".join(lines)
 
 
-def mode_graphs(modes: Modes) -> NetDiagram:
-    """Each mode's event graph."""
-    lines = [
-        "A bar is the start of a run, and a place gives the least time until another start.",
-        "With a token, that start is in the next step. Heavy red lines set the pace.",
-        *modes.notes,
-    ]
-    shown, left, room = {}, [], _MOST_DRAWN_PLACES
-    for name, mode in modes.items():
-        if len(mode.net.places) > room:
-            left.append(name)
-            continue
-        pace = f"{mode.name}: {mode.net.clock.span(mode.eigenvalue)} a step"
-        shown["\n".join([pace, *allocation_texts(mode.units)])] = mode.net
-        room -= len(mode.net.places)
-    if left:
-        lines.append(f"These modes are too large to draw with the rest: {values.listing(left)}.")
-    return titled_nets(shown, lines)
+def mode_graphs(modes: Modes, *, mode: str | None = None) -> NetDiagram:
+    """Each mode's event graph, or that of one ``mode``. Many large ones show only their pace."""
+    if mode is not None and mode not in list(modes):
+        raise InputError(f"There is no mode {quote(mode)}.{suggest(mode, list(modes))}", key="mode")
+    chosen = list(modes.values()) if mode is None else [modes[mode]]
+    whole = len(chosen) == 1 or sum(len(each.net.places) for each in chosen) <= MOST_PLACES
+    sketches = []
+    for each in chosen[:_MOST_MODES]:
+        pace = f"{each.name}: {each.net.clock.span(each.eigenvalue)} a step"
+        where = values.listing(allocation_texts(each.units), _MOST_ALLOCATIONS)
+        heading = f"{pace}\n{wrapped(drawable(where, 600), NOTE_SIZE, _HEADING_WIDTH)}"
+        sketches.append(titled_net(heading, each.net, whole=whole))
+    key = (
+        "A bar is the start of a run, and a place gives the least time until another start. "
+        "With a token, that start is in the next step. Heavy red lines set the pace."
+    )
+    lines = [f"The plant has {values.plural(len(modes), 'mode')}.", key, *modes.notes]
+    if len(chosen) > _MOST_MODES:
+        lines[0] += f" Only the first {_MOST_MODES} are drawn."
+    if not whole:
+        lines.append(
+            "They are too large to read together, so each shows only a circuit that sets its pace. "
+            f'To see one whole, use pm.draw(plant, view="modes", mode="{chosen[-1].name}").'
+        )
+    return NetDiagram(sketches, lines)
 
 
-def plant_modes(plant: Plant) -> NetDiagram:
+def plant_modes(plant: Plant, *, mode: str | None = None) -> NetDiagram:
     """The event graphs of `Plant.modes`."""
-    return mode_graphs(plant.modes())
+    return mode_graphs(plant.modes(), mode=mode)
 
 
 def _mark_rounds(ax: Axes, result: PlantSchedule) -> None:

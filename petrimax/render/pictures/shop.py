@@ -19,16 +19,17 @@ from petrimax.planning.shop.summary import TITLES, verdict
 from petrimax.render.charts import axes
 from petrimax.render.charts.bars import ranking
 from petrimax.render.charts.gantt import Bar, gantt
-from petrimax.render.diagram.graph import DotDiagram
+from petrimax.render.diagram.drawn import NetDiagram
+from petrimax.render.diagram.sketch import Arc, Sketch, box
 from petrimax.render.style import (
     ACCENT,
-    ACCENT_FILL,
     CRITICAL,
     INK,
     MUTED,
     PALETTE,
     color,
     drawable,
+    tint,
 )
 
 if TYPE_CHECKING:
@@ -46,42 +47,39 @@ STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def precedence(shop: Shop) -> DotDiagram:
+def precedence(shop: Shop) -> NetDiagram:
     """Each job's operations in their order, and where its volume goes."""
     operations, links = list(shop.operations.values()), precedence_of(shop)
-    caption = "An operation with dashed arrows waits for any one of them." * any(links.after_any)
-    if len(operations) > MOST_DRAWN:
-        caption += (
-            f" Only the first {MOST_DRAWN} of {plural(len(operations), 'operation')} are drawn."
-        )
-    diagram, drawn = DotDiagram(caption.strip()), operations[:MOST_DRAWN]
-    colors = {name: color(index) for index, name in enumerate(shop.jobs)}
+    sketch, drawn, span = Sketch(), operations[:MOST_DRAWN], shop.clock.span
+    fills = {name: tint(color(index)) for index, name in enumerate(shop.jobs)}
     for v, operation in enumerate(drawn):
         job = shop.jobs[operation.job]
         choices = [
-            f"{r}: {show(duration(operation, shop.resources[r], job))}" for r in operation.on
+            f"{drawable(r, 30)}: {span(duration(operation, shop.resources[r], job))}"
+            for r in operation.on
         ]
-        label = "\n".join([drawable(operation.name), *choices[:3], *["…"] * (len(choices) > 3)])
-        diagram.node(
-            v, label, shape="box", style="rounded", color=colors[operation.job], penwidth=2
-        )
-        for style, sources in (("solid", links.after[v]), ("dashed", links.after_any[v])):
-            for u in (u for u in sources if u < len(drawn)):
-                diagram.edge(u, v, style=style)
-        if all(operations[w].job != operation.job for w in links.followers[v]):
-            diagram.edge(v, ("job", operation.job))
-    shown = {operation.job for operation in drawn}
-    for job in (
-        job for job in shop.jobs.values() if job.name in shown or len(shop.jobs) <= MOST_DRAWN
-    ):
+        lines = [drawable(operation.name), *choices[:3], *["…"] * (len(choices) > 3)]
+        sketch.add(box(operation.name, "\n".join(lines), fill=fills[job.name]))
+        for dashed, sources in ((False, links.after[v]), (True, links.after_any[v])):
+            sketch.arcs += [Arc(u, v, dashed=dashed) for u in sources if u < len(drawn)]
+    shown = shop.jobs if len(operations) <= MOST_DRAWN >= len(shop.jobs) else {o.job for o in drawn}
+    ends, customers = dict[str, int](), dict[str, int]()
+    for job in (job for job in shop.jobs.values() if job.name in shown):
         due = "" if job.due is None else f"\ndue {shop.clock.when(job.due)}"
-        label = f"job {drawable(job.name)}{due}"
-        diagram.node(("job", job.name), label, shape="note", color=colors[job.name], penwidth=2)
-        if job.customer is not None:
-            key = ("customer", job.customer)
-            diagram.node(key, job.customer, style="filled", fillcolor=ACCENT_FILL, color=ACCENT)
-            diagram.edge(("job", job.name), key, show(job.volume) if job.volume else None)
-    return diagram
+        ends[job.name] = sketch.add(box(job.name, f"job {drawable(job.name)}{due}"))
+        if (name := job.customer) is not None:
+            if name not in customers:
+                customers[name] = sketch.add(box(name, drawable(name), "port"))
+            volume = show(job.volume) if job.volume else ""
+            sketch.arcs.append(Arc(ends[job.name], customers[name], volume))
+    for v, operation in enumerate(drawn):
+        if all(operations[w].job != operation.job for w in links.followers[v]):
+            sketch.arcs.append(Arc(v, ends[operation.job]))
+    size = f"{plural(len(shop.jobs), 'job')} of {plural(len(operations), 'operation')} in all."
+    size += f" Only the first {MOST_DRAWN} operations are drawn." * (len(drawn) < len(operations))
+    key = "An operation lists the resources that can do it, each with its time."
+    key += " One with dashed arrows waits for any one of them." * any(links.after_any)
+    return NetDiagram([sketch], [size, key])
 
 
 def schedule_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
@@ -93,9 +91,10 @@ def schedule_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
         for o in sorted(result.operations, key=lambda o: layout.job_index[o.job])
         for start, end in _stretches(layout, o)
     ]
-    title = verdict(clock, result.makespan, result.deliveries, len(result.unscheduled), most=1)
     bars += _lost_time(result)
-    ax = gantt(bars, clock, ax, lanes=list(row), title=title, styles=STYLES, behind=[CLOSED])
+    ax = gantt(
+        bars, clock, ax, lanes=list(row), title=_title(result), styles=STYLES, behind=[CLOSED]
+    )
     marks: list[Any] = []
     if path := result.critical_path:
         spans = zip(*((row[o.machine] + 0.42, o.start, o.end) for o in path), strict=True)
@@ -111,6 +110,19 @@ def schedule_chart(result: ShopSchedule, ax: Axes | None = None) -> Axes:
         marks.append(ax.axvline(float(horizon), color=INK, lw=1, ls="--", label="horizon"))
     axes.add_to_legend(ax, marks)
     return ax
+
+
+def _title(result: ShopSchedule) -> str:
+    """The summary's verdict, with only the latest of several late jobs."""
+    clock, left_out = fixed_order(result).layout.shop.clock, len(result.unscheduled)
+    late = [delivery for delivery in result.deliveries if delivery.late > 0]
+    if left_out or len(late) < 2:
+        return verdict(clock, result.makespan, result.deliveries, left_out)
+    worst, jobs = max(late, key=lambda d: d.late), plural(len(result.deliveries), "job")
+    return (
+        f"{verdict(clock, result.makespan, (), 0)} {len(late):,} of {jobs} are late, "
+        f"{drawable(worst.job, 24)} the most: by {clock.span(worst.late)}."
+    )
 
 
 def _stretches(layout: Layout, operation: Scheduled) -> list[tuple[float, float]]:

@@ -34,7 +34,9 @@ def trade_off(result: Tuning, ax: Axes | None = None) -> Axes:
     labels = Labels(ax)
     for point in zip(costs, paces, strict=True):
         # A falling staircase leaves its upper right and its lower left free.
-        labels.add([Form(f"{point[1]:.5g}", point, side) for side in ((1, 1), (-1, -1))], size=8)
+        text = clock.span(point[1])
+        text = text.partition(" ")[0] if text.partition(" ")[2] == clock.units else text
+        labels.add([Form(text, point, side) for side in ((1, 1), (-1, -1))], size=8)
     if result.target is not None:
         label = f"target {clock.span(result.target)}"
         ax.axhline(result.target, color=CRITICAL, linestyle="--", linewidth=1, label=label)
