@@ -1,164 +1,34 @@
-"""Pictures of a chain and of its routes."""
+"""Charts of a chain's routes."""
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from petrimax.core import values
-from petrimax.core.amounts import from_to, money
+from petrimax.core.amounts import money
 from petrimax.render.charts import axes
-from petrimax.render.diagram.graph import DotDiagram
+from petrimax.render.pictures.chain_diagrams import flows, network
 from petrimax.render.style import (
-    ACCENT,
-    ACCENT_FILL,
     CRITICAL,
-    FAINT,
-    MUTED,
     PALETTE,
     color,
     drawable,
 )
 from petrimax.routing.answers.itinerary import Itinerary, Leg, cutoffs
-from petrimax.routing.answers.loads import Load
 from petrimax.routing.comparison import Comparison
-from petrimax.routing.model import Chain, Machine, Sailing, Site, Truck, site_clock
-from petrimax.routing.result import RoutePlan, chain_of, focus_of, verdict
+from petrimax.routing.model import Chain, site_clock
+from petrimax.routing.result import RoutePlan, chain_of, focus_of
 from petrimax.routing.tradeoff import Tradeoff
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # With more than these, lines and labels cover each other.
-MOST_LINKS, MOST_LABELLED_LINKS, MOST_ORDERS, MOST_VESSEL_LABELS = 150, 45, 6, 60
+MOST_ORDERS, MOST_VESSEL_LABELS = 6, 60
 _ALONG = (0.5, 0.35, 0.65, 0.25, 0.75, 0.15, 0.85)  # where on its leg a vessel's name may stand
-_LINES = {"machine": "solid", "truck": "dashed", "vessel": "solid"}
-
-Link = tuple[str, str, str, str]
-"""The mode, the two sites, and a machine's name: all sailings between two ports are one link."""
-
-
-def _price(chain: Chain, rate: float) -> str:
-    """A cost for each unit. One of less than a cent keeps its digits."""
-    return values.show(rate) if 0 < rate < 0.01 else money(rate, chain.currency)
-
-
-def _links(chain: Chain) -> dict[Link, str]:
-    """Each link with the words that describe it."""
-
-    def terms(ways: Sequence[Machine | Truck | Sailing]) -> str:
-        times, costs = sorted(way.time for way in ways), sorted(way.cost for way in ways)
-        time, cost = chain.clock.span(times[-1]), _price(chain, costs[-1])
-        if times[0] < times[-1]:
-            time = from_to(times[0], times[-1], chain.unit, "–")
-        if costs[0] < costs[-1]:
-            cost = f"{_price(chain, costs[0])} to {cost}"
-        if fixed := sorted(way.fixed_cost for way in ways if isinstance(way, Truck)):
-            least = "from " * (fixed[0] < fixed[-1])
-            cost += f" + {least}{_price(chain, fixed[0])} a truck" * bool(fixed[-1])
-        return f"{time}, cost {cost}"
-
-    ways: defaultdict[Link, list[Machine | Truck | Sailing]] = defaultdict(list)
-    for machine in chain.machines.values():
-        ways["machine", machine.source, machine.target, machine.name].append(machine)
-    for truck in chain.trucks:
-        ways["truck", truck.source, truck.target, ""].append(truck)
-    for leg in chain.sailings:
-        ways["vessel", leg.source, leg.target, ""].append(leg)
-    words = {}
-    for link, own in ways.items():
-        names = {way.vessel if isinstance(way, Sailing) else link[3] or link[0] for way in own}
-        name = names.pop() if len(names) == 1 else f"{len(names)} vessels"
-        words[link] = f"{drawable(name, 30)}\n{terms(own)}"
-    return words
-
-
-def _site_terms(chain: Chain, site: Site) -> str:
-    lines = [f"storage {_price(chain, site.storage_cost)}"] * bool(site.storage_cost)
-    if site.storage_capacity is not None:
-        lines.append(f"holds {values.show(site.storage_capacity)}")
-    lines += [f"{chain.clock.span(site.free_time)} free"] * bool(site.free_time)
-    lines += [f"cut-off {chain.clock.span(site.cutoff)}"] * bool(site.cutoff)
-    if site.open is not None:
-        lines.append(drawable(site.open.text, 30))
-    if site.timezone not in (None, chain.timezone):
-        lines.append(drawable(str(site.timezone), 30))
-    return "\n".join(
-        lines + [f"handling {_price(chain, site.handling_cost)}"] * bool(site.handling_cost)
-    )
-
-
-def _diagram(
-    chain: Chain,
-    caption: str,
-    links: Mapping[Link, Mapping[str, str | None]],
-    full: Sequence[str] = (),
-) -> DotDiagram:
-    """The sites and the first of the links, each with its look."""
-    shown = dict(list(links.items())[:MOST_LINKS])
-    names = list(chain.sites)[: 2 * MOST_LINKS]
-    if len(shown) < len(links):
-        names = []
-        caption += f" Only the {len(shown)} busiest of {len(links):,} links are drawn."
-    crowded = len(shown) > MOST_LABELLED_LINKS
-    diagram = (
-        DotDiagram(caption, engine="neato", overlap="false", sep="+12", outputorder="edgesfirst")
-        if crowded
-        else DotDiagram(caption)
-    )
-    for name in dict.fromkeys([*names, *(end for link in shown for end in link[1:3])]):
-        terms = _site_terms(chain, chain.sites[name])
-        label = drawable(name, 30) + f"\n{terms}" * (bool(terms) and not crowded)
-        look = {"shape": "box", "style": "rounded,filled", "fillcolor": ACCENT_FILL}
-        edge = CRITICAL if name in full else None
-        diagram.node(name, label, tooltip=f"{name}\n{terms}", color=edge, **look)
-    for (mode, source, target, _), own in shown.items():
-        line = {"style": _LINES[mode], "tooltip": own["label"], **own}
-        diagram.edge(source, target, **(line | {"label": None} if crowded else line))
-    return diagram
-
-
-def network(chain: Chain) -> DotDiagram:
-    """The sites, and the machines, roads and sea lanes between them."""
-    busy = Counter(("vessel", leg.source, leg.target, "") for leg in chain.sailings)
-    links = sorted(_links(chain).items(), key=lambda item: -busy.get(item[0], len(chain.sailings)))
-    looks = {
-        link: {"label": words, "color": ACCENT if link[0] == "vessel" else None}
-        for link, words in links
-    }
-    caption = (
-        f"{values.plural(len(chain.sites), 'site')}. Sailings are blue, and trucks are dashed."
-    )
-    return _diagram(chain, caption, looks)
-
-
-def flows(plan: RoutePlan) -> DotDiagram:
-    """The network with the quantity on each link. Links where a capacity binds are red."""
-
-    def link(load: Load) -> Link:
-        return load.mode, load.source, load.target, load.by if load.mode == "machine" else ""
-
-    carried: defaultdict[Link, float] = defaultdict(float)
-    for load in plan.loads:
-        carried[link(load)] += load.load
-    binding = {link(load) for load in plan.bottlenecks}
-    most = max(carried.values(), default=1.0)
-    looks = {}
-    for key, words in sorted(_links(chain_of(plan)).items(), key=lambda item: -carried[item[0]]):
-        amount = carried[key]
-        looks[key] = {
-            "label": f"{words.rpartition(chr(10))[0]}: {values.show(round(amount, 2) or amount)}",
-            "color": CRITICAL if key in binding else ACCENT if amount else FAINT,
-            "fontcolor": None if amount else MUTED,
-            "penwidth": str(round(1 + 4 * amount / most, 2)),
-        }
-    caption = f"{verdict(plan)} A wider line carries more."
-    caption += " Red marks a capacity that binds." * bool(binding)
-    full = [load.source for load in plan.bottlenecks if load.mode == "storage"]
-    return _diagram(chain_of(plan), caption, looks, full)
 
 
 def _sample(plan: RoutePlan) -> list[str]:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from petrimax.analysis.cycles.result import highlights
 from petrimax.analysis.lines.output import LineOutput
 from petrimax.analysis.lines.result import LineAnalysis, analyze, line_of
-from petrimax.core import values
+from petrimax.core.calendar.clock import Clock
 from petrimax.core.distributions import Distribution
 from petrimax.core.errors import warn
 from petrimax.net.line import FlowLine
@@ -24,18 +24,18 @@ from petrimax.render.pictures.line_charts import (
     timetable_gantt,
 )
 from petrimax.render.pictures.net import Shade, analysis_diagram
-from petrimax.render.pictures.net_diagrams import MOST_PLACES
+from petrimax.render.pictures.net_diagrams import MOST_PLACES, time_label
 from petrimax.render.style import drawable
 
 
-def _time(time: Fraction | Distribution) -> str:
-    return drawable(time, 30) if isinstance(time, Distribution) else values.show(time)
+def _time(time: Fraction | Distribution, clock: Clock) -> str:
+    return drawable(time, 30) if isinstance(time, Distribution) else time_label(time, clock)
 
 
-def _label(machine: Machine) -> str:
+def _label(machine: Machine, clock: Clock) -> str:
     name = drawable(machine.name, 30) + (f" ×{machine.count}" if machine.count > 1 else "")
     buffer = [] if machine.buffer is None else [f"buffer {machine.buffer}"]
-    return "\n".join([name, _time(machine.time), *buffer])
+    return "\n".join([name, _time(machine.time, clock), *buffer])
 
 
 def flow_chart(
@@ -58,7 +58,7 @@ def flow_chart(
     for name in names:
         tone: Tone = "critical" if name in limit.machines else "plain"
         pace = f"{name}: a batch every {line.clock.span(result.cycle_times[name])}"
-        inside = _label(line.machines[name])
+        inside = _label(line.machines[name], line.clock)
         at[name] = sketch.add(
             Node(name, "transition", "box", inside=inside, tone=tone, tooltip=pace)
         )
@@ -70,7 +70,7 @@ def flow_chart(
     roles = place_roles(line)
     marked = {roles[p].link for p in circuit} if limit.kind != "machine" else set()
     for index, link in drawn:
-        words = [_time(link.time)] * bool(mean(link.time))
+        words = [_time(link.time, line.clock)] * bool(mean(link.time))
         words += [f"({link.recycle} batches)"] * (link.recycle > 1)
         tone, back = "critical" if index in marked else "plain", bool(link.recycle)
         sketch.arcs.append(
