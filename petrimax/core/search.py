@@ -116,6 +116,17 @@ class Deadline:
         self._started = time.monotonic()
         self._whole = self
         self._interrupted = False
+        self._notes: dict[str, None] = {}
+        self._excused = 0.0  # in all, or for a stage, before it began
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the result should tell the user about how the time was spent."""
+        return tuple(self._whole._notes)
+
+    def note(self, text: str) -> None:
+        """Add to the `notes`, once."""
+        self._whole._notes[text] = None
 
     @property
     def interrupted(self) -> bool:
@@ -124,11 +135,17 @@ class Deadline:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._started
+        excused = self._whole._excused - (0.0 if self is self._whole else self._excused)
+        return time.monotonic() - self._started - excused
 
     @property
     def left(self) -> float:
         return 0.0 if self.interrupted else max(0.0, self.seconds - self.elapsed)
+
+    @property
+    def left_in_all(self) -> float:
+        """The seconds that are left for this stage and all those after it."""
+        return self._whole.left
 
     @property
     def over(self) -> bool:
@@ -153,7 +170,7 @@ class Deadline:
 
     def _stage(self, seconds: float) -> Deadline:
         stage = Deadline(seconds)
-        stage._whole = self._whole
+        stage._whole, stage._excused = self._whole, self._whole._excused
         return stage
 
     @contextmanager
@@ -164,6 +181,15 @@ class Deadline:
             yield
         finally:
             self._started += time.monotonic() - before
+
+    @contextmanager
+    def excusing(self, beyond: float = 0.0) -> Iterator[None]:
+        """Leave out of every stage the time that the block takes ``beyond`` these seconds."""
+        before = time.monotonic()
+        try:
+            yield
+        finally:
+            self._whole._excused += max(0.0, time.monotonic() - before - beyond)
 
     def check(self) -> None:
         """Leave the search if the time is up, for code too deep to return its answer itself."""

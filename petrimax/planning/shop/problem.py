@@ -79,11 +79,11 @@ class Problem:
     """The operations that have not started, numbered from 0, as the kernels take them.
 
     ``scale`` ticks make one unit of time. If ``whole``, all times of operations are whole ticks,
-    and nothing about them is rounded. ``compiled`` says which form of the kernels to run.
+    and nothing about them is rounded.
     """
 
-    def __init__(self, layout: Layout, past: Past | None = None, *, compiled: bool = False) -> None:
-        self.layout, self.past, self.compiled = layout, past or Past(), compiled
+    def __init__(self, layout: Layout, past: Past | None = None) -> None:
+        self.layout, self.past = layout, past or Past()
         self.open = [v for v in range(len(layout.operations)) if v not in self.past.started]
         self.size = len(self.open)
         self.weights = layout.shop._objective()

@@ -15,24 +15,25 @@ from typing import Any, Unpack
 from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
 from petrimax.core.calendar.due_dates import warn_if_late_that_day
+from petrimax.core.compilation import keeping
 from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.core.origins import traced
-from petrimax.core.search import INTERRUPTED, Deadline, Progress, Quality
+from petrimax.core.search import INTERRUPTED, Deadline, Progress, Quality, UsualLimit
 from petrimax.planning.shop import records, replanning
 from petrimax.planning.shop.layout import Layout
-from petrimax.planning.shop.methods.bounds import Bounds
 from petrimax.planning.shop.methods.critical import FixedOrder
 from petrimax.planning.shop.methods.exact import solver_module
 from petrimax.planning.shop.methods.kernels.arrays import INDICATORS
 from petrimax.planning.shop.methods.plan import timed
 from petrimax.planning.shop.methods.rules import RULES
-from petrimax.planning.shop.methods.stages import Options, StagedSearch, load_kernels
+from petrimax.planning.shop.methods.stages import Options, StagedSearch
 from petrimax.planning.shop.model import Shop
 from petrimax.planning.shop.problem import Problem
 from petrimax.planning.shop.records import Point, Scheduled, tidy
 from petrimax.planning.shop.result import ScheduleOptions, ShopComparison, ShopSchedule
 
-COMPARE_SECONDS = 20.0  # twice a schedule's default, since several methods share it
+COMPARE_SECONDS = UsualLimit(20)  # twice a schedule's default, since several methods share it
+COMPARE_EFFORT = 2.0  # CP-SAT's own units of work where iterations lift that limit
 # Shares of the time that is left, which give our own methods, CP-SAT and the curve about a third
 # each. Within our own methods' time, DYN gets less than the tabu search.
 OWN_SHARE, EXACT_SHARE, DYN_SHARE = 0.4, 0.5, 0.4
@@ -73,10 +74,11 @@ def schedule(
         priority rule.
     time_limit
         The seconds after which the best schedule so far is returned; ``math.inf`` is no limit.
-        None means 10 seconds, or no limit if ``iterations`` is given, and always 60 for "exact".
+        None means 10 seconds, 60 for "exact", or no limit if ``iterations`` is given.
     iterations
         The moves of the tabu search, or the rounds of DYN if no search follows it. With the same
         ``seed`` they give the same schedule on any machine, unless the time limit comes first.
+        With no time limit, CP-SAT then does a fixed amount of work.
     seed
         The seed of the random choices of the tabu search and of CP-SAT.
     gap
@@ -124,7 +126,8 @@ def schedule(
     problem.layout.warn_of_unused()
     if shop.horizon is None and (idle := problem.weights.keys() & {"unfinished", "undelivered"}):
         warn(f"The shop has no horizon, so nothing counts as {' or '.join(sorted(idle))}.")
-    return _result(shop, StagedSearch(problem, options).run(deadline), options.method, deadline)
+    with keeping(deadline):
+        return _result(shop, StagedSearch(problem, options).run(deadline), options.method, deadline)
 
 
 @traced
@@ -147,8 +150,10 @@ def replan(
     layout = Layout(shop, list(dict.fromkeys(all_outages)), now)
     layout.warn_of_unused()
     problem = Problem(layout, replanning.past_at(now, layout, earlier))
-    search = StagedSearch(problem, options).run(deadline, replanning.carried_over(problem, earlier))
-    result = _result(shop, search, options.method, deadline)
+    with keeping(deadline):
+        carried = replanning.carried_over(problem, earlier)
+        search = StagedSearch(problem, options).run(deadline, carried)
+        result = _result(shop, search, options.method, deadline)
     moved = replanning.changes(earlier, result.operations, now)
     return replace(result, replanned_at=float(now), moved=tuple(moved))
 
@@ -175,9 +180,9 @@ def compare(
         The resources, jobs and operations to schedule.
     time_limit
         The seconds for the whole comparison: about a third each for the search, for CP-SAT and
-        for the curve. None means 20 seconds, even if ``iterations`` is given.
+        for the curve. None means 20 seconds, or no limit if ``iterations`` is given.
     iterations
-        The moves of each tabu search.
+        The moves of each tabu search. With no time limit, CP-SAT does a fixed amount of work.
     seed
         The seed of the random choices of the tabu search and of CP-SAT.
     gap
@@ -211,8 +216,13 @@ def compare(
     deadline = options.limits.start()
     problem = Problem(Layout(shop))
     problem.layout.warn_of_unused()
-    Bounds(problem)  # refuses an operation that fits no window, before anything is compiled
-    deadline, notes = load_kernels(problem, options, deadline)
+    with keeping(deadline):
+        return _compared(shop, problem, options, deadline)
+
+
+def _compared(shop: Shop, problem: Problem, options: Options, deadline: Deadline) -> ShopComparison:
+    """Run each method on the whole shop, and then on ever more of its jobs."""
+    notes: tuple[str, ...] = ()
     with suppress(InputError):  # importing is slow, and should not fall to one method's share
         solver_module()
     searches = _each_method(problem, options, deadline.share(OWN_SHARE))
@@ -228,15 +238,14 @@ def compare(
                 break
             if (part := problem.layout.first_jobs(size)).operations:
                 share = deadline.share(size / sum(sizes[index:]))
-                smaller = Problem(part, compiled=problem.compiled)
-                curve += _points(size, _each_method(smaller, options, share))
+                curve += _points(size, _each_method(Problem(part), options, share))
     curve += _points(len(shop.jobs), searches)
     if deadline.interrupted:
         notes += (INTERRUPTED,)
     for search in searches.values():
         search.best.prove(max(other.best.bound for other in searches.values()))
     results = {name: _result(shop, search, name, deadline) for name, search in searches.items()}
-    return ShopComparison(results, tuple(curve), notes)
+    return ShopComparison(results, tuple(curve), (*notes, *deadline.notes))
 
 
 def _each_method(problem: Problem, options: Options, deadline: Deadline) -> dict[str, StagedSearch]:
@@ -256,7 +265,7 @@ def _add_exact(searches: dict[str, StagedSearch], deadline: Deadline) -> tuple[s
     search = searches["dyn+tabu"].continued(searches["dyn+tabu"].options)
     try:
         solver_module()
-        search.run_exact(deadline)
+        search.run_exact(deadline, COMPARE_EFFORT)
     except InputError as error:
         return (f"The exact method is left out. {error}",)
     searches["exact"] = search
@@ -321,7 +330,7 @@ def _result(shop: Shop, search: StagedSearch, method: str, deadline: Deadline) -
         method=method,
         stages=tuple(stage._replace(objective=shown(stage.objective)) for stage in search.stages),
         interrupted=deadline.interrupted,
-        notes=(*shop.notes, *search.notes),
+        notes=(*shop.notes, *search.notes, *(() if proven else deadline.notes)),
         _shop=shop,
         _order=order,
         _replan=replan,

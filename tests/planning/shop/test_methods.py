@@ -3,7 +3,7 @@
 import copy
 import csv
 import math
-from itertools import permutations
+from itertools import count, permutations
 
 import numpy as np
 import pytest
@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import petrimax as pm
+from petrimax.planning.shop.methods import tabu
 from petrimax.planning.shop.methods.kernels.forward import assign, blank_matching
 from tests.planning.shop.replay import brute_force, close, replay
 from tests.planning.shop.samples import any_shop, job_shop, line_of, supply_shop
@@ -196,13 +197,25 @@ def test_seed_and_iterations_fix_the_schedule_on_any_number_of_cores(due):
 @pytest.mark.parametrize("plain", [False, True])
 def test_compiled_and_uncompiled_kernels_agree(plain, monkeypatch):
     shop = job_shop(4, 4, seed=2) if plain else any_shop(11, 16)
+    monkeypatch.setenv("PETRIMAX_COMPILE", "always")
     compiled = checked(shop, iterations=40).to_dict()
     monkeypatch.setenv("PETRIMAX_COMPILE", "never")
     assert checked(shop, iterations=40).to_dict() == compiled
     assert compiled["stages"][-1]["iterations"] == 40
 
 
-@pytest.mark.parametrize("stage", ["compiling", "DYN", "tabu"])
+@pytest.mark.parametrize("looks", [1, 7, 30])
+def test_a_switch_in_the_middle_of_a_run_changes_nothing(looks, monkeypatch):
+    shop, asked = job_shop(5, 5, seed=2), count()
+    monkeypatch.setenv("PETRIMAX_COMPILE", "never")
+    expected = checked(shop, iterations=60).to_dict()
+    monkeypatch.setattr(tabu, "POLL_SECONDS", 0)
+    monkeypatch.setattr(tabu.search_blocks, "ready", lambda *_: next(asked) >= looks)
+    assert checked(shop, iterations=60).to_dict() == expected
+    assert next(asked) == looks + 1
+
+
+@pytest.mark.parametrize("stage", ["priority", "DYN", "tabu"])
 def test_ctrl_c_returns_the_best_so_far(stage):
     def interrupt(fraction, text):
         assert 0 <= fraction <= 1

@@ -25,7 +25,7 @@ from petrimax.planning.shop.methods.kernels.arrays import (
     ShopArrays,
 )
 from petrimax.planning.shop.methods.kernels.backward import integrate_back
-from petrimax.planning.shop.methods.plan import Plan, runnable
+from petrimax.planning.shop.methods.plan import PASS_WORK, Plan
 from petrimax.planning.shop.problem import Problem
 
 
@@ -66,7 +66,8 @@ def conjugates(problem: Problem, plan: Plan, blur: float = 0.0) -> Conjugates:
     own[~placed] = 10 * own.sum() + 1  # placing an operation outweighs all else
 
     price = np.zeros(len(own))
-    runnable(integrate_back, problem)(shop, plan.order, plan.mode, times, blur, own, price)
+    run = integrate_back.whole(PASS_WORK * problem.size)
+    run(shop, plan.order, plan.mode, times, blur, own, price)
     return Conjugates(own + (start > horizon) * unfinished, price, employment, flow, urgency)
 
 

@@ -31,6 +31,7 @@ MOST_PAIRS = 200_000  # of operations with a setup between them, as the model gr
 MOST_SHARING = 20  # deliveries in a channel whose pairs are worth a constraint each
 FINE = 1000  # steps in a tick, since a delivery in a shared channel can end between ticks
 LARGEST = 2**52  # CP-SAT gives its bound as a float, which must be exact
+TINY = 12  # operations, up to which one worker is done before several have started
 
 
 def solver_module() -> Any:
@@ -44,18 +45,29 @@ def cannot(what: str, cure: str) -> InputError:
 
 
 def improve(
-    problem: Problem, best: BestSoFar[Plan], deadline: Deadline, limits: Limits, workers: int | None
+    problem: Problem,
+    best: BestSoFar[Plan],
+    deadline: Deadline,
+    limits: Limits,
+    workers: int | None,
+    effort: float,
 ) -> str:
-    """Improve ``best`` and its bound. Returns what to tell the user if that settles nothing."""
+    """Improve ``best`` and its bound. Returns what to tell the user if that settles nothing.
+
+    Where iterations are the only limit, CP-SAT stops after an ``effort`` in its own measure of
+    work, which is the same on every machine.
+    """
     if deadline.over:
         return "There was no time left for CP-SAT."
     deadline.report("CP-SAT")
     cp, built = solver_module(), Constraints(problem, best.solution)
     solver = cp.CpSolver()
     solver.parameters.max_time_in_seconds = deadline.left
+    if deadline.left == math.inf and limits.iterations is not None:
+        solver.parameters.max_deterministic_time = effort
     solver.parameters.relative_gap_limit = limits.gap
     solver.parameters.random_seed = limits.seed % 2**31
-    solver.parameters.num_workers = workers or (usable_cores() if problem.compiled else 1)
+    solver.parameters.num_workers = workers or (usable_cores() if problem.size > TINY else 1)
     solver.parameters.catch_sigint_signal = False
     # Python sees Ctrl-C only in its main thread, so CP-SAT runs in another.
     with ThreadPoolExecutor(1) as thread:

@@ -3,30 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
-from petrimax.core.compilation import WORTH_COMPILING, Kernel
 from petrimax.planning.shop.methods.kernels.arrays import Choices, Floats, Ints, Times, blank_times
 from petrimax.planning.shop.methods.kernels.timing import evaluate
 from petrimax.planning.shop.problem import Problem
 
-R = TypeVar("R")
-
 ROUNDING = 1e-13  # the relative error that sums of floats may leave in an objective
-
-
-def runnable(kernel: Kernel[..., R], problem: Problem) -> Callable[..., R]:
-    """A kernel, compiled if the problem is worth it."""
-    function = kernel.pick(WORTH_COMPILING) if problem.compiled else kernel.python
-    if function is kernel.python:
-        return function
-    from petrimax.planning.shop.methods.kernels.bundle import Packed  # loads numba
-
-    return lambda *given: function(*(Packed(x) if isinstance(x, tuple) else x for x in given))
+PASS_WORK = 10  # inner-loop steps for each operation, in one pass along a schedule
 
 
 @dataclass(frozen=True)
@@ -56,7 +42,7 @@ def timed(
     problem: Problem, order: Ints, mode: Ints, priority: Floats, *, flows: bool = False
 ) -> Plan:
     """Start everything as early as the order allows. With ``flows``, keep the pieces of flow."""
-    run, times = runnable(evaluate, problem), blank_times(problem.arrays)
+    run, times = evaluate.whole(PASS_WORK * problem.size), blank_times(problem.arrays)
     # Ranks leave no ties, which the deliveries would otherwise break by chance.
     ranks = -np.argsort(np.argsort(-priority, kind="stable")).astype(float)
     pieces = np.zeros(0)

@@ -9,10 +9,11 @@ import numpy as np
 
 from petrimax.planning.shop.methods.kernels import forward
 from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints
-from petrimax.planning.shop.methods.plan import Plan, runnable, timed
+from petrimax.planning.shop.methods.plan import Plan, timed
 from petrimax.planning.shop.problem import Problem
 
 RULES = ("fifo", "lifo", "zim")
+DISPATCH_WORK = 60  # inner-loop steps for each mode, and more where the queues are long
 
 
 def forward_pass(problem: Problem, rule: int, gains: forward.Gains) -> tuple[Ints, Ints]:
@@ -20,7 +21,7 @@ def forward_pass(problem: Problem, rule: int, gains: forward.Gains) -> tuple[Int
     shop, n = problem.arrays, problem.size
     order, mode = np.zeros(n, np.int64), shop.mode_ptr[:-1].copy()
     matching = forward.blank_matching(len(shop.setup), n, len(shop.resource))
-    run = runnable(forward.dispatch, problem)
+    run = forward.dispatch.whole(DISPATCH_WORK * len(shop.resource))
     placed = run(shop, forward.empty_floor(shop), matching, rule, gains, order, mode)
     if placed < n:
         rank = np.full(n, n)

@@ -12,29 +12,21 @@ import numpy as np
 from petrimax.core import values
 from petrimax.core.errors import InputError
 from petrimax.core.search import BestSoFar, Deadline, Limits, Progress, UsualLimit
-from petrimax.planning.shop.layout import Layout
 from petrimax.planning.shop.methods import dyn, exact
 from petrimax.planning.shop.methods.bounds import Bounds, deliveries_bound
 from petrimax.planning.shop.methods.plan import Plan, timed
 from petrimax.planning.shop.methods.prices import lateness_bound
 from petrimax.planning.shop.methods.rules import RULES, by_rule
 from petrimax.planning.shop.methods.tabu import TabuSearch
-from petrimax.planning.shop.model import Shop
 from petrimax.planning.shop.problem import Problem
 from petrimax.planning.shop.records import SearchStage
 
 METHODS = ("dyn", *RULES, "exact")
-# The default time limits. Iterations do not count CP-SAT's work, so they do not lift its limit.
-SECONDS, EXACT_SECONDS = UsualLimit(10), 60.0
+SECONDS, EXACT_SECONDS = UsualLimit(10), UsualLimit(60)
+EXACT_EFFORT = 20.0  # CP-SAT's own units of work where iterations lift the limit: about a minute
 # The shares of the time left for DYN and for the tabu search, when a stronger method follows.
 DYN_SHARE, TABU_SHARE = 0.25, 0.15
 BOUND_SHARE = 0.2  # the most of the time left that the bound on lateness takes from the search
-# Plain Python is done before numba has loaded up to these numbers of operations, and up to this
-# product of iterations and operations.
-SMALL_FOR_TABU, SMALL_FOR_DYN, SMALL_FOR_RULES, SMALL_WORK = 12, 60, 600, 20_000
-# Preparing that takes more seconds than this has compiled code, and not merely loaded it. The
-# search is then left this share of its time, so that a first run still gives a fair schedule.
-COMPILING_SECONDS, KEPT_SHARE = 3, 0.25
 RULES_SECONDS = 0.5  # too short to notice, so the rules may use it even when the time is up
 
 
@@ -104,7 +96,6 @@ class StagedSearch:
         bounds = Bounds(problem)
         self.best.prove(bounds.objective())
         with deadline.stoppable():
-            deadline, self.notes = load_kernels(problem, options, deadline)
             self._run_rules(deadline, None if options.method in RULES else earlier)
             if options.method not in RULES:
                 self._run_dyn(deadline)
@@ -115,8 +106,8 @@ class StagedSearch:
             if options.method == "exact":
                 self.run_exact(deadline)
         if not self.best.found:
-            # Ctrl-C came before the first rule was done. This schedule needs no compiled code.
-            problem.compiled, shop = False, problem.arrays
+            # Ctrl-C came before the first rule was done.
+            shop = problem.arrays
             fastest = np.lexsort((shop.duration, shop.operation))[shop.mode_ptr[:-1]]
             self.best.offer(timed(problem, np.array(bounds.order), fastest, -shop.due))
             self._end_stage("earliest end")
@@ -176,54 +167,13 @@ class StagedSearch:
             finally:
                 self._end_stage("tabu", search.iterations)
 
-    def run_exact(self, deadline: Deadline) -> None:
+    def run_exact(self, deadline: Deadline, effort: float = EXACT_EFFORT) -> None:
         """Have CP-SAT improve the best plan and the bound."""
         if not self.best.settled and not deadline.interrupted:
             limits = self.options.limits
             # Several workers race each other, so their answer need not repeat.
             workers = 1 if limits.iterations is not None else self.options.workers
-            note = exact.improve(self.problem, self.best, deadline, limits, workers)
+            note = exact.improve(self.problem, self.best, deadline, limits, workers, effort)
             if note and not self.best.settled:
                 self.notes += (note,)
         self._end_stage("exact")
-
-
-def load_kernels(
-    problem: Problem, options: Options, deadline: Deadline
-) -> tuple[Deadline, tuple[str, ...]]:
-    """Compile the kernels, or read them from the cache, if the work is worth it.
-
-    Returns the deadline for the search, which is later if compiling used up the time, and notes.
-    """
-    without_tabu = SMALL_FOR_RULES if options.method in RULES else SMALL_FOR_DYN
-    is_small = (
-        problem.size <= (SMALL_FOR_TABU if options.tabu else without_tabu)
-        and (options.limits.iterations or 0) * problem.size <= SMALL_WORK
-    )
-    if is_small or deadline.interrupted or problem.compiled:
-        return deadline, ()
-    deadline.report("compiling")
-    preparing, sample = deadline.share(1), _sample(problem)
-    problem.compiled = sample.compiled = True
-    plan = by_rule(sample, "fifo")
-    if options.method not in RULES:
-        next(dyn.rounds(sample, plan))
-    if options.tabu:
-        TabuSearch(sample, BestSoFar(lambda _: 0, plan, bound=0), options.limits).load()
-    if preparing.elapsed < max(COMPILING_SECONDS, preparing.seconds / 2):
-        return deadline, ()
-    note = (
-        f"Compiling took {preparing.elapsed:.0f} seconds of the time limit. "
-        "The compiled code is kept, so later runs have more time to search."
-    )
-    return deadline.at_least(KEPT_SHARE * preparing.seconds), (note,)
-
-
-def _sample(problem: Problem) -> Problem:
-    """A tiny problem that takes the same kernels."""
-    is_plain = problem.only_makespan and not len(problem.arrays.any_pred)
-    shop = Shop(weights={"makespan" if is_plain else "balance": 1})
-    shop.add_resource(0)
-    shop.add_job(0)
-    shop.add_operation(0, 0, {0: 1})
-    return Problem(Layout(shop))

@@ -10,21 +10,24 @@ from __future__ import annotations
 
 import math
 import os
+import time
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 import numpy as np
 
 from petrimax.core import values
+from petrimax.core.compilation import Kernel
 from petrimax.core.search import BestSoFar, Deadline, Limits
 from petrimax.planning.shop.methods.kernels.arrays import MAKESPAN, Floats, Ints, ShopArrays
 from petrimax.planning.shop.methods.kernels.blocks import search_blocks
-from petrimax.planning.shop.methods.kernels.draws import DONE, MODULUS, STATE, STOP
+from petrimax.planning.shop.methods.kernels.draws import DONE, MODULUS, STOP
 from petrimax.planning.shop.methods.kernels.graph import build_graph
 from petrimax.planning.shop.methods.kernels.weighted import search_weighted, start_walk
 from petrimax.planning.shop.methods.kernels.windows import worked_before
-from petrimax.planning.shop.methods.plan import ROUNDING, Plan, runnable, timed
+from petrimax.planning.shop.methods.plan import ROUNDING, Plan, timed
 from petrimax.planning.shop.problem import Problem
 
 LAG = 4  # runs under way at once, and so the most cores that help
@@ -43,12 +46,34 @@ POLL_SECONDS = 0.1  # between looks at the clock, short enough for a smooth prog
 class _Run:
     """One run, and the arrays in which its kernel keeps the best so far."""
 
+    start: Plan
+    seed: int
     board: Ints
     record: Floats  # the operations left out, and the objective
     order: Ints
     mode: Ints
     priority: Floats
+    length: int  # in iterations
     future: Future[None] | None = None
+
+
+def _new_run(start: Plan, seed: int, length: int) -> _Run:
+    board, record = np.array([seed, 0, 0]), np.full(2, math.inf)
+    kept = start.order.copy(), start.mode.copy(), start.priority.copy()
+    return _Run(start, seed, board, record, *kept, length)
+
+
+class _WatchedBoard:
+    """The board of a run in plain Python, which asks a function whether to stop."""
+
+    def __init__(self, seed: int, should_stop: Callable[[], bool]) -> None:
+        self._cells, self._should_stop = [seed, 0], should_stop
+
+    def __getitem__(self, index: int) -> int:
+        return self._should_stop() if index == STOP else self._cells[index]
+
+    def __setitem__(self, index: int, value: int) -> None:
+        self._cells[index] = value
 
 
 def usable_cores() -> int:
@@ -84,24 +109,23 @@ class TabuSearch:
         # A run ends at this objective, which settles the search in spite of any rounding.
         self._goal = float(best.bound) / (1 - limits.gap) * (1 + ROUNDING / 2)
         self._runs: deque[_Run] = deque()
+        self._abandoned: list[_Run] = []  # the run in Python that began again, compiled
+        self._is_compiled = False
         self._pool: list[Plan] = []
         self._started = 0
         shop, n, start = problem.arrays, problem.size, self._start
         self._estimates = problem.only_makespan and not len(shop.any_pred) and not start.unplaced
         # The patience is the iterations without a gain after which the search gives up. It grows
         # steeply, so that a small shop ends at once and a large one uses its time.
+        self._kernel: Kernel[..., None]
         if self._estimates:
             self._shop = _open_ended(shop, 2 * start.times.indicators[MAKESPAN] + 1)
-            self._kernel = runnable(search_blocks, problem)
+            self._kernel = search_blocks
             self._length, self._patience = RUN * n, max(100, 2 * n**3)
         else:
-            self._shop, self._kernel = shop, runnable(search_weighted, problem)
+            self._shop, self._kernel = shop, search_weighted
             self._length, self._patience = TIMED_RUN * n, max(100, 4 * n**2, n**3 // 10)
         self._length = min(self._length, self._patience // (2 * POOL))
-
-    def load(self) -> None:
-        """Have the kernel compiled or read from its cache."""
-        self._walk(self._new_run(self._start, 1), 0)
 
     def run(self, deadline: Deadline, workers: int | None) -> None:
         """Search, and then take what the runs that were cut short have found."""
@@ -114,7 +138,7 @@ class TabuSearch:
                     run.board[STOP] = 1
                 threads.shutdown(cancel_futures=True)
         if deadline.over or any(map(self._is_at_goal, self._runs)):
-            for run in self._runs:
+            for run in (*self._runs, *self._abandoned):
                 if run.record[1] < math.inf and not self.best.settled:
                     self._take(run)
 
@@ -127,20 +151,82 @@ class TabuSearch:
                 length = int(min(self._length, unassigned))
                 unassigned -= length
                 seed = int(self._random.integers(1, MODULUS))
-                runs.append(self._new_run(self._next_start(), seed))
-                runs[-1].future = threads.submit(self._walk, runs[-1], length)
+                runs.append(_new_run(self._next_start(), seed, length))
             if not runs or (iterations is None and self.iterations - improved_at > self._patience):
                 return
-            assert runs[0].future is not None
-            if wait([runs[0].future], timeout=min(POLL_SECONDS, deadline.left)).done:
+            if self._advance(threads, deadline):
                 if self._take(runs[0]):
                     improved_at = self.iterations
                 runs.popleft()
             elif iterations is None and any(map(self._is_at_goal, runs)):
                 return
-            done = self.iterations + sum(int(run.board[DONE]) for run in runs)
-            best = values.show(min([self.best.solution.objective, *map(self._objective, runs)]))
-            deadline.report(f"tabu search: best {best}", done / iterations if iterations else 0)
+            self._report(deadline)
+
+    def _advance(self, threads: ThreadPoolExecutor, deadline: Deadline) -> bool:
+        """Let the runs go on for a while. Returns whether the oldest has ended."""
+        if not self._is_compiled:
+            return self._walk_in_python(deadline)
+        for run in self._runs:
+            run.future = run.future or threads.submit(self._walk_compiled, run)
+        oldest = self._runs[0].future
+        assert oldest is not None
+        return bool(wait([oldest], timeout=min(POLL_SECONDS, deadline.left)).done)
+
+    def _walk_compiled(self, run: _Run) -> None:
+        self._kernel.form(True)(*self._arguments(run, run.board))
+
+    def _walk_in_python(self, deadline: Deadline) -> bool:
+        """Make the oldest run in this thread. Returns whether it came to its end.
+
+        It stops when the compiled form is ready, which makes the same moves again in no time.
+        """
+        run = self._runs[0]
+        walker = _new_run(run.start, run.seed, run.length)
+        sample, looked = self._arguments(walker, walker.board), time.perf_counter()
+        self._is_compiled = self._kernel.ready(*sample)
+
+        def publish() -> None:  # between moves, so that Ctrl-C never leaves half a schedule
+            run.board[DONE] = board[DONE]
+            if tuple(walker.record) < tuple(run.record):
+                kept = walker.record, walker.order, walker.mode, walker.priority
+                run.record, run.order, run.mode, run.priority = [array.copy() for array in kept]
+
+        def should_stop() -> bool:
+            nonlocal looked
+            publish()
+            if (seconds := time.perf_counter() - looked) > POLL_SECONDS:
+                self._kernel.spend(seconds)
+                self._report(deadline)
+                self._is_compiled = not deadline.over and self._kernel.ready(*sample)
+                looked = time.perf_counter()
+            return self._is_compiled or deadline.over
+
+        if self._is_compiled:
+            return False
+        board = _WatchedBoard(run.seed, should_stop)
+        self._kernel.form(False)(*self._arguments(walker, board))
+        publish()
+        self._kernel.spend(time.perf_counter() - looked)
+        if self._is_compiled:
+            self._abandoned.append(run)
+            self._runs[0], run.board[DONE] = _new_run(run.start, run.seed, run.length), 0
+        return not self._is_compiled
+
+    def _arguments(self, run: _Run, board: Ints | _WatchedBoard) -> tuple[object, ...]:
+        """What the kernel takes to make a run, which leaves its best schedule in ``run``."""
+        shop, kept = self._shop, (board, run.record, run.order, run.mode)
+        if not self._estimates:
+            walk = start_walk(shop, run.order, run.mode, run.priority)
+            return shop, *walk, run.length, self._goal, *kept, run.priority
+        tenure = TENURE + run.seed % 4  # varied, so that runs do not cycle alike
+        graph, goal = build_graph(shop, run.order, run.mode), self._goal / shop.weights[MAKESPAN]
+        return shop, graph, run.length, tenure, THRIFT, float(goal), *kept
+
+    def _report(self, deadline: Deadline) -> None:
+        runs, iterations = self._runs, self.limits.iterations
+        done = self.iterations + sum(int(run.board[DONE]) for run in runs)
+        best = values.show(min([self.best.solution.objective, *map(self._objective, runs)]))
+        deadline.report(f"tabu search: best {best}", done / iterations if iterations else 0)
 
     def _objective(self, run: _Run) -> float:
         if not self._estimates:
@@ -149,22 +235,6 @@ class TabuSearch:
 
     def _is_at_goal(self, run: _Run) -> bool:
         return (self._estimates or run.record[0] == 0) and self._objective(run) <= self._goal
-
-    def _new_run(self, start: Plan, seed: int) -> _Run:
-        board, record = np.array([seed, 0, 0]), np.full(2, math.inf)
-        return _Run(board, record, start.order.copy(), start.mode.copy(), start.priority.copy())
-
-    def _walk(self, run: _Run, iterations: int) -> None:
-        """Make the moves of one run, which leaves its best schedule in ``run``."""
-        shop, kept = self._shop, (run.board, run.record, run.order, run.mode)
-        if self._estimates:
-            tenure = TENURE + int(run.board[STATE]) % 4  # varied, so that runs do not cycle alike
-            graph = build_graph(shop, run.order, run.mode)
-            goal = self._goal / float(shop.weights[MAKESPAN])
-            self._kernel(shop, graph, iterations, tenure, THRIFT, goal, *kept)
-        else:
-            walk = start_walk(shop, run.order, run.mode, run.priority)
-            self._kernel(shop, *walk, iterations, self._goal, *kept, run.priority)
 
     def _next_start(self) -> Plan:
         """The first runs go their own ways from the start. Later ones blend two of the pool."""

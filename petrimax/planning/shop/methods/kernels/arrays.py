@@ -11,8 +11,9 @@ from petrimax.core.compilation import kernel
 
 # These kernels allocate nothing. Leaving out reference counts, and the Python entry of those that
 # only kernels call, cuts both compile time and run time. They take the tuples below as `bundle`s.
-entry = kernel(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")
-inner = kernel(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", no_cpython_wrapper=True)
+_LEAN = {"_nrt": False, "error_model": "numpy"}
+entry = kernel(**_LEAN, views=True, packer=f"{__package__}.bundle:packed")
+inner = kernel(**_LEAN, no_cpython_wrapper=True)
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

@@ -60,6 +60,11 @@ class Packed:
         self._numba_type_ = Bundle(type(items).__name__, fields)
 
 
+def packed(argument: object) -> object:
+    """An argument of a shop's kernel, as the compiled form takes it."""
+    return Packed(argument) if isinstance(argument, tuple) else argument
+
+
 _VECTORS = {np.dtype(kind): Vector(from_dtype(np.dtype(kind))) for kind in (np.int64, np.float64)}
 
 register_model(Bundle)(models.OpaqueModel)
