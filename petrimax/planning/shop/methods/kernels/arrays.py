@@ -12,7 +12,8 @@ from petrimax.core.compilation import kernel
 # These kernels allocate nothing. Leaving out reference counts, and the Python entry of those that
 # only kernels call, cuts both compile time and run time. They take the tuples below as `bundle`s.
 _LEAN = {"_nrt": False, "error_model": "numpy"}
-entry = kernel(**_LEAN, views=True, packer=f"{__package__}.bundle:packed")
+entry = kernel(**_LEAN)
+bundled = kernel(**_LEAN, views=True, packer=f"{__package__}.bundle:packed")
 inner = kernel(**_LEAN, no_cpython_wrapper=True)
 
 Ints = NDArray[np.int64]

@@ -9,7 +9,7 @@ from petrimax.planning.shop.methods.kernels.arrays import (
     Ints,
     ShopArrays,
     Times,
-    entry,
+    bundled,
     inner,
 )
 from petrimax.planning.shop.methods.kernels.windows import changeover
@@ -23,7 +23,7 @@ def nearness(time: float, start: float, blur: float) -> float:
     return exp((time - start) / blur) if blur > 0 and start < inf else 0.0
 
 
-@entry
+@bundled
 def integrate_back(
     shop: ShopArrays, order: Ints, mode: Ints, times: Times, blur: float, own: Floats, price: Floats
 ) -> None:

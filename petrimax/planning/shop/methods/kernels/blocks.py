@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from math import inf
 
-from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints, ShopArrays, entry, inner
+from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints, ShopArrays, bundled, inner
 from petrimax.planning.shop.methods.kernels.draws import DONE, STOP, draw
 from petrimax.planning.shop.methods.kernels.graph import (
     REACH,
@@ -184,7 +184,7 @@ def choose_move(
     return choice
 
 
-@entry
+@bundled
 def search_blocks(
     shop: ShopArrays,
     g: Graph,

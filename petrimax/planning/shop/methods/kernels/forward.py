@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints, ShopArrays, entry, inner
+from petrimax.planning.shop.methods.kernels.arrays import Floats, Ints, ShopArrays, bundled, inner
 from petrimax.planning.shop.methods.kernels.windows import changeover, first_free, fit
 
 FIFO, LIFO, BY_GAIN, HAMILTONIAN = range(4)
@@ -236,7 +236,7 @@ def begin(shop: ShopArrays, floor: Floor, k: int, end: float) -> None:
                     floor.queue_stop[s] += 1
 
 
-@entry
+@bundled
 def dispatch(
     shop: ShopArrays,
     floor: Floor,

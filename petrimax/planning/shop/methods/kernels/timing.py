@@ -16,7 +16,7 @@ from petrimax.planning.shop.methods.kernels.arrays import (
     Ints,
     ShopArrays,
     Times,
-    entry,
+    bundled,
     inner,
 )
 from petrimax.planning.shop.methods.kernels.windows import (
@@ -211,7 +211,7 @@ def score(shop: ShopArrays, mode: Ints, times: Times) -> float:
     return total
 
 
-@entry
+@bundled
 def evaluate(shop: ShopArrays, choices: Choices, times: Times) -> tuple[int, float, int]:
     """Fill in `times`. Returns the operations left out, the objective and the pieces of flow."""
     unplaced = time_operations(shop, choices.order, choices.mode, times)

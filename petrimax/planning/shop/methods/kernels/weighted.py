@@ -24,7 +24,7 @@ from petrimax.planning.shop.methods.kernels.arrays import (
     ShopArrays,
     Times,
     blank_times,
-    entry,
+    bundled,
     inner,
 )
 from petrimax.planning.shop.methods.kernels.draws import DONE, MODULUS, STOP, draw
@@ -241,7 +241,7 @@ def ahead(out: int, cost: float, finish: float, out_2: int, cost_2: float, finis
     return cost < cost_2 if cost != cost_2 else finish < finish_2
 
 
-@entry
+@bundled
 def search_weighted(
     shop: ShopArrays,
     walk: Walk,
