@@ -9,7 +9,9 @@ Modeling and Analysis", chapter 9.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -58,15 +60,22 @@ class LongRun:
     @cached_property
     def _main(self) -> tuple[np.ndarray, np.ndarray]:
         """When each stretch ends, and the machines' times in each state after the warm-up."""
-        flow, ends = self._flow(), []
+        flow = self._flow()
+        return np.array(list(self._stretch_ends(flow))), flow.spent
+
+    def _stretch_ends(self, flow: Flow) -> Iterator[float]:
         flow.expect(self.batches)
         for number in range(_WARM_UP + self._stretches):
             if number == _WARM_UP:
                 flow.spent[:] = 0
             flow.advance(self._stretch)
-            ends.append(flow.end())
+            yield flow.end()
         self._warn_if_short()
-        return np.array(ends), flow.spent
+
+    def round_times(self) -> Iterator[float]:
+        """The mean time of a round in each stretch, simulated only as far as it is read."""
+        ends = self._main[0] if "_main" in vars(self) else self._stretch_ends(self._flow())
+        return ((b - a) / self._rounds for a, b in islice(pairwise(ends), _WARM_UP - 1, None))
 
     def _warn_if_short(self) -> None:
         layout = self._layout

@@ -324,3 +324,8 @@ class LineOutput(LineAnalysis):
         return tables | (
             {"products": Table(("product", "cycle", *output), products)} if sizes else {}
         )
+
+
+def long_run_of(result: LineOutput) -> LongRun:
+    """The simulation behind a result's estimates."""
+    return result._long_run

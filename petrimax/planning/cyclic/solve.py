@@ -9,17 +9,19 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from typing import Unpack
 
 from petrimax.analysis.cycles.window_bounds import Conflict
 from petrimax.core import values
 from petrimax.core.errors import DeadlockError, InputError, NoAnswerError, warn
 from petrimax.core.origins import traced
-from petrimax.core.search import BestSoFar, Limits, Progress, UsualLimit
+from petrimax.core.search import BestSoFar, Limits, Progress, SearchOptions, UsualLimit
 from petrimax.net.graph import EventGraph, as_net, store
 from petrimax.net.line import FlowLine
 from petrimax.net.liveness import require_live
 from petrimax.net.petri import PetriNet
 from petrimax.planning.cyclic import fixed_net
+from petrimax.planning.cyclic.earlier_order import carried_over
 from petrimax.planning.cyclic.from_petri import with_resources
 from petrimax.planning.cyclic.from_shop import RepeatingShop
 from petrimax.planning.cyclic.methods.bounds import lower_bound
@@ -101,7 +103,26 @@ def schedule(
     >>> pm.schedule(net, cyclic=True, order={"robot": ["load", "unload"]}).cycle_time
     8.0
     """
-    effort = _effort(time_limit, iterations, seed, gap, progress)
+    return _schedule(model, order, _effort(time_limit, iterations, seed, gap, progress))
+
+
+def resume(
+    earlier: CyclicSchedule,
+    model: EventGraph | FlowLine | PetriNet,
+    *,
+    order: Orders | None = None,
+    **limits: Unpack[SearchOptions],
+) -> CyclicSchedule:
+    """`schedule` a changed net, starting from the order of the ``earlier`` schedule."""
+    return _schedule(model, order, _effort(**limits), earlier)
+
+
+def _schedule(
+    model: EventGraph | FlowLine | PetriNet,
+    order: Orders | None,
+    effort: Effort,
+    earlier: CyclicSchedule | None = None,
+) -> CyclicSchedule:
     if isinstance(model, PetriNet) and not model.is_event_graph:
         net = with_resources(model)
     else:
@@ -110,6 +131,7 @@ def schedule(
         raise InputError("The net has no places. Add at least one.")
     problem, best = Problem(net, checked_orders(net, order)), new_best(effort.limits.gap)
     require_live(net)
+    best.offer(None if earlier is None else carried_over(problem, earlier))
     try:
         with effort.deadline.stoppable(lambda: best.found):
             search(problem, best, effort)
@@ -219,11 +241,11 @@ def schedule_shop(
 
 
 def _effort(
-    time_limit: float | None,
-    iterations: int | None,
-    seed: int,
-    gap: float,
-    progress: Progress | None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    gap: float = 0.0,
+    progress: Progress | None = None,
 ) -> Effort:
     limits = Limits.of(
         SECONDS if time_limit is None else time_limit, iterations, seed, gap, progress

@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 from itertools import count, islice
+from typing import Unpack
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
 from petrimax.core.calendar.due_dates import warn_if_late_that_day
 from petrimax.core.errors import InputError, NoAnswerError, quote
-from petrimax.core.search import INTERRUPTED, Deadline, Limits, Progress, UsualLimit
+from petrimax.core.search import INTERRUPTED, Deadline, Limits, Progress, SearchOptions, UsualLimit
 from petrimax.planning.fleet.methods import rotation
 from petrimax.planning.fleet.methods.exact import LagrangianSearch, best_plan
 from petrimax.planning.fleet.methods.greedy import greedy
@@ -98,6 +99,31 @@ def schedule(
     if time_limit is None and (smallest_fleet or method == "rotation"):
         time_limit = UsualLimit(_SECONDS)
     limits = Limits.of(time_limit, iterations, seed, gap, progress)
+    return _solve(fleet, method, earliest, smallest_fleet, limits)
+
+
+def resume(
+    earlier: FleetSchedule,
+    fleet: Fleet,
+    *,
+    method: str = "exact",
+    earliest: Instant | None = None,
+    **search: Unpack[SearchOptions],
+) -> FleetSchedule:
+    """`schedule` a changed fleet. The exact method starts from the ``earlier`` plan's trips."""
+    if method != "exact":
+        return schedule(fleet, method=method, earliest=earliest, **search)
+    return _solve(fleet, method, earliest, False, Limits.of(**search), earlier)
+
+
+def _solve(
+    fleet: Fleet,
+    method: str,
+    earliest: Instant | None,
+    smallest_fleet: bool,
+    limits: Limits,
+    earlier: FleetSchedule | None = None,
+) -> FleetSchedule:
     deadline = limits.start()
     if smallest_fleet and method != "exact":
         raise InputError(
@@ -116,7 +142,7 @@ def schedule(
     if smallest_fleet:
         result = _smallest_fleet(model, result, limits, deadline)
     else:
-        result = _least_early(model, result, limits, deadline)
+        result = _least_early(model, result, limits, deadline, earlier)
     return replace(result, notes=(*result.notes, INTERRUPTED)) if deadline.interrupted else result
 
 
@@ -127,7 +153,11 @@ def _identity(fleet: Fleet) -> str:
 
 
 def _least_early(
-    model: Translation, result: FleetSchedule, limits: Limits, deadline: Deadline
+    model: Translation,
+    result: FleetSchedule,
+    limits: Limits,
+    deadline: Deadline,
+    earlier: FleetSchedule | None,
 ) -> FleetSchedule:
     problem, vehicles, notes = model.problem, list(model.fleet.vehicles.values()), result.notes
     ready = [time for time in map(model.ready, vehicles) if time is not None]
@@ -137,6 +167,7 @@ def _least_early(
     if result.method == "rotation":
         plan = rotation.in_turn(problem, next(rotation.orders(problem)))
     best = best_plan(problem, plan, bound, limits.gap)
+    best.offer(None if earlier is None else model.plan_of(earlier.trips))
     with deadline.stoppable():
         if result.method == "exact":
             LagrangianSearch(problem, best, limits).run(deadline)

@@ -12,7 +12,7 @@ from petrimax.core import values
 from petrimax.core.errors import InputError
 from petrimax.core.ticks import Grid
 from petrimax.planning.fleet.model import Fleet, Vehicle, customer_of
-from petrimax.planning.fleet.problem import ALWAYS, Plan, Problem
+from petrimax.planning.fleet.problem import ALWAYS, Plan, Problem, timed, without_spares
 from petrimax.planning.fleet.result import Trip
 
 MOST_LOADS = 100_000  # more is nearly always a mix-up of units, and would take very long
@@ -81,9 +81,19 @@ class Translation:
         """A request's name or, if it has none, its number from 1."""
         return self.fleet.requests[request].name or request + 1
 
+    def plan_of(self, trips: Sequence[Trip]) -> Plan | None:
+        """The plan in which each vehicle makes these trips in turn, if they carry every load."""
+        numbers = {self.label(request): request for request in range(len(self.latest))}
+        routes: dict[str, list[int]] = {name: [] for name in self.fleet.vehicles}
+        for trip in trips:
+            routes[trip.vehicle].append(numbers[trip.request])
+        problem = self.problem
+        plan = timed(problem, list(routes.values()))
+        return without_spares(problem, plan) if (problem.surplus(plan) >= 0).all() else None
+
     def trips(self, plan: Plan, vehicles: Sequence[Vehicle]) -> list[Trip]:
         """The plan's trips in order of departure, timed exactly. A request's last trips go full."""
-        timed = []
+        departures = []
         for number, route in enumerate(plan.routes(len(vehicles))):
             depart = None
             for request in reversed(route):
@@ -91,10 +101,10 @@ class Translation:
                 depart = (
                     latest if depart is None else min(latest, depart - self.round_trip[request])
                 )
-                timed.append((depart, number, request))
+                departures.append((depart, number, request))
         left = [request.quantity for request in self.fleet.requests]
         trips = []
-        for depart, number, request in sorted(timed, reverse=True):
+        for depart, number, request in sorted(departures, reverse=True):
             vehicle, customer = vehicles[number], self.customers[request]
             load = min(left[request], vehicle.capacity or left[request])
             left[request] -= load
