@@ -3,7 +3,8 @@
 Under a periodic schedule, the waits round any circuit add up to the time that it has to spare. So a
 place's total slack is its own wait plus the shortest way back from its target to its source, with
 the waits as lengths. They are never negative, so Dijkstra's method finds that. It takes
-O(n m log n) for n transitions and m places that lie on common circuits.
+O(n m log n) for n transitions and m places that lie on common circuits. A large net
+that is sparse enough gets the same distances sooner from `ways_back`.
 
 In a weighted net a place stands for several arcs between firings, and a circuit may pass more than
 one. Its total slack is then the least mean of a circuit through those arcs, by Karp's method.
@@ -17,10 +18,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from petrimax.analysis.cycles.ways_back import Order, elimination_order, ways_back
 from petrimax.core.errors import InputError
 from petrimax.kernels.components import strong_components
 
@@ -30,6 +33,7 @@ MOST_WORK_UNASKED = 5_000_000
 """The same for JSON and tables, whose reader may not want total slack: some tenths of a second."""
 
 _MOST_IN_PYTHON = 1_000_000  # up to here, the search takes no longer than importing scipy
+_LEAST_TO_ELIMINATE = 1_000_000  # a smaller search is over before an elimination is set up
 _MOST_DISTANCES = 2_000_000  # held at once
 _KARP_SPEEDUP = 10  # a step of Karp's method is this much quicker than one of Dijkstra's
 _STEPS_A_PART = 3_000  # setting up the search of one part takes as long as this many
@@ -77,8 +81,29 @@ class Search:
         places = waits.place[self._arcs]
         shared = np.bincount(places[places >= 0]).astype(float)
         self.work = float(sizes.sum() + (shared[shared > 1] ** 3).sum() / _KARP_SPEEDUP)
-        parts = int(np.count_nonzero(sizes))
-        self.is_quick = self.work + _STEPS_A_PART * parts <= MOST_WORK_UNASKED
+        self._setting_up = _STEPS_A_PART * int(np.count_nonzero(sizes))
+        self._is_weighted = bool((shared > 1).any())
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether it is over too soon to matter to someone who has not asked for it."""
+        return self.work + self._setting_up <= MOST_WORK_UNASKED or self._elimination is not None
+
+    @cached_property
+    def _elimination(self) -> tuple[Order, np.ndarray, np.ndarray] | None:
+        """The order and the arcs for `ways_back`, if that is the better method."""
+        if self._is_weighted or not _LEAST_TO_ELIMINATE < self.work <= MOST_WORK:
+            return None
+        n, tail, head = self._graph(self._arcs)
+        order = elimination_order(n, tail, head)
+        return None if order is None else (order, tail, head)
+
+    def _graph(self, arcs: np.ndarray) -> tuple[int, np.ndarray, np.ndarray]:
+        """Some arcs, with the nodes that they meet numbered from 0."""
+        waits = self._waits
+        nodes, ends = np.unique([waits.tail[arcs], waits.head[arcs]], return_inverse=True)
+        tail, head = ends.reshape(2, -1)
+        return len(nodes), tail, head
 
     def run(self, places: int) -> np.ndarray:
         """The total slack of each of that many places. It is inf for one on no circuit."""
@@ -89,28 +114,39 @@ class Search:
                 "its time with set_place and analyze the net again."
             )
         waits, least = self._waits, dict[int, float | Fraction]()
-        order = np.argsort(self._parts, kind="stable")
-        for arcs in np.split(self._arcs[order], np.flatnonzero(np.diff(self._parts[order])) + 1):
-            if len(arcs):
-                for place, slack in self._within(arcs):
-                    least[place] = min(slack, least.get(place, slack))
+        for place, slack in self._slacks():
+            least[place] = min(slack, least.get(place, slack))
         found = np.full(places, np.inf)
         times = {slack: float(Fraction(slack) * waits.unit) for slack in set(least.values())}
         found[list(least)] = [times[slack] for slack in least.values()]
         return found
 
+    def _slacks(self) -> Iterator[tuple[int, float | Fraction]]:
+        """Each place with its slack, once for each strongly connected part in which it lies."""
+        if self._elimination is not None:
+            wait = np.maximum(self._waits.wait[self._arcs].astype(float), 0)
+            place, totals = (
+                self._waits.place[self._arcs],
+                wait + ways_back(*self._elimination, wait),
+            )
+            yield from zip(place[place >= 0].tolist(), totals[place >= 0].tolist(), strict=True)
+            return
+        order = np.argsort(self._parts, kind="stable")
+        for arcs in np.split(self._arcs[order], np.flatnonzero(np.diff(self._parts[order])) + 1):
+            if len(arcs):
+                yield from self._within(arcs)
+
     def _within(self, arcs: np.ndarray) -> Iterator[tuple[int, float | Fraction]]:
         """The places of one strongly connected part, each with its slack there."""
         waits = self._waits
-        nodes, ends = np.unique([waits.tail[arcs], waits.head[arcs]], return_inverse=True)
-        (tail, head), place = ends.reshape(2, -1), waits.place[arcs]
+        (n, tail, head), place = self._graph(arcs), waits.place[arcs]
         wait = np.maximum(waits.wait[arcs].astype(float), 0)
-        small = self.work <= _MOST_IN_PYTHON or len(nodes) == 1
-        distances = (_in_python if small else _in_scipy)(len(nodes), tail, head, wait)
+        small = self.work <= _MOST_IN_PYTHON or n == 1
+        distances = (_in_python if small else _in_scipy)(n, tail, head, wait)
         names, which, counts = np.unique(place, return_inverse=True, return_counts=True)
         alone = np.flatnonzero((counts[which] == 1) & (place >= 0))
         starts, rows = np.unique(head[alone], return_inverse=True)
-        step = max(1, _MOST_DISTANCES // len(nodes))
+        step = max(1, _MOST_DISTANCES // n)
         for first in range(0, len(starts), step):
             now = (rows >= first) & (rows < first + step)
             back = distances(starts[first : first + step])[rows[now] - first, tail[alone[now]]]
