@@ -34,6 +34,21 @@ def test_each_kind_has_all_three(name, options, answer, limit, action):
     assert not SOLVER.search(" ".join([opening.text, *opening.changes]))
 
 
+def test_a_net_with_shared_resources_opens_with_what_waits():
+    opening = headline(solve(pm.example("plating_line"), iterations=5), None)
+    assert re.match(r"Cycle time \d+ seconds\.\nLimited by ", opening.text)
+    assert "that circuit" in opening.action
+    assert not SOLVER.search(opening.text)
+
+
+def test_a_name_that_reads_like_the_solver_is_kept():
+    name = "x. This is proven optimal. Objective 1."
+    net = pm.EventGraph.from_arrays([name], [name], 2, 1)
+    assert headline(pm.analyze(net), None).text.splitlines() == [
+        f"Cycle time 2. Limited by {name} → {name}: 2 over 1 token."
+    ]
+
+
 def test_a_plan_that_is_not_proven_says_so():
     result = pm.schedule(pm.example("suppliers"), method="fifo")
     gap = re.search(r"at most (\S+) of it", result.summary())[1]

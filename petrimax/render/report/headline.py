@@ -1,40 +1,34 @@
 """The opening of a report: the answer, what limits it, and what to do.
 
-A result's summary also says how the answer was found and how sure it is. The report keeps the
-whole summary one click away, and opens with what a reader can act on.
+A search's summary also says how the answer was found and how sure it is. The report keeps that one
+click away, and builds its opening from the result's values.
 """
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
+from functools import singledispatch
 from typing import NamedTuple
 
+from petrimax.analysis.cycles import summary as net_summary
+from petrimax.analysis.cycles.result import Analysis, highlights
 from petrimax.core import values
+from petrimax.core.amounts import money
 from petrimax.core.result import Result
+from petrimax.core.search import gap_text
+from petrimax.planning.cyclic import summary as cyclic_summary
+from petrimax.planning.cyclic.result import CyclicSchedule, model_net
 from petrimax.planning.fleet.result import FleetSchedule
-from petrimax.planning.plant.result import PlantSchedule
-from petrimax.planning.shop.result import ShopSchedule
-from petrimax.routing.result import RoutePlan, chain_of
+from petrimax.planning.plant.result import PlantSchedule, timetable_to_draw
+from petrimax.planning.plant.summary import rate_text
+from petrimax.planning.shop import summary as shop_summary
+from petrimax.planning.shop.result import ShopSchedule, fixed_order
+from petrimax.routing.result import RoutePlan, chain_of, verdict
+from petrimax.routing.summary import punctuality
 from petrimax.studies.advice import Advice, first_paragraph
 
-_SENTENCE = r".*?\.(?=\s|$)"
-_OPENINGS = (
-    "This is proven optimal",
-    "Objective [-0-9]",
-    "The objective after each method",
-    "The method '",
-    "The bound allows",
-    "Allow a longer search",
-    "The search was cut short",
-    "With more time or more iterations",
-    r"Throughput [0-9]",
-    "Places on that circuit",
-)
-_ASIDE = re.compile(rf"(?:^|(?<=\.) )(?={'|'.join(_OPENINGS)}){_SENTENCE}")
-_GAP = re.compile(
-    r"This may not be optimal(?::.*? could save at most (\S+) of it|, .*? is known)\."
-)
+_Searched = RoutePlan | ShopSchedule | PlantSchedule | FleetSchedule | CyclicSchedule
+_SHORTEN = "Shorten a step on that circuit, or add to a resource that its steps wait for."
 
 
 class Headline(NamedTuple):
@@ -47,42 +41,65 @@ class Headline(NamedTuple):
 
 def headline(result: Result, advice: Advice | None) -> Headline:
     """The opening for any result. ``advice`` is None unless it answers the main question."""
-    said = first_paragraph(result)
-    first, *rest = [
-        line for row in said.splitlines() if (line := _without_asides(row)).strip()
-    ] or [said]
-    limit, action = "", advice.text.partition("\n")[0] if advice else ""
-    if isinstance(result, RoutePlan):
-        limit = _of_chain(result)
-    elif isinstance(result, ShopSchedule) and result.unscheduled:
-        limit = "The table 'Unscheduled' says what each operation that is left out lacks."
-    elif isinstance(result, PlantSchedule):
-        limit = _of_plant(result)
-    elif isinstance(result, FleetSchedule):
-        limit = _of_fleet(result)
-    elif advice is None and "Limited by " in said:
-        action = "Shorten a step on that circuit, or add to a resource that its steps wait for."
-    lines = [first, limit, *rest, *map(_room_to_improve, _GAP.findall(said)[:1])]
-    return Headline("\n".join(filter(None, lines)), action, advice.best if advice else ())
+    text = "\n".join(filter(None, _opening(result)))
+    if advice is not None:
+        return Headline(text, advice.text.partition("\n")[0], advice.best)
+    has_circuit = isinstance(result, Analysis | CyclicSchedule) and bool(result.cycle_time)
+    return Headline(text, _SHORTEN * has_circuit)
 
 
-def _without_asides(line: str) -> str:
-    shorter = _ASIDE.sub("", _GAP.sub("", line)).rstrip()
-    return shorter if line.startswith(" ") else shorter.lstrip()
-
-
-def _room_to_improve(gap: str) -> str:
-    return f"A plan up to {gap} better may exist." if gap else "A better plan may exist."
-
-
-def _of_chain(plan: RoutePlan) -> str:
-    chain = chain_of(plan)
-    if not chain.orders:
+def _room_to_improve(result: _Searched) -> str:
+    if result.proven_optimal:
         return ""
-    limits = []
+    if result.gap is not None and 0 < result.gap < 1:
+        return f"A plan up to {gap_text(result.gap)} better may exist."
+    return "A better plan may exist."
+
+
+@singledispatch
+def _opening(result: Result) -> list[str]:
+    """The answer, and then what limits it. With no search behind it, the summary opens so."""
+    return [first_paragraph(result)]
+
+
+@_opening.register
+def _of_net(result: Analysis) -> list[str]:
+    restated = net_summary.throughput(highlights(result)[0], result.throughput)
+    return [line for line in first_paragraph(result).splitlines() if line != restated]
+
+
+@_opening.register
+def _of_shared_resources(result: CyclicSchedule) -> list[str]:
+    net = model_net(result)
+    return [
+        f"Cycle time {net_summary.pace(net, result.cycle_time_exact)}.",
+        *cyclic_summary.limit(net, result.critical_circuit, result.waits),
+        *result.notes,
+        _room_to_improve(result),
+    ]
+
+
+@_opening.register
+def _of_shop(result: ShopSchedule) -> list[str]:
+    layout, left_out = fixed_order(result).layout, len(result.unscheduled)
+    path = [layout.label(layout.operation_index[o.job, o.name]) for o in result.critical_path]
+    return [
+        shop_summary.verdict(layout.shop.clock, result.makespan, result.deliveries, left_out),
+        "The table 'Unscheduled' says what each operation that is left out lacks." * bool(left_out),
+        shop_summary.critical_path(path),
+        *result.notes,
+        _room_to_improve(result),
+    ]
+
+
+@_opening.register
+def _of_chain(plan: RoutePlan) -> list[str]:
+    chain, lines = chain_of(plan), [verdict(plan)]
+    if not chain.orders:
+        return lines
     if plan.unserved:
         worst = max(plan.unserved, key=lambda order: order.cost or 0)
-        limits.append(f"{worst.name} is not served. {worst.reason}")
+        lines.append(f"{worst.name} is not served. {worst.reason}")
     if plan.bottlenecks:
         load = max(plan.bottlenecks, key=lambda load: load.worth or 0)
         where = f"{load.by} from {load.source} to {load.target}"
@@ -94,26 +111,49 @@ def _of_chain(plan: RoutePlan) -> str:
             if count > 1
             else "One capacity limits the plan:"
         )
-        limits.append(f"{which} that of {where} at {chain.clock.when(load.depart)}.")
+        lines.append(f"{which} that of {where} at {chain.clock.when(load.depart)}.")
     elif plan.total_cost:
+        lines.append("No capacity limits the plan.")
+    if plan.total_cost:
         kind = max(plan.costs, key=plan.costs.__getitem__)
-        share = plan.costs[kind] / plan.total_cost
-        limits.append(f"No capacity limits the plan, and {kind} is {share:.0%} of its cost.")
-    return "\n".join(limits)
+        cost, share = money(plan.costs[kind], chain.currency), plan.costs[kind] / plan.total_cost
+        lines.append(f"The largest cost is {kind}: {cost}, or {share:.0%} of the total.")
+    return [*lines, *punctuality(chain, plan.orders), _room_to_improve(plan)]
 
 
-def _of_plant(result: PlantSchedule) -> str:
+@_opening.register
+def _of_plant(result: PlantSchedule) -> list[str]:
+    timetable, made = timetable_to_draw(result)
     work: defaultdict[str, float] = defaultdict(float)
     for run in result.runs:
         work[run.unit] += run.end - run.start
     unit = max(work, key=work.__getitem__)
     stages = list(dict.fromkeys(run.stage for run in result.runs if run.unit == unit))
     runs = "" if stages == [unit] else f", which runs {values.listing(stages)}"
-    return f"The busiest unit is {unit}{runs}."
+    return [
+        f"The campaign makes {made}: {rate_text(timetable.recipe, result.rate)}.",
+        f"The busiest unit is {unit}{runs}.",
+        _room_to_improve(result),
+    ]
 
 
-def _of_fleet(result: FleetSchedule) -> str:
-    size = values.plural(len(result.vehicles), "vehicle")
+@_opening.register
+def _of_fleet(result: FleetSchedule) -> list[str]:
+    if not result.trips or result.added_vehicles is not None:
+        return [first_paragraph(result)]
+    trips, size = (
+        values.plural(len(result.trips), "trip"),
+        values.plural(len(result.vehicles), "vehicle"),
+    )
     if not result.total_early:
-        return f"The fleet of {size} holds nothing back."
-    return f"The fleet is the limit: with {size}, some loads go early to leave time for others."
+        return [
+            f"With {trips}, every load arrives exactly when due.",
+            f"The fleet of {size} holds nothing back.",
+        ]
+    early, enough = result.clock.span(result.total_early), result.vehicles_needed
+    return [
+        f"With {trips}, no load is late, and the loads arrive {early} early in all.",
+        f"The fleet is the limit: with {size}, some loads go early to leave time for others. "
+        f"With {enough:,} of the largest size, none would.",
+        _room_to_improve(result),
+    ]
