@@ -10,9 +10,8 @@ def graphviz_in_this_process(monkeypatch):
     """The same Graphviz, without starting Python again for each of many diagrams."""
     import pygraphviz
 
-    def run(source, format):
-        graph = pygraphviz.AGraph(string=source)
-        return graph.draw(format=format, prog=graph.graph_attr["layout"])
+    def run(source):
+        return pygraphviz.AGraph(string=source).draw(format="plain", prog="dot")
 
     monkeypatch.setattr(engine, "run", run)
 

@@ -101,6 +101,25 @@ def test_large_modes_show_their_circuits_and_one_can_be_seen_whole():
         pm.draw(modes, mode="M99")
 
 
+@pytest.mark.parametrize("name", ["campinas_kassel", "feeder_hub", "forwarder"])
+def test_each_label_of_a_chain_is_beside_its_own_link(name):
+    for arrow in pm.draw(pm.example(name)).geometry.arrows:
+        assert all(text.text in arrow.tooltip for text in arrow.texts)
+        ends = [complex(*point) for point in arrow.path[::3]]
+        level = [(a, b) for a, b in pairwise(ends) if a.imag == b.imag]
+        last = arrow.texts[-1]
+        assert any(a.real <= last.x <= b.real and 0 < a.imag - last.y < 8 for a, b in level)
+
+
+def test_the_flows_of_a_chain():
+    diagram = pm.draw(pm.route(pm.example("feeder_hub")))
+    assert defects(diagram.render("svg")) == []
+    arrows = {arrow.texts[0].text: arrow for arrow in diagram.geometry.arrows}
+    widths = [arrows[label].width for label in ("truck: 0", "truck: 15", "Barge: 42", "Nordic: 57")]
+    assert widths == sorted(set(widths))
+    assert [label for label, arrow in arrows.items() if arrow.critical] == ["Baltic: 27"]
+
+
 def test_stages_that_share_a_unit_share_a_colour():
     fills = {shape.name: shape.fill for shape in pm.draw(pm.example("batch_plant")).geometry.shapes}
     assert fills["A"] == fills["D"] != fills["B"] == fills["C"]

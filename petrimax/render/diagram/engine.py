@@ -24,21 +24,21 @@ def is_installed() -> bool:
     return _has_pygraphviz() or shutil.which("dot") is not None
 
 
-def run(source: str, format: str) -> bytes:
-    """Lay out a graph in the DOT language, and write it in one of Graphviz's formats."""
+def run(source: str) -> bytes:
+    """Lay out a graph in the DOT language with dot, and write it in the format "plain"."""
     # Graphviz cannot be interrupted, so it runs in a process that can be stopped.
     if _has_pygraphviz():
-        command = [sys.executable, "-P", str(Path(__file__).with_name("layout_worker.py")), format]
-    elif dot := shutil.which("dot"):
-        command = [dot, f"-T{format}"]
+        command = [sys.executable, "-P", str(Path(__file__).with_name("layout_worker.py"))]
     else:
-        raise LayoutFailed("Graphviz is missing (pip install pygraphviz brings it)")
+        command = [shutil.which("dot") or "dot", "-Tplain"]
     try:
         done = subprocess.run(
             command, input=source.encode(), capture_output=True, timeout=LAYOUT_SECONDS
         )
     except subprocess.TimeoutExpired:
         raise LayoutFailed(f"it took over {LAYOUT_SECONDS} seconds") from None
+    except OSError as error:
+        raise LayoutFailed(f"Graphviz did not start: {error.strerror}") from None
     if done.returncode or not done.stdout:
         last = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise LayoutFailed(f"Graphviz failed: {last}")

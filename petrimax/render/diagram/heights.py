@@ -48,13 +48,13 @@ def _by_graphviz(parts: list[Layers]) -> bool:
     copies = range(max(1, min(_MOST_COPIES, _SLOTS_OF_COPIES // len(slots))))
     effort = "mclimit=0.3 nslimit=0" if len(slots) > _MANY_SLOTS else ""
     lines = [
-        f"digraph {{ graph [layout=dot splines=none nodesep={SLOT_GAP / _POINTS:.3f} {effort}]",
+        f"digraph {{ graph [splines=none nodesep={SLOT_GAP / _POINTS:.3f} {effort}]",
         'node [shape=box fixedsize=true label="" height=0.1]',
         *(line for copy in copies for part in parts for line in _dot_lines(part, number, copy)),
         "}",
     ]
     try:
-        plain = engine.run("\n".join(lines), "plain")
+        plain = engine.run("\n".join(lines))
     except engine.LayoutFailed as reason:
         warn(f"The diagram has a rougher layout than usual, because {reason}.")
         return False

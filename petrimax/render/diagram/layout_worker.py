@@ -3,12 +3,12 @@
 import sys
 
 
-def main(format: str) -> None:
+def main() -> None:
     import pygraphviz
 
     graph = pygraphviz.AGraph(string=sys.stdin.buffer.read().decode())
-    sys.stdout.buffer.write(graph.draw(format=format, prog=graph.graph_attr["layout"]))
+    sys.stdout.buffer.write(graph.draw(format="plain", prog="dot"))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main()
