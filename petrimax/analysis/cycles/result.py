@@ -346,7 +346,8 @@ class Analysis(Result):
         else:
             notes.append(
                 f"slack is left out beyond {_MOST_PLACES_IN_JSON:,} places. "
-                "The table 'places' has it."
+                "The table 'places' has it. total_slack is left out too, which does not mean that "
+                "it is unlimited. In Python, read the result's total_slack."
             )
         return {
             **data,
@@ -364,8 +365,8 @@ class Analysis(Result):
         if self._total_slack_is_cheap():
             return dict(zip(store(self._net).names(), _plain(self._total_slack), strict=True))
         notes.append(
-            "total_slack is left out, as it would take long on a net of this size. In Python, "
-            "read the result's total_slack."
+            "total_slack is left out, as it would take long on a net of this size. Its null "
+            "does not mean that the slack is unlimited. In Python, read the result's total_slack."
         )
         return None
 
