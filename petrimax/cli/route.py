@@ -103,8 +103,9 @@ def command(
     # Imported here, so that `petrimax --help` does not wait for numpy and the solvers.
     from petrimax.routing import comparison, solve
     from petrimax.routing.model import Chain, check_orders
+    from petrimax.routing.options import Options
     from petrimax.routing.replanning.situation import situation
-    from petrimax.routing.result import Options, focus_on
+    from petrimax.routing.result import focus_on
 
     if not isinstance(model, Chain):
         raise wrong_kind(model, "route", "a chain")

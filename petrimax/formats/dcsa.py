@@ -94,23 +94,37 @@ def _moment(text: Any) -> datetime | None:
 
 
 def _port(location: Any) -> str:
-    """A port's UN/LOCODE, so that all its terminals are one site; or else its name."""
-    address = location.get("address") or {}
-    code = location.get("UNLocationCode") or address.get("UNLocationCode")
-    if name := code or location.get("locationName") or address.get("city"):
+    """A port's UN/LOCODE, so that all its terminals are one site; or else what else names it."""
+    address, facility = location.get("address") or {}, location.get("facility") or {}
+    names = (
+        *(location.get(key) for key in ("UNLocationCode", "locationName")),
+        *(address.get(key) for key in ("UNLocationCode", "city", "name")),
+        *(location.get(key) for key in ("facilityName", "facilitySMDGCode")),
+        facility.get("facilityCode"),
+        ", ".join(location.get("addressLines") or ()),
+    )
+    if name := next(filter(None, names), None):
         return values.name(name, "location")
     raise InputError("Its location has no 'UNLocationCode' and no 'locationName'. Add one.")
 
 
+def _place(stop: Any) -> str:
+    """A stop of a route. A customer's door is not the port, though they may share a code."""
+    return _port(stop["location"]) + " door" * (stop.get("facilityTypeCode") == "CLOC")
+
+
 def _vessel(holder: Any, otherwise: str) -> str:
+    """A vessel's name. Placeholders all have names like "TBN", so those do not count."""
     vessel = holder.get("vessel") or holder.get("barge") or holder
     name = vessel.get("name") or vessel.get("vesselName") or vessel.get("vesselIMONumber")
-    return values.name(name or otherwise, "vessel")
+    return values.name(name if name and not holder.get("isDummyVessel") else otherwise, "vessel")
 
 
-def _cutoff(holder: Any) -> datetime | None:
+def _cutoff(holder: Any, loose: bool = False) -> datetime | None:
+    """The cut-off for cargo. ``loose`` cargo is handed in at a freight station, and earlier."""
     times = {c["cutOffDateTimeCode"]: c["cutOffDateTime"] for c in holder.get("cutOffTimes") or ()}
-    return _moment(next((times[code] for code in _CARGO_CUTOFFS if code in times), None))
+    codes = ("LCO",) * loose + _CARGO_CUTOFFS
+    return _moment(next((times[code] for code in codes if code in times), None))
 
 
 def _call(call: Any, location: Any, where: str) -> _Call:
@@ -138,7 +152,8 @@ def _service(service: Any, where: str) -> Iterator[_Voyage]:
         calls = []
         for position, call in enumerate(schedule.get("transportCalls") or (), 1):
             with _at(place := f"{where}, vessel {number}, call {position}"):
-                if _NOT_CALLED.isdisjoint(call.get("statusCodes") or [call.get("statusCode")]):
+                status = call.get("statusCodes")  # if it is there, the older key does not count
+                if _NOT_CALLED.isdisjoint([call.get("statusCode")] if status is None else status):
                     calls.append(_call(call, call["location"], place))
         unnamed = f"{service.get('carrierServiceCode', 'vessel')} {number}"
         yield _vessel(schedule, unnamed), _in_turn(calls)
@@ -163,22 +178,21 @@ def _voyage(holder: Any, otherwise: str) -> str:
 
 def _route(route: Any, where: str) -> Iterator[_Voyage]:
     legs = sorted(route["legs"], key=lambda leg: leg.get("sequenceNumber") or 0)
-    closes = _cutoff(route)
+    loose = route.get("receiptTypeAtOrigin") == "CFS"
+    closes = _cutoff(route, loose)
     for number, leg in enumerate(legs, 1):
         with _at(place := f"{where}, leg {number}"):
             out, back, transport = leg["departure"], leg["arrival"], leg.get("transport") or {}
-            depart, cutoff = _moment(out["dateTime"]), _cutoff(leg)
+            depart, cutoff = _moment(out["dateTime"]), _cutoff(leg, loose)
             # The route's own cut-off is that of the first leg which leaves after it.
             if closes and depart and (closes <= depart or number == len(legs)):
                 cutoff, closes = cutoff or closes, None
-            calls = [_Call(_port(out["location"]), None, depart, cutoff, place)]
+            calls = [_Call(_place(out), None, depart, cutoff, place)]
             for stop in leg.get("intermediateCalls") or ():
                 times = _moment(stop.get("arrivalDateTime")), _moment(stop.get("departureDateTime"))
                 if all(times):
                     calls.append(_Call(_port(stop["location"]), *times, None, place))
-            calls.append(
-                _Call(_port(back["location"]), _moment(back["dateTime"]), None, None, place)
-            )
+            calls.append(_Call(_place(back), _moment(back["dateTime"]), None, None, place))
             mode = transport.get("modeOfTransport", "vessel").lower().replace("_", " and ")
             name = _vessel(
                 transport, _voyage(transport, f"{mode} {calls[0].port}-{calls[-1].port}")

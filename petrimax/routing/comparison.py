@@ -11,7 +11,8 @@ from petrimax.core.origins import traced
 from petrimax.core.result import Result, Table
 from petrimax.core.search import Deadline, Progress
 from petrimax.routing.model import Chain
-from petrimax.routing.result import TIME_LIMIT, RoutePlan, chain_of, verdict
+from petrimax.routing.options import TIME_LIMIT
+from petrimax.routing.result import RoutePlan, chain_of, verdict
 from petrimax.routing.solve import METHODS, route
 
 

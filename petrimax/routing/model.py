@@ -494,6 +494,11 @@ def cutoff_of(chain: Chain, leg: Sailing) -> Fraction:
     return chain.sites[leg.source].cutoff if leg.cutoff is None else leg.cutoff
 
 
+def shares_vehicles(chain: Chain) -> bool:
+    """Whether some trucks are paid for whole, so that orders gain by travelling together."""
+    return any(truck.fixed_cost for truck in chain.trucks)
+
+
 def local_repeats(leg: Sailing) -> Recurrence | None:
     """The exact departures of a leg whose repeats daylight saving moves; else None."""
     return leg._local

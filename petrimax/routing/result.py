@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
+from typing import Any, Unpack, cast
 
 from petrimax.core import values
 from petrimax.core.amounts import money
 from petrimax.core.calendar.clock import Duration, Instant
-from petrimax.core.errors import InputError
 from petrimax.core.model import wrong_kind
 from petrimax.core.origins import traced
 from petrimax.core.passthrough import Link
 from petrimax.core.result import Result, Table
-from petrimax.core.search import Progress, Quality, UsualLimit
+from petrimax.core.search import Progress, Quality, SearchOptions
 from petrimax.routing import summary
 from petrimax.routing.answers.dispatches import (
     Dispatch,
@@ -25,13 +25,13 @@ from petrimax.routing.answers.dispatches import (
     dispatches_of,
     has_vehicles,
 )
+from petrimax.routing.answers.efficient_routes import efficient_routes
 from petrimax.routing.answers.itinerary import (
     COST_KINDS,
     Itinerary,
     Reader,
     Unserved,
     carriers,
-    efficient_routes,
     itinerary,
     leg_table,
     tidy,
@@ -41,30 +41,12 @@ from petrimax.routing.answers.itinerary import (
 from petrimax.routing.answers.links import leg_links
 from petrimax.routing.answers.loads import Load, bottlenecks, leg_loads, load_table
 from petrimax.routing.answers.reasons import explain
-from petrimax.routing.methods.consolidation.search import SharedSearch
-from petrimax.routing.methods.optimal import FlowSearch
+from petrimax.routing.methods.outcome import Outcome
 from petrimax.routing.model import Chain, check_orders, site_clock
-from petrimax.routing.network.expansion import Expansion
+from petrimax.routing.options import Options
 from petrimax.routing.replanning.disruption import Delays, Departure
 from petrimax.routing.replanning.situation import Situation, change_json, situation
 from petrimax.routing.tradeoff import Tradeoff
-
-TIME_LIMIT = UsualLimit(10)  # seconds: about as long as someone waits at a prompt
-
-
-@dataclass(frozen=True)
-class Options:
-    """The options of `route`, which a plan keeps for its re-plans."""
-
-    method: str = "optimal"
-    sequence: str | Sequence[str] | None = None
-    repair: bool = True
-    uncapacitated: bool = False
-    time_limit: float | None = TIME_LIMIT
-    iterations: int | None = None
-    gap: float = 0.0
-    seed: int = 0
-    min_connection: Duration = 0
 
 
 class RoutePlan(Result):
@@ -99,24 +81,20 @@ class RoutePlan(Result):
         solve: Callable[[Situation, Options, Progress | None], RoutePlan],
         options: Options,
         state: Situation,
-        expansion: Expansion,
-        search: FlowSearch | SharedSearch,
+        outcome: Outcome,
     ) -> None:
         self._solve, self._options = solve, options
-        self._state, self._expansion = state, expansion
-        self._chain, self._plan = state.chain, search.plan
+        self._state, self._expansion = state, outcome.expansion
+        self._chain, self._plan = state.chain, outcome.plan
         self._orders = list(state.chain.orders.values())
         self._focus: tuple[str, ...] = ()
-        # With orders stranded, a price says only how high their penalty was set.
-        priced = len(search.plan.stranded) == search.impossible.sum()
-        self._worth = search.worth if priced else None
-        whole = search.problem.complete_for_required
-        self._serves_most = search.serves_most and (priced or whole)
+        self._worth, self._serves_most = outcome.worth, outcome.serves_most
+        self._complete = outcome.complete
         self.method = options.method
         self.unit = state.chain.unit
         self._counts_vehicles = any(map(has_vehicles, state.chain.trucks))
-        self.total_cost = tidy(search.cost if isinstance(search, SharedSearch) else self._plan.cost)
-        self.lower_bound = min(self.total_cost, tidy(search.lower_bound))
+        self.total_cost = tidy(outcome.cost)
+        self.lower_bound = min(self.total_cost, tidy(outcome.bound))
         self.gap = Quality(self.total_cost, self.lower_bound).gap
         self.proven_optimal = self._serves_most and not self.gap
 
@@ -233,7 +211,8 @@ class RoutePlan(Result):
         Parameters
         ----------
         order
-            The name of the order. The other orders keep their routes and their room.
+            The name of the order. The other orders keep their routes and their room. It
+            may join their trucks, and pays only for the vehicles that it adds.
 
         Returns
         -------
@@ -243,22 +222,16 @@ class RoutePlan(Result):
         Raises
         ------
         InputError
-            If the chain has no such order, or has trucks with a fixed cost.
+            If the chain has no such order.
         """
         check_orders(self._chain, [order])
-        if any(truck.fixed_cost for truck in self._chain.trucks):
-            raise InputError(
-                "A trade-off cannot price shared vehicles, since one order's cost then depends on "
-                "who travels with it. Route the chain with another due time for the order instead.",
-                key="fixed_cost",
-            )
-        others = [journey for name, journey in self._journeys.items() if name != order]
         options = efficient_routes(
             self._chain,
             self._chain.orders[order],
             self._state.demands[list(self._chain.orders).index(order)],
             self._state.past.get(order, ()),
-            others if self._expansion.capacitated else None,
+            {name: journey.legs for name, journey in self._journeys.items() if name != order},
+            self._expansion.capacitated,
         )
         return Tradeoff(self._chain, self._chain.orders[order], options)
 
@@ -334,7 +307,7 @@ class RoutePlan(Result):
             self.method,
             self.ok,
             self._serves_most,
-            self._plan.problem.complete,
+            self._complete,
             chain.currency,
         )
         lines = [f"{verdict(self)} {proof}", *summary.replanned(self._state, self._moved)]
@@ -422,6 +395,18 @@ def verdict(plan: RoutePlan) -> str:
     return summary.verdict(len(plan.orders), len(plan._orders), cost, plan._expansion.capacitated)
 
 
+def route_again(plan: RoutePlan, chain: Chain, **search: Unpack[SearchOptions]) -> RoutePlan:
+    """Route a changed chain from its beginning, with a plan of the unchanged one to start from.
+
+    The plan's options hold unless ``search`` gives others. Nothing is kept as past, but each order
+    begins on its earlier legs if the chain still has them, with room.
+    """
+    given = {key: value for key, value in search.items() if key != "progress"}
+    options = replace(plan._options, **cast("dict[str, Any]", given))
+    state = Situation.starting_from(chain, {order.name: order.legs for order in plan._served})
+    return plan._solve(state, options, search.get("progress"))
+
+
 def chain_of(result: RoutePlan | Tradeoff) -> Chain:
     """The chain that a result is about, with the changes of any re-plan."""
     return result._chain
@@ -435,11 +420,3 @@ def focus_on(plan: RoutePlan, orders: Sequence[str]) -> None:
 def focus_of(plan: RoutePlan) -> tuple[str, ...]:
     """The orders that `focus_on` chose."""
     return plan._focus
-
-
-def __getattr__(name: str) -> object:
-    if name != "Comparison":
-        raise AttributeError(name)
-    from petrimax import kinds
-
-    return kinds.resolve("routing.comparison.Comparison")

@@ -79,3 +79,38 @@ def test_each_kind_of_schedule_gives_the_same_sailing(tmp_path, kind):
 def test_a_faulty_schedule_says_where(tmp_path, data, words):
     with pytest.raises(pm.InputError, match=words):
         loaded(tmp_path, data)
+
+
+def test_placeholder_vessels_of_one_name_are_different_ships(tmp_path):
+    def dummy(voyage, call):
+        partners = [{"carrierServiceCode": "FE1", "carrierExportVoyageNumber": voyage}]
+        return {
+            "vessel": {"name": "TBN"},
+            "isDummyVessel": True,
+            "servicePartners": partners,
+        } | call
+
+    early = stamps(("ARRI", "PLN", "2027-03-10T06:00:00+01:00"))
+    ports = [
+        {"location": SINGAPORE, "vesselSchedules": [dummy("2W", OUT)]},
+        {"location": HAMBURG, "vesselSchedules": [dummy("1W", early), dummy("2W", BACK)]},
+    ]
+    (leg,) = loaded(tmp_path, ports).sailings
+    assert (leg.vessel, leg.time) == ("FE1 2W", 21 * 24 + 19)
+
+
+def test_a_route_of_loose_cargo_from_the_door(tmp_path):
+    door = {"facilityTypeCode": "CLOC", "location": SINGAPORE, "dateTime": "2027-03-01T08:00:00Z"}
+    gate = {"location": SINGAPORE, "dateTime": "2027-03-01T10:00:00Z"}
+    truck = {"transport": {"modeOfTransport": "TRUCK"}, "departure": door, "arrival": gate}
+    loose = {"cutOffDateTimeCode": "LCO", "cutOffDateTime": "2027-03-01T20:00:00+08:00"}
+    route = {"receiptTypeAtOrigin": "CFS", "cutOffTimes": [*CUTOFFS, loose]}
+    chain = loaded(tmp_path, [route | {"legs": [truck, *ROUTE["legs"]]}])
+    legs = [(leg.source, leg.cutoff) for leg in chain.sailings]
+    assert legs == [("SGSIN door", None), ("SGSIN", 46)]
+
+
+def test_a_call_at_an_address_whose_omission_was_withdrawn(tmp_path):
+    yard = {"locationType": "ADDR", "address": {"name": "Werft"}}
+    call = BACK | {"location": yard, "statusCode": "OMIT", "statusCodes": []}
+    assert loaded(tmp_path, service(VESSEL, OUT, call)).sailings[0].target == "Werft"

@@ -32,17 +32,19 @@ def test_rules_mixed_at_random_equal_brute_force(seed):
         assert (stranded, plan.total_cost + 1e-6) > (fewest, least)
         assert stranded > fewest or plan.lower_bound <= least + 1e-6
     assert (stranded, best.total_cost) == (fewest, pytest.approx(least))
+    assert best.proven_optimal
     again = best.replan(3)
     replay(tables, again.to_dict())
     assert again.total_cost == pytest.approx(best.total_cost) or not best.ok
 
 
-@pytest.mark.parametrize("seed", [2, 12, 15, 22])
+@pytest.mark.parametrize("seed", [0, 2, 5, 8, 40])
 def test_small_chains_with_no_due_times_are_proven(seed):
     tables = random_chain(seed, orders=6)
     for order in tables["orders"]:
         del order["due"]
     plan = pm.route(pm.Chain.from_tables(tables), time_limit=None)
+    replay(tables, plan.to_dict())
     assert plan.proven_optimal
     assert plan.total_cost == pytest.approx(optimum(tables, 0, 60)[1])
 

@@ -1,6 +1,7 @@
 """Shared vehicles against a replay, brute force, worked examples and public optima."""
 
 import csv
+import math
 
 import pytest
 from hypothesis import Phase, given, settings
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 import petrimax as pm
 from petrimax.routing.methods.consolidation import annealing, search
+from petrimax.routing.result import route_again
 from tests.routing.oracles import replay
 from tests.routing.vehicle_oracles import brute_force, check_dispatches, shared_chain
 
@@ -40,7 +42,7 @@ def check(seed, rules):
         assert (stranded, plan.total_cost + 1e-6) > (fewest, least)
         assert stranded > fewest or plan.lower_bound <= least + 1e-6
     assert (stranded, best.total_cost) == (fewest, pytest.approx(least))
-    assert best.proven_optimal or any("late_cost" in order for order in tables["orders"])
+    assert best.proven_optimal
     return tables, best
 
 
@@ -111,9 +113,37 @@ def test_a_replan_knows_which_vehicle_has_left():
     assert plan.total_cost == plan.replan(4).total_cost == 312
 
 
-def test_a_tradeoff_is_refused():
-    with pytest.raises(pm.InputError, match="cannot price shared vehicles"):
-        pm.route(lane()).tradeoff("x")
+def test_a_tradeoff_prices_the_vehicles_that_an_order_adds():
+    options = pm.route(lane(storage_cost=1)).tradeoff("x").options
+    assert [(o.arrival, o.cost, o.costs["vehicles"]) for o in options] == [
+        (4, 300, 300),
+        (10, 5 * 6, 0),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_tradeoff_beats_the_optimum_and_one_meets_it(seed):
+    tables, spare = shared_chain(seed, "mixed")
+    plan = pm.route(pm.Chain.from_tables(tables), min_connection=spare, iterations=60)
+    for order, terms in (
+        (o, t) for o in plan.orders for t in tables["orders"] if t["name"] == o.name
+    ):
+        # Without the order, each of its dispatches keeps the vehicles that the others need.
+        saved = order.cost - order.costs["vehicles"]
+        for d in (d for d in plan.dispatches if order.name in d.orders):
+            left = d.load - order.quantity
+            saved += d.cost * (1 - math.ceil(left / (d.capacity or d.load)) / d.vehicles)
+        on_time = [o.cost for o in plan.tradeoff(order.name).options if o.arrival <= terms["due"]]
+        assert min(on_time) == pytest.approx(saved)
+
+
+def test_a_changed_chain_starts_from_the_present_plan():
+    plan, dearer = pm.route(lane(storage_cost=1)), lane(storage_cost=2)
+    assert pm.route(dearer, time_limit=0).total_cost == 900
+    assert route_again(plan, dearer, time_limit=0).total_cost == 300 + 2 * 39
+    assert route_again(plan, lane(storage_cost=15)).total_cost == 735
+    assert route_again(plan, lane(due=10, storage_cost=1, capacity=8)).total_cost == 600 + 9
+    assert plan.replan(1, time_limit=0).dispatches == plan.dispatches
 
 
 @pytest.mark.filterwarnings("ignore::petrimax.PetrimaxWarning")

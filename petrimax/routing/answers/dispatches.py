@@ -81,6 +81,16 @@ def share_of(truck: Truck, capacitated: bool) -> float:
     return 1 / truck.capacity if capacitated and truck.capacity else 0.0
 
 
+def _vehicles(truck: Truck, load: float, capacitated: bool) -> int:
+    return max(1, math.ceil(load * share_of(truck, capacitated) * FIT)) if load else 0
+
+
+def further_cost(truck: Truck, load: float, more: float, capacitated: bool) -> float:
+    """What the vehicles cost that a dispatch of this ``load`` needs in order to take ``more``."""
+    before, after = (_vehicles(truck, total, capacitated) for total in (load, load + more))
+    return truck.fixed_cost * (after - before)
+
+
 def dispatches_of(
     chain: Chain, journeys: Mapping[str, Sequence[Leg]], capacitated: bool
 ) -> tuple[Dispatch, ...]:
@@ -94,7 +104,7 @@ def dispatches_of(
     for (depart, row, arrive), names in sorted(together.items()):
         truck, load = chain.trucks[row], math.fsum(chain.orders[name].quantity for name in names)
         filled = load * share_of(truck, capacitated)
-        vehicles = max(1, math.ceil(filled * FIT))
+        vehicles = _vehicles(truck, load, capacitated)
         fill = tidy(filled / vehicles) if filled else None
         where = truck.source, truck.target, depart, arrive
         cost = tidy(vehicles * truck.fixed_cost)

@@ -6,20 +6,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-import numpy as np
-
 from petrimax.core import values
 from petrimax.core.result import Table
 from petrimax.core.ticks import simplest_fraction
 from petrimax.routing.methods.dag_paths import Ints
 from petrimax.routing.model import Chain, Machine, Order, Sailing, Truck, cutoff_of, site_clock
-from petrimax.routing.network.builder import expand
-from petrimax.routing.network.draft import MAKE, SAIL, TRUCK, UNLOAD
-from petrimax.routing.network.expansion import Booked, Demand, Expansion
+from petrimax.routing.network.draft import MAKE, SAIL, STAY, TRUCK, UNLOAD
+from petrimax.routing.network.expansion import Booked, Expansion
 from petrimax.routing.network.rules import lateness, storage_charge, taken_in
 
 COST_KINDS = ("making", "storage", "handling", "transport", "vehicles", "lateness", "penalty")
 MODES = {MAKE: "machine", TRUCK: "truck", SAIL: "vessel"}
+KINDS = {mode: kind for kind, mode in MODES.items()}
 
 
 def tidy(amount: float) -> float:
@@ -226,15 +224,30 @@ class Reader:
             self._legs[arc] = make_leg(expansion.chain, self.kind[arc], row, depart)
         return self._legs[arc]
 
+    def _could_stay(self, before: int, arc: int, came: Leg, leaves: Leg) -> bool:
+        """Whether a tie made a path land cargo and load it again, where it could stay aboard."""
+        if leaves.mode != "vessel" or came.by != leaves.by or came.ready is None:
+            return False
+        network, site = self.network, self.expansion.chain.sites[leaves.source]
+        if site.handling_cost or storage_charge(site, leaves.depart - came.ready):
+            return False
+        onward = range(*network.first[self.head[before] : self.head[before] + 2])
+        return any(self.kind[a] == STAY and self.head[a] == network.tail[arc] for a in onward)
+
     def legs(self, order: int, path: Ints, past: Sequence[Leg]) -> tuple[Leg, ...]:
         legs, problem = list(past), self.expansion.problem
         node, goal = int(problem.source[order]), int(self.expansion.goals[order])
+        before = -1  # the arc of the last leg
         for arc in path.tolist():
             if self.site[node] == goal:
                 break
             node = self.head[arc]
             if self.kind[arc] in MODES:
-                legs.append(self.leg(arc))
+                leg = self.leg(arc)
+                if before >= 0 and self._could_stay(before, arc, legs[-1], leg):
+                    legs[-1] = self.leg(before)
+                legs.append(leg)
+                before = arc
             elif self.kind[arc] == UNLOAD:
                 key = (legs[-1], arc)
                 if key not in self._landed:
@@ -275,11 +288,11 @@ def cutoffs(chain: Chain, legs: Sequence[Leg]) -> Iterator[tuple[float, str]]:
 
 def booking(chain: Chain, journeys: Mapping[str, Sequence[Leg]]) -> Booked:
     """The capacity that orders take on these legs, and in limited stores before them."""
-    booked, kinds = Booked(), {mode: kind for kind, mode in MODES.items()}
+    booked = Booked()
     for name, legs in journeys.items():
         order = chain.orders[name]
         for leg in legs:
-            key = (kinds[leg.mode], leg._row, leg.depart)
+            key = (KINDS[leg.mode], leg._row, leg.depart)
             booked.legs[key] = booked.legs.get(key, 0.0) + order.quantity
         for site, begin, end in waits(order, legs):
             if begin < end and chain.sites[site].storage_capacity is not None:
@@ -310,34 +323,6 @@ def itinerary(chain: Chain, order: Order, legs: tuple[Leg, ...]) -> Itinerary:
     costs = unit_costs(chain, order, legs) | {"lateness": (order.late_cost or 0.0) * late}
     cost, parts = totals(order, costs)
     return Itinerary(order.name, order.quantity, cost, arrival, legs, parts, round(late, 9), spare)
-
-
-def efficient_routes(
-    chain: Chain,
-    order: Order,
-    demand: Demand,
-    past: Sequence[Leg],
-    others: Sequence[Itinerary | Unserved] | None,
-) -> list[Itinerary]:
-    """The routes that are cheaper than all earlier ones: the Pareto front of arrival and cost.
-
-    They fit in the room that ``others`` leave, or ignore capacities if that is None.
-    """
-    free = demand._replace(due=None, must=True)
-    booked = booking(chain, {other.name: other.legs for other in others or ()})
-    expansion = expand(chain, [free], capacitated=others is not None, booked=booked)
-    problem, network = expansion.problem, expansion.problem.network
-    source, at_goal = int(problem.source[0]), network.site == problem.goal[0]
-    room = np.where(at_goal[network.tail], 0.0, problem.seen(network.cost, problem.room)[1])
-    distance, via = network.costs_from(source, network.cost, room, order.quantity)
-    reader, options, least = Reader(expansion), [], np.inf
-    for node in np.flatnonzero(at_goal & np.isfinite(distance)).tolist():
-        cost = distance[node] + (order.late_cost or 0.0) * lateness(order, expansion.time(node))
-        if cost < least * (1 - 1e-11):
-            least = cost
-            legs = reader.legs(0, network.path_to(node, source, via), past)
-            options.append(itinerary(chain, order, legs))
-    return options
 
 
 def leg_table(chain: Chain, journeys: Sequence[Itinerary | Unserved]) -> Table:

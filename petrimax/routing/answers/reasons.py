@@ -7,10 +7,11 @@ import math
 import numpy as np
 
 from petrimax.core import values
+from petrimax.core.amounts import money
 from petrimax.core.errors import InputError
 from petrimax.routing.answers.itinerary import Reader, tidy
 from petrimax.routing.answers.loads import arc_load
-from petrimax.routing.model import cutoff_of, site_clock
+from petrimax.routing.model import cutoff_of, shares_vehicles, site_clock
 from petrimax.routing.network.builder import expand
 from petrimax.routing.network.expansion import Expansion
 from petrimax.routing.network.omitted_routes import StaticNetwork, distances
@@ -48,15 +49,17 @@ def _not_worth_it(reader: Reader, plan: Plan, order: int, spare: float) -> Reaso
     problem, chain = plan.problem, reader.expansion.chain
 
     def amounts(value: float) -> str:
-        price, penalty = value + problem.base[order], problem.penalty[order]
-        return (
-            f"costs {values.show(tidy(price))} a unit, more than the "
-            f"{values.show(tidy(penalty))} for leaving it out."
-        )
+        both = tidy(value + problem.base[order]), tidy(problem.penalty[order])
+        price, penalty = (money(amount, chain.currency) for amount in both)
+        if price == penalty:  # they are less than a cent apart
+            price, penalty = map(values.show, both)
+        return f"costs {price} a unit, more than the {penalty} for leaving it out."
 
     if problem.cheapest[0][order] >= problem.limit[order]:
         return "penalty", f"Its cheapest route {amounts(problem.cheapest[0][order])}"
     if spare < problem.limit[order]:
+        if shares_vehicles(chain):
+            return "penalty", "With the trucks that it would need, it costs more than its penalty."
         return "penalty", "The route that this method found for it costs more than its penalty."
     full = problem.too_small(order, problem.cheapest[1][order], plan.room)
     load = arc_load(reader, plan, full[0])

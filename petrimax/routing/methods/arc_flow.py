@@ -80,12 +80,10 @@ class ArcFlow:
         most: int,
         expired: Callable[[], bool],
         split: bool = False,
-        apart: Floats | None = None,
     ) -> ArcFlow | None:
         """The model of all paths within each order's ``budget`` under ``cost``.
 
-        If orders may be ``split``, sizes that fit the same arcs make one commodity. Orders
-        that differ in ``apart`` are not taken to be alike.
+        If orders may be ``split``, sizes that fit the same arcs make one commodity.
         None if it has more than ``most`` variables, or time runs out.
         """
         network, (cost, open_room) = problem.network, problem.seen(cost, problem.room)
@@ -103,7 +101,7 @@ class ArcFlow:
             through = before[network.tail] + cost + after[network.head]
             slack = 1e-7 + 1e-9 * np.abs(budget[orders]).max()
             arcs = np.flatnonzero((through <= slack) & (room >= size * FIT))
-            groups = alike(*(key[orders] for key in (*terms, apart) if key is not None))
+            groups = alike(*(key[orders] for key in terms))
             commodities.append(_Commodity(size, goal, arcs, [orders[group] for group in groups]))
             most -= len(arcs) + len(groups)
             if most < 0 or expired():

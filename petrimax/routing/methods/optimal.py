@@ -25,8 +25,10 @@ from petrimax.routing.methods.arc_flow import ArcFlow, Share
 from petrimax.routing.methods.columns import Columns
 from petrimax.routing.methods.dag_paths import Floats
 from petrimax.routing.methods.neighbourhoods import SECONDS_EACH, Neighbourhoods
+from petrimax.routing.methods.outcome import Outcome
 from petrimax.routing.methods.rounding import polish, rounded
 from petrimax.routing.methods.sequential import repair
+from petrimax.routing.network.expansion import Expansion
 from petrimax.routing.problem import Plan, alike
 
 # HiGHS solves a large arc-flow relaxation quickly only if it has few commodities. These are the
@@ -137,25 +139,26 @@ class FlowSearch:
         grace = self.deadline.at_least(POLISH_SECONDS) if counted else Deadline(POLISH_SECONDS)
         polish(plan, lambda: grace.over)
         self.best.offer(plan)
-        if self._finished() and self._steps_left > 0 and not len(self.problem.unpriced):
-            if self.lower_bound < self.plan.cost * (1 - self.limits.gap) and not self._expired():
-                self._bound_with_outside(*self._step(FIRST_SECONDS))
 
-    def _bound_with_outside(self, seconds: float, nodes: int | None) -> None:
-        """The integer program in which an order may leave the network at its ``outside`` cost."""
-        problem, cost = self.problem, self.problem.network.cost
-        best, reward = self._objective(self.plan), np.minimum(self.reward, self.outside)
-        least = np.minimum(self.priced, reward)
-        budget = least + (best - self._lagrangian(least, self.prices)) / problem.quantity
-        model = ArcFlow.within(
-            problem, cost + self.prices, budget, SMALL_FLOW, self._expired, apart=reward
+    @property
+    def finished(self) -> bool:
+        """Whether the search has all that its network can give, and steps to spare."""
+        return self._steps_left > 0 and self._finished()
+
+    def outcome(self, expansion: Expansion) -> Outcome:
+        problem, plan = self.problem, self.plan
+        # With orders stranded for lack of room, a price says only how high their penalty was set.
+        worth = self.worth if len(plan.stranded) == self.impossible.sum() else None
+        serves_most = self.none_strands_fewer(len(plan.stranded))
+        return Outcome(
+            expansion, plan, plan.cost, self.lower_bound, serves_most, problem.complete, worth
         )
-        if model is not None:
-            found = model.solve(cost, reward, seconds, integral=True, nodes=nodes)
-            floor = min(best, found.bound + float(problem.quantity @ (reward - self.reward)))
-            solved = found.optimal and best - floor <= 1e-6 + 1e-8 * self.forfeit
-            if not found.infeasible:
-                self.best.prove(best if solved else floor)
+
+    def none_strands_fewer(self, stranded: int) -> bool:
+        """Whether that is proven of the whole chain, and not just of this network."""
+        if stranded == self.impossible.sum():
+            return True
+        return stranded <= self.fewest_stranded and self.problem.complete_for_required
 
     def _price(self, prices: Floats) -> None:
         """Take the bound that these prices prove. It rests on sweeps, not on the solver's word."""

@@ -112,12 +112,24 @@ class Network:
         return _sweep(self.arrays, seeds, cost, room, quantity, last, calls)
 
     def costs_to(
-        self, goal: int, last: int, cost: Floats, room: Floats, quantity: float, calls: int = 1
+        self,
+        goal: int,
+        last: int,
+        cost: Floats,
+        room: Floats,
+        quantity: float,
+        calls: int = 1,
+        ways_out: Floats | None = None,
     ) -> Floats:
-        """The cost from each node to site ``goal``, reached no later than node ``last``."""
+        """The cost from each node to site ``goal``, reached no later than node ``last``.
+
+        A path may also end at any node, for its entry in ``ways_out``.
+        """
         arrays, arcs = self._mirror
         seeds = np.where(self.site == goal, 0.0, np.inf)
         seeds[last + 1 :] = np.inf
+        if ways_out is not None:
+            seeds = np.minimum(seeds, ways_out)
         top = len(seeds) - 1
         found = _sweep(arrays, seeds[::-1].copy(), cost[arcs], room[arcs], quantity, top, calls)
         return found[0][::-1]

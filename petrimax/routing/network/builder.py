@@ -37,8 +37,18 @@ from petrimax.routing.network.roads import Label, gate_events, road_hours, roads
 from petrimax.routing.network.rules import storage_charge
 from petrimax.routing.network.stays import add_free_stays
 from petrimax.routing.network.timetable import Call, Timetable
-from petrimax.routing.network.trucking import Road, Trip, Trips, find_trips, waiting_rule
+from petrimax.routing.network.trucking import (
+    Expired,
+    Road,
+    Trip,
+    Trips,
+    find_trips,
+    unhurried,
+    waiting_rule,
+)
 from petrimax.routing.problem import Problem
+
+ARCS_BETWEEN_LOOKS = 1024  # at the clock, which is then seen every few milliseconds
 
 MoreTrips = Callable[
     [GatedFinder, list[Label], set[int], tuple[list[set[int]], list[set[int]]]], set[Trip]
@@ -57,15 +67,16 @@ def expand(
     snap: bool = True,
     prompt_trucks: bool = False,
     more_trips: MoreTrips | None = None,
+    expired: Expired = unhurried,
 ) -> Expansion:
     """The network for these demands. ``stretch`` scales the time to which distant dues are cut.
 
     Without ``snap``, each release has a node. With ``prompt_trucks``, a truck can leave at each.
     A ``brief`` network leaves no room for long queues, as is always so if lateness has a price.
+    Once the time has ``expired``, the longer drives are left out.
     """
-    return _Builder(chain, demands, capacitated, booked or Booked(), more_trips).build(
-        stretch, brief, snap, prompt_trucks
-    )
+    builder = _Builder(chain, demands, capacitated, booked or Booked(), more_trips, expired)
+    return builder.build(stretch, brief, snap, prompt_trucks)
 
 
 class _Builder(Draft):
@@ -76,10 +87,11 @@ class _Builder(Draft):
         capacitated: bool,
         booked: Booked,
         more_trips: MoreTrips | None,
+        expired: Expired,
     ) -> None:
         super().__init__(len(chain.sites))
         self.chain, self.demands, self.booked = chain, demands, booked
-        self.capacitated, self.more_trips = capacitated, more_trips
+        self.capacitated, self.more_trips, self.expired = capacitated, more_trips, expired
         self.sites = list(chain.sites.values())
         self.index = {name: index for index, name in enumerate(chain.sites)}
         grid = Grid.of(self._times(), finest=10**150)  # so that ticks still convert to floats
@@ -133,6 +145,7 @@ class _Builder(Draft):
             yield from (demand.ready, demand.opens, demand.due, demand.spare)
         for stay in self.booked.stays:
             yield from stay[1:3]
+        yield from (depart for _, depart in self.booked.dispatches)
 
     def exit(self, site: int, depart: int, closes: int, events: list[set[int]] | None) -> int:
         """The node from which cargo leaves at ``depart``, if it is ready by ``closes``."""
@@ -158,6 +171,8 @@ class _Builder(Draft):
     def link(
         self, tail: int, head: int, cost: float, kind: int, row: int, capacity: float | None = None
     ) -> None:
+        if not len(self.arcs) % ARCS_BETWEEN_LOOKS:
+            self.expired()
         room = self.room(capacity, kind, row, self.node_time[tail])
         self.arcs.append((tail, head, cost, room, kind, row))
 
@@ -202,7 +217,7 @@ class _Builder(Draft):
         ]
         starts = self._first_legs(starts)
         slots = self._add_waiting(times)
-        return self._finish(starts, goals, times, slots, period.cut, found)
+        return self._finish(starts, goals, times, slots, period.cut, found, brief)
 
     def _add_trucks(
         self, roads: list[Road], labels: list[Label], period: Period
@@ -212,18 +227,24 @@ class _Builder(Draft):
         edges, waits = gate_events(len(self.sites), roads, hours, period.open_spans)
         ready = [own | gates for own, gates in zip(self.ready, edges, strict=True)]
         leave = [a | b | c for a, b, c in zip(self.leave, self.marks, edges, strict=True)]
+        booked = ((row, self.tick(depart)) for row, depart in self.booked.dispatches)
+        shared = {(k, time) for k, time in booked if time >= self.begin and hours[k].allow(time)}
+        for k, time in shared:
+            leave[roads[k].source].add(time)
+            ready[roads[k].target].add(time + roads[k].time)
         # The bound on what is left out needs the cheapest way to be at each site at each cut.
         cuts = {int(time) for time in period.cut if time < math.inf}
         leave = [times | cuts for times in leave]
         # After the last event, cargo only has to drive to its destination.
         last = max(chained(self.node_time, *ready, *leave), default=0)
         window = (self.begin, int(min(last + sum(road.time for road in roads), self.end)))
-        gated = GatedFinder(roads, self.rates, window, hours, self.free, self.ruled)
+        gated = GatedFinder(roads, self.rates, window, hours, self.free, self.ruled, self.expired)
         events, starts = (ready, leave, self.released), sorted(t for t, _ in self.spans)
         found = find_trips(roads, self.rates, self.limited, *events, window, starts, gated)
         if self.more_trips is not None:
-            more = self.more_trips(gated, labels, self.limited, (ready, leave))
-            found = found._replace(trips=found.trips | more, own=found.own - more)
+            shared |= self.more_trips(gated, labels, self.limited, (ready, leave))
+        if shared:
+            found = found._replace(trips=found.trips | shared, own=found.own - shared)
         stops = [ready | leave for ready, leave in zip(self.ready, self.leave, strict=True)]
         trips = [(k, time, time + roads[k].time) for k, time in sorted(found.trips | found.own)]
         for index, depart, arrive in trips + waits:
@@ -358,6 +379,7 @@ class _Builder(Draft):
         slots: list[int],
         cut: list[float],
         found: Trips,
+        brief: bool,
     ) -> Expansion:
         nowhere = self.new_node(0, self.begin, NOWHERE)
         sources, bases = [], []
@@ -406,4 +428,5 @@ class _Builder(Draft):
             rows,
             cut,
             found.longest,
+            brief,
         )

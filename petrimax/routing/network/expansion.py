@@ -60,6 +60,8 @@ class Booked:
 
     legs: dict[tuple[int, int, float], float] = field(default_factory=dict)
     stays: list[tuple[str, Fraction, Fraction, float]] = field(default_factory=list)
+    dispatches: list[tuple[int, Fraction]] = field(default_factory=list)
+    """The row and the departure of each of its trucks that further cargo might join."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,8 @@ class Expansion:
     """For each demand, the tick after which repeats are missing, or infinity."""
     longest_drive: float
     """In ticks. Infinite if drives that could pay are missing."""
+    brief: bool
+    """Whether the repeats were kept few, for the sake of a quick proof."""
 
     @cached_property
     def times(self) -> np.ndarray:

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from petrimax.core.errors import warn
-from petrimax.routing.model import Chain
+from petrimax.routing.model import Chain, shares_vehicles
 from petrimax.routing.network.builder import expand
 from petrimax.routing.network.draft import NOWHERE, SAIL
 from petrimax.routing.network.expansion import Demand
@@ -20,7 +20,7 @@ def public_graph(chain: Chain) -> TimeExpandedGraph:
     demands = [Demand.of(order) for order in chain.orders.values()]
     if any(demand.late_cost for demand in demands):
         warn("A graph has no due times, so it leaves out the cost of being late.")
-    if any(truck.fixed_cost for truck in chain.trucks):
+    if shares_vehicles(chain):
         warn("A graph's costs are for each unit, so it leaves out the fixed costs of trucks.")
     expansion = expand(chain, [d._replace(due=d.deadline) for d in demands], snap=False)
     if expansion.problem.cover is not None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from petrimax.routing.network import trucking
 from petrimax.routing.network.rules import Hours
-from petrimax.routing.network.trucking import Finder, Road, Trip
+from petrimax.routing.network.trucking import Expired, Finder, Road, Trip
 
 # Many drives lead to the same trips, so their search may take this many steps for each trip kept.
 STEPS_FOR_A_TRIP = 4
@@ -54,8 +54,9 @@ class GatedFinder(Finder):
         hours: Sequence[RoadHours],
         free: Sequence[int],
         ruled: set[int],
+        expired: Expired,
     ) -> None:
-        super().__init__(roads, rates, window)
+        super().__init__(roads, rates, window, expired)
         self.hours, self.free, self.ruled = hours, free, ruled
 
     def around(self, site: int, time: int) -> Iterable[tuple[Trip | None, tuple[int, int]]]:
@@ -84,7 +85,8 @@ class GatedFinder(Finder):
             drive, sign = todo.popleft()
             steps += 1 + len(drive.times) * len((self.out if sign > 0 else self.into)[drive.site])
             # The drives of one road are always kept, so that every departure can be reached.
-            if drive.trail and max(len(trips), steps / STEPS_FOR_A_TRIP) > trucking.MOST_TRIPS:
+            many = max(len(trips), steps / STEPS_FOR_A_TRIP) > trucking.MOST_TRIPS
+            if drive.trail and (many or self.expired()):
                 return trips, set(), math.inf
             todo += ((longer, sign) for longer in self._longer(drive, sign, trips))
         return trips, set(), self.end - self.begin

@@ -18,8 +18,9 @@ from petrimax.core.errors import InputError
 from petrimax.routing.methods.dag_paths import FIT, Floats, Ints
 from petrimax.routing.model import Chain, cutoff_of, local_repeats
 from petrimax.routing.network.builder import expand
-from petrimax.routing.network.draft import MAKE, SAIL
+from petrimax.routing.network.draft import MAKE, NOWHERE, SAIL
 from petrimax.routing.network.expansion import Demand, Expansion
+from petrimax.routing.network.trucking import Expired, unhurried
 from petrimax.routing.problem import alike
 
 if TYPE_CHECKING:
@@ -30,12 +31,12 @@ LOOK_AHEAD = 4
 MOST_SIZED = 50  # orders
 
 
-def bounded(expansion: Expansion, *, brief: bool = False) -> Expansion:
+def bounded(expansion: Expansion, expired: Expired = unhurried) -> Expansion:
     """The expansion with its problem's ``outside`` costs filled in.
 
-    A ``brief`` one is small, so the closer bound is found for every order, as queues call for.
+    A brief one is small, so the closer bound is found for every order, as queues call for.
     """
-    problem, chain = expansion.problem, expansion.chain
+    problem, chain, brief = expansion.problem, expansion.chain, expansion.brief
     thinned = math.isinf(expansion.longest_drive)
     unsure = np.flatnonzero(expansion.cut | thinned)
     if not len(unsure):
@@ -49,19 +50,28 @@ def bounded(expansion: Expansion, *, brief: bool = False) -> Expansion:
         least[k] = demand.spent + static.least_cost(demand.site, demand.goal, vessel, sizes[k])
     if not thinned:
         for k, distance in distances(expansion, unsure, sizes):
-            least[k] = max(least[k], _cost_past_the_cut(expansion, k, distance, static, sizes[k]))
-            least[k] += _lateness_at_the_cut(expansion, k)
+            rest = costs_past_the_cut(expansion, k, static, sizes[k])
+            least[k] = max(least[k] + _lateness(expansion, k), (distance + rest).min())
+            if expired():
+                break
         cheapest = problem.cheapest[0] + problem.base
         loose = unsure[brief | (least[unsure] < cheapest[unsure] * (1 - 1e-12))]
         demands = [expansion.demands[k]._replace(due=None) for k in loose.tolist()]
         with suppress(InputError):
-            if demands and _only_repeats(chain, demands):
-                longer = expand(chain, demands, capacitated=False, stretch=LOOK_AHEAD, brief=brief)
+            if demands and _only_repeats(chain, demands) and not expired():
+                longer = expand(
+                    chain,
+                    demands,
+                    capacitated=False,
+                    stretch=LOOK_AHEAD,
+                    brief=brief,
+                    expired=expired,
+                )
                 for k, distance in distances(longer, np.arange(len(loose)), sizes[loose]):
                     cost = _cost_of_late_routes(
                         longer, k, distance, expansion.whole_until[loose[k]] / expansion.scale
                     )
-                    cost += _lateness_at_the_cut(expansion, loose[k])
+                    cost += _lateness(expansion, loose[k])
                     least[loose[k]] = max(least[loose[k]], cost)
     return replace(expansion, problem=replace(problem, outside=least - problem.base))
 
@@ -86,15 +96,18 @@ def distances(
             yield k, distance + problem.base[k]
 
 
-def _cost_past_the_cut(
-    expansion: Expansion, k: int, distance: Floats, static: StaticNetwork, size: float
-) -> float:
-    """The least cost of the routes that are still under way when the repeats end.
+def costs_past_the_cut(expansion: Expansion, k: int, static: StaticNetwork, size: float) -> Floats:
+    """From each node, the least further cost of a route that is under way when the repeats end.
 
     At that time cargo is on a leg, aboard, or in a store; or it is on a road, and would be in the
-    store if it had waited. The network holds the cheapest way to each of these states.
+    store if it had waited. The network holds the best ways to these states, with their capacities.
     """
-    network, chain, demand = expansion.problem.network, expansion.chain, expansion.demands[k]
+    problem, chain, demand = expansion.problem, expansion.chain, expansion.demands[k]
+    network, source = problem.network, problem.source[k]
+    rest = np.full(len(network.site), np.inf)
+    if math.isinf(expansion.longest_drive):
+        rest[source] = problem.outside[k]
+        return rest
     end, sites = expansion.whole_until[k] / expansion.scale, list(chain.sites.values())
     drives = dict.fromkeys(chain.sites, 0.0)
     for truck in chain.trucks:
@@ -110,20 +123,32 @@ def _cost_past_the_cut(
         delivered = site == expansion.goals[k]
         return np.where(time > end, ashore[site], np.where(delivered, np.inf, waited))
 
-    nodes = np.flatnonzero(np.isfinite(distance) & (network.site < 2 * len(sites)))
+    nodes = np.flatnonzero(network.site < 2 * len(sites))
     (is_aboard, site), times = np.divmod(network.site[nodes], len(sites)), expansion.times[nodes]
     # A second period covers the hour that daylight saving can add to one.
     periods = (float(leg.every or 0) * (2 if local_repeats(leg) else 1) for leg in chain.sailings)
     sails_on = np.where(times >= end - max(periods, default=0.0), aboard[site], np.inf)
-    rest = np.where(is_aboard, sails_on, from_store(site, times))
-    least = (distance[nodes] + rest).min(initial=np.inf)
-    if not demand.aboard:  # its first node may come later than its release
-        origin = np.array([list(chain.sites).index(demand.site)])
-        least = min(least, demand.spent + from_store(origin, np.array([float(demand.ready)]))[0])
-    return float(least)
+    rest[nodes] = np.where(is_aboard, sails_on, from_store(site, times))
+    # In a limited store, cargo has to take its room up to the last node before the end.
+    held = [
+        index
+        for index, own in enumerate(sites)
+        if expansion.capacitated and own.storage_capacity is not None
+        if not (own.free_time and own.storage_cost)
+    ]
+    for index in held:
+        rest[np.flatnonzero((network.site == index) & (expansion.times <= end))[:-1]] = np.inf
+    origin = list(chain.sites).index(demand.site)
+    # Its first node may come later than its release, or be one that leads nowhere.
+    has_node = network.site[source] // len(sites) != NOWHERE and expansion.times[source] <= end
+    if not demand.aboard and not (origin in held and has_node):
+        stays = from_store(np.array([origin]), np.array([float(demand.ready)]))[0]
+        rest[source] = min(rest[source], demand.spent + stays - problem.base[k])
+    return rest + _lateness(expansion, k)
 
 
-def _lateness_at_the_cut(expansion: Expansion, k: int) -> float:
+def _lateness(expansion: Expansion, k: int) -> float:
+    """What a unit pays for being late if it arrives when the repeats end."""
     demand = expansion.demands[k]
     if not demand.late_cost or demand.due is None:
         return 0.0

@@ -20,6 +20,12 @@ MOST_TRIPS = 150_000
 
 Trip = tuple[int, int]
 """A road, and when the truck leaves."""
+Expired = Callable[[], bool | None]
+"""Says whether to hurry. It may instead raise an error, to give the network up."""
+
+
+def unhurried() -> bool:
+    return False
 
 
 class Road(NamedTuple):
@@ -57,7 +63,7 @@ def find_trips(
     If there are too many, those that come soon after the orders' ``starts`` are preferred. The
     roads that are joined to a site with rules of its own are left to the ``gated`` finder.
     """
-    plain = Finder(roads, rates, window)
+    plain = Finder(roads, rates, window, gated.expired)
     trips: set[Trip] = set()
     own: set[Trip] = set()
     longest: float = 0
@@ -68,7 +74,8 @@ def find_trips(
         if (tied := limited & sites) or math.isinf(reach):
             events = [(s, time) for s in sites for time in ready[s] | leave[s] | released[s]]
             found, prompt = found | prompt, set()
-            if len(grid := finder.lattice(events, MOST_TRIPS + 1)) <= MOST_TRIPS:
+            grid = finder.lattice(events, MOST_TRIPS + 1)
+            if len(grid) <= MOST_TRIPS and not finder.expired():
                 found, reach = grid, min(reach, window[1] - window[0])
             else:
                 if math.isinf(reach):
@@ -104,10 +111,19 @@ def waiting_rule(
 
 
 class Finder:
-    """Lists the trips on roads that are always open, between sites that give no free time."""
+    """Lists the trips on roads that are always open, between sites that give no free time.
 
-    def __init__(self, roads: Sequence[Road], rates: Sequence[float], window: tuple[int, int]):
-        self.roads, self.rates = roads, rates
+    Once the time has ``expired``, it keeps only the short drives, as it does if there are too many.
+    """
+
+    def __init__(
+        self,
+        roads: Sequence[Road],
+        rates: Sequence[float],
+        window: tuple[int, int],
+        expired: Expired = unhurried,
+    ) -> None:
+        self.roads, self.rates, self.expired = roads, rates, expired
         self.begin, self.end = window
         self.ruled: set[int] = set()
         self.out: defaultdict[int, list[int]] = defaultdict(list)
@@ -165,7 +181,7 @@ class Finder:
         seen, todo = set(events), sorted(entry(*event) for event in events)
         push = heapq.heappush if starts else list.append
         trips: set[Trip] = set()
-        while todo and len(trips) < most:
+        while todo and len(trips) < most and not self.expired():
             for trip, other in self.around(*(heapq.heappop(todo) if starts else todo.pop())[1:]):
                 if trip is not None:
                     trips.add(trip)
@@ -187,7 +203,7 @@ class Finder:
         """
         events = sum(len(ready[site] | released[site]) + len(leave[site]) for site in sites)
         # Every site is given room for a drive to each other site, and for some choice of roads.
-        most = max(4 * len(sites), MOST_TRIPS // (1 + events))
+        least, usual = 4 * len(sites), MOST_TRIPS // (1 + events)
         trips: set[Trip] = set()
         prompt: set[Trip] = set()
         longest: float = 0
@@ -199,6 +215,7 @@ class Finder:
             ):
                 if not times:
                     continue
+                most = least if self.expired() else max(least, usual)
                 steps = self._steps(site, forward, most + 1)
                 longest = math.inf if len(steps) > most else longest
                 for index, offset in steps:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -14,6 +15,7 @@ from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
 from petrimax.core.errors import InputError, quote, warn
 from petrimax.routing.answers.itinerary import (
+    KINDS,
     Leg,
     Reader,
     booking,
@@ -21,7 +23,7 @@ from petrimax.routing.answers.itinerary import (
     make_leg,
     unit_costs,
 )
-from petrimax.routing.model import Chain, Order, site_clock
+from petrimax.routing.model import Chain, Order, shares_vehicles, site_clock
 from petrimax.routing.network.draft import MAKE, SAIL, TRUCK
 from petrimax.routing.network.expansion import Booked, Demand, Expansion
 from petrimax.routing.network.timetable import Call, Timetable
@@ -49,6 +51,8 @@ class Situation:
     changes: tuple[Change, ...] = ()
     earlier: Mapping[str, list[tuple[str, str, float]]] = field(default_factory=dict)
     """Each order's legs in the earlier plan, to tell which orders have moved."""
+    rides: Mapping[str, list[tuple[int, int, Fraction]]] = field(default_factory=dict)
+    """For shared vehicles, the kind, row and departure of each of those legs that is to come."""
 
     @property
     def booked(self) -> Booked:
@@ -59,6 +63,22 @@ class Situation:
     def fresh(cls, chain: Chain) -> Situation:
         chain = chain._copy()
         return cls(chain, chain, [Demand.of(order) for order in chain.orders.values()])
+
+    @classmethod
+    def starting_from(cls, chain: Chain, journeys: Mapping[str, Sequence[Leg]]) -> Situation:
+        """A chain at its beginning, with the legs that a plan for a like chain gave its orders."""
+        earlier = {
+            name: [(leg.by, leg.target, leg.depart) for leg in legs]
+            for name, legs in journeys.items()
+        }
+        rides = {}
+        if shares_vehicles(chain):
+            rides = {name: [_ride(leg) for leg in legs] for name, legs in journeys.items()}
+        return replace(cls.fresh(chain), earlier=earlier, rides=rides)
+
+
+def _ride(leg: Leg) -> tuple[int, int, Fraction]:
+    return KINDS[leg.mode], leg._row, exact_time(leg.depart)
 
 
 def carried_on(state: Situation, expansion: Expansion) -> Plan:
@@ -168,7 +188,11 @@ def situation(
         name: [(leg["by"], leg["to"], float(leg["depart"])) for leg in legs]
         for name, legs in journeys.items()
     }
-    return Situation(original, chain, demands, past, moment, (*known, *news), earlier)
+    rides = {}
+    if shares_vehicles(chain):
+        for name in journeys.keys() & past.keys():
+            rides[name] = history.to_come(chain.orders[name], journeys[name][len(past[name]) :])
+    return Situation(original, chain, demands, past, moment, (*known, *news), earlier, rides)
 
 
 class _History:
@@ -209,6 +233,17 @@ class _History:
             return late, truck.capacity != size, abs(truck.fixed_cost - price), leg.fare
 
         return min(legs, key=misfit), None
+
+    def to_come(
+        self, order: Order, entries: list[dict[str, Any]]
+    ) -> list[tuple[int, int, Fraction]]:
+        """Those of an order's later legs that the chain still has."""
+        rides = []
+        for entry in entries:
+            with suppress(InputError):  # an edit may have removed a road that is not yet taken
+                if found := self._leg(order, entry):
+                    rides.append(_ride(found[0]))
+        return rides
 
     def follow(self, order: Order, entries: list[dict[str, Any]]) -> tuple[tuple[Leg, ...], Demand]:
         """The legs on which an order has left before the re-plan, and what remains."""

@@ -23,8 +23,9 @@ READY, LEAVES = 1, -1
 class Departures:
     """Trips for `expand` to add: the ``wished`` ones, and the ``most`` nearest ties.
 
-    No order is taken to arrive after its entry in ``ends``. After a call, ``whole`` says that no
-    tie was left out, and ``stopped`` that some would have led past an end.
+    No order is taken to arrive after its entry in ``ends``. If that is the end of its repeats, it
+    may be anywhere by then. After a call, ``whole`` says that no tie was left out, and ``stopped``
+    that some would have led past an end.
     """
 
     def __init__(
@@ -90,7 +91,11 @@ class Departures:
         chain, scale = self._expansion.chain, self._expansion.scale
         index = {name: k for k, name in enumerate(chain.sites)}
         early, late = [math.inf] * len(index), [-math.inf] * len(index)
-        for demand, end in zip(self._expansion.demands, self._ends, strict=True):
+        longest = max((road.time for road in finder.roads), default=0)
+        cuts = self._expansion.whole_until
+        for demand, end, cut in zip(self._expansion.demands, self._ends, cuts, strict=True):
+            if end == cut:
+                late = [max(time, end + longest) for time in late]
             early[index[demand.site]] = min(early[index[demand.site]], int(demand.start * scale))
             late[index[demand.goal]] = max(late[index[demand.goal]], end)
         ways = {road[:3] for road in finder.roads}

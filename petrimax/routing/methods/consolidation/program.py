@@ -15,12 +15,16 @@ from petrimax.routing.methods.dag_paths import Floats, Ints
 
 
 class Limit(NamedTuple):
-    """Rows ``row`` in which each of ``arc`` takes ``amount``, and the ``room`` in each row."""
+    """Rows ``row`` in which each of ``arc`` takes ``amount``, and the ``room`` in each row.
+
+    The last ``soft`` rows may be exceeded, at a cost of the excess.
+    """
 
     row: Ints
     arc: Ints
     amount: Floats
     room: Floats
+    soft: int
 
 
 class Design(NamedTuple):
@@ -76,7 +80,9 @@ class Design(NamedTuple):
         cost[drives[lone]] += (self.need * self.fixed[self.slot])[drives[lone]]
         drives = drives[~lone]
         slots, slot = np.unique(self.slot[drives], return_inverse=True)
-        column, width = np.cumsum(allowed) - 1, len(arcs) + len(slots)
+        column, whole = np.cumsum(allowed) - 1, len(arcs) + len(slots)
+        excess = np.arange(0 if limit is None else limit.soft)
+        width = whole + len(excess)
 
         def rows(count: int, *parts: tuple[Ints, Ints, Floats | float]) -> coo_array:
             row, col = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
@@ -94,14 +100,16 @@ class Design(NamedTuple):
         if limit is not None:
             on = allowed[limit.arc]
             taken = limit.row[on], column[limit.arc[on]], limit.amount[on]
-            blocks.append(rows(len(limit.room), taken))
+            exceeded = len(limit.room) - limit.soft + excess, whole + excess, -1.0
+            blocks.append(rows(len(limit.room), taken, exceeded))
             high = np.append(high, limit.room)
         low = np.append(supply, np.full(len(high) - len(supply), -np.inf))
         most = np.ceil(np.bincount(slot, self.fill[drives], len(slots))).clip(1)
         found = minimize(
-            np.append(cost[arcs], self.fixed[slots]), vstack(blocks), low, high,
-            most=np.append(np.ones(len(arcs)), most), integral=True,
-            seconds=seconds, gap=gap, nodes=nodes,
+            np.concatenate((cost[arcs], self.fixed[slots], np.ones(len(excess)))),
+            vstack(blocks), low, high,
+            most=np.concatenate((np.ones(len(arcs)), most, np.full(len(excess), np.inf))),
+            integral=np.arange(width) < whole, seconds=seconds, gap=gap, nodes=nodes,
         )  # fmt: skip
         if found.x is None:
             return found

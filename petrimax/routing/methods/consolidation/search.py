@@ -12,8 +12,10 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
@@ -25,20 +27,27 @@ from petrimax.routing.methods.consolidation.departures import Departures
 from petrimax.routing.methods.consolidation.discovery import Discovery
 from petrimax.routing.methods.consolidation.effort import Effort
 from petrimax.routing.methods.consolidation.loading import Fleet
-from petrimax.routing.methods.consolidation.network_program import NetworkProgram, useful_arcs
+from petrimax.routing.methods.consolidation.network_program import (
+    NetworkProgram,
+    choices_within,
+    cost_limits,
+)
 from petrimax.routing.methods.consolidation.prices import Prices, compile_prices
 from petrimax.routing.methods.consolidation.relaxation import Ride, is_plain, relax
 from petrimax.routing.methods.optimal import FlowSearch
+from petrimax.routing.methods.outcome import Outcome
 from petrimax.routing.model import Chain
 from petrimax.routing.network.draft import TRUCK
 from petrimax.routing.network.expansion import Expansion
 from petrimax.routing.network.omitted_routes import bounded
-from petrimax.routing.problem import Plan, Problem
+from petrimax.routing.network.trucking import Expired
+from petrimax.routing.problem import Plan
 from petrimax.routing.replanning.situation import Situation
 
 # Shares of the effort that is left: for the first plan, for roads that are only a relaxation, and
 # for the network near the first plan where a larger one follows.
 FIRST_SHARE, ROADS_SHARE, NEAR_SHARE = 0.25, 0.3, 0.6
+NEAR_SAVING = 1.5  # the near network is searched first if the whole has this many times its drives
 # Each added trip slows every path search, and with more than this no proof is in reach anyway.
 MOST_TRIPS = 12_000
 # HiGHS gets a small program whole, and a large one only once prices have thinned it to this size.
@@ -64,9 +73,6 @@ def as_if_full(chain: Chain, capacitated: bool) -> Chain:
 class SharedSearch:
     """The best plan and bound so far, from a ``plan`` on the ``expansion`` of `as_if_full`."""
 
-    worth = None
-    """Whole vehicles leave no shadow prices that would mean anything."""
-
     def __init__(
         self,
         state: Situation,
@@ -83,7 +89,7 @@ class SharedSearch:
         self.impossible = self._first.impossible
         chain, capacitated = state.chain, expansion.capacitated
         self._sunk = sum(d.cost for d in dispatches_of(chain, state.past, capacitated))
-        self._chain = chain
+        self._chain, self._earlier = chain, state.rides
         self._fleet = self._base = self._at_fares(expansion)
         self.plan = self._repriced(plan)
         self._cost = self._fleet.cost(self.plan)
@@ -92,28 +98,25 @@ class SharedSearch:
         self._random = np.random.default_rng(limits.seed)
 
     @property
-    def expansion(self) -> Expansion:
-        return self._fleet.expansion
-
-    @property
-    def problem(self) -> Problem:
-        return self._first.problem
-
-    @property
-    def serves_most(self) -> bool:
+    def finished(self) -> bool:
+        """Whether it is settled how many orders the network can serve."""
         return len(self.plan.stranded) <= self._first.fewest_stranded
+
+    def outcome(self) -> Outcome:
+        """With the vehicles that left before a re-plan. Whole vehicles leave no shadow prices."""
+        first = self._first
+        self._prove(first.lower_bound, len(first.plan.stranded))
+        serves_most = first.none_strands_fewer(len(self.plan.stranded))
+        costs = self.cost, self._sunk + self._bound
+        return Outcome(
+            self._fleet.expansion, self.plan, *costs, serves_most, first.problem.complete
+        )
 
     @property
     def _bound(self) -> float:
         stranded = len(self.plan.stranded)
         bound = max([0.0, *(b for most, b in self._bounds.items() if most >= stranded)])
         return self._cost if bound >= self._cost * (1 - 1e-9) else bound
-
-    @property
-    def lower_bound(self) -> float:
-        """With the vehicles that left before a re-plan."""
-        self._prove(self._first.lower_bound, len(self._first.plan.stranded))
-        return self._sunk + self._bound
 
     @property
     def cost(self) -> float:
@@ -137,9 +140,10 @@ class SharedSearch:
             twin.assign(k, path)
         return twin
 
-    def _offer(self, fleet: Fleet, plan: Plan) -> None:
+    def _offer(self, fleet: Fleet, plan: Plan, ties: bool = False) -> None:
+        """Keep a plan if it is better, or with ``ties`` if it is as good."""
         rank = fleet.rank(plan)
-        if rank < (len(self.plan.stranded), self._cost * (1 - 1e-12)):
+        if rank < (len(self.plan.stranded), self._cost * (1 + (1e-12 if ties else -1e-12))):
             self._fleet, self.plan, self._cost = fleet, plan, rank[1]
 
     def _prove(self, bound: float, stranded: int) -> None:
@@ -157,6 +161,8 @@ class SharedSearch:
         """Search until the gap is small enough, or the time or the steps run out."""
         effort, chain = self._effort, self._base.expansion.chain
         self._report(self._cost, self._bound)
+        if self._earlier:
+            self._take_up(self._earlier_routes(), ties=True)
         self._first.run()
         self._offer(self._base, self._repriced(self._first.plan))
         self._prove(self._first.lower_bound, len(self._first.plan.stranded))
@@ -169,8 +175,7 @@ class SharedSearch:
         )
         hints = None if timed else self._on_roads(effort.part(share))
         if hints is not None:
-            fleet = self._network(Departures(self._base.expansion, _all(hints), (), 0))
-            self._offer(fleet, fleet.follow(hints))
+            self._take_up(hints)
             if plain or self._done(effort):
                 return
         self._on_networks(effort, roads_to_come=bool(timed))
@@ -207,11 +212,25 @@ class SharedSearch:
             routes[k] = [(*roads.labels[road], roads.begin + time) for road, time in legs] or None
         return routes
 
-    def _network(self, departures: Departures) -> Fleet:
-        return self._at_fares(self._expand(more_trips=departures))
+    def _earlier_routes(self) -> Routes:
+        """The departures of the plan to start from, less those that no network could have."""
+        scale = self._base.expansion.scale
+        return [
+            [(kind, row, int(t * scale)) for kind, row, t in rides if not t * scale % 1] or None
+            for rides in (self._earlier.get(name, ()) for name in self._chain.orders)
+        ]
 
-    def _on_networks(self, effort: Effort, roads_to_come: bool) -> None:
-        """Search near the best plan, and then, if orders may arrive later, in all of time."""
+    def _take_up(self, routes: Routes, ties: bool = False) -> None:
+        """Offer the plan that takes these departures, even if the time is up."""
+        departures = Departures(self._base.expansion, _all(routes), (), 0)
+        fleet = self._network(departures, lambda: self._effort.deadline.over)
+        self._offer(fleet, fleet.follow(routes), ties)
+
+    def _network(self, departures: Departures, expired: Expired) -> Fleet:
+        return self._at_fares(self._expand(more_trips=departures, expired=expired))
+
+    def _ends(self) -> list[list[int]]:
+        """When each order must have arrived: near the best plan, and in all of time if later."""
         base = self._base.expansion
         scale, deadlines = base.scale, [demand.deadline for demand in base.demands]
         starts = [int(demand.start * scale) for demand in base.demands]
@@ -224,28 +243,45 @@ class SharedSearch:
         near = max([*dues, 2 * last - min(starts)]) + drives
         # After the last event, some order is always on a road, and takes none twice.
         far = max(near, int(base.problem.network.time[-1])) + len(starts) * drives
-        horizons = [near, far] if None in deadlines else [far]
-        for horizon in horizons:
-            if self._done(effort):
-                return
-            routes, final = self._fleet.rides(self.plan), horizon == far
-            ends = [horizon if due is None else int(due * scale) for due in deadlines]
-            departures = Departures(base, _all(routes), ends, MOST_TRIPS)
-            fleet = self._network(departures)
-            open_ended = None in deadlines and departures.stopped
-            whole = departures.whole and not (open_ended and (not final or _loops_pay(base)))
-            if whole and fleet.expansion.cut.any():
-                fleet = Fleet(bounded(fleet.expansion))
-            if (
-                roads_to_come
-                and (final or whole)
-                and not (whole and np.isinf(fleet.problem.outside).all())
-            ):
-                self._on_roads(effort.part(ROADS_SHARE))
-            part = effort if final or whole else effort.part(NEAR_SHARE)
-            self._on_network(fleet, fleet.follow(routes), part, whole)
-            if whole:
-                return
+        nearby, whole = (
+            [horizon if due is None else int(due * scale) for due in deadlines]
+            for horizon in (near, far)
+        )
+        whole = [
+            int(cut) if cut < math.inf else end
+            for cut, end in zip(base.whole_until, whole, strict=True)
+        ]
+        return [nearby, whole] if nearby != whole else [whole]
+
+    def _with_ties(self, ends: list[int], final: bool) -> tuple[Fleet, bool]:
+        """The network for these ends, and whether its bound holds for the chain."""
+        base, check = self._base.expansion, self._effort.deadline.check
+        departures = Departures(base, _all(self._fleet.rides(self.plan)), ends, MOST_TRIPS)
+        fleet = self._network(departures, check)
+        pairs = zip(base.demands, base.cut.tolist(), strict=True)
+        endless = any(demand.deadline is None and not cut for demand, cut in pairs)
+        enough = final and not (endless and _loops_pay(base.chain))
+        whole = departures.whole and (enough or not departures.stopped)
+        if whole and fleet.expansion.cut.any():
+            fleet = Fleet(bounded(fleet.expansion, check))
+        return fleet, whole
+
+    def _on_networks(self, effort: Effort, roads_to_come: bool) -> None:
+        """Search near the best plan, and then, if orders may arrive later, in all of time."""
+        *first, last = self._ends()
+        routes, final = self._fleet.rides(self.plan), not first
+        fleet, whole = self._with_ties(first[0] if first else last, final)
+        if not (final or whole):
+            near, (fleet, whole) = fleet, self._with_ties(last, True)
+            if not whole or len(fleet.drives) > NEAR_SAVING * len(near.drives):
+                self._on_network(near, near.follow(routes), effort.part(NEAR_SHARE), False)
+                if self._done(effort):
+                    return
+                if self._fleet is near and not whole:  # it may lack the better plan's departures
+                    fleet, whole = self._with_ties(last, True)
+        if roads_to_come and not (whole and np.isinf(fleet.problem.outside).all()):
+            self._on_roads(effort.part(ROADS_SHARE))
+        self._on_network(fleet, fleet.follow(self._fleet.rides(self.plan)), effort, whole)
 
     def _on_network(self, fleet: Fleet, plan: Plan, effort: Effort, whole: bool) -> None:
         """Alternate local search with integer programs, for longer each time."""
@@ -265,7 +301,8 @@ class SharedSearch:
                 plan, TRIES * count * length, self._random, partial(getattr, stage, "over")
             )
             self._offer(fleet, plan)
-            useful = useful_arcs(fleet, plan, lambda: effort.deadline.over)
+            limits = cost_limits(fleet, plan)
+            useful = choices_within(fleet, plan, limits, lambda: effort.deadline.over)
             if useful is not None and not self._done(effort):
                 program = NetworkProgram(fleet, useful, len(plan.stranded))
                 plan, solved = self._by_programs(program, plan, effort, length, whole)
@@ -300,12 +337,12 @@ class SharedSearch:
                 plan = min(plan, program.plan(found.x), key=fleet.rank)
                 self._offer(fleet, plan)
             if freed is None and not found.infeasible:
-                close = found.optimal and fleet.cost(plan) - found.bound <= 1e-7 * cost
+                close = program.proves(found, fleet.cost(plan))
                 self._prove(
                     whole * (fleet.cost(plan) if close else min(found.bound, cost)), stranded
                 )
                 # With routes outside the network, the solution may not have been a plan.
-                if close or (found.optimal and length >= 2**IDLE_ROUNDS):
+                if close or (found.optimal and (fleet.expansion.brief or length >= 2**IDLE_ROUNDS)):
                     return plan, True
         return plan, False
 
@@ -314,9 +351,14 @@ def _all(routes: Sequence[list[Ride] | None]) -> Iterable[Ride]:
     return (ride for rides in routes for ride in rides or ())
 
 
-def _loops_pay(expansion: Expansion) -> bool:
+def _loops_pay(chain: Chain) -> bool:
     """Whether driving in a circle could ever be better than waiting."""
-    chain = expansion.chain
+    roads: TopologicalSorter[str] = TopologicalSorter()
+    for way in (*chain.trucks, *(m for m in chain.machines.values() if not m.time)):
+        roads.add(way.target, way.source)
+    with suppress(CycleError):
+        roads.prepare()
+        return False
     if any(site.storage_capacity is not None for site in chain.sites.values()):
         return True
     rate = max(site.storage_cost for site in chain.sites.values())

@@ -1,1 +1,0 @@
-"""Where `Dispatch` is looked for until the list of public names follows it."""
