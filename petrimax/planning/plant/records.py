@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +11,7 @@ from operator import le
 
 from petrimax.planning.plant.methods.rounds import Round
 from petrimax.planning.plant.methods.timeline import Move, Time, draws
-from petrimax.planning.plant.problem import Recipe
+from petrimax.planning.plant.problem import Counts, Recipe
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,6 +87,14 @@ class Timetable:
 
     def _time(self, ticks: Time) -> float:
         return float(ticks / self.recipe.grid.scale)
+
+    def moves_in(self, recipe: Recipe, counts: Counts) -> list[Move]:
+        """The first runs, on the units of a changed recipe, if they are the runs of ``counts``."""
+        moves = self._moves[: sum(counts)]
+        if Counter(stage for stage, _, _ in moves) != Counter(dict(enumerate(counts))):
+            return []
+        names = self.recipe.unit_names
+        return [(s, recipe.unit_names.index(names[unit]), leader) for s, unit, leader in moves]
 
     def _run(self, run: int) -> Run:
         recipe, (stage, unit, _) = self.recipe, self._moves[run]

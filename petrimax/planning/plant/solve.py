@@ -12,12 +12,13 @@ from fractions import Fraction
 from itertools import chain
 from math import inf
 from random import Random
+from typing import Unpack
 
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration
 from petrimax.core.errors import InputError, NoAnswerError, quote, suggest
 from petrimax.core.model import wrong_kind
-from petrimax.core.search import INTERRUPTED, Limits, Progress, Quality
+from petrimax.core.search import INTERRUPTED, Deadline, Limits, Progress, Quality, SearchOptions
 from petrimax.planning.plant.methods.annealing import anneal
 from petrimax.planning.plant.methods.beam_search import BeamSearch, any_campaign
 from petrimax.planning.plant.methods.bounds import Bounds, Pace
@@ -27,11 +28,11 @@ from petrimax.planning.plant.methods.priority_rules import dispatch, rules
 from petrimax.planning.plant.methods.round_search import MOST_RUNS_IN_ROUND, RoundSearch
 from petrimax.planning.plant.methods.rounds import Round, in_sequence, mixes
 from petrimax.planning.plant.methods.shared_units import SharedUnits
-from petrimax.planning.plant.methods.timeline import Time
+from petrimax.planning.plant.methods.timeline import Time, Timeline
 from petrimax.planning.plant.model import Plant
 from petrimax.planning.plant.problem import Counts, Recipe, lots_in, times
 from petrimax.planning.plant.records import Timetable
-from petrimax.planning.plant.result import Campaign, CyclicCampaign
+from petrimax.planning.plant.result import Campaign, CyclicCampaign, PlantSchedule
 from petrimax.planning.plant.summary import rate_text
 
 MOST_RUNS = 300_000  # keeps the time and the memory for one schedule within reason
@@ -89,7 +90,7 @@ def schedule(
         The number of rounds whose runs a cyclic result lists.
     time_limit
         Seconds after which the best schedule so far is returned. Given alone, it lets the search
-        go on until then or until a proof. With None or infinity, ``iterations`` is the only limit.
+        go on until then or until a proof. With infinity, it goes on for as long as it gains.
     iterations
         Steps after which the search stops: 50,000 if there is no time limit. Without a time
         limit, every machine gives the same schedule.
@@ -125,8 +126,26 @@ def schedule(
     """
     if not isinstance(plant, Plant):
         raise wrong_kind(plant, "schedule", "a plant")
+    search = SearchOptions(
+        time_limit=time_limit, iterations=iterations, seed=seed, gap=gap, progress=progress
+    )
+    return resume(None, plant, quantity, cyclic, storage, leftovers, postpone, rounds, **search)
+
+
+def resume(
+    earlier: PlantSchedule | None,
+    plant: Plant,
+    quantity: values.Number | Mapping[str, values.Number] | None = None,
+    cyclic: bool = False,
+    storage: Duration | None = None,
+    leftovers: bool | None = None,
+    postpone: bool | None = None,
+    rounds: int = 1,
+    **search: Unpack[SearchOptions],
+) -> Campaign | CyclicCampaign:
+    """`schedule` a changed plant, starting from the order of the ``earlier`` runs."""
     plant.validate()
-    limits = Limits.of(time_limit, iterations, seed, gap, progress)
+    limits = Limits.of(**search)
     effort = Effort(limits.start())
     limit = None if storage is None else plant.clock.duration(storage, "storage", least=0)
     recipe = Recipe.of(plant, limit)
@@ -141,7 +160,7 @@ def schedule(
         _refuse("a cyclic campaign", leftovers=leftovers)
         mix = _wanted(recipe, 1 if quantity is None else quantity)
         rounds = values.count(rounds, "rounds", least=1)
-        result = _cyclic(plant, recipe, mix, postpone, rounds, limits, effort, ticks)
+        result = _cyclic(plant, recipe, mix, postpone, rounds, limits, effort, ticks, earlier)
     elif quantity is None:
         raise InputError("Say what to plan: a quantity, or a cyclic campaign.")
     else:
@@ -149,14 +168,14 @@ def schedule(
             "a campaign for a quantity", postpone=postpone, rounds=None if rounds == 1 else rounds
         )
         wanted = _wanted(recipe, quantity)
-        result = _campaign(plant, recipe, wanted, leftovers, limits, effort, ticks)
+        result = _campaign(plant, recipe, wanted, leftovers, limits, effort, ticks, earlier)
     result.notes = [*plant.notes, *result.notes] + [INTERRUPTED] * effort.deadline.interrupted
     return result
 
 
 def _steps(limits: Limits) -> float:
     """The steps that the search may take. A time limit alone lifts the usual number."""
-    usual = ITERATIONS if limits.seconds == inf else inf
+    usual = inf if limits.timed else ITERATIONS
     return usual if limits.iterations is None else limits.iterations
 
 
@@ -191,6 +210,7 @@ def _campaign(
     limits: Limits,
     effort: Effort,
     storage: int | None,
+    earlier: PlantSchedule | None,
 ) -> Campaign:
     counts, lot = recipe.fewest_runs(wanted), recipe.lot(wanted)
     if not leftovers:
@@ -200,6 +220,9 @@ def _campaign(
     search = BeamSearch(bounds, effort, limits.gap)
     best = search.best
     finders: dict[float | Fraction, str] = {}  # the method that first reached each makespan
+    if earlier is not None and (moves := earlier._timetable.moves_in(recipe, counts)):
+        kept = Timeline(recipe, counts)
+        search.offer(kept if kept.extend(moves) else None)
     with effort.deadline.stoppable(lambda: best.found):
         for method in chain(
             _construct(search, bounds, lot, effort), _improve(search, bounds, limits, effort)
@@ -279,7 +302,7 @@ def _improve(search: BeamSearch, bounds: Bounds, limits: Limits, effort: Effort)
     while steps >= 1 and (
         not search.best.found or runs <= min(steps / _STEPS_PER_RUN, _MOST_RUNS_SEARCHED)
     ):
-        turn = min(turn, steps / 3)
+        turn, before = min(turn, steps / 3), search.best.quality
         search.run(2 * turn)
         yield "search"
         if search.best.found:
@@ -290,6 +313,8 @@ def _improve(search: BeamSearch, bounds: Bounds, limits: Limits, effort: Effort)
             search.run(turn)
         yield "search"
         effort.check()
+        if steps == limits.seconds == inf and turn >= ITERATIONS and search.best.quality == before:
+            return  # no limit would end this search, and a long turn has gained nothing
         steps, turn = steps - 3 * turn, 3 * turn
 
 
@@ -318,6 +343,7 @@ def _cyclic(
     limits: Limits,
     effort: Effort,
     storage: int | None,
+    earlier: PlantSchedule | None,
 ) -> CyclicCampaign:
     lot, pace = recipe.lot(mix), Pace(recipe)
     if sum(lot) > MOST_RUNS_IN_ROUND:
@@ -329,6 +355,11 @@ def _cyclic(
     least = max([pace.least_period(lot), *shared])
     candidates = RoundSearch(pace, lot, effort, least, plain_too=not postpone, gap=limits.gap)
     finished = candidates.explore(_steps(limits) * _WORK_PER_CYCLIC_STEP)
+    if isinstance(earlier, CyclicCampaign):  # last, so that the search goes as it would alone
+        lots = earlier._round.lots
+        if moves := earlier._timetable.moves_in(recipe, times(lot, lots)):
+            untimed = RoundSearch(pace, lot, Effort(Deadline()), least)
+            candidates.rounds += untimed.rounds_of(moves, lots)
     best, plain = candidates.best(), candidates.best(plain=True)
     if best is None:
         raise no_schedule(Request(recipe, lot, lot, effort, storage, True, postpone is False))

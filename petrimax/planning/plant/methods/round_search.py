@@ -176,9 +176,9 @@ class RoundSearch:
 
     def _rounds_of_runs(self, moves: tuple[Move, ...], lots: int) -> list[Round]:
         """The rounds that a campaign gives, with units handed back ever earlier while that pays."""
-        found = self._timed(moves, lots)
+        found = self.rounds_of(moves, lots)
         for changed in early_returns(self._recipe, list(moves)):
-            rounds = self._timed(changed, lots)
+            rounds = self.rounds_of(changed, lots)
             if not rounds or (found and rounds[0].period >= min(r.period for r in found)):
                 break
             found += rounds
@@ -189,7 +189,7 @@ class RoundSearch:
             raise OutOfTimeError  # good enough, which ends `explore` as a limit does
         return found
 
-    def _timed(self, moves: Sequence[Move], lots: int) -> list[Round]:
+    def rounds_of(self, moves: Sequence[Move], lots: int) -> list[Round]:
         """The plain round and, if a product spoils in it, the postponed one."""
         found: list[Round] = []
         for recipe in (self._recipe.imperishable, self._recipe):
