@@ -6,14 +6,16 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, cast
 
 from petrimax.analysis.tuning import tune
+from petrimax.analysis.tuning.summary import any_saving
 from petrimax.core.errors import PetrimaxError
 from petrimax.core.model import LoadedModel, Model
 from petrimax.core.result import Result, Table, own_summary
 from petrimax.core.search import Limits, SearchOptions, UsualLimit
 from petrimax.kinds import KINDS, resolve
 from petrimax.planning.plant.result import Campaign, CyclicCampaign
+from petrimax.studies.jobs import main_request
 from petrimax.studies.tuning.result import outcome
-from petrimax.studies.tuning.solve import improve, needs_trials
+from petrimax.studies.tuning.solve import OTHER_QUESTIONS, improve, needs_trials
 
 SECONDS = UsualLimit(6)
 """The time that the searches behind the advice may take, so that a report is quick."""
@@ -44,16 +46,19 @@ def _capital(text: str) -> str:
 
 def for_net(model: Model, result: Result, options: Options = None) -> Advice:
     """The single changes that lower the cycle time."""
-    if needs_trials(model):
+    if needs_trials(model, options or {}):
         return by_trials(model, result, options)
     seconds = (options or {}).get("time_limit")
     tuning = tune(LoadedModel(model), time_limit=SECONDS if seconds is None else seconds)
     rows = [(option.change, option.cycle_time) for option in tuning.options]
     table, span = Table(("change", "cycle_time"), rows), model.clock.span
-    best = tuple(
-        f"{_capital(change)}. It takes the cycle time to {span(cycle_time)}."
-        for change, cycle_time in rows[:_MOST_CHANGES]
-    )
+    said = [
+        f"{_capital(option.change)}. It takes the cycle time to {span(option.cycle_time)}."
+        for option in tuning.options
+        if option.time != 0
+    ]
+    said += [any_saving(model.clock, option) for option in tuning.options if option.time == 0]
+    best = tuple(said[:_MOST_CHANGES])
     return Advice(first_paragraph(tuning), table, tuning, "options" if rows else None, best)
 
 
@@ -62,8 +67,10 @@ def by_trials(model: Model, result: Result, options: Options = None) -> Advice:
     given = dict(_question_of(result) if options is None else options)
     search = {key: given.pop(key) for key in SearchOptions.__annotations__ if key in given}
     limits = Limits.of(**{"time_limit": SECONDS, **search})
-    # The options behind a result that was handed in are unknown, so it is no fair yardstick.
-    found = improve(model, given, limits, present=None if options is None else result, workers=1)
+    # A result that was handed in, or that has a fleet of its own, is no fair yardstick.
+    present = None if options is None or given.get("smallest_fleet") else result
+    own = {key: value for key, value in given.items() if key not in OTHER_QUESTIONS}
+    found = improve(model, own, limits, present=present, workers=1)
     best = tuple(_capital(outcome(found, option)) for option in found.options[:_MOST_CHANGES])
     return Advice(first_paragraph(found), found.table(), found, "options" if best else None, best)
 
@@ -76,9 +83,8 @@ def _question_of(result: Result) -> dict[str, Any]:
 
 def advise(model: Model, result: Result, options: Options = None) -> Advice:
     """What to change, given the answer to the model's main question."""
-    advice = (
-        by_trials if getattr(model, "has_resources", False) else resolve(KINDS[model.kind].advice)
-    )
+    is_cyclic = main_request(model, options or {})[1].get("cyclic")
+    advice = by_trials if is_cyclic else resolve(KINDS[model.kind].advice)
     try:
         return cast(Advice, advice(model, result, options))
     except PetrimaxError as error:

@@ -1,4 +1,4 @@
-"""What a sweep runs on each scenario, and which figures it keeps of the result."""
+"""What a study runs on a model, and which figures a sweep keeps of the result."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from typing import NotRequired, TypedDict, cast
 from petrimax.analysis.cycles import total_slack
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote, suggest
-from petrimax.core.jobs import solver_of, usual_request
+from petrimax.core.jobs import run_job, solver_of, usual_request
 from petrimax.core.model import Model
 from petrimax.core.result import Result
+from petrimax.core.search import SearchOptions
 from petrimax.kinds import KINDS
 from petrimax.net.line import beyond_net, random_times
 
@@ -43,8 +44,33 @@ class Outcome(TypedDict):
     warnings: NotRequired[list[str]]
 
 
+def main_request(model: Model, options: Mapping[str, object]) -> tuple[str, dict[str, object]]:
+    """The job that answers a model's main question under these options, and all its options.
+
+    With ``cyclic`` that is the repeating schedule, which a plant gets unless it has a quantity.
+    """
+    job, flags = usual_request(model)
+    own = {**options, **flags}
+    if model.kind == "plant":
+        return job, own if "quantity" in own else {"cyclic": True, **own}
+    if KINDS[model.kind].variants and values.flag(own.pop("cyclic", False), "cyclic"):
+        return "schedule", {**own, "cyclic": True}
+    return job, own
+
+
+def solve_main(model: Model, **options: object) -> Result:
+    """Answer the model's main question. An exact method is not given a search's options."""
+    job, own = main_request(model, options)
+    unused = SearchOptions.__annotations__.keys() - _parameters(solver_of(job, model, own))
+    return run_job(job, model, {key: value for key, value in own.items() if key not in unused})
+
+
+def _parameters(job: Callable[..., object]) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(job).parameters
+
+
 def job_for(
-    model: Model, run: str | Callable[..., object] | None, random: bool
+    model: Model, run: str | Callable[..., object] | None, random: bool, cyclic: bool
 ) -> Callable[..., object]:
     """The function that ``run`` is or names: by default the usual one for the kind of model."""
     if callable(run):
@@ -52,7 +78,7 @@ def job_for(
     kind = KINDS[model.kind]
     simulated = "estimate" in kind.solvers and (random or random_times(model))
     simulated = simulated and not beyond_net(model)  # then `analyze` simulates all of it
-    usual, flags = usual_request(model)
+    usual, flags = main_request(model, {"cyclic": True} if cyclic else {})
     name = run or ("estimate" if simulated and not flags else usual)
     if name not in _JOBS:
         raise InputError(f"There is no job {quote(name)}.{suggest(name, _JOBS)}", key="run")
@@ -65,7 +91,7 @@ def job_for(
 def options_of(job: Callable[..., object]) -> tuple[list[str], bool]:
     """The keywords that a job takes after the model, and whether it takes any others too."""
     try:
-        parameters = list(inspect.signature(job).parameters.values())[1:]
+        parameters = list(_parameters(job).values())[1:]
     except ValueError:
         return [], True
     named = [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]

@@ -21,7 +21,7 @@ from petrimax.core.calendar.clock import Clock
 from petrimax.core.errors import InputError, PetrimaxError, PetrimaxWarning, quote, suggest
 from petrimax.core.model import Model, settings_of
 from petrimax.core.origins import recording
-from petrimax.kinds import noun
+from petrimax.kinds import KINDS, noun
 from petrimax.net.graph import EventGraph, store
 from petrimax.studies.jobs import Figure, Outcome, cell, figures, job_for, options_of
 from petrimax.studies.parameters import Parameter, find_parameter
@@ -131,8 +131,11 @@ class Study:
             for scenario in scenarios if parameter.column.key == "time" else ():
                 if time := distributions.parse(scenario.given.get(name), clock, name):
                     scenario.given[name], random = time.text, True
-        job = job_for(model, run, random)
+        cyclic = all(scenario.given.get("cyclic") is True for scenario in scenarios)
+        job = job_for(model, run, random, cyclic)
         options, takes_any = options_of(job)
+        if not callable(run):
+            _settle_cyclic(model, scenarios, found, cyclic=cyclic)
         for name in () if takes_any else found:
             if name not in parameters and name not in options:
                 known = [*options, *(column.key for column in settings_of(model))]
@@ -213,6 +216,19 @@ class Study:
                 "a connection, open that inside the function.",
                 key="run",
             ) from None
+
+
+def _settle_cyclic(
+    model: Model, scenarios: list[Scenario], names: dict[str, Parameter | None], *, cyclic: bool
+) -> None:
+    """Drop ``cyclic`` where it has picked the job, and add it where a plant is asked nothing."""
+    if cyclic and KINDS[model.kind].variants:
+        del names["cyclic"]
+        for scenario in scenarios:
+            del scenario.given["cyclic"]
+    elif model.kind == "plant" and not names.keys() & {"quantity", "cyclic"}:
+        for scenario in scenarios:
+            scenario.given["cyclic"] = True
 
 
 def _draw(name: str, given: object, clock: Clock) -> Draw:

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from petrimax.core.errors import InputError, quote, require, warn
+from petrimax.core.search import Deadline
 
 _BATCH_SECONDS = 0.2  # long against the cost of sending a batch, and little to lose on a stop
 _CONNECT_SECONDS = 10  # a scheduler that is silent for so long has a wrong address
@@ -104,18 +105,22 @@ def dask_pool(job: bytes, address: str) -> Iterator[Pool]:
 
 
 def run_tasks(
-    pool: Pool, function: Callable[[bytes, Any], Any], tasks: Sequence[Any]
+    pool: Pool,
+    function: Callable[[bytes, Any], Any],
+    tasks: Sequence[Any],
+    deadline: Deadline | None = None,
 ) -> Generator[list[tuple[Any, Any]], None, None]:
     """Yield lists of (task, its answer or the exception that lost it), as they finish.
 
     Quick tasks go in batches. A dying worker takes innocent tasks with it, so each lost task runs
-    again at the end, alone, and only then takes the blame.
+    again at the end, alone, and only then takes the blame. Tasks that are not done by the
+    ``deadline`` are given up.
     """
     waiting, suspects = deque(tasks), deque[Any]()
     running: dict[Future[Any], list[Any]] = {}
-    size, alone = 1, False
+    size, alone, deadline = 1, False, deadline or Deadline()
     try:
-        while waiting or suspects or running:
+        while (waiting or suspects or running) and not deadline.over:
             if not waiting and not running:
                 waiting, suspects, alone = suspects, deque(), True
             while waiting and len(running) < (1 if alone else pool.width):
@@ -127,7 +132,8 @@ def run_tasks(
                     yield [(task, error) for task in (*batch, *waiting, *suspects)]
                     waiting.clear()
                     suspects.clear()
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            seconds_left = deadline.left if deadline.left < threading.TIMEOUT_MAX else None
+            for future in wait(running, seconds_left, FIRST_COMPLETED).done:
                 batch = running.pop(future)
                 try:
                     answers, seconds = future.result()

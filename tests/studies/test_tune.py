@@ -80,10 +80,10 @@ def test_each_option_gives_what_it_promises(kind, seed, tmp_path):
         assert option.gain > 0
 
 
-def test_room_is_sold_in_whole_orders():
+def test_room_is_cut_back_to_what_the_gain_needs():
     best = pm.tune(barge()).options[0]
     assert (best.objective, best.gain, best.certain) == (12, 60, True)
-    assert best.change == "raise the capacity of barge from 10 to 16"
+    assert best.change == "raise the capacity of barge from 10 to 12"
 
 
 def test_an_offer_takes_as_many_steps_as_it_needs():
@@ -201,7 +201,7 @@ def test_apply_saves_the_option_of_that_number(cli, name):
 def test_the_report_promises_only_what_was_solved():
     page = pm.report(barge())
     assert (
-        "Raise the capacity of barge from 10 to 16. It takes the total cost from 72 to 12." in page
+        "Raise the capacity of barge from 10 to 12. It takes the total cost from 72 to 12." in page
     )
     assert "only an estimate" in page
 

@@ -32,22 +32,34 @@ def single(
     clock: Clock, now: float, circuit: Circuit, options: list[Change], tried_all: bool
 ) -> list[str]:
     """Paragraphs on the single changes that help."""
-    best = options[0]
-    lines = [f"Best single change: {best.change}. It takes {_fall(clock, now, best)}."]
+    lines = []
+    # Nobody can buy a time of 0, so such a cut is only told as the limit of what a saving gives.
+    if best := next((option for option in options if option.time != 0), None):
+        lines.append(f"Best single change: {best.change}. It takes {_fall(clock, now, best)}.")
     added = next((option for option in options if option.added_tokens), best)
-    if added is not best:
+    if added is not None and added is not best:
         lines.append(f"Best addition: {added.change}. It takes {_fall(clock, now, added)}.")
+    if best is not options[0]:
+        lines.append(any_saving(clock, options[0]))
     rows = [(o.cycle_time, f"{1 - o.cycle_time / now:6.1%}", o.change) for o in options]
     notes = []
     if any(option.shorter_by for option in options):
         notes.append(
             "Each time is shortened only as far as helps: until another circuit becomes the "
-            "slowest, or to 0."
+            "slowest. A cut to 0 shows the most that any saving there could give."
         )
     if not tried_all:
         notes.append("The search stopped before all changes were tried. Raise the time limit.")
     table = Table(("cycle time", "  gain", "change"), rows).text(_SHOWN)
     return ["\n".join([*lines, _limit(circuit)]), table, "\n".join(notes)]
+
+
+def any_saving(clock: Clock, cut: Change) -> str:
+    """What it gives to shorten a time that helps all the way to 0."""
+    return (
+        f"Any time saved on {cut.place} helps, though that alone cannot take the cycle time below "
+        f"{clock.span(cut.cycle_time)}."
+    )
 
 
 def tied(clock: Clock, now: float, circuit: Circuit, changes: list[Change], proven: bool) -> str:

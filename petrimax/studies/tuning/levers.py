@@ -14,10 +14,12 @@ from petrimax.core import values
 from petrimax.core.amounts import from_to
 from petrimax.core.errors import InputError, quote, unreported
 from petrimax.core.model import Model, sections_of, settings_of
+from petrimax.studies.jobs import solve_main
 from petrimax.studies.parameters import Parameter
 
 Document: TypeAlias = dict[str, Any]
-Purchase: TypeAlias = tuple[tuple[int, int], ...]
+Steps: TypeAlias = int | Fraction
+Purchase: TypeAlias = tuple[tuple[int, Steps], ...]
 """Levers by their position, each with its number of steps. The empty one changes nothing."""
 
 _NOISE = 1e-9  # relative; two sums of the same floats differ by less
@@ -30,6 +32,7 @@ class Lever:
     ``edit`` makes the change of a given amount in a shallow copy of the tables, and ``words``
     says it. Alone, the lever is tried with each number of steps in ``tries`` until one helps.
     Levers with more ``promise`` are tried first. No answer depends on it, unless time runs out.
+    With no price, it is then cut back to the fewest of its ``grain`` that gain as much.
     """
 
     what: str
@@ -40,6 +43,8 @@ class Lever:
     promise: float = 0.0
     cost: float = 1.0
     most: int = 1
+    grain: Fraction | None = None
+    """By default it is the last digit of the step."""
 
 
 class Score(NamedTuple):
@@ -48,9 +53,9 @@ class Score(NamedTuple):
     left_out: float
     value: float
     bound: float = -math.inf
-    """No plan is better. For a simulated value, it is the lower end of the interval."""
-    worst: float = -math.inf
-    """The upper end of the interval of a simulated value."""
+    """No plan is better."""
+    margin: float | None = None
+    """For a simulated change, half the width of the interval of its gain."""
 
     def beats(self, other: Score) -> bool:
         if self.left_out != other.left_out:
@@ -75,7 +80,6 @@ class Measure(NamedTuple):
     sign: int = 1
     missing: str = "task"
     """What a score's ``left_out`` counts."""
-    is_simulated: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,8 +92,10 @@ class Adviser:
     """The score of a model's result."""
     measure: Callable[[Any, Mapping[str, object]], Measure]
     """What is improved, given the model and the solver's options."""
-    again: Callable[..., Any] | None = None
-    """Solves a changed model from the present plan: ``again(plan, model, **search)``."""
+    resume: Callable[..., Any]
+    """Solves a changed model from the present plan: ``resume(plan, model, **options)``."""
+    solve: Callable[..., Any] = solve_main
+    """Solves a model from scratch: ``solve(model, **options)``."""
     defaults: Mapping[str, object] = field(default_factory=dict)
     """Options of the solver that hold unless the user gives them."""
 
@@ -155,11 +161,13 @@ def shift(
     step: values.Number,
     tries: tuple[int, ...] = (1,),
     promise: float = 0.0,
+    grain: Fraction | None = None,
 ) -> Lever:
     """The lever that adds steps to a value. ``subject`` is how a sentence names that value."""
     words = partial(_shift_words, model, document, at, subject)
     edit = partial(add_to, model, at)
-    return Lever(at.name, edit, words, values.exact(step), tries, promise, most=max(tries))
+    step = values.exact(step)
+    return Lever(at.name, edit, words, step, tries, promise, most=max(tries), grain=grain)
 
 
 def _shift_words(
@@ -184,6 +192,14 @@ def _shift_words(
 def round_step(amount: values.Number) -> Fraction:
     """A positive amount to two digits, as someone would order it."""
     return Fraction(f"{float(amount):.2g}")
+
+
+def in_units(model: Model, duration: str, otherwise: Fraction) -> Fraction:
+    """A duration such as "1 hour" in the model's unit, or ``otherwise`` if it has none."""
+    try:
+        return model.clock.duration(duration)
+    except InputError:
+        return otherwise
 
 
 def fresh_names(name: str, taken: Container[str], number: Fraction) -> list[str]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import starmap
+from typing import Any
 
 from petrimax.core import values
 from petrimax.core.errors import InputError
@@ -12,7 +14,7 @@ from petrimax.core.model import LoadedModel
 from petrimax.core.result import Result, Table
 from petrimax.core.search import INTERRUPTED, Quality
 from petrimax.studies.tuning.levers import NO_PLAN, Measure, Purchase, below, changed
-from petrimax.studies.tuning.search import rank
+from petrimax.studies.tuning.search import alternatives
 from petrimax.studies.tuning.trials import Trials
 
 _MOST_ROWS = 10  # in the summary; the table has the rest
@@ -33,13 +35,16 @@ class Improvement:
         if the change lets more of the required work be done.
     certain
         Whether no plan for the unchanged model can be as good. If not, a longer search might find
-        the same gain with no change. For a simulated line, whether the two intervals are apart.
+        the same gain with no change. For a simulated line, whether its ``interval`` is above 0.
     cost
         The cost of the change, or None if the levers have no costs.
     left_out
         The required orders, or the operations, that the plan still leaves out.
     steps
-        How many steps of each lever are taken, by the lever's name.
+        How many steps of each lever are taken, by the lever's name. A change with no cost may be
+        part of a step, where that gains as much.
+    interval
+        For a simulated line, the 95% confidence interval of the gain. Otherwise None.
 
     Examples
     --------
@@ -55,7 +60,8 @@ class Improvement:
     certain: bool
     cost: float | None
     left_out: int
-    steps: Mapping[str, int]
+    steps: Mapping[str, float]
+    interval: tuple[float, float] | None
     _bought: Purchase = field(compare=False)
 
     def to_dict(self) -> dict[str, values.Json]:
@@ -71,6 +77,7 @@ class Improvement:
             "certain": self.certain,
             "left_out": self.left_out,
             "steps": dict(self.steps),
+            "interval": self.interval and list(self.interval),
         }
         return {"change": self.change, **numbers, **rest}
 
@@ -89,7 +96,6 @@ class Improvements(Result):
         That of the unchanged model, or None if it has no plan.
     bound
         No plan for the unchanged model has a better objective. None if no bound is known.
-        For a simulated line, it is the lower end of the 95% interval.
     left_out
         The required orders, or the operations, that the unchanged model's plan leaves out.
     options
@@ -127,36 +133,37 @@ class Improvements(Result):
         self._bench, self._measure, self._now = trials.bench, measure, trials.now
         self._priced, self._interrupted = priced, trials.deadline.interrupted
         self._every_set = every_set
-        now, scores, sign = trials.now, trials.scores, measure.sign
+        now, sign = trials.now, measure.sign
         self.measure, self.unit = measure.name, trials.bench.model.unit
         self.objective = None if now == NO_PLAN else float(sign * now.value)
         self.bound = float(sign * now.bound) if math.isfinite(now.bound) else None
         self.left_out = 0 if now == NO_PLAN else int(now.left_out)
         self.budget, self.target = budget, target
-        self.trials, self.complete = len(scores.keys() - {()}), trials.complete
-        helpful = list(filter(trials.helps, scores))
-        fewest = min(map(len, helpful), default=0)
+        self.trials, self.complete = trials.made, trials.complete
         # More steps of the same levers are shown only in the chosen set.
-        least = {tuple(dict(b)): b for b in sorted(helpful, reverse=True) if len(b) == fewest}
-        order = sorted(
-            least.values(), key=lambda b: (rank(trials, b, now) if priced else scores[b][:2], b)
-        )
-        self.options = [self._improvement(trials, bought) for bought in order]
+        self.options = [self._improvement(trials, b) for b in alternatives(trials, priced=priced)]
         self.chosen = self._improvement(trials, chosen) if chosen else None
 
     def _improvement(self, trials: Trials, bought: Purchase) -> Improvement:
         now, score = trials.now, trials.scores[bought]
         taken = [(trials.levers[position], steps) for position, steps in bought]
+        gain, interval = float(f"{now.value - score.value:.12g}"), None
+        if score.margin is not None:
+            interval = gain - score.margin, gain + score.margin
+            certain = interval[0] > 0
+        elif score.left_out == now.left_out:
+            certain = below(score.value, now.bound)
+        else:
+            certain = trials.is_settled
         return Improvement(
             values.listing([lever.words(lever.step * steps) for lever, steps in taken], len(taken)),
             float(self._measure.sign * score.value),
-            None if now == NO_PLAN else float(f"{now.value - score.value:.12g}"),
-            below(max(score.value, score.worst), now.bound)
-            if score.left_out == now.left_out
-            else trials.is_settled,
+            None if now == NO_PLAN else gain,
+            certain,
             trials.cost(bought) if self._priced else None,
             int(score.left_out),
-            {lever.what: steps for lever, steps in taken},
+            {lever.what: values.plain(steps) or 0 for lever, steps in taken},
+            interval,
             bought,
         )
 
@@ -195,6 +202,10 @@ class Improvements(Result):
         bench, bought = self._bench, option._bought if option else ()
         return LoadedModel(changed(bench.model, bench.document, bench.levers, bought))
 
+    @property
+    def _is_simulated(self) -> bool:
+        return any(option.interval for option in self.options)
+
     def _verdict(self) -> str:
         show, chosen = self._measure.show, self.chosen
         if self.budget is None and self.target is None:
@@ -206,7 +217,9 @@ class Improvements(Result):
                     if not self.complete
                     else "There is nothing to improve."
                 )
-            return f"None of the {values.plural(self.trials, 'change')} that were tried helps."
+            if self.trials == 1:
+                return "The one change that was tried does not help."
+            return f"None of the {self.trials:,} changes that were tried helps."
         within = "" if self.budget is None else f" for a budget of {values.show(self.budget)}"
         if self.target is None:
             head = (
@@ -239,9 +252,7 @@ class Improvements(Result):
                 lines[-1] += (
                     f" That leaves out {values.plural(self.left_out, self._measure.missing)}."
                 )
-            elif (
-                self._measure.sign > 0 and not self._measure.is_simulated and self.bound is not None
-            ):
+            elif self._measure.sign > 0 and self.bound is not None:
                 quality = Quality(now.value, now.bound)
                 lines[-1] += f" {quality.sentence(self.measure, lambda v: show(float(v)))}"
         if self._interrupted:
@@ -252,7 +263,7 @@ class Improvements(Result):
         if self.options:
             lines += ["", self.table("options").text(_MOST_ROWS)]
         if not all(option.certain for option in self.options):
-            cause = "chance in the simulation" if self._measure.is_simulated else "a longer search"
+            cause = "chance in the simulation" if self._is_simulated else "a longer search"
             lines.append(f"A gain that is not certain might come from {cause} alone.")
         return "\n".join(lines)
 
@@ -283,13 +294,16 @@ class Improvements(Result):
             The table "options", and "chosen" if there is such a set.
         """
         keys = ["objective", "gain", *["cost"] * self._priced, *["left_out"] * bool(self.left_out)]
-        keys += ["certain", "change"]
+        keys += [*["gain_low", "gain_high"] * self._is_simulated, "certain", "change"]
         groups = {"options": self.options} | ({"chosen": [self.chosen]} if self.chosen else {})
+
+        def row(number: int, option: Improvement) -> tuple[Any, ...]:
+            low, high = option.interval or (None, None)
+            cells = {**vars(option), "gain_low": low, "gain_high": high}
+            return number, *(cells[key] for key in keys)
+
         return {
-            name: Table(
-                ("option", *keys),
-                [(n, *(getattr(option, key) for key in keys)) for n, option in enumerate(group, 1)],
-            )
+            name: Table(("option", *keys), list(starmap(row, enumerate(group, 1))))
             for name, group in groups.items()
         }
 

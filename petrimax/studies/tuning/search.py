@@ -1,25 +1,28 @@
 """Choose which purchases to try: each lever alone, small sets, and sets for a budget or a target.
 
 Gains do not add up, so every set is solved as a whole. Where there are few sets, all are tried.
-Otherwise a set grows greedily by gain for cost, and then sheds the steps that it does not need.
+Otherwise a set grows greedily by gain for cost, and then sheds or exchanges single steps.
 """
 
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import combinations
 
-from petrimax.studies.tuning.levers import NO_PLAN, Purchase, Score, below
+from petrimax.core.search import Deadline
+from petrimax.studies.tuning.levers import NO_PLAN, Purchase, Score, Steps, below
 from petrimax.studies.tuning.trials import Trials
 
 _MOST_SETS = 256  # that are all tried; eight levers of one step each give this many
 _PAIRED, _TRIPLED = 8, 5  # the most promising levers, whose 28 pairs and 10 triples are tried
 _GROWN = 12  # levers from which a set grows; each round solves the model once for each
+_SIZES = 3  # of each lever that a round of growth tries, if the smaller ones gain nothing
+_STRIDES = 4  # a round of growth spends this part of the budget that is left, so rounds are few
 
 
-def try_singles(trials: Trials, budget: float) -> None:
+def try_singles(trials: Trials, budget: float, stage: Deadline | None = None) -> None:
     """Try each lever alone, with ever more steps until it helps."""
     levers = list(enumerate(trials.levers))
     for turn in range(max((len(lever.tries) for _, lever in levers), default=0)):
@@ -30,7 +33,7 @@ def try_singles(trials: Trials, budget: float) -> None:
             and not (turn and trials.helps(((k, lever.tries[turn - 1]),)))
         ]
         singles = (((k, lever.tries[turn]),) for k, lever in levers)
-        trials.run(_within(trials, singles, budget), "trying single changes")
+        trials.run(_within(trials, singles, budget), "trying single changes", stage)
 
 
 def try_small_sets(trials: Trials, budget: float, start: Purchase = ()) -> None:
@@ -79,9 +82,14 @@ def best_set(trials: Trials, budget: float, target: float | None) -> tuple[Purch
     every = _all_sets(trials, budget)
     with trials.deadline.stoppable():
         if not is_done(()):
-            _grow(trials, budget, is_done)
+            useful = _by_gain(trials)
+            _grow(trials, useful, budget, is_done)
             while (chosen := best()) and not trials.deadline.over:
                 trials.run([_plus(chosen, {k: -1}) for k, _ in chosen], "leaving out what is spare")
+                if best() == chosen:
+                    swaps = ({k: -1, j: 1} for k, _ in chosen for j in useful[:_GROWN] if j != k)
+                    near = _within(trials, (_plus(chosen, swap) for swap in swaps), budget)
+                    trials.run(near, "exchanging steps")
                 if best() == chosen:
                     break
             most = trials.cost(best()) if is_done(best()) else math.inf
@@ -89,22 +97,27 @@ def best_set(trials: Trials, budget: float, target: float | None) -> tuple[Purch
     return best(), every is not None and trials.complete
 
 
-def _grow(trials: Trials, budget: float, is_done: Callable[[Purchase], bool]) -> None:
+def _by_gain(trials: Trials) -> list[int]:
+    """The levers, first those that have gained most for their cost."""
     gainful = sorted(filter(trials.helps, trials.scores), key=lambda b: rank(trials, b, trials.now))
-    useful = dict.fromkeys([*(k for b in gainful for k, _ in b), *range(len(trials.levers))])
+    return list(dict.fromkeys([*(k for b in gainful for k, _ in b), *range(len(trials.levers))]))
+
+
+def _grow(
+    trials: Trials, useful: Sequence[int], budget: float, is_done: Callable[[Purchase], bool]
+) -> None:
     chosen: Purchase = ()
     while not is_done(chosen) and not trials.deadline.over:
         before = trials.scores[chosen] if chosen else trials.now
-        for group in (list(useful)[:_GROWN], list(useful)[_GROWN:], None):
+        for group in (useful[:_GROWN], useful[_GROWN:], None):
             if group is None:
                 try_small_sets(trials, budget, chosen)
             else:
-                larger = (_plus(chosen, {k: n}) for k in group for n in trials.levers[k].tries[:3])
-                trials.run(_within(trials, larger, budget), "growing the set")
+                _try_additions(trials, chosen, before, group, budget)
             better = [
                 bought
                 for bought, score in trials.scores.items()
-                if score.beats(before) and Counter(dict(chosen)) <= Counter(dict(bought))
+                if score.beats(before) and all(n <= dict(bought).get(k, 0) for k, n in chosen)
             ]
             if better:
                 break
@@ -112,6 +125,37 @@ def _grow(trials: Trials, budget: float, is_done: Callable[[Purchase], bool]) ->
             return
         paid = trials.cost(chosen)
         chosen = min(better, key=lambda bought: rank(trials, bought, before, paid))
+
+
+def _try_additions(
+    trials: Trials, chosen: Purchase, before: Score, group: Sequence[int], budget: float
+) -> None:
+    """Add each lever to ``chosen``, with ever more steps until it beats ``before``."""
+    sizes, left = {}, budget - trials.cost(chosen)
+    for k in group:
+        lever, stride = trials.levers[k], 1
+        if lever.cost and budget < math.inf:
+            room = min(lever.most - dict(chosen).get(k, 0), left // lever.cost)
+            stride = max(1, int(room // (_STRIDES * lever.tries[0])))
+        sizes[k] = [_plus(chosen, {k: n * stride}) for n in lever.tries[:_SIZES]]
+    for turn in range(_SIZES):
+        larger = (
+            own[turn]
+            for own in sizes.values()
+            if own[turn:] and not any(trials.scores.get(b, NO_PLAN).beats(before) for b in own)
+        )
+        trials.run(_within(trials, larger, budget), "growing the set")
+
+
+def alternatives(trials: Trials, *, priced: bool) -> list[Purchase]:
+    """The smallest sets of levers that help, each with its fewest steps, the best first."""
+    helpful = list(filter(trials.helps, trials.scores))
+    fewest = min(map(len, helpful), default=0)
+    least = {tuple(dict(b)): b for b in sorted(helpful, reverse=True) if len(b) == fewest}
+    return sorted(
+        least.values(),
+        key=lambda b: (rank(trials, b, trials.now) if priced else trials.scores[b][:2], b),
+    )
 
 
 def rank(trials: Trials, bought: Purchase, before: Score, paid: float = 0) -> tuple[float, ...]:
@@ -123,10 +167,10 @@ def rank(trials: Trials, bought: Purchase, before: Score, paid: float = 0) -> tu
     return score.left_out, -gain / cost if cost > 0 else -math.inf, -gain
 
 
-def _plus(bought: Purchase, steps: dict[int, int]) -> Purchase:
-    total = Counter(dict(bought))
-    total.update(steps)
-    return tuple(sorted((+total).items()))
+def _plus(bought: Purchase, steps: Mapping[int, Steps]) -> Purchase:
+    total = dict(bought)
+    total |= {k: total.get(k, 0) + more for k, more in steps.items()}
+    return tuple(sorted((k, n) for k, n in total.items() if n))
 
 
 def _within(trials: Trials, purchases: Iterable[Purchase], budget: float) -> list[Purchase]:

@@ -1,45 +1,50 @@
 """`tune` for every kind of model.
 
 A plain net or line goes to the exact methods of `petrimax.analysis.tuning`. For anything else, the
-kind lists its levers, and each is applied to the model's tables and solved again. The unchanged
-model is solved again with the same effort, so that a lucky search is not taken for a gain.
+kind lists its levers, and each is applied to the model's tables and solved again, starting from
+the present plan. The unchanged model is solved again with the same effort, so that a lucky search
+is not taken for a gain.
 """
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Unpack, overload
+from typing import TYPE_CHECKING, Literal, Unpack, overload
 
 from petrimax.analysis import tuning as exact
 from petrimax.analysis.tuning.result import Tuning
 from petrimax.core import values
 from petrimax.core.calendar.clock import Duration
 from petrimax.core.errors import InputError, NoAnswerError, quote, suggest
-from petrimax.core.jobs import usual_request
 from petrimax.core.model import LoadedModel, Model, wrong_kind
 from petrimax.core.origins import traced
 from petrimax.core.result import Result
 from petrimax.core.search import Limits, Progress, SearchOptions, UsualLimit
 from petrimax.kinds import KINDS, noun, resolve
+from petrimax.studies.jobs import main_request
 from petrimax.studies.tuning import search
 from petrimax.studies.tuning.kinds.line import needs_simulation
-from petrimax.studies.tuning.levers import NO_PLAN, Adviser, Purchase, below
+from petrimax.studies.tuning.levers import NO_PLAN, Adviser, Document, Lever, Purchase, below
 from petrimax.studies.tuning.offers import offered, repriced
 from petrimax.studies.tuning.result import Improvements
-from petrimax.studies.tuning.trials import Bench, Trials, solve
+from petrimax.studies.tuning.trials import Bench, Trials, timed
+from petrimax.studies.tuning.trimming import trim
 
 if TYPE_CHECKING:
     from petrimax.net.graph import EventGraph
     from petrimax.net.line import FlowLine
+    from petrimax.net.petri import PetriNet
 
 _USUAL_SECONDS = 30  # for trials, which seldom end by themselves on a large model
 _FIRST_SHARE = 0.2  # of the time, for the unchanged model, whose bound makes gains certain
 _FAIR_TRIALS = 16  # that fit the time limit if every search uses all of its time
 _SINGLES_SHARE = 2  # with a budget or a target, trials are this many times shorter, to fit more
-_OTHER_QUESTIONS = ("smallest_fleet", "order")  # options after which objectives do not compare
+_TRIMMED_FIRST, _BEFORE_TRIMMING = 5, 0.75  # the best options get their turn by this share of time
+OTHER_QUESTIONS = ("smallest_fleet", "batches", "max_markings")
+"""The solvers' options that ask for something else than the objective of `tune`."""
 _ADDITIONS = ("tokens", "count", "buffer", "recycle", "units")
 
 
@@ -47,11 +52,17 @@ class _NetOptions(SearchOptions, total=False):
     target: Duration | None
     costs: Mapping[str, float] | float | None
     limits: Mapping[str, int | None] | int | None
+    budget: None
+    workers: int | None
 
 
 @overload
+def tune(model: Model, *, budget: float, **options: object) -> Improvements: ...
+@overload
+def tune(model: Model, *, cyclic: Literal[True], **options: object) -> Improvements: ...
+@overload
 def tune(  # type: ignore[overload-overlap]
-    model: EventGraph | FlowLine | LoadedModel, **options: Unpack[_NetOptions]
+    model: EventGraph | FlowLine | PetriNet | LoadedModel, **options: Unpack[_NetOptions]
 ) -> Tuning: ...
 @overload
 def tune(model: Model, **options: object) -> Improvements: ...
@@ -104,13 +115,16 @@ def tune(
     workers
         The number of processes for the trials. By default, long studies use every core.
     **options
-        The options of the model's own solver, such as a plant's ``quantity``.
+        The options of the model's own solver, such as a plant's ``quantity``. With
+        ``cyclic=True``, the objective is that of the repeating schedule.
 
     Returns
     -------
     Tuning or Improvements
         A `Tuning` for a net or a line with no shared resources, failures, products, ``levers``
-        or ``budget``. Otherwise `Improvements`.
+        or ``budget``. Otherwise `Improvements`. A type checker cannot see a model's tables, so it
+        expects `Improvements` of a net, a line or a loaded model only with ``budget`` or
+        ``cyclic=True``.
 
     Raises
     ------
@@ -129,8 +143,11 @@ def tune(
     """
     if not isinstance(model, Model):
         raise wrong_kind(model, "tune", "a model")
+    if not getattr(model, "is_event_graph", True):  # its choices may be resources to order
+        options["cyclic"] = True
+    options = main_request(model, options)[1]
     is_net = "tune" in KINDS[model.kind].solvers
-    if is_net and budget is None and not needs_trials(model):
+    if is_net and budget is None and not needs_trials(model, options):
         for name in options:
             hint = suggest(name, _NetOptions.__annotations__) or " Leave it out."
             raise InputError(f"A {noun(model.kind)} has no option {quote(name)}.{hint}")
@@ -157,9 +174,10 @@ def tune(
     )
 
 
-def needs_trials(model: Model) -> bool:
-    """Whether a net or a line has something that the exact methods cannot honour."""
-    return bool(model.levers or usual_request(model)[1]) or needs_simulation(model)
+def needs_trials(model: Model, options: Mapping[str, object]) -> bool:
+    """Whether a net or a line is asked something that the exact methods cannot answer."""
+    is_cyclic = "cyclic" in main_request(model, options)[1]
+    return bool(model.levers) or is_cyclic or needs_simulation(model)
 
 
 def improve(
@@ -175,12 +193,14 @@ def improve(
 ) -> Improvements:
     """Try a model's levers. ``present`` is its plan under the solver's ``options``, if known."""
     adviser: Adviser = resolve(KINDS[model.kind].levers)
-    deadline, own = limits.start(), _solver_options(model, options)
+    deadline, own = limits.start(), main_request(model, options)[1]
+    for name in filter(own.get, OTHER_QUESTIONS):
+        raise InputError(f"tune has no option {quote(name)}. Leave it out.")
     measure, goal = adviser.measure(model, own), None
     if target is not None:
         read = model.clock.duration if measure.is_time else values.number
         goal = float(read(target, "target"))
-    effort = {**adviser.defaults, "seed": limits.seed, "gap": limits.gap}
+    effort = {**adviser.defaults, "seed": limits.seed, "gap": limits.gap, **own}
     effort |= {} if limits.iterations is None else {"iterations": limits.iterations}
     document = model.to_tables()
     model, failure = model.from_tables(document), None  # later edits must not reach the result
@@ -190,44 +210,30 @@ def improve(
     else:
         deadline.report("solving the model as it is")
         try:
-            present = solve(model, effort | own | {"time_limit": deadline.left * _FIRST_SHARE})
+            present = adviser.solve(model, **timed(effort, deadline.left * _FIRST_SHARE))
         except NoAnswerError as error:
             failure = error
     first = NO_PLAN if present is None else adviser.score(model, present)
-    is_settled = present is not None and not below(first.bound, first.value)
 
     asked = budget is not None or target is not None
-    levers = list(adviser.levers(model, document, present))
-    if model.levers:
-        levers = offered(model, document, levers)
-    elif asked and "tune" in KINDS[model.kind].solvers:  # a net's target is met by additions
-        added = (lever for lever in levers if lever.what.rpartition(".")[2] in _ADDITIONS)
-        levers = [replace(lever, tries=tuple(sorted({1, *lever.tries}))) for lever in added]
-    levers = sorted(repriced(levers, *prices), key=lambda lever: -lever.promise)
+    priced = asked or bool(model.levers) or bool(prices[0])
+    levers = _levers(model, document, adviser.levers(model, document, present), prices, asked=asked)
     if first[:2] == (0, 0):  # no objective goes below 0
         levers = []
 
     seconds = deadline.left / min(len(levers) + 2, _FAIR_TRIALS) / (_SINGLES_SHARE if asked else 1)
-    # A model that was proven from scratch is best solved that way again, as its user will.
-    start = None if is_settled or own or adviser.again is None else present
     ends = time.time() + deadline.left
-    bench = Bench(model, document, adviser, levers, effort | own, start, seconds, ends)
+    bench = Bench(model, document, adviser, levers, effort, present, seconds, ends)
     most = math.inf if budget is None else budget
     chosen: Purchase = ()
     every_set = False
     with Trials(bench, first, deadline, workers) as trials:
         trials.is_settled = bool(getattr(present, "proven_optimal", False))
         with deadline.stoppable():
-            if levers and not is_settled and not measure.is_simulated:
+            is_simulated = first.margin is not None
+            if levers and not is_simulated and (present is None or below(first.bound, first.value)):
                 trials.run([()], "solving the model as it is, with a trial's effort")
-                if start is not None and trials.scores.get(()) == NO_PLAN:
-                    # This plan cannot be carried on, so every trial starts from scratch.
-                    del trials.scores[()]
-                    trials.bench = replace(bench, start=None)
-                    trials.run([()], "solving the model as it is, from scratch")
-            search.try_singles(trials, most)
-            if not any(map(trials.helps, trials.scores)):
-                search.try_small_sets(trials, most)
+            _find_options(trials, most, trimmed=not priced and not is_simulated)
         if asked:
             signed = None if goal is None else measure.sign * goal
             chosen, every_set = search.best_set(trials, most, signed)
@@ -237,7 +243,7 @@ def improve(
     return Improvements(
         trials,
         measure,
-        priced=asked or bool(model.levers) or bool(prices[0]),
+        priced=priced,
         budget=budget,
         target=goal,
         chosen=chosen,
@@ -245,15 +251,32 @@ def improve(
     )
 
 
-def _solver_options(model: Model, options: Mapping[str, object]) -> dict[str, object]:
-    own = dict(options)
-    if model.kind == "plant":
-        return own if "quantity" in own else {"cyclic": True, **own}
-    if usual_request(model)[1]:
-        own.pop("cyclic", None)
-    for name in (*_OTHER_QUESTIONS, "cyclic"):
-        if own.get(name):
-            raise InputError(
-                f"tune has no option {quote(name)} for a {noun(model.kind)}. Leave it out."
-            )
-    return own
+def _levers(
+    model: Model,
+    document: Document,
+    usual: Iterable[Lever],
+    prices: tuple[object, object],
+    *,
+    asked: bool,
+) -> list[Lever]:
+    """The levers that can be bought, the most promising first."""
+    levers = list(usual)
+    if model.levers:
+        levers = offered(model, document, levers)
+    elif asked and "tune" in KINDS[model.kind].solvers:  # a net's target is met by additions
+        added = (lever for lever in levers if lever.what.rpartition(".")[2] in _ADDITIONS)
+        levers = [replace(lever, tries=tuple(sorted({1, *lever.tries}))) for lever in added]
+    return sorted(repriced(levers, *prices), key=lambda lever: -lever.promise)
+
+
+def _find_options(trials: Trials, budget: float, *, trimmed: bool) -> None:
+    """Try each lever alone, or failing that small sets, and cut back what is not priced."""
+    done: set[tuple[int, ...]] = set()
+    if trimmed:
+        search.try_singles(trials, budget, trials.deadline.share(_BEFORE_TRIMMING))
+        trim(trials, done, _TRIMMED_FIRST)
+    search.try_singles(trials, budget)
+    if not any(map(trials.helps, trials.scores)):
+        search.try_small_sets(trials, budget)
+    if trimmed:
+        trim(trials, done)

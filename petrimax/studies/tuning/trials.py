@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 import os
 import pickle
@@ -11,14 +10,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import lru_cache
+from statistics import fmean
 from typing import cast
 
 from petrimax.core.errors import InputError, NoAnswerError, unreported, warn
-from petrimax.core.jobs import run_job, solver_of, usual_request
 from petrimax.core.model import Model
 from petrimax.core.origins import recording
-from petrimax.core.result import Result
-from petrimax.core.search import INTERRUPTED, Deadline, SearchOptions
+from petrimax.core.search import INTERRUPTED, Deadline
 from petrimax.studies import workers as pools
 from petrimax.studies.tuning.levers import (
     NO_PLAN,
@@ -33,40 +31,35 @@ from petrimax.studies.tuning.levers import (
 _WORTH_WORKERS = 8.0  # seconds of trials; for less, starting the processes costs more than it saves
 
 
-def solve(model: Model, options: Mapping[str, object]) -> Result:
-    """Answer the model's main question. An exact method is not given a search's options."""
-    job, flags = usual_request(model)
-    known = inspect.signature(solver_of(job, model, flags)).parameters
-    unused = SearchOptions.__annotations__.keys() - known.keys()
-    return run_job(job, model, {k: v for k, v in options.items() if k not in unused} | flags)
+def timed(options: Mapping[str, object], seconds: float) -> dict[str, object]:
+    """A solver's options with a time limit. With no limit, the solver makes its usual effort."""
+    return {**options} if seconds == math.inf else {**options, "time_limit": seconds}
 
 
 @dataclass(frozen=True)
 class Bench:
-    """All that a trial needs. With a ``start``, each search begins from that plan."""
+    """All that a trial needs. Each search begins from the ``start``, if the model has a plan."""
 
     model: Model
     document: Document
     adviser: Adviser
     levers: Sequence[Lever]
     options: Mapping[str, object]
-    start: Result | None
+    start: object
     seconds: float
     ends: float
     """When time is up, by the wall clock, which all processes share."""
 
-    def score(self, bought: Purchase) -> Score | None:
-        """The score of the changed model, or None if there is no time to solve it."""
-        if (left := self.ends - time.time()) <= 0:
-            return None
-        options = {**self.options, "time_limit": min(self.seconds, left)}
+    def score(self, bought: Purchase) -> Score:
+        """The score of the changed model."""
+        options = timed(self.options, min(self.seconds, max(0, self.ends - time.time())))
         try:
             with unreported(), recording() as record:
                 model = changed(self.model, self.document, self.levers, bought)
-                if self.start is None or self.adviser.again is None:
-                    result = solve(model, options)
+                if self.start is None:
+                    result = self.adviser.solve(model, **options)
                 else:
-                    result = self.adviser.again(self.start, model, **options)
+                    result = self.adviser.resume(self.start, model, **options)
                 score = self.adviser.score(model, result)
         except (InputError, NoAnswerError):  # the change breaks a rule of the model
             return NO_PLAN
@@ -81,8 +74,9 @@ def _unpacked(packed: bytes) -> Bench:
     return cast(Bench, pickle.loads(packed))
 
 
-def _score_in_worker(packed: bytes, bought: Purchase) -> Score | None:
-    return _unpacked(packed).score(bought)
+def _score_in_worker(packed: bytes, task: tuple[Purchase, float]) -> Score | None:
+    bought, latest_start = task
+    return _unpacked(packed).score(bought) if time.time() < latest_start else None
 
 
 class Trials(ExitStack):
@@ -92,13 +86,19 @@ class Trials(ExitStack):
         super().__init__()
         self.bench, self.levers, self.deadline = bench, bench.levers, deadline
         self.scores: dict[Purchase, Score] = {}
-        self.complete = True
-        """Whether every trial that was asked for was made."""
+        self.made = 0
+        """How many changed models were solved."""
         self.is_settled = False
         """Whether the unchanged model's plan is proven optimal."""
         self._first, self._workers = first, workers
         self._pool: pools.Pool | None = None
-        self._spent = 0.0
+        self._seconds: list[float] = []  # that each trial took, of those made in this process
+        self._missed: set[Purchase] = set()
+
+    @property
+    def complete(self) -> bool:
+        """Whether every trial that was asked for was made."""
+        return not self._missed
 
     @property
     def now(self) -> Score:
@@ -114,45 +114,55 @@ class Trials(ExitStack):
     def helps(self, bought: Purchase) -> bool:
         return self.scores.get(bought, NO_PLAN).beats(self.now)
 
-    def run(self, purchases: Iterable[Purchase], text: str) -> None:
-        """Score each purchase that is new, in this order, for as long as there is time."""
+    def run(self, purchases: Iterable[Purchase], text: str, stage: Deadline | None = None) -> None:
+        """Score each purchase that is new, in this order, for as long as there is time.
+
+        None is begun after the end of the ``stage``.
+        """
         new = [bought for bought in dict.fromkeys(purchases) if bought not in self.scores]
-        was_complete, self.complete = self.complete, False
+        self._missed.update(new)
         for done, bought in enumerate(new):
-            if self.deadline.over:
-                break
-            # The unchanged model is tried here, as its trial decides how the others start.
+            # Even the quickest trial so far would end too late.
+            left = min((stage or self.deadline).left, self.deadline.left - self._quickest)
+            if left <= 0:
+                return
             if bought and (self._pool is not None or self._wants_workers(len(new) - done)):
-                self._spread(new[done:], text)
-                break
+                self._spread(new[done:], time.time() + left, text)
+                return
             self.deadline.report(f"{text}: {done + 1} of {len(new):,}")
             clock = Deadline()
-            if (score := self.bench.score(bought)) is not None:
-                self.scores[bought] = score
-            self._spent += clock.elapsed
-        self.complete = was_complete and all(bought in self.scores for bought in new)
+            self._keep(bought, self.bench.score(bought))
+            self._seconds.append(clock.elapsed)
+
+    def _keep(self, bought: Purchase, score: Score) -> None:
+        self.scores[bought] = score
+        self._missed.discard(bought)
+        self.made += bool(bought)
+
+    @property
+    def _quickest(self) -> float:
+        return min(self._seconds[1:], default=0.0)  # the first may have had to compile
 
     def _wants_workers(self, waiting: int) -> bool:
         if self._workers is not None:
             return self._workers > 1
-        work = min(self.deadline.left, waiting * self._spent / max(1, len(self.scores)))
+        work = min(self.deadline.left, waiting * fmean(self._seconds or [0]))
         return work > _WORTH_WORKERS and waiting > 1 and (os.cpu_count() or 1) > 1
 
-    def _spread(self, purchases: list[Purchase], text: str) -> None:
+    def _spread(self, purchases: list[Purchase], latest_start: float, text: str) -> None:
         if self._pool is None:
             import cloudpickle
 
             packed = cloudpickle.dumps(self.bench)
             self._pool = self.enter_context(pools.local_pool(packed, self._workers, len(purchases)))
-        done = 0
-        with closing(pools.run_tasks(self._pool, _score_in_worker, purchases)) as batches:
+        done, tasks = 0, [(bought, latest_start) for bought in purchases]
+        batches = pools.run_tasks(self._pool, _score_in_worker, tasks, self.deadline)
+        with closing(batches):
             for batch in batches:
-                for bought, score in batch:
+                for (bought, _), score in batch:
                     if isinstance(score, BaseException):
                         warn(f"A trial failed, so its change is left out: {score!r}")
                     elif score is not None:
-                        self.scores[bought] = score
+                        self._keep(bought, score)
                 done += len(batch)
                 self.deadline.report(f"{text}: {done} of {len(purchases):,}")
-                if self.deadline.over:
-                    return

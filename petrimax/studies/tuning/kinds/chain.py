@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from statistics import median_low
@@ -15,11 +16,13 @@ from typing import Any
 from petrimax.core import values
 from petrimax.core.amounts import money
 from petrimax.core.errors import InputError
+from petrimax.core.result import Result
 from petrimax.routing import Chain
 from petrimax.routing.answers.itinerary import exact_time
 from petrimax.routing.answers.loads import Load
 from petrimax.routing.model import Sailing, site_clock
 from petrimax.routing.result import RoutePlan
+from petrimax.studies.jobs import solve_main
 from petrimax.studies.tuning.levers import (
     Adviser,
     Document,
@@ -27,6 +30,7 @@ from petrimax.studies.tuning.levers import (
     Measure,
     Score,
     fresh_names,
+    in_units,
     parameter_at,
     round_step,
     shift,
@@ -128,10 +132,8 @@ def _due_dates(chain: Chain, document: Document, plan: RoutePlan) -> Iterator[Le
     for row, order in enumerate(chain.orders.values()):
         if order.due is None:
             continue
-        try:
-            day = chain.clock.duration("1 day")
-        except InputError:  # the chain's times have no unit
-            day = round_step(abs(order.due - order.release) / 10 or 1)
+        day = in_units(chain, "1 day", round_step(abs(order.due - order.release) / 10 or 1))
+        grain = min(day, max(Fraction(1), day / 24))  # whole hours, or the chain's longer unit
         if order.name in costs:
             promise = _UNPRICED * costs[order.name]
         elif order.penalty is None:
@@ -139,7 +141,8 @@ def _due_dates(chain: Chain, document: Document, plan: RoutePlan) -> Iterator[Le
         else:
             promise = _ROOM * order.penalty * order.quantity
         at = parameter_at(chain, order.name, "orders", "due", [row])
-        yield shift(chain, document, at, f"the due date of {order.name}", day, _DAYS, promise)
+        subject = f"the due date of {order.name}"
+        yield shift(chain, document, at, subject, day, _DAYS, promise, grain)
 
 
 def _score(chain: Chain, plan: RoutePlan) -> Score:
@@ -154,8 +157,12 @@ def _measure(chain: Chain, options: Mapping[str, object]) -> Measure:
     return Measure("total cost", partial(money, currency=chain.currency), missing="required order")
 
 
-def _again(plan: RoutePlan, chain: Chain, **search: Any) -> RoutePlan:
-    return plan.replan(min(order.release for order in chain.orders.values()), chain=chain, **search)
+def _resume(plan: RoutePlan, chain: Chain, **options: Any) -> Result:
+    if not plan.proven_optimal and plan.method == "optimal":
+        with suppress(InputError):
+            first = min(order.release for order in chain.orders.values())
+            return plan.replan(first, chain=chain, **options)
+    return solve_main(chain, **options)
 
 
-ADVISER = Adviser(_levers, _score, _measure, _again)
+ADVISER = Adviser(_levers, _score, _measure, _resume)

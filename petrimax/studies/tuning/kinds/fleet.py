@@ -11,6 +11,7 @@ from petrimax.core import values
 from petrimax.planning.fleet import Fleet
 from petrimax.planning.fleet.model import customer_of
 from petrimax.planning.fleet.result import FleetSchedule
+from petrimax.planning.fleet.solve import resume
 from petrimax.studies.tuning.levers import (
     Adviser,
     Document,
@@ -85,4 +86,4 @@ def _measure(fleet: Fleet, options: Mapping[str, object]) -> Measure:
     return Measure("total earliness", fleet.clock.span, is_time=True)
 
 
-ADVISER = Adviser(_levers, _score, _measure)
+ADVISER = Adviser(_levers, _score, _measure, resume)

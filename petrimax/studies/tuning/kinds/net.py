@@ -6,8 +6,10 @@ other net has the exact methods of `petrimax.analysis.tuning`.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 from petrimax.analysis.lines.output import LineOutput
 from petrimax.core import values
@@ -17,6 +19,10 @@ from petrimax.core.model import Model, sections_of
 from petrimax.core.result import Result
 from petrimax.net.graph import EventGraph
 from petrimax.net.line import FlowLine, random_times
+from petrimax.planning.cyclic import solve as cyclic
+from petrimax.planning.cyclic.line_result import LineSequence
+from petrimax.planning.cyclic.result import CyclicSchedule
+from petrimax.studies.jobs import solve_main
 from petrimax.studies.parameters import row_names
 from petrimax.studies.tuning.kinds.line import busy_shares, line_levers, needs_simulation
 from petrimax.studies.tuning.levers import (
@@ -29,6 +35,7 @@ from petrimax.studies.tuning.levers import (
     round_step,
     shift,
 )
+from petrimax.studies.tuning.paired_runs import Pace, is_simulated, pace_of, simulate
 
 # For a table and a key: the words for it, and how much it promises against the others.
 _COUNTS = {
@@ -43,7 +50,7 @@ _CRITICAL = 9  # added to the weight of what is on the critical circuit, so that
 _MOST_ADDED = 100  # to one count; a budget ends the additions long before
 
 
-def _levers(model: Model, document: Document, plan: Result | None) -> Iterator[Lever]:
+def _levers(model: Model, document: Document, plan: object) -> Iterator[Lever]:
     if isinstance(model, EventGraph) and model.has_resources:
         # Resources that only the places name get their rows here.
         document.setdefault("resources", [{"name": name} for name in model.resources])
@@ -56,7 +63,7 @@ def _levers(model: Model, document: Document, plan: Result | None) -> Iterator[L
     circuit = None if busy else getattr(plan, "critical_circuit", None)
     critical = set(getattr(circuit, "transitions", ()))
     for section in sections_of(model):
-        if section.key not in ("resources", "machines", "links", "places"):
+        if section.key not in ("resources", "machines", "links", "places", "transitions"):
             continue
         names = row_names(model, section, document)
         for row, cells in enumerate(document.get(section.key, ())):
@@ -81,9 +88,12 @@ def _levers(model: Model, document: Document, plan: Result | None) -> Iterator[L
                     yield shift(model, document, at, subject, step, tries, weight * promise)
 
 
-def _score(model: Model, plan: Result) -> Score:
-    if isinstance(plan, LineOutput):  # with one seed, every trial meets the same random numbers
-        return Score(0, plan.estimated_cycle_time, *plan.interval)
+def _score(model: Model, plan: Result | Pace) -> Score:
+    if isinstance(plan, Pace) or (isinstance(plan, LineOutput) and is_simulated(model)):
+        pace = pace_of(plan)
+        return Score(0, pace.cycle_time, margin=pace.margin)
+    if isinstance(plan, LineOutput):
+        return Score(0, plan.cycle_time, plan.interval[0])
     cycle_time = getattr(getattr(plan, "timing", plan), "cycle_time", None)
     if cycle_time is None:
         raise NoAnswerError("Nothing to tune: the net has no cycle time. Run 'petrimax analyze'.")
@@ -91,9 +101,25 @@ def _score(model: Model, plan: Result) -> Score:
 
 
 def _measure(model: Model, options: Mapping[str, object]) -> Measure:
-    return Measure(
-        "cycle time", model.clock.span, is_time=True, is_simulated=needs_simulation(model)
-    )
+    return Measure("cycle time", model.clock.span, is_time=True)
 
 
-ADVISER = Adviser(_levers, _score, _measure)
+def _solve(model: Model, **options: Any) -> Result | Pace:
+    plan = solve_main(model, **options)  # a line's result checks the options, and does no work yet
+    if isinstance(model, FlowLine) and isinstance(plan, LineOutput) and is_simulated(model):
+        return simulate(model, options["seed"], options.get("time_limit"))
+    return plan
+
+
+def _resume(plan: object, model: Any, **options: Any) -> Result | Pace:
+    if isinstance(plan, Pace) or (isinstance(plan, LineOutput) and is_simulated(model)):
+        return simulate(model, options["seed"], options.get("time_limit"), pace_of(plan))
+    if isinstance(plan, CyclicSchedule):
+        del options["cyclic"]
+        return cyclic.resume(plan, model, **options)
+    if isinstance(plan, LineSequence) and Counter(plan.sequence) == Counter(model.sequence):
+        model.sequence = list(plan.sequence)
+    return solve_main(model, **options)
+
+
+ADVISER = Adviser(_levers, _score, _measure, _resume, _solve)

@@ -11,7 +11,7 @@ from petrimax.core import values
 from petrimax.planning.plant import Plant
 from petrimax.planning.plant.model import units_in_use
 from petrimax.planning.plant.result import CyclicCampaign, PlantSchedule
-from petrimax.planning.plant.solve import ITERATIONS
+from petrimax.planning.plant.solve import ITERATIONS, resume
 from petrimax.studies.tuning.levers import (
     Adviser,
     Document,
@@ -38,7 +38,7 @@ def _levers(plant: Plant, document: Document, plan: PlantSchedule | None) -> Ite
         # Half a batch keeps the batches in simple ratios, and so the rounds short.
         for key, subject, step, tries, share in (
             ("batch", f"the batch of {name}", stage.batch / 2, (1, 2), 0.8),
-            ("cleaning", f"the cleaning after {name}", -stage.cleaning / 2, (1, 2), 0.6),
+            ("cleaning", f"the cleaning after {name}", -stage.cleaning / 2, (1,), 0.6),
             ("durability", f"the storage time of {name}", (stage.durability or 0) / 2, (1, 2), 0.5),
             ("time", f"a run of {name}", -round_step(stage.time / 10), (1,), 0.7),
         ):
@@ -46,7 +46,8 @@ def _levers(plant: Plant, document: Document, plan: PlantSchedule | None) -> Ite
                 step = stage.time
             if step:
                 at = parameter_at(plant, name, "stages", key, [row])
-                yield shift(plant, document, at, subject, step, tries, load * share)
+                grain = step if key == "batch" else None
+                yield shift(plant, document, at, subject, step, tries, load * share, grain)
 
 
 def _add_units(plant: Plant, unit: str, document: Document, number: Fraction) -> None:
@@ -75,4 +76,4 @@ def _measure(plant: Plant, options: Mapping[str, object]) -> Measure:
 
 
 # With a time limit alone, the search would go on past its usual effort.
-ADVISER = Adviser(_levers, _score, _measure, defaults={"iterations": ITERATIONS})
+ADVISER = Adviser(_levers, _score, _measure, resume, defaults={"iterations": ITERATIONS})

@@ -12,8 +12,11 @@ from typing import Any
 
 from petrimax.core import values
 from petrimax.core.errors import InputError
+from petrimax.core.result import Result
+from petrimax.planning.cyclic.result import CyclicShopSchedule
 from petrimax.planning.shop import Shop
 from petrimax.planning.shop.result import ShopSchedule
+from petrimax.studies.jobs import solve_main
 from petrimax.studies.tuning.levers import (
     Adviser,
     Document,
@@ -21,6 +24,7 @@ from petrimax.studies.tuning.levers import (
     Measure,
     Score,
     fresh_names,
+    in_units,
     more_like,
     parameter_at,
     round_step,
@@ -30,34 +34,49 @@ from petrimax.studies.tuning.levers import (
 _SHIFT_END = re.compile(r"(\d:\d\d\s*[-–]\s*)(\d\d?):(\d\d)(?![:\d]|\s*[ap]m)", re.IGNORECASE)
 
 
-def _levers(shop: Shop, document: Document, plan: ShopSchedule | None) -> Iterator[Lever]:
+def _levers(shop: Shop, document: Document, plan: Result | None) -> Iterator[Lever]:
+    once = plan if isinstance(plan, ShopSchedule) else None  # a shop that repeats has no dates
     load: defaultdict[str, float] = defaultdict(float)
-    for step in (*plan.operations, *plan.critical_path) if plan else ():  # critical work twice
+    for step in (*once.operations, *once.critical_path) if once else ():  # critical work twice
         load[step.resource] += step.work
+    for repeated in plan.operations if isinstance(plan, CyclicShopSchedule) else ():
+        load[repeated.resource] += repeated.end - repeated.start
     for row, resource in enumerate(shop.resources.values()):
         name = resource.name
         words = partial(more_like, "machine", name)
         yield Lever(
             f"{name}.another", partial(_add_machines, row), words, promise=load[name], most=2
         )
-        yield from _overtime(shop, document["resources"][row], row, load[name] * 0.8)
+        if not isinstance(plan, CyclicShopSchedule):
+            yield from _overtime(shop, document["resources"][row], row, load[name] * 0.8)
         if resource.setup:
             at = parameter_at(shop, name, "resources", "setup", [row])
             subject, half = f"the setup of {name}", -resource.setup / 2
-            yield shift(shop, document, at, subject, half, (1, 2), load[name] * 0.6)
-    for row, pair in enumerate(document.get("setups", ())):
-        if time := values.exact(pair["time"]):
-            at = parameter_at(shop, f"setups.{row + 1}", "setups", "time", [row])
-            machine = pair.get("resource", "each machine")
-            subject = f"the setup of {machine} from {pair['from']} to {pair['to']}"
-            yield shift(shop, document, at, subject, -time / 2, (1, 2), float(time))
+            yield shift(shop, document, at, subject, half, promise=load[name] * 0.6)
+    yield from _family_setups(shop, document, once)
     rows = {name: row for row, name in enumerate(shop.jobs)}
-    for delivery in plan.deliveries if plan else ():
+    for delivery in once.deliveries if once else ():
         if delivery.late:
             job, late = shop.jobs[delivery.job], round_step(delivery.late)
             at = parameter_at(shop, job.name, "jobs", "due", [rows[job.name]])
             subject = f"the due date of {job.name}"
             yield shift(shop, document, at, subject, late, promise=float(late * job.penalty))
+
+
+def _family_setups(shop: Shop, document: Document, plan: ShopSchedule | None) -> Iterator[Lever]:
+    """A lever for each row of ``setups``, which promises the time that the plan spends on it."""
+    spent: defaultdict[tuple[str | None, ...], float] = defaultdict(float)
+    last: dict[str | None, str | None] = {}
+    for step in sorted(plan.operations, key=lambda step: step.start) if plan else ():
+        family = shop.jobs[step.job].family or step.job
+        spent[step.resource, last.get(step.machine), family] += step.changeover
+        last[step.machine] = family
+    for row, setup in enumerate(shop.setups):
+        if setup.time:
+            at = parameter_at(shop, f"setups.{row + 1}", "setups", "time", [row])
+            subject = f"the setup of {setup.resource} from {setup.source} to {setup.target}"
+            promise = spent[setup.resource, setup.source, setup.target]
+            yield shift(shop, document, at, subject, -setup.time / 2, promise=promise)
 
 
 def _add_machines(row: int, document: Document, number: Fraction) -> None:
@@ -85,10 +104,7 @@ def _overtime(shop: Shop, resource: Document, row: int, promise: float) -> Itera
     """Each shift or window of a resource ends later."""
     name, key = resource["name"], "shifts" if "shifts" in resource else "available"
     hours, windows = resource.get(key), shop.resources[name].available
-    try:
-        hour = shop.clock.duration("1 hour")
-    except InputError:  # the shop's times have no unit
-        hour = Fraction(1)
+    hour = in_units(shop, "1 hour", Fraction(1))
 
     def later(amount: Fraction, end: re.Match[str]) -> str:
         minutes = 60 * int(end[2]) + int(end[3]) + 60 * amount / hour
@@ -112,23 +128,29 @@ def _overtime(shop: Shop, resource: Document, row: int, promise: float) -> Itera
         return f"add {shop.clock.span(amount)} of overtime to each shift of {name}"
 
     if _SHIFT_END.search(hours) if isinstance(hours, str) else hours and isinstance(windows, tuple):
-        yield Lever(f"{name}.overtime", edit, words, hour, (1, 2, 4), promise, most=4)
+        yield Lever(f"{name}.overtime", edit, words, hour, (1, 2, 4), promise, most=4, grain=hour)
 
 
-def _score(shop: Shop, plan: ShopSchedule) -> Score:
+def _score(shop: Shop, plan: ShopSchedule | CyclicShopSchedule) -> Score:
+    if isinstance(plan, CyclicShopSchedule):
+        return Score(0, plan.cycle_time, plan.lower_bound)
     bound = -math.inf if plan.lower_bound is None else plan.lower_bound
     return Score(len(plan.unscheduled), plan.objective, bound)
 
 
 def _measure(shop: Shop, options: Mapping[str, object]) -> Measure:
+    if options.get("cyclic"):
+        return Measure("cycle time", shop.clock.span, is_time=True)
     undated = shop.horizon is None and all(job.due is None for job in shop.jobs.values())
     if undated if shop.weights is None else dict(shop.weights) == {"makespan": 1}:
         return Measure("makespan", shop.clock.span, is_time=True, missing="operation")
     return Measure("weighted score", values.show, missing="operation")
 
 
-def _again(plan: ShopSchedule, shop: Shop, **search: Any) -> ShopSchedule:
-    return plan.replan(0, shop=shop, **search)
+def _resume(plan: Result, shop: Shop, **options: Any) -> Result:
+    if isinstance(plan, ShopSchedule):
+        return plan.replan(0, shop=shop, **options)
+    return solve_main(shop, **options)
 
 
-ADVISER = Adviser(_levers, _score, _measure, _again)
+ADVISER = Adviser(_levers, _score, _measure, _resume)
