@@ -17,6 +17,7 @@ from petrimax.cli.common import (
     progress_bar,
     reads_model,
 )
+from petrimax.cli.flags import solver_flags, solver_options
 from petrimax.core.console import printable
 from petrimax.core.errors import InputError, NoAnswerError
 from petrimax.core.model import Model
@@ -27,24 +28,16 @@ from petrimax.formats import files
 @reads_model
 @outputs_option("The .html file to write.", required=True)
 @click.option("--title", metavar="TEXT", help="The heading.  [default: the model's name or file]")
-@click.option(
-    "--method", metavar="NAME", help="The method that solves the model, as for route or schedule."
-)
+@solver_flags("report")
 @TIME_LIMIT
 @ITERATIONS
 @SEED
 @GAP
-@click.option("--quantity", metavar="Q", help="For a plant: report on making the amount Q, once.")
-@click.option(
-    "--cyclic", is_flag=True, help="For a plant: report on the campaign that repeats.  [default]"
-)
-@click.option(
-    "--storage", metavar="T", help="For a plant: the longest time that a product may stay in stock."
-)
 def command(model: Model, outputs: Sequence[Path], title: str | None, **flags: object) -> int:
     """Write one page about a model, which works offline and can be mailed.
 
     It opens with the best changes that a few seconds find; --time-limit allows more.
+    A plant with no --quantity gets its cyclic campaign.
     To report on another question, add -o x.html to the command that answers it.
 
     \b
@@ -58,8 +51,9 @@ def command(model: Model, outputs: Sequence[Path], title: str | None, **flags: o
     for path in outputs:
         if path.suffix.lower() not in (".html", ".htm"):
             raise InputError("A report is HTML. Give it the suffix .html.", file=path)
+    options = solver_options(model, flags)
     with progress_bar() as progress:
-        answer, parts = answer_and_parts(model, None, given(progress=progress, **flags))
+        answer, parts = answer_and_parts(model, None, options | given(progress=progress, **flags))
     heading = title or model.name or click.get_current_context().params["file"].name
     click.echo(printable(parts[0].text), err=isinstance(answer, NoAnswerError))
     html = page_html(heading, parts)

@@ -22,6 +22,7 @@ from petrimax.cli.common import (
     given,
     progress_bar,
 )
+from petrimax.cli.flags import solver_flags, solver_options
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote
 from petrimax.core.jobs import run_job
@@ -157,6 +158,7 @@ def _scenarios(text: str | None) -> int | list[dict[str, object]] | None:
 @click.option(
     "--period", metavar="T", help="With random times, measure lateness against this period."
 )
+@solver_flags("sweep")
 @TIME_LIMIT
 @ITERATIONS
 @SEED
@@ -179,6 +181,7 @@ def command(model: Model, vary: tuple[str, ...], draw: tuple[str, ...], **flags:
     options = given(
         **{key: flags.pop(key) for key in ("runs", "firings", "confidence", "period", *_LIMITS)}
     )
+    options |= solver_options(model, flags)
     flags = given(**flags)
     if not (vary or draw or flags.keys() & {"scenarios", "run", "scheduler", "checkpoint"}):
         if not random_times(model):
@@ -203,8 +206,9 @@ def command(model: Model, vary: tuple[str, ...], draw: tuple[str, ...], **flags:
     partial = Path(f"{outputs[0]}.partial") if outputs and "checkpoint" not in flags else None
     flags = {"checkpoint": partial, **flags, "scenarios": scenarios}
     draws = assignments(draw, "--draw", '"oven.time=uniform(4, 6)"')
+    grid |= {name: [value] for name, value in options.items()}
     with progress_bar() as progress:
-        result = sweep(model, grid | options, draws=draws, progress=progress, **flags)
+        result = sweep(model, grid, draws=draws, progress=progress, **flags)
     if partial is not None and result.ok:
         _remove_once_written(partial, outputs)
     return result

@@ -19,6 +19,7 @@ from petrimax.cli.common import (
     given,
     progress_bar,
 )
+from petrimax.cli.flags import solver_flags, solver_options
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote
 from petrimax.core.model import Model
@@ -87,17 +88,7 @@ def _read_costs(path: Path) -> tuple[dict[str, object], dict[str, object]]:
 @click.option(
     "--costs", type=FILE, metavar="CSV", help="A table with the columns place, cost and limit."
 )
-@click.option(
-    "--method", metavar="NAME", help="The method of each trial, as for route or schedule."
-)
-@click.option("--quantity", metavar="Q", help="Plant: shorten the campaign that makes Q.")
-@click.option(
-    "--cyclic", is_flag=True, help="Plant: raise the rate of the repeating campaign.  [default]"
-)
-@click.option("--storage", metavar="T", help="Plant: let products wait in tanks for at most T.")
-@click.option("--leftovers", type=click.BOOL, metavar="yes|no", help="Plant: as for schedule.")
-@click.option("--postpone", type=click.BOOL, metavar="yes|no", help="Plant: as for schedule.")
-@click.option("--earliest", metavar="TIME", help="Fleet: no vehicle leaves before TIME.")
+@solver_flags("tune")
 @click.option(
     "--workers", type=click.IntRange(min=1), metavar="N", help="Run the trials in N processes."
 )
@@ -116,6 +107,7 @@ def command(
     """Say what to change in any model, and what each change gains when it is solved again.
 
     PLACE is a place or a lever, or a pattern with *. With -o NEW.toml, the changed model is saved.
+    A plant with no --quantity gets advice on its cyclic campaign.
 
     \b
     Examples:
@@ -129,9 +121,7 @@ def command(
     prices, limits = ({}, {}) if costs is None else _read_costs(costs)
     prices |= assignments(cost, "--cost", '"return voyage=40"')
     limits |= assignments(limit, "--limit", '"machine *=0"')
-    options = given(costs=prices or None, limits=limits or None, **flags)
-    options |= {key: False for key in ("leftovers", "postpone") if flags[key] is False}
-    if "=" in options.get("quantity", ""):
-        options["quantity"] = Column("quantity", "numbers").read(options["quantity"])
+    options = solver_options(model, flags)
+    options |= given(costs=prices or None, limits=limits or None, **flags)
     with progress_bar() as progress:
         return api.tune(model, progress=progress, **options)

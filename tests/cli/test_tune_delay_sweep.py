@@ -82,7 +82,7 @@ def test_the_values_of_vary(text, expected):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("tune", "tanker_fleet.toml", "--quantity", "3"), "no option 'quantity'"),
+        (("tune", "tanker_fleet.toml", "--quantity", "3"), "--quantity does not apply"),
         (("tune", "tanker_loop.toml", "--cost", "3"), "needs a name and a value"),
         (("tune", "tanker_loop.toml", "--costs", "bad.csv"), "bad.csv, row 2, key 'cost'"),
         (("delay", "tanker_loop.toml", "--delay", "depart=soon"), "'soon' is not a time"),
