@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -11,11 +10,9 @@ from petrimax.analysis.cycles.result import Analysis
 from petrimax.analysis.delays import delay
 from petrimax.analysis.simulation import simulate
 from petrimax.core.errors import NoAnswerError, PetrimaxError, unreported
-from petrimax.core.jobs import run_job, solver_of, usual_request
 from petrimax.core.model import LoadedModel, Model
 from petrimax.core.origins import origin_of, recording
 from petrimax.core.result import Result, Table, own_summary
-from petrimax.core.search import SearchOptions
 from petrimax.kinds import KINDS, resolve
 from petrimax.net.graph import EventGraph, as_net, store
 from petrimax.net.line import beyond_net
@@ -24,6 +21,7 @@ from petrimax.render.report.headline import headline
 from petrimax.render.views import draw, inline_svg, is_chart, views
 from petrimax.routing.result import RoutePlan
 from petrimax.studies.advice import Options, advise, first_paragraph
+from petrimax.studies.jobs import solve_main
 
 _WORTH = (
     "The column 'worth' is only an estimate: what one more unit of capacity would save if orders "
@@ -70,16 +68,8 @@ def answer_and_parts(
 
 def solve(model: Model, **options: object) -> Result | NoAnswerError:
     """The answer to the main question about a model, or the reason that it has none."""
-    job, flags = usual_request(model)
-    options |= flags
-    known = inspect.signature(solver_of(job, model, options)).parameters
-    if "quantity" in known and "quantity" not in options:
-        options["cyclic"] = True
-    for of_a_search in SearchOptions.__annotations__:
-        if of_a_search not in known:  # an exact method needs no such option
-            options.pop(of_a_search, None)
     try:
-        return run_job(job, model, options)
+        return solve_main(model, **options)
     except NoAnswerError as error:
         return error
 
