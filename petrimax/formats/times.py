@@ -33,7 +33,7 @@ class _Finder:
 
     def __init__(self, net: EventGraph) -> None:
         self._net = net
-        self._places = {name: index for index, name in enumerate(store(net).names())}
+        self.places = {name: index for index, name in enumerate(store(net).names())}
         self.leaving: dict[str, list[int]] = defaultdict(list)
         self._between: dict[tuple[str, str], list[int]] = defaultdict(list)
         ends = zip(*map(net.transitions.take, (net.source, net.target)), strict=True)
@@ -45,7 +45,7 @@ class _Finder:
         """A place's position, or a transition's name."""
         place, transition, name, source, target = (row.get(key) for key in _NAMING)
         transitions = self._net.transitions
-        if (place and transition) or (name and name in self._places and name in transitions):
+        if (place and transition) or (name and name in self.places and name in transitions):
             raise InputError(
                 "This row could mean a place or a transition. Name one, in a column headed "
                 "'place' or 'transition'."
@@ -54,10 +54,10 @@ class _Finder:
             return transitions[transition_index(self._net, transition or name)]
         if wanted := place or name:
             for spelling in (wanted, wanted.replace("->", "→")):
-                if spelling in self._places:
-                    return self._places[spelling]
+                if spelling in self.places:
+                    return self.places[spelling]
             if not (source and target):
-                known = [*self._places, *(transitions if name else ())]
+                known = [*self.places, *(transitions if name else ())]
                 raise InputError(f"The net has no place {quote(wanted)}.{suggest(wanted, known)}")
         if not (source and target):
             raise InputError(
@@ -96,7 +96,8 @@ def apply_times(net: Model, path: Path, *, single_server: bool = False) -> None:
         return
     if not isinstance(net, EventGraph):
         raise wrong_kind(net, "--times", "a net")
-    rows, finder = read_table(path, COLUMNS, sheet="times"), _Finder(net)
+    finder = _Finder(net)
+    rows = read_table(path, COLUMNS, sheet="times", names=[*finder.places, *net.transitions])
     _adopt_unit(net, rows, bool(net.time.any()))
     seen: dict[int | str, int] = {}
     durations: dict[str, Fraction] = {}
@@ -152,7 +153,7 @@ def _node(net: PetriNet, row: dict[str, Any]) -> str:
 
 def _time_general_net(net: PetriNet, path: Path, single_server: bool) -> None:
     """Set the time of each listed place, and add to that of each listed transition."""
-    rows = read_table(path, COLUMNS, sheet="times")
+    rows = read_table(path, COLUMNS, sheet="times", names=[*net.places, *net.transitions])
     timed = any(p.time for p in net.places.values()) or any(
         t.time for t in net.transitions.values()
     )

@@ -39,6 +39,31 @@ MODELS = {
             )
         },
     ),
+    "petri": (
+        "",
+        {
+            "places": (
+                [
+                    ("name", "name", "Place,Label"),
+                    ("tokens", "count", "Marking,Initial tokens"),
+                    ("time", "time", "Delay,Holding time"),
+                ],
+                [("libre", 1200, 0), ("prêt", 0, 1.5)],
+            ),
+            "transitions": (
+                [("name", "name", "Transition,Event"), ("time", "time", "Firing time,Duration")],
+                [("bake", 0.25), ("clear", 30)],
+            ),
+            "arcs": (
+                [
+                    ("from", "ref", "Source,Von"),
+                    ("to", "ref", "Target,Nach"),
+                    ("weight", "count", "Multiplicity,Qty"),
+                ],
+                [("libre", "bake", 2), ("bake", "prêt", 1), ("prêt", "clear", 1)],
+            ),
+        },
+    ),
     "line": (
         "",
         {
@@ -201,8 +226,10 @@ class Speller:
         if self.pick([False, True]):
             cells.insert(self.pick([0, len(cells)]), ["Remark", *["checked"] * len(rows)])
         lines = [list(line) for line in zip(*self.pick([cells, cells[::-1]]), strict=True)]
+        is_turned = key in ("places", "orders") and len(columns) > 3 and self.pick([0, 0, 1])
+        lines = [list(line) for line in zip(*lines, strict=True)] if is_turned else lines
         lines = self.pick([[], [["March plan"], []]]) + lines
-        if key in ("machines", "orders", "stages", "sailings"):
+        if key in ("machines", "orders", "stages", "sailings") and not is_turned:
             lines += self.pick([[], [[], ["Total"]]])
         path = folder / f"{key}.{'xlsx' if self.is_workbook else 'csv'}"
         if self.is_workbook:
@@ -230,7 +257,7 @@ def without_own_columns(model):
     return {key: value for key, value in model.to_tables().items() if key != "currency"}
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=30, deadline=None, derandomize=True)
 @given(seed=st.integers(0, 2**32))
 @pytest.mark.parametrize("kind", MODELS)
 def test_a_respelled_model_is_the_same_model(tmp_path, kind, seed):

@@ -14,9 +14,12 @@ from petrimax.formats.tables.units import Unit
 
 _UNIT_HEADINGS = ("unit", "units", "uom", "measure", "einheit", "zeiteinheit", "unite", "unidad")
 _COUNT_HEADINGS = ("count", "qty", "quantity", "anzahl", "number_of_vehicles", "number_of_trucks")
+_CALENDARS = {"resources": "shifts", "sites": "open"}
+_ROOM_HEADINGS = ("buffer", "buffer_size", "capacity", "slots", "puffer")
+_SHORT_PASSAGE = 60  # no sea passage takes more days, so a larger number may well be hours
 _VOID = (
     r"(?i)cancell?ed|void|deleted|inactive|obsolete|suspended|omitted|blank sailing|storniert"
-    r"|annul[eé]e?|out of service|inhibitor"
+    r"|annul[eé]e?|out of service|inhibitor|done|completed?|finished|delivered|erledigt"
 )
 _CAPTION = r"(?i)\b(?:times?|durations?|zeiten)(?: are)?(?: given)?[ (\[]+in (\w+)"
 _DITTO = frozenset(('"', "〃", '-"-', "ditto", "dito"))
@@ -109,8 +112,13 @@ def repeat_dittos(draft: Draft) -> None:
             draft.say(f"a ditto mark under {draft.heading(key)} is read as the name above it.")
 
 
-def review(draft: Draft) -> None:
-    """Warn of cells that say something other than what they are read as."""
+def review(draft: Draft, unit: str | None) -> None:
+    """Warn of cells that say something other than what they are read as, in the model's unit."""
+    if draft.key == "sailings" and unit in ("hour", "minute") and _may_be_days(draft):
+        draft.say(
+            f"the numbers under {draft.heading('time')} are read as {unit}s, though the departures "
+            "have no time of day. If they are days, add (days) to the heading."
+        )
     for heading in draft.unknown:
         below = Cells.of(draft.rows.extra[heading])
         texts = (cell for cell in dict.fromkeys(below.values) if isinstance(cell, str))
@@ -122,6 +130,16 @@ def review(draft: Draft) -> None:
             )
         if draft.key == "vehicles" and headings.fold(heading) in _COUNT_HEADINGS:
             draft.say(f"each row is one vehicle, whatever {quote(heading)} says. Give each a row.")
+        if draft.key in _CALENDARS and _gives_hours(heading, below):
+            draft.say(
+                f"the hours under {quote(heading)} are not read. To count them, give the working "
+                f"time in a column '{_CALENDARS[draft.key]}', as in Mon-Fri 7-12, 13-16."
+            )
+        if draft.key == "links" and headings.fold(heading) in _ROOM_HEADINGS:
+            draft.say(
+                f"{quote(heading)} limits nothing here. Give the room before a machine in the "
+                "machines' column 'buffer'."
+            )
     if draft.key == "vehicles" and {"0", "1"} == set(map(str, draft.cells("available"))):
         if draft.reading.heading("available") != "available":
             draft.say(
@@ -138,6 +156,24 @@ def review(draft: Draft) -> None:
             f"the numbers under {draft.heading('units')} are read as names of units. If they "
             "count units, name each one, as in 'R1; R2'."
         )
+
+
+def _gives_hours(heading: str, below: Cells) -> bool:
+    """Whether one of the user's own columns is about working time, as a break's start is."""
+    parts = set(headings.heading_words(heading))
+    is_headed = "shift" in parts and not parts.isdisjoint(("start", "end", "from", "to"))
+    return is_headed or {"clock"} == set(map(cells.look, cells.sample(below)))
+
+
+def _may_be_days(draft: Draft) -> bool:
+    """Whether a carrier's own sheet has small whole passages beside departures that are days."""
+    is_own = any(draft.reading.heading(key) != key for key in ("depart", "time"))
+    if not is_own or not _are_bare(draft, "time"):
+        return False
+    days = (re.fullmatch(r"\d{4}-\d\d-\d\d", str(c)) for c in cells.sample(draft.cells("depart")))
+    return all(days) and all(
+        int(str(c)) < _SHORT_PASSAGE for c in cells.sample(draft.cells("time"))
+    )
 
 
 def _are_bare(draft: Draft, key: str) -> bool:

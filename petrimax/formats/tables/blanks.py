@@ -24,6 +24,8 @@ def review(draft: Draft) -> None:
         if key == "buffer" and gaps[:1] == [0]:
             del gaps[0]  # nothing comes before a line's first machine
         needed = len(gaps) * (_SPARSE if column.type == "count" else 1)
+        if key == "cost":  # what is free gets chosen, so one price makes every gap suspect
+            needed = 1
         # A frame has no other way than a gap to say that there is no limit.
         matters = column.default is not None or (key in LIMITS and draft.rows.file is not None)
         if gaps and matters and len(below) - empty >= needed:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
@@ -109,6 +110,23 @@ def currency_last(text: str) -> str:
     return f"{match['sign']}{number.strip()} {match['money']}{slash}{per}"
 
 
+def unmixed(text: str) -> str:
+    """A number with a fraction, such as "1 1/2" or "2½ h", as a decimal or else as one fraction.
+
+    >>> unmixed("1 1/2"), unmixed("2½ h"), unmixed("1 1/3"), unmixed("1 3/2")
+    ('1.5', '2.5 h', '4/3', '1 3/2')
+    """
+    if len(text) > LONGEST or ("/" not in text and text.isascii()):
+        return text
+    match = re.fullmatch(r"([0-9]+ [0-9]/[1-9][0-9]?|[0-9]* ?[¼-¾⅐-⅞])(\s?[^\W\d]+\.?)?", text)
+    if not match:
+        return text
+    spelled = re.sub("[¼-¾⅐-⅞]", lambda m: " " + unicodedata.normalize("NFKC", m[0]), match[1])
+    *whole, part = map(Fraction, spelled.replace("\u2044", "/").split())
+    number = str(values.stored(sum(whole) + part))
+    return text if part >= 1 or (match[2] and "/" in number) else number + (match[2] or "")
+
+
 def with_unit(cell: object) -> tuple[Fraction, units.Unit] | None:
     """The number in a cell whose marks are evened out, with the unit that follows it."""
     if not isinstance(cell, str) or values.is_numeric(cell):
@@ -148,7 +166,7 @@ def look(cell: object) -> Look:
 def _look_of_text(cell: str) -> Look:
     if len(cell) > LONGEST:
         return "text"
-    text = currency_last(cell)
+    text = currency_last(unmixed(cell))
     if amount := with_unit(reading(text, ".") or reading(text, ",") or text):
         unit = amount[1]
         if unit.is_known:

@@ -105,6 +105,8 @@ class _Converter:
 
     def _length(self, time: str) -> Fraction:
         """How many of the model's units make one ``time``."""
+        if time not in units.FIXED_TIMES and time != self.unit:
+            raise InputError(f"A {time} has no fixed length. Convert the column to days or hours.")
         return Clock(self.unit).duration(f"1 {time}")
 
     def _time(self, cell: object, stated: Unit) -> object:

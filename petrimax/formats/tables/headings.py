@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from petrimax.core import values
-from petrimax.core.errors import nearest
 from petrimax.core.schema import Column
 from petrimax.formats.tables import units, words
 from petrimax.formats.tables.sheet import Score, clean
@@ -26,12 +25,17 @@ _STOPWATCH = r"(?i)\[?[hms]{1,2}\]?(:[ms]{1,3}){1,2}"
 
 
 class Meaning(NamedTuple):
-    """A column that a heading may stand for. A lower ``rank`` is a closer match."""
+    """A column that a heading may stand for. A lower ``rank`` is a closer match.
+
+    It ``is_vague`` if the word only may mean the column, and ``is_sure`` if it is not vague and
+    the column can be in the unit.
+    """
 
     rank: int
     column: Column
     unit: Unit
     is_sure: bool
+    is_vague: bool
 
 
 def fold(heading: object) -> str:
@@ -94,7 +98,7 @@ def vocabulary(table: str, column: Column) -> dict[str, tuple[int, bool]]:
     return found
 
 
-def _stems(name: Sequence[str], column: Column) -> Iterator[str]:
+def stems(name: Sequence[str], column: Column) -> Iterator[str]:
     """A name, and then the same without a word before or after it that adds nothing."""
     name = [word for word in name if word != "/"]
     before, after = (
@@ -105,12 +109,6 @@ def _stems(name: Sequence[str], column: Column) -> Iterator[str]:
     for start in starts:
         for end in ends:
             yield "".join(name[start : len(name) - end])
-
-
-def ends_in(name: Sequence[str], column: Column, known: Sequence[str]) -> bool:
-    """Whether a name ends in one of a column's ``known`` headings, or is nearly one of them."""
-    tails = (stem for cut in range(len(name)) for stem in _stems(name[cut:], column))
-    return any(tail in known for tail in tails) or bool(nearest("".join(name), known, 0.85))
 
 
 def suits(table: str, column: Column, unit: Unit) -> bool:
@@ -173,14 +171,15 @@ def meanings(heading: str, table: str, columns: tuple[Column, ...]) -> tuple[Mea
                 continue
             if speed:  # a machine's speed gives its time
                 known = known | vocabulary(table, Column("rate", "number"))
-            stems = enumerate(_stems(name, column))
-            hit = next(((cut, *known[stem]) for cut, stem in stems if stem in known), None)
+            bare = enumerate(stems(name, column))
+            hit = next(((cut, *known[stem]) for cut, stem in bare if stem in known), None)
             if (name in _COUNTING if unit.measure else not name) and _named_by(unit, column):
                 hit = (0, len(known), True)
             if hit:
                 rank = 2 * hit[1] + bool(hit[0]) + 1000 * bool(speed)
-                found.append(Meaning(rank, column, unit, hit[2] and suits(table, column, unit)))
-                if found[-1].is_sure:
+                is_sure = hit[2] and suits(table, column, unit)
+                found.append(Meaning(rank, column, unit, is_sure, is_vague=not hit[2]))
+                if is_sure:
                     break
     return tuple(sorted(found, key=lambda meaning: (not meaning.is_sure, meaning.rank)))
 
@@ -218,13 +217,13 @@ def header_score(
         if table is None:
             return total
         texts = (cell for word, cell in cells.items() if word not in keys and isinstance(cell, str))
-        named = {found[0].column for text in texts if (found := _sure(text, table, known))}
+        named = {found[0].column for text in texts if (found := sure_meanings(text, table, known))}
         return total + _PER_WORD * len(named)
 
     return score
 
 
-def _sure(text: str, table: str, columns: tuple[Column, ...]) -> list[Meaning]:
+def sure_meanings(text: str, table: str, columns: tuple[Column, ...]) -> list[Meaning]:
     """As `meanings`, but quick for the cells below a header, which are most of those scored."""
     if len(text) > _LONGEST or re.match(r"[^(\[]*\d\d", text):
         return []

@@ -15,7 +15,7 @@ _DAY_WORDS = ("day", "days", "weekday", "weekdays", "date", "tag", "wochentag", 
 _WEEKDAYS = r"(?i)(?:mon?|tue?|wed?|thu?|fri?|sat?|sun?|di|mi|do|so|daily|weekdays)\b|[a-z]+days?\b"
 
 
-def _hour(cell: object) -> str | None:
+def hour_in(cell: object) -> str | None:
     """The hour in a cell beside a date, where 0800 and a spreadsheet's share of a day are too."""
     if isinstance(cell, float) and 0 <= cell < 1:
         return str(timedelta(minutes=round(cell * 24 * 60)))
@@ -60,7 +60,7 @@ def beside_days(sheet: Sheet, table: str, columns: Sequence[Column]) -> dict[int
         some = cells.sample(sheet.columns[position])
         if about and moment.isdisjoint(_keys(" ".join(about), table, columns)):
             continue  # such as "Transit time"
-        if some and all(_hour(c) if about else cells.look(c) == "clock" for c in some):
+        if some and all(hour_in(c) if about else cells.look(c) == "clock" for c in some):
             found[position] = position - 1
     # Where "Time" is a key too, it is the duration unless another column gives that.
     if len(found) == 1 and any(column.key == "time" for column in columns):
@@ -97,4 +97,4 @@ def join(day: object, hour: object) -> object:
     """A day and its hour, from two cells."""
     if cells.is_empty(day) or cells.is_empty(hour) or isinstance(day, cells.Fault):
         return day
-    return f"{day.date() if isinstance(day, datetime) else day} {_hour(hour) or hour}"
+    return f"{day.date() if isinstance(day, datetime) else day} {hour_in(hour) or hour}"

@@ -6,14 +6,15 @@ import json
 import re
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise, takewhile
 
 from petrimax.core import values
+from petrimax.core.cells import Cells
 from petrimax.core.errors import InputError, nearest, quote, warn
 from petrimax.core.schema import EXTRA, Column, ColumnType
 from petrimax.core.versions import MOVE_ON, reads
 from petrimax.formats.tables import cells, headings, hours, words
 from petrimax.formats.tables.draft import Rules
+from petrimax.formats.tables.guesses import Doubt, doubt
 from petrimax.formats.tables.headings import Meaning, fold
 from petrimax.formats.tables.sheet import Sheet
 from petrimax.formats.tables.units import Unit
@@ -24,7 +25,6 @@ OWN_PREFIX = f"{EXTRA}: "
 """What a heading starts with to say that the column is the user's own."""
 _NUMBERS = ("number", "count", "duration")
 _VAGUE = ("date", "day", "datum", "fecha", "takt", "taktzeit")  # these yield to a closer heading
-_OF_DEADLINES = ("by", "ship", "shipping", "arrive", "deliver", "need", "target", "completion")
 
 Admits = Callable[[Column, Sequence[object]], bool]
 """Whether the rest of the model lets a column with these cells have this key."""
@@ -34,7 +34,8 @@ Admits = Callable[[Column, Sequence[object]], bool]
 class Matching:
     """The matching of one sheet's headings. ``taken`` gives each column its position.
 
-    ``clocks`` has the position of the hours, where a date and its hour are in two columns.
+    ``clocks`` has the position of the hours, where a date and its hour are in two columns, and
+    ``joined`` the key of each further column that is part of another.
     ``own`` holds the columns that have no key, and ``unknown`` those of them that nobody chose.
     """
 
@@ -47,13 +48,15 @@ class Matching:
     taken: dict[Column, int] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)
     clocks: dict[str, int] = field(default_factory=dict)
+    joined: dict[int, str] = field(default_factory=dict)
     own: list[int] = field(default_factory=list)
     unknown: list[int] = field(default_factory=list)
 
     def settle(self, others: ColumnType | None = None) -> None:
         """Match the headings. With the type of the ``others``, each of those is its own key."""
         pairs = self._hours() if others is None and self.rules.corrects else {}
-        self._by_name(others, pairs)
+        spread = self._working_hours() if others is None else []
+        self._by_name(others, {*pairs, *spread})
         if others is None:
             self._by_words()
             self._join_hours(pairs)
@@ -73,6 +76,32 @@ class Matching:
         return {
             p: day for p, day in found.items() if fold(self.sheet.header[p]) not in self._chosen
         }
+
+    def _working_hours(self) -> list[int]:
+        """Make one column of those that give working time together. Returns their positions."""
+        if all(column.type != "windows" for column in self.columns):
+            return []
+        from petrimax.formats.tables import working_hours  # only now, for a fast start
+
+        sheet, known = self.sheet, headings.spellings(self.columns)
+        keyed = {*self._chosen, *known} - {"open"}  # "Open" may be the start, beside "Close"
+        free = [position for position, h in enumerate(sheet.header) if fold(h) not in keyed]
+        spread = working_hours.find(sheet, self.columns, free)
+        others = (h for p, h in enumerate(sheet.header) if spread and p not in spread.positions)
+        if not spread or spread.column.key in (self._chosen.get(fold(h), fold(h)) for h in others):
+            return []
+        said = values.listing([quote(sheet.header[position]) for position in spread.positions])
+        if not self.rules.corrects:
+            warn(f"{self.source}: to have {said} read as {spread.column.key}, {MOVE_ON}.")
+            return []
+        if spread.fault:
+            raise spread.fault
+        if spread.remark or not self.rules.is_strict:
+            warn(f"{self.source}: {said} are read together as {spread.column.key}.{spread.remark}")
+        first, *rest = spread.positions
+        self.taken[spread.column], sheet.columns[first] = first, Cells(spread.cells)
+        self.joined = dict.fromkeys(rest, spread.column.key)
+        return spread.positions
 
     def _join_hours(self, pairs: dict[int, int]) -> None:
         """Give days their hours, and bare hours their days."""
@@ -149,6 +178,8 @@ class Matching:
         offers: dict[Column, list[tuple[Meaning, int]]] = {}
         for position in self.unknown:
             sure = [m for m in self._meanings(position) if m.is_sure]
+            if self._is_money(position):
+                continue
             # "Handling" may be a time or a cost, unless its unit or its cells tell.
             is_open = len({m.column for m in sure if m.column.type in _NUMBERS}) > 1
             if sure and not is_open and not (ranged and sure[0].unit.text.casefold() == "min"):
@@ -183,6 +214,12 @@ class Matching:
         elif said and not self.rules.is_strict:
             quiet = f" To read them without this note, {MOVE_ON}." if self.rules.home else ""
             warn(f"{self.source}: these columns are read: {values.listing(said, 20)}.{quiet}")
+
+    def _is_money(self, position: int) -> bool:
+        """Whether a column "Amount" has two decimals throughout, as sums of money have."""
+        some = cells.sample(self.sheet.columns[position])
+        is_amount = fold(self.sheet.header[position]) == "amount"
+        return is_amount and all(re.search(r"\d[.,]\d\d$", str(cell)) for cell in some)
 
     def _take(self, column: Column, offers: list[tuple[Meaning, int]]) -> int:
         """Give a column the best of the headings that stand for it."""
@@ -300,42 +337,17 @@ class Matching:
                 where=self.sheet.where(next(i for i, cell in enumerate(stray) if cell != "")),
             )
 
-    def _doubt(self, position: int, column: Column) -> int:
-        """How likely an unknown column is a missing one: 2 for likely, 1 for possible, or 0."""
+    def _doubt(self, position: int, column: Column) -> Doubt:
+        """How likely an unknown column is a missing one."""
         heading, below = self.sheet.header[position], self.sheet.columns[position]
         looks = self._looks(position)
         if not looks or not cells.fits(below, column) or not self.admits(column, below):
-            return 0
+            return Doubt.NONE
         if column.default is not None and {*map(str, below.values)} <= {"", str(column.default)}:
-            return 0  # reading it would change nothing
-        for meaning in self._meanings(position):
-            if meaning.column == column:
-                is_maybe = not meaning.is_sure and headings.suits(self.table, column, meaning.unit)
-                return 1 if is_maybe else 2
-        name, unit = headings.splits(heading)[0]
-        name = tuple(takewhile(lambda word: word not in ("per", "/"), name))
-        phrases = {*name, *map(" ".join, pairwise(name))}
-        if column.type in ("name", "names", "flag") or phrases & set(words.listed(words.OWN)):
-            return 0
-        taken = [c for c in self.columns if c.type != "name" and not self._lacks(c)]
-        if any(c.key in name or headings.meanings(heading, self.table, (c,)) for c in taken):
-            return 0  # it is about something that the table has
-        known = headings.vocabulary(self.table, column)
-        sure = [word for word, (_, is_sure) in known.items() if is_sure and len(word) > 2]
-        if {p.replace(" ", "") for p in phrases} & set(sure) or nearest("".join(name), sure, 0.85):
-            # The last word says what a column is, so "Machine age" is hardly a count of machines.
-            is_likely = headings.ends_in(name, column, sure) or unit.text or looks != {"number"}
-            return 2 if column.since == 1 and is_likely else 1
-        if column.key not in words.USUAL.get(self.table, ()):
-            return 0
-        if column.type == "instant":
-            is_likely = column.key != "release" and not phrases.isdisjoint(_OF_DEADLINES)
-            return 0 if looks != {"date"} else 2 if is_likely else 1
-        if "money" in looks or (unit.currency and not unit.time):
-            return 2 * (column.key in words.MONEY)
-        if "duration" in looks or unit.time:
-            return 2 * (column.type == "duration")
-        return int(looks == {"number"})
+            return Doubt.NONE  # reading it would change nothing
+        present = [c for c in self.columns if c.type != "name" and not self._lacks(c)]
+        found = doubt(heading, looks, self.table, column, present)
+        return min(found, Doubt.BY_WORD) if self._is_money(position) else found
 
     def _ask(self) -> None:
         """Stop at a column that could be a missing one, or warn if the file may be as meant."""
@@ -356,7 +368,7 @@ class Matching:
                 f"There is no column '{key}', and {quote(heading)} could be it. If it is only for "
                 f"your records, {own}. If it is '{key}', {self._cure({heading: key})}"
             )
-            if self.rules.is_strict or doubts[key] == 2:
+            if self.rules.is_strict or doubts[key] is Doubt.LIKELY:
                 raise InputError(advice, where=self.sheet.title or None)
             warn(f"{self.source}: {quote(heading)} is not read. {advice}")
 

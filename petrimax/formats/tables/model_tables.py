@@ -19,6 +19,7 @@ from petrimax.formats.tables import (
     blanks,
     cells,
     conversion,
+    layouts,
     lists,
     references,
     routings,
@@ -118,6 +119,8 @@ class _Reader:
             columns = _all_columns(self.kind, section, self.document)
         score = header_score(columns, table=key if rules.corrects else None, chosen=list(chosen))
         sheet = table.open(score, rules)
+        if rules.corrects:
+            sheet = layouts.rearranged(sheet, key, columns, chosen)
         if rules.corrects and routings.has_routing(section):
             own = routings.columns_of(section, sheet, self._names("resources"), chosen.values())
             columns = [*own, *_lifted(self.kind, section, self.document)]
@@ -178,7 +181,7 @@ class _Reader:
         self._join_tables()
         for draft in sheets:
             blanks.review(draft)
-            asides.review(draft)
+            asides.review(draft, unit)
             if draft.unknown:
                 names = values.listing(list(map(quote, draft.unknown)), 20)
                 draft.say(f"these columns are kept as your own, and not used: {names}.")
@@ -242,3 +245,6 @@ class _Reader:
         ports = [*self._listed("inputs"), *self._listed("outputs")]
         for table in sorted(targets & self.drafts.keys()):
             references.match_loosely(name, self.drafts, table, ports)
+        if name == "petri" and "arcs" in self.drafts:
+            nodes = [*self._names("places"), *self._names("transitions")]
+            references.respell(((self.drafts["arcs"], key) for key in ("from", "to")), nodes)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from petrimax.core.errors import InputError, quote, warn
 from petrimax.core.reading import Reading
 from petrimax.core.schema import Column, ColumnType, Rows
 from petrimax.formats import files
-from petrimax.formats.tables import asides, cells, hours, spelling, summary_rows, units
+from petrimax.formats.tables import asides, cells, hours, references, spelling, summary_rows, units
 from petrimax.formats.tables.draft import Draft, Rules
 from petrimax.formats.tables.headings import PER_COLUMN, fold, header_score
 from petrimax.formats.tables.matching import OWN_PREFIX, Admits, Matching
@@ -30,18 +30,21 @@ def read_table(
     sheet: str | None = None,
     others: ColumnType | None = None,
     clock: Clock | None = None,
+    names: Iterable[str] = (),
 ) -> Rows:
     """The rows of a CSV or XLSX file that is no part of a model, under the keys of ``columns``.
 
     In a workbook, ``sheet`` is preferred to the first one. Other columns are left out with a
     warning or, given their type in ``others``, kept under their headings. Cells are text, or
     numbers and dates from a workbook; an empty one is "". The ``clock`` tells which numbers are
-    dates.
+    dates. A name that differs from one of ``names`` only in case or spacing is read as that.
     """
     score = header_score(columns, others is not None, table=None if others else sheet or "")
     with files.located(path):
         found = open_sheet(path, sheet, score, Rules())
-        return to_rows(found, columns, str(path), others, table=sheet or "", clock=clock)
+        return to_rows(
+            found, columns, str(path), others, table=sheet or "", clock=clock, names=names
+        )
 
 
 def open_sheet(path: Path, title: str | None, score: Score, rules: Rules) -> Sheet:
@@ -65,6 +68,7 @@ def to_rows(
     *,
     table: str = "",
     clock: Clock | None = None,
+    names: Iterable[str] = (),
 ) -> Rows:
     """The rows of a sheet that is no part of a model, under the keys of ``columns``."""
     draft = to_draft(sheet, table, columns, file, Rules(), others=others)
@@ -75,6 +79,7 @@ def to_rows(
         spelling.even_tables([draft])
     else:  # only the caller knows what its own columns count, so their cells keep their units
         spelling.even_marks([draft], clock and clock.start, clock.unit if clock else None)
+    references.respell(((draft, key) for key in draft.keys("name")), names)
     if unused := list(map(quote, draft.unknown)):
         draft.say(f"these columns are not used: {values.listing(unused)}.")
     return draft.rows
@@ -104,8 +109,11 @@ def to_draft(
     with files.located(file):
         matching.settle(others)
 
-    rows = Rows({}, len(sheet.lines), replace(sheet, columns=[]).where, file, reading=reading)
-    keys, sound = {position: key for key, position in matching.clocks.items()}, set()
+    rows = Rows(
+        {}, len(sheet.lines), replace(sheet, columns=[], grid=()).where, file, reading=reading
+    )
+    keys = {position: key for key, position in matching.clocks.items()} | matching.joined
+    sound = set()
     for column, position in matching.taken.items():
         keys[position], below = column.key, sheet.columns[position]
         if texts[position] is None and column.type in ("name", "names"):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from petrimax.core import values
@@ -15,7 +15,7 @@ from petrimax.formats.tables.draft import Draft
 
 def loose(name: str) -> str:
     """A name without what people vary by accident: letter case and spaces."""
-    return "".join(values.one_spelling(name).casefold().split())
+    return "".join(values.one_spelling(name).replace("->", "→").casefold().split())
 
 
 def pointers(kind: str, drafts: Mapping[str, Draft], table: str) -> Iterator[tuple[Draft, str]]:
@@ -47,12 +47,19 @@ def match_loosely(
     kind: str, drafts: Mapping[str, Draft], table: str, others: Sequence[str]
 ) -> None:
     """Take a name that differs only in case or spacing from one row's name as that name."""
-    declared = {*names_in(drafts[table], "name"), *others}
+    respell(pointers(kind, drafts, table), [*names_in(drafts[table], "name"), *others])
+
+
+def respell(columns: Iterable[tuple[Draft, str]], names: Iterable[str]) -> None:
+    """Give each name in some columns the spelling of the one among ``names`` that it is like."""
+    declared = set(names)
     alike: dict[str, list[str]] = {}
     for name in declared:
         alike.setdefault(loose(name), []).append(name)
-    for draft, key in pointers(kind, drafts, table):
-        strange = (name for name in names_in(draft, key) if name not in declared)
+    for draft, key in columns if declared else ():
+        strange = (
+            n for n in names_in(draft, key) if declared.isdisjoint((n, n.replace("->", "→")))
+        )
         better = {
             name: twins[0] for name in strange if len(twins := alike.get(loose(name), [])) == 1
         }

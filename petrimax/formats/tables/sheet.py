@@ -43,6 +43,8 @@ class Sheet:
     """What to warn of, if this sheet comes to be used."""
     captions: list[str] = field(default_factory=list)
     """The texts above the header."""
+    grid: Sequence[Sequence[object]] = ()
+    """All the rows, if they are so few that the headings may run down the first column."""
 
     def where(self, index: int) -> str:
         return (f"{self.title}, " if self.title else "") + f"row {self.lines[index]}"
@@ -80,7 +82,8 @@ def from_rows(rows: Sequence[Sequence[object]], lines: Sequence[int], score: Sco
     columns = [Cells([row[j] if j < len(row) else "" for row in body]) for j in range(width)]
     above = {lines[i]: "above the header" for i in range(top) if any(map(clean, rows[i]))}
     captions = [cell for row in rows[:top] for cell in row if isinstance(cell, str) and cell]
-    return Sheet(header, columns, lines[top + 1 :], skipped=above, captions=captions)
+    grid = rows if len(rows) <= HEADER_WITHIN else ()
+    return Sheet(header, columns, lines[top + 1 :], skipped=above, captions=captions, grid=grid)
 
 
 def _rows(
@@ -124,7 +127,7 @@ def _split_quickly(text: str, separator: str, score: Score) -> Sheet | None:
     columns = split_columns(text, begin, separator, len(head.header))
     if columns is None:
         return None
-    return replace(head, columns=columns, lines=range(first, first + len(columns[0])))
+    return replace(head, columns=columns, lines=range(first, first + len(columns[0])), grid=())
 
 
 def from_text(text: str, score: Score) -> Sheet:

@@ -43,6 +43,9 @@ def even_tables(
             draft.swap(key, {text: None for text in draft.texts(key) if cells.is_empty(text)})
     _even_numbers(sheets)
     for draft in sheets:
+        for key in draft.keys("number", "duration"):
+            texts = [] if _is_plain(draft, key) else draft.texts(key)
+            draft.swap(key, {t: plain for t in texts if (plain := cells.unmixed(t)) != t})
         lists.unpack_pairs(draft)
         moments.read_stopwatches(draft, unit)
     currency = conversion.convert(sheets, unit, measure)

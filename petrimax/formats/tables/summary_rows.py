@@ -1,4 +1,4 @@
-"""Rows that are about a table and not of it: totals, subtotals and footnotes."""
+"""Rows that are about a table and not of it: totals, subtotals, footnotes and titles."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from petrimax.core.calendar.durations import unit_seconds
+from petrimax.core.cells import Cells
 from petrimax.core.errors import quote
 from petrimax.formats.tables import cells, units, words
 from petrimax.formats.tables.draft import Draft
@@ -18,6 +19,7 @@ _NOTE_WORDS = "notes?|sources?|remarks?|printed|generated|exported|updated|quell
 _FOOTNOTE = (
     rf"(?i)[*#=_-]|({_NOTE_WORDS}|page \d+|seite \d+|end of|all times)\b|\(?\d+ (rows|records)"
 )
+_TITLE = r".*:|[^a-z]*[A-Z]{5}[^a-z]*"  # fewer capitals may be a name, such as CNC
 _OF_A_LINE = ("max", "maximum", "min", "minimum", "bottleneck", "lead time", "throughput time")
 _ROUNDING = Fraction(1, 1000)  # a shown total may differ by this share from the sum of shown cells
 
@@ -31,6 +33,7 @@ def drop(draft: Draft, is_named: Callable[[str], bool] = lambda name: False) -> 
         return
     totals, dropped, begin = set(words.listed(words.TOTALS)), dict[int, str](), 0
     columns = {**draft.rows.extra, **draft.rows.columns}
+    lone: dict[int, tuple[str, str]] = {}
     for index in _suspects(draft):
         row = {key: below[index] for key, below in columns.items() if below[index] != ""}
         texts = [cell for cell in row.values() if isinstance(cell, str) and len(cell) < 200]
@@ -51,12 +54,40 @@ def drop(draft: Draft, is_named: Callable[[str], bool] = lambda name: False) -> 
             draft.captions += texts
         elif _is_total(draft, row, label, is_whole, is_named, (index, begin, dropped)):
             dropped[index], begin = "a total", index + 1
+        elif not is_whole and len(row) == 1 and texts and index + 1 < count:
+            lone[index] = next(iter(row)), texts[0]
+    dropped |= dict.fromkeys(_titles(draft, lone, is_named), "the title of a section")
     for reason in dict.fromkeys(dropped.values()):
         first, *more = (index for index, why in dropped.items() if why == reason)
-        others = f", as are {len(more)} more like it" if more else ""
+        others = f", as {'are' if more[1:] else 'is'} {len(more)} more like it" if more else ""
         draft.say(f"this row is {reason}, so it is left out{others}.", first)
     draft.reading.skipped |= {draft.lines[index]: why for index, why in dropped.items()}
     draft.drop(dropped)
+
+
+def _titles(
+    draft: Draft, lone: dict[int, tuple[str, str]], is_named: Callable[[str], bool]
+) -> list[int]:
+    """The rows that head a section, among those with only one text, given by its key.
+
+    A title that the row below lacks in that column, such as a job's name, moves down to it.
+    """
+    # One such row alone may be an entry that was never finished.
+    are_sections = 0 in lone and len(lone) > 1
+    titles, moved = [], dict[str, dict[int, str]]()
+    for index, (key, text) in lone.items():
+        if index + 1 in lone:
+            continue
+        below = draft.cells(key)
+        is_styled = re.fullmatch(_TITLE, text) and not re.fullmatch(_TITLE, str(below[index + 1]))
+        if below[index + 1] == "" and key in ("job", "vessel"):
+            moved.setdefault(key, {})[index + 1] = text
+        elif is_named(text) or not (are_sections or is_styled):
+            continue
+        titles.append(index)
+    for key, texts in moved.items():
+        draft.rows.columns[key] = Cells([texts.get(i, c) for i, c in enumerate(draft.cells(key))])
+    return titles
 
 
 def _speeds(draft: Draft) -> list[str]:

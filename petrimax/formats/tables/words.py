@@ -218,6 +218,20 @@ OWN = (
 )
 """A heading with one of these words is for the user's own records, so the reader never asks."""
 
+ASIDE = (
+    "last, previous, prior, former, old, past, historic, historical, forecast, approved, signed, "
+    "checked, sold, paid, shipped, delivered, released, until, expiry, expires, surcharge, toll, "
+    "tolls, baf, thc, insurance, insured, duty, tax, vat, demurrage, detention, deposit, revenue, "
+    "margin, profit, budget, discount, slack"
+)
+"""A heading with one of these words is about the past or a side matter, so it is never likely."""
+
+OF_DEADLINES = (
+    "by, ship, shipping, dispatch, arrive, deliver, need, want, wanted, target, completion, "
+    "must, commit, committed, no later"
+)
+"""A column of dates with one of these words in its heading is likely a deadline."""
+
 TOTALS = (
     "total, totals, subtotal, sum, summe, gesamt, gesamtsumme, zwischensumme, insgesamt, somme, "
     "totale, totaal, suma, totalt, average"
