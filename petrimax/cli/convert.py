@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from petrimax.cli.common import outputs_option, reads_model
+from petrimax.core.errors import warn
 from petrimax.core.model import Model
 from petrimax.formats.io import save
 from petrimax.net.graph import as_net
@@ -37,7 +38,11 @@ def command(model: Model, outputs: Sequence[Path], to: str | None, expand: bool)
     """
     if expand:
         net = as_net(model, "--expand")
-        model = net.expand() if net.is_weighted else net
+        plain = net.expand() if net.is_weighted else net
+        lost = ["levers"] * bool(model.levers) + ["own columns"] * bool(model.extra)
+        if lost and plain is not model:
+            warn(f"The expansion has other places, so it leaves out your {' and '.join(lost)}.")
+        model = plain
     for note in model.notes:
         click.echo(f"Note: {note}", err=True)
     for path in outputs:

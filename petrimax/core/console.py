@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import codecs
 import sys
+
+SPELLED = "petrimax.spelled"
+"""The ``errors`` of a text stream that spells out what its code page lacks."""
 
 _SPELLINGS = {
     "→": "->", "←": "<-", "↔": "<->", "ε": "eps", "⊕": "(+)", "⊗": "(x)", "⊤": "top", "∞": "inf",
@@ -16,8 +20,14 @@ def printable(text: str) -> str:
     encoding = getattr(sys.stdout, "encoding", None)
     if text.isascii() or not isinstance(encoding, str):
         return text
-    changes = {}
-    for letter in set(text):
-        if (held := letter.encode(encoding, "backslashreplace").decode(encoding)) != letter:
-            changes[ord(letter)] = _SPELLINGS.get(letter, held)
-    return text.translate(changes) if changes else text
+    return text.encode(encoding, SPELLED).decode(encoding)
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    letter = error.object[error.start]
+    return _SPELLINGS.get(letter) or ascii(letter)[1:-1], error.start + 1
+
+
+codecs.register_error(SPELLED, _spell)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 from os import PathLike
 from pathlib import Path
@@ -14,7 +15,7 @@ from petrimax.core.origins import keep_files, note_file, recording
 from petrimax.formats import files
 from petrimax.formats.registry import FORMATS, READABLE, WRITABLE, by_suffix
 from petrimax.kinds import resolve
-from petrimax.net.graph import EventGraph, as_net, without_resources
+from petrimax.net.graph import PLACES, EventGraph, as_net, without_resources
 
 
 def _call(name: str | None, format: str, subject: object, options: dict[str, object]) -> Any:
@@ -124,7 +125,8 @@ def save(
         )
         if isinstance(thing, Model):
             thing.validate()
-        held = _plain_net(thing, format) if FORMATS[format].nets else thing
+        held = _without_asides(thing, format) if isinstance(thing, Model) else thing
+        held = _plain_net(held, format) if FORMATS[format].nets else held
         if format == "csv" and path.suffix.lower() == ".tsv":
             options["separator"] = "\t"
         content = _call(FORMATS[format].writer, format, held, options)
@@ -132,6 +134,26 @@ def save(
             # Without this mark, Excel reads the file in the system's code page.
             content = "\ufeff" + content.removeprefix("\ufeff")
         files.write(path, content, saved=thing)
+
+
+def _without_asides(model: Model, format: str) -> Model:
+    """The model without its levers and its user's own columns, unless the format holds them."""
+    if format in ("toml", "xlsx"):
+        return model
+    is_table = format == "csv" and model.kind == "net"
+    kept = {key: rows for key, rows in model.extra.items() if is_table and key == PLACES.key}
+    own = (
+        h for key, rows in model.extra.items() if key not in kept for r in rows.values() for h in r
+    )
+    lost = ["the levers"] * bool(model.levers)
+    if headings := list(map(quote, dict.fromkeys(own))):
+        lost.append(f"your own columns ({values.listing(headings)})")
+    if not lost:
+        return model
+    warn(f"The {format} format cannot hold {values.listing(lost)}. TOML keeps everything.")
+    bare = copy.copy(model)
+    bare.levers, bare.extra = (), kept
+    return bare
 
 
 def _plain_net(thing: object, format: str) -> EventGraph:

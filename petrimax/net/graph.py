@@ -387,7 +387,9 @@ class EventGraph(Model):
         InputError
             If there is no such place.
         """
-        self._store.remove(self._store.index(place))
+        self._store.remove(index := self._store.index(place))
+        if own := self.extra.get(PLACES.key):
+            self.extra[PLACES.key] = {i - (i > index): row for i, row in own.items() if i != index}
 
     def set_timetable(self, period: Duration | None, times: Mapping[str, Instant]) -> None:
         """Give the net a periodic timetable, in place of any that it has.
