@@ -11,6 +11,7 @@ import click
 
 from petrimax import __version__
 from petrimax.core import compilation
+from petrimax.core.console import SPELLED
 from petrimax.core.errors import InputError, NoAnswerError, PetrimaxError, PetrimaxWarning, suggest
 from petrimax.kinds import resolve
 
@@ -114,7 +115,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # An old console may have no arrow or ε, and that should not lose the answer.
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=SPELLED)
     compilation.one_shot = True
     try:
         code = run()

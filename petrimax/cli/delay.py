@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +26,16 @@ _TIMETABLE = (_DELAYS[0], Column("at", "instant", required=True, argument="time"
 
 
 def _read(
-    path: Path, columns: tuple[Column, ...], net: EventGraph, also: Container[str] = ()
+    path: Path, columns: tuple[Column, ...], net: EventGraph, also: Collection[str] = ()
 ) -> dict[tuple[str, int], Any]:
     """The second column's times by (transition, firing), checked so that errors name their row."""
     from petrimax.formats.tables.reader import read_table
 
-    rows, found, key = read_table(path, columns), {}, columns[1].key
+    rows, found, key = (
+        read_table(path, columns, names=[*net.transitions, *also]),
+        {},
+        columns[1].key,
+    )
     for index, row in enumerate(rows):
         try:
             name = values.name(row["transition"], "transition")

@@ -9,7 +9,8 @@ from fnmatch import fnmatchcase
 def matching(pattern: str, names: Sequence[str]) -> list[int]:
     """The positions of ``pattern`` itself, or failing that of the names that it matches.
 
-    ``*`` stands for any text, and ``->`` for the arrow in the name of an unnamed place.
+    ``*`` stands for any text, and ``->`` for the arrow in the name of an unnamed place. Where
+    nothing else fits, a name may be in another letter case.
 
     >>> matching("drive *", ["drive 1", "wait 2", "drive 3"]), matching("a->b", ["a → b"])
     ([0, 2], [0])
@@ -22,4 +23,5 @@ def matching(pattern: str, names: Sequence[str]) -> list[int]:
             found = [index for index, name in enumerate(names) if fnmatchcase(name, glob)]
         if found:
             return found
-    return []
+    alike = [i for i, name in enumerate(names) if name.casefold() == spelling.casefold()]
+    return alike if len(alike) == 1 else []
