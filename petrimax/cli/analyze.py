@@ -1,33 +1,19 @@
 """``petrimax analyze``."""
 
-import click
-
 from petrimax import kinds
 from petrimax.cli.common import SEED, TIME_LIMIT, answers, given, progress_bar
+from petrimax.cli.flags import solver_flags
 from petrimax.core.model import Model
 
 
 @answers("analyze")
-@click.option(
-    "-n",
-    "--batches",
-    "--quantity",
-    "batches",
-    type=click.IntRange(min=1),
-    metavar="N",
-    help="For a line, give the figures of a run of N batches, and say when it is done.",
-)
-@click.option(
-    "--max-markings",
-    type=click.IntRange(min=1),
-    metavar="N",
-    help="For a general net, the most markings to visit.  [default: 5,000,000]",
-)
+@solver_flags("analyze")
 @TIME_LIMIT
 @SEED
 def command(
     model: Model,
-    batches: int | None,
+    batches: int | str | None,
+    quantity: str | None,
     max_markings: int | None,
     time_limit: float | None,
     seed: int | None,
@@ -51,7 +37,7 @@ def command(
       petrimax analyze bottling_line.xlsx --quantity 500000
       petrimax analyze shared_oven.toml --table bounds
     """
-    analyze = kinds.resolve("api.analyze")
+    analyze, batches = kinds.resolve("api.analyze"), batches or quantity
     if model.kind != "petri":  # nothing is searched, so both limits are kept
         return analyze(model, batches=batches, **given(seed=seed if model.kind == "line" else None))
     with progress_bar() as progress:

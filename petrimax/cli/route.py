@@ -17,6 +17,7 @@ from petrimax.cli.common import (
     given,
     progress_bar,
 )
+from petrimax.cli.flags import solver_flags, solver_options
 from petrimax.core.errors import InputError
 from petrimax.core.model import Model, wrong_kind
 from petrimax.core.result import Result
@@ -31,24 +32,7 @@ def _delays(entries: Sequence[str]) -> dict[str, str]:
 
 
 @answers("route")
-@click.option("--method", metavar="NAME", help="optimal (the default), sequential or myopic.")
-@click.option(
-    "--sequence",
-    metavar="NAME",
-    help="Which orders choose their routes first: urgent (the default), file, release, largest, "
-    "valuable, or names such as A,B,C.",
-)
-@click.option(
-    "--no-repair",
-    is_flag=True,
-    help="Do not move orders aside for a required order that finds no room.",
-)
-@click.option("--uncapacitated", is_flag=True, help="Ignore every capacity.")
-@click.option(
-    "--min-connection",
-    metavar="T",
-    help="Keep at least this much spare time at each connection to a sailing or a shift.",
-)
+@solver_flags("route")
 @TIME_LIMIT
 @ITERATIONS
 @GAP
@@ -87,7 +71,6 @@ def command(
     plan: Path | None,
     cancel: tuple[str, ...],
     delay: tuple[str, ...],
-    no_repair: bool,
     **flags: object,
 ) -> Result:
     """Find each order's cheapest route through a chain of machines, trucks and vessels.
@@ -109,9 +92,8 @@ def command(
 
     if not isinstance(model, Chain):
         raise wrong_kind(model, "route", "a chain")
-    options = {**given(**flags), "repair": not no_repair}
-    if (sequence := options.get("sequence")) and ("," in sequence or sequence in model.orders):
-        options["sequence"] = [name.strip() for name in sequence.split(",") if name.strip()]
+    options = solver_options(model, flags)
+    options |= given(**flags)
     if replan_at is None and (plan or cancel or delay):
         raise click.UsageError("--plan, --cancel and --delay need --replan-at TIME.")
     if compare and (order or tradeoff or replan_at or "method" in options):

@@ -1,4 +1,7 @@
-"""``petrimax schedule``. Each kind of model brings a module with ``OPTIONS`` and ``run``."""
+"""``petrimax schedule``. Each kind of model brings a module with ``OPTIONS`` and ``run``.
+
+``OPTIONS`` are the flags that only this command takes. The others are in `petrimax.cli.flags`.
+"""
 
 from __future__ import annotations
 
@@ -6,13 +9,13 @@ import inspect
 from pathlib import Path
 from typing import Any
 
-import click
-
 from petrimax import api
 from petrimax.cli.common import GAP, ITERATIONS, SEED, TIME_LIMIT, answers, given, progress_bar
+from petrimax.cli.flags import does_not_apply, solver_flags, solver_options
 from petrimax.core.errors import InputError
 from petrimax.core.model import Model, wrong_kind
-from petrimax.kinds import KINDS, noun, resolve
+from petrimax.core.search import SearchOptions
+from petrimax.kinds import KINDS, resolve
 
 
 def _options_of_each_kind(function: Any) -> Any:
@@ -30,18 +33,7 @@ def _write_event_graph(result: Any, path: Path) -> None:
 
 
 @answers("schedule", {".toml": _write_event_graph})
-@click.option(
-    "--cyclic",
-    is_flag=True,
-    help="Plan what repeats fastest: the order of a net's shared resources, a shop's rounds of "
-    "jobs, or a plant's campaign. For a net or a shop, -o x.toml saves the net with "
-    "its order fixed.",
-)
-@click.option(
-    "--method",
-    metavar="NAME",
-    help="For a shop: dyn, fifo, lifo, zim or exact. For a fleet: exact, greedy or rotation.",
-)
+@solver_flags("schedule")
 @TIME_LIMIT
 @ITERATIONS
 @SEED
@@ -49,6 +41,8 @@ def _write_event_graph(result: Any, path: Path) -> None:
 @_options_of_each_kind
 def command(model: Model, **flags: object) -> object:
     """Say when each thing must start, in a fleet, a plant, a shop, a net or a line.
+
+    With --cyclic, -o x.toml saves the net of a net or a shop with its order fixed.
 
     \b
     Examples:
@@ -60,15 +54,11 @@ def command(model: Model, **flags: object) -> object:
     """
     if (flags_module := KINDS[model.kind].flags) is None:
         raise wrong_kind(model, "schedule", "a fleet, a plant, a shop, a net or a line")
-    run = resolve(f"{flags_module}.run")
-    accepted = inspect.signature(run).parameters
-    flags = given(**flags)
-    for option in click.get_current_context().command.params:
-        if option.name in flags and option.name not in accepted:
-            raise InputError(
-                f"{option.opts[-1]} does not apply to a {noun(model.kind)}. Leave it out."
-            )
-    if "progress" not in accepted:
-        return run(model, **flags)
+    options, run = solver_options(model, flags), resolve(f"{flags_module}.run")
+    accepted = {*SearchOptions.__annotations__, *inspect.signature(run).parameters}
+    for name, value in given(**flags).items():
+        if name not in accepted:
+            raise does_not_apply(name, model)
+        options[name] = value
     with progress_bar() as progress:
-        return run(model, progress=progress, **flags)
+        return run(model, progress=progress, **options)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from petrimax.cli.common import FILE, given
-from petrimax.core.errors import InputError, quote
+from petrimax.core.errors import InputError
 from petrimax.core.jobs import run_job
 from petrimax.core.model import Model
 from petrimax.core.result import Result
@@ -29,22 +29,10 @@ OPTIONS = [
         help="Net, line: a table of the firings that have already happened.",
     ),
     click.option(
-        "--earliest",
-        metavar="TIME",
-        help="Net, line, fleet: allow no input or departure before this time or date.",
-    ),
-    click.option(
         "--closest",
         is_flag=True,
         default=None,
         help="Net, line: allow lateness, and keep outputs as near their due times as possible.",
-    ),
-    click.option(
-        "--order",
-        multiple=True,
-        metavar="NAME=A,B",
-        help="Net, cyclic: resource NAME serves the places A, B and so on in this order. B@1 "
-        "serves the round before. Repeatable.",
     ),
 ]
 
@@ -57,7 +45,7 @@ def run(
     earliest: str | None = None,
     closest: bool = False,
     cyclic: bool = False,
-    order: Sequence[str] = (),
+    order: Mapping[str, list[str]] | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int | None = None,
@@ -65,8 +53,7 @@ def run(
     progress: Progress | None = None,
 ) -> Result:
     """Order a net's resources, or find the latest inputs that keep its due times."""
-    options = given(time_limit=time_limit, iterations=iterations, seed=seed, gap=gap)
-    options |= {"order": _orders(order)} if order else {}
+    options = given(time_limit=time_limit, iterations=iterations, seed=seed, gap=gap, order=order)
     if cyclic:
         if unused := given(due=due, fired=fired, earliest=earliest, closest=closest):
             raise InputError(f"--{next(iter(unused))} does not apply with --cyclic. Leave one out.")
@@ -78,19 +65,6 @@ def run(
             "add --cyclic."
         )
     return _just_in_time(model, due, fired, earliest, closest)
-
-
-def _orders(texts: Sequence[str]) -> dict[str, list[str]]:
-    orders = {}
-    for text in texts:
-        name, equals, places = (part.strip() for part in text.partition("="))
-        if not (name and equals and places):
-            raise InputError(f"{quote(text)} is not an order. Write --order robot=load,unload.")
-        if name in orders:
-            raise InputError(f"The order of {quote(name)} is given twice. Keep one.")
-        # With semicolons between them, names may hold commas.
-        orders[name] = [place.strip() for place in places.split(";" if ";" in places else ",")]
-    return orders
 
 
 def _just_in_time(

@@ -20,23 +20,7 @@ if TYPE_CHECKING:
 
 OPTIONS = [
     click.option(
-        "--rule",
-        metavar="NAME",
-        help="Shop: the rule that DYN starts from: fifo, lifo or zim.  [default: the best]",
-    ),
-    click.option("--no-tabu", is_flag=True, help="Shop: stop after DYN, without the tabu search."),
-    click.option(
-        "--tabu", is_flag=True, help="Shop: run the tabu search after a priority rule too."
-    ),
-    click.option(
         "--workers", type=click.IntRange(min=1), metavar="N", help="Shop: use at most N cores."
-    ),
-    click.option(
-        "--wip",
-        type=click.IntRange(min=1),
-        metavar="H",
-        help="Shop, cyclic: each round of all jobs ends within H cycles of its start.  "
-        "[default: 1]",
     ),
     click.option("--compare", is_flag=True, help="Shop: run every method and compare the results."),
     click.option(
@@ -69,8 +53,7 @@ def run(
     *,
     method: str | None = None,
     rule: str | None = None,
-    no_tabu: bool = False,
-    tabu: bool = False,
+    tabu: bool | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int | None = None,
@@ -90,8 +73,6 @@ def run(
     from petrimax.planning.shop import replanning, solve
     from petrimax.render.dispatch import check_suffix
 
-    if tabu and no_tabu:
-        raise click.UsageError("Give --tabu or --no-tabu, not both.")
     if replan_at is None and (plan or outage):
         raise click.UsageError("--plan and --outage need --replan-at, the time to plan again from.")
     if dispatch is not None:
@@ -102,21 +83,18 @@ def run(
         time_limit=time_limit, iterations=iterations, seed=seed, gap=gap, workers=workers
     )
     if cyclic:
-        unused = given(method=method, rule=rule, tabu=tabu, no_tabu=no_tabu, workers=workers)
-        if unused := unused | given(compare=compare, replan_at=replan_at):
+        if unused := given(workers=workers, compare=compare, replan_at=replan_at):
             flag = next(iter(unused)).replace("_", "-")
             raise InputError(f"--{flag} does not apply with --cyclic. Leave one out.")
         return run_job("schedule", model, given(cyclic=True, wip=wip, progress=progress) | options)
-    if wip is not None:
-        raise InputError("--wip limits the rounds of a shop that repeats. Add --cyclic.")
     if compare:
-        if method or rule or tabu or no_tabu or replan_at is not None:
+        if method or rule or tabu is not None or replan_at is not None:
             raise click.UsageError(
                 "--compare runs every method from time 0. Leave out --method, --rule, "
                 "--tabu, --no-tabu and --replan-at."
             )
         return solve.compare(model, progress=progress, **options)
-    options |= given(method=method, rule=rule) | ({"tabu": tabu} if tabu or no_tabu else {})
+    options |= given(method=method, rule=rule) | ({} if tabu is None else {"tabu": tabu})
     if replan_at is None:
         result = solve.schedule(model, progress=progress, **options)
     else:
