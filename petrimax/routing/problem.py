@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from petrimax.core.compilation import WORTH_COMPILING
-from petrimax.routing.methods.dag_paths import FIT, Floats, Ints, paths_apart, paths_in_turn, sweep
+from petrimax.core.compilation import Kernel
+from petrimax.routing.methods.dag_paths import FIT, Floats, Ints, paths_apart, paths_in_turn
 from petrimax.routing.network.arrays import Network
 from petrimax.routing.network.cover import Cover
 
@@ -79,6 +80,10 @@ class Problem:
         """Each order's cost and path if it were the only order."""
         return self.alone(self.network.cost)
 
+    @cached_property
+    def _no_limit(self) -> Floats:
+        return np.full(len(self), np.inf)
+
     def seen(self, cost: Floats, room: Floats) -> tuple[Floats, Floats]:
         """The costs and the room that a search for paths has to go by."""
         return (cost, room) if self.cover is None else self.cover.seen(cost, room)
@@ -92,24 +97,30 @@ class Problem:
         arcs = _NO_ARCS if path is None else path
         return list(arcs[room[arcs] < self.quantity[order] * FIT].tolist())
 
-    def compile_kernels(self) -> None:
-        """Compile the sweeps now if this problem is large enough to need that."""
-        work = len(self) * len(self.room)
-        if work >= WORTH_COMPILING:
-            for kernel in (sweep, paths_apart, paths_in_turn):
-                kernel.pick(work)
-            Plan(self.part(_NO_ARCS, self.room)).fill(_NO_ARCS)
+    def expect_sweeps(self) -> None:
+        """Have the path kernels compiled or loaded, if this problem is large enough for that."""
+        for kernel in (paths_apart, paths_in_turn):
+            kernel.expect(len(self) * len(self.room))
+        Plan(self.part(_NO_ARCS, self.room)).fill(_NO_ARCS)
+
+    def in_turn(
+        self, turn: Ints, cost: Floats, room: Floats, limit: Floats, hints: Sequence[Path]
+    ) -> tuple[Floats, list[Path]]:
+        """Give orders their cheapest paths below ``limit``, and take those out of ``room``."""
+        network, (offset, arcs) = self.network, joined(hints)
+        terms = [part[turn] for part in (self.source, self.goal, self.last, self.quantity, limit)]
+
+        def arguments(begin: int, end: int) -> tuple[Ints | Floats, ...]:
+            own = (part[begin:end] for part in terms)
+            return *network.arrays, network.tail, cost, room, *own, offset[begin : end + 1], arcs
+
+        return _find(paths_in_turn, range(len(turn) + 1), len(cost), arguments)
 
     def single(self, order: int, cost: Floats, room: Floats, calls: int) -> tuple[float, Path]:
         """One order's cheapest path under other costs and in other room."""
-        network, one = self.network, slice(order, order + 1)
         cost, room = self.seen(cost, room)
-        value, paths = _find(
-            paths_in_turn.pick(calls * len(cost)), 1,
-            *network.arrays, network.tail, cost, room.copy(),
-            self.source[one], self.goal[one], self.last[one], self.quantity[one],
-            np.full(1, np.inf), *joined([None]),
-        )  # fmt: skip
+        paths_in_turn.expect((calls - 1) * len(cost))
+        value, paths = self.in_turn(np.array([order]), cost, room.copy(), self._no_limit, [None])
         return float(value[0]), None if paths[0] is None else self.whole(paths[0])
 
     def alone(self, cost: Floats, calls: int = 1) -> tuple[Floats, list[Path]]:
@@ -118,26 +129,43 @@ class Problem:
         turn = np.lexsort((-self.last, self.need, self.source))
         nodes = np.argsort(network.site, kind="stable")
         sites = np.arange(self.goal.max(initial=0) + 2)
-        work = calls * len(np.unique(self.source)) * len(cost)
-        value, paths = _find(
-            paths_apart.pick(work), len(self),
-            *network.arrays, network.tail, cost, room,
-            self.source[turn], self.goal[turn], self.last[turn], self.need[turn],
-            np.searchsorted(network.site[nodes], sites), nodes,
-        )  # fmt: skip
+        firsts = np.searchsorted(network.site[nodes], sites)
+        terms = [part[turn] for part in (self.source, self.goal, self.last, self.need)]
+        differs = (terms[0][1:] != terms[0][:-1]) | (terms[3][1:] != terms[3][:-1])
+        sweeps = [0, *(np.flatnonzero(differs) + 1).tolist(), len(self)]
+
+        def arguments(begin: int, end: int) -> tuple[Ints | Floats, ...]:
+            own = (part[begin:end] for part in terms)
+            return *network.arrays, network.tail, cost, room, *own, firsts, nodes
+
+        paths_apart.expect(calls * (len(sweeps) - 1) * len(cost))
+        value, paths = _find(paths_apart, sweeps, len(cost), arguments)
         back = np.argsort(turn)
         paths = [None if path is None else self.whole(path) for path in paths]
         return value[back], [paths[k] for k in back.tolist()]
 
 
 def _find(
-    kernel: Callable[..., Ints], count: int, *arguments: Ints | Floats
+    kernel: Kernel[..., Ints],
+    sweeps: Sequence[int],
+    arcs: int,
+    arguments: Callable[[int, int], tuple[Ints | Floats, ...]],
 ) -> tuple[Floats, list[Path]]:
-    """Run a path kernel for ``count`` orders, and give each its cost and its path."""
-    value, offset = np.empty(count), np.empty(count + 1, dtype=np.int64)
-    arcs = kernel(*arguments, value, offset)
-    ends, found = offset.tolist(), np.isfinite(value).tolist()
-    return value, [arcs[ends[k] : ends[k + 1]] if found[k] else None for k in range(count)]
+    """Run a path kernel in slices, and give each order its cost and its path.
+
+    The orders between two entries of ``sweeps`` take at most one sweep over the ``arcs``.
+    """
+    value, done = np.empty(sweeps[-1]), 0
+    paths: list[Path] = []
+    while True:
+        after = min(done + kernel.slice(arcs), len(sweeps) - 1)
+        begin, end = sweeps[done], sweeps[after]
+        offset = np.empty(end - begin + 1, dtype=np.int64)
+        used = kernel.run(*arguments(begin, end), value[begin:end], offset)
+        spans = zip(pairwise(offset.tolist()), np.isfinite(value[begin:end]).tolist(), strict=True)
+        paths += [used[first:last] if found else None for (first, last), found in spans]
+        if (done := after) == len(sweeps) - 1:
+            return value, paths
 
 
 def incidence(paths: Sequence[Path], arcs: int) -> csr_array:
@@ -192,13 +220,8 @@ class Plan:
                     price, path = problem.single(order, cost, self.room, len(turn))
                 self.assign(order, path if price < problem.limit[order] else None)
             return
-        hints = joined([ideal[k] if prices is None else None for k in turn.tolist()])
-        value, paths = _find(
-            paths_in_turn.pick(len(turn) * len(cost)), len(turn),
-            *network.arrays, network.tail, cost, self.room,
-            problem.source[turn], problem.goal[turn], problem.last[turn], problem.quantity[turn],
-            problem.limit[turn], *hints,
-        )  # fmt: skip
+        hints = [ideal[k] if prices is None else None for k in turn.tolist()]
+        value, paths = problem.in_turn(turn, cost, self.room, problem.limit, hints)
         for order, path in zip(turn.tolist(), paths, strict=True):
             self.paths[order] = path
         offset, arcs = joined(paths)

@@ -9,6 +9,7 @@ from importlib import import_module
 
 import numpy as np
 
+from petrimax.core.compilation import keeping
 from petrimax.core.errors import InputError
 from petrimax.core.search import Deadline, Limits
 from petrimax.routing.methods import open_ends
@@ -35,6 +36,7 @@ BUILDING_SHARE, BUILDING_SECONDS = 0.3, 0.5
 # Orders with distant due times may queue for longer than the repeats were written out. The horizon
 # then grows by these factors in turn, which are far apart because each try routes all orders.
 STRETCHES = (4, 16, 64)
+LOADING_SHARE = 0.1  # of the time; what loading the solvers takes beyond that does not count
 PROOF_SHARE = 0.5  # of the time that is left, so that a longer network still has its chance
 # Up to this many orders with no deadline are first tried on brief networks, which are far easier to
 # prove, each for this share of the time. They grow only up to this many arcs.
@@ -64,7 +66,7 @@ class Router:
 
     def run(self) -> Outcome:
         demands = self.state.demands
-        with self.deadline.stoppable(lambda: self.best is not None):
+        with keeping(self.deadline), self.deadline.stoppable(lambda: self.best is not None):
             unused = None
             if self.searches and len(demands) <= FEW_ORDERS:
                 if any(demand.deadline is None for demand in demands):
@@ -93,16 +95,17 @@ class Router:
         return self._expand(stretch=stretch, brief=brief, expired=expired)
 
     def _prepare(self, expansion: Expansion) -> None:
-        """Do what is needed once. Loading the solvers takes a moment, and should cost no answer."""
+        """Do what is needed once, with the first network that is searched."""
         if self._prepared:
             return
         self._prepared = True
-        with self.deadline.paused():
-            self.deadline.report("preparing")
-            expansion.problem.compile_kernels()
-            if self.state.at is None:
-                warn_of_due_days(expansion)
-            if self.searches and (self.shared or np.isfinite(expansion.problem.room).any()):
+        self.deadline.report("preparing")
+        if self.options.method != "myopic":
+            expansion.problem.expect_sweeps()
+        if self.state.at is None:
+            warn_of_due_days(expansion)
+        if self.searches and (self.shared or np.isfinite(expansion.problem.room).any()):
+            with self.deadline.excusing(beyond=self.deadline.left * LOADING_SHARE):
                 _ = import_module("scipy.sparse"), import_module("highspy")
 
     def _search_briefly(self) -> Expansion | None:

@@ -117,4 +117,7 @@ def solve(situation: Situation, options: Options, progress: Progress | None) -> 
     outcome = Router(situation, options, limits, deadline).run()
     if deadline.interrupted:
         warn(INTERRUPTED)
+    elif options.method == "optimal" and not outcome.within(limits.gap):
+        for note in deadline.notes:
+            warn(note)
     return RoutePlan(solve, options, situation, outcome)

@@ -21,7 +21,7 @@ Floats = NDArray[np.float64]
 FIT = 1.0 - 1e-11
 
 
-@kernel
+@kernel(views=True)
 def sweep(
     first: Ints,
     head: Ints,
@@ -102,7 +102,7 @@ def append_path(
     return arcs, used + length
 
 
-@kernel
+@kernel(views=True)
 def paths_in_turn(
     first: Ints,
     head: Ints,
@@ -158,7 +158,7 @@ def paths_in_turn(
     return arcs[:used]
 
 
-@kernel
+@kernel(views=True)
 def paths_apart(
     first: Ints,
     head: Ints,

@@ -20,7 +20,7 @@ from petrimax.routing.problem import Path, Plan, Problem
 MOVES = 200
 MOVES_EACH = 10
 FAILURES = 12
-# Batches let progress show and Ctrl-C through, which a compiled loop does not.
+# Progress is told between batches, which take a few tenths of a second once compiled.
 ARCS_IN_A_BATCH = 10**8
 
 

@@ -146,7 +146,7 @@ def _sweep(
 ) -> tuple[Floats, Ints]:
     via = np.full(len(distance), -1, dtype=np.int64)
     start = int(np.argmax(distance < np.inf)) if len(distance) else 0
-    sweep.pick(calls * len(cost))(
+    sweep.expect((calls - 1) * len(cost)).run(
         *arrays, cost, room, float(quantity), start, int(last), -1, np.inf, distance, via
     )
     return distance, via

@@ -6,10 +6,17 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from petrimax.core.compilation import WORTH_COMPILING
+from petrimax.core.compilation import WORTH_COMPILING, Kernel
 from petrimax.core.search import Deadline
-from petrimax.routing.methods.consolidation import kernels
-from petrimax.routing.methods.consolidation.kernels import Board, Routes
+from petrimax.routing.methods.consolidation.kernels import (
+    Board,
+    Routes,
+    anneal,
+    enter,
+    insert,
+    settle,
+    survey,
+)
 from petrimax.routing.methods.consolidation.roads import Cargo, Roads
 
 # Temperatures, as shares of the mean price of a vehicle in use. At the first, one step in thirty
@@ -30,11 +37,7 @@ class Annealing:
     def __init__(self, roads: Roads, cargo: Cargo, seed: int) -> None:
         self.roads, self.cargo = roads, cargo
         self.count, self._longest = len(cargo.origin), len(roads.first) - 2
-        self.compiled = self.count * len(roads.time) >= FEW_PAIRS
-        work = WORTH_COMPILING * self.compiled
-        self._anneal, self._insert = kernels.anneal.pick(work), kernels.insert.pick(work)
-        self._survey, self._settle = kernels.survey.pick(work), kernels.settle.pick(work)
-        self._enter = kernels.enter.pick(work)
+        self.is_large = self.count * len(roads.time) >= FEW_PAIRS
         self._state = np.random.default_rng(seed).integers(1, 2**31 - 1, 1)
         most = (self.count + 1) * self._longest + 1
         early, late, following = np.zeros((3, most), dtype=np.int64)
@@ -48,41 +51,55 @@ class Annealing:
         road, dispatch = np.zeros((2, self.count, self._longest), dtype=np.int64)
         return Routes(np.zeros(self.count, dtype=np.int64), road, dispatch)
 
-    def compile(self) -> None:
-        """Call each kernel once, for no work."""
+    def _order_kernels(self) -> None:
+        """Have all kernels compiled or loaded, in the order in which they are needed."""
         routes, given = self._empty(), (self.roads, self.cargo)
-        self._survey(*given, routes, self._board)
-        self._enter(*given, routes, self._board, 0, 0)
-        self._settle(*given, routes, self._board, 0)
-        self._insert(*given, routes, self._board, 0, 1.0)
-        self._anneal(*given, (routes,) * 3, self._board, np.zeros(2), 0, 0.0, self._state)
+        calls: list[tuple[Kernel[..., object], tuple[object, ...]]] = [
+            (insert, (routes, self._board, 0, 1.0)),
+            (survey, (routes, self._board)),
+            (anneal, ((routes,) * 3, self._board, np.zeros(2), 0, 0.0, self._state)),
+        ]
+        for one, arguments in calls:
+            one.expect(WORTH_COMPILING).ready(*given, *arguments)
 
-    def start(self) -> None:
+    def _mind(self, deadline: Deadline) -> None:
+        """Give up at the deadline what takes long only because it is not yet compiled."""
+        if self.is_large and not insert.is_compiled:
+            deadline.check()
+
+    def start(self, deadline: Deadline) -> None:
         """Price each order alone, and make the first plan."""
+        if self.is_large:
+            self._order_kernels()
         routes = self._empty()
         for k in range(self.count):
-            self._survey(self.roads, self.cargo, routes, self._board)
-            self.alone[k] = self._insert(self.roads, self.cargo, routes, self._board, k, 1.0)
+            self._mind(deadline)
+            survey.run(self.roads, self.cargo, routes, self._board)
+            self.alone[k] = insert.run(self.roads, self.cargo, routes, self._board, k, 1.0)
             routes.legs[k] = 0
-        self.adopt([()] * self.count)
+        self.adopt([()] * self.count, deadline)
 
-    def adopt(self, wishes: Sequence[Route]) -> None:
+    def adopt(self, wishes: Sequence[Route], deadline: Deadline) -> None:
         """Try a plan that may not be timeable: orders that do not fit it are routed afresh."""
         routes, board, given = self._empty(), self._board, (self.roads, self.cargo)
         number: dict[tuple[int, int], int] = {}
         turn = np.argsort(-self.cargo.quantity, kind="stable").tolist()
-        self._survey(*given, routes, board)
-        for k in turn:
+        survey.run(*given, routes, board)
+        for k in (k for k in turn if wishes[k]):
+            self._mind(deadline)
             routes.legs[k] = len(wishes[k])
             for j, leg in enumerate(wishes[k]):
                 routes.road[k, j] = leg[0]
                 routes.dispatch[k, j] = number.setdefault(leg, len(number))
-            self._enter(*given, routes, board, k, k + 1)
-            if not self._settle(*given, routes, board, len(number) + 2):
+            enter.run(*given, routes, board, k, k + 1)
+            if not settle.run(*given, routes, board, len(number) + 2):
                 routes.legs[k] = 0
-                self._survey(*given, routes, board)
-        cost = self._survey(*given, routes, board)
-        cost += sum(self._insert(*given, routes, board, k, 1.0) for k in turn if not routes.legs[k])
+                survey.run(*given, routes, board)
+        cost = survey.run(*given, routes, board)
+        for k in turn:
+            if not routes.legs[k]:
+                self._mind(deadline)
+                cost += insert.run(*given, routes, board, k, 1.0)
         if cost < self.cost:
             self.best, self.cost = routes, cost
 
@@ -93,13 +110,18 @@ class Annealing:
         prices = self.roads.fixed[used]
         scale = float(prices[prices > 0].mean() if prices.any() else self.roads.fixed.mean())
         costs = np.full(2, self.cost)
-        most = ORDERS_IN_A_SLICE // self.count if self.compiled else 1
+        most = ORDERS_IN_A_SLICE // self.count if self.is_large else 1
         size = max(1, min(most, steps // FEWEST_SLICES))
         for done in range(0, steps, size):
             if stage.over or stop():
                 return
-            heat = scale * HOT * (COLD / HOT) ** max(done / steps, stage.used)
-            self._anneal(self.roads, self.cargo, plans, self._board, costs, size, heat, self._state)
+            heat, left = scale * HOT * (COLD / HOT) ** max(done / steps, stage.used), size
+            while left and not stage.over:
+                now = left if anneal.is_compiled else 1
+                anneal.run(
+                    self.roads, self.cargo, plans, self._board, costs, now, heat, self._state
+                )
+                left -= now
             if costs[1] < self.cost:
                 self.best, self.cost = self._copy(plans[1]), float(costs[1])
 
@@ -108,7 +130,7 @@ class Annealing:
 
     def timed(self) -> list[Route]:
         """The best routes, with the earliest time at which each leg can leave."""
-        self._survey(self.roads, self.cargo, self.best, self._board)
+        survey.run(self.roads, self.cargo, self.best, self._board)
         early = self._board.early
         return [
             list(zip(road[:legs].tolist(), early[dispatch[:legs]].tolist(), strict=True))

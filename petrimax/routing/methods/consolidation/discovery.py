@@ -54,7 +54,7 @@ class Discovery:
         while not (done() or effort.over):
             effort.step()
             steps = (
-                STEPS_FOR_AN_ORDER * search.count * min(length, LONGEST_ROUND) ** search.compiled
+                STEPS_FOR_AN_ORDER * search.count * min(length, LONGEST_ROUND) ** search.is_large
             )
             search.cool(steps, effort.deadline.share(0.5), done)
             if len(self._pairs.road) > MOST_DRIVES:
@@ -67,7 +67,7 @@ class Discovery:
     def _prove(self, effort: Effort, length: int, done: Callable[[], bool]) -> None:
         """One round of linear relaxations, and then of integer programs."""
         search = self.search
-        for _ in range(REFINEMENTS * search.compiled):
+        for _ in range(REFINEMENTS * search.is_large):
             if done():
                 return
             effort.step()
@@ -78,7 +78,7 @@ class Discovery:
         for _ in range(REFINEMENTS):
             if done() or (allowance.over and effort.limits.iterations is None):
                 return
-            graph, prices = self._priced(RUNS * search.compiled, effort)
+            graph, prices = self._priced(RUNS * search.is_large, effort)
             allowed = prices.within(search.cost)
             if done() or allowed[: len(graph.slot)].sum() > MOST_IN_A_PROGRAM * length**0.5:
                 return
@@ -89,7 +89,7 @@ class Discovery:
             if found.x is None:
                 return
             routes = graph.routes(found.x)
-            search.adopt(routes)
+            search.adopt(routes, effort.deadline)
             if found.optimal and search.cost - self._floor <= 1e-7 * search.cost:
                 self._floor = search.cost  # they differ by the solver's tolerances
             self._cut(np.append(graph.flaws(found.x), graph.delays(routes)))
@@ -99,10 +99,9 @@ class Discovery:
     def _priced(self, runs: float, effort: Effort) -> tuple[Intervals, Prices]:
         search = self.search
         graph = Intervals(search.roads, search.cargo, self._pairs, self._cuts, self._span)
-        prices = Prices(graph.design, search.compiled)
+        prices = Prices(graph.design)
         for _ in range(round(runs)):
-            if not effort.deadline.over:
-                prices.improve(STEPS)
+            prices.improve(STEPS, effort.deadline)
         self._floor = max(self._floor, prices.bound)
         return graph, prices
 

@@ -12,13 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petrimax.core.compilation import WORTH_COMPILING, kernel
+from petrimax.core.compilation import kernel
+from petrimax.core.search import Deadline
 from petrimax.routing.methods.consolidation.program import Design
 from petrimax.routing.methods.dag_paths import Floats, Ints
 
 # Flows lie between 0 and 1, and duals are of the size of a vehicle's price. The steps of the two
 # are balanced by this share of the mean price, which did best on the public instances.
 BALANCE = 0.5
+WORK_FOR_AN_ARC = 4  # in a step, counted in the inner-loop steps by which kernels are sliced
 
 
 class Point(NamedTuple):
@@ -35,8 +37,13 @@ class Point(NamedTuple):
 
 
 @kernel(error_model="numpy")
-def descend(design: Design, now: Point, anchor: Point, weight: float, steps: int) -> None:
-    """Take reflected primal-dual steps, each drawn back towards ``anchor``, and one plain step."""
+def descend(
+    design: Design, now: Point, anchor: Point, weight: float, begin: int, end: int, steps: int
+) -> None:
+    """Take a run of ``steps`` from its step ``begin`` to ``end``.
+
+    They are reflected primal-dual steps, each drawn back towards ``anchor``, and one plain step.
+    """
     tail, head, cost, _, slot, fill, need, fixed, source, sink, nodes = design
     flow, vehicles, potential, toll, rent = now
     flow_0, vehicles_0, potential_0, toll_0, rent_0 = anchor
@@ -50,7 +57,7 @@ def descend(design: Design, now: Point, anchor: Point, weight: float, steps: int
         users[slot[arc]] += 1
         size[slot[arc]] += fill[arc]
         paid[slot[arc]] += toll[arc]
-    for step in range(steps):
+    for step in range(begin, end):
         back = 1 / (step + 2) if step < steps - 1 else 0.0
         mirror = 1 - back if step < steps - 1 else 0.5
         for s in range(len(fixed)):
@@ -101,10 +108,8 @@ def spread(tail: Ints, head: Ints, cost: Floats, distance: Floats) -> None:
 class Prices:
     """The tolls of a design, and the best bound they gave."""
 
-    def __init__(self, design: Design, compiled: bool) -> None:
+    def __init__(self, design: Design) -> None:
         self.design = design
-        work = WORTH_COMPILING * compiled
-        self._descend, self._spread = descend.pick(work), spread.pick(work)
         self.bound, self._cost = -np.inf, design.cost
         flow, vehicles = np.zeros(len(design.cost)), np.zeros(len(design.fixed))
         toll, rent = np.zeros(len(design.slot)), np.zeros(len(design.fixed))
@@ -113,9 +118,16 @@ class Prices:
         self.point.potential[:] = np.minimum(onward, onward[np.isfinite(onward)].max())
         self._weight = BALANCE * float(design.fixed.sum()) / max(1, len(rent)) or 1.0
 
-    def improve(self, steps: int) -> None:
+    def improve(self, steps: int, deadline: Deadline) -> None:
+        """Take a run of steps, or what there is time for."""
+        if deadline.over:
+            return
         anchor = Point(*(part.copy() for part in self.point))
-        self._descend(self.design, self.point, anchor, self._weight, steps)
+        work, done = WORK_FOR_AN_ARC * len(self.design.cost), 0
+        descend.expect(steps * work)
+        while done < steps and not deadline.over:
+            begin, done = done, min(steps, done + descend.slice(work))
+            descend.run(self.design, self.point, anchor, self._weight, begin, done, steps)
         self._judge()
 
     def _distances(self, cost: Floats, *, onward: bool) -> Floats:
@@ -123,7 +135,7 @@ class Prices:
         distance = np.full(design.nodes, np.inf)
         distance[design.sink if onward else design.source] = 0.0
         ends = (design.head, design.tail) if onward else (design.tail, design.head)
-        self._spread(*ends, cost, distance)
+        spread.expect(len(cost)).run(*ends, cost, distance)
         return distance
 
     def _judge(self) -> Floats:
@@ -149,9 +161,3 @@ class Prices:
         detour = before[design.tail] + cost + after[design.head]
         detour -= after[design.source][design.owner]
         return np.asarray(self.bound + detour <= most * (1 + 1e-9) + 1e-9)
-
-
-def compile_prices() -> None:
-    """Run the kernels on a design of one drive."""
-    zero, one = np.zeros(1, dtype=np.int64), np.ones(1)
-    Prices(Design(zero, zero + 1, one, zero, zero, one, one, one, zero, 1, 2), True).improve(0)

@@ -19,7 +19,6 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from petrimax.core.compilation import WORTH_COMPILING
 from petrimax.core.search import Deadline, Limits, Quality, gap_text
 from petrimax.routing.answers.dispatches import dispatches_of, share_of
 from petrimax.routing.methods.consolidation.annealing import Annealing
@@ -32,7 +31,7 @@ from petrimax.routing.methods.consolidation.network_program import (
     choices_within,
     cost_limits,
 )
-from petrimax.routing.methods.consolidation.prices import Prices, compile_prices
+from petrimax.routing.methods.consolidation.prices import Prices
 from petrimax.routing.methods.consolidation.relaxation import Ride, is_plain, relax
 from petrimax.routing.methods.optimal import FlowSearch
 from petrimax.routing.methods.outcome import Outcome
@@ -54,6 +53,7 @@ MOST_TRIPS = 12_000
 SMALL_PROGRAM, LARGE_PROGRAM = 4_000, 60_000
 # The first round's tries for each order, its programs for a few orders, and how many those free.
 TRIES, PARTS, FREED = 8, 4, 6
+EASY_ORDERS = 10  # so few are solved by one program sooner than a round of tries would end
 PRICE_RUNS, PRICE_STEPS = 6, 200  # where the bound levelled off on the public instances
 IDLE_ROUNDS = 3  # a search that can prove nothing ends after so many rounds without a saving
 
@@ -185,17 +185,8 @@ class SharedSearch:
         if (roads := relax(self._base.expansion, self.impossible)) is None:
             return None
         search = Annealing(roads.roads, roads.cargo, effort.limits.seed)
-        if search.compiled:
-            # Compiling takes a first run some seconds, and should not cost its answer.
-            whole = self._effort.deadline
-            with (
-                whole.paused(),
-                effort.deadline.paused(),
-            ):
-                whole.report("preparing")
-                search.compile()
-                compile_prices()
-        search.start()
+        with effort.deadline.stoppable():
+            search.start(effort.deadline)
         if math.isinf(search.cost):
             return None
         found, plain = Discovery(search, roads.span, roads.constant), is_plain(self._base.expansion)
@@ -286,20 +277,15 @@ class SharedSearch:
     def _on_network(self, fleet: Fleet, plan: Plan, effort: Effort, whole: bool) -> None:
         """Alternate local search with integer programs, for longer each time."""
         count, idle = len(plan.paths), 0
-        work = TRIES * count * len(plan.room)
-        if work * FREED >= WORTH_COMPILING:
-            with self._effort.deadline.paused():
-                fleet.problem.single(0, fleet.problem.network.cost, plan.room, WORTH_COMPILING)
-                compile_prices()
         self._offer(fleet, plan)
         for length in (2**power for power in itertools.count()):
             if self._done(effort) or idle >= IDLE_ROUNDS:
                 return
             effort.step()
             before, stage = fleet.rank(plan), effort.deadline.share(0.4)
-            plan = fleet.improve(
-                plan, TRIES * count * length, self._random, partial(getattr, stage, "over")
-            )
+            is_easy = whole and length == 1 and count <= EASY_ORDERS
+            tries = count if is_easy else TRIES * count * length
+            plan = fleet.improve(plan, tries, self._random, partial(getattr, stage, "over"))
             self._offer(fleet, plan)
             limits = cost_limits(fleet, plan)
             useful = choices_within(fleet, plan, limits, lambda: effort.deadline.over)
@@ -318,10 +304,9 @@ class SharedSearch:
         fleet, design, stranded = program.fleet, program.design, len(plan.stranded)
         allowed = np.ones(len(design.cost), dtype=bool)
         if len(allowed) > SMALL_PROGRAM:
-            prices, stage = Prices(design, True), effort.deadline.share(0.3)
+            prices, stage = Prices(design), effort.deadline.share(0.3)
             for _ in range(PRICE_RUNS * length):
-                if not stage.over:
-                    prices.improve(PRICE_STEPS)
+                prices.improve(PRICE_STEPS, stage)
             allowed = prices.within(fleet.cost(plan))
             self._prove(min(prices.bound, fleet.cost(plan)) * whole, stranded)
         tries = [None] * int(allowed.sum() <= LARGE_PROGRAM) + [FREED] * (PARTS * length)
