@@ -1,5 +1,6 @@
 """Every kind has a report, advice and a sweep, and all take the flags of its main command."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -34,7 +35,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_same_flags_ask_the_same_question_everywhere(cli, kind, monkeypatch):
+def test_the_same_flags_ask_the_same_question_everywhere(cli, kind, monkeypatch, tmp_path):
     monkeypatch.setattr("petrimax.render.report.contents._add_picture", lambda *_, **__: None)
     name, command, flags, key, same = CASES[kind]
     file = cli("example", name).out.strip()
@@ -44,9 +45,9 @@ def test_the_same_flags_ask_the_same_question_everywhere(cli, kind, monkeypatch)
         patch.setattr("petrimax.studies.workers.local_pool", threads)
         (row,) = cli("sweep", file, *flags, "--vary", same, "--json").json["scenarios"]
     assert row[key] == answer
-    said = cli(command, file, *flags).out.partition(". ")[0].partition("\n")[0]
-    report = cli("report", file, *flags, "--time-limit", 0.2, "-o", "x.html")
-    assert (report.code, said in report.out) == (0, True)
+    cli("report", file, *flags, "--time-limit", 0.2, "-o", "x.html")
+    opening = (tmp_path / "x.html").read_text("utf-8").split("<section")[1]
+    assert re.search(rf"\b{int(answer):,}\b", opening)
 
 
 @contextmanager

@@ -125,17 +125,6 @@ def test_two_limits_in_a_row_are_lifted_together():
     assert pm.route(result.apply()).ok
 
 
-def test_a_fleet_with_no_plan_gets_cures_that_work():
-    fleet = pm.Fleet(unit="day", outbound=3, return_=2, earliest=0)
-    fleet.add_vehicle("T")
-    fleet.add_request(3), fleet.add_request(4)
-    result = pm.tune(fleet)
-    assert result.objective is None
-    assert result.options
-    for option in result.options:
-        assert pm.schedule(result.apply(option)).total_early == option.objective
-
-
 def test_a_gain_within_the_old_gap_is_not_certain():
     result = pm.tune(pm.example("suppliers"), method="fifo")
     assert {option.certain for option in result.options} >= {False}

@@ -22,6 +22,9 @@ Steps: TypeAlias = int | Fraction
 Purchase: TypeAlias = tuple[tuple[int, Steps], ...]
 """Levers by their position, each with its number of steps. The empty one changes nothing."""
 
+CURES = (1, 2, 4, 8, 16, 32)
+"""The steps to try where a lever must make a plan possible, however much that takes."""
+
 _NOISE = 1e-9  # relative; two sums of the same floats differ by less
 
 

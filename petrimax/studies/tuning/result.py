@@ -262,9 +262,13 @@ class Improvements(Result):
             lines.append(f"Time ran out after {done}. A longer time limit tries more changes.")
         if self.options:
             lines += ["", self.table("options").text(_MOST_ROWS)]
-        if not all(option.certain for option in self.options):
-            cause = "chance in the simulation" if self._is_simulated else "a longer search"
-            lines.append(f"A gain that is not certain might come from {cause} alone.")
+        if self._is_simulated:
+            lines.append(
+                "These are estimates, from simulations with the same random numbers. A gain is "
+                "certain if its 95% interval, from gain_low to gain_high, is above 0."
+            )
+        elif not all(option.certain for option in self.options):
+            lines.append("A gain that is not certain might come from a longer search alone.")
         return "\n".join(lines)
 
     def to_dict(self) -> dict[str, values.Json]:

@@ -24,6 +24,7 @@ from petrimax.routing.model import Sailing, site_clock
 from petrimax.routing.result import RoutePlan
 from petrimax.studies.jobs import solve_main
 from petrimax.studies.tuning.levers import (
+    CURES,
     Adviser,
     Document,
     Lever,
@@ -134,15 +135,16 @@ def _due_dates(chain: Chain, document: Document, plan: RoutePlan) -> Iterator[Le
             continue
         day = in_units(chain, "1 day", round_step(abs(order.due - order.release) / 10 or 1))
         grain = min(day, max(Fraction(1), day / 24))  # whole hours, or the chain's longer unit
+        tries: tuple[int, ...] = _DAYS
         if order.name in costs:
             promise = _UNPRICED * costs[order.name]
         elif order.penalty is None:
-            promise = plan.total_cost + 1
+            promise, tries = plan.total_cost + 1, (*_DAYS[:-1], *(_DAYS[-1] * n for n in CURES[:4]))
         else:
             promise = _ROOM * order.penalty * order.quantity
         at = parameter_at(chain, order.name, "orders", "due", [row])
         subject = f"the due date of {order.name}"
-        yield shift(chain, document, at, subject, day, _DAYS, promise, grain)
+        yield shift(chain, document, at, subject, day, tries, promise, grain)
 
 
 def _score(chain: Chain, plan: RoutePlan) -> Score:

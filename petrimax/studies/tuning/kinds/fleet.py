@@ -13,6 +13,7 @@ from petrimax.planning.fleet.model import customer_of
 from petrimax.planning.fleet.result import FleetSchedule
 from petrimax.planning.fleet.solve import resume
 from petrimax.studies.tuning.levers import (
+    CURES,
     Adviser,
     Document,
     Lever,
@@ -42,7 +43,8 @@ def _levers(fleet: Fleet, document: Document, plan: FleetSchedule | None) -> Ite
             step = round_step(vehicle.capacity * _LARGER)
             yield shift(fleet, document, at, f"the capacity of {name}", step, (1, 2, 4), total / 2)
     rows = {name: row for row, name in enumerate(fleet.customers)}
-    for customer in dict.fromkeys(customer_of(fleet, request) for request in fleet.requests):
+    customers = dict.fromkeys(customer_of(fleet, request) for request in fleet.requests)
+    for customer in customers:
         name, table = customer.name, "customers" if customer.name else None
         for key, time in (("outbound", customer.outbound), ("return", customer.return_)):
             if time:
@@ -52,6 +54,10 @@ def _levers(fleet: Fleet, document: Document, plan: FleetSchedule | None) -> Ite
                     fleet, document, at, subject, -round_step(time * _FASTER), (1, 2), total / 3
                 )
     yield from _moved_requests(fleet, document, plan)
+    if plan is None and fleet.earliest is not None:
+        at = parameter_at(fleet, "", None, "earliest")
+        trip = max(c.outbound + c.return_ for c in customers)
+        yield shift(fleet, document, at, "the first departure", -round_step(trip / 2), CURES, total)
 
 
 def _add_vehicles(row: int, document: Document, number: Fraction) -> None:
@@ -74,7 +80,9 @@ def _moved_requests(
         least = min(early[name], default=0)
         later = min(waits) if waits else round_step((customer.outbound + customer.return_) / 2)
         at = parameter_at(fleet, name, "requests", "due", [row])
-        step, tries = (-least, (1,)) if least else (values.exact(later), (1, 2, 4))
+        step, tries = (
+            (-least, (1,)) if least else (values.exact(later), CURES[: 3 if plan else None])
+        )
         yield shift(fleet, document, at, f"the due date of request {name}", step, tries, least / 4)
 
 

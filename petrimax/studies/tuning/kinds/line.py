@@ -14,6 +14,7 @@ from petrimax.net.line import FlowLine, beyond_net
 from petrimax.studies.tuning.levers import Document, Lever, parameter_at, round_step, shift
 
 _QUICKER, _FASTER = 0.25, 0.1  # the shares by which a stop shrinks and a rate grows in a step
+_STEEPNESS = 4  # a machine that is a sixth faster than the slowest has half of its weight
 
 
 def needs_simulation(model: Model) -> bool:
@@ -22,7 +23,7 @@ def needs_simulation(model: Model) -> bool:
 
 
 def busy_shares(line: FlowLine) -> dict[str, float]:
-    """Each machine's time for a batch, with its repairs, as a share of the slowest one's."""
+    """Each machine's weight as a bottleneck, by its time for a batch. The slowest has 1."""
     times = {
         name: float(m.time.mean if isinstance(m.time, Distribution) else m.time)
         * float(1 + (m.mttr or 0) / (m.mtbf or 1))
@@ -30,11 +31,11 @@ def busy_shares(line: FlowLine) -> dict[str, float]:
         for name, m in line.machines.items()
     }
     slowest = max(times.values()) or 1
-    return {name: time / slowest for name, time in times.items()}
+    return {name: (time / slowest) ** _STEEPNESS for name, time in times.items()}
 
 
 def line_levers(line: FlowLine, document: Document) -> Iterator[Lever]:
-    busy = busy_shares(line)
+    busy, lots = busy_shares(line), [lot.product for lot in line.sequence]
     for row, (name, machine) in enumerate(line.machines.items()):
         at = partial(parameter_at, line, name, "machines", rows=[row])
         if machine.rate:
@@ -52,7 +53,12 @@ def line_levers(line: FlowLine, document: Document) -> Iterator[Lever]:
             where = {"machine": "of", "from": "from", "to": "to"}
             said = [f"{word} {pair[key]}" for key, word in where.items() if key in pair]
             subject = " ".join(["the changeover", *said])
-            yield shift(line, document, cell, subject, -round_step(time * _QUICKER), (1,), 1)
+            is_made = any(
+                (pair.get("from", a), pair.get("to", b)) == (a, b) and a != b
+                for a, b in zip(lots, lots[1:] + lots[:1], strict=True)
+            )
+            step, promise = -round_step(time * _QUICKER), 3 * busy.get(pair.get("machine"), 1)
+            yield shift(line, document, cell, subject, step, (1,), promise * is_made)
 
 
 def _repair_sooner(

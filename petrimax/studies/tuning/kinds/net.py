@@ -47,6 +47,7 @@ _COUNTS = {
 }
 _WIDER, _FASTER = 0.25, 0.1  # the shares by which a window grows and a time shrinks in a step
 _CRITICAL = 9  # added to the weight of what is on the critical circuit, so that it is tried first
+_DIGITS = 4  # of a simulated cycle time in a sentence; more would only show noise
 _MOST_ADDED = 100  # to one count; a budget ends the additions long before
 
 
@@ -62,6 +63,8 @@ def _levers(model: Model, document: Document, plan: object) -> Iterator[Lever]:
         warn(AT_MEANS)
     circuit = None if busy else getattr(plan, "critical_circuit", None)
     critical = set(getattr(circuit, "transitions", ()))
+    # With resources, a token in an empty place would be a part that appears in mid-process.
+    marked_only = isinstance(plan, CyclicSchedule) and not model.levers
     for section in sections_of(model):
         if section.key not in ("resources", "machines", "links", "places", "transitions"):
             continue
@@ -71,7 +74,9 @@ def _levers(model: Model, document: Document, plan: object) -> Iterator[Lever]:
             is_critical = {cells.get("from", name), cells.get("to", name)} <= critical
             weight = busy.get(name, 0) if busy else 1 + _CRITICAL * is_critical
             for (table, key), (subject, promise) in _COUNTS.items():
-                if table == section.key and (key in cells or key not in ("buffer", "recycle")):
+                must_be_given = key in ("buffer", "recycle") or (key == "tokens" and marked_only)
+                is_given = bool(cells.get(key)) if key == "tokens" else key in cells
+                if table == section.key and (is_given or not must_be_given):
                     at = parameter_at(model, name, table, key, [row])
                     # One slot is lost in a buffer that is large enough to bridge a repair.
                     size = max(1, int(cells[key] * _WIDER)) if busy and key == "buffer" else 1
@@ -101,7 +106,11 @@ def _score(model: Model, plan: Result | Pace) -> Score:
 
 
 def _measure(model: Model, options: Mapping[str, object]) -> Measure:
-    return Measure("cycle time", model.clock.span, is_time=True)
+    def about(time: float) -> str:
+        return f"about {model.clock.span(float(f'{time:.{_DIGITS}g}'))}"
+
+    is_estimate = is_simulated(model) and not options.get("cyclic")
+    return Measure("cycle time", about if is_estimate else model.clock.span, is_time=True)
 
 
 def _solve(model: Model, **options: Any) -> Result | Pace:

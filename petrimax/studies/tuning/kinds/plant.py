@@ -13,6 +13,7 @@ from petrimax.planning.plant.model import units_in_use
 from petrimax.planning.plant.result import CyclicCampaign, PlantSchedule
 from petrimax.planning.plant.solve import ITERATIONS, resume
 from petrimax.studies.tuning.levers import (
+    CURES,
     Adviser,
     Document,
     Lever,
@@ -42,8 +43,9 @@ def _levers(plant: Plant, document: Document, plan: PlantSchedule | None) -> Ite
             ("durability", f"the storage time of {name}", (stage.durability or 0) / 2, (1, 2), 0.5),
             ("time", f"a run of {name}", -round_step(stage.time / 10), (1,), 0.7),
         ):
-            if key == "durability" and stage.durability == 0:
-                step = stage.time
+            if key == "durability":
+                step = stage.time if stage.durability == 0 else step
+                tries = tries if plan else CURES
             if step:
                 at = parameter_at(plant, name, "stages", key, [row])
                 grain = step if key == "batch" else None

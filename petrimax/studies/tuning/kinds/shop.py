@@ -11,6 +11,8 @@ from functools import partial
 from typing import Any
 
 from petrimax.core import values
+from petrimax.core.calendar.durations import DAY
+from petrimax.core.calendar.weekly import read_rules
 from petrimax.core.errors import InputError
 from petrimax.core.result import Result
 from petrimax.planning.cyclic.result import CyclicShopSchedule
@@ -31,7 +33,12 @@ from petrimax.studies.tuning.levers import (
     shift,
 )
 
-_SHIFT_END = re.compile(r"(\d:\d\d\s*[-–]\s*)(\d\d?):(\d\d)(?![:\d]|\s*[ap]m)", re.IGNORECASE)
+_HOUR = r"\d\d?(?:[:h]\d\d)?(?: ?[ap]m\b)?"
+# The hours of a shift. The digits of a date have more digits or a month beside them.
+_SHIFT = re.compile(
+    rf"(?<![\d./:-])({_HOUR})(\s*(?:-|–|to|until)\s*)({_HOUR})(?=\s*(?:$|[,;|&+\n]|and|except))",
+    re.IGNORECASE,
+)
 
 
 def _levers(shop: Shop, document: Document, plan: Result | None) -> Iterator[Lever]:
@@ -106,16 +113,10 @@ def _overtime(shop: Shop, resource: Document, row: int, promise: float) -> Itera
     hours, windows = resource.get(key), shop.resources[name].available
     hour = in_units(shop, "1 hour", Fraction(1))
 
-    def later(amount: Fraction, end: re.Match[str]) -> str:
-        minutes = 60 * int(end[2]) + int(end[3]) + 60 * amount / hour
-        if minutes > 24 * 60 or minutes.denominator > 1:
-            raise InputError("Overtime is in whole minutes, and ends by midnight.")
-        return f"{end[1]}{minutes // 60:02}:{int(minutes % 60):02}"
-
     def edit(document: Document, amount: Fraction) -> None:
         new: object
         if isinstance(hours, str):
-            new = _SHIFT_END.sub(partial(later, amount), hours)
+            new = _SHIFT.sub(partial(_longer_shift, 3600 * amount / hour), hours)
         else:
             assert isinstance(windows, tuple)
             new = [
@@ -127,8 +128,22 @@ def _overtime(shop: Shop, resource: Document, row: int, promise: float) -> Itera
     def words(amount: Fraction) -> str:
         return f"add {shop.clock.span(amount)} of overtime to each shift of {name}"
 
-    if _SHIFT_END.search(hours) if isinstance(hours, str) else hours and isinstance(windows, tuple):
+    if _SHIFT.search(hours) if isinstance(hours, str) else hours and isinstance(windows, tuple):
         yield Lever(f"{name}.overtime", edit, words, hour, (1, 2, 4), promise, most=4, grain=hour)
+
+
+def _longer_shift(seconds: Fraction, shift: re.Match[str]) -> str:
+    """A shift that ends so much later, unless it would then last a day or more."""
+    if seconds % 60:
+        raise InputError("Overtime is in whole minutes.")
+    try:
+        ((opens, closes),) = read_rules(shift[0])[0].hours
+    except ValueError:  # they are not hours after all
+        return shift[0]
+    if closes is None or ((closes - opens) % DAY or DAY) + seconds >= DAY:
+        return shift[0]
+    hour, minute = divmod(int((closes + seconds) % DAY) // 60, 60)
+    return f"{shift[1]}{shift[2]}{hour:02}:{minute:02}"
 
 
 def _score(shop: Shop, plan: ShopSchedule | CyclicShopSchedule) -> Score:
