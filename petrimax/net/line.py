@@ -19,7 +19,6 @@ from petrimax.core.versions import stated_version
 from petrimax.net import line_net, line_parts, line_products
 from petrimax.net.bulk import distinct_names
 from petrimax.net.graph import KEEP, EventGraph, Time, store
-from petrimax.net.line_net import place_roles as place_roles
 from petrimax.net.line_parts import (
     Failures,
     Link,
@@ -29,7 +28,6 @@ from petrimax.net.line_parts import (
     read_recycle,
     read_time,
 )
-from petrimax.net.line_parts import mean as mean
 from petrimax.net.line_products import LineChangeover, Lot, Product
 
 

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import petrimax as pm
 from petrimax.analysis.lines import rounds
 from petrimax.analysis.lines.flow import Layout
+from petrimax.analysis.lines.history import history, in_shifts
 from tests.analysis.line_in_simpy import play
 
 pytestmark = pytest.mark.filterwarnings("ignore:The orders are compared")
@@ -145,7 +146,7 @@ def test_following_the_rounds_equals_the_unfolded_net(seed):
     if len(machines) > 2:
         line.add_link("M0", "M2", time=rng.randint(0, 9))
     layout = Layout(line)
-    low, high, is_exact = rounds.followed(layout, line.sequence)
+    low, high, is_exact = rounds.Rounds(layout).followed(line.sequence, 200)
     assert low <= pm.analyze(rounds.unfolded(layout, line.sequence)).cycle_time_exact <= high
     assert is_exact == (low == high)
     assert high - low < high / 10
@@ -227,3 +228,40 @@ def test_what_takes_only_the_net_says_what_it_leaves_out(cli, tmp_path):
     rows = pm.sweep(pm.load(path), {"a.mttr": [1, 9]}).table()
     weeks = [row[rows.columns.index("output_per_week")] for row in rows.rows]
     assert weeks == pytest.approx([7200 / 4 * 0.9, 7200 / 4 * 0.5], rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_stretches_of_a_run_are_simpys_and_lie_in_the_shifts(seed):
+    line, machines, sequence, changeover = mixed(seed, shifts="Mon-Sun 00:00-00:25")
+    exits, spent = play(machines, 20, sequence, changeover, is_open=lambda t: t % 1440 < 25)
+    stretches = in_shifts(line, history(Layout(line), 20, None, 1))
+    assert max(s.end for s in stretches) == exits[-1]
+    assert all(s.start % 1440 + s.end - s.start <= 25 for s in stretches)
+    for j, state in itertools.product(range(len(machines)), ("working", "changeover")):
+        own = (s.end - s.start for s in stretches if (s.machine, s.state) == (f"M{j}", state))
+        assert sum(own) == spent[j][state]
+
+
+def test_the_pictures_show_rates_failures_and_products():
+    line = pm.FlowLine(unit="minute")
+    line.add_machine("filler", rate="2/min", availability="80%", mttr=1)
+    for product in ("down", "up"):
+        line.add_product(product)
+        line.add_lot(product, 10)
+    line.add_changeover(3)
+
+    def legend(thing, view):
+        return [text.get_text() for text in pm.draw(thing, view=view).axes[0].get_legend().texts]
+
+    result = pm.analyze(line)
+    assert [name.strip() for name in legend(result, "run")] == ["down", "up", "down", "changeover"]
+    assert len(legend(result, "gantt")) == len(legend(pm.schedule(line, cyclic=True), None)) == 3
+    chart = pm.draw(result, view="flow").render("svg").decode()
+    assert "2 per minute" in chart and "80.0% available" in chart
+
+
+def test_predictive_control_refuses_shifts():
+    line = pm.FlowLine(unit="minute", shifts="24/5")
+    line.add_machine("saw", 2)
+    with pytest.raises(pm.InputError, match="cannot keep to a line's shifts"):
+        pm.control(line, due=[10, 20])

@@ -5,12 +5,13 @@ from __future__ import annotations
 import graphlib
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
 
 from petrimax.analysis.lines import kernels
-from petrimax.analysis.lines.kernels import FINISH, START, STATES, follow
+from petrimax.analysis.lines.kernels import FINISH, RECORDED, START, STATES, follow
 from petrimax.core.distributions import Distribution
 from petrimax.core.errors import InputError, quote
 from petrimax.net.line import FlowLine
@@ -22,6 +23,7 @@ MOST_ROUND = 100_000_000  # starts in one round of a sequence, which take about 
 MOST_PAIRS = 2_000_000  # machines times pairs of products, each of which has a changeover
 _MOST_FAILURES = 1_000  # in one batch; more than that means a wrong unit
 _POOL = 4_096  # random numbers drawn at once for failures, besides those that one batch may need
+_STEPS = 10  # plain steps of a loop that take as long as one start
 _SLICE = 2_000_000  # starts between two chances for Ctrl-C, and draws held at once
 
 
@@ -101,7 +103,8 @@ class Flow:
     """One run of a line from empty.
 
     With no ``seed``, nothing fails and random times take their means. Times are counted in units
-    of 1 / ``ticks``. ``lots`` and ``links`` replace the line's own.
+    of 1 / ``ticks``. ``links`` replace the line's own. The first ``recorded`` batches are kept in
+    ``record``.
     """
 
     def __init__(
@@ -110,16 +113,13 @@ class Flow:
         seed: Sequence[int] | None = None,
         *,
         ticks: int = 1,
-        lots: Sequence[Lot] | None = None,
         links: Sequence[Link] | None = None,
+        recorded: int = 0,
     ) -> None:
         self._layout, self._ticks, self._by_chance = layout, ticks, seed is not None
         self._rng = np.random.default_rng(seed or 0)
-        n, lots = len(layout.names), lots or layout.lots
-        self._lots = (
-            np.array([layout.products[lot.product] for lot in lots], np.int64),
-            np.cumsum([lot.lot for lot in lots], dtype=np.int64),
-        )
+        n = len(layout.names)
+        self.restart(layout.lots)
         self._masks = [(1 << depth.bit_length()) - 1 for depth in layout.depth]
         self._rings = [0, *accumulate(mask + 1 for mask in self._masks)]
         self._ring = np.zeros((self._rings[-1], 3))
@@ -147,6 +147,14 @@ class Flow:
         self._times = np.array(work), np.array(setups), self.scale, failures
         self.spent = np.zeros((n, len(STATES)))
         """Each machine's time so far in each of the `STATES`."""
+        self.record = np.zeros((recorded, n, len(RECORDED)))
+
+    def restart(self, lots: Sequence[Lot]) -> None:
+        """Empty the line, which makes these lots from now on."""
+        self._lots = (
+            np.array([self._layout.products[lot.product] for lot in lots], np.int64),
+            np.cumsum([lot.lot for lot in lots], dtype=np.int64),
+        )
         self.batches = 0
 
     def _is_drawn(self, time: Fraction | Distribution) -> bool:
@@ -185,12 +193,11 @@ class Flow:
 
     def expect(self, batches: int) -> None:
         """Say how many batches are to come, so that a long run is compiled from its start."""
-        follow.pick(10 * batches * len(self._left))  # a start is about ten plain steps
+        follow.expect(_STEPS * batches * len(self._left))
 
     def advance(self, batches: int) -> None:
         """Follow this many more batches."""
-        self.expect(batches)
-        run, end = follow.pick(0), self.batches + batches
+        end = self.batches + batches
         while self.batches < end:
             first, size = self.batches, min(self._slice, end - self.batches)
             draws = np.zeros((size if self._drawn_work else 1, len(self._drawn_work) + 1))
@@ -201,22 +208,31 @@ class Flow:
                 self._late[rows, column] = np.maximum(time.sample(self._rng, size), 0)
             chance = draws, self._left, self._late, self._pool, self._used
             given, last = (self._graph, self._times, self._lots, chance), first + size
-            while (first := run(*given, first, last, self._ring, self.spent)) < last:
+            run = follow.whole(_STEPS * (end - first) * len(self._left))
+            while (first := run(*given, first, last, self._ring, self.spent, self.record)) < last:
                 self._pool[:], self._used[0] = self._rng.standard_exponential(len(self._pool)), 0
             self.batches = last
 
-    def latest(self, machine: int, batches: int, what: int = START) -> np.ndarray:
-        """When a machine started, or finished, each of its latest batches."""
-        numbers = np.arange(max(0, self.batches - batches), self.batches)
-        return np.asarray(self._ring[self._rings[machine] + (numbers & self._masks[machine]), what])
+    @cached_property
+    def _held(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        depth = self._layout.depth
+        back = np.concatenate([np.arange(1, batches + 1) for batches in depth])
+        return np.repeat(self._rings[:-1], depth), np.repeat(self._masks, depth), back
+
+    def state(self) -> np.ndarray:
+        """The starts on which all later ones depend: each machine's latest, to its depth."""
+        rings, masks, back = self._held
+        return np.asarray(self._ring[rings + ((self.batches - back) & masks), START])
+
+    def _last_finish(self, machine: int) -> float:
+        first = max(0, self.batches - self._layout.machines[machine].count)
+        slots = self._rings[machine] + (np.arange(first, self.batches) & self._masks[machine])
+        return float(self._ring[slots, FINISH].max(initial=0))
 
     def end(self) -> float:
         """When all the batches so far are out. A random time to an output takes its mean."""
         layout = self._layout
-        done = {
-            machine.name: float(self.latest(j, machine.count, FINISH).max(initial=0))
-            for j, machine in enumerate(layout.machines)
-        }
+        done = {name: self._last_finish(j) for j, name in enumerate(layout.names)}
         out = (
             done[link.source] + float(mean(link.time) * self._ticks)
             for link in layout.line.links

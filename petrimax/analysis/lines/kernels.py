@@ -12,6 +12,7 @@ COUNT, RING, MASK, DRAWN, FIRST_IN, FIRST_AHEAD = range(6)
 LAG = 0
 # The columns of the record of a batch on a machine.
 START, FINISH, PRODUCT = range(3)
+RECORDED = ("rid of the last batch", "changed over", "start", "finish", "time in repair")
 
 
 @entry
@@ -24,6 +25,7 @@ def follow(
     last: int,
     ring: np.ndarray,
     spent: np.ndarray,
+    record: np.ndarray,
 ) -> int:
     """Start the batches from `first` to before `last` on each machine, as early as they can be.
 
@@ -31,8 +33,9 @@ def follow(
     latest batches, and `spent` adds up its time in each state. A work time below 0 stands for the
     machine's column of draws, whose rows wrap round; column 0 is all zeros. `left` is
     the work until each machine's next failure. `scale` multiplies all that a machine does.
-    Failures take exponential numbers from `pool`, of which `used` are gone. Returns the next batch,
-    which is before `last` if the pool is half empty.
+    Failures take exponential numbers from `pool`, of which `used` are gone. `record` gets what is
+    `RECORDED` of the first batches, as far as it has rows. Returns the next batch, which is before
+    `last` if the pool is half empty.
     """
     machines, links, transit = graph
     work, setup, scale, failures = times
@@ -48,7 +51,7 @@ def follow(
         product = products[lot]
         for j in range(len(left)):
             own, mask, before = machines[j, RING], machines[j, MASK], k - machines[j, COUNT]
-            free = 0.0
+            free = change = down = 0.0
             if before >= 0:
                 slot = own + (before & mask)
                 free = done = ring[slot, FINISH]
@@ -82,10 +85,14 @@ def follow(
                 used[0] += 2
                 spent[j, DOWN] += repair
                 busy += repair
+                down += repair
             slot = own + (k & mask)
             ring[slot, START] = start
             ring[slot, FINISH] = start + busy * scale[j]
             ring[slot, PRODUCT] = product
+            if k < len(record):
+                record[k, j, 0], record[k, j, 1], record[k, j, 2] = free - change, free, start
+                record[k, j, 3], record[k, j, 4] = ring[slot, FINISH], down
         position += 1
         if position == ends[lot]:
             lot += 1

@@ -12,13 +12,13 @@ from petrimax.analysis.chance.summary import about
 from petrimax.analysis.lines.flow import Layout
 from petrimax.analysis.lines.kernels import STATES
 from petrimax.analysis.lines.long_run import CONFIDENCE, FASTER, LongRun
-from petrimax.analysis.lines.periods import working_times
+from petrimax.analysis.lines.periods import elapsed, working_times
 from petrimax.analysis.lines.records import Bottleneck, MachineLoad
 from petrimax.analysis.lines.result import LineAnalysis
-from petrimax.analysis.lines.rounds import RoundTime, round_time
+from petrimax.analysis.lines.rounds import Rounds, RoundTime
 from petrimax.analysis.lines.run import Run
 from petrimax.core import amounts, values
-from petrimax.core.errors import NoAnswerError, warn
+from petrimax.core.errors import warn
 from petrimax.core.result import Table
 from petrimax.net.graph import EventGraph
 from petrimax.net.line import FlowLine, bare_net, beyond_net
@@ -61,7 +61,7 @@ class LineOutput(LineAnalysis):
     @cached_property
     def _round(self) -> RoundTime:
         if self._line.sequence:
-            return round_time(self._layout, self._line.sequence)
+            return Rounds(self._layout).time(self._line.sequence)
         exact = super().cycle_time_exact
         time = values.exact(super().cycle_time) if exact is None else exact
         return RoundTime(time, time, exact is not None)
@@ -156,18 +156,9 @@ class LineOutput(LineAnalysis):
         if self._batches is None:
             return None
         times = self._long_run.order_times(self._batches)
-        middle, early, late = map(self._elapsed, (times.mean(), *np.quantile(times, (0.05, 0.95))))
+        works = (times.mean(), *np.quantile(times, (0.05, 0.95)))
+        middle, early, late = (elapsed(self._line, work) for work in works)
         return middle, early, late
-
-    def _elapsed(self, work: float) -> float:
-        """The time at which so much working time has passed."""
-        # Without the rounding of a long sum, work that just fills a shift ends in that shift.
-        time = values.exact(float(f"{work:.10g}"))
-        if (hours := self._line.shifts) is None:
-            return float(time)
-        if (end := hours.finish(self._line.clock, 0, time)) is None:
-            raise NoAnswerError("The shifts end before this quantity is done. Add more shifts.")
-        return float(end)
 
     @property
     def makespan(self) -> float | None:
@@ -187,8 +178,8 @@ class LineOutput(LineAnalysis):
             return []
         low, high = self.output_interval["week"]
         # Digits beyond the interval's second say nothing.
-        spread = (high - low) / high if high > low else 0
-        digits = 1 - math.floor(math.log10(spread)) if spread else 0
+        spread = high - low
+        digits = 2 + math.floor(math.log10(high)) - math.floor(math.log10(spread)) if spread else 0
 
         def show(amount: float) -> str:
             rounded = float(f"{amount:.{digits}g}") if digits else amount
@@ -213,11 +204,14 @@ class LineOutput(LineAnalysis):
             estimate = about(line.clock, self.estimated_cycle_time, self.interval, CONFIDENCE)
             lines = [f"Without {cause}, the cycle time is {time}{each}."]
             lines += [f"With {cause} it is {estimate}."]
+        return [*lines, self._bottleneck_text()]
+
+    def _bottleneck_text(self) -> str:
         name, gain = next(iter(self.gains.items()))
-        if gain:
-            effect = f"if it were {FASTER:.0%} faster, the output would rise by {gain:.1%}"
-            return [*lines, f"The bottleneck is {name}: {effect}."]
-        return [*lines, f"No machine alone raises the output if it is {FASTER:.0%} faster."]
+        if not gain:
+            return f"No machine alone raises the output if it is {FASTER:.0%} faster."
+        effect = f"if it were {FASTER:.0%} faster, the output would rise by {gain:.1%}"
+        return f"The bottleneck is {name}: {effect}."
 
     def _end_text(self) -> list[str]:
         if self._ends is None:
@@ -329,3 +323,14 @@ class LineOutput(LineAnalysis):
 def long_run_of(result: LineOutput) -> LongRun:
     """The simulation behind a result's estimates."""
     return result._long_run
+
+
+def brief_verdict(result: LineOutput) -> str:
+    """The output, or else the pace, and the bottleneck, for the caption of a picture."""
+    output = result._output_text()
+    return "\n".join([*output, result._bottleneck_text()] if output else result._pace_text())
+
+
+def seed_of(result: LineOutput) -> int:
+    """The seed of the failures and random times."""
+    return result._seed

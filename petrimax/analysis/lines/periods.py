@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 
+from petrimax.core import values
 from petrimax.core.calendar.working_time import usual_week
-from petrimax.core.errors import InputError
+from petrimax.core.errors import InputError, NoAnswerError
 from petrimax.net.line import FlowLine
 
 _DAYS_SEEN = 182  # half a year, in which holidays and changes of the clocks are the exception
@@ -36,6 +37,17 @@ def working_times(line: FlowLine) -> dict[str, Fraction]:
     week = sum(usual_week(hours, clock), Fraction(0)) or hours.worked(clock, 0, 7 * day)
     lengths = (closes - opens for opens, closes in shifts)
     return {"shift": _usual(lengths), "day": _usual(worked.values()), "week": week}
+
+
+def elapsed(line: FlowLine, work: float) -> float:
+    """The time at which so much working time has passed."""
+    # Without the rounding of a long sum, work that just fills a shift ends in that shift.
+    time = values.exact(float(f"{work:.10g}"))
+    if line.shifts is None:
+        return float(time)
+    if (end := line.shifts.finish(line.clock, 0, time)) is None:
+        raise NoAnswerError("The shifts end before this quantity is done. Add more shifts.")
+    return float(end)
 
 
 def _usual(lengths: Iterable[Fraction]) -> Fraction:

@@ -22,17 +22,6 @@ from petrimax.net.line_parts import mean
 _STATES = ("working", "starved", "blocked")
 
 
-def analyze(line: FlowLine, *, batches: int | None = None) -> LineAnalysis:
-    """Find a line's cycle time and bottleneck, and how its machines and buffers fare.
-
-    The figures are those of the long run, with raw material always at hand, or of a run of
-    ``batches`` from empty. They take O(batches · links), and are worked out when first read.
-    """
-    return LineAnalysis(
-        line, None if batches is None else values.count(batches, "batches", least=1)
-    )
-
-
 class LineAnalysis(Analysis):
     """What `analyze` found for a line: all that it finds for a net, and the line's own figures.
 

@@ -8,10 +8,11 @@ greatest advance of a start bound the cycle time (the Collatz-Wielandt bounds), 
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ import numpy as np
 from petrimax.analysis.cycles.result import Analysis
 from petrimax.analysis.lines.flow import Flow, Layout
 from petrimax.core import values
+from petrimax.core.ticks import EXACT_IN_FLOATS, Grid
 from petrimax.net.graph import EventGraph
 from petrimax.net.line import bare_net
 from petrimax.net.line_net import place_times
@@ -30,7 +32,8 @@ _UNFOLD_AT_MOST = 1_000_000  # starts, for a round that does not settle; they ta
 _MOST_STARTS = 300_000_000  # followed in search of the pattern: a few seconds
 _MOST_ROUNDS = 200
 _LONGEST_PATTERN = 6  # rounds; machines side by side make one as long as their number
-_WHOLE = 2**53  # floats hold every whole number below this
+_QUICK_ROUNDS = 8  # of a short round in a search, which take far less time than unfolding it
+_UNKNOWN = Fraction(10**400)  # above any time, as an upper bound before there is one
 
 
 class RoundTime(NamedTuple):
@@ -41,34 +44,92 @@ class RoundTime(NamedTuple):
     is_exact: bool
 
 
-def load_bound(layout: Layout, changing: Sequence[Fraction]) -> Fraction:
-    """No round is shorter than any machine's work, plus these times that each spends changing."""
-    smallest = min(lot.lot for lot in layout.lots)
-    # Machines side by side all make every changeover only if each has a batch of every lot.
-    return max(
-        Fraction(work, machine.count) + (change if machine.count <= smallest else 0)
-        for machine, work, change in zip(layout.machines, layout.work, changing, strict=True)
-    )
+class Loads:
+    """The bound that no round is shorter than any machine's work and changeovers, in ticks."""
+
+    def __init__(self, layout: Layout) -> None:
+        pairs = zip(layout.work, layout.machines, strict=True)
+        work = [Fraction(time, machine.count) for time, machine in pairs]
+        setups = np.array(layout.setups, object)
+        # Machines side by side all make every changeover only if each has a batch of every lot.
+        smallest = min(lot.lot for lot in layout.lots)
+        setups[[machine.count > smallest for machine in layout.machines]] = 0
+        self._grid = Grid.of(chain(work, setups.flat))
+        in_ticks = np.frompyfunc(self._grid.floor, 1, 1)
+        fits = self._grid.floor(max(work) + setups.max() * (len(layout.lots) + 1)) < 2**62
+        self._work = in_ticks(np.array(work, object)).astype(np.int64 if fits else object)
+        self.setups: np.ndarray = in_ticks(setups).astype(self._work.dtype)
+        """By machine, the product before and the product after."""
+
+    def bound(self, changing: np.ndarray) -> Fraction:
+        """The bound if each machine spends so many ticks on changeovers."""
+        return self._grid.time(int((self._work + changing).max()))
+
+    def of_round(self, products: list[int]) -> Fraction:
+        """The bound for lots of these products in turn."""
+        return self.bound(self.setups[:, products, products[1:] + products[:1]].sum(axis=1))
 
 
-def changing_times(layout: Layout, lots: Sequence[Lot]) -> list[Fraction]:
-    """Each machine's changeovers in one round of these lots."""
-    order = [layout.products[lot.product] for lot in lots]
-    pairs = list(zip(order, order[1:] + order[:1], strict=True))
-    return [sum((table[a][b] for a, b in pairs), Fraction(0)) for table in layout.setups]
+class Rounds:
+    """Times a line's lots, in any order."""
 
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self.loads = layout, Loads(layout)
 
-def round_time(layout: Layout, lots: Sequence[Lot]) -> RoundTime:
-    """The time in which the line repeats these lots, in the long run."""
-    starts = layout.size * len(layout.names)
-    if starts > UNFOLD_UP_TO:
-        found = followed(layout, lots)
-        if found.low == found.high or starts > _UNFOLD_AT_MOST:
+    def time(self, lots: Sequence[Lot], cutoff: Fraction | None = None) -> RoundTime:
+        """The time in which the line repeats these lots, in the long run.
+
+        With a ``cutoff``, the answer may be no more than a lower bound that reaches it.
+        """
+        starts = self._layout.size * len(self._layout.names)
+        if starts > UNFOLD_UP_TO:
+            found = self.followed(lots, min(_MOST_ROUNDS, max(8, _MOST_STARTS // starts)), cutoff)
+            if found.low == found.high or starts > _UNFOLD_AT_MOST:
+                return found
+        elif cutoff is not None and (found := self.followed(lots, _QUICK_ROUNDS, cutoff)).is_exact:
             return found
-    analysis = Analysis(unfolded(layout, lots))
-    exact = analysis.cycle_time_exact
-    time = values.exact(analysis.cycle_time) if exact is None else exact
-    return RoundTime(time, time, exact is not None)
+        if cutoff is not None and found.low >= cutoff:
+            return found
+        analysis = Analysis(unfolded(self._layout, lots))
+        exact = analysis.cycle_time_exact
+        time = values.exact(analysis.cycle_time) if exact is None else exact
+        return RoundTime(time, time, exact is not None)
+
+    @cached_property
+    def _run(self) -> _Run:
+        return _run_in_parts(self._layout)
+
+    def followed(self, lots: Sequence[Lot], most: int, cutoff: Fraction | None = None) -> RoundTime:
+        """Bounds from following at ``most`` so many rounds, of which there are at least two."""
+        layout, high = self._layout, _UNKNOWN
+        low = self.loads.of_round([layout.products[lot.product] for lot in lots])
+        if cutoff is not None and low >= cutoff:
+            return RoundTime(low, high, False)
+        flow, ticks, is_whole, by_part, firsts = self._run
+        flow.restart(lots)
+        flow.advance(
+            (max(layout.depth) - 1) // layout.size * layout.size
+        )  # until every slot is used
+        earlier: deque[np.ndarray] = deque(maxlen=_LONGEST_PATTERN)
+        for _ in range(most):
+            flow.advance(layout.size)
+            now = flow.state()[by_part]
+            for rounds, then in enumerate(earlier, 1):
+                steps = now - then
+                low = max(
+                    low, Fraction(np.minimum.reduceat(steps, firsts).max()) / (rounds * ticks)
+                )
+                high = min(high, Fraction(steps.max()) / (rounds * ticks))
+            is_exact = is_whole and now.max() < EXACT_IN_FLOATS
+            # A sum of floats may lose one part in 2^52 with each batch.
+            if high <= (
+                low if is_whole else low * (1 + Fraction(4 * flow.batches, EXACT_IN_FLOATS))
+            ):
+                return RoundTime(low, low, bool(is_exact))
+            if cutoff is not None and low >= cutoff:
+                break
+            earlier.appendleft(now)
+        return RoundTime(low, high, False)
 
 
 def unfolded(layout: Layout, lots: Sequence[Lot]) -> EventGraph:
@@ -97,8 +158,18 @@ def unfolded(layout: Layout, lots: Sequence[Lot]) -> EventGraph:
     return EventGraph.from_arrays(sources, targets, place_times(times), tokens)
 
 
-def followed(layout: Layout, lots: Sequence[Lot]) -> RoundTime:
-    """Bounds from following the rounds. Parts that no buffer ties together each run alone."""
+class _Run(NamedTuple):
+    """A run in ticks. ``by_part`` sorts its state into parts, which begin at ``firsts``."""
+
+    flow: Flow
+    ticks: int
+    is_whole: bool
+    by_part: np.ndarray
+    firsts: np.ndarray
+
+
+def _run_in_parts(layout: Layout) -> _Run:
+    """A run in which the parts that no buffer ties together each go at their own pace."""
     net = bare_net(layout.line)
     part = dict(zip(net.transitions, Analysis(net)._components[1].tolist(), strict=True))
     links = [link for link in layout.links if part[link.source] == part[link.target]]
@@ -107,30 +178,10 @@ def followed(layout: Layout, lots: Sequence[Lot]) -> RoundTime:
         *(time for table in layout.setups for row in table for time in row),
         *(mean(link.time) for link in links),
     ]
-    ticks = math.lcm(*(time.denominator for time in times))
-    is_whole = ticks * sum(times) * layout.size * _MOST_ROUNDS < _WHOLE
+    ticks = Grid.of(times).scale
+    is_whole = ticks * sum(times) * layout.size * _MOST_ROUNDS < EXACT_IN_FLOATS
     ticks = ticks if is_whole else 1
-    flow = Flow(layout, ticks=ticks, lots=lots, links=links)
-    members: dict[int, list[int]] = {}
-    for j, name in enumerate(layout.names):
-        members.setdefault(part[name], []).append(j)
-
-    high: Fraction | float = math.inf
-    low = load_bound(layout, changing_times(layout, lots))
-    flow.advance((max(layout.depth) - 1) // layout.size * layout.size)  # until every slot is used
-    earlier: deque[list[np.ndarray]] = deque(maxlen=_LONGEST_PATTERN)
-    for _ in range(min(_MOST_ROUNDS, max(8, _MOST_STARTS // (layout.size * len(layout.names))))):
-        flow.advance(layout.size)
-        now = [
-            np.concatenate([flow.latest(j, layout.depth[j]) for j in group])
-            for group in members.values()
-        ]
-        for rounds, then in enumerate(earlier, 1):
-            steps = [a - b for a, b in zip(now, then, strict=True)]
-            low = max(low, Fraction(max(step.min() for step in steps)) / (rounds * ticks))
-            high = min(high, Fraction(max(step.max() for step in steps)) / (rounds * ticks))
-        # A sum of floats may lose one part in 2^52 with each batch.
-        if high <= low * (1 if is_whole else 1 + Fraction(4 * flow.batches, _WHOLE)):
-            return RoundTime(low, low, is_whole and max(map(np.max, now)) < _WHOLE)
-        earlier.appendleft(now)
-    return RoundTime(low, Fraction(high), False)
+    parts = np.repeat([part[name] for name in layout.names], layout.depth)
+    by_part = np.argsort(parts, kind="stable")
+    firsts = np.unique(parts[by_part], return_index=True)[1]
+    return _Run(Flow(layout, ticks=ticks, links=links), ticks, is_whole, by_part, firsts)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 from petrimax.analysis.lines.rounds import RoundTime
 from petrimax.core import amounts, values
 from petrimax.core.result import Result, Table
-from petrimax.core.search import INTERRUPTED, Quality
+from petrimax.core.search import Quality
 from petrimax.net.line import FlowLine
 
 _SHOWN = 20  # lots, so that the verdict stays on the screen
@@ -42,13 +43,18 @@ class LineSequence(Result):
     """
 
     def __init__(
-        self, line: FlowLine, time: RoundTime, given: Fraction, quality: Quality, interrupted: bool
+        self,
+        line: FlowLine,
+        time: RoundTime,
+        given: Fraction,
+        quality: Quality,
+        notes: Sequence[str],
     ) -> None:
         self.line, self.sequence = line, list(line.sequence)
         self.cycle_time, self.given_cycle_time = float(time.high), float(given)
         self.cycle_time_exact = time.high if time.is_exact else None
         self.lower_bound, self.proven_optimal = float(quality.bound), quality.proven
-        self._quality, self._interrupted = quality, interrupted
+        self._quality, self._notes = quality, notes
 
     def summary(self) -> str:
         """Give the cycle time, what the order gains, and the order.
@@ -68,7 +74,7 @@ class LineSequence(Result):
         lines = [
             f"Cycle time {time} for a round of the sequence. {gain}",
             self._quality.sentence("cycle time", span),
-            *[INTERRUPTED] * self._interrupted,
+            *self._notes,
         ]
         return "\n".join([*lines, "", self.tables()["sequence"].text(_SHOWN)])
 

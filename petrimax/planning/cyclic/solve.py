@@ -103,7 +103,7 @@ def schedule(
     >>> pm.schedule(net, cyclic=True, order={"robot": ["load", "unload"]}).cycle_time
     8.0
     """
-    return _schedule(model, order, _effort(time_limit, iterations, seed, gap, progress))
+    return _schedule(model, order, new_effort(time_limit, iterations, seed, gap, progress))
 
 
 def resume(
@@ -114,7 +114,7 @@ def resume(
     **limits: Unpack[SearchOptions],
 ) -> CyclicSchedule:
     """`schedule` a changed net, starting from the order of the ``earlier`` schedule."""
-    return _schedule(model, order, _effort(**limits), earlier)
+    return _schedule(model, order, new_effort(**limits), earlier)
 
 
 def _schedule(
@@ -149,7 +149,11 @@ def _schedule(
         bound = problem.grid.time(lower_bound(Problem(net)))
     is_proven = plan.cycle_time <= bound
     return CyclicSchedule(
-        is_proven, effort.deadline.interrupted, tuple(notes), _plan=plan, _bound=bound
+        is_proven,
+        effort.deadline.interrupted,
+        (*notes, *effort.deadline.notes),
+        _plan=plan,
+        _bound=bound,
     )
 
 
@@ -212,7 +216,7 @@ def schedule_shop(
     >>> [pm.schedule(shop, cyclic=True, wip=rounds).cycle_time for rounds in (1, 2)]
     [5.0, 3.0]
     """
-    effort = _effort(time_limit, iterations, seed, gap, progress)
+    effort = new_effort(time_limit, iterations, seed, gap, progress)
     repeating = RepeatingShop(shop, values.count(wip, "wip", least=1, most=MOST_WIP))
     notes = [f"Each round of all jobs ends within {values.plural(repeating.wip, 'cycle')}."]
     if left_out := repeating.left_out():
@@ -232,7 +236,7 @@ def schedule_shop(
     return CyclicShopSchedule(
         best.quality.proven,
         effort.deadline.interrupted,
-        (*notes, *shop.notes, *dict.fromkeys(pipelining.notes)),
+        (*notes, *shop.notes, *dict.fromkeys((*pipelining.notes, *effort.deadline.notes))),
         repeating.wip,
         tuple(operations),
         _plan=plan,
@@ -240,13 +244,14 @@ def schedule_shop(
     )
 
 
-def _effort(
+def new_effort(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
     gap: float = 0.0,
     progress: Progress | None = None,
 ) -> Effort:
+    """Check the options of a search, and start its clock."""
     limits = Limits.of(
         SECONDS if time_limit is None else time_limit, iterations, seed, gap, progress
     )

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 from petrimax.core import values
 from petrimax.core.calendar.clock import Clock
 from petrimax.net.graph import store
+from petrimax.planning.cyclic.line_result import LineSequence
 from petrimax.planning.cyclic.result import CyclicSchedule, model_net, stints
 from petrimax.render.charts.axes import mark_repeats
 from petrimax.render.charts.gantt import Bar, gantt
+from petrimax.render.pictures.line_charts import MOST_MACHINES, sequence_gantt
 from petrimax.render.pictures.net import net_diagram
 from petrimax.render.style import FAINT, MUTED, color
 
@@ -94,4 +96,14 @@ def fixed_diagram(result: CyclicSchedule) -> Diagram:
     return net_diagram(result.event_graph())
 
 
-VIEWS = {CyclicSchedule: {"gantt": cyclic_gantt, "net": fixed_diagram}}
+def lots_gantt(result: LineSequence, ax: Axes | None = None, *, batches: int | None = None) -> Axes:
+    """The lots and changeovers of a line's best sequence."""
+    names = list(result.line.machines)
+    cut = f"the first {MOST_MACHINES} of {len(names):,} machines" * (len(names) > MOST_MACHINES)
+    return sequence_gantt(result.line, names[:MOST_MACHINES], ax, batches, cut)
+
+
+VIEWS = {
+    CyclicSchedule: {"gantt": cyclic_gantt, "net": fixed_diagram},
+    LineSequence: {"gantt": lots_gantt},
+}

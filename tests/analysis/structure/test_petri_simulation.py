@@ -108,3 +108,13 @@ def test_the_command_draws_its_gantt_chart(cli, nets, tmp_path):
     assert (data["firings"]["bread in"], data["end"]) == ([25, 90], 120)
     assert data["marking"]["bread baking"] == 1
     assert "cake out" in (tmp_path / "run.svg").read_text()
+
+
+def test_a_sweep_can_simulate():
+    net = pm.example("shared_oven")
+    table = pm.sweep(net, {"until": [480, 960]}, run="simulate", seed=3, workers=1).table()
+    column = table.columns.index("interval_cake in")
+    runs = [pm.simulate(net, until=until, seed=3) for until in (480, 960)]
+    assert [row[column] for row in table.rows] == [run.intervals["cake in"] for run in runs]
+    with pytest.raises(pm.InputError, match="simulates only a general net"):
+        pm.sweep(pm.example("tanker_loop"), {"n": [1]}, run="simulate")
