@@ -8,7 +8,7 @@ for each firing that takes tokens from a place.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -22,6 +22,9 @@ from petrimax.net.places import HasPlaces, PlaceStore
 
 MOST_EXPANDED = 10_000_000
 """The most transitions and places, together, of an expansion: more would fill memory."""
+
+MOST_TOKENS = 10**18
+"""The most tokens through a place in one iteration, so that counts of them fit in 64 bits."""
 
 _MOST_FIRINGS = 10**30  # far beyond any expansion; stopping here keeps the fractions short
 
@@ -40,11 +43,36 @@ def _ends(net: HasPlaces) -> Iterator[tuple[int, int]]:
     )
 
 
-def _too_large(size: str) -> InputError:
+def too_large(size: str) -> InputError:
+    """The error for an expansion of this size."""
     return InputError(
         f"One iteration of this net expands to {size}. The limit is {MOST_EXPANDED:,} transitions "
         "and places together. Count tokens in larger batches, so that the weights get smaller."
     )
+
+
+def too_many_tokens(net: HasPlaces, place: int) -> InputError:
+    """The error for a place that is past `MOST_TOKENS`."""
+    return InputError(
+        f"Over 10¹⁸ tokens pass through {net._store.names([place])[0]} in one iteration. "
+        "Count them in larger batches."
+    )
+
+
+def phase_counts(net: HasPlaces) -> list[int]:
+    """For each transition, the firings after which all of its lists start again."""
+    own = net._store
+    counts = [1] * len(own.transitions)
+    for end, lists in (
+        ("source", own.produce),
+        ("source", own.phase_times),
+        ("target", own.consume),
+    ):
+        owner = own.array(end).tolist()
+        for place, each in lists.items():
+            if isinstance(each, tuple):
+                counts[owner[place]] = math.lcm(counts[owner[place]], len(each))
+    return counts
 
 
 def repetition_vector(net: HasPlaces) -> list[int]:
@@ -60,39 +88,41 @@ def repetition_vector(net: HasPlaces) -> list[int]:
     [3, 2]
     """
     size = len(net._store.transitions)
-    rounds = [1] * size  # firings after which all of a transition's phases start again
-    neighbours: list[list[tuple[int, int, Fraction]]] = [[] for _ in range(size)]
+    rounds = phase_counts(net)
+    # Across a place, the other end fires `more` times for every `fewer` firings of this one.
+    neighbours: list[list[tuple[int, int, int, int]]] = [[] for _ in range(size)]
     for place, (before, after) in enumerate(_ends(net)):
         made, used = phases(net, "produce", place), phases(net, "consume", place)
-        timed = len(net._store.phase_times.get(place, (0,)))
-        rounds[before] = math.lcm(rounds[before], len(made), timed)
-        rounds[after] = math.lcm(rounds[after], len(used))
-        ratio = Fraction(sum(made) * len(used), len(made) * sum(used))
-        neighbours[before].append((place, after, ratio))
-        neighbours[after].append((place, before, 1 / ratio))
+        more, fewer = sum(made) * len(used), len(made) * sum(used)
+        neighbours[before].append((place, after, more, fewer))
+        neighbours[after].append((place, before, fewer, more))
 
     firings = [0] * size
     for root in range(size):
         if firings[root]:
             continue
-        rate, tree, reached = {root: Fraction(1)}, {root: (-1, root)}, [root]
+        # Rates are pairs of whole numbers, which are ten times as quick as fractions.
+        rate, tree, reached = {root: (1, 1)}, {root: (-1, root)}, [root]
         for here in reached:
-            for place, there, ratio in neighbours[here]:
-                wanted = rate[here] * ratio
+            for place, there, more, fewer in neighbours[here]:
+                top, bottom = rate[here][0] * more, rate[here][1] * fewer
                 if there not in rate:
-                    if max(wanted.numerator, wanted.denominator) > _MOST_FIRINGS:
-                        raise _too_large("over 10³⁰ firings")
-                    rate[there], tree[there] = wanted, (place, here)
+                    common = math.gcd(top, bottom)
+                    rate[there], tree[there] = (top // common, bottom // common), (place, here)
+                    if max(rate[there]) > _MOST_FIRINGS:
+                        raise too_large("over 10³⁰ firings")
                     reached.append(there)
-                elif rate[there] != wanted:
-                    raise _inconsistent(net, tree, here, place, there, wanted / rate[there])
+                elif top * rate[there][1] != bottom * rate[there][0]:
+                    gain = Fraction(top, bottom) / Fraction(*rate[there])
+                    raise _inconsistent(net, tree, here, place, there, gain)
         scale = 1
         for transition in reached:
-            scale = math.lcm(scale, (rate[transition] / rounds[transition]).denominator)
+            top, bottom = rate[transition][0], rate[transition][1] * rounds[transition]
+            scale = math.lcm(scale, bottom // math.gcd(top, bottom))
             if scale > _MOST_FIRINGS:
-                raise _too_large("over 10³⁰ firings")
+                raise too_large("over 10³⁰ firings")
         for transition in reached:
-            firings[transition] = int(rate[transition] * scale)
+            firings[transition] = rate[transition][0] * scale // rate[transition][1]
     return firings
 
 
@@ -168,7 +198,7 @@ def _supplier(made: tuple[int, ...], token: Indices) -> Indices:
     return np.asarray(rounds * len(made) + np.searchsorted(total, rest, side="right"))
 
 
-def _slower_before(times: tuple[Fraction, ...]) -> Indices:
+def slower_before(times: Sequence[Fraction | float]) -> Indices:
     """For each phase, how many firings back the nearest longer one is; 0 if there is none."""
     size, waiting = len(times), [0]
     back = np.zeros(size, np.int64)
@@ -185,14 +215,11 @@ def _waits(
 ) -> Iterator[tuple[Indices, Indices]]:
     """Which firing of the source each firing of the target waits for, counted from 0."""
     made, used = phases(net, "produce", place), phases(net, "consume", place)
-    if max(sum(made), sum(used) * (firings // len(used))) > 10**18:
-        raise InputError(
-            f"Over 10¹⁸ tokens pass through {net._store.names([place])[0]} in one iteration. "
-            "Count them in larger batches."
-        )
+    if max(sum(made), sum(used) * (firings // len(used))) > MOST_TOKENS:
+        raise too_many_tokens(net, place)
     waiting = np.arange(firings)
     last = np.cumsum(np.resize(used, firings)) - int(net._store.array("tokens")[place])
-    if -int(last[0]) // sum(made) * len(made) > 10**18:
+    if -int(last[0]) // sum(made) * len(made) > MOST_TOKENS:
         raise InputError(f"{net._store.names([place])[0]} holds too many tokens for its phases.")
     # Firings start in order, so the last token that one takes is the one it waits for.
     supplier = _supplier(made, last)
@@ -202,10 +229,32 @@ def _waits(
         yield oldest[oldest != supplier], waiting[oldest != supplier]
     if place in net._store.phase_times:
         # Firings also end in order, so a short phase's tokens queue behind a longer one's.
-        back = _slower_before(net._store.phase_times[place])
+        back = slower_before(net._store.phase_times[place])
         while (queued := (steps := back[supplier % len(back)]) > 0).any():
             supplier, waiting = (supplier - steps)[queued], waiting[queued]
             yield supplier, waiting
+
+
+def time_table(net: HasPlaces) -> tuple[PlaceStore, Indices]:
+    """A place for each phase's time, and the position at which each of the net's places begins.
+
+    As a store, it sorts out which times a float can hold, and which grid they lie on. It ends with
+    a time of 0, whose position is the last.
+    """
+    own, times, starts = net._store, list[Fraction | float](), [0]
+    for place, time in enumerate(own.array("time").tolist()):
+        times += own.phase_times.get(place) or [own.exact.get(place, time)]
+        starts.append(len(times))
+    table, loops = PlaceStore(), np.zeros(len(times) + 1, int)
+    column = np.array([*times, 0.0], object if own.phase_times or own.exact else float)
+    fill_from_arrays(table, loops, loops, column, 0, None, None)
+    return table, np.array(starts)
+
+
+def expansion_size(net: HasPlaces, repetitions: list[int]) -> tuple[int, int]:
+    """The expansion's transitions, and its places without those that phases and windows add."""
+    after = net._store.array("target").tolist()
+    return sum(repetitions), sum(map(repetitions.__getitem__, after))
 
 
 def expansion(net: HasPlaces, *, named: bool, every_token: bool) -> Expansion:
@@ -218,34 +267,29 @@ def expansion(net: HasPlaces, *, named: bool, every_token: bool) -> Expansion:
     if own.max_time and (own.phase_times or any(isinstance(w, tuple) for w in weights)):
         raise InputError("A net may have phases or max_time, but not both. Remove one of them.")
     repetitions = repetition_vector(net)
-    firings = sum(repetitions)
-    size = firings + sum(repetitions[after] for after in own.array("target").tolist())
-    if size > MOST_EXPANDED:
-        raise _too_large(f"{firings:,} firings and {size - firings:,} places")
+    firings, size = expansion_size(net, repetitions)
+    if firings + size > MOST_EXPANDED:
+        raise too_large(f"{firings:,} firings and {size:,} places")
     first = np.cumsum([0, *repetitions])
     transition = np.repeat(np.arange(len(repetitions)), repetitions)
 
     size, parts = firings, [np.empty((5, 0), np.int64)]
-    times: list[Fraction | float] = [Fraction(0)]
+    table, starts = time_table(net)
     for place, (before, after) in enumerate(_ends(net)):
-        held = own.phase_times.get(place) or [own.exact.get(place, float(own.array("time")[place]))]
+        start, end = starts[place : place + 2]
         for supplier, waiting in _waits(net, place, repetitions[after], every_token):
             if (size := size + len(waiting)) > MOST_EXPANDED:
-                raise _too_large(f"more than {MOST_EXPANDED:,} transitions and places")
+                raise too_large(f"more than {MOST_EXPANDED:,} transitions and places")
             iteration, firing = np.divmod(supplier, repetitions[before])
-            time, origin = len(times) + firing % len(held), np.full(len(waiting), place)
+            time, origin = start + firing % (end - start), np.full(len(waiting), place)
             arcs = first[before] + firing, first[after] + waiting, time, -iteration, origin
             parts.append(np.stack(arcs))
-        times += held
     if own.max_time and every_token:
-        parts.append(_in_order(first, transition))
+        parts.append(_in_order(first, transition, no_time=starts[-1]))
     source, target, time, tokens, origin = np.concatenate(parts, axis=1)
     del parts
 
-    # A net of the distinct times sorts out which of them a float can hold.
-    table, plain, loops = PlaceStore(), PlaceStore(), np.zeros(len(times), int)
-    fill_from_arrays(table, loops, loops, np.array(times, object), 0, None, None)
-    names = firing_names(net, repetitions) if named else firings
+    plain, names = PlaceStore(), firing_names(net, repetitions) if named else firings
     fill_from_arrays(plain, source, target, table.array("time")[time], tokens, names, None)
     for key, home, at in (
         ("exact", table, time),
@@ -258,12 +302,12 @@ def expansion(net: HasPlaces, *, named: bool, every_token: bool) -> Expansion:
     return Expansion(plain, repetitions, transition, origin.copy())
 
 
-def _in_order(first: Indices, transition: Indices) -> Indices:
+def _in_order(first: Indices, transition: Indices, no_time: int) -> Indices:
     """Places of no time from each firing to the next: firings that may be late need them."""
     firing = np.flatnonzero(np.diff(first)[transition] > 1)
     wraps = firing + 1 == first[transition[firing] + 1]
     following = np.where(wraps, first[transition[firing]], firing + 1)
-    return np.stack((firing, following, 0 * firing, wraps, 0 * firing - 1))
+    return np.stack((firing, following, 0 * firing + no_time, wraps, 0 * firing - 1))
 
 
 def firing_names(net: HasPlaces, repetitions: list[int]) -> list[str]:

@@ -144,7 +144,7 @@ def test_a_huge_expansion_is_refused_before_it_is_built(stages):
     for stage in range(stages):
         net.add_place(f"t{stage}", f"t{stage + 1}", produce=1009, consume=2)
     with pytest.raises(pm.InputError, match="limit is 10,000,000"):
-        pm.analyze(net)
+        net.expand()
 
 
 def test_times_stay_exact_through_the_expansion():

@@ -6,16 +6,16 @@ The period of one iteration is the cycle time of the equivalent homogeneous data
 
 from __future__ import annotations
 
-from collections import Counter
+import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
-from itertools import groupby
 
 import numpy as np
 
 from petrimax.analysis.cycles import summary
 from petrimax.analysis.cycles.critical import Circuit
+from petrimax.analysis.cycles.dataflow.channels import Time, folded
 from petrimax.analysis.cycles.result import Analysis, with_column
 from petrimax.analysis.cycles.total_slack import Waits
 from petrimax.analysis.cycles.windows import WindowAnalysis
@@ -32,6 +32,11 @@ class DataflowAnalysis(Analysis):
     An iteration is the fewest firings that restore the tokens. A circuit's tokens count iterations,
     `schedule` has each transition's first firing in one, and a place's `slack` is the least over
     the firings that it holds up.
+
+    The period of a large net is found without listing all its firings. The schedule, the slacks and
+    the potentials do list them, when first read, and raise `InputError` if they are too many. If
+    the time limit comes before the period is known, `ok` is false, `lower_bound` and `upper_bound`
+    hold what is proven, and reading `cycle_time` raises `NoAnswerError`.
 
     Examples
     --------
@@ -50,30 +55,41 @@ class DataflowAnalysis(Analysis):
         plain, self._expansion = expanded(self._net, named=net.has_windows)
         if (arcs := empty_circuit(plain)) is not None:
             raise deadlock(net, self._folded(arcs), weighted=True)
-        self._firings = solve(plain)
+        self._firings, self._repetitions = solve(plain), self._expansion.repetitions
         self._best, self._pace = self._firings._best, self._firings._pace
 
     def _folded(self, arcs: np.ndarray) -> np.ndarray:
         """The net's own places along a circuit of firings, with repeats taken once."""
-        walk = [place for place, _ in groupby(self._expansion.place[arcs].tolist()) if place >= 0]
-        if len(walk) > 1 and walk[0] == walk[-1]:
-            walk.pop()
-        places = np.array(walk, np.intp)
-        for length in range(1, len(places) // 2 + 1):
-            if len(places) % length == 0 and (places[length:] == places[:-length]).all():
-                return places[:length]
-        return places
+        places = self._expansion.place[arcs]
+        return folded(places[places >= 0])
 
     def _named(self, places: np.ndarray) -> Circuit:
-        time, tokens = self._firings._graph.totals(places)
-        net, places = self._net, self._folded(places)
-        transitions = net.transitions.take(net.source[places])
-        return Circuit(transitions, store(net).names(places), float(time), tokens)
+        return self._circuit_of(self._folded(places), *self._firings._graph.totals(places))
+
+    def _circuit_of(self, places: np.ndarray, time: Time, iterations: int) -> Circuit:
+        net, (distinct, order) = self._net, np.unique(places, return_inverse=True)
+        names = net.transitions.take(net.source[distinct]), store(net).names(distinct)
+        transitions, held = (np.array(each, object)[order].tolist() for each in names)
+        return Circuit(transitions, held, float(time), iterations)
 
     @cached_property
     def repetition_vector(self) -> dict[str, int]:
         """How often each transition fires in one iteration, counting each phase as a firing."""
-        return dict(zip(self._net.transitions, self._expansion.repetitions, strict=True))
+        return dict(zip(self._net.transitions, self._repetitions, strict=True))
+
+    @cached_property
+    def _bounds(self) -> tuple[Time | None, Time | None]:
+        return self._pace, self._pace
+
+    @property
+    def lower_bound(self) -> float | None:
+        """The longest period proven to be needed, if any. It is the cycle time if `ok`."""
+        return _finite(self._bounds[0])
+
+    @property
+    def upper_bound(self) -> float | None:
+        """The shortest period proven to be enough, if any. It is the cycle time if `ok`."""
+        return _finite(self._bounds[1])
 
     @property
     def max_cycle_time(self) -> float | None:
@@ -110,8 +126,8 @@ class DataflowAnalysis(Analysis):
     @cached_property
     def potentials(self) -> dict[str, Fraction | float]:
         """The certificate of `Analysis`, for the transitions of `EventGraph.expand`."""
-        names = firing_names(self._net, self._expansion.repetitions)
-        return dict(zip(names, self._firings.potentials.values(), strict=True))
+        potentials = self._firings.potentials.values()
+        return dict(zip(firing_names(self._net, self._repetitions), potentials, strict=True))
 
     def verify(self) -> bool:
         """Check the critical circuit and the potentials against the expansion.
@@ -124,7 +140,7 @@ class DataflowAnalysis(Analysis):
         return self._firings.verify()
 
     def _by_transition(self, reduce: np.ufunc, per_firing: np.ndarray) -> np.ndarray:
-        return reduce.reduceat(per_firing, np.cumsum([0, *self._expansion.repetitions[:-1]]))
+        return reduce.reduceat(per_firing, np.cumsum([0, *self._repetitions[:-1]]))
 
     def _by_place(self, reduce: np.ufunc, per_arc: np.ndarray) -> np.ndarray:
         origin = self._expansion.place
@@ -163,26 +179,50 @@ class DataflowAnalysis(Analysis):
         return self._by_place(np.logical_or, self._firings._unbounded_places)
 
     def _verdict(self) -> str:
-        circuit, span = self.critical_circuit, self._net.clock.span
-        if circuit is None or self._net.has_windows:
+        if self._best is None or self._net.has_windows:
             return self._firings._verdict()
+        return self._limited_by(self._circuit, self._best.time, self._best.tokens)
+
+    def _limited_by(self, places: np.ndarray, time: Time, iterations: int) -> str:
+        net = self._net
+        names = np.array(list(net.transitions), object)[net.source[places]].tolist()
         return (
-            f"Cycle time {summary.pace(self._net, self._pace or 0)} per "
-            f"iteration. Limited by {values.circuit_text(circuit.transitions)}: "
-            f"{span(circuit.time)} over {values.plural(circuit.tokens, 'iteration')}."
+            f"Cycle time {summary.pace(net, self._pace or 0)} per iteration. "
+            f"Limited by {values.circuit_text(names)}: "
+            f"{net.clock.span(float(time))} over {values.plural(iterations, 'iteration')}."
         )
 
-    def _details(self) -> list[str]:
-        net, inner = self._net, self._firings
+    def _iteration(self) -> str:
         counts = [f"{count:,} of {name}" for name, count in self.repetition_vector.items()]
-        lines = [f"Firings in one iteration: {values.listing(counts, 12)}."]
-        if net.has_windows:
-            return [*lines, "Cycle times are per iteration.", *inner._details()]
+        return f"Firings in one iteration: {values.listing(counts, 12)}."
+
+    def _fired_on_circuit(self) -> tuple[np.ndarray, int]:
+        """The transition of each firing along the critical circuit, and how often that repeats."""
+        inner = self._firings
+        return self._expansion.transition[inner._net.source[inner._circuit]], 1
+
+    def _firings_on_circuit(self) -> str:
+        fired, turns = self._fired_on_circuit()
+        counts, first = np.bincount(fired), np.zeros(len(self._net.transitions), np.int64)
+        first[fired[::-1]] = np.arange(len(fired))[::-1]
+        order = sorted(np.flatnonzero(counts).tolist(), key=first.item)
+        each = [f"{int(counts[t]) * turns:,} of {self._net.transitions[t]}" for t in order]
+        return f"Firings on that circuit: {values.listing(each)}."
+
+    def _details(self) -> list[str]:
+        lines = [self._iteration()]
+        if self._net.has_windows:
+            return [*lines, "Cycle times are per iteration.", *self._firings._details()]
         if self._best is not None:
-            fired = Counter(self._expansion.transition[inner._net.source[inner._circuit]].tolist())
-            counts = [f"{count:,} of {net.transitions[t]}" for t, count in fired.items()]
-            lines.append(f"Firings on that circuit: {values.listing(counts)}.")
+            lines.append(self._firings_on_circuit())
         return lines + super()._details()
+
+    def _weighted_data(self) -> dict[str, values.Json]:
+        return {
+            "repetition_vector": dict(self.repetition_vector),
+            "lower_bound": values.plain(self.lower_bound),
+            "upper_bound": values.plain(self.upper_bound),
+        }
 
     def to_dict(self) -> dict[str, values.Json]:
         """The whole analysis as JSON data.
@@ -193,8 +233,12 @@ class DataflowAnalysis(Analysis):
             Plain data, ready for ``json.dumps``.
         """
         windows = self._firings._range_data() if isinstance(self._firings, WindowAnalysis) else {}
-        return {**super().to_dict(), "repetition_vector": dict(self.repetition_vector), **windows}
+        return {**super().to_dict(), **self._weighted_data(), **windows}
 
     def _tables(self) -> dict[str, Table]:
-        tables, counts = super()._tables(), self._expansion.repetitions
+        tables, counts = super()._tables(), self._repetitions
         return tables | {"transitions": with_column(tables["transitions"], "repetitions", counts)}
+
+
+def _finite(pace: Time | None) -> float | None:
+    return None if pace is None or abs(pace) == math.inf else float(pace)
