@@ -203,7 +203,12 @@ def example(name: str) -> Model:
 @overload
 def analyze(model: FlowLine, *, batches: int | None = None, seed: int = 0) -> LineAnalysis: ...
 @overload
-def analyze(model: EventGraph | Matrix | Sparse) -> Analysis: ...
+def analyze(
+    model: EventGraph | Matrix | Sparse,
+    *,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Analysis: ...
 @overload
 def analyze(
     model: PetriNet,
@@ -241,7 +246,8 @@ def analyze(
         default they are those of the long run.
     **limits
         For a `PetriNet`: ``max_markings``, ``time_limit`` and ``progress``, which the reference
-        lists under ``analyze (petri)``. For a line with failures: ``seed``.
+        lists under ``analyze (petri)``. For a line with failures: ``seed``. For a net with weights
+        that is too large to expand: ``time_limit``, 120 seconds by default, and ``progress``.
 
     Returns
     -------
