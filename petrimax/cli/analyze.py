@@ -37,14 +37,10 @@ def command(
       petrimax analyze bottling_line.xlsx --quantity 500000
       petrimax analyze shared_oven.toml --table bounds
     """
-<<<<<<< Updated upstream
     analyze, batches = kinds.resolve("api.analyze"), batches or quantity
-=======
-    analyze = kinds.resolve("api.analyze")
     if getattr(model, "is_weighted", False) and model.kind == "net":
         with progress_bar() as progress:
             return analyze(model, batches=batches, time_limit=time_limit, progress=progress)
->>>>>>> Stashed changes
     if model.kind != "petri":  # nothing is searched, so both limits are kept
         return analyze(model, batches=batches, **given(seed=seed if model.kind == "line" else None))
     with progress_bar() as progress:
