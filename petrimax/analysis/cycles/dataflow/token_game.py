@@ -125,11 +125,14 @@ class Rules:
         work = *np.empty((3, len(fired)), np.int64), *np.empty((2, len(fired)), np.uint32)
         fire = kernels.fire.whole(int((goal - fired)[self.head].sum()))
         fire(self._graph, self._lists, (spare, *at), (end, stop, time, parent, via), work)
-        stuck = work[0][work[0] != kernels.NONE]
-        if (circuit := find_circuit(len(fired), self.tail[stuck], self.head[stuck])) is not None:
-            raise channels.deadlock(places[stuck[circuit]])
+        reached, is_last = end - zero, number + 1 == self.cuts
+        # Transitions in a deadlock stand still, at the latest from the next stretch on.
+        stuck = work[0][(work[0] != kernels.NONE) & (is_last | (reached == fired))]
+        if len(stuck):
+            waiting, ends = np.unique((self.tail[stuck], self.head[stuck]), return_inverse=True)
+            if (circuit := find_circuit(len(waiting), *ends.reshape(2, -1))) is not None:
+                raise channels.deadlock(places[stuck[circuit]])
 
-        reached = end - zero
         ends = _positions(zero + self._suppliers(reached)[2], end)
         kept, rank = _ancestors(parent, ends)
         parent = np.where(parent[kept] < 0, parent[kept], rank[np.maximum(parent[kept], 0)])
@@ -139,7 +142,7 @@ class Rules:
             firing = fired[transition] + since
             times = transition, firing, time[zero[transition] + firing]
         stretch = Stretch(cut, rank[ends], parent, via[kept], kept, zero, times)
-        return stretch, Cut(reached if number + 1 < self.cuts else 0 * reached, time[ends])
+        return stretch, Cut(0 * reached if is_last else reached, time[ends])
 
 
 def _positions(starts: Indices, ends: Indices) -> Indices:
