@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -25,6 +26,9 @@ class _Phases:
 
     def __init__(self) -> None:
         self._left = MOST_PHASES
+        # A large graph repeats a few numbers, and reading each anew would take most of the time.
+        self.rate = cache(lambda text: values.count(text, "rate"))
+        self.time = cache(lambda text: values.exact(text, "time", least=0))
 
     def spend(self, count: int) -> None:
         self._left -= count
@@ -37,6 +41,9 @@ class _Phases:
                 f"{quote(text)} has start-up phases before ';', which are not SDF3's. Remove them, "
                 "and give each channel the tokens that it holds once they are over."
             )
+        if "*" not in text:
+            self.spend(text.count(",") + 1)
+            return list(map(number, text.split(",")))
         found = []
         for item in text.split(","):
             times, star, value = item.rpartition("*")
@@ -61,9 +68,7 @@ def _times(holders: list[Element], petri: Draft, phases: _Phases) -> dict[str, l
             petri.note("No processor is marked as the default for {}, so the last was used.", actor)
         if processors and (time := (defaults or processors)[-1].first("executionTime")):
             with time:
-                times[actor.id] = phases.read(
-                    time.need("time"), lambda text: values.exact(text, "time", least=0)
-                )
+                times[actor.id] = phases.read(time.need("time"), phases.time)
             actor.duration = max(times[actor.id])
     if times and (untimed := [a for a in petri.transitions.values() if a.id not in times]):
         petri.note("These actors have no execution time, so they take no time: {}.", *untimed)
@@ -89,7 +94,7 @@ def _rates(channel: Element, end: str, ports: dict[str, Element], phases: _Phase
             raise InputError(
                 f"A channel's {end}Port must have type='{wanted}'. Change one of them."
             )
-        return phases.read(port.need("rate"), lambda text: values.count(text, "rate"))
+        return phases.read(port.need("rate"), phases.rate)
 
 
 def read(path: Path, *, single_server: bool = False) -> EventGraph:
