@@ -25,6 +25,8 @@ def program(name: str) -> None:
     assert_type(pm.schedule(shop, method="fifo", gap=0.01, seed=1), pm.ShopSchedule)
     assert_type(pm.compare(chain), pm.Comparison)
     assert_type(pm.tune(net, target=2).options[0], pm.Change)
+    assert_type(pm.tune(net, budget=2), pm.Improvements)
+    assert_type(pm.tune(net, cyclic=True, target=2), pm.Improvements)
     assert_type(pm.simulate(line, 5), pm.Simulation)
     assert_type(pm.to_state_space(net).A, pm.maxplus.Matrix)
 
