@@ -28,6 +28,8 @@ def with_other_columns(
 ) -> tuple[Sequence[str], Sequence[Row]]:
     """A table with the other columns of the model's rows that it names, after its own."""
     chosen = {link.section: link for link in (*_by_heading(model, columns), *links)}
+    if "name" in columns and all("name" not in link.by for link in chosen.values()):
+        chosen = _by_names(model, {row[columns.index("name")] for row in rows}) | chosen
     headings, added = list(columns), []
     for link in chosen.values():
         if not (extra := model.extra.get(link.section)) or not set(link.by) <= set(columns):
@@ -55,6 +57,17 @@ def _by_heading(model: Any, columns: Sequence[str]) -> Iterator[Link]:
             is_keyed = section.columns[0].key == heading != "name"
             if is_keyed and isinstance(getattr(model, key), Mapping):
                 yield Link(key, {heading: "name"})
+
+
+def _by_names(model: Any, names: set[object]) -> dict[str, Link]:
+    """The link for a column headed "name", if just one table has most of its names."""
+    tables = {key: getattr(model, key, None) for key in model.extra}
+    fitting = [
+        key
+        for key, records in tables.items()
+        if isinstance(records, Mapping) and 2 * len(names & records.keys()) > len(names)
+    ]
+    return {key: Link(key, {"name": "name"}) for key in fitting if len(fitting) == 1}
 
 
 def _extras(

@@ -14,7 +14,7 @@ from petrimax.core.errors import InputError, warn
 from petrimax.core.model import Model, rows_of
 from petrimax.core.result import Result, Table
 from petrimax.core.schema import EXTRA, Section, pack
-from petrimax.formats import doubts
+from petrimax.formats.building import build
 from petrimax.formats.tables.blanks import LIMITS
 from petrimax.formats.tables.matching import OWN_PREFIX
 from petrimax.formats.tables.model_tables import Source, read_tables
@@ -26,8 +26,7 @@ from petrimax.net.graph import PLACES, EventGraph, as_net
 def read(path: Path) -> Model:
     """The net whose places a table lists."""
     source = Source(str(path), partial(open_sheet, path, PLACES.key))
-    document = read_tables(EventGraph, {PLACES.key: source}, None)
-    return doubts.review(EventGraph.from_tables(document), document)
+    return build(EventGraph, read_tables(EventGraph, {PLACES.key: source}, None))
 
 
 def section_table(section: Section, rows: list[dict[str, Any]]) -> Table:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -33,6 +34,8 @@ def review(model: Any, document: Mapping[str, object]) -> Model:
     if model.kind == "line" and "machines" in from_sheets and model.links:
         _warn_of_loose_machines(model)
     if model.kind == "shop":
+        families = (job.family for job in model.jobs.values() if job.family)
+        _warn_of_twins("families", dict.fromkeys(families))
         _warn_of_no_sequence(model, "operations" in from_sheets, readings["operations"].columns)
     if model.kind == "plant" and "stages" in from_sheets and len(model.stages) > 1:
         if "takes" not in readings["stages"].columns.values():
@@ -48,8 +51,7 @@ def review(model: Any, document: Mapping[str, object]) -> Model:
 def _warn_of_twins(noun: str, names: Collection[str], declared: object = None) -> None:
     """Warn of names that differ only in case or spacing, unless a list declares them all."""
     text = "\0".join(names)
-    # A program that takes names for numbers writes 2 as 2.0.
-    loose = "".join(f"{text}\0".replace(".0\0", "\0")[:-1].casefold().split())
+    loose = "".join(_without_marks(text.casefold()).split())
     if loose == text or len(set(keys := loose.split("\0"))) == len(keys) or len(keys) != len(names):
         return
     groups: dict[str, list[str]] = {}
@@ -60,12 +62,23 @@ def _warn_of_twins(noun: str, names: Collection[str], declared: object = None) -
     if twins:
         pairs = "; ".join(values.listing(list(map(quote, group))) for group in twins[:_SHOWN])
         more = f"; and {len(twins) - _SHOWN:,} more" if twins[_SHOWN:] else ""
-        zero = ", or by .0" * (".0" in pairs)
+        is_marked = any(len({"".join(n.casefold().split()) for n in g}) > 1 for g in twins[:_SHOWN])
+        zero = ", or by .0" if ".0" in pairs else ", or by a mark" * is_marked
         cure = " If they are not, list them under 'transitions'." * (noun == "transitions")
         warn(
             f"These names differ only in case or spacing{zero}, and are read as different {noun}: "
             f"{pairs}{more}. If they are the same, spell them alike.{cure}"
         )
+
+
+def _without_marks(text: str) -> str:
+    """Names parted by NUL, without accents, a last full stop, or a dash between words."""
+    if not text.isascii():
+        text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    if "-" in text or "_" in text:
+        text = re.sub(r"[-_](?<=[a-z]{2}.)(?=[a-z]{2})", "", text)
+    # A program that takes names for numbers writes 2 as 2.0.
+    return f"{text}\0".replace(".0\0", "\0").replace(".\0", "\0")[:-1]
 
 
 def _warn_of_no_links(line: Any) -> None:

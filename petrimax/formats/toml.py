@@ -12,7 +12,8 @@ from typing import Any
 
 from petrimax.core.errors import InputError, nearest, quote
 from petrimax.core.model import Model, check_keys, sections_of
-from petrimax.formats import doubts, files
+from petrimax.formats import files
+from petrimax.formats.building import build
 from petrimax.formats.registry import model_class
 from petrimax.kinds import KINDS
 from petrimax.net.graph import PLACES, EventGraph
@@ -72,7 +73,7 @@ def read(path: Path) -> Model:
     # Inline dates such as "01/05/2027" also take the order of day and month from each other.
     if named or "columns" in document or re.search(r"[/-][0-9]{1,2}[/-](?:19|20)[0-9]{2}", text):
         document = _with_sheets(kind, document, named, path.parent)
-    return doubts.review(kind.from_tables(document), document)
+    return build(kind, document)
 
 
 def _with_sheets(

@@ -12,7 +12,8 @@ from petrimax.core.model import Model, check_keys, rows_of, sections_of, setting
 from petrimax.core.result import Result, Table
 from petrimax.core.schema import Column, Section, pack
 from petrimax.core.versions import MOVE_ON, stated_version
-from petrimax.formats import doubts, files
+from petrimax.formats import files
+from petrimax.formats.building import build
 from petrimax.formats.csv import section_table
 from petrimax.formats.registry import model_class
 from petrimax.formats.tables.cells import as_name
@@ -20,6 +21,7 @@ from petrimax.formats.tables.draft import Rules
 from petrimax.formats.tables.headings import PER_COLUMN, fold, header_score, names_table
 from petrimax.formats.tables.matching import LIKELY_MISSPELT
 from petrimax.formats.tables.model_tables import Source, read_tables
+from petrimax.formats.tables.moments import as_date
 from petrimax.formats.tables.reader import to_rows
 from petrimax.formats.tables.workbook import Workbook
 from petrimax.formats.tables.workbook_writer import workbook_bytes
@@ -60,6 +62,9 @@ def _head(kind: type[Model], settings: dict[str, list[object]]) -> dict[str, Any
         elif key == "columns":
             message = "Name the table in the key, as columns.orders with the value Ship by=due."
             raise InputError(message, where="sheet 'model'", key=key)
+        elif key == "start" and not given[1:] and (moment := as_date(given[0])):
+            document[key] = moment
+            warn(f"The start {given[0]} is read as a spreadsheet's number for {moment}.")
         elif key not in lists and len(given) > 1:
             raise InputError("This key has several rows. Keep one.", where="sheet 'model'", key=key)
         else:
@@ -119,8 +124,7 @@ def read(path: Path) -> Model:
     else:
         for key, title in _titles(book, kind, Rules(stated_version(document)), path).items():
             document[key] = Source(str(path), partial(book.sheet, title))
-    document = read_tables(kind, document, "workbook" if settings else None)
-    return doubts.review(kind.from_tables(document), document)
+    return build(kind, read_tables(kind, document, "workbook" if settings else None))
 
 
 def write(thing: object) -> bytes:

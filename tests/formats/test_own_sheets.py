@@ -135,7 +135,7 @@ def test_amounts_and_costs_meet_in_one_measure(load):
         ({"orders": orders("quantity", "5 t", "5 m3")}, "neither converts"),
         ({"orders": orders("quantity", "50%")}, "not a number"),
         ({"orders": orders("Due date", "2027-04-01", "soon")}, "row 3, column 'Due date', key"),
-        ({"orders": orders("due", "#REF!")}, "row 2: It holds the error #REF!"),
+        ({"orders": orders("due", "#REF!")}, "row 2, key 'due': It holds the error #REF!"),
         ({"orders": orders("Qty;Pallets", "1;2")}, "Both 'Qty' and 'Pallets' could be 'quantity'"),
         ({"orders": orders("Delivery week", "12")}, "'Delivery week' could be it"),
         ({"trucks": "from,to,time,Rate (USD/km)|A,B,1,2"}, "no column 'cost'"),

@@ -95,6 +95,28 @@ def read(tmp_path):
         ("resources", "name,Available from,Available to|saw,0,16", "name,available|saw,0..16", ""),
         ("resources", "name,Break start,Break end|saw,10:00,10:30", "name|saw", "are not read"),
         ("resources", "name,Shift start,Shift end|saw,7.25,15.50", "name|saw", "are not read"),
+        ("sites", "name,Zone|A,North", "name|A", "'Zone' is kept as your own"),
+        ("trucks", "from,to,time,Capacity|A,B,2,0", "from,to,time|A,B,2", "kept as your own"),
+        ("orders", "name,from,to,Required|g,A,B,250", "name,from,to|g,A,B", "could be it"),
+        ("orders", "name,from,to,due|g,A,B,Fri 12 Mar", "name,from,to,due|g,A,B,264", "is read as"),
+        (
+            "trucks",
+            '```csv|from,to,time|,,-|A,B,２０|B,A,="4"|```',
+            "from,to,time|A,B,20|B,A,4",
+            "",
+        ),
+        (
+            "sailings",
+            "vessel,from,to,depart,arrive|V,A,B,2200,0600",
+            "vessel,from,to,depart,time|V,A,B,22,8",
+            "times of day",
+        ),
+        (
+            "machines",
+            "name,Capacity (pcs/h),mttr,availability|saw,4,1,95|drill,5,1,90",
+            "name,rate,mttr,availability|saw,4,1,0.95|drill,5,1,0.9",
+            "percentages",
+        ),
         ("sites", "name,Open,Close|A,07:00,15:00", "name,open|A,07:00-15:00", "read together"),
     ],
 )
@@ -110,6 +132,10 @@ def test_another_layout_gives_the_clean_table(read, table, own, clean, said):
         ("orders", "name,from,to|g,,|h,A,B", "row 2: 'from' is missing"),
         ("machines", "name,time|CNC,|saw,4|drill,5", "row 2: 'time' is missing"),
         ("resources", "name,Mon,Tue|saw,7-15,off|mill,off,off", "row 3: It has no hours"),
+        ("sites", "name,timezone|A,North", "is not a time zone"),
+        ("sites", "name,Zone|A,UTC|B,North", "row 3.*is not a time zone"),
+        ("sites", "Port,Zone|A,North", "is not a time zone"),
+        ("orders", "name,from,to,due|g,A,B,Sat 12 Mar", "is not a time"),
         ("orders", "name,from,to,Ship by|g,A,B,2027-03-05", "'Ship by' could be it"),
         ("sailings", "vessel,from,to,depart,time,Rate 20'|V,A,B,5,10,900", "no column 'cost'"),
     ],
@@ -152,6 +178,9 @@ def test_a_file_that_may_be_as_meant_is_not_refused(read, table, heading, cell):
     ("text", "said"),
     [
         ("ETD,Transit time|V,A,B,2027-03-05,14", "If they are days"),
+        ("depart,time,cost|V,A,B,5,9,1.200|W,A,B,5,9,950", "If the point marks thousands"),
+        ("depart,time|V,A,B,5,9|V.,A,B,6,9", "or by a mark"),
+        ("depart,time,Valid to|V,A,B,5,9,2027-05-01", "whatever 'Valid to' may say"),
         ("depart,time,cost|V,A,B,5,9,n/a|W,A,B,5,9,|X,A,B,5,9,90", "blank in rows 2 and 3"),
     ],
 )
@@ -181,6 +210,14 @@ def test_a_format_says_that_it_leaves_out_levers_and_own_columns(tmp_path, examp
     assert ("'Owner'" in said) != ((model.kind, suffix) == ("net", "csv"))
     assert model.levers
     assert model.extra
+
+
+def test_own_columns_reach_a_table_whose_rows_are_under_name():
+    line = pm.example("sugar_mill")
+    line.extra = {"machines": {0: {"Owner": "Acme"}}}
+    table = pm.analyze(line).table("timetable")
+    owners = {row[table.columns.index("name")]: row[-1] for row in table.rows}
+    assert {name: owner for name, owner in owners.items() if owner} == {"M1": "Acme"}
 
 
 def test_own_columns_stay_with_their_places_when_one_is_removed():

@@ -13,9 +13,7 @@ from petrimax.formats.tables.draft import Draft
 from petrimax.formats.tables.units import Unit
 
 _UNIT_HEADINGS = ("unit", "units", "uom", "measure", "einheit", "zeiteinheit", "unite", "unidad")
-_COUNT_HEADINGS = ("count", "qty", "quantity", "anzahl", "number_of_vehicles", "number_of_trucks")
 _CALENDARS = {"resources": "shifts", "sites": "open"}
-_ROOM_HEADINGS = ("buffer", "buffer_size", "capacity", "slots", "puffer")
 _SHORT_PASSAGE = 60  # no sea passage takes more days, so a larger number may well be hours
 _VOID = (
     r"(?i)cancell?ed|void|deleted|inactive|obsolete|suspended|omitted|blank sailing|storniert"
@@ -128,18 +126,19 @@ def review(draft: Draft, unit: str | None) -> None:
                 "Delete the rows that should not count.",
                 list(below).index(void),
             )
-        if draft.key == "vehicles" and headings.fold(heading) in _COUNT_HEADINGS:
-            draft.say(f"each row is one vehicle, whatever {quote(heading)} says. Give each a row.")
         if draft.key in _CALENDARS and _gives_hours(heading, below):
             draft.say(
                 f"the hours under {quote(heading)} are not read. To count them, give the working "
                 f"time in a column '{_CALENDARS[draft.key]}', as in Mon-Fri 7-12, 13-16."
             )
-        if draft.key == "links" and headings.fold(heading) in _ROOM_HEADINGS:
-            draft.say(
-                f"{quote(heading)} limits nothing here. Give the room before a machine in the "
-                "machines' column 'buffer'."
-            )
+    for pattern, advice in words.NOT_MODELLED.get(draft.key, {}).items() if draft.unknown else ():
+        idle = [
+            h for h in draft.unknown if re.fullmatch(pattern, " ".join(headings.splits(h)[-1][0]))
+        ]
+        if idle:
+            draft.say(f"{advice}, whatever {values.listing(list(map(quote, idle)))} may say.")
+    for key in draft.keys("number") if draft.reading.separator == "," else ():
+        _warn_of_grouping(draft, key)
     if draft.key == "vehicles" and {"0", "1"} == set(map(str, draft.cells("available"))):
         if draft.reading.heading("available") != "available":
             draft.say(
@@ -155,6 +154,21 @@ def review(draft: Draft, unit: str | None) -> None:
         draft.say(
             f"the numbers under {draft.heading('units')} are read as names of units. If they "
             "count units, name each one, as in 'R1; R2'."
+        )
+
+
+def _warn_of_grouping(draft: Draft, key: str) -> None:
+    """Warn of 1.200 among whole numbers, since a sheet drops a decimal's last zeros."""
+    if key not in (*words.AMOUNTS, *words.MONEY) or "." not in (
+        cells.joined(draft.cells(key)) or ""
+    ):
+        return
+    texts = draft.texts(key)
+    odd = next((text for text in texts if re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", text)), None)
+    if odd and any(map(str.isdigit, texts)):
+        draft.say(
+            f"{quote(odd)} under {draft.heading(key)} is read as {values.show(float(odd))}. If the "
+            "point marks thousands, remove it."
         )
 
 

@@ -69,6 +69,12 @@ def _warn_of_mixed_units(draft: Draft, names: Sequence[str], keys: Sequence[str]
                 )
 
 
+def _are_percentages(draft: Draft, key: str) -> bool:
+    """Whether a column of shares has only numbers too large for a share, or for hours in a day."""
+    found = [cells.with_unit(cell) for cell in draft.cells(key).values if not cells.is_empty(cell)]
+    return bool(found) and all(f and not f[1].text and 24 < f[0] <= 100 for f in found)
+
+
 @dataclass
 class _Converter:
     """The model's units, and the currency and other measures that its cells have shown so far."""
@@ -80,6 +86,9 @@ class _Converter:
 
     def column(self, draft: Draft, key: str) -> None:
         stated = draft.units.get(key, Unit())
+        if key == "availability" and not stated.text and _are_percentages(draft, key):
+            stated = units.parse("%")
+            draft.say(f"the numbers under {draft.heading(key)} are read as percentages.")
         is_time = draft.columns[key].type in ("duration", "durations", "instant")
         if is_time and not (stated.time or stated.per_time):
             return

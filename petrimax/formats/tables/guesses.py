@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 from enum import IntEnum
 from itertools import pairwise, takewhile
 
 from petrimax.core.errors import nearest
 from petrimax.core.schema import Column
-from petrimax.formats.tables import headings, words
+from petrimax.formats.tables import cells, headings, words
 from petrimax.formats.tables.cells import Look
+from petrimax.formats.tables.moments import as_date
 
 _NEARLY = 0.85  # the likeness, from 0 to 1, of a heading to a word of the trade with a slip in it
 
@@ -34,10 +36,21 @@ def doubt(
             return Doubt.NONE
         if unit.time and not unit.currency and not headings.is_per_time(table, column.key):
             return min(found, Doubt.BY_CELLS)  # as "Free days" is no fee
+    if column.type == "duration" and unit.measure and not (unit.time or unit.per_time):
+        return Doubt.NONE
     # Version 1 had no use for a later key, so its answer was right without one.
     if column.since > 1 or not set(name).isdisjoint(words.listed(words.ASIDE)):
         return min(found, Doubt.BY_WORD)
     return found
+
+
+def may_be_other(heading: str, below: Sequence[object], table: str, header: Sequence[str]) -> bool:
+    """Whether a word of the trade has a second meaning, which the cells below it would suit."""
+    word, some = headings.fold(heading), cells.sample(below)
+    if word.endswith("_day"):  # then it is the day of that month
+        return f"{word[:-3]}month" in map(headings.fold, header)
+    shape = words.SECOND_MEANINGS.get(f"{table}.{word}") or words.SECOND_MEANINGS.get(word)
+    return shape is not None and all(re.fullmatch(shape, str(c)) and not as_date(c) for c in some)
 
 
 def _evidence(

@@ -177,8 +177,9 @@ def meanings(heading: str, table: str, columns: tuple[Column, ...]) -> tuple[Mea
                 hit = (0, len(known), True)
             if hit:
                 rank = 2 * hit[1] + bool(hit[0]) + 1000 * bool(speed)
-                is_sure = hit[2] and suits(table, column, unit)
-                found.append(Meaning(rank, column, unit, is_sure, is_vague=not hit[2]))
+                is_vague = not hit[2] and not (column.key == "rate" and unit.per_time)
+                is_sure = not is_vague and suits(table, column, unit)
+                found.append(Meaning(rank, column, unit, is_sure, is_vague))
                 if is_sure:
                     break
     return tuple(sorted(found, key=lambda meaning: (not meaning.is_sure, meaning.rank)))

@@ -81,7 +81,9 @@ def _keys(heading: str, table: str, columns: Sequence[Column], any_type: bool = 
 
 def days_for(sheet: Sheet, position: int, free: Collection[int]) -> int | None:
     """The one free column, such as "Day", that gives the days for a column of bare hours."""
-    if not _are_hours(sheet.columns[position]):
+    some = cells.sample(sheet.columns[position])
+    is_packed = bool(some) and all(re.fullmatch(r"\d{4}", str(c)) and hour_in(c) for c in some)
+    if not is_packed and not _are_hours(sheet.columns[position]):
         return None
     named = (p for p in free if set(headings.heading_words(sheet.header[p])) & set(_DAY_WORDS))
     days = [p for p in named if _are_days(sheet.columns[p])]

@@ -14,7 +14,7 @@ from petrimax.core.schema import EXTRA, Column, ColumnType
 from petrimax.core.versions import MOVE_ON, reads
 from petrimax.formats.tables import cells, headings, hours, words
 from petrimax.formats.tables.draft import Rules
-from petrimax.formats.tables.guesses import Doubt, doubt
+from petrimax.formats.tables.guesses import Doubt, doubt, may_be_other
 from petrimax.formats.tables.headings import Meaning, fold
 from petrimax.formats.tables.sheet import Sheet
 from petrimax.formats.tables.units import Unit
@@ -178,7 +178,7 @@ class Matching:
         offers: dict[Column, list[tuple[Meaning, int]]] = {}
         for position in self.unknown:
             sure = [m for m in self._meanings(position) if m.is_sure]
-            if self._is_money(position):
+            if sure and self._may_be_other(position):
                 continue
             # "Handling" may be a time or a cost, unless its unit or its cells tell.
             is_open = len({m.column for m in sure if m.column.type in _NUMBERS}) > 1
@@ -215,11 +215,11 @@ class Matching:
             quiet = f" To read them without this note, {MOVE_ON}." if self.rules.home else ""
             warn(f"{self.source}: these columns are read: {values.listing(said, 20)}.{quiet}")
 
-    def _is_money(self, position: int) -> bool:
-        """Whether a column "Amount" has two decimals throughout, as sums of money have."""
-        some = cells.sample(self.sheet.columns[position])
-        is_amount = fold(self.sheet.header[position]) == "amount"
-        return is_amount and all(re.search(r"\d[.,]\d\d$", str(cell)) for cell in some)
+    def _may_be_other(self, position: int) -> bool:
+        sheet = self.sheet
+        return may_be_other(
+            sheet.header[position], sheet.columns[position], self.table, sheet.header
+        )
 
     def _take(self, column: Column, offers: list[tuple[Meaning, int]]) -> int:
         """Give a column the best of the headings that stand for it."""
@@ -347,7 +347,7 @@ class Matching:
             return Doubt.NONE  # reading it would change nothing
         present = [c for c in self.columns if c.type != "name" and not self._lacks(c)]
         found = doubt(heading, looks, self.table, column, present)
-        return min(found, Doubt.BY_WORD) if self._is_money(position) else found
+        return min(found, Doubt.BY_WORD) if self._may_be_other(position) else found
 
     def _ask(self) -> None:
         """Stop at a column that could be a missing one, or warn if the file may be as meant."""

@@ -31,6 +31,8 @@ def even_dates(drafts: Sequence[Draft], start: object, unit: str | None = None) 
     for draft, key in sheets:
         odd_dates.warn_of_swaps(draft, key)
     for draft, own in zip(drafts, orders, strict=True):
+        if not draft.is_inline:
+            odd_dates.read_hours(draft, unit)
         for key in draft.keys("instant", "windows"):
             _put_year_first(draft, key, own, shown)
     every = [cell for d in drafts for key in d.keys("instant") for cell in d.cells(key).values]

@@ -22,6 +22,8 @@ _BEFORE = timedelta(days=92)  # a date with no year may be overdue by a quarter,
 _NO_DATE = r"0+[-./]0+[-./]0+(?: [0:]+)?|1900-01-00|0?0[./]0?1[./]1900|0?1/0?0/1900"
 _IN_FIGURES = r"(\d\d?)([/.])(\d\d?)(\.?)"
 _IN_WORDS = r"\d\d?(?:st|nd|rd|th|\.)?[- ]?[^\W\d]{3,9}\.?|[^\W\d]{3,9}\.? \d\d?(?:st|nd|rd|th)?"
+_HOUR = r"(?:[01]\d|2[0-3])\.?[0-5][05]"
+_WEEKDAY = r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? "
 _LAYOUTS = {6: ("%y%m%d", "%d%m%y", "%m%d%y"), 8: ("%d%m%Y", "%m%d%Y")}
 _COARSE = ("hour", "day", "week")  # in these, a number of six digits is over ten years
 
@@ -34,6 +36,27 @@ def dates_among(found: Iterable[object]) -> list[datetime]:
             if not values.is_numeric(cell) and (moment := parse_date(cell)):
                 moments.append(moment.replace(tzinfo=None))
     return moments
+
+
+def read_hours(draft: Draft, unit: str | None) -> None:
+    """Read columns of cells like 0800 or 14.30 as times of day, if one has a zero in front."""
+    filled = {
+        key: [str(cell) for cell in draft.cells(key).values if not cells.is_empty(cell)]
+        for key in draft.keys("instant")
+    }
+    hourly = [key for key, texts in filled.items() if all(re.fullmatch(_HOUR, t) for t in texts)]
+    # A count that is padded with zeros is small, so the first hours of the day prove nothing.
+    proofs = ((key, text) for key in hourly for text in filled[key] if "04" <= text < "1")
+    if not (proof := next(proofs, None)):
+        return
+    key, example = proof
+    cell, hour = f"{quote(example)} under {draft.heading(key)}", f"{example[:2]}:{example[-2:]}"
+    if unit not in _COARSE or not draft.rules.corrects:
+        draft.say(f"{cell} is read as a number. If it is a time of day, write {hour}.")
+        return
+    for key in hourly:
+        draft.change(key, lambda c: c if cells.is_empty(c) else f"{str(c)[:2]}:{str(c)[-2:]}")
+    draft.say(f"{cell} is read as {hour}, and the cells like it as times of day too.")
 
 
 def complete(
@@ -51,7 +74,7 @@ def complete(
     is_headed = bool(re.search(r"(?i)dat[eu]|\bet[ad]\b", draft.reading.heading(key)))
     numbers = [text for text in texts if text[-1].isdigit() and values.is_numeric(text)]
     figures = list(filter(None, map(re.compile(_IN_FIGURES).fullmatch, short)))
-    worded = list(filter(re.compile(_IN_WORDS).fullmatch, short))
+    worded = [text for text in short if re.fullmatch(_IN_WORDS, re.sub(_WEEKDAY, "", text))]
     is_packed = bool(numbers) and all(text.isdigit() and len(text) > 5 for text in numbers)
     if not (figures or worded or is_packed) or not (start := first()):
         return
@@ -80,7 +103,11 @@ def _in_year(text: str, start: datetime) -> str | None:
     """The date that a day and a month name, in the year around ``start``."""
     text = re.sub(r"(?<=\d)(?=[^\W\d]{3})(?!st|nd|rd|th)", " ", text)
     years = dates_among(f"{text} {start.year + step}" for step in (-1, 0, 1))
-    return next((day.date().isoformat() for day in years if start - day <= _BEFORE), None)
+    day = next((day for day in years if start - day <= _BEFORE), None)
+    named = re.match(_WEEKDAY, text)
+    if day is None or (named and day.weekday() != weekday_index(named[0][:3].lower())):
+        return None
+    return day.date().isoformat()
 
 
 def _read_figures(

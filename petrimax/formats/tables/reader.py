@@ -159,17 +159,27 @@ def _drop_empty_rows(sheet: Sheet, reading: Reading) -> None:
     if not sheet.columns:
         return
     first, heading = sheet.columns[0], sheet.header[0]
-    if "" not in first and heading not in first:
+    is_ruled = bool(sheet.lines) and _is_rule([column[0] for column in sheet.columns])
+    if "" not in first and heading not in first and not is_ruled:
         return
     kept, empty = [], [""] * len(sheet.header)
     for index, cell in enumerate(first):
         row = [column[index] for column in sheet.columns] if cell in ("", heading) else None
-        if row == sheet.header:
+        if is_ruled and not index:
+            reading.skipped[sheet.lines[0]] = "only dashes"
+        elif row == sheet.header:
             reading.skipped[sheet.lines[index]] = "the header again"
         elif row != empty:
             kept.append(index)
     if len(kept) < len(first):
         _keep(sheet, kept)
+
+
+def _is_rule(row: Sequence[object]) -> bool:
+    """Whether a row underlines the header, or says with dashes that no column has a unit."""
+    filled = [str(cell) for cell in row if cell != ""]
+    is_dashed = bool(filled) and not "".join(filled).strip("-:=")
+    return is_dashed and (len(filled) < len(row) or min(map(len, filled)) > 2)
 
 
 def _lift_units(sheet: Sheet, reading: Reading) -> None:
@@ -207,7 +217,7 @@ def refuse_faults(draft: Draft) -> None:
             draft.say(f"the error {fault.text} is taken as this row's name.", index)
             draft.change(key, lambda cell: str(cell) if isinstance(cell, cells.Fault) else cell)
             continue
-        where = draft.rows.where(index)
-        if fault.coordinate:
-            where = f"{where.rpartition(', row ')[0]}, cell {fault.coordinate}"
+        if not fault.coordinate:
+            raise draft.rows.locate(InputError(message, key=key), index)
+        where = f"{draft.rows.where(index).rpartition(', row ')[0]}, cell {fault.coordinate}"
         raise InputError(message, file=draft.rows.file, where=where)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -15,7 +16,7 @@ from petrimax.formats.tables.draft import Draft
 
 def loose(name: str) -> str:
     """A name without what people vary by accident: letter case and spaces."""
-    return "".join(values.one_spelling(name).replace("->", "→").casefold().split())
+    return "".join(unicodedata.normalize("NFKC", name).replace("->", "→").casefold().split())
 
 
 def pointers(kind: str, drafts: Mapping[str, Draft], table: str) -> Iterator[tuple[Draft, str]]:

@@ -132,6 +132,8 @@ def _split_quickly(text: str, separator: str, score: Score) -> Sheet | None:
 
 def from_text(text: str, score: Score) -> Sheet:
     """The sheet in delimited text, split at the separator that gives the best header."""
+    if text.startswith("```"):  # as copied from a chat; the lines keep their numbers
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if declared := re.match(r'"?sep=(.)"?[^\S\n]*\n', text[:40], re.IGNORECASE):
         text = "\n" + text[declared.end() :]
     sample = text[:_SAMPLE].strip() or text.lstrip()[:_SAMPLE]

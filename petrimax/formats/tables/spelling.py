@@ -15,6 +15,8 @@ _NUMERIC = ("number", "count", "duration", "instant")
 _MARKS = ".,"
 _OF_ANY_COUNTRY = ("\t", "|")  # separators that say nothing about the decimal mark
 
+_FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789.,:/-"}
+
 Readings = dict[str, tuple[str | None, str | None]]
 """For each text in a column, what it is if the decimal mark is a point, and if it is a comma."""
 
@@ -64,6 +66,7 @@ def _tidy(draft: Draft, key: str) -> None:
     """Empty the cells that say "no value", and put any currency after its number."""
     if _is_plain(draft, key) and "-" not in (cells.joined(draft.cells(key)) or ""):
         return
+    draft.swap(key, {t: plain for t in draft.texts(key) if (plain := _bare(t)) != t})
     column, texts = draft.columns[key], draft.texts(key)
     if column.type in ("number", "count"):
         draft.swap(key, {t: price for t in texts if (price := cells.currency_last(t)) != t})
@@ -72,6 +75,13 @@ def _tidy(draft: Draft, key: str) -> None:
     empty = [text for text in texts if cells.is_empty(text) and text.casefold() not in endless]
     if empty and not column.required:
         draft.swap(key, dict.fromkeys(empty, None if column.default is None else ""))
+
+
+def _bare(text: str) -> str:
+    """A cell without full-width digits, or the ="…" by which an export keeps it as text."""
+    if text.startswith('="') and text.endswith('"'):
+        text = text[2:-1]
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def _has_marks(draft: Draft, key: str) -> bool:

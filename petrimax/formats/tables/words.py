@@ -72,7 +72,8 @@ COLUMNS = {
     "machines.time": "cycle time, ct, process time, processing time, machine time, run time, "
     "operation time, station time, service time, takt, taktzeit, zykluszeit, bearbeitungszeit, "
     "temps de cycle, tiempo de ciclo, tempo ciclo",
-    "machines.rate": "speed, throughput, output, run rate, production rate, leistung, cadence",
+    "machines.rate": "speed, throughput, output, run rate, production rate, leistung, cadence, "
+    "capacity?",
     "machines.from": "input",
     "machines.to": "output",
     "machines.cost": "processing cost, production cost",
@@ -218,6 +219,16 @@ OWN = (
 )
 """A heading with one of these words is for the user's own records, so the reader never asks."""
 
+SECOND_MEANINGS = {
+    "amount": r".*\d[.,]\d\d",  # a sum of money
+    "delivery": r"\d{7,}",  # the number of a delivery note
+    "ready": "[01]",  # no or yes
+    "pickup": "[01]",
+    "sites.closing": r"\d+:\d\d.*",  # the hour at which the gate closes
+    **dict.fromkeys(("orders.required", "orders.needed", "orders.available"), r"\d+"),  # a quantity
+}
+"""Headings that are not sure if all their cells have a certain shape."""
+
 ASIDE = (
     "last, previous, prior, former, old, past, historic, historical, forecast, approved, signed, "
     "checked, sold, paid, shipped, delivered, released, until, expiry, expires, surcharge, toll, "
@@ -231,6 +242,33 @@ OF_DEADLINES = (
     "must, commit, committed, no later"
 )
 """A column of dates with one of these words in its heading is likely a deadline."""
+
+NOT_MODELLED = {
+    "machines": {
+        "cavities|(parts|pieces|pcs) per (cycle|shot|stroke)": "a machine's time is for one piece",
+        "(scrap|yield|reject|efficiency).*": "every piece counts as good and made at full speed",
+        "(setup|set up|changeover)( time)?": "only the table 'changeovers' gives a line setups",
+    },
+    "links": {"buffer( size)?|capacity|slots|puffer": "only a machine's 'buffer' limits a queue"},
+    "trucks": {"both ways|two way|bidirectional|round trip": "each row is a road in one direction"},
+    "sailings": {
+        "valid (from|to|until)|effective.*": "a sailing runs from its 'depart' to its 'until'",
+        "(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?": "only 'depart' and 'every' count",
+        "booked|used|allocated": "all of a sailing's 'capacity' counts as free",
+    },
+    "vehicles": {
+        "count|qty|quantity|anzahl|number of (vehicles|trucks)": "each row is one vehicle",
+    },
+    "resources": {
+        "hours (per|/) (day|week)|efficiency.*": "only 'shifts' and 'available' limit the hours",
+    },
+    "operations": {
+        "qty|quantity|lot size": "only a job has a 'quantity', which counts for times 'per_piece'",
+        "(queue|move|wait|transport) time": "an operation may start as soon as those before it end",
+        "alt(ernat\\w+)? (machine|resource|work cent..)": "each choice of machine needs a row",
+    },
+}
+"""For each table, patterns of headings that no key stands for, each with what holds instead."""
 
 TOTALS = (
     "total, totals, subtotal, sum, summe, gesamt, gesamtsumme, zwischensumme, insgesamt, somme, "
