@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import petrimax as pm
 from petrimax.analysis.lines import rounds
-from petrimax.analysis.lines.flow import Layout
+from petrimax.analysis.lines.flow import Flow, Layout
 from petrimax.analysis.lines.history import history, in_shifts
 from tests.analysis.line_in_simpy import play
 
@@ -265,3 +265,15 @@ def test_predictive_control_refuses_shifts():
     line.add_machine("saw", 2)
     with pytest.raises(pm.InputError, match="cannot keep to a line's shifts"):
         pm.control(line, due=[10, 20])
+
+
+def test_a_change_to_one_machine_leaves_the_failures_of_the_others():
+    def repairs(time):
+        line = pm.FlowLine()
+        line.add_machine("changed", time, mtbf=1, mttr=1)
+        line.add_machine("same", 1, mtbf=1, mttr=1)
+        flow = Flow(Layout(line), (0, 0), recorded=5000)
+        flow.advance(5000)
+        return flow.record[:, 1, -1].tolist()
+
+    assert repairs(1) == repairs(3) and sum(repairs(1)) == pytest.approx(5000, rel=0.1)

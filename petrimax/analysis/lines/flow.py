@@ -22,7 +22,8 @@ MOST_HELD = 5_000_000  # batches in all buffers and loops together; their record
 MOST_ROUND = 100_000_000  # starts in one round of a sequence, which take about a second
 MOST_PAIRS = 2_000_000  # machines times pairs of products, each of which has a changeover
 _MOST_FAILURES = 1_000  # in one batch; more than that means a wrong unit
-_POOL = 4_096  # random numbers drawn at once for failures, besides those that one batch may need
+# Random numbers drawn at once for failures: in all, and at least for each machine.
+_POOL, _LEAST_ROW = 16_384, 512
 _STEPS = 10  # plain steps of a loop that take as long as one start
 _SLICE = 2_000_000  # starts between two chances for Ctrl-C, and draws held at once
 
@@ -133,14 +134,19 @@ class Flow:
             [-1.0 if self._is_drawn(t) else self._fixed(t) for t in row] for row in layout.times
         ]
         failures, self._left = np.zeros((n, 2)), np.full(n, np.inf)
-        for j in layout.failing if self._by_chance else ():
+        # With a generator each, a change to one machine leaves the others' failures as they were.
+        self._own_rngs = (
+            {j: np.random.default_rng([*seed, j + 1]) for j in layout.failing} if seed else {}
+        )
+        most = 0.0  # failures in one batch, on average
+        for j, rng in self._own_rngs.items():
             failures[j] = float(layout.machines[j].mtbf or 0), float(layout.machines[j].mttr or 0)
-            self._left[j] = failures[j, 0] * self._rng.standard_exponential()
-        longest = np.array([[float(mean(t)) for t in row] for row in layout.times]).max(axis=0)
-        most = sum(longest[j] / failures[j, 0] for j in layout.failing if self._by_chance)
-        # Half of the pool is kept for one batch, with room for 20 times its mean failures.
-        self._pool = self._rng.standard_exponential(_POOL + 80 * int(most))
-        self._used = np.zeros(1, np.int64)
+            self._left[j] = failures[j, 0] * rng.standard_exponential()
+            most = max(most, max(float(mean(row[j])) for row in layout.times) / failures[j, 0])
+        # Half of a row is kept for one batch, with room for 20 times its mean failures.
+        width = max(_LEAST_ROW, _POOL // n) + 80 * int(most)
+        self._pool, self._used = np.zeros((n, width)), np.full(n, width, np.int64)
+        self._refill()
         setups = [[list(map(self._fixed, row)) for row in table] for table in layout.setups]
         self.scale = np.ones(n)
         """A factor on all that each machine does."""
@@ -156,6 +162,16 @@ class Flow:
             np.cumsum([lot.lot for lot in lots], dtype=np.int64),
         )
         self.batches = 0
+
+    def _refill(self) -> None:
+        """Top up the rows that are half empty. No number is skipped, whenever this happens."""
+        width = self._pool.shape[1]
+        for j in np.flatnonzero(2 * self._used > width).tolist():
+            if j in self._own_rngs:
+                rest = self._pool[j, self._used[j] :]
+                fresh = self._own_rngs[j].standard_exponential(width - len(rest))
+                self._pool[j] = np.concatenate((rest, fresh))
+            self._used[j] = 0
 
     def _is_drawn(self, time: Fraction | Distribution) -> bool:
         return self._by_chance and isinstance(time, Distribution)
@@ -209,8 +225,10 @@ class Flow:
             chance = draws, self._left, self._late, self._pool, self._used
             given, last = (self._graph, self._times, self._lots, chance), first + size
             run = follow.whole(_STEPS * (end - first) * len(self._left))
-            while (first := run(*given, first, last, self._ring, self.spent, self.record)) < last:
-                self._pool[:], self._used[0] = self._rng.standard_exponential(len(self._pool)), 0
+            while first < last:
+                first = run(*given, first, last, self._ring, self.spent, self.record)
+                if self._own_rngs:
+                    self._refill()
             self.batches = last
 
     @cached_property

@@ -33,20 +33,20 @@ def follow(
     latest batches, and `spent` adds up its time in each state. A work time below 0 stands for the
     machine's column of draws, whose rows wrap round; column 0 is all zeros. `left` is
     the work until each machine's next failure. `scale` multiplies all that a machine does.
-    Failures take exponential numbers from `pool`, of which `used` are gone. `record` gets what is
-    `RECORDED` of the first batches, as far as it has rows. Returns the next batch, which is before
-    `last` if the pool is half empty.
+    A machine's failures take exponential numbers from its row of `pool`, of which `used` are gone.
+    `record` gets what is `RECORDED` of the first batches, as far as it has rows. Returns the next
+    batch, which is before `last` if a row of the pool is half empty.
     """
     machines, links, transit = graph
     work, setup, scale, failures = times
     products, ends = lots
     draws, left, late, pool, used = chance
     position = first % ends[-1]
-    lot = 0
+    lot, width, is_low = 0, pool.shape[1], False
     while ends[lot] <= position:
         lot += 1
     for k in range(first, last):
-        if 2 * used[0] > len(pool):
+        if is_low:
             return k
         product = products[lot]
         for j in range(len(left)):
@@ -80,9 +80,10 @@ def follow(
             spent[j, WORKING] += busy
             left[j] -= busy
             while left[j] < 0:
-                repair = failures[j, 1] * pool[used[0] % len(pool)]
-                left[j] += failures[j, 0] * pool[(used[0] + 1) % len(pool)]
-                used[0] += 2
+                repair = failures[j, 1] * pool[j, used[j] % width]
+                left[j] += failures[j, 0] * pool[j, (used[j] + 1) % width]
+                used[j] += 2
+                is_low |= 2 * used[j] > width
                 spent[j, DOWN] += repair
                 busy += repair
                 down += repair
