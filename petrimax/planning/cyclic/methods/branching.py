@@ -135,8 +135,14 @@ class Branching:
         if monotone and self.ranges:
             self._probe(nodes // PROBE_SHARE)
 
-    def reorder(self, freed: np.ndarray, nodes: int) -> bool:
-        """Look for a better plan that moves only what ``freed`` transitions start. True if none."""
+    def reorder(self, freed: np.ndarray, nodes: int, *, sideways: bool = False) -> bool:
+        """Look for a better plan that moves only what ``freed`` transitions start. True if none.
+
+        With ``sideways``, one that is just as good will do.
+        """
+        if sideways:
+            period = self.best.solution.period
+            return self._search(period, period, nodes, freed)[0]
         high = self._ceiling()
         if not self.problem.is_monotone:  # a better order may suit only a much shorter cycle
             high *= 1 - NARROW * int(self._random.geometric(DEPTH) - 1)
@@ -192,7 +198,9 @@ class Branching:
                 self._trail = np.resize(self._trail, (2 * (len(self._trail) + len(tree.state)), 2))
                 tree = tree._replace(trail=self._trail)
             elif status == kernels.LEAF:
-                if self.best.offer(self._plan(self._links(tree))):
+                before = self.best.value
+                is_taken = self.best.offer(self._plan(self._links(tree)))
+                if self.best.value < before or (is_taken and high > self._ceiling()):
                     break
                 misses += 1
         return False, misses

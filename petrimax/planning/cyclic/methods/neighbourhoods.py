@@ -2,7 +2,8 @@
 
 The rest keep their order from the best plan. The freed ones lie along the places of the net, which
 lifts out whole jobs, or close together in the cycle. Their number grows while the branching can
-exhaust the neighbourhood, and shrinks when it cannot.
+exhaust the neighbourhood, and shrinks when it cannot. If nothing better is found, an equal plan is
+taken: with many critical circuits, no few activities lie on all of them.
 """
 
 from __future__ import annotations
@@ -37,6 +38,9 @@ class Neighbourhoods:
             size = max(2, round(self._shares[kind] * len(self._neighbours)))
             freed = self._along_places(size) if kind else self._close_in_time(size)
             is_exhausted = self.branching.reorder(freed, NODES)
+            if best.value == before and self.branching.problem.is_monotone:
+                self.branching.reorder(freed, NODES, sideways=True)
+                nodes -= TRY_NODES
             if best.value == before:
                 share = self._shares[kind] * (CHANGE if is_exhausted else 1 / CHANGE)
                 self._shares[kind] = min(1.0, max(1 / len(self._neighbours), share))

@@ -20,11 +20,11 @@ from petrimax.core.lp import BRIEF_SECONDS, Solution, minimize
 from petrimax.core.search import BestSoFar
 from petrimax.planning import shop as plain
 from petrimax.planning.cyclic.from_shop import RepeatingShop, Routing
+from petrimax.planning.cyclic.methods.cuts import Cuts, in_order
 from petrimax.planning.cyclic.methods.effort import Effort
 from petrimax.planning.cyclic.methods.plan import Deadlock, Plan, attempt
 from petrimax.planning.cyclic.methods.stages import new_best, search
 from petrimax.planning.cyclic.problem import Problem
-from petrimax.planning.shop.precedence import Precedence
 from petrimax.planning.shop.result import ShopSchedule
 
 FEW_ROUTINGS = 256  # are each searched, for a proof
@@ -33,7 +33,6 @@ FOR_CP_SAT = 100  # operations, up to which CP-SAT often proves a makespan withi
 # The share of what is left for one run of the shop's search, and the rounds of the cyclic search
 # that follow it, or one on balanced resources. Chosen by trial on the public shops.
 SHARE, ROUNDS, BALANCED_ROUNDS = 0.4, 3, 9
-CUT_SPREAD = 0.3  # the most that a job's cuts move at random, in stages
 TRIES = 6  # runs with no gain, after which a search with no limit gives up
 BALANCE_NODES = 2000  # for HiGHS, which settles the usual shops in far fewer
 ROUNDING = 1e-6  # the relative error that is allowed for in a bound that comes as a float
@@ -81,17 +80,16 @@ class Pipelining:
         """Order one cut after another, on the ``balanced`` resources and on any by turns."""
         shop, best, turn, gained_at = self.shop, self.best, 0, 0
         while not best.settled and not self.effort.over and turn - gained_at <= TRIES:
-            before, stages = best.value, self._stages(routing, turn)
+            before, resources = best.value, None if turn % 2 else balanced
+            stages = self._stages(routing, resources, turn)
             after = [
                 [u for u in earlier if stages[u] == stages[v]]
                 for v, earlier in enumerate(routing.after)
             ]
             waits = None if shop.wip == 1 else after  # with one stage, OR stays a choice
-            result = self._order(shop.one_round(None if turn % 2 else balanced, waits), SHARE, turn)
+            result = self._order(shop.one_round(resources, waits), SHARE, turn)
             found = self._take(result, stages, None if waits is None else routing.after)
-            self._polish(
-                found, BALANCED_ROUNDS if balanced and not turn % 2 else ROUNDS + turn // 2
-            )
+            self._polish(found, BALANCED_ROUNDS if resources else ROUNDS + turn // 2)
             gained_at, turn = turn if best.value < before else gained_at, turn + 1
 
     def _order(
@@ -134,7 +132,7 @@ class Pipelining:
             )
         routing = Routing(tuple(int(slot.resource) for slot in slots), after)
         problem = self._problem(routing)
-        rank = np.argsort(_in_order(after))  # settles the order of operations that take no time
+        rank = np.argsort(in_order(after))  # settles the order of operations that take no time
         links = []
         for resource in problem.free:
             members = problem.members[resource]
@@ -230,34 +228,11 @@ class Pipelining:
         chosen = (found.x if lightest is None else lightest)[:size] > 0.5
         return [int(r) for r in resource[chosen]]
 
-    def _stages(self, routing: Routing, turn: int) -> list[int]:
-        """Cut each chain of operations into stages of about equal length, at random places."""
-        shop, order = self.shop, _in_order(routing.after)
-        times = [shop.ticks[v][r] for v, r in enumerate(routing.resource)]
-        head, tail = [0] * shop.size, [0] * shop.size
-        for v in order:
-            head[v] = max((head[u] + times[u] for u in routing.after[v]), default=0)
-        for v in reversed(order):
-            for u in routing.after[v]:
-                tail[u] = max(tail[u], tail[v] + times[v])
-        # More stages than the bound needs would only keep the jobs in the shop for longer.
-        longest = max(head[v] + times[v] for v in order)
-        needed = math.ceil(
-            2 * longest / max(Fraction(1), Fraction(self.best.bound) * shop.grid.scale)
+    def _stages(self, routing: Routing, resources: list[int] | None, turn: int) -> list[int]:
+        """Cuts at random places, which are then fitted to the ``resources`` if those are chosen."""
+        goal = math.ceil(Fraction(self.best.bound) * self.shop.grid.scale)
+        cuts = Cuts(
+            self.shop, routing._replace(resource=tuple(resources or routing.resource)), goal
         )
-        total = min(shop.wip, max(2, needed) + turn)
-        shift = self._random.uniform(-CUT_SPREAD, CUT_SPREAD, len(shop.layout.jobs))
-        stages = [0] * shop.size
-        for v in order:
-            middle = (head[v] + times[v] / 2) / max(1, head[v] + times[v] + tail[v])
-            own = min(total - 1, int(total * middle + shift[shop.layout.job_of[v]]))
-            stages[v] = max([own, *(stages[u] for u in routing.after[v])])
-        return stages
-
-
-def _in_order(after: Sequence[Sequence[int]]) -> list[int]:
-    """The operations, each after those that it waits for."""
-    precedence = Precedence(
-        [list(dict.fromkeys(earlier)) for earlier in after], [[] for _ in after]
-    )
-    return precedence.order(list(range(len(after))))
+        stages = cuts.even(turn, self._random)
+        return cuts.improved(stages, self._random) if resources else stages

@@ -25,8 +25,13 @@ PATIENCE = 200  # moves with no gain, for each activity, that end a tabu search 
 
 
 def new_best(gap: float) -> BestSoFar[Plan]:
-    """A record with no plan yet."""
-    return BestSoFar(lambda plan: plan.cycle_time, bound=0, gap=gap)
+    """A record with no plan yet. An equal plan replaces the best, so that plateaus are crossed."""
+    return BestSoFar(
+        lambda plan: plan.cycle_time,
+        bound=0,
+        gap=gap,
+        beats=lambda plan, other: plan.cycle_time <= other.cycle_time,
+    )
 
 
 def search(
@@ -59,6 +64,7 @@ def _by_turns(branching: Branching, rounds: float) -> None:
     problem, best, nodes = branching.problem, branching.best, FIRST_NODES
     heuristics: list[tuple[TabuSearch | Neighbourhoods, float]] = []
     shares = [MOST_SHARE, MOST_SHARE]
+    least = LEAST_SHARE if rounds == math.inf else MOST_SHARE  # a few rounds are for no proof
     while branching.ranges and not best.settled and rounds > 0:
         _report(best, branching.effort)
         if not heuristics and _activities(problem) > FEW_ACTIVITIES and _can_walk(problem, best):
@@ -67,7 +73,7 @@ def _by_turns(branching: Branching, rounds: float) -> None:
         for k, (heuristic, steps_in_a_node) in enumerate(heuristics):
             before = best.value
             heuristic.run(1 + int(nodes * shares[k] * steps_in_a_node))
-            shares[k] = MOST_SHARE if best.value < before else max(LEAST_SHARE, shares[k] / 2)
+            shares[k] = MOST_SHARE if best.value < before else max(least, shares[k] / 2)
         branching.round(nodes)
         nodes, rounds = int(nodes * GROWTH), rounds - 1
 
