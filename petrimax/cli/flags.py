@@ -47,7 +47,8 @@ def _of(kind: str, help: str) -> _Use:
 
 
 _SWITCH: dict[str, Any] = {"is_flag": True, "default": None}
-_COUNT, _YES_NO = click.IntRange(min=1), {"type": click.BOOL, "metavar": "yes|no"}
+_YES_NO: dict[str, Any] = {"type": click.BOOL, "metavar": "yes|no"}
+_COUNT = click.IntRange(min=1)
 
 _FLAGS = {
     "cyclic": _Flag(

@@ -9,6 +9,16 @@ from petrimax.kinds import KINDS, resolve
 from petrimax.studies.tuning.levers import changed
 
 
+def chain():
+    model = pm.Chain(unit="hour")
+    model.add_site("plant"), model.add_site("port")
+    model.add_truck("plant", "port", time=2, cost=11)
+    model.add_sailing("barge", "plant", "port", depart=0, time=5, cost=1, capacity=10)
+    for name, due, quantity in (("gears", 8, 6), ("shafts", 9, 5), ("bolts", 9, 5)):
+        model.add_order(name, "plant", "port", due=due, quantity=quantity)
+    return model
+
+
 def fleet():
     rng, model = random.Random(12), pm.Fleet(unit="day", outbound=3, return_=2)
     model.add_vehicle("small", 4), model.add_vehicle("large", 9)
@@ -31,6 +41,7 @@ def shop():
 
 # For each: the model, its question, the effort of the present plan, and levers that do not relax.
 CASES = {
+    "chain": (chain, {}, {}, ()),
     "fleet": (fleet, {}, {}, ("due",)),
     "plant": (
         lambda: pm.example("paint_works"),

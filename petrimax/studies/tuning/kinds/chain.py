@@ -7,22 +7,17 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from statistics import median_low
-from typing import Any
 
 from petrimax.core import values
 from petrimax.core.amounts import money
-from petrimax.core.errors import InputError
-from petrimax.core.result import Result
 from petrimax.routing import Chain
 from petrimax.routing.answers.itinerary import exact_time
 from petrimax.routing.answers.loads import Load
 from petrimax.routing.model import Sailing, site_clock
-from petrimax.routing.result import RoutePlan
-from petrimax.studies.jobs import solve_main
+from petrimax.routing.result import RoutePlan, route_again
 from petrimax.studies.tuning.levers import (
     CURES,
     Adviser,
@@ -159,12 +154,4 @@ def _measure(chain: Chain, options: Mapping[str, object]) -> Measure:
     return Measure("total cost", partial(money, currency=chain.currency), missing="required order")
 
 
-def _resume(plan: RoutePlan, chain: Chain, **options: Any) -> Result:
-    if not plan.proven_optimal and plan.method == "optimal":
-        with suppress(InputError):
-            first = min(order.release for order in chain.orders.values())
-            return plan.replan(first, chain=chain, **options)
-    return solve_main(chain, **options)
-
-
-ADVISER = Adviser(_levers, _score, _measure, _resume)
+ADVISER = Adviser(_levers, _score, _measure, route_again)

@@ -74,15 +74,14 @@ def _moved_requests(
     early: defaultdict[str, list[float]] = defaultdict(list)
     for trip in plan.trips if plan else ():
         early[str(trip.request)].append(trip.early)
+    sizes = (1, 2, 4) if plan else CURES
     waits = [wait for own in early.values() for wait in own if wait]
     for row, request in enumerate(fleet.requests):
         name, customer = request.name or str(row + 1), customer_of(fleet, request)
         least = min(early[name], default=0)
         later = min(waits) if waits else round_step((customer.outbound + customer.return_) / 2)
         at = parameter_at(fleet, name, "requests", "due", [row])
-        step, tries = (
-            (-least, (1,)) if least else (values.exact(later), CURES[: 3 if plan else None])
-        )
+        step, tries = (-least, (1,)) if least else (values.exact(later), sizes)
         yield shift(fleet, document, at, f"the due date of request {name}", step, tries, least / 4)
 
 

@@ -37,18 +37,17 @@ def _levers(plant: Plant, document: Document, plan: PlantSchedule | None) -> Ite
     for row, stage in enumerate(plant.stages.values()):
         name, load = stage.name, max(busy[unit] for unit in stage.units)
         # Half a batch keeps the batches in simple ratios, and so the rounds short.
+        half = stage.batch / 2
+        wait = stage.time if stage.durability == 0 else Fraction(stage.durability or 0, 2)
         for key, subject, step, tries, share in (
-            ("batch", f"the batch of {name}", stage.batch / 2, (1, 2), 0.8),
+            ("batch", f"the batch of {name}", half, (1, 2), 0.8),
             ("cleaning", f"the cleaning after {name}", -stage.cleaning / 2, (1,), 0.6),
-            ("durability", f"the storage time of {name}", (stage.durability or 0) / 2, (1, 2), 0.5),
+            ("durability", f"the storage time of {name}", wait, (1, 2) if plan else CURES, 0.5),
             ("time", f"a run of {name}", -round_step(stage.time / 10), (1,), 0.7),
         ):
-            if key == "durability":
-                step = stage.time if stage.durability == 0 else step
-                tries = tries if plan else CURES
             if step:
                 at = parameter_at(plant, name, "stages", key, [row])
-                grain = step if key == "batch" else None
+                grain = half if key == "batch" else None
                 yield shift(plant, document, at, subject, step, tries, load * share, grain)
 
 
