@@ -30,7 +30,7 @@ class Kind(NamedTuple):
     levers: str
     """The `Adviser` that lists the changes which `tune` tries, and scores each."""
     flags: str | None = None
-    """The module with the kind's own flags for ``petrimax schedule``."""
+    """The module that runs ``petrimax schedule``, with the flags that only that command takes."""
     trial_flags: tuple[str, ...] = ()
     """What the usual job needs besides a file, with values that suit the bundled examples."""
     variants: Mapping[tuple[str, str], str] = {}

@@ -62,7 +62,7 @@ def for_net(model: Model, result: Result, options: Options = None) -> Advice:
     return Advice(first_paragraph(tuning), table, tuning, "options" if rows else None, best)
 
 
-def by_trials(model: Model, result: Result, options: Options = None) -> Advice:
+def by_trials(model: Model, result: Result | None, options: Options = None) -> Advice:
     """The changes that helped when the model was solved again with them."""
     given = dict(_question_of(result) if options is None else options)
     search = {key: given.pop(key) for key in SearchOptions.__annotations__ if key in given}
@@ -75,10 +75,20 @@ def by_trials(model: Model, result: Result, options: Options = None) -> Advice:
     return Advice(first_paragraph(found), found.table(), found, "options" if best else None, best)
 
 
-def _question_of(result: Result) -> dict[str, Any]:
+def _question_of(result: Result | None) -> dict[str, Any]:
     if isinstance(result, CyclicCampaign):
         return {"cyclic": True, "quantity": result.amounts}
     return {"quantity": result.requested} if isinstance(result, Campaign) else {}
+
+
+def cures(model: Model, options: Options) -> tuple[str, ...]:
+    """The best changes that give a plan to a model whose search has found none."""
+    if main_request(model, options or {})[0] == "analyze":  # its error names the circuit at fault
+        return ()
+    try:
+        return by_trials(model, None, options).best
+    except PetrimaxError:
+        return ()
 
 
 def advise(model: Model, result: Result, options: Options = None) -> Advice:

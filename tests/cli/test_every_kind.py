@@ -50,6 +50,22 @@ def test_the_same_flags_ask_the_same_question_everywhere(cli, kind, monkeypatch,
     assert re.search(rf"\b{int(answer):,}\b", opening)
 
 
+@pytest.mark.parametrize(
+    ("name", "flags", "grid", "key"),
+    [
+        ("batch_plant", ["--iterations", 0], "storage=60", "period"),
+        ("robot_cell", ["--cyclic"], "cut.time=45", "cycle_time"),
+        ("suppliers", ["--cyclic", "--iterations", 0], "wip=2", "cycle_time"),
+    ],
+)
+def test_a_sweep_of_what_repeats(cli, monkeypatch, name, flags, grid, key):
+    monkeypatch.setattr("petrimax.studies.workers.local_pool", threads)
+    file = cli("example", name).out.strip()
+    (row,) = cli("sweep", file, *flags, "--vary", grid, "--json").json["scenarios"]
+    same = [] if "." in grid else f"--{grid}".split("=")
+    assert row[key] == cli("schedule", file, "--cyclic", *flags, *same, "--json").json[key]
+
+
 @contextmanager
 def threads(job, *_):
     with ThreadPoolExecutor(1) as executor:

@@ -26,15 +26,25 @@ def test_both_cures_in_a_fleet_s_error_work(seed):
     assert pm.schedule(tight_fleet(seed, vehicles=[6] * int(size))).trips
 
 
-def test_a_fleet_gets_cures_that_work():
+def one_vehicle():
     fleet = pm.Fleet(unit="day", outbound=3, return_=2, earliest=0)
     fleet.add_vehicle("T")
     fleet.add_request(3), fleet.add_request(4)
-    result = pm.tune(fleet)
+    return fleet
+
+
+def test_a_fleet_gets_cures_that_work():
+    result = pm.tune(one_vehicle())
     assert result.objective is None
     assert "make the first departure earlier by 4 days" in [o.change for o in result.options]
     for option in result.options:
         assert pm.schedule(result.apply(option)).total_early == option.objective
+
+
+def test_a_report_with_no_plan_opens_with_cures(tmp_path):
+    with pytest.raises(pm.NoAnswerError):
+        pm.report(one_vehicle(), tmp_path / "x.html")
+    assert "Then there is a plan" in (tmp_path / "x.html").read_text("utf-8").split("<section")[1]
 
 
 def test_a_plant_s_cure_makes_the_whole_quantity():
