@@ -20,7 +20,7 @@ from petrimax.render.pictures.simulation import MOST_LANES
 from petrimax.render.report.headline import headline
 from petrimax.render.views import draw, inline_svg, is_chart, views
 from petrimax.routing.result import RoutePlan
-from petrimax.studies.advice import Options, advise, first_paragraph
+from petrimax.studies.advice import Options, advise, cures, first_paragraph
 from petrimax.studies.jobs import solve_main
 
 _WORTH = (
@@ -130,7 +130,7 @@ def parts_of(model: Model, answer: Result | NoAnswerError, options: Options = No
     diagram, charts = Part("Diagram"), Part("Charts")
     if isinstance(answer, NoAnswerError):
         _show(diagram, model, most=1)
-        return [Part("Verdict", str(answer), ok=False), diagram]
+        return [Part("Verdict", str(answer), changes=cures(model, options), ok=False), diagram]
     parts, advice = [diagram, charts], None
     if isinstance(answer, Analysis) and _has_quick_slack(model) and answer.cycle_time:
         _add_picture(diagram, answer, next(iter(views(answer))), shade="slack")
