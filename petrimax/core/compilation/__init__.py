@@ -238,12 +238,10 @@ class Kernel(Generic[P, R]):
         return store.Shelf(self.python, self._stamp).has_any()
 
     def _twin(self) -> FunctionType:
-        """The same source, in a scope where the kernels that it calls are numba's."""
-        source = self.python
-        scope = source.__globals__ | {name: k._linked for name, k in self._callees.items()}
-        if "prange" in scope:
-            scope["prange"] = resolve_name("numba:prange")
-        return FunctionType(source.__code__, scope, source.__name__, source.__defaults__)
+        from petrimax.core.compilation import native
+
+        callees = {name: callee._linked for name, callee in self._callees.items()}
+        return native.twin(self.python, callees, self._options)
 
     @cached_property
     def _linked(self) -> object:

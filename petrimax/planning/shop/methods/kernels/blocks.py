@@ -126,7 +126,7 @@ def choose_move(
             while j + 1 < size and g.path[j + 1] == g.before[g.path[j]]:
                 j += 1
             front, back = g.slot[g.path[j]], source
-        at_end = source in (front, back)
+        at_end = (source == front) | (source == back)
         skip = skip - 1 if skip > 0 else stride - 1
         if skip > 0 and not at_end:
             continue

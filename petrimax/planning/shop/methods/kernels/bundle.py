@@ -9,6 +9,7 @@ more. Only the compiled path imports this module.
 from __future__ import annotations
 
 import operator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -47,17 +48,25 @@ class Packed:
     """A named tuple of flat int64 or float64 arrays and floats, as compiled kernels take it."""
 
     def __init__(self, items: Any) -> None:
-        self.items, self.table = items, np.zeros((len(items), 2), np.int64)
-        fields = {}
-        for row, name, item in zip(self.table, items._fields, items, strict=True):
+        cells, kinds = [], []
+        for name, item in zip(items._fields, items, strict=True):
             if isinstance(item, float):
-                row.view(np.float64)[0], fields[name] = item, types.float64
+                cells += [int(np.float64(item).view(np.int64)), 0]
+                kinds.append(None)
             elif item.ndim == 1 and item.flags.c_contiguous and item.dtype in _VECTORS:
-                row[:], fields[name] = (item.ctypes.data, len(item)), _VECTORS[item.dtype]
+                cells += [item.ctypes.data, len(item)]
+                kinds.append(item.dtype)
             else:
                 raise TypeError(f"{name} is not a flat int64 or float64 array")
+        self.items, self.table = items, np.array(cells, np.int64)
         self.address = self.table.ctypes.data
-        self._numba_type_ = Bundle(type(items).__name__, fields)
+        self._numba_type_ = _bundle(type(items).__name__, items._fields, tuple(kinds))
+
+
+@cache
+def _bundle(name: str, names: tuple[str, ...], dtypes: tuple[Any, ...]) -> Bundle:
+    fields = [types.float64 if dtype is None else _VECTORS[dtype] for dtype in dtypes]
+    return Bundle(name, dict(zip(names, fields, strict=True)))
 
 
 def packed(argument: object) -> object:

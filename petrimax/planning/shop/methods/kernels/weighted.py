@@ -229,7 +229,7 @@ def total_finish(times: Times) -> float:
     """What breaks ties, of which there are many when only the last or the late jobs count."""
     total = 0.0
     for job in range(len(times.finish)):
-        total += times.finish[job] ** 2 if times.finish[job] < inf else 0.0
+        total += times.finish[job] * times.finish[job] if times.finish[job] < inf else 0.0
     return total
 
 
