@@ -155,7 +155,7 @@ def _earliest_firings(model: Model, own: EventGraph, n: int | None, inputs: Inpu
     for name, times in zip(given, fed, strict=True):
         firings[:, transition_index(net, name)] = times
     arrays = net.source[order], net.target[order], time[order], net.tokens[order]
-    fire.pick(n * len(order))(*arrays, firings)
+    fire.whole(n * len(order))(*arrays, firings)
     firings /= scale
     return Simulation(net, firings, model.kind == "line")
 

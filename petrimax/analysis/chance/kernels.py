@@ -5,7 +5,7 @@ import numpy as np
 from petrimax.core.compilation import kernel
 
 
-@kernel
+@kernel(views=True)
 def run_firings(
     places: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     terms: tuple[np.ndarray, np.ndarray, np.ndarray],
@@ -43,7 +43,7 @@ def run_firings(
             cause[k, j] = binding
 
 
-@kernel
+@kernel(views=True)
 def credit_circuits(
     source: np.ndarray,
     tokens: np.ndarray,

@@ -11,7 +11,6 @@ from petrimax.analysis.chance.kernels import credit_circuits, run_firings
 from petrimax.analysis.delays.timetable import Timetable
 from petrimax.core.distributions import RandomTime
 from petrimax.core.search import Limits
-from petrimax.kernels.scalars import form, worth_compiling
 
 _MOST_SAMPLES = 10_000_000  # of lateness, which are all held in memory for their quantiles
 
@@ -49,7 +48,6 @@ class Runs:
         members = members[np.argsort(labels[members], kind="stable")]
         starts = np.flatnonzero(np.diff(labels[members], prepend=-1))
         groups = np.split(members, starts[1:])
-        credit_run = form(credit_circuits, self._compiled(table))
         drifts, shares = [], np.zeros(len(net.places))
         for late, cause in self._simulate(table, inner, -np.inf):
             # A component's latest transition stays on plan exactly when no time is random.
@@ -60,7 +58,7 @@ class Runs:
             last = int(slowest[late[-1, slowest].argmax()])
             credit = np.zeros(len(places))
             scratch = np.full(len(labels), -1), np.zeros(len(labels), np.int64)
-            total = credit_run(source, tokens, cause, last, self.warm_up, credit, *scratch)
+            total = credit_circuits.run(source, tokens, cause, last, self.warm_up, credit, *scratch)
             shares[places] += credit / max(total, 1)
         return np.array(drifts), shares / self.runs
 
@@ -74,9 +72,6 @@ class Runs:
             for late, _ in self._simulate(table, everywhere, 0.0)
         ]
         return np.concatenate(kept)
-
-    def _compiled(self, table: Timetable) -> bool:
-        return worth_compiling(run_firings, 4 * self.runs * self.firings * len(table.slack))
 
     def _simulate(
         self, table: Timetable, chosen: np.ndarray, floor: float
@@ -100,7 +95,7 @@ class Runs:
         noise = np.zeros((self.firings, len(self.times) + 1))
         late = np.empty((self.firings, len(table.at)))
         cause = np.empty(late.shape, np.int32)
-        run = form(run_firings, self._compiled(table))
+        run = run_firings.whole(self.firings * len(places))
         for number in range(self.runs):
             rng = np.random.default_rng([self.seed, number])
             for index, (distribution, _, _) in enumerate(self.times):

@@ -5,7 +5,7 @@ import numpy as np
 from petrimax.core.compilation import kernel
 
 
-@kernel
+@kernel(views=True)
 def spread_delays(
     places: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     starts: np.ndarray,

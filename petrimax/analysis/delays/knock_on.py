@@ -17,10 +17,10 @@ import numpy as np
 
 from petrimax.analysis.delays.kernels import spread_delays
 from petrimax.analysis.delays.timetable import Timetable
+from petrimax.core.compilation import keeping
 from petrimax.core.errors import InputError
 from petrimax.core.search import Limits
 from petrimax.kernels.components import strong_components
-from petrimax.kernels.scalars import form, worth_compiling
 
 MOST_FIRINGS = 50_000_000
 """The most periods times transitions that a delay is followed for, which bounds the memory."""
@@ -120,9 +120,9 @@ class KnockOn:
         """
         table, deadline = self._table, limits.start()
         sizes, nothing = np.array([float(size * table.scale)]), np.empty(0, np.int64)
-        follow = self._follower(sizes[0], periods, self._n * len(table.slack) * min(periods, 5))
+        follow = self._follower(sizes[0], periods, len(table.slack))
         found: list[tuple[str, float, int, int, bool]] = []
-        with deadline.stoppable(lambda: bool(found)):
+        with keeping(deadline), deadline.stoppable(lambda: bool(found)):
             for name, rank in zip(self._net.transitions, table.rank.tolist(), strict=True):
                 firings, events, total, whole = follow(np.array([rank]), sizes, nothing, sizes[:0])
                 found.append(
@@ -157,7 +157,7 @@ class KnockOn:
         places = first, table.rank[net.target[chosen]].astype(np.int64), table.slack[chosen], tokens
         depth = int(tokens[tokens < periods].max(initial=0)) + 1
         scratch = np.zeros(depth * n), np.full(depth, n), np.full(depth, -1), np.full(n, -1)
-        run = form(spread_delays, worth_compiling(spread_delays, work))
+        run = spread_delays.whole(work)
         return lambda starts, sizes, late, delay: run(
             places, starts, sizes, periods, table.tolerance, scratch, late, delay
         )

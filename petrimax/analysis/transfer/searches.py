@@ -121,7 +121,7 @@ def _row_by_row(arcs: Arcs, period: Term | None, last: float) -> Staircase | Non
         if done > most or simple + laps * (gain if events else simple) >= -NO_PATH:
             return None
         dater.append(np.empty(count, np.int64))
-        step = advance.pick(count * work)
+        step = advance.whole(count * work)
         repeats = step(*arcs[1:], events, gain, rows, done, repeats, dater[-1])
         done += count
     terms = corners(np.concatenate(dater), NO_PATH)

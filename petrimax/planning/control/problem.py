@@ -75,7 +75,7 @@ class Problem:
         """A backward sweep with no times carries each due firing's number to all before it."""
         first = np.where(self.due < np.inf, np.arange(self.steps)[:, None], np.inf)
         places = self.source, self.target, np.zeros(len(self.time)), self.tokens
-        sweep = latest_firings.pick(self.steps * len(self.time))
+        sweep = latest_firings.whole(self.steps * len(self.time))
         sweep(*places, np.zeros(first.shape, bool), first)
         # An input's firings are in order, so each also comes before all that need a later one.
         return np.minimum.accumulate(first[::-1, self.controls])[::-1]

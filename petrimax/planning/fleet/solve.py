@@ -10,6 +10,7 @@ from typing import Unpack
 from petrimax.core import values
 from petrimax.core.calendar.clock import Instant
 from petrimax.core.calendar.due_dates import warn_if_late_that_day
+from petrimax.core.compilation import keeping
 from petrimax.core.errors import InputError, NoAnswerError, quote
 from petrimax.core.search import INTERRUPTED, Deadline, Limits, Progress, SearchOptions, UsualLimit
 from petrimax.planning.fleet.methods import rotation
@@ -139,10 +140,13 @@ def _solve(
         return result
     model = Translation(fleet, first)
     result = replace(result, vehicles_needed=vehicles_needed(model.problem))
-    if smallest_fleet:
-        result = _smallest_fleet(model, result, limits, deadline)
-    else:
-        result = _least_early(model, result, limits, deadline, earlier)
+    with keeping(deadline):
+        if smallest_fleet:
+            result = _smallest_fleet(model, result, limits, deadline)
+        else:
+            result = _least_early(model, result, limits, deadline, earlier)
+    if not result.proven_optimal:
+        result = replace(result, notes=(*result.notes, *deadline.notes))
     return replace(result, notes=(*result.notes, INTERRUPTED)) if deadline.interrupted else result
 
 

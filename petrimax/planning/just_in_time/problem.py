@@ -80,7 +80,7 @@ class Horizon:
     def _swept_back(self, where: Where, times: Floats) -> Floats:
         firings = np.full(self.shape, np.inf)
         firings[where] = times
-        latest_firings.pick(self._work)(*self.places, self.fixed, firings)
+        latest_firings.whole(self._work)(*self.places, self.fixed, firings)
         return firings
 
     def latest(self, targets: Floats) -> Floats:
@@ -106,7 +106,7 @@ class Horizon:
             firings[:, self.controls] = np.maximum.accumulate(firings[:, self.controls])
             firings[self.past_at] = self.past
         places = source[own:], target[own:], time[own:], tokens[own:]
-        earliest_firings.pick(self._work)(*places, self.fixed, firings, origin)
+        earliest_firings.whole(self._work)(*places, self.fixed, firings, origin)
         return firings
 
     def causes(self, firings: Floats, k: int, transition: int) -> Iterator[tuple[int, int, int]]:

@@ -11,18 +11,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from petrimax.core.search import Deadline
-from petrimax.kernels.scalars import form, worth_compiling
 from petrimax.planning.fleet.methods.annealing_kernels import DRAWS, anneal
 from petrimax.planning.fleet.problem import Plan, Problem, timed
 
-_SLICE = 4 * 10**6  # inner-loop steps between two looks at the clock: a few milliseconds
+_SLICE = 4 * 10**6  # inner-loop steps at one temperature: a few milliseconds
 _COLD = 0.012  # the last temperature, in round trips: hardly any worse plan is then accepted
 
 
 def step_work(problem: Problem, plan: Plan) -> int:
     """The inner-loop steps in one step of annealing: each trip put back walks along a route."""
     loads = len(plan.request)
-    # Only the order of size matters: it decides whether to compile, and how many steps to take.
+    # Only the order of size matters: it decides how many steps to take.
     return (
         300
         + loads
@@ -50,12 +49,14 @@ def plans(
     out, queue = np.zeros((2, len(problem.need)), np.int64)
     scratch = route.copy(), length.copy(), cost, price, np.zeros_like(length), out, queue
     work = step_work(problem, plan)
-    run = form(anneal, worth_compiling(anneal, steps * work))
     hot, cold = heat * problem.round_trip.mean(), _COLD * problem.round_trip.mean()
     size = max(1, min(_SLICE // work, steps // 10))
     for done in range(0, steps, size):
         if deadline.over:
             return
         temperature = hot * (cold / hot) ** max(done / steps, deadline.used)
-        run(given, state, scratch, rng.random((size, DRAWS)), float(temperature))
+        draws = rng.random((size, DRAWS))
+        while len(draws) and not deadline.over:  # in shorter slices, while it runs uncompiled
+            part, draws = np.split(draws, [anneal.slice(work)])
+            anneal.run(given, state, scratch, part, float(temperature))
         yield timed(problem, [row[:used].tolist() for row, used in zip(route, length, strict=True)])

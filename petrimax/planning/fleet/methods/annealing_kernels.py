@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import math
 
-from petrimax.kernels.scalars import entry, step
+from petrimax.core.compilation import kernel
+from petrimax.kernels.scalars import step
 from petrimax.planning.fleet.methods.price_kernels import TOO_SOON
 from petrimax.planning.fleet.problem import Floats, Ints
 
@@ -206,7 +207,7 @@ def _put_back(
     return spent
 
 
-@entry
+@kernel(_nrt=False, error_model="numpy", views=True)
 def anneal(
     given: Given,
     plan: Routes,

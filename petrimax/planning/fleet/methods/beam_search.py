@@ -45,7 +45,7 @@ def beam_search(
     paid = prices.paid + np.append(checkpoints, checkpoints[-1] + 1)[:, None] * nudge
     order = np.argsort(-prices.back, kind="stable")
     last_return = np.maximum.accumulate((problem.latest + problem.round_trip)[order][::-1])[::-1]
-    run = send.pick(10 * width * len(order) * len(kind))
+    run = send.expect(10 * width * len(order) * len(kind)).run
     # Irrational weights, so that different partial plans hardly ever hash to the same number.
     salt = np.sqrt(np.arange(kinds) + np.pi)[kind] * 1e8
 

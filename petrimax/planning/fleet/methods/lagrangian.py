@@ -65,7 +65,7 @@ def find_prices(problem: Problem, plan: Plan, rounds: int, deadline: Deadline) -
     passed = on_time[plan.request, 0] - np.searchsorted(checkpoints, plan.depart)
     covers = np.minimum(problem.fewest_loads**2 * 10, 10_000).sum()
     work = float(requests * kinds * (40 + 2 * passed.mean()) + covers)
-    run, rounds = respond.pick(work * (rounds + 1)), min(rounds, int(_MOST_WORK / work))
+    run, rounds = respond.whole(work), min(rounds, int(_MOST_WORK / work))
     count, scratch = problem.kind_count.astype(float), tuple(np.zeros((6, kinds), np.int64))
 
     def answer(price: Floats) -> tuple[Prices, Floats]:

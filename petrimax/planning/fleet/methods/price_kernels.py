@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 
-from petrimax.kernels.scalars import entry, step
+from petrimax.core.compilation import kernel
+from petrimax.kernels.scalars import step
 from petrimax.planning.fleet.problem import Floats, Ints
+
+entry = kernel(_nrt=False, error_model="numpy")
 
 _MOST_NODES = 2000  # in the search for one cover; after that its fractional bound is used
 TOO_SOON = 1000.0  # what a tick of leaving before a vehicle is available costs, in ticks early
