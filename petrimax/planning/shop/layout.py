@@ -15,15 +15,8 @@ from typing import NamedTuple
 from petrimax.core import values
 from petrimax.core.calendar.working_time import WorkingTime
 from petrimax.core.errors import NoAnswerError, quote, warn
-from petrimax.planning.shop.model import (
-    Job,
-    Operation,
-    Resource,
-    Shop,
-    Window,
-    machines_of,
-    precedence_of,
-)
+from petrimax.planning.shop.model import Shop, precedence_of
+from petrimax.planning.shop.parts import Job, Operation, Resource, Window, machines_of
 from petrimax.planning.shop.precedence import Precedence
 from petrimax.planning.shop.routing import time_on
 from petrimax.planning.shop.setups import pairs_in_use

@@ -1,10 +1,10 @@
-"""The shop: resources, customers, jobs and their operations."""
+"""The shop, and the methods that add its resources, customers, jobs and operations."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 from types import MappingProxyType
@@ -16,168 +16,18 @@ from petrimax.core.calendar.instants import instant_from, window_of_day, windows
 from petrimax.core.calendar.working_time import WorkingTime, working_time_text
 from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.model import Model
-from petrimax.core.schema import Column, Section
+from petrimax.core.schema import Column
 from petrimax.core.values import Number
+from petrimax.planning.shop.checks import MOST_MODES, MOST_OPERATIONS, MOST_UNITS, check_references
 from petrimax.planning.shop.methods.kernels.arrays import INDICATORS
+from petrimax.planning.shop.parts import Customer, Job, Operation, Resource, Window
 from petrimax.planning.shop.precedence import Precedence
-from petrimax.planning.shop.routing import TimeColumn, by_resource, earlier_steps
+from petrimax.planning.shop.routing import by_resource, earlier_steps
+from petrimax.planning.shop.sections import SECTIONS
 from petrimax.planning.shop.setups import FamilySetup
-
-# Limits on operations and on their choices of resource, so that no file can exhaust the memory.
-MOST_OPERATIONS, MOST_MODES = 100_000, 2_000_000
-MOST_UNITS = 1000  # of one resource, since each is a choice for all its operations
 
 Name = str | int
 ResourceName = TypeVar("ResourceName", bound=Name)
-Window = tuple[Fraction, Fraction | None]
-
-
-@dataclass(frozen=True)
-class Resource:
-    """A machine, a work centre or a supplier in a shop. Each unit does one operation at a time.
-
-    Attributes
-    ----------
-    name
-        The name by which operations refer to it.
-    intensity
-        The most volume that it handles in a unit of time, or None for no limit.
-    available
-        The (from, to) windows in which it works, its `WorkingTime` if that repeats, or None if it
-        always works. A window that ends in None stays open.
-    setup
-        The least time between operations of two different jobs.
-    units
-        The number of its equal machines.
-    shifts
-        Its working time, within ``available``, or None.
-    pausable
-        Whether an operation may pause while it is closed.
-
-    Examples
-    --------
-    >>> import petrimax as pm
-    >>> shop = pm.Shop(unit="hour")
-    >>> shop.add_resource("lathe", setup="30 min")
-    >>> shop.resources["lathe"].setup
-    Fraction(1, 2)
-    """
-
-    name: str
-    intensity: Fraction | None
-    available: tuple[Window, ...] | WorkingTime | None
-    setup: Fraction
-    units: int = 1
-    shifts: WorkingTime | None = None
-    pausable: bool = False
-
-
-@dataclass(frozen=True)
-class Customer:
-    """A customer of a shop. All deliveries to one customer share one channel.
-
-    Attributes
-    ----------
-    name
-        The name by which jobs refer to it.
-    intensity
-        The most volume that the channel carries in a unit of time, or None for no limit.
-
-    Examples
-    --------
-    >>> import petrimax as pm
-    >>> shop = pm.Shop()
-    >>> shop.add_customer("north", intensity=25)
-    >>> shop.customers["north"]
-    Customer(name='north', intensity=Fraction(25, 1))
-    """
-
-    name: str
-    intensity: Fraction | None
-
-
-@dataclass(frozen=True)
-class Job:
-    """An order in a shop. When its operations are all done, its volume flows to its customer.
-
-    Attributes
-    ----------
-    name
-        The name by which operations refer to it.
-    customer
-        Who receives it, or None.
-    volume
-        The amount to deliver.
-    rate
-        The most volume that it delivers in a unit of time, or None for no limit of its own.
-    release
-        The time before which none of its operations starts.
-    due
-        When its delivery should have ended, or None.
-    penalty
-        The cost of each unit of time that it is late.
-    quantity
-        The number of its pieces.
-    family
-        The group of jobs by which the shop's ``setups`` name it, or None if they use its name.
-
-    Examples
-    --------
-    >>> import petrimax as pm
-    >>> job = pm.example("suppliers").jobs["pumps"]
-    >>> job.customer, int(job.volume)
-    ('north', 100)
-    """
-
-    name: str
-    customer: str | None
-    volume: Fraction
-    rate: Fraction | None
-    release: Fraction
-    due: Fraction | None
-    penalty: Fraction
-    quantity: Fraction = Fraction(1)
-    family: str | None = None
-
-
-@dataclass(frozen=True)
-class Operation:
-    """One step of a job, done on one resource.
-
-    Attributes
-    ----------
-    name, job
-        Its name, which is unique within its job, and that job.
-    on
-        Its time on each resource that can do it.
-    volume, rate
-        The amount that it handles, and the most that it handles in a unit of time, or None.
-    after
-        The operations that must all end before it starts.
-    after_any
-        Operations of which at least one must end before it starts.
-    step
-        Its number in the job's routing, or None.
-    setup, per_piece
-        Its further time for the job, and for each piece: one time, or one for each resource.
-
-    Examples
-    --------
-    >>> import petrimax as pm
-    >>> pm.example("suppliers").operations["pumps", "bore pumps"].after
-    ('cast pumps',)
-    """
-
-    name: str
-    job: str
-    on: Mapping[str, Fraction]
-    volume: Fraction
-    rate: Fraction | None
-    after: tuple[str, ...]
-    after_any: tuple[str, ...]
-    step: Fraction | None = None
-    setup: Fraction | Mapping[str, Fraction] = Fraction(0)
-    per_piece: Fraction | Mapping[str, Fraction] = Fraction(0)
 
 
 class Shop(Model):
@@ -228,68 +78,7 @@ class Shop(Model):
 
     kind: ClassVar[str] = "shop"
     _SETTINGS = (Column("horizon", "instant"), Column("weights", "numbers"))
-    _SECTIONS = (
-        Section(
-            "resources",
-            "add_resource",
-            (
-                Column("name", "name", required=True),
-                Column("intensity", "number"),
-                Column("available", "windows"),
-                Column("setup", "duration", default=0),
-                Column("units", "count", default=1, since=2),
-                Column("shifts", "windows", since=2),
-                Column("pausable", "flag", default=False, since=2),
-            ),
-        ),
-        Section(
-            "customers",
-            "add_customer",
-            (Column("name", "name", required=True), Column("intensity", "number")),
-        ),
-        Section(
-            "jobs",
-            "add_job",
-            (
-                Column("name", "name", required=True),
-                Column("customer", "name"),
-                Column("volume", "number", default=0),
-                Column("rate", "number"),
-                Column("release", "instant", default=0),
-                Column("due", "instant"),
-                Column("penalty", "number", default=1),
-                Column("quantity", "number", default=1, since=2),
-                Column("family", "name", since=2),
-            ),
-        ),
-        Section(
-            "operations",
-            "add_operation",
-            (
-                Column("name", "name", required=True),
-                Column("job", "name", required=True),
-                Column("on", "durations", required=True),
-                Column("volume", "number", default=0),
-                Column("rate", "number"),
-                Column("after", "names"),
-                Column("after_any", "names"),
-                Column("step", "number", since=2),
-                TimeColumn("setup", "duration", default=0, since=2),
-                TimeColumn("per_piece", "duration", default=0, since=2),
-            ),
-        ),
-        Section(
-            "setups",
-            "add_setup",
-            (
-                Column("resource", "name", required=True),
-                Column("from", "name", required=True),
-                Column("to", "name", required=True),
-                Column("time", "duration", required=True),
-            ),
-            since=2,
-        ),
-    )
+    _SECTIONS = SECTIONS
 
     def __init__(
         self,
@@ -589,36 +378,9 @@ class Shop(Model):
         InputError
             If there is no operation, or a job or an operation names something that is not there.
         """
-        if not self._operations:
-            raise InputError("The shop has no operations. Add at least one.")
-        for index, job in enumerate(self._jobs.values()):
-            if job.customer is not None and job.customer not in self._customers:
-                raise _unknown(job.customer, self._customers, "customer", "customer", "jobs", index)
-        for index, operation in enumerate(self._operations.values()):
-            if operation.job not in self._jobs:
-                raise _unknown(operation.job, self._jobs, "job", "job", "operations", index)
-            for resource in operation.on:
-                if resource not in self._resources:
-                    raise _unknown(resource, self._resources, "resource", "on", "operations", index)
-        for index, (resource, _, _) in enumerate(self._setups):
-            if resource not in self._resources:
-                raise _unknown(resource, self._resources, "resource", "resource", "setups", index)
-        for index, centre in enumerate(self._resources.values()):
-            for name in (
-                m for m in machines_of(centre) if m != centre.name and m in self._resources
-            ):
-                message = (
-                    f"One of its machines is named {quote(name)}, like a resource. Rename one."
-                )
-                raise InputError(message, key="units", entry=("resources", index))
-        if (
-            sum(self._resources[r].units for o in self._operations.values() for r in o.on)
-            > MOST_MODES
-        ):
-            raise InputError(
-                f"The operations have over {MOST_MODES:,} choices of machine, which is the limit. "
-                "Schedule the shop in parts."
-            )
+        check_references(
+            self._resources, self._customers, self._jobs, self._operations, self._setups
+        )
         precedence_of(self)
 
     def _available(self, given: object) -> tuple[Window, ...] | WorkingTime:
@@ -693,13 +455,6 @@ def precedence_of(shop: Shop) -> Precedence:
     )
 
 
-def machines_of(resource: Resource) -> list[str]:
-    """The names of a resource's equal machines."""
-    if resource.units == 1:
-        return [resource.name]
-    return [f"{resource.name} #{number}" for number in range(1, resource.units + 1)]
-
-
 def _checked_weights(given: Mapping[str, Number]) -> dict[str, Fraction]:
     for name in Column("weights", "numbers").read(given):
         if name not in INDICATORS:
@@ -730,10 +485,3 @@ def _listed(items: object) -> object:
 def _names(given: object, key: str) -> tuple[str, ...]:
     items = _listed(given)
     return tuple(values.name(item, key) for item in (items if isinstance(items, list) else [items]))
-
-
-def _unknown(
-    name: str, known: Iterable[str], noun: str, key: str, table: str, index: int
-) -> InputError:
-    cure = suggest(name, known) or f" Add it to the {noun}s."
-    return InputError(f"There is no {noun} {quote(name)}.{cure}", key=key, entry=(table, index))

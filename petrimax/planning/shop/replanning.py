@@ -15,7 +15,8 @@ from petrimax.core.errors import InputError, quote, suggest
 from petrimax.core.ticks import simplest_fraction
 from petrimax.planning.shop.layout import Layout, Outage
 from petrimax.planning.shop.methods.plan import Plan, timed
-from petrimax.planning.shop.model import Job, Shop, machines_of
+from petrimax.planning.shop.model import Shop
+from petrimax.planning.shop.parts import Job, machines_of
 from petrimax.planning.shop.problem import Past, Piece, Problem, Slot
 from petrimax.planning.shop.records import Move, Scheduled
 

@@ -16,7 +16,7 @@ from petrimax.core.calendar.working_time import (
     usual_week,
 )
 from petrimax.core.errors import InputError
-from petrimax.planning.shop.model import Resource, Window
+from petrimax.planning.shop.parts import Resource, Window
 from petrimax.planning.shop.precedence import Precedence
 
 # Up to this many windows cost no noticeable time, so a small shop gets all that it could need.
