@@ -63,10 +63,11 @@ from .planning.plant.modes import Mode, Modes
 from .planning.plant.records import Candidate, Changeover, Run
 from .planning.plant.result import Campaign, CyclicCampaign, PlantSchedule
 from .planning.shop import Shop
-from .planning.shop.model import Customer, Job, Operation, Resource
+from .planning.shop.comparison import ShopComparison
+from .planning.shop.parts import Customer, Job, Operation, Resource
 from .planning.shop.problem import Piece
 from .planning.shop.records import Delivery, Point, Scheduled, SearchStage
-from .planning.shop.result import ShopComparison, ShopSchedule
+from .planning.shop.result import ShopSchedule
 from .planning.shop.setups import FamilySetup
 from .render.diagram.base import Diagram
 from .render.report import report

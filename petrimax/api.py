@@ -43,7 +43,8 @@ if TYPE_CHECKING:
     from petrimax.planning.plant import Plant
     from petrimax.planning.plant.result import Campaign, CyclicCampaign
     from petrimax.planning.shop import Shop
-    from petrimax.planning.shop.result import ShopComparison, ShopSchedule
+    from petrimax.planning.shop.comparison import ShopComparison
+    from petrimax.planning.shop.result import ShopSchedule
     from petrimax.render.report import report as report
     from petrimax.render.views import draw as draw
     from petrimax.routing import Chain

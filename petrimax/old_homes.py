@@ -34,7 +34,7 @@ OLD_HOMES = {
     "planning.plant.results": "Campaign Candidate CyclicCampaign PlantSchedule",
     "planning.plant.runs": "Changeover Run",
     "planning.plant.scheduling": "schedule=planning.plant.schedule",
-    "planning.shop.comparison": "Point ShopComparison compare=planning.shop.compare",
+    "planning.shop.comparison": "Point compare=planning.shop.compare",
     "planning.shop.planner": "schedule=planning.shop.schedule",
     "planning.shop.solve": "Stage=SearchStage",
     "render.diagram": "Diagram",

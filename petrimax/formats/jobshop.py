@@ -18,7 +18,8 @@ from pathlib import Path
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote, warn
 from petrimax.formats.files import read_text
-from petrimax.planning.shop.model import MOST_OPERATIONS, Shop
+from petrimax.planning.shop.checks import MOST_OPERATIONS
+from petrimax.planning.shop.model import Shop
 
 MOST_BYTES = 50_000_000  # ample for the largest shop that a model can hold
 

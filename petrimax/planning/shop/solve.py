@@ -20,6 +20,7 @@ from petrimax.core.errors import InputError, quote, suggest, warn
 from petrimax.core.origins import traced
 from petrimax.core.search import INTERRUPTED, Deadline, Progress, Quality, UsualLimit
 from petrimax.planning.shop import records, replanning
+from petrimax.planning.shop.comparison import ShopComparison
 from petrimax.planning.shop.layout import Layout
 from petrimax.planning.shop.methods.critical import FixedOrder
 from petrimax.planning.shop.methods.exact import solver_module
@@ -30,7 +31,7 @@ from petrimax.planning.shop.methods.stages import Options, StagedSearch
 from petrimax.planning.shop.model import Shop
 from petrimax.planning.shop.problem import Problem
 from petrimax.planning.shop.records import Point, Scheduled, tidy
-from petrimax.planning.shop.result import ScheduleOptions, ShopComparison, ShopSchedule
+from petrimax.planning.shop.result import ScheduleOptions, ShopSchedule
 
 COMPARE_SECONDS = UsualLimit(20)  # twice a schedule's default, since several methods share it
 COMPARE_EFFORT = 2.0  # CP-SAT's own units of work where iterations lift that limit

@@ -11,10 +11,11 @@ import numpy as np
 
 from petrimax.core.errors import InputError
 from petrimax.core.values import listing, plural, show
+from petrimax.planning.shop.comparison import ShopComparison
 from petrimax.planning.shop.layout import Layout, duration
 from petrimax.planning.shop.model import Shop, precedence_of
 from petrimax.planning.shop.records import Delivery, Scheduled
-from petrimax.planning.shop.result import ShopComparison, ShopSchedule, fixed_order
+from petrimax.planning.shop.result import ShopSchedule, fixed_order
 from petrimax.planning.shop.summary import TITLES, verdict
 from petrimax.render.charts import axes
 from petrimax.render.charts.bars import ranking
