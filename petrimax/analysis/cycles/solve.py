@@ -1,9 +1,6 @@
 """Choose the method that finds a net's cycle time."""
 
-from petrimax.analysis.cycles.binding_windows import EveryTokenAnalysis
-from petrimax.analysis.cycles.dataflow.solve import analyze_weighted
 from petrimax.analysis.cycles.result import Analysis
-from petrimax.analysis.cycles.windows import WindowAnalysis
 from petrimax.core.model import Model
 from petrimax.core.search import Progress
 from petrimax.net.graph import as_net
@@ -25,8 +22,14 @@ def analyze(
         A function that is told how far the search of a large weighted net has come.
     """
     net = as_net(model, "analyze")
+    # The other methods are imported only when they are needed, for a fast start.
     if net.is_weighted:
+        from petrimax.analysis.cycles.dataflow.solve import analyze_weighted
+
         return analyze_weighted(net, analyze, time_limit, progress)
     if not net.has_windows:
         return Analysis(net)
+    from petrimax.analysis.cycles.binding_windows import EveryTokenAnalysis
+    from petrimax.analysis.cycles.windows import WindowAnalysis
+
     return WindowAnalysis(net) if net.windows == "last token" else EveryTokenAnalysis(net)

@@ -20,11 +20,13 @@ from functools import cached_property, update_wrapper
 from pkgutil import resolve_name
 from time import perf_counter
 from types import FunctionType
-from typing import Any, ClassVar, Generic, ParamSpec, Self, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, ParamSpec, Self, TypeVar, cast, overload
 
-from petrimax.core.compilation import background, store
 from petrimax.core.compilation.arguments import Shape, has_objects, shape_of, viewed
 from petrimax.core.search import Deadline
+
+if TYPE_CHECKING:  # small models compile nothing, so these are imported only where they are used
+    from petrimax.core.compilation.background import Order
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -87,7 +89,7 @@ class Kernel(Generic[P, R]):
         self._packer = cast("str | None", self._options.pop("packer", None))
         self._spent = 0.0
         self._loaded: set[Shape] = set()
-        self._ordered: dict[Shape, background.Order] = {}
+        self._ordered: dict[Shape, Order] = {}
         update_wrapper(self, function)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
@@ -200,6 +202,8 @@ class Kernel(Generic[P, R]):
                     if self.compile_for(args, only_from_cache=True):
                         return True
                 if order is None:
+                    from petrimax.core.compilation import background
+
                     order = self._ordered[shape] = background.Order(self.python, shape)
                 if not order.done:
                     deadline.note(UNCOMPILED)
@@ -229,12 +233,16 @@ class Kernel(Generic[P, R]):
     @cached_property
     def _stamp(self) -> str:
         """Changes with this kernel, and with every kernel and constant that it uses."""
+        from petrimax.core.compilation import store
+
         others = [self._options, *(callee._stamp for callee in self._callees.values())]
         return store.stamp(self.python, self._packer, others)
 
     @cached_property
     def _is_cached(self) -> bool:
         """Whether the cache held code for some types when first asked. It needs no numba."""
+        from petrimax.core.compilation import store
+
         return store.Shelf(self.python, self._stamp).has_any()
 
     def _twin(self) -> FunctionType:
@@ -252,7 +260,7 @@ class Kernel(Generic[P, R]):
     @cached_property
     def compiled(self) -> Callable[P, R]:
         """The bare compiled form. It releases the GIL, and does not see Ctrl-C until it returns."""
-        from petrimax.core.compilation import native
+        from petrimax.core.compilation import native, store
 
         shelf = store.Shelf(self.python, self._stamp)
         return cast("Callable[P, R]", native.entry(self._twin(), self._options, shelf))
