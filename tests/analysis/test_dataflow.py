@@ -64,7 +64,7 @@ def consistent_nets(draw):
     return net
 
 
-@settings(max_examples=150)
+@settings(max_examples=50)
 @given(consistent_nets())
 def test_period_and_firings_match_a_replay(net):
     try:

@@ -162,6 +162,7 @@ def test_a_net_of_a_billion_billion_firings_is_answered():
     for name in ("schedule", "slack", "total_slack", "potentials"):
         with pytest.raises(pm.InputError, match="every firing of an iteration"):
             getattr(result, name)
+    assert b"t7" in pm.draw(result).render("svg")
 
 
 def test_the_game_answers_past_the_limit_of_an_expansion(monkeypatch):

@@ -109,7 +109,9 @@ class AnalysisByParts(DataflowAnalysis):
 
     @cached_property
     def _circuit(self) -> np.ndarray:
-        return folded(self._slowest[0].walk.places) if self._slowest else np.empty(0, np.intp)
+        if not (self.ok and self._slowest):
+            return np.empty(0, np.intp)
+        return folded(self._slowest[0].walk.places)
 
     @cached_property
     def critical_circuit(self) -> Circuit | None:
@@ -224,6 +226,18 @@ class AnalysisByParts(DataflowAnalysis):
         """Whether everything can be read."""
         return _or_none(lambda: self._expanded) is not None
 
+    @cached_property
+    def slack(self) -> dict[str, float]:
+        """As for `Analysis`: the least over the firings that each place holds up."""
+        least = self._by_place(np.minimum, self._firings._slack)
+        return dict(zip(store(self._net).names(), least.tolist(), strict=True))
+
+    @cached_property
+    def _slack(self) -> np.ndarray:
+        """A picture shows the places with the least first. Past the limit, all count alike."""
+        known = list(self.slack.values()) if self._is_whole else [0.0] * len(self._net.places)
+        return np.array(known)
+
     # In words and as data.
 
     def _shortfall(self) -> str:
@@ -290,7 +304,7 @@ class AnalysisByParts(DataflowAnalysis):
             notes.append(self._shortfall())
         elif _or_none(lambda: self._critical_places) is None:
             notes.append("critical_transitions and critical_places are left out for that reason.")
-        long = self.ok and len(self._circuit) > _LONGEST_IN_JSON
+        long = len(self._circuit) > _LONGEST_IN_JSON
         if long:
             notes.append(
                 f"critical_circuit is left out, as it passes {len(self._circuit):,} places. In "
@@ -338,7 +352,6 @@ class AnalysisByParts(DataflowAnalysis):
         rows = list(zip(store(net).names(), *ends, times, net.tokens.tolist(), strict=True))
         flags = column(lambda: self._critical_places, m), column(lambda: self._unbounded_places, m)
         places = [(*row, None, *cells) for row, *cells in zip(rows, *flags, strict=True)]
-        circuit = self._circuit.tolist() if self.ok else []
         columns = "place", "from", "to", "time", "tokens"
         return {
             "transitions": Table(
@@ -346,5 +359,5 @@ class AnalysisByParts(DataflowAnalysis):
                 list(transitions),
             ),
             "places": Table((*columns, "slack", "critical", "unbounded"), places),
-            "critical_circuit": Table(columns, [rows[place] for place in circuit]),
+            "critical_circuit": Table(columns, [rows[place] for place in self._circuit.tolist()]),
         }

@@ -77,7 +77,8 @@ class Period:
         self._repeats = part.cycles if channels.time.min() >= 0 else np.ones_like(part.cycles)
         self._spent = 0.0
         for loop in np.flatnonzero(part.tail == part.head) if not fits else ():
-            self.lower = max(self.lower, part.least_pace(np.array([loop])))
+            busy = channels.busy_time(int(part.places[loop]))
+            self.lower = max(self.lower, busy or part.least_pace(np.array([loop])))
         self._refine(part, max(part.size * _FIRST_SHARE, 2 * SMALL), deadline)
         long = not fits or part.cycles.mean() >= _LONG_ITERATION
         game = None
