@@ -101,7 +101,7 @@ def _verdict(model: Translation) -> Row:
             return _timed(model, _scheduled(net))
         if isinstance(net, PetriNet) and not net.is_event_graph:
             return _untimed(model, api.analyze(net, max_markings=MOST_MARKINGS, time_limit=SECONDS))
-        return _timed(model, api.analyze(as_net(net, "analyze")))
+        return _timed(model, api.analyze(as_net(net, "analyze"), time_limit=SECONDS))
     except DeadlockError as error:
         text = str(error).replace("Deadlock: the", "The")
         return _answer("stuck", "Deadlock", text, _ids(model, error.places, error.transitions))
@@ -135,7 +135,7 @@ def slack(drawing: Drawing) -> Row:
     """For each place, how far its time can grow before the cycle time does. None is no limit."""
     model = Translation(drawing)
     try:
-        result = api.analyze(as_net(model.net, "analyze"))
+        result = api.analyze(as_net(model.net, "analyze"), time_limit=0)
         spare = result.total_slack if result.cycle_time else {}
     except PetrimaxError:  # the verdict has said why
         return {"slack": {}}

@@ -34,7 +34,7 @@ def _sketch(model: Translation) -> tuple[sketch.Sketch, list[Node]]:
         if isinstance(net := model.net, EventGraph) and not model.loose:
             circuit = []
             with suppress(PetrimaxError):
-                circuit = highlights(analyze(net))[1]
+                circuit = highlights(analyze(net, time_limit=0))[1]
             whole = Excerpt(list(range(len(net.places))), list(range(len(net.transitions))), {})
             return event_graph_sketch(net, whole, circuit), nodes
     drawn, at = sketch.Sketch(), {}

@@ -91,7 +91,7 @@ class FiringTrials(Trials):
         added: Mapping[int, int] | None = None,
         cuts: Mapping[TimeLever, Fraction] | None = None,
     ) -> Bottleneck:
-        return self._bottleneck(analyze(self.levers.changed(added or {}, cuts or {})))
+        return self._bottleneck(by_firings(self.levers.changed(added or {}, cuts or {})))
 
     def least_help(self, count: int, limit: float, deadline: Deadline) -> tuple[int, Bottleneck]:
         most = int(min(limit, self.levers.flow(count)))
@@ -105,7 +105,7 @@ class FiringTrials(Trials):
             if amount > 1 and deadline.over:
                 break
             try:
-                analysis = analyze(self.levers.changed({count: amount}, {}))
+                analysis = by_firings(self.levers.changed({count: amount}, {}))
             except NoAnswerError:
                 continue
             in_step = _has_common_pace(analysis)
@@ -135,6 +135,11 @@ class FiringTrials(Trials):
             for place in np.unique(places).tolist()
         }
         return Bottleneck(places, time, int(tokens), places[plain.time[arcs] > 0], steps)
+
+
+def by_firings(net: EventGraph) -> Analysis:
+    """Analyse a net, with weights by its whole expansion, as a trial needs the single firings."""
+    return DataflowAnalysis(net, analyze) if net.is_weighted else analyze(net)
 
 
 def _of_firings(analysis: Analysis) -> Analysis:

@@ -11,10 +11,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from petrimax.analysis.cycles.solve import analyze
 from petrimax.analysis.timetables import has_binding_windows, pace
 from petrimax.analysis.tuning.changes import Change, more, shorter, try_each
-from petrimax.analysis.tuning.firings import FiringLevers, FiringTrials
+from petrimax.analysis.tuning.firings import FiringLevers, FiringTrials, by_firings
 from petrimax.analysis.tuning.levers import Levers, TimeLever
 from petrimax.analysis.tuning.line_levers import LineLevers
 from petrimax.analysis.tuning.methods.targets import Targets
@@ -113,7 +112,7 @@ def tune(
     prices, most = levers.by_count(costs, "costs", 1), levers.by_count(limits, "limits", np.inf)
     options = Limits.of(time_limit, iterations, seed, gap, progress)
     deadline = options.start()
-    analysis = analyze(net)
+    analysis = by_firings(net)
     if (analysis.cycle_time or 0) <= 0:
         return Tuning(levers, analysis, goal)
     trials = FiringTrials(levers, analysis) if isinstance(levers, FiringLevers) else Trials(levers)

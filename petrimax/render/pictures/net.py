@@ -28,6 +28,8 @@ from petrimax.render.style import drawable
 
 Shade = Literal["slack"] | None
 
+_SECONDS = 5  # to look for the critical circuit of a weighted net that is too large to expand
+
 _TURNS = "The cycle time depends on the order in which the places take turns at the resources."
 
 
@@ -103,7 +105,7 @@ def net_diagram(
     """The net with its critical circuit, or its deadlock, marked; at most ``most`` places."""
     shaded = _is_shaded(shade)
     try:
-        result = analyze(net)
+        result = analyze(net, time_limit=_SECONDS)
     except DeadlockError as error:
         known = {name: index for index, name in enumerate(store(net).names())}
         circuit = [known[name] for name in dict.fromkeys(error.places) if name in known]
