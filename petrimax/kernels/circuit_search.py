@@ -1,4 +1,4 @@
-"""Policy iteration for the circuit of greatest weight per transit, in whole numbers.
+"""Policy iteration for the circuit of greatest weight per transit, in whole numbers of any width.
 
 An arc's weight is its time in ticks, and its transit is its number of tokens.
 
@@ -12,128 +12,47 @@ looked at again. The search ends when
 which, summed round any circuit, proves that none beats p/q. It does end: values only rise while p/q
 stands, they stay bounded unless the policy closes a better circuit, and circuits are finitely many.
 
-The arguments come in four tuples. The arcs out of node u are first[u] to first[u + 1].
+The steps take their columns in tuples. The arcs out of node u are first[u] to first[u + 1].
 
-    graph   = first, head, weight, transit, order
+    graph   = first, head, weight, transit
     policy  = value, parent, via, active       via[v] is the arc from parent[v] that set value[v]
-    scratch = queue, mark, trail               the queue has room for twice the nodes
-    rivals  = ratios, lengths, arcs            the best few short circuits met, SHORT arcs apart
+    scratch = queue, mark, trail, order        the queue has room for twice the nodes
+    notes                                      as in `circuit_notes`
 
-No number passes 8 * `limit`: the search gives up first. A limit of 0 is for Python's own integers.
-Indices are unsigned, which spares the compiled code a test for negative ones; `+ 0` signs one.
+No number passes 8 times the `capacity` of the values: the search reports OVERFLOW first.
 """
 
 import math
 
 import numpy as np
 
-from petrimax.kernels.scalars import entry, form, step
-
-Arrays = tuple[np.ndarray, ...]
+from petrimax.kernels import circuit_notes as cn
+from petrimax.kernels.circuit_notes import Columns, consider
+from petrimax.kernels.circuit_survey import survey
+from petrimax.kernels.columns import Column, capacity, column, prefetch
+from petrimax.kernels.scalars import quick_entry, quick_step
 
 NO_NODE = 2**32 - 1
-SOLVED, OVERFLOW, PAUSED = range(3)
-# So many runner-up circuits, of at most so many arcs, are kept as starts for a search after a
-# change. They are few and short so that noting them costs little.
-RIVALS, SHORT = 8, 32
-# What `search` reads and writes for each block, in this order.
-WEIGHT, TRANSIT, LENGTH, DENOMINATOR, STATUS, FIELDS = range(6)
+# One array holds these rows of n + 2 numbers, of which the queue takes two, and then the rivals.
+FIRST, ORDER, LEVEL, CIRCUIT, PARENT, VIA, TRAIL, QUEUE, _, ROWS = range(10)
 # A sweep reads memory in order, so it beats the queue while one node in this many is active.
 _SWEEP_SHARE = 128
 _IDLE_SHARE = 32  # a sweep counts as work on one node in this many, however few were active
-_NO_TRANSIT = 1e-3  # added to a transit, so that an arc with none is steep and not infinite
+BATCH = 256  # arcs, whose heads' values all stay in the nearest cache
+_AHEAD = 12  # nodes, whose handling takes about as long as a fetch from main memory
 
 
-@step
-def _beats(weight: int, transit: int, best_weight: int, best_transit: int) -> bool:
-    """Compare two ratios by their continued fractions, as their cross products could overflow."""
-    if best_transit == 0:
-        return True
-    while transit != best_transit:
-        whole, best_whole = weight // transit, best_weight // best_transit
-        if whole != best_whole:
-            return whole > best_whole
-        rest, best_rest = weight - whole * transit, best_weight - whole * best_transit
-        if rest == 0 or best_rest == 0:
-            return rest > 0
-        weight, transit, best_weight, best_transit = best_transit, best_rest, transit, rest
-    return weight > best_weight
-
-
-@step
-def _note(rivals: Arrays, ratio: float, length: int, arc: int) -> int:
-    """Make room for a circuit that beats the last rival; return where its arcs go, or -1 if known.
-
-    One arc and the ratio tell circuits apart well enough, as rivals are only offered as a start.
-    """
-    ratios, lengths, arcs = rivals
-    worst = 0
-    for k in range(RIVALS):
-        if ratios[k] == ratio:
-            for j in range(lengths[k]):
-                if arcs[k * SHORT + j] == arc:
-                    return -1
-        worst = k if ratios[k] < ratios[worst] else worst
-    ratios[worst], lengths[worst] = ratio, length
-    ratios[RIVALS] = ratio  # the ratio to beat
-    for k in range(RIVALS):
-        ratios[RIVALS] = min(ratios[RIVALS], ratios[k])
-    return worst * SHORT
-
-
-@step
-def _best_loop(graph: Arrays, rivals: Arrays, low: int, high: int) -> tuple[int, int]:
-    """Return the best self-loop (-1 if none) and the number of self-loops."""
-    first, head, weight, transit, _ = graph
-    best, best_weight, best_transit, count = -1, 0, 0, 0
-    for u in range(low, high):
-        for a in range(first[u], first[u + 1]):
-            if head[a] == u:
-                count += 1
-                if len(rivals[2]) and weight[a] > rivals[0][RIVALS] * transit[a]:
-                    at = _note(rivals, weight[a] / transit[a], 1, a + 0)
-                    if at >= 0:
-                        rivals[2][at] = a
-                if _beats(weight[a], transit[a] + 0, best_weight, best_transit):
-                    best, best_weight, best_transit = a + 0, weight[a], transit[a] + 0
-    return best, count
-
-
-@step
-def _choose_greedily(graph: Arrays, policy: Arrays, low: int, high: int) -> None:
-    """Point each node along its steepest arc, for a first circuit."""
-    first, head, weight, transit, _ = graph
-    _, parent, via, _ = policy
-    for u in range(low, high):
-        chosen, steepest = first[u], -math.inf
-        for a in range(first[u], first[u + 1]):
-            slope = weight[a] / (transit[a] + _NO_TRANSIT)
-            chosen = a if slope > steepest else chosen
-            steepest = slope if slope > steepest else steepest
-        via[u] = chosen
-        parent[u] = head[chosen] if steepest > -math.inf else NO_NODE
-
-
-@step
+@quick_step
 def _trace(
-    graph: Arrays,
-    policy: Arrays,
-    scratch: Arrays,
-    rivals: Arrays,
-    size: int,
-    best_weight: int,
-    best_transit: int,
-    limit: int,
-) -> tuple[int, int, int, int]:
+    graph: Columns, policy: Columns, scratch: Columns, notes: Columns, size: int
+) -> tuple[int, int]:
     """List the queue's nodes and their ancestors in `trail`, parents first, and weigh the circuits.
 
-    Returns the trail's length, a node of a better circuit (-1 if none), and the best weight and
-    transit. The transit is -1 if a sum grew too large.
+    Returns the trail's length, and the most telling outcome of `consider`.
     """
-    _, _, weight, transit, _ = graph
     _, parent, via, _ = policy
-    queue, mark, trail = scratch
-    length, root = 0, -1
+    queue, mark, trail, _ = scratch
+    length, outcome = 0, cn.NO_BETTER
     for i in range(size):
         u = queue[i]
         begin = length
@@ -143,48 +62,28 @@ def _trace(
             length += 1
             u = parent[u]
         if u != NO_NODE and mark[u] == 1:
-            total_weight, total_transit, count = 0, 0, 0
+            end = size  # the circuit's arcs go after the queue
             for j in range(length - 1, begin - 1, -1):
-                count += 1
-                total_weight += weight[via[trail[j]]]
-                total_transit += transit[via[trail[j]]]
-                if limit and (abs(total_weight) > limit or total_transit > limit):
-                    return length, -1, 0, -1
+                queue[end] = via[trail[j]]
+                end += 1
                 if trail[j] == u:
                     break
-            if len(rivals[2]) and total_weight > rivals[0][RIVALS] * total_transit:
-                ratio = total_weight / total_transit
-                at = _note(rivals, ratio, count, via[u] + 0) if count <= SHORT else -1
-                for j in range(count if at >= 0 else 0):
-                    rivals[2][at + j] = via[trail[length - 1 - j]]
-            if _beats(total_weight, total_transit, best_weight, best_transit):
-                root, best_weight, best_transit = u + 0, total_weight, total_transit
+            found = consider(graph, notes, queue, size, end)
+            outcome = found if found > outcome else outcome
         end = length - 1
         while begin <= end:
-            near, far = trail[begin], trail[end]
-            trail[begin], trail[end] = far, near
-            mark[near] = mark[far] = 2
+            one, other = trail[begin], trail[end]
+            trail[begin], trail[end] = other, one
+            mark[one] = mark[other] = 2
             begin += 1
             end -= 1
     for i in range(length):
         mark[trail[i]] = 0
-    return length, root, best_weight, best_transit
+    return length, outcome
 
 
-@step
-def _record(policy: Arrays, root: int, circuit: np.ndarray, low: int) -> int:
-    """Write the arcs of the policy's circuit through `root`; return their number."""
-    _, parent, via, _ = policy
-    length, u = 0, root
-    while length == 0 or u != root:
-        circuit[low + length] = via[u]
-        length += 1
-        u = parent[u]
-    return length
-
-
-@step
-def _gather(active: np.ndarray, queue: np.ndarray, low: int, high: int) -> int:
+@quick_step
+def _gather(active: Column, queue: Column, low: int, high: int) -> int:
     size = 0
     for u in range(low, high):
         queue[size] = u
@@ -192,46 +91,45 @@ def _gather(active: np.ndarray, queue: np.ndarray, low: int, high: int) -> int:
     return size
 
 
-@step
+@quick_step
 def _improve(
-    graph: Arrays,
-    policy: Arrays,
-    scratch: Arrays,
-    low: int,
-    high: int,
-    size: int,
-    sweep: bool,
-    slope: tuple[int, int, int, int],
+    graph: Columns, policy: Columns, scratch: Columns, notes: Columns, size: int, sweep: bool
 ) -> tuple[int, int]:
     """Let active nodes raise their successors, in place; return the new queue's size and the work.
 
     A sweep takes all nodes in order, and otherwise it takes the queue. The size is -1 if a value
     grew too large.
     """
-    first, head, weight, transit, order = graph
+    first, head, weight, transit = graph
     value, parent, via, active = policy
-    queue = scratch[0]
-    p, q, most, limit = slope
-    work = 0
+    queue, _, _, order = scratch
+    best, tally, _, _, _ = notes
+    low, high = tally[cn.LOW], tally[cn.HIGH]
+    p, q, most, roof, limit = best[cn.P], best[cn.Q], best[cn.MOST], best[cn.ROOF], capacity(best)
     # A lone wave keeps the queue short, so follow it some way at each call.
-    for i in range(high - low if sweep else max(size, _SWEEP_SHARE)):
-        if i == size and not sweep:
+    nodes, begin, end = queue, 0, size if size > _SWEEP_SHARE else _SWEEP_SHARE
+    if sweep:
+        nodes, begin, end, size = order, low, high, high
+    work = 0
+    for i in range(begin, end):
+        if i == size:
             break
-        u = order[low + i] if sweep else queue[i]
+        u = nodes[i]
         if not active[u]:
             continue
         active[u] = 0
         work += 1
         base = value[u]
-        if limit and base > limit:
+        if limit and base > roof:
             return -1, work
         for a in range(first[u], first[u + 1]):
-            offer = base + q * weight[a] - p * min(transit[a], most)
-            if offer > value[head[a]]:
-                v = head[a]
+            offer = base + q * weight[a] - p * (transit[a] if transit[a] < most else most)
+            v = head[a]
+            if offer > value[v]:
                 value[v], parent[v], via[v] = offer, u, a
-                queue[size] = v
-                size += 0 if sweep else 1 - active[v]
+                if not sweep:
+                    queue[size] = v
+                    size += 1 - active[v]
                 active[v] = 1
     if sweep:
         return _gather(active, queue, low, high), work
@@ -240,27 +138,72 @@ def _improve(
     return size - work, work
 
 
-@step
+@quick_step
+def _sweep_far(
+    graph: Columns, policy: Columns, scratch: Columns, notes: Columns
+) -> tuple[int, int]:
+    """A sweep of `_improve` in batches of arcs, so that the waits for their heads' values overlap.
+
+    No value is below 0, so only an arc that offers more than that joins a batch.
+    """
+    first, head, weight, transit = graph
+    value, parent, via, active = policy
+    arcs, _, tails, order = scratch
+    best, tally, _, _, _ = notes
+    low, high = tally[cn.LOW], tally[cn.HIGH]
+    p, q, most, roof, limit = best[cn.P], best[cn.Q], best[cn.MOST], best[cn.ROOF], capacity(best)
+    count, work = 0, 0
+    for i in range(low, high):
+        u = order[i]
+        if active[u]:
+            active[u], base, work = 0, value[u], work + 1
+            if limit and base > roof:
+                return -1, work
+            for a in range(first[u], first[u + 1]):
+                arcs[count], tails[count] = a, u
+                count += base + q * weight[a] > p * (transit[a] if transit[a] < most else most)
+        if count < BATCH and i + 1 < high:
+            continue
+        for k in range(count):
+            prefetch(value, head[arcs[k]])
+        for k in range(count):
+            a, u = arcs[k], tails[k]
+            base, v = value[u], head[a]
+            if limit and base > roof:
+                return -1, work
+            offer = base + q * weight[a] - p * (transit[a] if transit[a] < most else most)
+            if offer > value[v]:
+                value[v], parent[v], via[v], active[v] = offer, u, a, 1
+        count = 0
+    return _gather(active, arcs, low, high), work
+
+
+@quick_step
 def _evaluate(
-    graph: Arrays,
-    policy: Arrays,
-    scratch: Arrays,
+    graph: Columns,
+    policy: Columns,
+    scratch: Columns,
+    best: Column,
     traced: int,
     size: int,
-    slope: tuple[int, int, int, int],
+    far: bool,
 ) -> int:
     """Carry values down the trail; return the queue's size, or -1 if a value grew too large."""
-    _, _, weight, transit, _ = graph
+    _, _, weight, transit = graph
     value, parent, via, active = policy
-    queue, _, trail = scratch
-    p, q, most, limit = slope
+    queue, _, trail, _ = scratch
+    p, q, most, roof, limit = best[cn.P], best[cn.Q], best[cn.MOST], best[cn.ROOF], capacity(best)
     for i in range(traced):
+        if far and i + _AHEAD < traced and parent[trail[i + _AHEAD]] != NO_NODE:
+            a = via[trail[i + _AHEAD]]
+            prefetch(weight, a)
+            prefetch(transit, a)
         v = trail[i]
         if parent[v] != NO_NODE:
-            base = value[parent[v]]
-            if limit and base > limit:
+            base, a = value[parent[v]], via[v]
+            if limit and base > roof:
                 return -1
-            offer = base + q * weight[via[v]] - p * min(transit[via[v]], most)
+            offer = base + q * weight[a] - p * (transit[a] if transit[a] < most else most)
             if offer > value[v]:
                 value[v] = offer
                 queue[size] = v
@@ -269,127 +212,150 @@ def _evaluate(
     return size
 
 
-@step
-def _rescale(value: np.ndarray, low: int, high: int, old: int, new: int, limit: int) -> bool:
+@quick_step
+def _set_ratio(best: Column, heaviest: int, longest: int, rounded: int, height: int) -> bool:
+    """Derive p/q and the two limits from the best circuit; False if those would overflow."""
+    weight, transit, limit = best[cn.WEIGHT], best[cn.TRANSIT], capacity(best)
+    if rounded:
+        p, q = -(-weight // transit), 0 * limit + 1
+    else:
+        common, rest = transit, abs(weight)
+        while rest:
+            common, rest = rest, common - common // rest * rest
+        p, q = weight // common, transit // common
+    best[cn.P], best[cn.Q], best[cn.MOST], best[cn.ROOF] = p, q, longest, limit
+    if limit:
+        if heaviest > limit // q or -p > limit // longest:
+            return False
+        if p > 0:  # an arc with more transit than this raises nothing, however much more it has
+            best[cn.MOST] = 4 * limit // p
+        if height and q * heaviest < limit // height:
+            best[cn.ROOF] = height * q * heaviest
+    return True
+
+
+@quick_step
+def _rescale(value: Column, low: int, high: int, old: int, new: int) -> bool:
     """Change the values' denominator, if they fit. Rounding down leaves satisfied arcs so."""
     if old != new:
+        limit = capacity(value)
         largest = limit // new
         for u in range(low, high):
             if limit and value[u] > largest:
                 return False
-            value[u] = value[u] * new // old if old > 1 else value[u] * new
+            if value[u]:
+                value[u] = value[u] * new // old if old > 1 else value[u] * new
     return True
 
 
-def follow(graph: Arrays, policy: Arrays, scratch: Arrays, rivals: Arrays, p: int, q: int) -> None:
-    """Carry values down the whole policy at the ratio p/q, in Python's integers."""
-    n, most = len(policy[0]), int(graph[3].max())
-    scratch[0][:n], policy[3][:] = np.arange(n), 1
-    traced = form(_trace, False)(graph, policy, scratch, rivals, n, p, q, 0)[0]
-    form(_evaluate, False)(graph, policy, scratch, traced, 0, (p, q, most, 0))
-
-
-@entry
+@quick_entry
 def search(
-    graph: Arrays,
-    policy: Arrays,
-    scratch: Arrays,
-    rivals: Arrays,
-    circuit: np.ndarray,
-    bounds: np.ndarray,
-    level: np.ndarray,
-    levels: int,
-    found: np.ndarray,
-    heaviest: int,
-    longest: int,
-    limit: int,
-    rounded: bool,
+    rows: np.ndarray,
+    heads: np.ndarray,
+    weights: np.ndarray,
+    transits: np.ndarray,
+    flags: np.ndarray,
+    values: np.ndarray,
+    bests: np.ndarray,
+    tallies: np.ndarray,
+    ratios: np.ndarray,
+    terms: tuple[int, int, int, int, int, int],
+    progress: tuple[int, int, int, int, int],
     effort: int,
-    height: int,
-    patience: int,
-) -> None:
-    """Find the best circuit in each block of nodes, bounds[b] to bounds[b + 1].
+) -> tuple[int, int, int, int, int]:
+    """Find the best circuit in each block of nodes. No arc joins two, and circuits have transit.
 
-    No arc joins two blocks, and every circuit has some transit. `found` has FIELDS numbers a block:
-    a ratio to start from (a transit of 0 for none) and the denominator of `value` (0 to start
-    afresh). The answer replaces them. Its arcs start at circuit[bounds[b]], forwards or backwards;
-    a length of 0 means that no circuit beats the start, or 0 if none was given.
+    `bests` and `tallies` have the fields of `circuit_notes` for each block, with a ratio to start
+    from or a TRANSIT of 0. A LENGTH of 0 at the end means that no circuit beats that ratio, or 0 if
+    none was given. `flags` are 2n zeros at first. The `terms` are:
 
-    `heaviest` and `longest` bound the size of weights and transits. With `rounded`, p/q is the
-    ratio rounded up to a whole number, so the answer may fall short by less than 1. `level` is
-    empty, or is below `levels` and rises along the arcs between components: values start higher
-    with it, which keeps them from flowing out of one component through all the later ones.
+    heaviest, longest
+        Bounds on the size of weights and of transits.
+    levels
+        If above 1, the row LEVEL is below it and rises along the arcs between components. Values
+        start higher with it, which keeps them from flowing through all the later components.
+    rounded
+        Whether p/q is the ratio rounded up to a whole number, which may miss by less than 1.
+    height
+        If above 0, a value beyond that many of the heaviest weight counts as CLIMBING.
+    far
+        Whether arcs lead all over a large memory, so that it pays to fetch ahead. No node may then
+        have more than n - BATCH arcs.
 
-    After looking at about `effort` nodes the search pauses, and another call goes on from there.
-    With a `height` above 0, a value beyond that many of the heaviest weight counts as overflow.
-    Until a better circuit is found, a look for one waits for `patience` times the usual work.
+    After about `effort` nodes the search returns its `progress`, from which another call goes on
+    exactly as this one would have. That starts as (0, 0, 0, 0, patience), and its first number
+    counts the blocks that are done. Until a better circuit is found, a look for one waits for
+    `patience` times the usual work.
     """
-    value, parent, _, active = policy
-    queue = scratch[0]
-    for block in range(len(bounds) - 1):
-        low, high, at = bounds[block], bounds[block + 1], block * FIELDS
-        weight, transit, q = found[at + WEIGHT], found[at + TRANSIT], found[at + DENOMINATOR]
-        length = found[at + LENGTH]
-        if transit == 0:
-            loop, loops = _best_loop(graph, rivals, low, high)
-            if loops:
-                circuit[low], length = loop, 1
-                weight, transit = graph[2][loop], graph[3][loop] + 0
-            if 4 * loops < high - low:  # the best of many self-loops is a good enough start
-                _choose_greedily(graph, policy, low, high)
-                for u in range(low, high):
-                    queue[u - low] = u
-                _, root, weight, transit = _trace(
-                    graph, policy, scratch, rivals, high - low, weight, transit, limit
-                )
-                if root >= 0:
-                    length = _record(policy, root, circuit, low)
-            if transit == 0:  # any ratio will do that some circuit beats, and most beat 0
-                transit = 1
-        size = _gather(active, queue, low, high) if q else high - low
-        afresh, traced = q == 0, 0
-        while transit > 0:  # once for each better circuit
-            old, common = q, math.gcd(weight, transit)
-            p, q = (-(-weight // transit), 1) if rounded else (weight // common, transit // common)
-            if limit and (heaviest > limit // q or -p > limit // longest):
-                size = -1
-                break
-            # An arc with more transit than `most` raises nothing, however much more it has.
-            most = 4 * limit // p if limit and p > 0 else longest
-            low_roof = height > 0 and q * heaviest < limit // height
-            slope = p, q, most, height * max(q * heaviest, 1) if low_roof else limit
-            if afresh or not _rescale(value, low, high, old, q, limit):
-                for u in range(low, high):
-                    value[u], active[u] = 0, 1
-                # Each level starts many arcs above the last, and the top one at most at limit / 2.
-                rise = 16 * (min(q * heaviest, limit // (32 * levels)) if limit else q * heaviest)
-                for u in range(len(level)):
-                    value[u] = level[u] * rise
-                if traced == 0:
+    heaviest, longest, levels, rounded, height, is_far = terms
+    block, size, traced, budget, patience = progress
+    n, far = len(values), is_far > 0
+    row = n + 2
+    graph = column(rows, FIRST), column(heads, 0), column(weights, 0), column(transits, 0)
+    value, parent, active = column(values, 0), column(rows, PARENT * row), column(flags, 0)
+    queue, trail = column(rows, QUEUE * row), column(rows, TRAIL * row)
+    via = column(rows, VIA * row)
+    policy = value, parent, via, active
+    scratch = queue, column(flags, n), trail, column(rows, ORDER * row)
+    level, limit = column(rows, LEVEL * row), capacity(value)
+    while block * cn.TALLY_FIELDS < len(tallies) and effort > 0:
+        best, tally = (
+            column(bests, block * cn.BEST_FIELDS),
+            column(tallies, block * cn.TALLY_FIELDS),
+        )
+        low, high, status = tally[cn.LOW], tally[cn.HIGH], tally[cn.STATUS]
+        circuit = column(rows, CIRCUIT * row + low)
+        notes = best, tally, circuit, column(ratios, 0), column(rows, ROWS * row)
+        if status == cn.SURVEY:
+            walks = parent, via, queue, trail, level
+            climb = float(height) * heaviest if height else math.inf
+            status = survey(graph, notes, walks, levels > 1, climb)
+            effort -= high - low
+        while status < cn.SOLVED and effort > 0:
+            if status != cn.GOING:
+                old = best[cn.Q]
+                if not _set_ratio(best, heaviest, longest, rounded, height):
+                    status = cn.OVERFLOW
+                    break
+                if status <= cn.WARM:
+                    traced = 0
+                if status == cn.AFRESH:
                     for u in range(low, high):
                         parent[u] = NO_NODE
-                size = high - low
-            root, budget = -1, max(traced, size)
-            while root < 0 and size > 0:
-                size = _evaluate(graph, policy, scratch, traced, size, slope)
-                if effort <= 0:
-                    break
-                # Tracing waits for at least as much other work as it took, so it never dominates.
-                while size > 0 and budget > 0:
-                    sweep = _SWEEP_SHARE * size > high - low
-                    size, work = _improve(graph, policy, scratch, low, high, size, sweep, slope)
-                    budget -= max(work, (high - low) // _IDLE_SHARE if sweep else 0)
-                    effort -= work
-                if size > 0:
-                    traced, root, weight, transit = _trace(
-                        graph, policy, scratch, rivals, size, weight, transit, limit
-                    )
-                    budget, size = patience * traced, -1 if transit < 0 else size
-            if root < 0:
-                break
-            length = _record(policy, root, circuit, low)
-            # Values reached under a poor ratio mislead, and so many are active that little is lost.
-            afresh, patience = 4 * size > high - low, 1
-        found[at + WEIGHT], found[at + TRANSIT], found[at + LENGTH] = weight, transit, length
-        found[at + DENOMINATOR] = q
-        found[at + STATUS] = OVERFLOW if min(size, transit) < 0 else PAUSED if size else SOLVED
+                is_kept = status == cn.WARM or status == cn.RESCALE
+                if not (is_kept and _rescale(value, low, high, old, best[cn.Q])):
+                    # Each level starts many arcs above the last, and the top one below limit / 2.
+                    rise = best[cn.Q] * heaviest
+                    if limit and rise > limit // (32 * levels):
+                        rise = limit // (32 * levels)
+                    for u in range(low, high):
+                        value[u], active[u] = 16 * rise * (level[u] if levels > 1 else 0), 1
+                    size = high - low
+                if status == cn.WARM or status == cn.FOLLOW:
+                    size = _gather(active, queue, low, high)
+                budget = 0 if status == cn.FOLLOW else traced if traced > size else size
+                status = cn.GOING
+            size, traced = _evaluate(graph, policy, scratch, best, traced, size, far), 0
+            # Tracing waits for at least as much other work as it took, so it never dominates.
+            while size > 0 and budget > 0 and effort > 0:
+                sweep = _SWEEP_SHARE * size > high - low
+                if sweep and far:
+                    size, work = _sweep_far(graph, policy, scratch, notes)
+                else:
+                    size, work = _improve(graph, policy, scratch, notes, size, sweep)
+                if sweep and work < (high - low) // _IDLE_SHARE:
+                    work = (high - low) // _IDLE_SHARE
+                budget, effort = budget - work, effort - work
+            if size <= 0:
+                status = cn.SOLVED if size == 0 else cn.CLIMBING if height else cn.OVERFLOW
+            elif budget <= 0:
+                traced, outcome = _trace(graph, policy, scratch, notes, size)
+                budget, effort = patience * traced, effort - traced
+                if outcome == cn.BETTER:
+                    # Values from a poor ratio mislead, and if many are active, little is lost.
+                    status, patience = cn.RESET if 4 * size > high - low else cn.RESCALE, 1
+                elif outcome == cn.TOO_LARGE:
+                    status = cn.OVERFLOW
+        tally[cn.STATUS] = status
+        block += status >= cn.SOLVED
+    return block, size, traced, budget, patience

@@ -2,39 +2,70 @@
 
 import numpy as np
 
-from petrimax.kernels.scalars import entry, form, frozen, step, worth_compiling
+from petrimax.kernels.columns import Column, column
+from petrimax.kernels.scalars import frozen, quick_entry, quick_step, steady
+
+_LAST_LABEL = 2**31 - 1
 
 
-@step
-def sort_by_source(source: np.ndarray, first: np.ndarray, arcs: np.ndarray) -> None:
-    """Counting sort: the arcs out of u become arcs[first[u] : first[u + 1]].
+@quick_step
+def sort_by_source(
+    source: Column, m: int, first: Column, arcs: Column, low: int, high: int
+) -> tuple[int, int]:
+    """Counting sort: the arcs out of u, from `low` up to `high`, go in order to arcs[first[u]:].
 
-    `first` is zeroed and has two more entries than there are nodes.
+    Returns where those begin and end. Nothing else is written, so threads can share the nodes out.
     """
-    for a in range(len(source)):
-        first[source[a] + 2] += 1
-    total = 0
-    for u in range(len(first)):
-        total += first[u]
-        first[u] = total
-    for a in range(len(source)):
-        slot = first[source[a] + 1]
-        first[source[a] + 1] = slot + 1
-        arcs[slot] = a
+    begin, end, falls = 0, 0, 0
+    for a in range(m):
+        begin += source[a] < low
+        end += source[a] < high
+    for a in range(1, m):
+        falls |= source[a] - source[a - 1]
+    for u in range(low, high):
+        first[u] = 0 if falls < 0 else end
+    if falls >= 0:  # many files list the arcs in this order already
+        for a in range(begin, end):
+            arcs[a] = a
+        for a in range(end - 1, begin - 1, -1):
+            first[source[a]] = a
+        slot = end
+        for u in range(high - 1, low - 1, -1):
+            slot = first[u] if first[u] < slot else slot
+            first[u] = slot
+        return begin, end
+    for a in range(m):
+        if low <= source[a] < high:
+            first[source[a]] += 1
+    slot = begin
+    for u in range(low, high):
+        slot += first[u]
+        first[u] = slot
+    for a in range(m - 1, -1, -1):
+        if low <= source[a] < high:
+            slot = first[source[a]] - 1
+            first[source[a]], arcs[slot] = slot, a
+    return begin, end
 
 
-@entry
+@quick_entry
 def peel(
-    first: np.ndarray, head: np.ndarray, transit: np.ndarray, degree: np.ndarray, order: np.ndarray
+    firsts: np.ndarray,
+    heads: np.ndarray,
+    transits: np.ndarray,
+    degrees: np.ndarray,
+    orders: np.ndarray,
 ) -> int:
     """Order nodes along the arcs of no transit, keeping their own order where those allow.
 
     Returns how many were ordered. The rest lie on or after a circuit, and keep a `degree` above 0.
     """
-    for a in range(len(head)):
+    first, head, transit = column(firsts, 0), column(heads, 0), column(transits, 0)
+    degree, order = column(degrees, 0), column(orders, 0)
+    for a in range(len(heads)):
         degree[head[a]] += transit[a] == 0
     count, done = 0, 0
-    for node in range(len(order)):
+    for node in range(len(orders)):
         if degree[node] == 0:
             order[count] = node
             count += 1
@@ -51,61 +82,64 @@ def peel(
     return count
 
 
-@entry
+@quick_entry
 def _successors(
-    source: np.ndarray, target: np.ndarray, first: np.ndarray, head: np.ndarray
+    sources: np.ndarray, targets: np.ndarray, firsts: np.ndarray, heads: np.ndarray
 ) -> None:
-    sort_by_source(source, first, head)
-    for a in range(len(head)):
+    target, head = column(targets, 0), column(heads, 0)
+    sort_by_source(column(sources, 0), len(heads), column(firsts, 0), head, 0, len(firsts) - 1)
+    for a in range(len(heads)):
         head[a] = target[head[a]]
 
 
-@entry
-def tarjan(first: np.ndarray, head: np.ndarray, work: np.ndarray, label: np.ndarray) -> int:
-    """Label the components, rising along arcs, and count them. `work` is five zeros a node."""
-    n = len(label)
-    number, low, cursor = work[:n], work[n : 2 * n], work[2 * n : 3 * n]
-    path, stack = work[3 * n : 4 * n], work[4 * n :]
-    closed = n + 1  # the number of a node whose component is known, above all others
-    seen, count, height = 0, 0, 0
+@quick_entry
+def tarjan(firsts: np.ndarray, heads: np.ndarray, work: np.ndarray, labels: np.ndarray) -> int:
+    """Label the components, rising along arcs, and count them. `work` holds four numbers a node."""
+    n = len(labels)
+    first, head, label = column(firsts, 0), column(heads, 0), column(labels, 0)
+    stack, path = column(work, 0), column(work, n)  # the path has a node, its next arc and its low
+    # A label is 0, then the node's number in the walk, and then its component's, counted down.
+    for u in range(n):
+        label[u] = 0
+    seen, closed, height, depth = 0, _LAST_LABEL, 0, 0
     for root in range(n):
-        if number[root]:
+        if label[root]:
             continue
-        path[0], depth = root, 1
-        while depth:
-            u = path[depth - 1]
-            if number[u] == 0:
-                seen += 1
-                number[u] = low[u] = seen
-                cursor[u] = first[u]
+        seen += 1
+        u, a, low, label[root] = root, first[root], seen, seen
+        while True:
+            if a < first[u + 1]:
+                v, number = head[a], label[head[a]]
+                a += 1
+                if number:
+                    low = number if number < low else low
+                else:
+                    path[depth], path[depth + 1], path[depth + 2] = u, a, low
+                    depth, seen = depth + 3, seen + 1
+                    u, a, low, label[v] = v, first[v], seen, seen
+                continue
+            if low < label[u]:
                 stack[height] = u
                 height += 1
-            for a in range(cursor[u], first[u + 1]):
-                v = head[a]
-                if number[v] == 0:
-                    cursor[u] = a + 1
-                    path[depth] = v
-                    depth += 1
-                    break
-                low[u] = min(low[u], number[v])
             else:
-                depth -= 1
-                if low[u] < number[u]:
-                    low[path[depth - 1]] = min(low[path[depth - 1]], low[u])
-                    continue
-                while number[u] != closed:
+                while height and label[stack[height - 1]] > low:
                     height -= 1
-                    number[stack[height]] = closed
-                    label[stack[height]] = count
-                count += 1
+                    label[stack[height]] = closed
+                label[u] = closed
+                closed -= 1
+            if depth == 0:
+                break
+            depth -= 3
+            u, a = path[depth], path[depth + 1]
+            low = path[depth + 2] if path[depth + 2] < low else low
     for u in range(n):
-        label[u] = count - 1 - label[u]
-    return count
+        label[u] -= closed + 1
+    return _LAST_LABEL - closed
 
 
 def indices(array: np.ndarray) -> np.ndarray:
     """Node numbers as the kernels take them, with no copy of an int32 array."""
-    return frozen(np.ascontiguousarray(array, np.int32).view(np.uint32))
+    return frozen(np.ascontiguousarray(array, np.int32))
 
 
 def strong_components(n: int, source: np.ndarray, target: np.ndarray) -> tuple[int, np.ndarray]:
@@ -116,11 +150,10 @@ def strong_components(n: int, source: np.ndarray, target: np.ndarray) -> tuple[i
     >>> strong_components(3, np.array([2, 0, 1]), np.array([0, 1, 0]))
     (2, array([1, 1, 0], dtype=int32))
     """
-    first, head = np.zeros(n + 2, np.uint32), np.empty(len(source), np.uint32)
-    compiled = worth_compiling(tarjan, 2 * len(source) + 4 * n)
-    form(_successors, compiled)(indices(source), indices(target), first, head)
-    label = np.empty(n, np.int32)
-    return form(tarjan, compiled)(first, head, np.zeros(5 * n, np.uint32), label), label
+    first, head = np.full(n + 1, len(source), np.uint32), np.empty(len(source), np.uint32)
+    steady(_successors, 2 * len(source) + n)(indices(source), indices(target), first, head)
+    label, work = np.empty(n, np.int32), np.empty(4 * n, np.uint32)
+    return tarjan.whole(len(source) + 3 * n)(first, head, work, label), label
 
 
 def find_circuit(n: int, source: np.ndarray, target: np.ndarray) -> np.ndarray | None:
@@ -141,9 +174,10 @@ def find_circuit(n: int, source: np.ndarray, target: np.ndarray) -> np.ndarray |
     return np.array(arcs[arcs.index(walked[u]) :])
 
 
-@entry
-def _carry(source: np.ndarray, target: np.ndarray, rank: np.ndarray) -> None:
-    for a in range(len(source)):
+@quick_entry
+def _carry(sources: np.ndarray, targets: np.ndarray, ranks: np.ndarray) -> None:
+    source, target, rank = column(sources, 0), column(targets, 0), column(ranks, 0)
+    for a in range(len(sources)):
         rank[target[a]] = max(rank[target[a]], rank[source[a]])
 
 
@@ -152,7 +186,5 @@ def highest_upstream(rank: np.ndarray, source: np.ndarray, target: np.ndarray) -
     between = np.flatnonzero(source != target)
     between = between[np.argsort(source[between])]
     rank = rank.astype(np.int64)
-    form(_carry, worth_compiling(_carry, len(between)))(
-        indices(source[between]), indices(target[between]), rank
-    )
+    steady(_carry, len(between))(indices(source[between]), indices(target[between]), rank)
     return rank

@@ -2,26 +2,25 @@
 
 All searching is in whole numbers. Times on a grid are searched exactly. Other times are rounded up
 to a fine binary grid, which bounds the answer from above, while the circuit found bounds it from
-below. When 64 bits overflow, or leave those bounds apart, Python's integers finish the search.
+below. If those bounds lie apart, the search goes on in a grid that holds every time exactly.
+
+The search widens its numbers to 128 and 256 bits as needed, and stays compiled. That is enough for
+any times and tokens of 64 bits. Only floats of very different sizes need Python's integers.
 
 The search itself is Howard's policy iteration, in `circuit_search`.
 """
 
 import math
-from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
 
 from petrimax.core.ticks import Ticks
-from petrimax.kernels import circuit_search as cs
 from petrimax.kernels.components import find_circuit
-from petrimax.kernels.ratio_proof import LIMIT, Bound, CycleRatio, Graph, as_graph, magnitude
+from petrimax.kernels.ratio_proof import Bound, CycleRatio, Graph, as_graph, magnitude
 from petrimax.kernels.searcher import Searcher
 
-_FINE_BITS = 48  # of the largest time, tried first as it rounds far below TOLERANCE
-# Numbers of arcs. Finding components is cheap only while the graph stays in the processor's cache.
-_WORTH_SEPARATING = range(200, 10_000)
+_FINE_BITS = 48  # of the largest time, which rounds far below TOLERANCE
 
 
 class TokenFreeCircuit(ValueError):
@@ -54,33 +53,25 @@ def max_cycle_ratio(
 
 def solve(graph: Graph) -> tuple[CycleRatio | None, Searcher | None]:
     """Find the best circuit; also return the search if `solve_again` can go on from it."""
-    for exponent in exponents(graph):
-        searcher = searcher_for(graph, exponent)
-        if not searcher.live:
-            empty = np.flatnonzero(graph.tokens == 0)
-            arcs = find_circuit(graph.n, graph.source[empty], graph.target[empty])
-            raise TokenFreeCircuit(graph.in_order(empty[arcs]))
-        if exponent is None and len(graph.source) in _WORTH_SEPARATING:
-            searcher.separate()
-            status = searcher.run(rounded=False)
-        else:
-            status = searcher.run_cold(rounded=exponent is not None)
-        if searcher.found[cs.LENGTH] == 0:
-            arcs = find_circuit(graph.n, graph.source, graph.target)
-            if arcs is None:
-                return None, None
-            searcher.start_from(arcs)
-            status = searcher.run(rounded=exponent is not None)
-        if status == cs.SOLVED:
-            result = _result(graph, searcher, exponent)
-            if exponent is None or (graph.grid is None and result.meets_bound()):
-                return result, searcher
-            break
-    # The circuit so far is nearly always the best, so little is left for the slow integers.
-    exponent = None if graph.grid else _exact_exponent(graph.time)
-    ticks, arcs = graph.ticks(exponent), searcher.circuit()
-    totals = sum(ticks[arcs].tolist()), sum(graph.tokens[arcs].tolist())
-    searcher.widen(ticks, *totals, solved=status == cs.SOLVED)
+    exponent = first_exponent(graph)
+    searcher = searcher_for(graph, exponent)
+    if not searcher.arcs.live:
+        empty = np.flatnonzero(graph.tokens == 0)
+        arcs = find_circuit(graph.n, graph.source[empty], graph.target[empty])
+        raise TokenFreeCircuit(graph.in_order(empty[arcs]))
+    searcher.run_cold(rounded=exponent is not None)
+    result = _result(graph, searcher, exponent)
+    if len(result.circuit) == 0:  # none beats 0
+        if (arcs := find_circuit(graph.n, graph.source, graph.target)) is None:
+            return None, None
+        searcher.start_from(arcs)
+        searcher.run(rounded=exponent is not None)
+        result = _result(graph, searcher, exponent)
+    if exponent is None or result.meets_bound():
+        return result, searcher
+    # The circuit so far is nearly always the best, so little is left to do.
+    exponent = _exact_exponent(graph.time)
+    searcher.refine(graph.ticks(exponent))
     searcher.run(rounded=False)
     return _result(graph, searcher, exponent), None
 
@@ -96,51 +87,41 @@ def solve_again(
     part = graph.part(arcs, graph.n, graph.source[arcs], graph.target[arcs])
     columns = part.source.tolist(), part.ticks(exponent).tolist(), part.tokens.tolist()
     if searcher.update(list(zip(changed, *columns, strict=True))):
-        if searcher.run(rounded=exponent is not None) == cs.SOLVED:
-            result = _result(graph, searcher, exponent)
-            if exponent is None or result.meets_bound():
-                return result
+        searcher.run(rounded=exponent is not None)
+        result = _result(graph, searcher, exponent)
+        if exponent is None or result.meets_bound():
+            return result
     return None
 
 
 def earliest(graph: Graph, best: CycleRatio | None) -> CycleRatio:
     """Return `best` with the least potentials that are at least 0; with no circuit, at period 0."""
-    none = np.empty(0, np.int64)
+    none, coarse = np.empty(0, np.int64), first_exponent(graph)
     if best is None:
-        exponent = None if graph.grid else next(exponents(graph))
         time = 0.0 if graph.grid is None else Fraction(0)
-        best = CycleRatio(graph, none, time, 1, Bound(0, 1, none, exponent))
+        best = CycleRatio(graph, none, time, 1, Bound(0, 1, none, coarse))
     p, q, _, exponent = best.bound
-    ticks = graph.ticks(exponent)
-    wide = ticks.dtype == object or max(abs(p), q) > LIMIT
-    if not wide:
-        searcher = Searcher(graph.n, graph.source, graph.target, ticks, graph.tokens)
-        searcher.found[: cs.LENGTH] = p, q
-        wide = searcher.run(rounded=False) != cs.SOLVED
-    if wide:
-        *_, coarse = exponents(graph)
+    if exponent is None or magnitude(graph.time) + exponent <= 62:
+        searcher = searcher_for(graph, exponent)
+        searcher.start_at(p, q)
+    else:  # Python's integers are slow, so a search in rounded times shows them the way
         assert coarse is not None
         searcher = searcher_for(graph, coarse)
-        searcher.found[: cs.LENGTH] = math.ceil(p * best.unit * Fraction(2) ** coarse), 1
-        searcher.widen(ticks, p, q, solved=searcher.run(rounded=True) == cs.SOLVED)
-        searcher.run(rounded=False)
-    bound = best.bound._replace(value=searcher.value)
+        searcher.start_at(math.ceil(p * best.unit * Fraction(2) ** coarse), 1)
+        searcher.run(rounded=True)
+        searcher.refine(graph.ticks(exponent), (p, q))
+    searcher.run(rounded=False)
+    bound = best.bound._replace(numbers=searcher.value)
     return CycleRatio(graph, best.circuit, best.time, best.tokens, bound)
 
 
-def exponents(graph: Graph) -> Iterator[int | None]:
-    """The grids to try in turn: the graph's own, a fine one, and one on which no path overflows."""
-    if graph.grid:
-        yield None
-    # A path of n arcs of so many bits stays below LIMIT.
-    size, safe_bits = magnitude(graph.time), 59 - graph.n.bit_length()
-    if safe_bits < _FINE_BITS and not graph.grid:
-        yield _FINE_BITS - size
-    yield safe_bits - size
+def first_exponent(graph: Graph) -> int | None:
+    """The grid to search first, as `Graph.ticks` takes it: the graph's own, or a fine one."""
+    return None if graph.grid else _FINE_BITS - magnitude(graph.time)
 
 
 def searcher_for(graph: Graph, exponent: int | None, bounds: np.ndarray | None = None) -> Searcher:
-    """Sort the graph for a search on one of its `exponents`."""
+    """Sort the graph for a search on a grid whose ticks fit 64 bits."""
     ticks = graph.ticks(exponent)
     return Searcher(graph.n, graph.source, graph.target, ticks, graph.tokens, bounds)
 
@@ -151,10 +132,8 @@ def _exact_exponent(times: np.ndarray) -> int:
 
 
 def _result(graph: Graph, searcher: Searcher, exponent: int | None) -> CycleRatio:
-    circuit = graph.in_order(searcher.circuit())
-    weight, transit, _, q, _ = searcher.found.tolist()
-    # q divides the transit, or is 1 with the ratio rounded up.
-    bound = Bound(-(-weight * q // transit), q, searcher.value, exponent)
+    circuit, (weight, transit, p, q) = searcher.circuit(), searcher.found()
+    bound = Bound(p, q, searcher.value, exponent)
     if exponent is None and graph.grid:
         return CycleRatio(graph, circuit, Fraction(weight, graph.grid[1]), transit, bound)
     return CycleRatio(graph, circuit, *graph.totals(circuit), bound)

@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from petrimax.core.ticks import EXACT_IN_FLOATS, Ticks
-from petrimax.kernels import circuit_search as cs
+from petrimax.kernels.circuit_search import CIRCUIT, FIRST
 from petrimax.kernels.components import highest_upstream, strong_components
-from petrimax.kernels.cycle_ratio import exponents, searcher_for, solve
+from petrimax.kernels.cycle_ratio import first_exponent, searcher_for, solve
 from petrimax.kernels.ratio_proof import TOLERANCE, Graph, as_graph, largest
 
 
@@ -65,36 +65,29 @@ def _component_ratios(
     number[nodes] = np.arange(len(nodes))
     part = graph.part(inner, len(nodes), number[graph.source[inner]], number[graph.target[inner]])
     bounds = np.append(starts, len(nodes))
-    exponent = next(exponents(part))
+    exponent = first_exponent(part)
     searcher = searcher_for(part, exponent, bounds)
-    if not searcher.live:
+    arcs = searcher.arcs
+    if not arcs.live:
         solve(graph)  # which raises, with the circuit in the caller's numbering
     searcher.run(exponent is not None)
-    weight, transit, length, _, status = searcher.found.reshape(-1, cs.FIELDS).T
-    solved = status == cs.SOLVED
-    transit = np.where(solved, transit, 1)
-    if exponent is not None:
-        length = np.where(solved, length, 0)
-        block = np.repeat(np.arange(len(cyclic)), length)
-        at = np.arange(len(block)) + (starts - np.cumsum(length) + length)[block]
-        time = part.time[searcher.arc_in[searcher.slots[at]]]
-        size = np.bincount(block, np.abs(time), len(cyclic))
-        gap = -weight % transit + np.bincount(block, time != 0, len(cyclic))
-        solved &= gap <= TOLERANCE / 2 * np.ldexp(size, exponent)
-        weight = np.bincount(block, time, len(cyclic))
-    if not solved.all():
-        weight, transit = weight.astype(object), transit.astype(object)
-        for b in np.flatnonzero(~solved):
-            low, high = bounds[b : b + 2].tolist()
-            arcs = searcher.arc_in[searcher.first[low] : searcher.first[high]]
-            ends = part.source[arcs] - low, part.target[arcs] - low
-            best, _ = solve(part.part(arcs, high - low, *ends))
-            assert best is not None
-            weight[b] = int(best.time * graph.grid[1]) if graph.grid else best.time
-            transit[b] = best.tokens
-    if graph.grid:
+    weight, transit, length = searcher.totals()
+    if exponent is None:
+        assert graph.grid is not None
         return cyclic, *_ranked(weight, transit, graph.grid[1])
-    values = (weight / transit).astype(float)
+    block = np.repeat(np.arange(len(cyclic)), length)
+    at = np.arange(len(block)) + (starts - np.cumsum(length) + length)[block]
+    time = part.time[arcs.arc_in[arcs.row(CIRCUIT)[at]]]
+    size = np.bincount(block, np.abs(time), len(cyclic))
+    gap = (-weight % transit).astype(float) + np.bincount(block, time != 0, len(cyclic))
+    values = np.bincount(block, time, len(cyclic)) / transit.astype(float)
+    for b in np.flatnonzero(gap > TOLERANCE / 2 * np.ldexp(size, exponent)):
+        # The component's times are too small for the grid of the whole, so it gets its own.
+        low, high = bounds[b : b + 2].tolist()
+        own = arcs.arc_in[arcs.row(FIRST)[low] : arcs.row(FIRST)[high]]
+        best, _ = solve(part.part(own, high - low, part.source[own] - low, part.target[own] - low))
+        assert best is not None
+        values[b] = best.value
     return cyclic, values, np.unique(values, return_inverse=True)[1]
 
 

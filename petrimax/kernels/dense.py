@@ -9,6 +9,8 @@ import os
 
 import numpy as np
 
+from petrimax.kernels.threads import spread, usable_threads
+
 # Work is counted in additions.
 _WORTH_LOADING = 200_000_000  # numpy does this many in about the time that loading numba takes
 _WORTH_CALLING = 8_000  # below this, a compiled call costs more to set up than it saves
@@ -74,22 +76,18 @@ def _accumulate_numpy(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> N
 
 
 def _accumulate_compiled(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
-    from concurrent.futures import ThreadPoolExecutor
-
     from petrimax.kernels import dense_tiles  # here, since it imports numba
 
     left, right = (np.require(factor, np.float64, ("C", "A")) for factor in (left, right))
     work = out.size * left.shape[1]
-    threads = min(dense_tiles.threads(), work // _WORTH_A_THREAD)
+    threads = min(usable_threads(), work // _WORTH_A_THREAD)
     if threads < 2 and work < _WORK_BETWEEN_INTERRUPTS:
         dense_tiles.accumulate(out, left, right)
         return
     pieces = threads * (1 + work // (threads * _WORK_BETWEEN_INTERRUPTS))
     step = -(-len(out) // pieces)
     bands = [slice(start, start + step) for start in range(0, len(out), step)]
-    # On Ctrl-C, map cancels the bands that have not begun.
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(lambda rows: dense_tiles.accumulate(out[rows], left[rows], right), bands))
+    spread(lambda rows: dense_tiles.accumulate(out[rows], left[rows], right), bands, threads)
 
 
 def closure(matrix: np.ndarray) -> np.ndarray | None:

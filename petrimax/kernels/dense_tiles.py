@@ -156,8 +156,3 @@ def _aligned(size: int) -> np.ndarray:
     """Scratch space that starts on a cache line, so that no vector straddles two."""
     space = np.empty(size + 8)
     return space[-space.ctypes.data % 64 // 8 :]
-
-
-def threads() -> int:
-    """The processors that this process may use, or NUMBA_NUM_THREADS if that is set."""
-    return int(numba.config.NUMBA_NUM_THREADS)

@@ -10,10 +10,13 @@ import numpy as np
 from petrimax.core.ticks import EXACT_IN_FLOATS, Ticks
 from petrimax.kernels.components import strong_components
 from petrimax.kernels.patched_column import whole
+from petrimax.kernels.widths import NARROW, WIDE, integers, limit_of, split, width_of
 
 # Off the grid, the error is at most this share of the circuit's sum of |time| over its tokens.
 TOLERANCE = 1e-9
-LIMIT = 2**60  # a few numbers of this size still add up within 64 bits
+# A few floats of this size, each rounded a few times, add up with an error below 2**61.
+_ESTIMABLE = 2.0**108
+_CAP = 2**62
 
 
 class Graph(NamedTuple):
@@ -77,8 +80,12 @@ class Bound(NamedTuple):
 
     p: int
     q: int
-    value: np.ndarray
+    numbers: np.ndarray  # the values, in any of the `widths`
     exponent: int | None  # ticks are time * 2**exponent rounded up, or the grid's if None
+
+    @property
+    def value(self) -> np.ndarray:
+        return integers(self.numbers)
 
 
 @dataclass
@@ -116,21 +123,34 @@ class CycleRatio:
         """Times x with x[target] >= x[source] + time - value * tokens on every arc."""
         return self.times(self.bound.value)
 
-    def slack(self) -> np.ndarray:
-        """By how much each arc meets the bound, in whole numbers that never overflow."""
-        p, q, value, exponent = self.bound
+    def slack(self, capped: bool = False) -> np.ndarray:
+        """By how much each arc meets the bound, in whole numbers that never overflow.
+
+        With `capped`, a slack of 2**61 or more may be given as any such number of the same sign.
+        """
+        p, q, numbers, exponent = self.bound
         self.graph = self.graph.whole()
         _, source, target, _, tokens, _ = self.graph
-        ticks = self.graph.ticks(exponent)
-        sizes = q * largest(ticks), abs(p) * largest(tokens), largest(value), abs(p), q
-        if max(sizes) > LIMIT or object in (ticks.dtype, value.dtype):
-            value, ticks, tokens = (array.astype(object) for array in (value, ticks, tokens))
+        ticks, width = self.graph.ticks(exponent), width_of(numbers)
+        size = max(q * largest(ticks), abs(p) * largest(tokens), abs(p), q)
+        if ticks.dtype != object and width in (NARROW, WIDE) and size < _ESTIMABLE:
+            if width == NARROW and max(size, largest(numbers)) <= limit_of(NARROW):
+                return np.asarray(numbers[target] - numbers[source] - q * ticks + p * tokens)
+            # Sums that wrap round give the last 64 bits, and floats tell whether there are more.
+            low, rough = split(numbers)
+            if np.abs(rough).max() < _ESTIMABLE:
+                slack = low[target] - low[source] - _wrapped(q) * ticks + _wrapped(p) * tokens
+                rough = rough[target] - rough[source] - float(q) * ticks + float(p) * tokens
+                is_large = np.abs(rough) >= _CAP
+                if capped or not is_large.any():
+                    return np.where(is_large, np.where(rough > 0, _CAP, -_CAP), slack)
+        value, ticks, tokens = (each.astype(object) for each in (self.bound.value, ticks, tokens))
         return np.asarray(value[target] - value[source] - q * ticks + p * tokens)
 
     def critical_arcs(self) -> np.ndarray:
         """Mark the arcs that lie on a best circuit. O(n + m)."""
         n, source, target, *_ = self.graph
-        slack = self.slack()
+        slack = self.slack(capped=self.graph.grid is not None)
         critical = slack <= max(int(self._error() / self.unit), slack[self.circuit].max())
         tight = np.flatnonzero(critical)
         _, label = strong_components(n, source[tight], target[tight])
@@ -147,7 +167,7 @@ class CycleRatio:
             return False
         if self.graph.grid and not _same_times(self.graph.time, *self.graph.grid):
             return False
-        return self.tokens > 0 and self.meets_bound() and bool((self.slack() >= 0).all())
+        return self.tokens > 0 and self.meets_bound() and bool((self.slack(capped=True) >= 0).all())
 
     def meets_bound(self) -> bool:
         """Whether the circuit's ratio is p / q: exactly on a grid, or else within TOLERANCE."""
@@ -158,6 +178,11 @@ class CycleRatio:
         if self.graph.grid:
             return Fraction(0)
         return Fraction(TOLERANCE) * Fraction(np.abs(self.graph.time[self.circuit]).sum())
+
+
+def _wrapped(number: int) -> int:
+    """The last 64 bits of a number, with a sign."""
+    return (number + 2**63) % 2**64 - 2**63
 
 
 def _same_times(time: np.ndarray, ticks: np.ndarray, scale: int) -> bool:

@@ -3,26 +3,42 @@
 A memoryview yields Python's own integers: twice as quick as numpy's, and they never wrap round.
 """
 
+import os
 from collections.abc import Callable
 
 import numpy as np
 
 from petrimax.core.compilation import Kernel, P, R, kernel
+from petrimax.kernels.widths import NARROW, WIDTHS
 
 # These kernels make no arrays, and divide only by numbers above 0, so need no checks for either.
 _LEAN = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-entry = kernel(**_LEAN)
+entry = kernel(**_LEAN, views=True)
 """Marks a kernel that Python calls."""
 step = kernel(**_LEAN, no_cpython_wrapper=True)
 """Marks a kernel that only other kernels call."""
+quick_entry = kernel(**_LEAN, no_rewrites=True)
+"""An `entry` that opens its arrays as `columns` and never indexes a tuple, and compiles sooner."""
+quick_step = kernel(**_LEAN, no_rewrites=True, no_cpython_wrapper=True)
+"""The same for a `step`."""
 
 
-def _viewed(argument: object) -> object:
-    if isinstance(argument, tuple):
-        return tuple(map(_viewed, argument))
-    if isinstance(argument, np.ndarray) and argument.dtype != object:
-        return argument.data
-    return argument
+def steady(function: Kernel[P, R], work: float) -> Callable[P, R]:
+    """Like `Kernel.whole`, for a kernel whose arguments always have the same types.
+
+    Once that is compiled they are not looked at again, which takes as long as a small job.
+    """
+    if function.is_compiled and os.environ.get("PETRIMAX_COMPILE") != "never":
+        return function.compiled
+    return function.whole(work)
+
+
+def for_each_width(function: Kernel[P, R]) -> dict[int, Kernel[P, R]]:
+    """A `quick_entry` of the same source for each width of numbers.
+
+    Each earns its own compiling, so that a small job with large numbers waits for none.
+    """
+    return {width: quick_entry(function.python) for width in WIDTHS} | {NARROW: function}
 
 
 def worth_compiling(function: Kernel[P, R], work: float) -> bool:
@@ -32,14 +48,13 @@ def worth_compiling(function: Kernel[P, R], work: float) -> bool:
 
 def form(function: Kernel[P, R], compiled: bool) -> Callable[P, R]:
     """The compiled kernel, or one that runs its source on memoryviews."""
-    if compiled:
-        return function.compiled
-    source: Callable[..., R] = function.python
-    return lambda *arguments, **named: source(*map(_viewed, arguments), **named)
+    return function.form(compiled)
 
 
 def frozen(array: np.ndarray) -> np.ndarray:
     """A read-only view. numba compiles once for those and again for writable arrays."""
+    if not array.flags.writeable:
+        return array
     view = array.view()
     view.setflags(write=False)
     return view

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
-from petrimax.kernels import circuit_search, searcher
+from petrimax.kernels import circuit_notes, searcher
 from petrimax.kernels.cycle_ratio import (
     TokenFreeCircuit,
     earliest,
@@ -51,7 +51,7 @@ def shapes(rng, n=300):
 def test_medium_graphs(seed, form, monkeypatch):
     monkeypatch.setenv("PETRIMAX_COMPILE", form)
     if seed >= 2:
-        monkeypatch.setattr(searcher, "_SLICE", 1)  # pause at every chance
+        monkeypatch.setattr(searcher, "_NODE_STEPS", 10**9)  # pause at every chance
     rng = np.random.default_rng(seed)
     for n, source, target in shapes(rng):
         ticks = rng.integers(-1000, 1000, size=len(source)) - 1000 * (seed % 2)
@@ -87,7 +87,7 @@ def test_chain_of_small_components(unit, form, monkeypatch):
     graph, ratios = chain(np.random.default_rng(0), unit)
     best, search = solve(graph)
     assert best.exact == max(ratios) and best.verify()
-    assert search is None if unit > 1000 else search.levels == len(ratios)
+    assert search.arcs.levels == len(ratios) or unit > 1000
 
     columns = graph.source, graph.target, graph.grid[0], graph.tokens
     arcs, (p, q) = np.column_stack(columns).tolist(), max(ratios).as_integer_ratio()
@@ -134,4 +134,4 @@ def test_ratios_compare_as_fractions_do():
     rng = np.random.default_rng(0)
     for size in (4, 50, 2**60):
         for a, b, c, d in rng.integers([-size, 1, -size, 1], size, (500, 4)).tolist():
-            assert circuit_search._beats(a, b, c, d) == (Fraction(a, b) > Fraction(c, d))
+            assert circuit_notes.beats(a, b, c, d) == (Fraction(a, b) > Fraction(c, d))

@@ -53,9 +53,8 @@ def test_strided_and_read_only_factors():
 
 @pytest.mark.parametrize("threads", [1, 3])
 def test_bands_of_rows_cover_the_product(monkeypatch, threads):
-    from petrimax.kernels import dense_tiles
 
-    monkeypatch.setattr(dense_tiles, "threads", lambda: threads)
+    monkeypatch.setattr(dense, "usable_threads", lambda: threads)
     monkeypatch.setattr(dense, "_WORTH_A_THREAD", 1000)
     monkeypatch.setattr(dense, "_WORK_BETWEEN_INTERRUPTS", 20_000)
     matrix = random_matrix(np.random.default_rng(3), (53, 53))

@@ -16,11 +16,10 @@ import numpy as np
 
 from petrimax.core import values
 from petrimax.core.console import printable
-from petrimax.kernels.circuit_search import search
-from petrimax.kernels.components import tarjan
 from petrimax.kernels.cycle_ratio import TokenFreeCircuit, solve, solve_again
 from petrimax.kernels.patched_column import differences
 from petrimax.kernels.ratio_proof import CycleRatio, Graph
+from petrimax.kernels.sorted_arcs import expect_more_searches
 from petrimax.net.graph import EventGraph, store
 from petrimax.net.liveness import deadlock
 
@@ -96,8 +95,7 @@ def named_circuit(net: EventGraph, places: np.ndarray) -> Circuit:
 def best_circuit(graph: Graph, net: EventGraph) -> CycleRatio | None:
     """Search the graph of a net that will not change, going on from the last search if it can."""
     if graph.n >= _LARGE_TRANSITIONS or len(graph.source) >= _LARGE_PLACES:
-        search.expect_more()
-        tarjan.expect_more()
+        expect_more_searches()
     # Taken out while in use, so that another thread or a Ctrl-C never finds it half changed.
     last, searcher, exponent = store(net).cache.pop("circuit search", (None, None, None))
     best = None
