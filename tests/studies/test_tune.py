@@ -80,6 +80,29 @@ def test_each_option_gives_what_it_promises(kind, seed, tmp_path):
         assert option.gain > 0
 
 
+@pytest.mark.parametrize(
+    ("kind", "table", "key", "step"),
+    [
+        ("chain", "sailings", "capacity", 2),
+        ("fleet", "requests", "due", 2),
+        ("plant", "stages", "time", -1),
+        ("shop", "jobs", "due", 2),
+    ],
+)
+def test_the_best_option_is_that_of_trying_every_lever(kind, table, key, step):
+    make, options, objective = KINDS[kind]
+    model, every = make(0), []
+    for row in range(len(model.to_tables()[table])):
+        model.add_lever(f"{table}.{row + 1}.{key}", step=step)
+        tables = make(0).to_tables()
+        old = tables[table][row][key]
+        tables[table][row][key] = step + (model.clock.instant(old) if key == "due" else old)
+        every.append(objective(type(model).from_tables(tables)))
+    result = pm.tune(model, time_limit=None, workers=1, **options)
+    assert [o.objective for o in result.options] == sorted(n for n in every if n < result.objective)
+    assert result.options
+
+
 def test_room_is_cut_back_to_what_the_gain_needs():
     best = pm.tune(barge()).options[0]
     assert (best.objective, best.gain, best.certain) == (12, 60, True)

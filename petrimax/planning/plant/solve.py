@@ -90,7 +90,7 @@ def schedule(
         The number of rounds whose runs a cyclic result lists.
     time_limit
         Seconds after which the best schedule so far is returned. Given alone, it lets the search
-        go on until then or until a proof. With infinity, it goes on for as long as it gains.
+        go on until then or until a proof. With infinity, it ends when it has long found nothing.
     iterations
         Steps after which the search stops: 50,000 if there is no time limit. Without a time
         limit, every machine gives the same schedule.
@@ -302,7 +302,7 @@ def _improve(search: BeamSearch, bounds: Bounds, limits: Limits, effort: Effort)
     while steps >= 1 and (
         not search.best.found or runs <= min(steps / _STEPS_PER_RUN, _MOST_RUNS_SEARCHED)
     ):
-        turn, before = min(turn, steps / 3), search.best.quality
+        turn, before = min(turn, steps / 3), search.best.value
         search.run(2 * turn)
         yield "search"
         if search.best.found:
@@ -313,8 +313,8 @@ def _improve(search: BeamSearch, bounds: Bounds, limits: Limits, effort: Effort)
             search.run(turn)
         yield "search"
         effort.check()
-        if steps == limits.seconds == inf and turn >= ITERATIONS and search.best.quality == before:
-            return  # no limit would end this search, and a long turn has gained nothing
+        if steps == limits.seconds == inf and turn >= ITERATIONS and search.best.value == before:
+            return  # no limit would end this search, and a long turn has found nothing shorter
         steps, turn = steps - 3 * turn, 3 * turn
 
 

@@ -1,5 +1,6 @@
 import json
 from fractions import Fraction
+from math import inf
 
 import pytest
 
@@ -206,6 +207,14 @@ def test_the_seed_fixes_the_annealing():
         return pm.schedule(random_plant(1), quantity=400, iterations=1500, seed=seed).runs
 
     assert runs(1) == runs(1) != runs(2)
+
+
+def test_an_infinite_time_limit_lifts_the_usual_effort_and_still_ends(monkeypatch):
+    monkeypatch.setattr("petrimax.planning.plant.solve.ITERATIONS", 30)
+    usual = pm.schedule(random_plant(9), quantity=60)
+    proven, stalled = (pm.schedule(random_plant(n), quantity=60, time_limit=inf) for n in (9, 5))
+    assert proven.makespan < usual.makespan
+    assert (proven.proven_optimal, stalled.proven_optimal) == (True, False)
 
 
 def test_the_gap_of_a_round_is_worded_on_its_period(plant):
