@@ -22,7 +22,8 @@ import numpy as np
 from petrimax.analysis.cycles.dataflow.channels import Part, Time, Walk, spread, strong_parts
 from petrimax.kernels.cycle_ratio import TokenFreeCircuit, solve
 from petrimax.kernels.positive_circuit import longest_paths
-from petrimax.kernels.ratio_proof import LIMIT, TOLERANCE, CycleRatio, Graph, as_graph
+from petrimax.kernels.ratio_proof import TOLERANCE, CycleRatio, Graph, as_graph
+from petrimax.kernels.widths import NARROW, limit_of
 from petrimax.net import dataflow
 from petrimax.net.dataflow import Indices
 
@@ -60,7 +61,7 @@ def size(part: Part, repeats: Indices) -> float:
         # An arc reaches back over the initial tokens, and over a few patterns at either end.
         initial = part.channels.net.tokens[part.places] / part.flow
         iterations = initial + 3 / repeats[part.tail] + 1 / repeats[part.head]
-        if unit > LIMIT / max(1, iterations.max() * nodes.sum()):
+        if unit > limit_of(NARROW) / max(1, iterations.max() * nodes.sum()):
             return math.inf
     return float(nodes.sum() + nodes[part.head] @ np.minimum(steps, suppliers))
 

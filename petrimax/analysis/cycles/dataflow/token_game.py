@@ -22,10 +22,12 @@ from petrimax.analysis.cycles.dataflow import firing_kernels as kernels
 from petrimax.analysis.cycles.dataflow.channels import Part, Rates, Walk, spread
 from petrimax.analysis.cycles.dataflow.k_periodic import patterns
 from petrimax.kernels.components import find_circuit, strong_components
-from petrimax.kernels.ratio_proof import LIMIT, Bound, CycleRatio, largest
+from petrimax.kernels.ratio_proof import Bound, CycleRatio, largest
+from petrimax.kernels.widths import NARROW, limit_of
 from petrimax.net import dataflow
 from petrimax.net.dataflow import Indices
 
+_LIMIT = limit_of(NARROW)
 _FEWEST_CUTS = 16  # so that a state which repeats is seen soon after a whole iteration
 _STRETCH = 1_500_000  # firings and arcs: these stay near the processor, and the clock is seen often
 _MOST_KEPT = 60_000_000  # firings in memory at once, which take about a gigabyte
@@ -107,7 +109,7 @@ class Rules:
         goal = -(-part.firings.astype(object) * (number + 1) // self.cuts)
         last, supplier, oldest = self._suppliers(fired)
         size = int((goal - oldest).sum())
-        if size > _MOST_KEPT // 2 or largest(state) + size * self._heaviest > LIMIT:
+        if size > _MOST_KEPT // 2 or largest(state) + size * self._heaviest > _LIMIT:
             return None
         goal = goal.astype(np.int64)
         zero = np.cumsum(goal - oldest) - goal
@@ -219,12 +221,12 @@ class SteadyState:
             return None
         # A firing's latest time over these iterations, less the periods so far, repeats in each.
         first = np.cumsum(part.firings) - part.firings
-        wide = q * largest(self.stretches[0].start.state) + 2 * _LONGEST_CYCLE * abs(p) > LIMIT
+        wide = q * largest(self.stretches[0].start.state) + 2 * _LONGEST_CYCLE * abs(p) > _LIMIT
         nodes, times = [], []
         for number, stretch in enumerate(self.stretches, self.number):
             assert stretch.times is not None
             transition, firing, time = stretch.times
-            time = time.astype(object) if wide or q * largest(time) > LIMIT else time
+            time = time.astype(object) if wide or q * largest(time) > _LIMIT else time
             nodes.append(first[transition] + firing)
             times.append(q * time - p * (number // self.rules.cuts))
         by_node = np.concatenate(times)[np.argsort(np.concatenate(nodes), kind="stable")]
