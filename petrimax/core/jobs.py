@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping
+from functools import cache
 
 from petrimax.core import values
 from petrimax.core.errors import InputError, quote, suggest
@@ -37,13 +38,21 @@ def solver_of(
     return solver
 
 
+@cache
+def _prepared(
+    solver: Callable[..., Result],
+) -> tuple[list[inspect.Parameter], Callable[..., Result]]:
+    """A solver's options and its traced form, which take as long to make as a small analysis."""
+    return list(inspect.signature(solver).parameters.values())[1:], traced(solver)
+
+
 def run_job(job: str, model: Model, options: Mapping[str, object]) -> Result:
     """Do ``job``, after refusing options that its solver lacks and naming those that it needs."""
     solver = solver_of(job, model, options)
     flags = [flag for of, flag in KINDS[model.kind].variants if of == job]
     other = "".join(f" Or set {flag}=True." for flag in flags if not options.get(flag))
     options = {name: value for name, value in options.items() if name not in flags}
-    known = list(inspect.signature(solver).parameters.values())[1:]
+    known, run = _prepared(solver)
     names = [parameter.name for parameter in known]
     if all(parameter.kind is not parameter.VAR_KEYWORD for parameter in known):
         for name in options.keys() - names:
@@ -54,4 +63,4 @@ def run_job(job: str, model: Model, options: Mapping[str, object]) -> Result:
         if needed and parameter.name not in options:
             message = f"A {noun(model.kind)} needs the option '{parameter.name}'. Give it.{other}"
             raise InputError(message)
-    return traced(solver)(model, **options)
+    return run(model, **options)
