@@ -333,9 +333,10 @@ class RoutePlan(Result):
 
     def _routes(self) -> dict[str, values.Json]:
         state, clock = self._state, self._chain.clock
+        legs: dict[int, dict[str, values.Json]] = {}
         routes: dict[str, values.Json] = {
             "unit": self.unit,
-            "orders": [order._json(self._chain) for order in self.orders],
+            "orders": [order._json(self._chain, legs) for order in self.orders],
             "unserved": [order._json(self._chain) for order in self.unserved],
             "dispatches": [dispatch._json(self._chain) for dispatch in self.dispatches],
         }
@@ -369,7 +370,7 @@ class RoutePlan(Result):
             (
                 *(o.name, chain.orders[o.name].source, chain.orders[o.name].target),
                 *(plain(o.quantity), cell(o.arrival), cell(chain.orders[o.name].due)),
-                *(plain(o.cost), carriers(o.legs)),
+                *(plain(round(o.cost, 2) if o.costs["vehicles"] else o.cost), carriers(o.legs)),
                 *[plain(o.late)] * may_be_late,
             )
             for o in self.orders

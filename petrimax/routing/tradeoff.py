@@ -11,7 +11,7 @@ from petrimax.routing.answers.itinerary import (
     Itinerary,
     carriers,
 )
-from petrimax.routing.model import Chain, Order, site_clock
+from petrimax.routing.model import Chain, Order, shares_vehicles, site_clock
 
 
 class Tradeoff(Result):
@@ -54,11 +54,16 @@ class Tradeoff(Result):
         head = f"{self.order} can arrive at {when(first.arrival)} for {money(first.cost, currency)}"
         tail = f"or as cheaply as {money(last.cost, currency)} at {when(last.arrival)}"
         tail = "and no later route is cheaper" if first is last else tail
-        return f"{head}, {tail}.\n\n{self.table().text(30)}"
+        shared = ""
+        if shares_vehicles(self._chain):
+            shared = (
+                "\nThese costs count only the trucks that it adds to those of the other orders."
+            )
+        return f"{head}, {tail}.{shared}\n\n{self.table().text(30)}"
 
     def to_dict(self) -> dict[str, values.Json]:
         clock = self._clock
-        options = [{**o._json(self._chain), "on_time": self._on_time(o)} for o in self.options]
+        options = [{**o._json(self._chain, {}), "on_time": self._on_time(o)} for o in self.options]
         due = clock.stamp("due", self._due)
         return {"order": self.order, "unit": clock.unit, **due, "options": options}
 

@@ -13,6 +13,7 @@ from petrimax.render.charts import axes
 from petrimax.render.pictures.chain_diagrams import flows, network
 from petrimax.render.style import (
     CRITICAL,
+    FAINT,
     PALETTE,
     color,
     drawable,
@@ -24,15 +25,19 @@ from petrimax.routing.result import RoutePlan, chain_of, focus_of
 from petrimax.routing.tradeoff import Tradeoff
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 # With more than these, lines and labels cover each other.
 MOST_ORDERS, MOST_VESSEL_LABELS = 6, 60
+MOST_GATE_TIME = "90 d"  # over a longer time, a night is thinner than a line
 _ALONG = (0.5, 0.35, 0.65, 0.25, 0.75, 0.15, 0.85)  # where on its leg a vessel's name may stand
 
 
 def _sample(plan: RoutePlan) -> list[str]:
-    """A few orders that end their journeys on different legs."""
+    """All orders if they are few, or else some that end their journeys on different legs."""
+    if len(plan.orders) <= MOST_ORDERS:
+        return [order.name for order in plan.orders]
     firsts: dict[tuple[Leg, ...], str] = {}
     for order in plan.orders:
         firsts.setdefault(order.legs[-1:], order.name)
@@ -65,6 +70,21 @@ def _in_route_order(routes: Sequence[Sequence[str]]) -> list[str]:
 
 def _cost_axis(chain: Chain) -> str:
     return f"cost ({drawable(chain.currency, 12)})" if chain.currency else "cost"
+
+
+def _closed_gates(
+    ax: Axes, chain: Chain, lanes: Sequence[str], begin: float, end: float
+) -> list[Artist]:
+    """Shade each site's lane while its gate is closed, unless that is too often to be seen."""
+    shades: list[Artist] = []
+    for lane, name in enumerate(lanes):
+        hours = chain.sites[name].open
+        if hours is not None and end - begin <= chain.clock.duration(MOST_GATE_TIME):
+            windows = hours.windows(site_clock(chain, name), Fraction(begin), Fraction(end))
+            edges = [begin, *(float(time) for window in windows for time in window), end]
+            closed = [(a, b - a) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
+            shades.append(ax.broken_barh(closed, (lane - 0.2, 0.4), color=FAINT, alpha=0.45, lw=0))
+    return shades
 
 
 def time_space(
@@ -117,6 +137,11 @@ def time_space(
         )
         if isinstance(journey, Itinerary) and journey.late:
             fate += f", {chain.clock.span(journey.late)} late"
+        if (
+            isinstance(journey, Itinerary)
+            and (local := site_clock(chain, order.target)) is not chain.clock
+        ):
+            fate += f"\narrives {local.when(journey.arrival)}"
         labels.append(f"{drawable(journey.name, 24)}: {fate}")
     ax.set_yticks(range(len(lanes)), [drawable(site, 30) for site in lanes])
     ax.set_ylim(max(1, len(lanes)) - 0.5, -0.5)
@@ -126,7 +151,10 @@ def time_space(
     )
     ax.grid(axis="y")
     axes.time_axis(ax, chain.clock)
-    axes.legend(ax, lines[: len(PALETTE)], labels[: len(PALETTE)])
+    span = ax.dataLim.intervalx.tolist()
+    gates = _closed_gates(ax, chain, lanes, *span)[:1] if journeys else []
+    names = [*labels[: len(PALETTE)], *["gate closed"] * len(gates)]
+    axes.legend(ax, [*lines[: len(PALETTE)], *gates], names)
     return ax
 
 

@@ -121,6 +121,8 @@ def has_vehicles(truck: Truck) -> bool:
 
 def charged(journeys: Sequence[Journey], dispatches: Sequence[Dispatch]) -> tuple[Journey, ...]:
     """The journeys, each with its part of the cost of its vehicles."""
+    if not dispatches:
+        return tuple(journeys)
     rates: defaultdict[str, float] = defaultdict(float)
     for dispatch in dispatches:
         for name in dispatch.orders:

@@ -128,8 +128,12 @@ class Itinerary:
     late: float = 0.0
     spare: tuple[float | None, ...] = ()
 
-    def _json(self, chain: Chain) -> dict[str, values.Json]:
+    def _json(
+        self, chain: Chain, known: dict[int, dict[str, values.Json]]
+    ) -> dict[str, values.Json]:
+        """``known`` keeps each leg's entry by its identity, since many orders share one record."""
         clock = site_clock(chain, chain.orders[self.name].target)
+        known.update({id(leg): leg._json(chain) for leg in self.legs if id(leg) not in known})
         legs = zip(self.legs, self.spare, strict=True)
         return {
             "name": self.name,
@@ -137,8 +141,8 @@ class Itinerary:
             "cost": values.plain(self.cost),
             **clock.stamp("arrival", self.arrival),
             "late": values.plain(self.late),
-            "costs": {kind: values.plain(cost) for kind, cost in self.costs.items()},
-            "legs": [{**leg._json(chain), "spare": values.plain(spare)} for leg, spare in legs],
+            "costs": {kind: values.plain(c) if c else 0 for kind, c in self.costs.items()},
+            "legs": [{**known[id(leg)], "spare": values.plain(spare)} for leg, spare in legs],
         }
 
 
@@ -226,7 +230,7 @@ class Reader:
 
     def _could_stay(self, before: int, arc: int, came: Leg, leaves: Leg) -> bool:
         """Whether a tie made a path land cargo and load it again, where it could stay aboard."""
-        if leaves.mode != "vessel" or came.by != leaves.by or came.ready is None:
+        if came.ready is None or leaves.mode != "vessel" or came.by != leaves.by:
             return False
         network, site = self.network, self.expansion.chain.sites[leaves.source]
         if site.handling_cost or storage_charge(site, leaves.depart - came.ready):
@@ -271,7 +275,8 @@ def spare_times(chain: Chain, legs: Sequence[Leg]) -> tuple[float | None, ...]:
         if (ready := legs[k - 1].ready) is None:
             continue
         if leg.mode == "vessel":
-            closes = leg.depart - float(cutoff_of(chain, chain.sailings[leg._row]))
+            before = cutoff_of(chain, chain.sailings[leg._row])
+            closes = leg.depart - float(before) if before else leg.depart
             spare[k] = round(closes - ready, 9) + 0.0
         elif leg.mode == "machine" and leg.arrive > leg.depart:
             spare[k] = round(leg.depart - ready, 9)
@@ -303,7 +308,8 @@ def booking(chain: Chain, journeys: Mapping[str, Sequence[Leg]]) -> Booked:
 def unit_costs(chain: Chain, order: Order, legs: Sequence[Leg]) -> dict[str, float]:
     costs = dict.fromkeys(COST_KINDS, 0.0)
     for leg, (site, begin, end) in zip(legs, waits(order, legs), strict=True):
-        costs["storage"] += storage_charge(chain.sites[site], end - begin)
+        if begin < end:
+            costs["storage"] += storage_charge(chain.sites[site], end - begin)
         costs["making" if leg.mode == "machine" else "transport"] += leg.fare
         if leg.mode != "machine" and leg.ready is not None:
             costs["handling"] += chain.sites[leg.target].handling_cost
@@ -312,7 +318,7 @@ def unit_costs(chain: Chain, order: Order, legs: Sequence[Leg]) -> dict[str, flo
 
 def totals(order: Order, costs: Mapping[str, float]) -> tuple[float, dict[str, float]]:
     """An order's whole cost and its parts, from those for one unit."""
-    parts = {kind: tidy(cost * order.quantity) for kind, cost in costs.items()}
+    parts = {kind: tidy(cost * order.quantity) if cost else 0.0 for kind, cost in costs.items()}
     return tidy(sum(parts.values())), parts
 
 

@@ -160,6 +160,8 @@ class _Builder(Draft):
 
     def _connection(self, site: int, depart: int, cutoff: int) -> int:
         """The node from which a shift or a sailing leaves."""
+        if not (cutoff or self.spare or self.free[site] or site in self.limited):
+            return self.node(site, depart, self.leave)
         closes = depart - cutoff - self.spare
         node = self.exit(site, depart, closes, self.leave)
         if self.free[site] or site in self.limited:
@@ -173,7 +175,9 @@ class _Builder(Draft):
     ) -> None:
         if not len(self.arcs) % ARCS_BETWEEN_LOOKS:
             self.expired()
-        room = self.room(capacity, kind, row, self.node_time[tail])
+        room = (
+            math.inf if capacity is None else self.room(capacity, kind, row, self.node_time[tail])
+        )
         self.arcs.append((tail, head, cost, room, kind, row))
 
     def room(self, capacity: float | None, kind: int, row: int, depart: int) -> float:
@@ -255,12 +259,11 @@ class _Builder(Draft):
 
     def _add_shifts(self, shifts: list[Call[int]]) -> None:
         machines = list(self.chain.machines.values())
+        terms = [(self.index[m.source], self.index[m.target], self.tick(m.time)) for m in machines]
         for row, start in shifts:
-            machine = machines[row]
-            tail = self._connection(self.index[machine.source], start, 0)
-            head = self.node(
-                self.index[machine.target], start + self.tick(machine.time), self.ready
-            )
+            machine, (source, target, time) = machines[row], terms[row]
+            tail = self._connection(source, start, 0)
+            head = self.node(target, start + time, self.ready)
             self.link(tail, head, machine.cost, MAKE, row, machine.capacity)
 
     def _add_sailings(self, calls: list[Call[int]]) -> dict[Call[int], int]:

@@ -99,7 +99,7 @@ class Discovery:
     def _priced(self, runs: float, effort: Effort) -> tuple[Intervals, Prices]:
         search = self.search
         graph = Intervals(search.roads, search.cargo, self._pairs, self._cuts, self._span)
-        prices = Prices(graph.design)
+        prices = Prices(graph.design, effort.deadline)
         for _ in range(round(runs)):
             prices.improve(STEPS, effort.deadline)
         self._floor = max(self._floor, prices.bound)

@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
+from petrimax.core.search import Amount
 from petrimax.routing.answers.dispatches import share_of
 from petrimax.routing.methods.consolidation.relaxation import Ride
 from petrimax.routing.methods.consolidation.roads import vehicles_for
 from petrimax.routing.methods.dag_paths import Floats, Ints
-from petrimax.routing.network.draft import MAKE, SAIL, TRUCK
+from petrimax.routing.network.draft import MAKE, SAIL, TRUCK, WAIT
 from petrimax.routing.network.expansion import Expansion
 from petrimax.routing.problem import Plan, joined
 
@@ -67,15 +68,46 @@ class Fleet:
 
     def follow(self, routes: Sequence[list[Ride] | None]) -> Plan:
         """The plan that takes these departures. An order that cannot is routed afresh."""
-        problem, plan = self.problem, Plan(self.problem)
+        plan = Plan(self.problem)
         for k, rides in enumerate(routes):
             if rides is not None:
-                own = [self._arcs[ride] for ride in rides if ride in self._arcs]
-                room = np.where(self._moves, 0.0, plan.room)
-                room[own] = plan.room[own]
-                plan.assign(k, problem.single(k, problem.network.cost, room, len(problem))[1])
+                self._put_on(plan, k, [self._arcs[ride] for ride in rides if ride in self._arcs])
         self.insert(plan, np.flatnonzero(~plan.served).tolist())
         return plan
+
+    def _put_on(self, plan: Plan, k: int, moves: list[int]) -> None:
+        """Give an unserved order the path by these shifts, drives and sailings, if it has room."""
+        problem, room = self.problem, np.where(self._moves, 0.0, plan.room)
+        room[moves] = plan.room[moves]
+        plan.assign(k, problem.single(k, problem.network.cost, room, len(problem))[1])
+
+    def hastened(self, plan: Plan, expired: Callable[[], bool]) -> Plan:
+        """The plan in which dispatches leave once their orders are ready, where that is free."""
+        network, row, cost = self.problem.network, self.expansion.row, self.cost(plan)
+        for drive in self.drives[self.loads(plan) > 0].tolist():
+            riders = {k: p for k, p in enumerate(plan.paths) if p is not None and drive in p}
+            ready = max(self._ready(k, path, drive) for k, path in riders.items())
+            same_road = self.drives[row[self.drives] == row[drive]].tolist()
+            departures = ((network.time[network.tail[arc]], arc) for arc in same_road)
+            first = min(departure for departure in departures if departure[0] >= ready)
+            if expired():
+                break
+            if first[0] < network.time[network.tail[drive]]:
+                trial = plan.copy()
+                for k in riders:
+                    trial.assign(k, None)
+                for k, path in riders.items():
+                    moves = path[self._moves[path]].tolist()
+                    self._put_on(trial, k, [first[1] if arc == drive else arc for arc in moves])
+                if trial.served[[*riders]].all() and self.cost(trial) <= cost * (1 + 1e-13):
+                    plan = trial
+        return plan
+
+    def _ready(self, k: int, path: Ints, drive: int) -> Amount:
+        """When an order on a path is at the start of one of its drives."""
+        network, before = self.problem.network, path[: path.tolist().index(drive)]
+        legs = before[self.expansion.kind[before] != WAIT]
+        return network.time[network.head[legs[-1]] if len(legs) else self.problem.source[k]]
 
     def tolled(self, k: int, loads: Floats, hope: float = 1.0) -> Floats:
         """Each arc's cost for a unit of order k, with the further vehicles that it would need."""

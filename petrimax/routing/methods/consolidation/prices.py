@@ -93,23 +93,25 @@ def descend(
             rent[s] += 2 * mirror * change + back * (rent_0[s] - rent[s])
 
 
-@kernel
-def spread(tail: Ints, head: Ints, cost: Floats, distance: Floats) -> None:
-    """Bellman and Ford's method, with the arcs taken forwards and backwards in turn."""
-    moved = True
-    while moved:
-        moved = False
-        for step in range(2 * len(tail)):
-            arc = min(step, 2 * len(tail) - 1 - step)
-            if distance[tail[arc]] + cost[arc] < distance[head[arc]]:
-                distance[head[arc]], moved = distance[tail[arc]] + cost[arc], True
+@kernel(views=True)
+def spread(tail: Ints, head: Ints, cost: Floats, distance: Floats) -> bool:
+    """A pass of Bellman and Ford's method, forwards and then back. False if nothing moved."""
+    moved = False
+    for step in range(2 * len(tail)):
+        arc = min(step, 2 * len(tail) - 1 - step)
+        if distance[tail[arc]] + cost[arc] < distance[head[arc]]:
+            distance[head[arc]], moved = distance[tail[arc]] + cost[arc], True
+    return moved
 
 
 class Prices:
-    """The tolls of a design, and the best bound they gave."""
+    """The tolls of a design, and the best bound they gave.
 
-    def __init__(self, design: Design) -> None:
-        self.design = design
+    Work that is slow only because it is not yet compiled is given up at the ``deadline``.
+    """
+
+    def __init__(self, design: Design, deadline: Deadline) -> None:
+        self.design, self._deadline = design, deadline
         self.bound, self._cost = -np.inf, design.cost
         flow, vehicles = np.zeros(len(design.cost)), np.zeros(len(design.fixed))
         toll, rent = np.zeros(len(design.slot)), np.zeros(len(design.fixed))
@@ -118,14 +120,14 @@ class Prices:
         self.point.potential[:] = np.minimum(onward, onward[np.isfinite(onward)].max())
         self._weight = BALANCE * float(design.fixed.sum()) / max(1, len(rent)) or 1.0
 
-    def improve(self, steps: int, deadline: Deadline) -> None:
+    def improve(self, steps: int, stage: Deadline) -> None:
         """Take a run of steps, or what there is time for."""
-        if deadline.over:
+        if stage.over:
             return
         anchor = Point(*(part.copy() for part in self.point))
         work, done = WORK_FOR_AN_ARC * len(self.design.cost), 0
         descend.expect(steps * work)
-        while done < steps and not deadline.over:
+        while done < steps and not stage.over:
             begin, done = done, min(steps, done + descend.slice(work))
             descend.run(self.design, self.point, anchor, self._weight, begin, done, steps)
         self._judge()
@@ -135,7 +137,9 @@ class Prices:
         distance = np.full(design.nodes, np.inf)
         distance[design.sink if onward else design.source] = 0.0
         ends = (design.head, design.tail) if onward else (design.tail, design.head)
-        spread.expect(len(cost)).run(*ends, cost, distance)
+        while spread.expect(len(cost)).run(*ends, cost, distance):
+            if not spread.is_compiled:
+                self._deadline.check()
         return distance
 
     def _judge(self) -> Floats:

@@ -33,7 +33,7 @@ from petrimax.routing.methods.consolidation.network_program import (
 )
 from petrimax.routing.methods.consolidation.prices import Prices
 from petrimax.routing.methods.consolidation.relaxation import Ride, is_plain, relax
-from petrimax.routing.methods.optimal import FlowSearch
+from petrimax.routing.methods.optimal import POLISH_SECONDS, FlowSearch
 from petrimax.routing.methods.outcome import Outcome
 from petrimax.routing.model import Chain
 from petrimax.routing.network.draft import TRUCK
@@ -159,10 +159,18 @@ class SharedSearch:
 
     def run(self) -> None:
         """Search until the gap is small enough, or the time or the steps run out."""
-        effort, chain = self._effort, self._base.expansion.chain
         self._report(self._cost, self._bound)
         if self._earlier:
             self._take_up(self._earlier_routes(), ties=True)
+        booked = self.plan
+        with self._effort.deadline.stoppable():
+            self._search()
+        if not (self._earlier and self.plan is booked):
+            grace = self._effort.deadline.at_least(POLISH_SECONDS)
+            self.plan = self._fleet.hastened(self.plan, lambda: grace.over)
+
+    def _search(self) -> None:
+        effort, chain = self._effort, self._chain
         self._first.run()
         self._offer(self._base, self._repriced(self._first.plan))
         self._prove(self._first.lower_bound, len(self._first.plan.stranded))
@@ -304,7 +312,7 @@ class SharedSearch:
         fleet, design, stranded = program.fleet, program.design, len(plan.stranded)
         allowed = np.ones(len(design.cost), dtype=bool)
         if len(allowed) > SMALL_PROGRAM:
-            prices, stage = Prices(design), effort.deadline.share(0.3)
+            prices, stage = Prices(design, self._effort.deadline), effort.deadline.share(0.3)
             for _ in range(PRICE_RUNS * length):
                 prices.improve(PRICE_STEPS, stage)
             allowed = prices.within(fleet.cost(plan))
