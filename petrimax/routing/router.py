@@ -36,6 +36,7 @@ BUILDING_SHARE, BUILDING_SECONDS = 0.3, 0.5
 # Orders with distant due times may queue for longer than the repeats were written out. The horizon
 # then grows by these factors in turn, which are far apart because each try routes all orders.
 STRETCHES = (4, 16, 64)
+LONG_PASS = 5_000_000  # orders times arcs, which plain Python sweeps in about a second
 LOADING_SHARE = 0.1  # of the time; what loading the solvers takes beyond that does not count
 PROOF_SHARE = 0.5  # of the time that is left, so that a longer network still has its chance
 # Up to this many orders with no deadline are first tried on brief networks, which are far easier to
@@ -92,7 +93,16 @@ class Router:
         self.deadline.report("building the network")
         spare = self.best is not None and self.best.serves_most
         expired = self.deadline.check if spare else self._hurry()
-        return self._expand(stretch=stretch, brief=brief, expired=expired)
+        expansion = self._expand(stretch=stretch, brief=brief, expired=expired)
+        # A kernel loads numba only while there is time, but the first pass is made in any case.
+        if len(expansion.problem) * len(expansion.problem.room) > LONG_PASS:
+            self._load("numba")
+        return expansion
+
+    def _load(self, *modules: str) -> None:
+        with self.deadline.excusing(beyond=self.deadline.left * LOADING_SHARE):
+            for module in modules:
+                import_module(module)
 
     def _prepare(self, expansion: Expansion) -> None:
         """Do what is needed once, with the first network that is searched."""
@@ -105,8 +115,7 @@ class Router:
         if self.state.at is None:
             warn_of_due_days(expansion)
         if self.searches and (self.shared or np.isfinite(expansion.problem.room).any()):
-            with self.deadline.excusing(beyond=self.deadline.left * LOADING_SHARE):
-                _ = import_module("scipy.sparse"), import_module("highspy")
+            self._load("scipy.sparse", "highspy")
 
     def _search_briefly(self) -> Expansion | None:
         """Search ever longer brief networks. Returns one that is the usual network, if unused."""

@@ -149,6 +149,40 @@ def test_a_distant_due_time_does_not_cut_short_a_loop_that_beats_storage(monkeyp
     assert plan.total_cost == 7 and plan.proven_optimal
 
 
+def test_a_network_that_is_out_of_time_keeps_the_short_drives(monkeypatch):
+    chain = ferry()
+    chain.add_site("yard", storage_cost=1)
+    chain.add_truck("A", "yard", time=0.05)
+    chain.add_truck("yard", "A", time=0.05)
+    chain.add_order("x", "A", "B", due=20)
+    assert pm.route(chain).total_cost == 100  # it drives round in place of waiting
+    monkeypatch.setattr("petrimax.routing.router.BUILDING_SECONDS", 0)
+    hurried = pm.route(chain, time_limit=0)
+    assert hurried.lower_bound == 100 < hurried.total_cost <= 106
+
+
+def test_ctrl_c_before_a_longer_network_keeps_the_plan():
+    seen = []
+
+    def interrupt(fraction, text):
+        seen.append(text)
+        if seen.count("building the network") == 2:
+            raise KeyboardInterrupt
+
+    chain = ferry(capacity=1)
+    for k in range(9):
+        chain.add_order(f"o{k}", "A", "B", penalty=999)
+    with pytest.warns(pm.PetrimaxWarning, match="interrupted"):
+        plan = pm.route(chain, progress=interrupt)
+    assert plan.orders and plan.lower_bound <= pm.route(chain).total_cost < plan.total_cost
+
+
+def test_a_reason_gives_costs_in_cents():
+    chain = ferry(storage_cost=1 / 7)
+    chain.add_order("x", "A", "B", due=20, penalty=50)
+    assert "costs 100.86 a unit, more than the 50 for" in pm.route(chain).order("x").reason
+
+
 def test_nobody_is_told_to_split_an_order_for_a_vessel_with_no_room():
     chain = ferry(capacity=0)
     chain.add_order("x", "A", "B", due=20)

@@ -17,6 +17,12 @@ SEEDS = st.integers(0, 10**6)
 QUICK = settings(max_examples=4, derandomize=True, deadline=None, phases=[Phase.generate])
 
 
+@pytest.fixture(autouse=True)
+def uncompiled(monkeypatch):
+    """These chains are solved sooner than their kernels would be compiled."""
+    monkeypatch.setenv("PETRIMAX_COMPILE", "never")
+
+
 def lane(*, due=20, storage_cost=0, **truck):
     """Orders of 5, 3 and 4 that are released at 0, 3 and 6, for a drive of 4 hours."""
     chain = pm.Chain(unit="hour")
@@ -60,7 +66,6 @@ def test_small_chains_equal_brute_force(rules, seed):
 
 @pytest.mark.parametrize(("seed", "rules"), [(1, "roads"), (2, "roads"), (3, "mixed")])
 def test_the_bounds_for_large_chains_hold_on_small_ones(monkeypatch, seed, rules):
-    monkeypatch.setenv("PETRIMAX_COMPILE", "never")
     monkeypatch.setattr(annealing, "FEW_PAIRS", 0)
     monkeypatch.setattr(search, "SMALL_PROGRAM", 0)
     monkeypatch.setattr(search, "PRICE_RUNS", 1)
@@ -84,6 +89,13 @@ def test_waiting_is_weighed_against_storage(due):
     plan = pm.route(lane(due=due, storage_cost=15))
     assert [d.orders for d in plan.dispatches] == [("x",), ("y", "z")]
     assert (plan.total_cost, plan.proven_optimal) == (735, True)
+
+
+def test_the_forwarder_is_proven_and_no_cargo_idles():
+    plan = pm.route(pm.example("forwarder"), min_connection=4, time_limit=None)
+    assert (plan.total_cost, plan.proven_optimal) == (9635.2, True)
+    pumps = plan.order("pumps").legs
+    assert pumps[-1].depart == pumps[-2].ready  # though the port would keep them for free
 
 
 def test_a_load_takes_as_many_vehicles_as_it_needs():
@@ -149,7 +161,7 @@ def test_a_changed_chain_starts_from_the_present_plan():
 @pytest.mark.filterwarnings("ignore::petrimax.PetrimaxWarning")
 @pytest.mark.parametrize("name", ["c33_.1111_.25_1"])
 def test_public_optima_are_proven(data, monkeypatch, name):
-    monkeypatch.setenv("PETRIMAX_COMPILE", "never")
+    monkeypatch.setenv("PETRIMAX_COMPILE", "wait")  # the one test of the compiled search
     folder = data / "consolidation"
     answers = csv.DictReader((folder / "answers.csv").read_text().splitlines())
     known = next(int(row["best_known"]) for row in answers if row["instance"] == name)
