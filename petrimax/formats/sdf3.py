@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -13,12 +13,20 @@ from petrimax.core.errors import InputError, quote, suggest
 from petrimax.formats import xmltree
 from petrimax.formats.petri import Draft, Place, Transition
 from petrimax.formats.xmltree import Element
-from petrimax.net.graph import EventGraph
+from petrimax.net import place_values
+from petrimax.net.graph import EventGraph, store
 
 MOST_PHASES = 1_000_000
 """In all the rates and times of a file's channels together, as "1000*2" is short to write."""
 
 _T = TypeVar("_T")
+
+# A large graph repeats a few numbers and lists, and reading each anew would take most of the time.
+_remembered = lru_cache(maxsize=1024)
+_rate = _remembered(lambda text: values.count(text, "rate"))
+_tokens = _remembered(lambda text: values.count(text or 0, "initialTokens"))
+_time = _remembered(lambda text: values.exact(text, "time", least=0))
+_weight = _remembered(place_values.weight)
 
 
 class _Phases:
@@ -26,9 +34,14 @@ class _Phases:
 
     def __init__(self) -> None:
         self._left = MOST_PHASES
-        # A large graph repeats a few numbers, and reading each anew would take most of the time.
-        self.rate = cache(lambda text: values.count(text, "rate"))
-        self.time = cache(lambda text: values.exact(text, "time", least=0))
+        self._rates: dict[str, tuple[int, ...]] = {}
+
+    def rates(self, text: str) -> tuple[int, ...]:
+        if text in self._rates:
+            self.spend(len(self._rates[text]))
+        else:
+            self._rates[text] = tuple(self.read(text, _rate))
+        return self._rates[text]
 
     def spend(self, count: int) -> None:
         self._left -= count
@@ -68,7 +81,7 @@ def _times(holders: list[Element], petri: Draft, phases: _Phases) -> dict[str, l
             petri.note("No processor is marked as the default for {}, so the last was used.", actor)
         if processors and (time := (defaults or processors)[-1].first("executionTime")):
             with time:
-                times[actor.id] = phases.read(time.need("time"), phases.time)
+                times[actor.id] = phases.read(time.need("time"), _time)
             actor.duration = max(times[actor.id])
     if times and (untimed := [a for a in petri.transitions.values() if a.id not in times]):
         petri.note("These actors have no execution time, so they take no time: {}.", *untimed)
@@ -81,7 +94,9 @@ def _actor(petri: Draft, name: str) -> Transition:
     return petri.transitions[name]
 
 
-def _rates(channel: Element, end: str, ports: dict[str, Element], phases: _Phases) -> list[int]:
+def _rates(
+    channel: Element, end: str, ports: dict[str, Element], phases: _Phases
+) -> tuple[int, ...]:
     """The rates of the port at one end of a channel, which no other channel may then use."""
     name, wanted = channel.need(f"{end}Port"), "out" if end == "src" else "in"
     if name not in ports:
@@ -94,7 +109,7 @@ def _rates(channel: Element, end: str, ports: dict[str, Element], phases: _Phase
             raise InputError(
                 f"A channel's {end}Port must have type='{wanted}'. Change one of them."
             )
-        return phases.read(port.need("rate"), phases.rate)
+        return phases.rates(port.need("rate"))
 
 
 def read(path: Path, *, single_server: bool = False) -> EventGraph:
@@ -117,18 +132,23 @@ def read(path: Path, *, single_server: bool = False) -> EventGraph:
     properties = application.all("sdfProperties", "csdfProperties")
     times = _times(properties, petri, phases)
 
+    weights, phased = [], {}
     for number, channel in enumerate(graph.all("channel")):
         with channel:
             source, target = (_actor(petri, channel.need(f"{end}Actor")) for end in ("src", "dst"))
             place = Place(str(number + 1), channel.get("name"), channel.where)
-            place.tokens = values.count(channel.get("initialTokens") or 0, "initialTokens")
+            place.tokens = _tokens(channel.get("initialTokens"))
             place.before, place.after = {source: 1}, {target: 1}
-            made = place.keys["produce"] = _rates(channel, "src", ports[source.id], phases)
-            place.keys["consume"] = _rates(channel, "dst", ports[target.id], phases)
+            made = _rates(channel, "src", ports[source.id], phases)
+            used = _rates(channel, "dst", ports[target.id], phases)
+            weights.append((_weight(made, "produce"), _weight(used, "consume")))
+            # Rows of plain text are read in bulk, so weights and phases are added afterwards.
+            place.keys = {"tokens": str(place.tokens), "produce": None, "consume": None}
+            place.keys["time"] = str(source.duration or 0)
             time = times.get(source.id, [])
             if len(time) > 1 and (len(time) != len(made) or time.count(time[0]) < len(time)):
                 phases.spend(len(time))
-                place.keys["time"] = time
+                phased[number] = time
             petri.places[place.id] = place
     if any(part.tag == "bufferSize" for holder in properties for part in holder.below()):
         petri.note(
@@ -138,5 +158,10 @@ def read(path: Path, *, single_server: bool = False) -> EventGraph:
     petri.check()
     net = petri.to_event_graph(single_server)
     for loop in range(len(petri.places), len(net.places)):  # those that single_server added
-        net.set_place(loop, time=times[net.transitions[net.source[loop]]])
+        phased[loop] = times[net.transitions[net.source[loop]]]
+    for number, time in phased.items():
+        net.set_place(number, time=time)
+    for number, (produce, consume) in enumerate(weights):
+        store(net).set_sparse("produce", number, produce)
+        store(net).set_sparse("consume", number, consume)
     return net
