@@ -136,6 +136,14 @@ def test_all_that_needs_the_expansion_is_as_before():
     assert next(result.critical_circuits()) == result.critical_circuit
 
 
+@pytest.mark.parametrize("method", ["k-iter", "game"])
+def test_long_times_stay_exact(monkeypatch, method):
+    use(monkeypatch, method)
+    net = ring(3, 4, 5, room=14)
+    net.set_place("ab", time=10**15 + 1)
+    assert check_against_the_expansion(net).cycle_time_exact > 10**15
+
+
 def test_a_circuit_is_counted_in_iterations_of_the_whole_net():
     net = pm.EventGraph()
     net.add_place("cut", "cut", 4, 3)
@@ -163,6 +171,28 @@ def test_a_net_of_a_billion_billion_firings_is_answered():
         with pytest.raises(pm.InputError, match="every firing of an iteration"):
             getattr(result, name)
     assert b"t7" in pm.draw(result).render("svg")
+
+
+def test_a_large_sdf3_file_reads_as_a_small_one_does(tmp_path):
+    def ring_of(size):
+        actors = "".join(
+            f'<actor name="a{i}"><port name="i" type="in" rate="0,2"/>'
+            '<port name="o" type="out" rate="2*1"/></actor>'
+            f'<channel name="c{i}" srcActor="a{i}" srcPort="o" dstActor="a{(i + 1) % size}" '
+            'dstPort="i" initialTokens="2"/>'
+            for i in range(size)
+        )
+        times = "".join(
+            f'<actorProperties actor="a{i}"><processor><executionTime time="{i % 3},2"/>'
+            "</processor></actorProperties>"
+            for i in range(size)
+        )
+        text = f"<sdf3><csdf>{actors}</csdf><csdfProperties>{times}</csdfProperties></sdf3>"
+        (tmp_path / "ring.xml").write_text(text)
+        return pm.load(tmp_path / "ring.xml").places[:3]
+
+    assert ring_of(30) == ring_of(4)
+    assert ring_of(4)[1] == pm.Place("c1", "a1", "a2", (1, 2), 2, None, (1, 1), (0, 2))
 
 
 def test_the_game_answers_past_the_limit_of_an_expansion(monkeypatch):

@@ -51,6 +51,11 @@ class Rates:
         self.start = np.cumsum(self.length + 1) - self.length - 1
         self.total = self.sums[self.start + self.length]
 
+    def are_all_one(self) -> np.ndarray:
+        """Whether every firing moves just one token, for each place."""
+        most = np.maximum.reduceat(np.diff(self.sums), self.start)
+        return np.asarray((most == 1) & (self.total == self.length))
+
     def before(self, place: Indices, firing: Indices) -> Indices:
         """The tokens that all firings before each of these have moved."""
         rounds, phase = np.divmod(firing, self.length[place])
@@ -82,6 +87,10 @@ class Channels:
             at = slice(starts[place], starts[place + 1])
             times = (self.grid[0] if self.grid else self.time)[at].tolist()
             self.slower[at] = dataflow.slower_before(times)
+        self.is_server = (net.source == net.target) & (net.tokens == 1)
+        """Whether each place is a self-loop on which every firing waits for the one before."""
+        self.is_server &= self.made.are_all_one() & self.used.are_all_one()
+        self.is_server &= np.minimum.reduceat(self.time[:-1], self.time_start) >= 0
 
     def time_at(self, place: Indices, firing: Indices) -> Indices:
         """Where `time` has the time of the tokens that each firing puts into each place."""
@@ -95,14 +104,11 @@ class Channels:
 
     def busy_time(self, loop: int) -> Time | None:
         """The time of an iteration's firings, if this self-loop makes them follow one by one."""
-        rates = {
-            rate for key in ("produce", "consume") for rate in dataflow.phases(self.net, key, loop)
-        }
-        start, length = int(self.time_start[loop]), int(self.time_length[loop])
-        at = np.arange(start, start + length)
-        if rates != {1} or self.net.tokens[loop] != 1 or self.time[at].min() < 0:
+        if not self.is_server[loop]:
             return None
-        return self.total_time(at) * (self.repetitions[int(self.net.source[loop])] // length)
+        start, length = int(self.time_start[loop]), int(self.time_length[loop])
+        rounds = self.repetitions[int(self.net.source[loop])] // length
+        return self.total_time(np.arange(start, start + length)) * rounds
 
     def last_token(self, place: Indices, firing: Indices) -> Indices:
         """The last token that each firing takes, counting those that are made from 1."""
@@ -161,6 +167,8 @@ class Part:
         self.flow: Indices = flow.astype(np.int64)
         self.cycles: Indices = self.firings // [phases for _, phases in counts]
         """How often each transition goes through its phases in the part's iteration."""
+        self.is_serial = np.isin(self.transitions, net.source[places[channels.is_server[places]]])
+        """Whether a self-loop keeps each transition's firings in order."""
         self.size = int(firings.sum() + firings[self.head].sum())
         """The transitions and places of the part's expansion."""
 

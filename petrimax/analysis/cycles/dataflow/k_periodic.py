@@ -72,6 +72,10 @@ def patterns(part: Part, repeats: Indices) -> Patterns:
     step, steps, suppliers = _choices(part, repeats)
     arc, waiting = spread(length[part.head])
     last = channels.last_token(part.places[arc], waiting)
+    # A firing that takes nothing from a place, and follows the one before it, needs no arc.
+    is_idle = last == channels.last_token(part.places[arc], waiting - 1)
+    needed = ~(is_idle & part.is_serial[part.head[arc]])
+    arc, waiting, last = arc[needed], waiting[needed], last[needed]
     # Go through the tokens that a firing can wait for, or the suppliers if those are fewer.
     row, supplier = spread(np.minimum(steps, suppliers)[arc])
     arc, waiting, last = arc[row], waiting[row], last[row]
