@@ -257,8 +257,14 @@ class Draft:
         if not self.ours and any(t.interval and t.interval[1] is not None for t in timed):
             settings["windows"] = "last token"
         _drop_default_names([row for _, row in rows])
+        columns = {c.key: [row.get(c.key) for _, row in rows] for c in PLACES.columns}
         table = Rows(
-            {column.key: [row.get(column.key) for _, row in rows] for column in PLACES.columns},
+            # With no empty columns, a table of plain text can be read in bulk.
+            {
+                key: cells
+                for key, cells in columns.items()
+                if cells != [None] * len(rows) or not rows
+            },
             len(rows),
             lambda index: rows[index][0],
         )
