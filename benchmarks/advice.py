@@ -15,7 +15,7 @@ import petrimax as pm
 
 
 def measure(name, chain, seconds, check_seconds):
-    pm.route(chain, time_limit=0)
+    pm.route(chain, iterations=2)  # with no time limit, it waits for the compiler
     before = time.perf_counter()
     result = pm.tune(chain, time_limit=seconds)
     took = time.perf_counter() - before

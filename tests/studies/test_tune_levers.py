@@ -44,6 +44,7 @@ def test_another_machine_has_the_same_setups():
         ("Mon-Fri 22:00-06:00", 9, 47, 31),
         ("Mon-Fri 16:00-24:00", 9, 41, 25),
         ("Mon-Fri 8am-4pm", 9, 33, 17),
+        ("08:00 to 16:00 Mon-Fri; except 24 Dec", 9, 33, 17),
         ("Mon-Fri 06-14 except 3 Mar", 9, 55, 15),
     ],
 )

@@ -36,11 +36,13 @@ def is_simulated(model: Model) -> bool:
     return isinstance(model, FlowLine) and bool(beyond_net(model)) and Layout(model).is_random
 
 
-def pace_of(present: LineOutput | Pace) -> Pace:
-    """The pace of the unchanged line."""
-    if isinstance(present, Pace):
-        return present
-    run = long_run_of(present)
+def pace_of(model: Model, plan: object) -> Pace | None:
+    """The pace that a simulation found, or None if the model's ``plan`` is no simulation."""
+    if isinstance(plan, Pace):
+        return plan
+    if not isinstance(plan, LineOutput) or not is_simulated(model):
+        return None
+    run = long_run_of(plan)
     run.pace()  # this keeps the run, so that it is made only once
     times = np.fromiter(run.round_times(), float)
     return Pace(times, float(times.mean()))

@@ -94,8 +94,7 @@ def _levers(model: Model, document: Document, plan: object) -> Iterator[Lever]:
 
 
 def _score(model: Model, plan: Result | Pace) -> Score:
-    if isinstance(plan, Pace) or (isinstance(plan, LineOutput) and is_simulated(model)):
-        pace = pace_of(plan)
+    if pace := pace_of(model, plan):
         return Score(0, pace.cycle_time, margin=pace.margin)
     if isinstance(plan, LineOutput):
         return Score(0, plan.cycle_time, plan.interval[0])
@@ -121,8 +120,8 @@ def _solve(model: Model, **options: Any) -> Result | Pace:
 
 
 def _resume(plan: object, model: Any, **options: Any) -> Result | Pace:
-    if isinstance(plan, Pace) or (isinstance(plan, LineOutput) and is_simulated(model)):
-        return simulate(model, options["seed"], options.get("time_limit"), pace_of(plan))
+    if pace := pace_of(model, plan):
+        return simulate(model, options["seed"], options.get("time_limit"), pace)
     if isinstance(plan, CyclicSchedule):
         del options["cyclic"]
         return cyclic.resume(plan, model, **options)

@@ -34,10 +34,10 @@ from petrimax.studies.tuning.levers import (
 )
 
 _HOUR = r"\d\d?(?:[:h]\d\d)?(?: ?[ap]m\b)?"
-# The hours of a shift. The digits of a date have more digits or a month beside them.
+# The hours of a shift. A bare hour must end its phrase, or it might be part of a date.
+_END = r"(?<=:\d\d)(?![:\d])|(?<=[ap]m)|(?=\s*(?:$|[,;|&+\n]|and|except))"
 _SHIFT = re.compile(
-    rf"(?<![\d./:-])({_HOUR})(\s*(?:-|–|to|until)\s*)({_HOUR})(?=\s*(?:$|[,;|&+\n]|and|except))",
-    re.IGNORECASE,
+    rf"(?<![\d./:-])({_HOUR})(\s*(?:-|–|to|until)\s*)({_HOUR})(?:{_END})", re.IGNORECASE
 )
 
 
