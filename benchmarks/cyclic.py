@@ -14,7 +14,7 @@ import json
 import os
 import sys
 import time
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 
 import petrimax as pm
@@ -34,18 +34,18 @@ def timed(function, *arguments, **options):
     return function(*arguments, **options), time.monotonic() - began
 
 
-def shops(data: Path, names: list[str], wip: int, seconds: float) -> None:
+def shops(data: Path, names: list[str], wip: int, seconds: float, seeds: int) -> None:
     print("| Shop | Cycle time | Lower bound | Best known makespan | Above the target | Seconds |")
     print("|---|--:|--:|--:|--:|--:|")
     with open(data / "shops" / "answers.csv") as answers:
         rows = [row for row in csv.DictReader(answers) if not names or row["file"][:-4] in names]
     pm.schedule(pm.load(data / "shops" / "la16.txt", "jsp"), cyclic=True, wip=wip, iterations=300)
-    for row in rows:
+    for row, seed in product(rows, range(seeds)):
         shop, known = (
             pm.load(data / "shops" / row["file"], row["format"]),
             row["best_known_makespan"],
         )
-        plan, took = timed(pm.schedule, shop, cyclic=True, wip=wip, time_limit=seconds)
+        plan, took = timed(pm.schedule, shop, cyclic=True, wip=wip, time_limit=seconds, seed=seed)
         replay_shop(shop.to_tables(), plan.to_dict(), wip)
         above = plan.cycle_time / (int(known) if wip == 1 else plan.lower_bound) - 1
         figures = f"{plan.cycle_time:g} | {plan.lower_bound:g} | {known} | {above:.1%} | {took:.1f}"
@@ -112,10 +112,11 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="the shops to run")
     parser.add_argument("--wip", type=int, default=2)
     parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--seeds", type=int, default=1, help="runs of each shop")
     parser.add_argument("--no-peer", action="store_true", help="leave CP-SAT out")
     given, data = parser.parse_args(), Path(os.environ["PETRIMAX_DATA"])
     if given.part == "shops":
-        shops(data, given.names, given.wip, given.seconds)
+        shops(data, given.names, given.wip, given.seconds, given.seeds)
     else:
         lines(data, given.seconds, not given.no_peer)
 
