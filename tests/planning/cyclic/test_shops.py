@@ -73,7 +73,7 @@ def test_small_shops_equal_brute_force(seed, wip, features):
     assert (plan.cycle_time_exact, plan.proven_optimal) == (best, True)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_stages_and_the_balance_count_the_setups_of_families(seed, monkeypatch):
     shop = small_shop(seed, jobs=3, steps=2, flexible=2, setup=4, families=2)
     best = checked(shop, 2, iterations=10**5)

@@ -35,6 +35,9 @@ FOR_CP_SAT = 100  # operations, up to which CP-SAT often proves a makespan withi
 SHARE, ROUNDS, BALANCED_ROUNDS = 0.4, 3, 9
 TRIES = 6  # runs with no gain, after which a search with no limit gives up
 BALANCE_NODES = 2000  # for HiGHS, which settles the usual shops in far fewer
+# A resource within this share of the greatest load is hard to order, so a tick of that work costs
+# as much as this many others.
+NEARLY_FULL, FULL_COST = 0.02, 10
 ROUNDING = 1e-6  # the relative error that is allowed for in a bound that comes as a float
 
 
@@ -202,29 +205,34 @@ class Pipelining:
             return None
         operation, resource, time = np.array(modes).T
         size, machines, columns = len(modes), len(shop.on), np.arange(len(modes))
-        rows = np.concatenate((operation, shop.size + resource, shop.size + np.arange(machines)))
-        entries = np.concatenate((np.ones(size), time, -np.ones(machines)))
-        places = rows, np.concatenate((columns, columns, np.full(machines, size)))
+        # The columns are the modes, a load that all resources may have, and each one's excess.
+        loads = shop.size + np.arange(machines)
+        rows = np.concatenate((operation, shop.size + resource, loads, loads))
+        entries = np.concatenate((np.ones(size), time, -np.ones(2 * machines)))
+        excess = size + 1 + np.arange(machines)
+        places = rows, np.concatenate((columns, columns, np.full(machines, size), excess))
 
-        def least(cost: np.ndarray, load: float) -> Solution:
+        def least(cost: list[float], load: float, most_excess: int) -> Solution:
             return minimize(
                 cost,
                 coo_array((entries, places)),
                 low=[1] * shop.size + [-math.inf] * machines,
                 high=[1] * shop.size + [-shop.least_setups(r) for r in range(machines)],
-                most=[1] * size + [load],
+                most=[1] * size + [load] + [most_excess] * machines,
                 integral=True,
                 seconds=effort.deadline.left * SHARE / 4,
                 nodes=BALANCE_NODES,
             )
 
-        found = least(np.append(np.zeros(size), 1), math.inf)
+        found = least([0] * size + [1] + [0] * machines, math.inf, 0)
         if math.isfinite(found.bound):
             self.best.prove(shop.grid.time(math.ceil(found.bound * (1 - ROUNDING))))
         if found.x is None:
             return None
-        # Of the choices with that load, the one with least work leaves most room to order it.
-        lightest = least(np.append(time, 0), round(found.x[size])).x
+        # Of the choices with that load, take one with little work and few resources that are full.
+        load = round(found.x[size])
+        room = math.ceil(load * NEARLY_FULL)
+        lightest = least([*time, 0] + [FULL_COST] * machines, load - room, room).x
         chosen = (found.x if lightest is None else lightest)[:size] > 0.5
         return [int(r) for r in resource[chosen]]
 
