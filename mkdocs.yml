@@ -64,7 +64,8 @@ nav:
       - benchmarks/loading.md
       - benchmarks/routing.md
       - benchmarks/consolidation.md
-      - benchmarks/lines-and-fleets.md
+      - benchmarks/lines.md
+      - benchmarks/fleets.md
       - benchmarks/plant.md
       - benchmarks/shops.md
       - benchmarks/cyclic.md
