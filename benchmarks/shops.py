@@ -233,6 +233,7 @@ def main() -> None:
     parser.add_argument("--factories", action="store_true")
     parser.add_argument("--lateness", action="store_true")
     arguments = parser.parse_args()
+    os.environ["PETRIMAX_COMPILE"] = "always"
     for due in (False, True):  # compile before anything is timed
         pm.schedule(job_shop(5, 5, due=due), iterations=1)
     folder = Path(os.environ.get("PETRIMAX_DATA", ".")) / "shops"

@@ -176,7 +176,7 @@ def test_slips_are_named():
 def test_the_dispatch_list_keeps_text_as_text():
     page = pm.schedule(paint_shop(pausable=True)).dispatch_list()
     assert "<td>&lt;doors&gt;</td><td>paint</td><td>20</td><td>2027-03-25 07:00</td>" in page
-    assert "<td>11 h 00 min</td>" in page
+    assert ">11 h 00 min</td>" in page
     assert "<b>" not in page
 
 

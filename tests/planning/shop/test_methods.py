@@ -11,7 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import petrimax as pm
-from petrimax.planning.shop.methods import tabu
+from petrimax.core.search import UsualLimit
+from petrimax.planning.shop import solve
+from petrimax.planning.shop.methods import stages, tabu
 from petrimax.planning.shop.methods.kernels.forward import assign, blank_matching
 from tests.planning.shop.replay import brute_force, close, replay
 from tests.planning.shop.samples import any_shop, job_shop, line_of, supply_shop
@@ -224,6 +226,15 @@ def test_ctrl_c_returns_the_best_so_far(stage):
 
     result = checked(job_shop(10, 10), progress=interrupt, iterations=10**12)
     assert result.interrupted and "The search was interrupted" in result.summary()
+
+
+def test_iterations_lift_the_usual_limits_of_exact_and_compare(monkeypatch):
+    monkeypatch.setattr(stages, "EXACT_SECONDS", UsualLimit(0))
+    monkeypatch.setattr(solve, "COMPARE_SECONDS", UsualLimit(0))
+    shop = job_shop(5, 5, seed=2)
+    assert not pm.schedule(shop, method="exact").proven_optimal
+    assert checked(shop, method="exact", iterations=5).proven_optimal
+    assert pm.compare(shop, iterations=5).results["exact"].proven_optimal
 
 
 def test_dyn_heeds_due_times():

@@ -27,7 +27,8 @@ EXACT_EFFORT = 20.0  # CP-SAT's own units of work where iterations lift the limi
 # The shares of the time left for DYN and for the tabu search, when a stronger method follows.
 DYN_SHARE, TABU_SHARE = 0.25, 0.15
 BOUND_SHARE = 0.2  # the most of the time left that the bound on lateness takes from the search
-RULES_SECONDS = 0.5  # too short to notice, so the rules may use it even when the time is up
+# Too short to notice, so the rules and the search may use them even when the time is up.
+RULES_SECONDS, SEARCH_SECONDS = 0.5, 0.3
 
 
 class Options:
@@ -97,6 +98,8 @@ class StagedSearch:
         self.best.prove(bounds.objective())
         with deadline.stoppable():
             self._run_rules(deadline, None if options.method in RULES else earlier)
+            # On a slow machine, preparing may have used up a short limit.
+            deadline = deadline.at_least(min(deadline.seconds, SEARCH_SECONDS))
             if options.method not in RULES:
                 self._run_dyn(deadline)
                 self._price_lateness(bounds, deadline)
