@@ -66,6 +66,13 @@ def test_short_bars_far_apart_are_wide_enough_for_their_labels():
     assert faults(figure, shown) == []
 
 
+def test_a_short_chart_counts_in_a_smaller_unit():
+    with style(detached=True):
+        ax = gantt([Bar("a", 0, 1 / 6)], pm.Clock("day"))
+    ticks = {label.get_text(): label.get_position()[0] for label in ax.get_xticklabels()}
+    assert (ax.get_xlabel(), ticks["3"]) == ("time (hours)", 3 / 24)
+
+
 def test_a_bar_thinner_than_a_pixel_shows():
     with style(detached=True):
         ax = gantt([Bar("a", 10 * k, 10 * k + 0.001) for k in range(100)], pm.Clock())

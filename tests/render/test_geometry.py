@@ -186,7 +186,7 @@ def test_machines_stand_in_order(view):
 
 def test_each_train_has_a_line_of_its_own():
     net = pm.example("branch_line")
-    at = centres(svg(net))
+    at = centres(svg(net, shade="slack"))  # which makes it wider than a page
     lines = {(name.split()[0], at[name][1]) for name in net.transitions}
     assert len(lines) == len({y for _, y in lines}) == 2
 

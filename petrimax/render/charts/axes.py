@@ -8,8 +8,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import UTC
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from petrimax.core.amounts import in_smaller_unit
 from petrimax.core.calendar.clock import Clock
 from petrimax.core.calendar.zones import zone_label
 from petrimax.render.charts.finish import finish, letters
@@ -31,6 +33,7 @@ _STYLE: Any = {
     "text.parse_math": False,  # a name with two dollar signs is no formula
     "text.usetex": False,
     "text.hinting": "no_hinting",  # so that text is as wide in every format
+    "pdf.fonttype": 42,  # TrueType, as publishers ask, and not the default Type 3
     "svg.fonttype": "none",
     "svg.hashsalt": "petrimax",
     "font.size": 9,
@@ -109,7 +112,7 @@ def time_axis(ax: Axes, clock: Clock) -> None:
     low, high = ax.get_xlim()
     first, last = clock.date(low), clock.date(high)
     if first is None or last is None or (last - first).total_seconds() < 5:
-        ax.set_xlabel("time" if clock.unit is None else f"time ({clock.units})")
+        _number_axis(ax, clock)
         return
     from matplotlib import dates
 
@@ -127,6 +130,21 @@ def time_axis(ax: Axes, clock: Clock) -> None:
     label = str(begun) if begun == ended else f"{begun} to {ended}"
     place = clock.timezone or zone_label(first)
     ax.set_xlabel(f"{label} ({place})" if place else label)
+
+
+def _number_axis(ax: Axes, clock: Clock) -> None:
+    """Number the axis in the model's unit, or in a smaller one if all fits in half of that."""
+    from matplotlib.ticker import MaxNLocator
+
+    low, high = ax.get_xlim()
+    reach = Fraction(2 * max(abs(low), abs(high)))
+    counted, unit = in_smaller_unit(reach, clock.unit)
+    if unit != clock.unit:
+        scale = float(counted / reach)
+        ticks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low * scale, high * scale)
+        shown = [float(tick) for tick in ticks if low <= tick / scale <= high]
+        ax.set_xticks([tick / scale for tick in shown], [f"{tick:g}" for tick in shown])
+    ax.set_xlabel("time" if unit is None else f"time ({Clock(unit).units})")
 
 
 def legend(ax: Axes, handles: Any = None, labels: Any = None) -> None:

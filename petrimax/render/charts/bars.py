@@ -32,5 +32,7 @@ def ranking(
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(max(len(names), 2) - 0.4, -0.6)
     ax.margins(x=0.1 + 0.022 * max(map(len, labels), default=0))
+    if not names:
+        ax.set_axis_off()
     ax.set_title(title + (f" ({len(names)} of {of:,})" if of > len(names) else ""))
     return ax

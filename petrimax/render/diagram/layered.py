@@ -24,6 +24,7 @@ _LANE_PULL = 12  # times as much between its ends, so that a long arc bends only
 _COLUMN_GAP = 10.0
 _CLIMB, _WIDEST_CLIMB = 0.3, 70.0  # more gap for each point that an arc climbs, and its limit
 _WIDEST = 1_400.0  # a longer row would be too small to read at the width of a page
+_WIDEST_TIMETABLE = 2_200.0  # a train that goes on in the next row is hard to follow
 _PAGE_SHAPE = 2.0  # width over height, which wrapping aims at
 _MOST_WRAPPED_ARCS = 4  # more, side by side from row to row, cannot be followed
 _ROW_GAP = 20.0
@@ -39,7 +40,8 @@ def lay_out(plan: Plan, parts: list[Part]) -> None:
     built = [_layers(plan, part) for part in parts]
     heights.assign([layers for layers, _ in built])
     for part, (layers, lanes) in zip(parts, built, strict=True):
-        page = _paginate(plan, layers.columns, lanes)
+        trains = any(link.along_train for link in part.links)
+        page = _paginate(plan, layers.columns, lanes, _WIDEST_TIMETABLE if trains else _WIDEST)
         for slot in (slot for column in layers.columns for slot in column):
             if slot.node is not None:
                 plan.bodies[slot.node].centre = complex(slot.x, slot.y)
@@ -172,13 +174,15 @@ def _steps(plan: Plan, columns: list[list[Slot]], lanes: list[Lane]) -> list[flo
     return steps
 
 
-def _row_starts(columns: list[list[Slot]], steps: list[float], arcs: Counter[int]) -> list[int]:
+def _row_starts(
+    columns: list[list[Slot]], steps: list[float], arcs: Counter[int], widest: float
+) -> list[int]:
     """The first column of each row. ``arcs`` counts the arcs that enter each column."""
     length = sum(steps)
     tall = sum(sum(s.up + s.down + SLOT_GAP for s in column) for column in columns) / len(columns)
     rows = round(math.sqrt(length / (_PAGE_SHAPE * (1.5 * tall + 2 * _ROW_GAP))))
     rows = min(rows, math.ceil(length / (0.75 * _WIDEST)))
-    if length <= _WIDEST or rows < 2:
+    if length <= widest or rows < 2:
         return [0]
     starts = [0]
     while rows > 1:
@@ -194,10 +198,10 @@ def _row_starts(columns: list[list[Slot]], steps: list[float], arcs: Counter[int
     return starts
 
 
-def _paginate(plan: Plan, columns: list[list[Slot]], lanes: list[Lane]) -> Page:
+def _paginate(plan: Plan, columns: list[list[Slot]], lanes: list[Lane], widest: float) -> Page:
     """Give each slot its final position."""
     entering = Counter(slot.column for lane in lanes for slot in lane.slots[1:])
-    starts = _row_starts(columns, _steps(plan, columns, lanes), entering)
+    starts = _row_starts(columns, _steps(plan, columns, lanes), entering, widest)
     rows = [columns[first:end] for first, end in pairwise([*starts, len(columns)])]
     page, top = Page([max(slot.width for slot in column) / 2 for column in columns]), 0.0
     for index, row in enumerate(rows):

@@ -28,8 +28,7 @@ def write(geometry: Geometry, format: str) -> bytes:
 
     texts, stream = geometry.all_texts(), io.BytesIO()
     families = font_families("".join(text.text for text in texts), look.FONTS)
-    # TrueType fonts in a PDF, as publishers ask, and not the default Type 3.
-    with axes.style(), matplotlib.rc_context({"pdf.fonttype": 42, "savefig.bbox": None}):
+    with axes.style(), matplotlib.rc_context({"savefig.bbox": None}):
         figure = Figure((geometry.width / _POINTS, geometry.height / _POINTS))
         figure.set_layout_engine("none")
         to_page = Affine2D().translate(-geometry.left, -geometry.top - geometry.height)

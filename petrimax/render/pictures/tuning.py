@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from petrimax.analysis.tuning.result import Tuning, additions
@@ -14,6 +16,8 @@ from petrimax.studies.tuning.result import Improvements, shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_LARGEST_DENOMINATOR = 20  # of a fraction that is still read at a glance
 
 
 def trade_off(result: Tuning, ax: Axes | None = None) -> Axes:
@@ -34,9 +38,7 @@ def trade_off(result: Tuning, ax: Axes | None = None) -> Axes:
     labels = Labels(ax)
     for point in zip(costs, paces, strict=True):
         # A falling staircase leaves its upper right and its lower left free.
-        text = clock.span(point[1])
-        text = text.partition(" ")[0] if text.partition(" ")[2] == clock.units else text
-        labels.add([Form(text, point, side) for side in ((1, 1), (-1, -1))], size=8)
+        labels.add([Form(_short(point[1]), point, side) for side in ((1, 1), (-1, -1))], size=8)
     if result.target is not None:
         label = f"target {clock.span(result.target)}"
         ax.axhline(result.target, color=CRITICAL, linestyle="--", linewidth=1, label=label)
@@ -50,6 +52,15 @@ def trade_off(result: Tuning, ax: Axes | None = None) -> Axes:
     ax.set_ylabel(f"cycle time ({Clock(result.unit).units})")
     ax.set_title("What each addition buys" if rows else "Nothing limits the pace")
     return ax
+
+
+def _short(number: float) -> str:
+    """A number of the axis: a fraction such as 7/3 if only that is short and exact."""
+    decimal, fraction = f"{number:.6g}", Fraction(number).limit_denominator(_LARGEST_DENOMINATOR)
+    is_rounded = not math.isclose(float(decimal), number, rel_tol=1e-12)
+    return (
+        str(fraction) if is_rounded and math.isclose(fraction, number, rel_tol=1e-12) else decimal
+    )
 
 
 def options(result: Tuning, ax: Axes | None = None) -> Axes:
@@ -67,10 +78,10 @@ def options(result: Tuning, ax: Axes | None = None) -> Axes:
         of=len(result.options),
         color=[color(option.kind == "time") for option in best],
     )
-    if now is not None:
+    if now is not None and best:
         ax.axvline(now, color=CRITICAL, linestyle="--", linewidth=1, label=f"now {span(now)}")
-        for text in ax.texts:
-            text.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 1})
+        for is_time in sorted({option.kind == "time" for option in best}):
+            ax.fill([], [], color=color(is_time), label="shortens" if is_time else "adds")
         legend(ax)
     ax.set_xlabel(f"cycle time ({Clock(result.unit).units})")
     return ax
