@@ -87,8 +87,11 @@ class Numerals(Cells):
         """The float that is nearest to each cell."""
         if self.decimals is None:
             return self.digits.astype(np.float64)
-        scales = np.array([10**count for count in range(16)], np.float64)[self.decimals]
-        return np.divide(self.digits, scales, out=scales)
+        scales: NDArray[np.float64] = np.array([10**count for count in range(16)], np.float64)[
+            self.decimals
+        ]
+        np.divide(self.digits, scales, out=scales)
+        return scales
 
     def __getitem__(self, index: Any) -> str:
         decimals = 0 if self.decimals is None else int(self.decimals[index])

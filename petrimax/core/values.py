@@ -35,7 +35,9 @@ def is_numeric(value: object) -> bool:
     """Whether ``value`` is a number, or text that spells one."""
     if isinstance(value, str):
         return _EXACT.fullmatch(value.strip().replace("−", "-")) is not None
-    return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+    return type(value) in (int, float) or (
+        isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+    )
 
 
 @lru_cache(maxsize=1024)  # a column repeats its numbers, and a fraction is slow to parse
@@ -53,7 +55,9 @@ def exact(
     """
     if not is_numeric(value):
         raise InputError(f"{quote(value)} is not a number. Write one such as 2 or 2.5.", key=key)
-    if isinstance(value, str):
+    if type(value) is int:
+        result = Fraction(value)
+    elif isinstance(value, str):
         result = _spelled(value)
     elif isinstance(value, numbers.Rational):
         result = Fraction(int(value.numerator), int(value.denominator))

@@ -24,6 +24,7 @@ XLSX_MARK, XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 WAS_READ = "It was read as an input, and writing to it would lose that. Choose another name."
 
+_HEAD = 100_000  # characters that show how a long text ends its lines
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -114,8 +115,18 @@ def decode(data: bytes, path: Path | None = None) -> str:
             "The file is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.", file=path
         )
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = _plain_line_ends(text)
     return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _plain_line_ends(text: str) -> str:
+    head = text[:_HEAD]
+    if len(text) > _HEAD and head.count("\r\n") == head.count("\n") > 0:
+        # Dropping one character is far quicker than replacing two, and does if they come in pairs.
+        plain = text.replace("\r", "")
+        if len(text) - len(plain) == plain.count("\n"):
+            return plain
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: Path, most: int = MOST_BYTES) -> str:

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import petrimax as pm
+from petrimax.formats import files
 from petrimax.formats.tables import sheet, splitter
 from petrimax.formats.tables.splitter import split_columns
 
@@ -138,6 +139,13 @@ def test_the_splitter_agrees_with_the_csv_module(rows):
         assert list(map(list, zip(*columns, strict=True))) == list(
             csv.reader(io.StringIO(text), delimiter=";")
         )
+
+
+@pytest.mark.parametrize("last", ["\r\n", "\r", "\n", "\r\r\n"])
+def test_a_long_text_may_mix_its_line_ends(last):
+    lines = ["a,b"] * 30_000
+    text = "\r\n".join(lines) + f"{last}c,d"
+    assert files.decode(text.encode()).split("\n") == [*lines, "c,d"]
 
 
 def numeral(draw, odd):

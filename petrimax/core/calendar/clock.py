@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import SupportsFloat, TypeAlias
 
 from petrimax.core import amounts, values
@@ -198,7 +198,9 @@ class Clock:
             return values.exact(value, key)
         try:
             if moment := parse_date(value, zone=self._zone):
-                return seconds_in(self._since_start(moment)) / self._length("A date")
+                return _in_units(
+                    self._since_start(moment), *self._length("A date").as_integer_ratio()
+                )
             if (hour := parse_time_of_day(value)) is not None:
                 return self._time_of_day(value, seconds_in(hour))
             if (weekday := parse_weekday(value)) is not None:
@@ -423,3 +425,9 @@ def date_text(moment: datetime, *, whole_days: bool = True) -> str:
     if whole_days and text.endswith(" 00:00"):
         return text.removesuffix(" 00:00")
     return f"{text} {label}" if label else text
+
+
+@lru_cache(maxsize=1024)  # a column repeats its dates, and fractions are slow to divide
+def _in_units(elapsed: timedelta, seconds: int, units: int) -> Fraction:
+    """A length of time on a clock where so many ``seconds`` make so many ``units``."""
+    return seconds_in(elapsed) * units / seconds

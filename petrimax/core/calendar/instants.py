@@ -113,7 +113,8 @@ def instant_from(
     "06:00 +1" is on the day after that of ``begin``. With ``by_clock``, ``begin`` was given as a
     time on the clock, so that "06:00" cannot be meant as hours from the start.
     """
-    if not isinstance(value, str | time) or values.is_numeric(value):
+    is_dated = isinstance(value, str) and value[4:8:3] == "--"  # as in 2027-04-01
+    if is_dated or not isinstance(value, str | time) or values.is_numeric(value):
         return clock.instant(value, key)
     later = _DAYS_LATER.fullmatch(value) if isinstance(value, str) and len(value) < 40 else None
     if (hour := parse_time_of_day(later[1] if later else value)) is None:

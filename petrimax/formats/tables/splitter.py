@@ -77,13 +77,16 @@ def _block(lines: str, separator: str, width: int) -> _Block | None:
     data = b"".join((bytes(8), lines.encode(), b"\n", bytes(_WIDEST + 8)))
     raw = np.frombuffer(data, np.uint8, offset=8)
     is_last = raw == _NEWLINE
-    ends = np.flatnonzero((raw == ord(separator)) | is_last)
-    if len(ends) != np.count_nonzero(is_last) * width:
+    marks = np.flatnonzero((raw == ord(separator)) | is_last)
+    if len(marks) != np.count_nonzero(is_last) * width:
         return None
-    if not is_last[ends[width - 1 :: width]].all():
+    ends = marks.reshape(-1, width).T.copy()
+    if not is_last[ends[-1]].all():
         return None
-    sizes = np.diff(ends, prepend=-1)
-    sizes -= 1
+    sizes = ends - 1
+    sizes[1:] -= ends[:-1]
+    sizes[0, 1:] -= ends[-1, :-1]
+    sizes[0, 0] += 1
     if '"' in lines:
         quoted = (raw[ends - sizes] == _QUOTE) & (raw[ends - 1] == _QUOTE) & (sizes >= 2)
         if 2 * np.count_nonzero(quoted) != np.count_nonzero(raw == _QUOTE):
@@ -91,24 +94,27 @@ def _block(lines: str, separator: str, width: int) -> _Block | None:
         ends -= quoted
         sizes -= 2 * quoted
     before = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
-    return _Block(raw, before, ends.reshape(-1, width).T.copy(), sizes.reshape(-1, width).T.copy())
+    return _Block(raw, before, ends, sizes)
 
 
 def _numerals(block: _Block, ends: Offsets, sizes: Offsets) -> Numerals | None:
     """The cells as numbers, if all are like 17 or 0.25, with up to eight and seven digits."""
-    if sizes.min() < 1 or sizes.max() > 16:
+    if sizes.min() < 1 or (widest := sizes.max()) > 16:
         return None
+    if widest == 1:
+        digit = block.raw.take(ends - 1) - np.uint8(ord("0"))
+        return Numerals(digit.astype(np.int32)) if digit.max() <= 9 else None
     last = _digits(block.before[ends], sizes)
-    # Of the characters in a number, only the point now has this bit.
-    points = (last >> 4) & _EACH_BYTE
-    if not points.any():
+    if _are_digits(last):
         whole = _whole_part(last, sizes)
         return None if whole is None else Numerals(whole.astype(np.int32))
+    # Of the characters in a number, only the point now has this bit.
+    points = (last >> 4) & _EACH_BYTE
     # The product's top byte counts the bytes after the point.
     decimals = ((points * 0x0706050403020100) >> 56).view(np.int64) & 7
     has_point = decimals > 0
     ends, sizes = ends - decimals - has_point, sizes - decimals - has_point
-    if sizes.min() < 1 or ((block.raw[ends] == _POINT) != has_point).any():
+    if sizes.min() < 1 or ((block.raw.take(ends) == _POINT) != has_point).any():
         return None
     whole = _whole_part(_digits(block.before[ends], sizes), sizes)
     part = _value(last & _LAST_BYTES.take(decimals))
@@ -124,6 +130,10 @@ def _digits(words: Words, sizes: Offsets) -> Words:
     return words
 
 
+def _are_digits(words: Words) -> bool:
+    return bool(words.view(np.uint8).max() <= 9)
+
+
 def _whole_part(digits: Words, sizes: Offsets) -> NDArray[np.int64] | None:
     """The numbers, unless one is too long or has a leading zero, which its name would lose."""
     found = _value(digits) if sizes.max() <= 8 else None
@@ -132,7 +142,7 @@ def _whole_part(digits: Words, sizes: Offsets) -> NDArray[np.int64] | None:
 
 def _value(digits: Words) -> NDArray[np.int64] | None:
     """The number in each word, or None if a byte is above 9. It overwrites ``digits``."""
-    if np.bitwise_or.reduce((digits + 6 * _EACH_BYTE) | digits) & np.uint64(0xF0 * _EACH_BYTE):
+    if not _are_digits(digits):
         return None
     # Join neighbouring digits into pairs, the pairs into fours, and those into one number.
     for count, lanes in ((1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, None)):
