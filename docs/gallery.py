@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import petrimax as pm
 from petrimax.core.errors import unreported
@@ -24,8 +24,10 @@ if TYPE_CHECKING:
     from mkdocs.structure.files import Files
 
 PAGE = "gallery.md"
-SECONDS = 1  # for each search, since a picture needs a plan and not the best one
+# A picture needs a plan, and not the best one.
+BRIEFLY: dict[str, Any] = {"time_limit": 0.5, "iterations": 100}
 FIRINGS = 6
+TOO_SLOW = {("bottling_line", "tune")}  # each of its trials simulates weeks of failures
 
 # Questions that need values which only fit one example.
 OWN_QUESTIONS: dict[str, dict[str, Callable[..., object]]] = {
@@ -40,7 +42,7 @@ OWN_QUESTIONS: dict[str, dict[str, Callable[..., object]]] = {
     "branch_line": {"delay": lambda net: pm.delay(net, {"IC dep Aston": 12})},
     "bakery": {"estimate": partial(pm.estimate, runs=4, firings=200, period=16)},
     "feeder_hub": {"tradeoff": lambda chain: pm.route(chain).tradeoff("pumps")},
-    "batch_plant": {"campaign": partial(pm.schedule, quantity=1200, time_limit=SECONDS)},
+    "batch_plant": {"campaign": partial(pm.schedule, quantity=1200, **BRIEFLY)},
 }
 
 
@@ -54,12 +56,10 @@ class Exhibit(NamedTuple):
 
 def _answers(model: Model, name: str) -> Iterator[tuple[str, object]]:
     kind = KINDS[model.kind]
-    questions: dict[str, Callable[..., object]] = {
-        kind.usual_job: partial(solve, time_limit=SECONDS)
-    }
+    questions: dict[str, Callable[..., object]] = {kind.usual_job: partial(solve, **BRIEFLY)}
     for job in ("compare", "tune"):
-        if job in kind.solvers:
-            questions[job] = partial(getattr(pm, job), time_limit=SECONDS)
+        if job in kind.solvers and (name, job) not in TOO_SLOW:
+            questions[job] = partial(getattr(pm, job), **BRIEFLY)
     if "analyze" in kind.solvers:
         questions["simulate"] = lambda net: pm.simulate(net, FIRINGS)
     yield "model", model
