@@ -79,6 +79,6 @@ OTHERS = {"layers": layers, "shuffled layers": shuffled_layers, "ring": ring}
 
 
 def warm_up():
-    """Two analyses of a net of 1,000 transitions leave the compiled solver loaded."""
-    for _ in range(2):
-        pm.analyze(pm.EventGraph.from_arrays(*flow_line(1000, ratio=True)))
+    """A few analyses of nets of 1,000 transitions leave the compiled solver loaded."""
+    for make in (flow_line, layers, flow_line):
+        pm.analyze(pm.EventGraph.from_arrays(*make(1000, ratio=True)))

@@ -1,9 +1,10 @@
 """Time `analyze` beside LEMON and Boost, and check that the answers agree.
 
-    python benchmarks/cycle_time.py [--sizes 100000 1000000] [--data FOLDER]
+    python benchmarks/cycle_time.py [--sizes 100000 1000000] [--peers LEMON Boost] [--data FOLDER]
 
 Needs g++ and Debian's liblemon-dev and libboost-graph-dev. FOLDER holds cycle-ratio/*.d and
-railway/switzerland*.csv, and defaults to $PETRIMAX_DATA. Times are the least CPU time of a solve.
+railway/switzerland*.csv, and defaults to $PETRIMAX_DATA. Each time is the least of several
+solves: a peer's CPU time on its one thread, and petrimax's by the wall clock, as it may use more.
 """
 
 import argparse
@@ -20,6 +21,7 @@ from cycle_graphs import FAMILIES, OTHERS, warm_up
 
 import petrimax as pm
 
+PEERS = "LEMON", "Boost"
 REPEAT_FOR = 0.1  # seconds spent on repeats of a solve in one turn
 TURNS, TURNS_FOR = 8, 3  # the two sides take turns, as a machine's speed drifts; at most 3 s
 
@@ -51,10 +53,10 @@ def ours(arcs):
     while len(times) < 2 or time.process_time() - started < REPEAT_FOR:
         result = net = None
         net = pm.EventGraph.from_arrays(*arcs)
-        before = time.process_time()
+        before = time.perf_counter()
         result = pm.analyze(net)
         answer = result.cycle_time_exact
-        times.append(time.process_time() - before)
+        times.append(time.perf_counter() - before)
     if not result.verify():
         sys.exit("Our certificate does not hold.")
     return min(times), answer
@@ -97,6 +99,7 @@ def real_nets(folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sizes", type=int, nargs="*", default=[100_000, 1_000_000])
+    parser.add_argument("--peers", nargs="+", choices=PEERS, default=PEERS)
     parser.add_argument("--data", type=Path, default=os.environ.get("PETRIMAX_DATA"))
     parser.add_argument("--patience", type=int, default=45, help="seconds a peer may take")
     options = parser.parse_args()
@@ -105,7 +108,7 @@ def main():
         warm_up()
         print("| Graph | Places | Peer | Peer, ms | petrimax, ms | Faster by | Answer |")
         print("|---|--:|---|--:|--:|--:|---|")
-        for peer in ("LEMON", "Boost"):
+        for peer in options.peers:
             for family, make in FAMILIES.items():
                 for n in options.sizes:
                     row(peers, f"{family}, {n:,}", make(n, ratio=peer == "Boost"), peer)
@@ -116,9 +119,10 @@ def main():
             print("\nNo --data folder, so the real nets were left out.")
             return
         for name, arcs in real_nets(options.data):
-            row(peers, name, arcs, "Boost")
-            # LEMON knows no tokens, so both sides take one in every place.
-            row(peers, f"{name}, mean", (*arcs[:3], np.ones_like(arcs[3])), "LEMON")
+            if "Boost" in options.peers:
+                row(peers, name, arcs, "Boost")
+            if "LEMON" in options.peers:  # it knows no tokens, so both sides take one in each place
+                row(peers, f"{name}, mean", (*arcs[:3], np.ones_like(arcs[3])), "LEMON")
 
 
 if __name__ == "__main__":

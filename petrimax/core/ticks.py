@@ -14,6 +14,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from petrimax.core.compilation import kernel
+
 Ticks: TypeAlias = tuple[NDArray[np.int64], int]
 """Times as whole numbers, and how many of those make one unit of time."""
 
@@ -23,6 +25,7 @@ EXACT_IN_FLOATS = 2**53
 # Two decimals of at most 15 digits never round to the same float.
 _DISTINCT = 1e15
 _CHUNK = 1 << 16  # values at a time, which keeps the temporary arrays in the processor's cache
+_RUN = 512  # values that `copy_if_whole` takes between two looks at whether to go on
 _SIMPLE_DENOMINATOR = 10**6  # beyond this, a fraction that matches a float does so by chance
 
 
@@ -118,6 +121,23 @@ def exact_grid(times: NDArray[np.float64], exact: Mapping[int, Fraction]) -> Tic
     return ticks, grid.scale
 
 
+@kernel(_nrt=False)
+def copy_if_whole(times: NDArray[np.float64], ticks: NDArray[np.int64]) -> bool:
+    """Whether the times are small whole numbers, in one pass where numpy takes four.
+
+    It is used only in compiled form, by a program that has said to `Kernel.expect_more`.
+    """
+    for first in range(0, len(times), _RUN):
+        run, out, misses = times[first : first + _RUN], ticks[first : first + _RUN], 0
+        for i in range(len(run)):
+            tick = int(run[i] if abs(run[i]) < EXACT_IN_FLOATS else 0.0)
+            out[i] = tick
+            misses += tick != run[i]
+        if misses:
+            return False
+    return True
+
+
 def decimal_grid(times: NDArray[np.float64]) -> Ticks | None:
     """Integers and a power of ten with ``times == ticks / scale``, or None if there are none.
 
@@ -129,8 +149,12 @@ def decimal_grid(times: NDArray[np.float64]) -> Ticks | None:
     >>> decimal_grid(np.array([1 / 3])) is None
     True
     """
-    flat = times.ravel()
+    flat = times.ravel()[:]
     ticks = np.empty(flat.size, np.int64)
+    flat.setflags(write=False)  # a view, so that there is one type to compile for
+    is_quick = copy_if_whole.is_compiled or copy_if_whole.ready(flat, ticks)
+    if is_quick and copy_if_whole.compiled(flat, ticks):
+        return ticks.reshape(times.shape), 1
     digits = 0
     for first in range(0, flat.size, _CHUNK):
         chunk, out = flat[first : first + _CHUNK], ticks[first : first + _CHUNK]

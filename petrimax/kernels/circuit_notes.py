@@ -12,7 +12,7 @@ The notes on a block of nodes are a tuple of columns:
 import math
 
 from petrimax.kernels.columns import Column, capacity
-from petrimax.kernels.scalars import quick_step
+from petrimax.kernels.scalars import step
 
 Columns = tuple[Column, ...]
 
@@ -41,7 +41,7 @@ NO_BETTER, BETTER, TOO_LARGE = range(3)
 ) = range(10)
 
 
-@quick_step
+@step
 def beats(weight: int, transit: int, best_weight: int, best_transit: int) -> bool:
     """Compare two ratios by their continued fractions, as their cross products could overflow."""
     if best_transit == 0:
@@ -57,7 +57,7 @@ def beats(weight: int, transit: int, best_weight: int, best_transit: int) -> boo
     return weight > best_weight
 
 
-@quick_step
+@step
 def _copy_round(arcs: Column, begin: int, start: int, end: int, out: Column, at: int) -> None:
     """Copy the circuit arcs[begin:end] to out[at:], from `start` round."""
     for i in range(end - start):
@@ -66,7 +66,7 @@ def _copy_round(arcs: Column, begin: int, start: int, end: int, out: Column, at:
         out[at + end - start + i] = arcs[begin + i]
 
 
-@quick_step
+@step
 def consider(graph: Columns, notes: Columns, arcs: Column, begin: int, end: int) -> int:
     """Weigh the circuit arcs[begin:end], and note it if it is the best so far or a rival."""
     _, _, weight, transit = graph
@@ -102,7 +102,7 @@ def consider(graph: Columns, notes: Columns, arcs: Column, begin: int, end: int)
         ratios[worst], rivals[worst] = ratio, length
         _copy_round(arcs, begin, start, end, rivals, RIVALS + worst * SHORT)
         for k in range(RIVALS):
-            ratio = ratios[k] if ratios[k] < ratio else ratio
+            ratio = min(ratio, ratios[k])
         ratios[LAST_RIVAL] = ratio
     is_full = -math.inf < ratios[LAST_RIVAL] < ratios[BEST_RATIO]
     ratios[BAR] = ratios[LAST_RIVAL if is_full else BEST_RATIO]

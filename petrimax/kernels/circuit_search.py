@@ -30,7 +30,7 @@ from petrimax.kernels import circuit_notes as cn
 from petrimax.kernels.circuit_notes import Columns, consider
 from petrimax.kernels.circuit_survey import survey
 from petrimax.kernels.columns import Column, capacity, column, prefetch
-from petrimax.kernels.scalars import quick_entry, quick_step
+from petrimax.kernels.scalars import entry, step
 
 NO_NODE = 2**32 - 1
 # One array holds these rows of n + 2 numbers, of which the queue takes two, and then the rivals.
@@ -42,7 +42,7 @@ BATCH = 256  # arcs, whose heads' values all stay in the nearest cache
 _AHEAD = 12  # nodes, whose handling takes about as long as a fetch from main memory
 
 
-@quick_step
+@step
 def _trace(
     graph: Columns, policy: Columns, scratch: Columns, notes: Columns, size: int
 ) -> tuple[int, int]:
@@ -69,7 +69,7 @@ def _trace(
                 if trail[j] == u:
                     break
             found = consider(graph, notes, queue, size, end)
-            outcome = found if found > outcome else outcome
+            outcome = max(outcome, found)
         end = length - 1
         while begin <= end:
             one, other = trail[begin], trail[end]
@@ -82,7 +82,7 @@ def _trace(
     return length, outcome
 
 
-@quick_step
+@step
 def _gather(active: Column, queue: Column, low: int, high: int) -> int:
     size = 0
     for u in range(low, high):
@@ -91,7 +91,7 @@ def _gather(active: Column, queue: Column, low: int, high: int) -> int:
     return size
 
 
-@quick_step
+@step
 def _improve(
     graph: Columns, policy: Columns, scratch: Columns, notes: Columns, size: int, sweep: bool
 ) -> tuple[int, int]:
@@ -107,7 +107,7 @@ def _improve(
     low, high = tally[cn.LOW], tally[cn.HIGH]
     p, q, most, roof, limit = best[cn.P], best[cn.Q], best[cn.MOST], best[cn.ROOF], capacity(best)
     # A lone wave keeps the queue short, so follow it some way at each call.
-    nodes, begin, end = queue, 0, size if size > _SWEEP_SHARE else _SWEEP_SHARE
+    nodes, begin, end = queue, 0, max(size, _SWEEP_SHARE)
     if sweep:
         nodes, begin, end, size = order, low, high, high
     work = 0
@@ -123,7 +123,7 @@ def _improve(
         if limit and base > roof:
             return -1, work
         for a in range(first[u], first[u + 1]):
-            offer = base + q * weight[a] - p * (transit[a] if transit[a] < most else most)
+            offer = base + q * weight[a] - p * min(transit[a], most)
             v = head[a]
             if offer > value[v]:
                 value[v], parent[v], via[v] = offer, u, a
@@ -138,7 +138,7 @@ def _improve(
     return size - work, work
 
 
-@quick_step
+@step
 def _sweep_far(
     graph: Columns, policy: Columns, scratch: Columns, notes: Columns
 ) -> tuple[int, int]:
@@ -161,7 +161,7 @@ def _sweep_far(
                 return -1, work
             for a in range(first[u], first[u + 1]):
                 arcs[count], tails[count] = a, u
-                count += base + q * weight[a] > p * (transit[a] if transit[a] < most else most)
+                count += base + q * weight[a] > p * min(transit[a], most)
         if count < BATCH and i + 1 < high:
             continue
         for k in range(count):
@@ -171,14 +171,14 @@ def _sweep_far(
             base, v = value[u], head[a]
             if limit and base > roof:
                 return -1, work
-            offer = base + q * weight[a] - p * (transit[a] if transit[a] < most else most)
+            offer = base + q * weight[a] - p * min(transit[a], most)
             if offer > value[v]:
                 value[v], parent[v], via[v], active[v] = offer, u, a, 1
         count = 0
     return _gather(active, arcs, low, high), work
 
 
-@quick_step
+@step
 def _evaluate(
     graph: Columns,
     policy: Columns,
@@ -203,7 +203,7 @@ def _evaluate(
             base, a = value[parent[v]], via[v]
             if limit and base > roof:
                 return -1
-            offer = base + q * weight[a] - p * (transit[a] if transit[a] < most else most)
+            offer = base + q * weight[a] - p * min(transit[a], most)
             if offer > value[v]:
                 value[v] = offer
                 queue[size] = v
@@ -212,7 +212,7 @@ def _evaluate(
     return size
 
 
-@quick_step
+@step
 def _set_ratio(best: Column, heaviest: int, longest: int, rounded: int, height: int) -> bool:
     """Derive p/q and the two limits from the best circuit; False if those would overflow."""
     weight, transit, limit = best[cn.WEIGHT], best[cn.TRANSIT], capacity(best)
@@ -234,7 +234,7 @@ def _set_ratio(best: Column, heaviest: int, longest: int, rounded: int, height: 
     return True
 
 
-@quick_step
+@step
 def _rescale(value: Column, low: int, high: int, old: int, new: int) -> bool:
     """Change the values' denominator, if they fit. Rounding down leaves satisfied arcs so."""
     if old != new:
@@ -248,7 +248,7 @@ def _rescale(value: Column, low: int, high: int, old: int, new: int) -> bool:
     return True
 
 
-@quick_entry
+@entry
 def search(
     rows: np.ndarray,
     heads: np.ndarray,
@@ -326,29 +326,30 @@ def search(
                 if not (is_kept and _rescale(value, low, high, old, best[cn.Q])):
                     # Each level starts many arcs above the last, and the top one below limit / 2.
                     rise = best[cn.Q] * heaviest
-                    if limit and rise > limit // (32 * levels):
-                        rise = limit // (32 * levels)
+                    rise = min(rise, limit // (32 * levels)) if limit else rise
                     for u in range(low, high):
                         value[u], active[u] = 16 * rise * (level[u] if levels > 1 else 0), 1
                     size = high - low
                 if status == cn.WARM or status == cn.FOLLOW:
                     size = _gather(active, queue, low, high)
-                budget = 0 if status == cn.FOLLOW else traced if traced > size else size
+                budget = 0 if status == cn.FOLLOW else max(traced, size)
                 status = cn.GOING
             size, traced = _evaluate(graph, policy, scratch, best, traced, size, far), 0
-            # Tracing waits for at least as much other work as it took, so it never dominates.
-            while size > 0 and budget > 0 and effort > 0:
+            # Tracing waits for at least as much other work as it took, so it never dominates. A
+            # few waves may also go once round the best circuit, as they must to settle there.
+            while size > 0 and effort > 0:
                 sweep = _SWEEP_SHARE * size > high - low
+                if budget <= (0 if sweep else -tally[cn.LENGTH]):
+                    break
                 if sweep and far:
                     size, work = _sweep_far(graph, policy, scratch, notes)
                 else:
                     size, work = _improve(graph, policy, scratch, notes, size, sweep)
-                if sweep and work < (high - low) // _IDLE_SHARE:
-                    work = (high - low) // _IDLE_SHARE
+                work = max(work, (high - low) // _IDLE_SHARE if sweep else 0)
                 budget, effort = budget - work, effort - work
             if size <= 0:
                 status = cn.SOLVED if size == 0 else cn.CLIMBING if height else cn.OVERFLOW
-            elif budget <= 0:
+            elif effort > 0:
                 traced, outcome = _trace(graph, policy, scratch, notes, size)
                 budget, effort = patience * traced, effort - traced
                 if outcome == cn.BETTER:

@@ -7,7 +7,7 @@ import math
 
 from petrimax.kernels import circuit_notes as cn
 from petrimax.kernels.circuit_notes import Columns, consider
-from petrimax.kernels.scalars import quick_step
+from petrimax.kernels.scalars import step
 
 _NO_TRANSIT = 1e-3  # added to a transit, so that an arc with none is steep and not infinite
 # A walk that chooses as it goes waits for memory at each step. Once walks have met one in so many
@@ -15,7 +15,7 @@ _NO_TRANSIT = 1e-3  # added to a transit, so that an arc with none is steep and 
 _LAZY_SHARE, _FEW_SHARE = 4, 64
 
 
-@quick_step
+@step
 def _choose(
     graph: Columns, notes: Columns, walks: Columns, levelled: bool, low: int, high: int
 ) -> None:
@@ -39,11 +39,11 @@ def _choose(
             elif levelled:
                 slope = slope if level[head[a]] == level[u] else -math.inf
             chosen = a if slope > steepest else chosen
-            steepest = slope if slope > steepest else steepest
+            steepest = max(steepest, slope)
         ahead[u], choice[u] = (u, 0) if chosen < 0 else (head[chosen], chosen)
 
 
-@quick_step
+@step
 def survey(graph: Columns, notes: Columns, walks: Columns, levelled: bool, climb: float) -> int:
     """Note the best circuit of steepest arcs in a block, and return its next status.
 

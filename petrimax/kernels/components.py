@@ -3,12 +3,12 @@
 import numpy as np
 
 from petrimax.kernels.columns import Column, column
-from petrimax.kernels.scalars import frozen, quick_entry, quick_step, steady
+from petrimax.kernels.scalars import entry, frozen, steady, step
 
 _LAST_LABEL = 2**31 - 1
 
 
-@quick_step
+@step
 def sort_by_source(
     source: Column, m: int, first: Column, arcs: Column, low: int, high: int
 ) -> tuple[int, int]:
@@ -31,7 +31,7 @@ def sort_by_source(
             first[source[a]] = a
         slot = end
         for u in range(high - 1, low - 1, -1):
-            slot = first[u] if first[u] < slot else slot
+            slot = min(slot, first[u])
             first[u] = slot
         return begin, end
     for a in range(m):
@@ -48,7 +48,7 @@ def sort_by_source(
     return begin, end
 
 
-@quick_entry
+@entry
 def peel(
     firsts: np.ndarray,
     heads: np.ndarray,
@@ -82,7 +82,7 @@ def peel(
     return count
 
 
-@quick_entry
+@entry
 def _successors(
     sources: np.ndarray, targets: np.ndarray, firsts: np.ndarray, heads: np.ndarray
 ) -> None:
@@ -92,7 +92,7 @@ def _successors(
         head[a] = target[head[a]]
 
 
-@quick_entry
+@entry
 def tarjan(firsts: np.ndarray, heads: np.ndarray, work: np.ndarray, labels: np.ndarray) -> int:
     """Label the components, rising along arcs, and count them. `work` holds four numbers a node."""
     n = len(labels)
@@ -112,7 +112,7 @@ def tarjan(firsts: np.ndarray, heads: np.ndarray, work: np.ndarray, labels: np.n
                 v, number = head[a], label[head[a]]
                 a += 1
                 if number:
-                    low = number if number < low else low
+                    low = min(low, number)
                 else:
                     path[depth], path[depth + 1], path[depth + 2] = u, a, low
                     depth, seen = depth + 3, seen + 1
@@ -174,7 +174,7 @@ def find_circuit(n: int, source: np.ndarray, target: np.ndarray) -> np.ndarray |
     return np.array(arcs[arcs.index(walked[u]) :])
 
 
-@quick_entry
+@entry
 def _carry(sources: np.ndarray, targets: np.ndarray, ranks: np.ndarray) -> None:
     source, target, rank = column(sources, 0), column(targets, 0), column(ranks, 0)
     for a in range(len(sources)):

@@ -9,14 +9,14 @@ import numpy as np
 from petrimax.core.compilation import kernel
 from petrimax.kernels.columns import Column, column
 from petrimax.kernels.ratio_proof import largest
-from petrimax.kernels.scalars import for_each_width, frozen, quick_entry, quick_step, steady
-from petrimax.kernels.widths import NARROW, UNBOUNDED, WIDTHS, integers, limit_of, packed
+from petrimax.kernels.scalars import entry, for_each_width, frozen, steady, step
+from petrimax.kernels.widths import NARROW, integers, packed, width_for
 
 _NO_PAUSE = 2**62
 _ARC_STEPS = 2  # of work for each arc that the search looks at
 
 
-@quick_step
+@step
 def _plant(size: int, work: Sequence[Column]) -> None:
     """Hang every node below the root, and queue it."""
     after, before, depth, queue, queued = work
@@ -26,7 +26,7 @@ def _plant(size: int, work: Sequence[Column]) -> None:
     depth[size] = 0
 
 
-@quick_step
+@step
 def _grow(
     graph: tuple[Column, Column, Column],
     label: Column,
@@ -87,7 +87,7 @@ def relax(
     return _grow((first, head, weight), label, parent, work, (size, 0, size, _NO_PAUSE))[0]
 
 
-@quick_entry
+@entry
 def _relax_some(
     firsts: np.ndarray,
     heads: np.ndarray,
@@ -129,8 +129,7 @@ def longest_paths(
     first = np.searchsorted(tail, np.arange(size + 1))
     width = NARROW
     if weight.dtype == object:
-        longest = largest(weight) * (size + 1)
-        width = next((each for each in WIDTHS if longest <= limit_of(each)), UNBOUNDED)
+        width = width_for(largest(weight) * (size + 1))
         weight = packed(weight, width)
     labels, parent = (
         np.zeros_like(weight, shape=(size, *weight.shape[1:])),

@@ -8,15 +8,25 @@ from typing import NamedTuple
 import numpy as np
 
 from petrimax.core.ticks import EXACT_IN_FLOATS, Ticks
-from petrimax.kernels.components import strong_components
+from petrimax.kernels.columns import column
+from petrimax.kernels.components import indices, strong_components
 from petrimax.kernels.patched_column import whole
-from petrimax.kernels.widths import NARROW, WIDE, integers, limit_of, split, width_of
+from petrimax.kernels.scalars import entry, for_each_width, frozen
+from petrimax.kernels.widths import (
+    CLIP,
+    NARROW,
+    UNBOUNDED,
+    blank,
+    clipped,
+    integers,
+    packed,
+    widened,
+    width_for,
+    width_of,
+)
 
 # Off the grid, the error is at most this share of the circuit's sum of |time| over its tokens.
 TOLERANCE = 1e-9
-# A few floats of this size, each rounded a few times, add up with an error below 2**61.
-_ESTIMABLE = 2.0**108
-_CAP = 2**62
 
 
 class Graph(NamedTuple):
@@ -126,26 +136,23 @@ class CycleRatio:
     def slack(self, capped: bool = False) -> np.ndarray:
         """By how much each arc meets the bound, in whole numbers that never overflow.
 
-        With `capped`, a slack of 2**61 or more may be given as any such number of the same sign.
+        With `capped`, one that does not fit 64 bits may be given as ±`CLIP`.
         """
         p, q, numbers, exponent = self.bound
         self.graph = self.graph.whole()
         _, source, target, _, tokens, _ = self.graph
-        ticks, width = self.graph.ticks(exponent), width_of(numbers)
-        size = max(q * largest(ticks), abs(p) * largest(tokens), abs(p), q)
-        if ticks.dtype != object and width in (NARROW, WIDE) and size < _ESTIMABLE:
-            if width == NARROW and max(size, largest(numbers)) <= limit_of(NARROW):
-                return np.asarray(numbers[target] - numbers[source] - q * ticks + p * tokens)
-            # Sums that wrap round give the last 64 bits, and floats tell whether there are more.
-            low, rough = split(numbers)
-            if np.abs(rough).max() < _ESTIMABLE:
-                slack = low[target] - low[source] - _wrapped(q) * ticks + _wrapped(p) * tokens
-                rough = rough[target] - rough[source] - float(q) * ticks + float(p) * tokens
-                is_large = np.abs(rough) >= _CAP
-                if capped or not is_large.any():
-                    return np.where(is_large, np.where(rough > 0, _CAP, -_CAP), slack)
-        value, ticks, tokens = (each.astype(object) for each in (self.bound.value, ticks, tokens))
-        return np.asarray(value[target] - value[source] - q * ticks + p * tokens)
+        ticks = self.graph.ticks(exponent)
+        size = max(q * largest(ticks), abs(p) * largest(tokens), abs(p), q, _size(numbers))
+        width = UNBOUNDED if object in (ticks.dtype, numbers.dtype) else width_for(size)
+        if width <= NARROW:
+            value, ticks, tokens = (widened(each, width) for each in (numbers, ticks, tokens))
+            return np.asarray(value[target] - value[source] - q * ticks + p * tokens)
+        slack = blank(len(source) + 2, width)
+        slack[:2] = packed((p, q), width)
+        arcs = indices(source), indices(target), frozen(ticks), frozen(tokens)
+        _WIDE_SLACKS[width].whole(4 * len(source))(arcs, widened(numbers, width), slack)
+        short = clipped(slack[:-2])
+        return short if capped or largest(short) < CLIP else integers(slack[:-2])
 
     def critical_arcs(self) -> np.ndarray:
         """Mark the arcs that lie on a best circuit. O(n + m)."""
@@ -180,9 +187,26 @@ class CycleRatio:
         return Fraction(TOLERANCE) * Fraction(np.abs(self.graph.time[self.circuit]).sum())
 
 
-def _wrapped(number: int) -> int:
-    """The last 64 bits of a number, with a sign."""
-    return (number + 2**63) % 2**64 - 2**63
+@entry
+def _wide_slack(arcs: tuple[np.ndarray, ...], numbers: np.ndarray, out: np.ndarray) -> None:
+    """Write each arc's slack to `out`, whose first two numbers are p and q at the start."""
+    sources, targets, ticks, tokens = arcs
+    source, target, value = column(sources, 0), column(targets, 0), column(numbers, 0)
+    time, held, slack = column(ticks, 0), column(tokens, 0), column(out, 0)
+    p, q = slack[0], slack[1]
+    for a in range(len(sources)):
+        slack[a] = value[target[a]] - value[source[a]] - q * time[a] + p * held[a]
+
+
+_WIDE_SLACKS = for_each_width(_wide_slack)
+
+
+def _size(numbers: np.ndarray) -> int:
+    """A bound on the size of some numbers, too large for any width below their own."""
+    if numbers.ndim == 1:
+        return largest(numbers)
+    top = numbers.reshape(len(numbers), -1)[:, -1]
+    return largest(top) + 1 << width_of(numbers) - 64
 
 
 def _same_times(time: np.ndarray, ticks: np.ndarray, scale: int) -> bool:

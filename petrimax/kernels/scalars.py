@@ -17,10 +17,6 @@ entry = kernel(**_LEAN, views=True)
 """Marks a kernel that Python calls."""
 step = kernel(**_LEAN, no_cpython_wrapper=True)
 """Marks a kernel that only other kernels call."""
-quick_entry = kernel(**_LEAN, no_rewrites=True)
-"""An `entry` that opens its arrays as `columns` and never indexes a tuple, and compiles sooner."""
-quick_step = kernel(**_LEAN, no_rewrites=True, no_cpython_wrapper=True)
-"""The same for a `step`."""
 
 
 def steady(function: Kernel[P, R], work: float) -> Callable[P, R]:
@@ -34,11 +30,11 @@ def steady(function: Kernel[P, R], work: float) -> Callable[P, R]:
 
 
 def for_each_width(function: Kernel[P, R]) -> dict[int, Kernel[P, R]]:
-    """A `quick_entry` of the same source for each width of numbers.
+    """An `entry` of the same source for each width of numbers.
 
     Each earns its own compiling, so that a small job with large numbers waits for none.
     """
-    return {width: quick_entry(function.python) for width in WIDTHS} | {NARROW: function}
+    return {width: entry(function.python) for width in WIDTHS} | {NARROW: function}
 
 
 def worth_compiling(function: Kernel[P, R], work: float) -> bool:

@@ -12,9 +12,20 @@ from petrimax.kernels import circuit_search as cs
 from petrimax.kernels.ratio_proof import largest
 from petrimax.kernels.scalars import for_each_width, steady
 from petrimax.kernels.sorted_arcs import MOST_TRANSIT, SortedArcs
-from petrimax.kernels.widths import NARROW, WIDTHS, blank, integers, limit_of, packed
+from petrimax.kernels.widths import (
+    NARROW,
+    UNBOUNDED,
+    WIDTHS,
+    blank,
+    integers,
+    limit_of,
+    packed,
+    widened,
+    width_for,
+)
 
 _SEARCHES = for_each_width(cs.search)
+_NARROW_LIMIT = limit_of(NARROW)
 _NODE_STEPS = 8  # of work for each node that a search looks at
 _REMEMBERED = 4  # earlier best circuits, which offer a start when the best one gets better
 _PATIENCE = 8  # one change seldom closes a better circuit, so look for one less often
@@ -66,8 +77,8 @@ class Searcher:
     def run(self, rounded: bool, height: int = 0) -> None:
         """Search on from the present state, in numbers as wide as it takes."""
         arcs = self.arcs
-        if arcs.heaviest > limit_of(NARROW) or arcs.longest > MOST_TRANSIT:
-            self._make_room(max(arcs.heaviest, limit_of(NARROW) + 1))
+        if arcs.heaviest > _NARROW_LIMIT or arcs.longest > MOST_TRANSIT:
+            self._make_room(max(arcs.heaviest, _NARROW_LIMIT + 1))
         while True:
             self._search(rounded, height)
             if (
@@ -95,12 +106,10 @@ class Searcher:
 
     def _make_room(self, size: int) -> None:
         """Go over to wider numbers if these cannot hold `size`. The values are then lost."""
-        width = self.width
-        while width and (size > limit_of(width) or self.arcs.weight.dtype == object):
-            width = WIDTHS[WIDTHS.index(width) + 1]
-        if width != self.width:
+        width = UNBOUNDED if self.arcs.weight.dtype == object else width_for(size)
+        if WIDTHS.index(width) > WIDTHS.index(self.width):
             self.width, self.value = width, blank(self.arcs.n, width)
-            self._bests = packed(integers(self._bests).tolist(), width)
+            self._bests = widened(self._bests, width)
             # One compiled form then serves for large weights and large transits alike.
             self.arcs.transit = self.arcs.transit.astype(np.int64, copy=False)
             statuses = self._tallies[cn.STATUS :: cn.TALLY_FIELDS]

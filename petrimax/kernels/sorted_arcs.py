@@ -6,7 +6,7 @@ from petrimax.kernels.circuit_notes import RIVALS, SHORT
 from petrimax.kernels.circuit_search import BATCH, FIRST, LEVEL, ORDER, PARENT, ROWS, search
 from petrimax.kernels.columns import column
 from petrimax.kernels.components import peel, sort_by_source, tarjan
-from petrimax.kernels.scalars import frozen, quick_entry, steady
+from petrimax.kernels.scalars import entry, frozen, steady
 from petrimax.kernels.threads import spread, usable_threads
 
 MOST_TRANSIT = 2**32 - 1
@@ -18,7 +18,7 @@ _WORTH_A_THREAD = 500_000  # arcs, whose sorting outlasts a thread's way to anot
 _MOST_THREADS = 4  # each reads all the sources, so more would gain little
 
 
-@quick_entry
+@entry
 def _arrange(
     sources: np.ndarray,
     targets: np.ndarray,
@@ -47,14 +47,14 @@ def _arrange(
         first[n] = m
     heaviest, shortest, longest, lean = 0, 1, 1, 0
     for a in range(m):
-        shortest = held[a] if held[a] < shortest else shortest
-        longest = held[a] if held[a] > longest else longest
+        shortest = min(shortest, held[a])
+        longest = max(longest, held[a])
     for slot in range(begin, end):
         a = arc_in[slot]
         size, count = time[a], 1 if shortest == longest else held[a]
         head[slot], weight[slot] = target[a], size
-        transit[slot] = count if count < MOST_TRANSIT else MOST_TRANSIT
-        heaviest = abs(size) if abs(size) > heaviest else heaviest
+        transit[slot] = min(count, MOST_TRANSIT)
+        heaviest = max(heaviest, abs(size))
     for a in range(0, m, 1 + m // _DIRECTION_SAMPLE):
         lean += 1 if source[a] < target[a] else -1 if source[a] > target[a] else 0
     for u in range(low, high):  # a sweep gets furthest when it runs with most of the arcs

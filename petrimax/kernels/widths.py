@@ -10,6 +10,7 @@ import numpy as np
 
 WIDTHS = NARROW, WIDE, WIDEST, UNBOUNDED = 64, 128, 256, 0
 """Bits in a number, in the order that a search tries them."""
+CLIP = 2**63 - 1
 
 _SPARE_BITS = 4  # so that a few numbers as large as `limit_of` still add up within the width
 _SHAPES = {NARROW: (), WIDE: (2,), WIDEST: (2, 2), UNBOUNDED: ()}
@@ -23,6 +24,11 @@ def width_of(array: np.ndarray) -> int:
 def limit_of(width: int) -> int:
     """The greatest size that a kernel lets numbers of this width reach, or 0 for no limit."""
     return width and 1 << width - _SPARE_BITS
+
+
+def width_for(size: int) -> int:
+    """The first width whose `limit_of` is at least this size."""
+    return next((width for width in WIDTHS if size <= limit_of(width)), UNBOUNDED)
 
 
 def blank(count: int, width: int) -> np.ndarray:
@@ -43,16 +49,31 @@ def integers(array: np.ndarray) -> np.ndarray:
     """The same numbers in one dimension, as Python's integers if they are wide."""
     if array.ndim == 1:
         return array
-    *lower, top = array.reshape(len(array), width_of(array) // 64).T
+    *lower, top = _words(array).T
     numbers = top.astype(object)
     for word in reversed(lower):
         numbers = numbers << 64 | word.view(np.uint64).astype(object)
     return numbers
 
 
-def split(array: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Numbers of at most 128 bits, each wrapped round to 64 bits, and each as a rounded float."""
-    if array.ndim == 1:
-        return array, array.astype(float)
-    low, high = array.T
-    return low, (high + (low < 0)) * 2.0**64 + low  # read with a sign, `low` borrows from `high`
+def widened(array: np.ndarray, width: int) -> np.ndarray:
+    """The same numbers in a width that is no less than their own."""
+    if width == width_of(array):
+        return array
+    if width == UNBOUNDED:
+        return integers(array).astype(object)
+    words, wider = _words(array), blank(len(array), width)
+    _words(wider)[:, : words.shape[1]] = words
+    _words(wider)[:, words.shape[1] :] = words[:, -1:] >> 63
+    return wider
+
+
+def clipped(array: np.ndarray) -> np.ndarray:
+    """Wide numbers in 64 bits, where each that does not fit becomes ±`CLIP`."""
+    low, *higher = _words(array).T
+    fits = np.logical_and.reduce([word == low >> 63 for word in higher])
+    return np.where(fits, low, np.where(higher[-1] < 0, -CLIP, CLIP))
+
+
+def _words(array: np.ndarray) -> np.ndarray:
+    return array.reshape(len(array), width_of(array) // 64)

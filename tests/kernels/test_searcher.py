@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from petrimax.core import compilation
+from petrimax.core import ticks as ticks_module
 from petrimax.kernels import searcher, sorted_arcs
 from petrimax.kernels.cycle_ratio import max_cycle_ratio
 from petrimax.kernels.cycle_times import cycle_time_vector
@@ -76,3 +77,18 @@ def test_a_small_graph_is_compiled_in_the_middle_of_a_long_search(monkeypatch):
     best = max_cycle_ratio(n, source, np.roll(source, 1), ticks / 1, grid=(ticks, 1))
     assert best.exact * n == ticks.sum() and best.verify()
     assert search.is_compiled and forms[:3] == [False] * 3
+
+
+@pytest.mark.parametrize("odd", [None, 0.5, 2.0**53, -(2.0**62), 2.0**63])
+def test_whole_times_are_found_alike_when_compiled(odd, monkeypatch):
+    times = np.arange(-700.0, 700)
+    times[-1] = odd or times[-1]
+    monkeypatch.setattr(ticks_module.copy_if_whole, "is_compiled", False)
+    grids = []
+    for form in ("never", "always"):
+        monkeypatch.setenv("PETRIMAX_COMPILE", form)
+        grid = ticks_module.decimal_grid(times)
+        grids.append(grid and (grid[0].tolist(), grid[1]))
+    scale = 10 if odd == 0.5 else 1
+    expected = None if odd == 2.0**63 else ([int(time * scale) for time in times], scale)
+    assert grids == [expected, expected] and times.flags.writeable

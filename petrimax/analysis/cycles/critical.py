@@ -16,6 +16,7 @@ import numpy as np
 
 from petrimax.core import values
 from petrimax.core.console import printable
+from petrimax.core.ticks import copy_if_whole
 from petrimax.kernels.cycle_ratio import TokenFreeCircuit, solve, solve_again
 from petrimax.kernels.patched_column import differences
 from petrimax.kernels.ratio_proof import CycleRatio, Graph
@@ -96,6 +97,7 @@ def best_circuit(graph: Graph, net: EventGraph) -> CycleRatio | None:
     """Search the graph of a net that will not change, going on from the last search if it can."""
     if graph.n >= _LARGE_TRANSITIONS or len(graph.source) >= _LARGE_PLACES:
         expect_more_searches()
+        copy_if_whole.expect_more()
     # Taken out while in use, so that another thread or a Ctrl-C never finds it half changed.
     last, searcher, exponent = store(net).cache.pop("circuit search", (None, None, None))
     best = None
