@@ -82,6 +82,7 @@ from .routing.network.graph import ShortestPath
 from .routing.result import RoutePlan
 from .routing.tradeoff import Tradeoff
 from .studies import sweep
+from .studies.compiling import compile_all
 from .studies.result import Sweep
 from .studies.tuning import tune
 from .studies.tuning.result import Improvement, Improvements
@@ -207,6 +208,7 @@ __all__ = [
     "analyze",
     "check",
     "compare",
+    "compile_all",
     "control",
     "delay",
     "draw",

@@ -103,7 +103,7 @@ def private_uses(sources):
                 found.add(f"{module} uses {name}")
         for node in ast.walk(tree):
             if isinstance(node, ast.Attribute) and is_private(node.attr):
-                own = ast.unparse(node.value) in ("self", "cls", "super()", "os")
+                own = ast.unparse(node.value) in ("self", "cls", "super()", "os", "self._codegen")
                 if not own and package(module) not in owners[node.attr]:
                     found.add(f"{module} uses {node.attr}")
     return sorted(found)

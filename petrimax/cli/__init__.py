@@ -32,6 +32,7 @@ COMMANDS = (
     "edit",
     "report",
     "convert",
+    "compile",
 )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from html import escape
 from os import PathLike
 from pathlib import Path
@@ -15,12 +16,15 @@ from petrimax.planning.shop.result import ShopSchedule, fixed_order
 HEADINGS = {"number": "No.", "name": "Operation", "changeover": "Setup before"}
 STYLE = """
 @page { size: landscape; margin: 14mm }
-body { font: 10pt/1.3 system-ui, sans-serif; color: #000; background: #fff }
-section + section { break-before: page; margin-top: 2em }
+body { font: 9pt/1.3 system-ui, sans-serif; color: #000; background: #fff }
+section + section { break-before: page }
+@media screen { section { margin-bottom: 2em } }
 h1 { font-size: 18pt; margin: 0 }
 table { border-collapse: collapse; width: 100% }
 tr { break-inside: avoid }
-th, td { border: 1px solid #777; padding: 5pt; text-align: left }
+th, td { border: 1px solid #777; padding: 5pt 3pt; text-align: left }
+thead td { border: 0; padding: 0 }
+.whole { white-space: nowrap }
 th { background: #eee }
 """
 
@@ -49,22 +53,23 @@ def dispatch_list(result: ShopSchedule, path: str | PathLike[str] | None = None)
     kept = [c for c, name in enumerate(table.columns) if not is_idle.get(name)]
     names = [table.columns[c] for c in kept]
     texts = cell_texts(Table(names, [[row[c] for c in kept] for row in table.rows]))
+    lengths = [c for c, name in enumerate(names) if name in ("changeover", "work")]
     sheets: dict[str, list[str]] = {}
     for row, cells in zip(table.rows, texts, strict=True):
-        for c, name in enumerate(names):
-            if name in ("changeover", "work"):
-                time = float(str(row[kept[c]]))
-                cells[c] = _length(time, shop.unit) if time else ""
-        sheets.setdefault(str(row[0]), []).append(_row("td", [*cells, "☐"]))
+        for c in lengths:
+            time = float(str(row[kept[c]]))
+            cells[c] = _length(time, shop.unit) if time else ""
+        sheets.setdefault(str(row[0]), []).append(_row("td", [*cells, "☐"], lengths))
     head = _row("th", [*(HEADINGS.get(n, n[:1].upper() + n[1:]) for n in names), "Done"])
     title = "Dispatch list" + (f" for {shop.name}" if shop.name else "")
     note = ""
     if result.unscheduled:
         note = f" The schedule has no place for {plural(len(result.unscheduled), 'operation')}."
     sections = "".join(
-        f"<section><h1>{escape(machine)}</h1>\n"
+        # The title is in the table's head, which every sheet of a long list repeats.
+        f'<section><table><thead><tr><td colspan="{len(names) + 1}"><h1>{escape(machine)}</h1>\n'
         f"<p>{escape(title)}: {plural(len(rows), 'operation')}, in this order.{note}</p>\n"
-        f"<table><thead>{head}</thead><tbody>\n{''.join(rows)}</tbody></table></section>\n"
+        f"</td></tr>{head}</thead><tbody>\n{''.join(rows)}</tbody></table></section>\n"
         for machine, rows in sheets.items()
     )
     page = (
@@ -85,5 +90,9 @@ def _length(time: float, unit: str | None) -> str:
     return show(time) + (f" {unit}{'s' * (time != 1)}" if unit else "")
 
 
-def _row(tag: str, cells: list[str]) -> str:
-    return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>\n"
+def _row(tag: str, cells: list[str], unbroken: Container[int] = ()) -> str:
+    marks = [' class="whole"' * (c in unbroken) for c in range(len(cells))]
+    parts = (
+        f"<{tag}{mark}>{escape(cell)}</{tag}>" for mark, cell in zip(marks, cells, strict=True)
+    )
+    return f"<tr>{''.join(parts)}</tr>\n"
