@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from petrimax.core.compilation import WORTH_COMPILING, Kernel
+from petrimax.core.compilation import WORTH_COMPILING
 from petrimax.core.search import Deadline
 from petrimax.routing.methods.consolidation.kernels import (
     Board,
@@ -52,15 +52,12 @@ class Annealing:
         return Routes(np.zeros(self.count, dtype=np.int64), road, dispatch)
 
     def _order_kernels(self) -> None:
-        """Have all kernels compiled or loaded, in the order in which they are needed."""
-        routes, given = self._empty(), (self.roads, self.cargo)
-        calls: list[tuple[Kernel[..., object], tuple[object, ...]]] = [
-            (insert, (routes, self._board, 0, 1.0)),
-            (survey, (routes, self._board)),
-            (anneal, ((routes,) * 3, self._board, np.zeros(2), 0, 0.0, self._state)),
-        ]
-        for one, arguments in calls:
-            one.expect(WORTH_COMPILING).ready(*given, *arguments)
+        """Have the main kernels compiled or loaded, in the order in which they are needed."""
+        routes, given, board = self._empty(), (self.roads, self.cargo), self._board
+        insert.expect(WORTH_COMPILING).ready(*given, routes, board, 0, 1.0)
+        survey.expect(WORTH_COMPILING).ready(*given, routes, board)
+        run = np.zeros(2), 0, 0.0, self._state
+        anneal.expect(WORTH_COMPILING).ready(*given, (routes,) * 3, board, *run)
 
     def _mind(self, deadline: Deadline) -> None:
         """Give up at the deadline what takes long only because it is not yet compiled."""
