@@ -6,6 +6,7 @@ import random
 import pytest
 
 import petrimax as pm
+from petrimax.studies.tuning.trials import Bench
 
 
 def barge(capacity=10, **order):
@@ -234,6 +235,17 @@ def test_trials_go_on_from_a_plan_that_is_not_proven():
     result = pm.tune(barge(), iterations=0)
     assert result.bound < result.objective == 72
     assert result.options[0].objective == pm.route(result.apply()).total_cost == 12
+
+
+def test_a_promising_trial_that_was_cut_short_is_searched_longer(monkeypatch):
+    score = Bench.score
+
+    def cut_short(bench, bought, effort):
+        found = score(bench, bought, effort)
+        return found._replace(value=found.value + 5) if effort == 1 else found
+
+    monkeypatch.setattr(Bench, "score", cut_short)
+    assert pm.tune(barge(), time_limit=600, workers=1).options[0].objective == 12
 
 
 def test_overtime_ends_each_shift_later():

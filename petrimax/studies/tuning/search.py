@@ -18,6 +18,7 @@ from petrimax.studies.tuning.trials import Trials
 _MOST_SETS = 256  # that are all tried; eight levers of one step each give this many
 _PAIRED, _TRIPLED = 8, 5  # the most promising levers, whose 28 pairs and 10 triples are tried
 _GROWN = 12  # levers from which a set grows; each round solves the model once for each
+_LONGER = 3  # times the usual seconds, for a second search of a promising change
 _SIZES = 3  # of each lever that a round of growth tries, if the smaller ones gain nothing
 _STRIDES = 4  # a round of growth spends this part of the budget that is left, so rounds are few
 
@@ -34,6 +35,19 @@ def try_singles(trials: Trials, budget: float, stage: Deadline | None = None) ->
         ]
         singles = (((k, lever.tries[turn]),) for k, lever in levers)
         trials.run(_within(trials, singles, budget), "trying single changes", stage)
+
+
+def search_longer(trials: Trials, most: int) -> None:
+    """Give more time to the trials that were cut short, if they might be among the ``most`` best.
+
+    That is fair only if the unchanged model's plan is optimal, so that more time cannot help it.
+    """
+    if trials.is_settled and trials.bench.seconds < math.inf:
+        scores = {b: s for b, s in trials.scores.items() if b and s.left_out == trials.now.left_out}
+        best = sorted(score.value for score in scores.values())[:most]
+        bar = min(trials.now.value, best[-1] if best[most - 1 :] else math.inf)
+        unproven = [b for b, score in scores.items() if below(score.bound, min(score.value, bar))]
+        trials.run_longer(sorted(unproven, key=lambda b: scores[b].bound)[:most], _LONGER)
 
 
 def try_small_sets(trials: Trials, budget: float, start: Purchase = ()) -> None:

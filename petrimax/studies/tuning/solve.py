@@ -42,7 +42,8 @@ _USUAL_SECONDS = 30  # for trials, which seldom end by themselves on a large mod
 _FIRST_SHARE = 0.2  # of the time, for the unchanged model, whose bound makes gains certain
 _FAIR_TRIALS = 16  # that fit the time limit if every search uses all of its time
 _SINGLES_SHARE = 2  # with a budget or a target, trials are this many times shorter, to fit more
-_TRIMMED_FIRST, _BEFORE_TRIMMING = 5, 0.75  # the best options get their turn by this share of time
+# After this share of the time, so many of the best options are searched longer and trimmed.
+_FIRST_PASS, _BEST_FEW = 0.6, 5
 OTHER_QUESTIONS = ("smallest_fleet", "batches", "max_markings")
 """The solvers' options that ask for something else than the objective of `tune`."""
 _ADDITIONS = ("tokens", "count", "buffer", "recycle", "units")
@@ -273,8 +274,9 @@ def _find_options(trials: Trials, budget: float, *, trimmed: bool) -> None:
     """Try each lever alone, or failing that small sets, and cut back what is not priced."""
     done: set[tuple[int, ...]] = set()
     if trimmed:
-        search.try_singles(trials, budget, trials.deadline.share(_BEFORE_TRIMMING))
-        trim(trials, done, _TRIMMED_FIRST)
+        search.try_singles(trials, budget, trials.deadline.share(_FIRST_PASS))
+        search.search_longer(trials, _BEST_FEW)
+        trim(trials, done, _BEST_FEW)
     search.try_singles(trials, budget)
     if not any(map(trials.helps, trials.scores)):
         search.try_small_sets(trials, budget)

@@ -50,9 +50,9 @@ class Bench:
     ends: float
     """When time is up, by the wall clock, which all processes share."""
 
-    def score(self, bought: Purchase) -> Score:
-        """The score of the changed model."""
-        options = timed(self.options, min(self.seconds, max(0, self.ends - time.time())))
+    def score(self, bought: Purchase, effort: float) -> Score:
+        """The score of the changed model, after a search of ``effort`` times the usual seconds."""
+        options = timed(self.options, min(effort * self.seconds, max(0, self.ends - time.time())))
         try:
             with unreported(), recording() as record:
                 model = changed(self.model, self.document, self.levers, bought)
@@ -74,9 +74,9 @@ def _unpacked(packed: bytes) -> Bench:
     return cast(Bench, pickle.loads(packed))
 
 
-def _score_in_worker(packed: bytes, task: tuple[Purchase, float]) -> Score | None:
-    bought, latest_start = task
-    return _unpacked(packed).score(bought) if time.time() < latest_start else None
+def _score_in_worker(packed: bytes, task: tuple[Purchase, float, float]) -> Score | None:
+    bought, effort, latest_start = task
+    return _unpacked(packed).score(bought, effort) if time.time() < latest_start else None
 
 
 class Trials(ExitStack):
@@ -121,23 +121,32 @@ class Trials(ExitStack):
         """
         new = [bought for bought in dict.fromkeys(purchases) if bought not in self.scores]
         self._missed.update(new)
+        self._run(new, text, stage, 1)
+
+    def run_longer(self, purchases: list[Purchase], effort: float) -> None:
+        """Search again for these purchases, ``effort`` times as long, and keep the better plans."""
+        self._run(purchases, "searching longer for the best changes", None, effort)
+
+    def _run(self, new: list[Purchase], text: str, stage: Deadline | None, effort: float) -> None:
         for done, bought in enumerate(new):
             # Even the quickest trial so far would end too late.
             left = min((stage or self.deadline).left, self.deadline.left - self._quickest)
             if left <= 0:
                 return
             if bought and (self._pool is not None or self._wants_workers(len(new) - done)):
-                self._spread(new[done:], time.time() + left, text)
+                self._spread([(b, effort, time.time() + left) for b in new[done:]], text)
                 return
             self.deadline.report(f"{text}: {done + 1} of {len(new):,}")
             clock = Deadline()
-            self._keep(bought, self.bench.score(bought))
+            self._keep(bought, self.bench.score(bought, effort))
             self._seconds.append(clock.elapsed)
 
     def _keep(self, bought: Purchase, score: Score) -> None:
-        self.scores[bought] = score
+        if bought not in self.scores:
+            self.made += bool(bought)
+        if bought not in self.scores or score.beats(self.scores[bought]):
+            self.scores[bought] = score
         self._missed.discard(bought)
-        self.made += bool(bought)
 
     @property
     def _quickest(self) -> float:
@@ -149,20 +158,20 @@ class Trials(ExitStack):
         work = min(self.deadline.left, waiting * fmean(self._seconds or [0]))
         return work > _WORTH_WORKERS and waiting > 1 and (os.cpu_count() or 1) > 1
 
-    def _spread(self, purchases: list[Purchase], latest_start: float, text: str) -> None:
+    def _spread(self, tasks: list[tuple[Purchase, float, float]], text: str) -> None:
         if self._pool is None:
             import cloudpickle
 
             packed = cloudpickle.dumps(self.bench)
-            self._pool = self.enter_context(pools.local_pool(packed, self._workers, len(purchases)))
-        done, tasks = 0, [(bought, latest_start) for bought in purchases]
+            self._pool = self.enter_context(pools.local_pool(packed, self._workers, len(tasks)))
+        done = 0
         batches = pools.run_tasks(self._pool, _score_in_worker, tasks, self.deadline)
         with closing(batches):
             for batch in batches:
-                for (bought, _), score in batch:
+                for (bought, *_), score in batch:
                     if isinstance(score, BaseException):
                         warn(f"A trial failed, so its change is left out: {score!r}")
                     elif score is not None:
                         self._keep(bought, score)
                 done += len(batch)
-                self.deadline.report(f"{text}: {done} of {len(purchases):,}")
+                self.deadline.report(f"{text}: {done} of {len(tasks):,}")
