@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import argparse
 import csv
+import os
 import resource
 import time
 import warnings
@@ -27,7 +28,8 @@ def main() -> None:
     warnings.simplefilter("ignore", pm.PetrimaxWarning)  # the files state no version
     with (given.data / "answers.csv").open(encoding="utf-8") as file:
         rows = [r for r in csv.DictReader(file) if r["instance"].startswith((*given.names,) or "")]
-    pm.route(pm.load(given.data / rows[0]["instance"] / "chain.toml"), iterations=2)  # compiles
+    os.environ["PETRIMAX_COMPILE"] = "always"  # so that this first run compiles every kernel
+    pm.route(pm.load(given.data / rows[0]["instance"] / "chain.toml"), iterations=20)
     print("| Instance | Orders | Cost | Bound | Gap | Seconds | Processor | CP-SAT | Its bound |")
     for row in rows:
         chain = pm.load(given.data / row["instance"] / "chain.toml")
