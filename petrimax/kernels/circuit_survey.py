@@ -58,7 +58,7 @@ def survey(graph: Columns, notes: Columns, walks: Columns, levelled: bool, climb
         seen[u] = 0
     ratios[cn.BEST_RATIO] = ratios[cn.BAR] = -math.inf
     tail, start, end, length, lazy = low, first[low], first[high], 0, True
-    while True:
+    while length < high - low:
         bar = ratios[cn.BAR]
         if lazy:  # on to the next steep arc
             while start < end and not weight[start] > bar * transit[start]:
@@ -101,7 +101,7 @@ def survey(graph: Columns, notes: Columns, walks: Columns, levelled: bool, climb
                 gain += weight[choice[path[i]]] - ratios[cn.BEST_RATIO] * transit[choice[path[i]]]
             if gain > climb:
                 return cn.CLIMBING
-        if lazy and length > (tail - low) // _LAZY_SHARE + (high - low) // _FEW_SHARE:
+        if lazy and (tail - low) // _LAZY_SHARE + (high - low) // _FEW_SHARE < length < high - low:
             lazy = False
             _choose(graph, notes, walks, levelled, low, high)
     if best[cn.TRANSIT] == 0:  # any ratio will do that some circuit beats, and most beat 0

@@ -7,7 +7,8 @@ below. If those bounds lie apart, the search goes on in a grid that holds every 
 The search widens its numbers to 128 and 256 bits as needed, and stays compiled. That is enough for
 any times and tokens of 64 bits. Only floats of very different sizes need Python's integers.
 
-The search itself is Howard's policy iteration, in `circuit_search`.
+The search itself is Howard's policy iteration, in `circuit_search`. `sorted_arcs` holds its graph,
+and `searcher` its state.
 """
 
 import math

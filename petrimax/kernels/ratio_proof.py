@@ -16,6 +16,7 @@ from petrimax.kernels.widths import (
     CLIP,
     NARROW,
     UNBOUNDED,
+    WIDE,
     blank,
     clipped,
     integers,
@@ -198,7 +199,7 @@ def _wide_slack(arcs: tuple[np.ndarray, ...], numbers: np.ndarray, out: np.ndarr
         slack[a] = value[target[a]] - value[source[a]] - q * time[a] + p * held[a]
 
 
-_WIDE_SLACKS = for_each_width(_wide_slack)
+_WIDE_SLACKS = for_each_width(_wide_slack) | {WIDE: _wide_slack}  # numpy does NARROW
 
 
 def _size(numbers: np.ndarray) -> int:

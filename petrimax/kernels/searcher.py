@@ -66,8 +66,8 @@ class Searcher:
             arcs.separate()
             self.run(rounded)
             return
-        # Random paths gain like the root of their length, and a chain of parts gains far more.
         is_whole = len(arcs.head) >= _WORTH_SEPARATING.stop and arcs.is_two_way()
+        # Random paths gain like the root of their length, and a chain of parts gains far more.
         self.run(rounded, height=0 if is_whole else 2 * math.isqrt(arcs.n) + 1)
         if self._tallies[cn.STATUS] == cn.CLIMBING:
             arcs.separate()
@@ -81,10 +81,8 @@ class Searcher:
             self._make_room(max(arcs.heaviest, _NARROW_LIMIT + 1))
         while True:
             self._search(rounded, height)
-            if (
-                cn.OVERFLOW
-                not in (statuses := self._tallies[cn.STATUS :: cn.TALLY_FIELDS]).tolist()
-            ):
+            statuses = self._tallies[cn.STATUS :: cn.TALLY_FIELDS]
+            if cn.OVERFLOW not in statuses.tolist():
                 return
             statuses[statuses == cn.OVERFLOW] = cn.SURVEY
             self._make_room(limit_of(self.width) + 1)
@@ -122,9 +120,8 @@ class Searcher:
 
     def totals(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The weight, the transit and the number of arcs of each block's best circuit."""
-        weight, transit = (
-            integers(self._bests[at :: cn.BEST_FIELDS]) for at in (cn.WEIGHT, cn.TRANSIT)
-        )
+        weight = integers(self._bests[cn.WEIGHT :: cn.BEST_FIELDS])
+        transit = integers(self._bests[cn.TRANSIT :: cn.BEST_FIELDS])
         return weight, transit, self._tallies[cn.LENGTH :: cn.TALLY_FIELDS]
 
     def circuit(self) -> np.ndarray:
@@ -157,7 +154,6 @@ class Searcher:
         arcs = self.arcs
         arcs.weight, arcs.heaviest = ticks[arcs.arc_in], largest(ticks)
         self._ratios[:] = _NO_RIVALS
-        self.value = self.value.copy()  # an earlier result may hold them
         self.start_at(*(ratio or arcs.weigh(self._slots())), cn.FOLLOW)
 
     def update(self, changes: list[tuple[int, int, int, int]]) -> bool:

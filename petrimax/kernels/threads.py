@@ -16,6 +16,8 @@ def usable_threads() -> int:
 
 def spread(work: Callable[[T], R], pieces: Sequence[T], threads: int) -> list[R]:
     """Do the work on each piece, so many at a time. Ctrl-C cancels those that have not begun."""
+    if threads < 2:
+        return list(map(work, pieces))
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(threads) as pool:

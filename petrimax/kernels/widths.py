@@ -53,7 +53,7 @@ def integers(array: np.ndarray) -> np.ndarray:
     numbers = top.astype(object)
     for word in reversed(lower):
         numbers = numbers << 64 | word.view(np.uint64).astype(object)
-    return numbers
+    return np.asarray(numbers)
 
 
 def widened(array: np.ndarray, width: int) -> np.ndarray:
