@@ -99,6 +99,19 @@ def _cycle_times() -> None:
     _run("analyze", weighted)
 
 
+def _wide_numbers() -> None:
+    """Circuits whose search and proof take 128 and 256 bits, and the same for time windows."""
+    for tokens in (1, 10**18):
+        net = EventGraph()
+        for step in range(4):
+            net.add_place(f"t{step}", f"t{(step + 1) % 4}", 2**63 - 1 - 2**step, tokens)
+        _run("analyze", net)
+    net = EventGraph()
+    net.add_place("a", "b", time=2**62, max_time=2**62 + 1)
+    net.add_place("b", "a", time=1, tokens=1)
+    _run("analyze", net)
+
+
 def _lines_and_general_nets() -> None:
     line = example("bottling_line")
     assert isinstance(line, FlowLine)
@@ -137,6 +150,7 @@ SAMPLES: dict[str, Callable[[], None]] = {
     "shops": _shops,
     "shared vehicles": _shared_vehicles,
     "cycle times": _cycle_times,
+    "wide numbers": _wide_numbers,
     "cyclic schedules": _cyclic_schedules,
     "fleets": _fleets,
     "routes": _routes,

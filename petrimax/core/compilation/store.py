@@ -72,8 +72,8 @@ def stamp(function: Callable[..., object], packer: str | None, others: object) -
             files.append(value.__file__)
         elif isinstance(value, FunctionType):
             files.append(value.__code__.co_filename)
-        elif hasattr(value, "native_source"):
-            files.append(value.native_source)
+        elif native := getattr(value, "native_source", None):
+            files.append(native)
     return digest((list(map(_digest_of_file, files)), constants, others))
 
 
