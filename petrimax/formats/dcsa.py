@@ -110,7 +110,7 @@ def _port(location: Any) -> str:
 
 def _place(stop: Any) -> str:
     """A stop of a route. A customer's door is not the port, though they may share a code."""
-    return _port(stop["location"]) + " door" * (stop.get("facilityTypeCode") == "CLOC")
+    return _port(stop["location"]) + (" door" if stop.get("facilityTypeCode") == "CLOC" else "")
 
 
 def _vessel(holder: Any, otherwise: str) -> str:

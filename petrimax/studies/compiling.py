@@ -62,12 +62,13 @@ def _shops() -> None:
 def _shared_vehicles() -> None:
     """Enough orders and roads for the bound by prices, and little time in which to choose."""
     chain = Chain()
-    for site in range(7):
+    sites = "0123456"
+    for site in sites:
         chain.add_site(site)
-    for source, target in permutations(range(7), 2):
-        chain.add_truck(source, target, time=2, capacity=9, fixed_cost=10 + source)
-    for number in range(8):
-        chain.add_order(number, number % 3, 3 + number % 4, release=0, due=4, quantity=2)
+    for source, target in permutations(sites, 2):
+        chain.add_truck(source, target, time=2, capacity=9, fixed_cost=10 + int(source))
+    for k in range(8):
+        chain.add_order(str(k), sites[k % 3], sites[3 + k % 4], release=0, due=4, quantity=2)
     _run("route", chain, iterations=2)
 
 

@@ -19,7 +19,12 @@ from petrimax.core.search import gap_text
 from petrimax.planning.cyclic import summary as cyclic_summary
 from petrimax.planning.cyclic.result import CyclicSchedule, model_net
 from petrimax.planning.fleet.result import FleetSchedule
-from petrimax.planning.plant.result import PlantSchedule, timetable_to_draw
+from petrimax.planning.plant.result import (
+    Campaign,
+    CyclicCampaign,
+    PlantSchedule,
+    timetable_to_draw,
+)
 from petrimax.planning.plant.summary import rate_text
 from petrimax.planning.shop import summary as shop_summary
 from petrimax.planning.shop.result import ShopSchedule, fixed_order
@@ -122,7 +127,7 @@ def _of_chain(plan: RoutePlan) -> list[str]:
 
 
 @_opening.register
-def _of_plant(result: PlantSchedule) -> list[str]:
+def _of_plant(result: Campaign | CyclicCampaign) -> list[str]:
     timetable, made = timetable_to_draw(result)
     work: defaultdict[str, float] = defaultdict(float)
     for run in result.runs:

@@ -144,7 +144,8 @@ def costs_past_the_cut(expansion: Expansion, k: int, static: StaticNetwork, size
     if not demand.aboard and not (origin in held and has_node):
         stays = from_store(np.array([origin]), np.array([float(demand.ready)]))[0]
         rest[source] = min(rest[source], demand.spent + stays - problem.base[k])
-    return rest + _lateness(expansion, k)
+    rest += _lateness(expansion, k)
+    return rest
 
 
 def _lateness(expansion: Expansion, k: int) -> float:

@@ -212,7 +212,7 @@ class Pipelining:
         excess = size + 1 + np.arange(machines)
         places = rows, np.concatenate((columns, columns, np.full(machines, size), excess))
 
-        def least(cost: list[float], load: float, most_excess: int) -> Solution:
+        def least(cost: list[int], load: float, most_excess: int) -> Solution:
             return minimize(
                 cost,
                 coo_array((entries, places)),

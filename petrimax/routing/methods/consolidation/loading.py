@@ -107,7 +107,9 @@ class Fleet:
         """When an order on a path is at the start of one of its drives."""
         network, before = self.problem.network, path[: path.tolist().index(drive)]
         legs = before[self.expansion.kind[before] != WAIT]
-        return network.time[network.head[legs[-1]] if len(legs) else self.problem.source[k]]
+        node = network.head[legs[-1]] if len(legs) else self.problem.source[k]
+        ready: Amount = network.time[node]
+        return ready
 
     def tolled(self, k: int, loads: Floats, hope: float = 1.0) -> Floats:
         """Each arc's cost for a unit of order k, with the further vehicles that it would need."""

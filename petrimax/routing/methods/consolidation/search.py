@@ -347,8 +347,11 @@ def _all(routes: Sequence[list[Ride] | None]) -> Iterable[Ride]:
 def _loops_pay(chain: Chain) -> bool:
     """Whether driving in a circle could ever be better than waiting."""
     roads: TopologicalSorter[str] = TopologicalSorter()
-    for way in (*chain.trucks, *(m for m in chain.machines.values() if not m.time)):
-        roads.add(way.target, way.source)
+    for truck in chain.trucks:
+        roads.add(truck.target, truck.source)
+    for machine in chain.machines.values():
+        if not machine.time:
+            roads.add(machine.target, machine.source)
     with suppress(CycleError):
         roads.prepare()
         return False
