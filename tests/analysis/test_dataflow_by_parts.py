@@ -221,6 +221,13 @@ def test_bounds_are_never_passed_off_as_the_answer(monkeypatch, room):
             getattr(result, name)
 
 
+def test_the_command_fails_when_it_has_only_bounds(cli, tmp_path):
+    pm.save(ring(5003, 5009, 5011), path := tmp_path / "ring.toml")
+    done = cli("analyze", path, "--time-limit", 0, "--json")
+    assert done.code == 1 and done.json["cycle_time"] is None
+    assert done.json["lower_bound"] < done.json["upper_bound"]
+
+
 def test_a_slower_part_settles_the_cycle_time_though_another_is_open():
     net = ring(500_009, 500_029, 500_041, room=100_000)
     result = pm.analyze(net)

@@ -190,11 +190,10 @@ class AnalysisByParts(DataflowAnalysis):
             return False
         # Every place outside the parts must lead onwards, so that no circuit has been missed.
         net, order = self._net, self._components[1]
-        step = order[net.target] - order[net.source]
+        step, sizes = order[net.target] - order[net.source], np.bincount(order)
         for period in self._periods:
-            if np.array_equal(np.flatnonzero(order == order[net.source[period.places[0]]]),
-                              np.unique(net.source[period.places])):  # fmt: skip
-                step[period.places] += 1
+            members = np.unique(net.source[period.places])
+            step[period.places] += len(members) == sizes[order[members[0]]]
         return bool((step > 0).all())
 
     # What needs the whole expansion.

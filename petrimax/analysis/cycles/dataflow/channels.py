@@ -136,8 +136,9 @@ def folded(places: Indices) -> Indices:
 
 def strong_parts(net: EventGraph, places: Indices) -> Iterator[Indices]:
     """Split some places into strongly connected sets, and leave out those on no circuit."""
-    source, target = net.source[places], net.target[places]
-    _, label = strong_components(len(net.transitions), source, target)
+    met, ends = np.unique((net.source[places], net.target[places]), return_inverse=True)
+    source, target = ends.reshape(2, -1)
+    _, label = strong_components(len(met), source, target)
     inner = np.flatnonzero(label[source] == label[target])
     inner = inner[np.argsort(label[source[inner]], kind="stable")]
     if len(inner):

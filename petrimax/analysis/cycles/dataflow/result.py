@@ -1,7 +1,7 @@
 """The period of a net with weighted arcs: solved on its expansion, told in its own names.
 
 The period of one iteration is the cycle time of the equivalent homogeneous dataflow graph, which
-`petrimax.net.dataflow` builds.
+`petrimax.net.dataflow` builds. `by_parts` gives the same answers for large nets without it.
 """
 
 from __future__ import annotations
