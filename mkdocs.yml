@@ -58,6 +58,7 @@ nav:
   - Benchmarks:
       - benchmarks/index.md
       - benchmarks/cycle-time.md
+      - benchmarks/dataflow.md
       - benchmarks/markings.md
       - benchmarks/dense.md
       - benchmarks/transfer.md
