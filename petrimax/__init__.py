@@ -9,7 +9,7 @@ import lazy_loader
 
 from petrimax import old_homes
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # The public names are listed in __init__.pyi. Each is imported on first use, so that a small job
 # starts about as fast as numpy does.

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import petrimax as pm
 from petrimax import Clock, InputError, PetrimaxWarning, WorkingTime
-from petrimax.core.calendar.dates import day_comes_first, parse_date
+from petrimax.core.calendar.dates import parse_date
 
 MINUTES = Clock("minute")
 BERLIN = Clock("hour", "2027-03-26", "Europe/Berlin")  # a Friday; clocks go forward on Sunday
@@ -83,7 +83,6 @@ def test_a_year_after_a_weekday_is_no_hour():
 def test_a_rate_is_no_instant_and_digits_stay_a_number():
     assert BERLIN.instant("20270401") == 20270401
     assert Clock("day", 20270401).start == datetime(2027, 4, 1)
-    assert day_comes_first(["20270401", "13.01.2027 8h30"]) is True
     with pytest.raises(InputError, match="not a time"):
         BERLIN.instant("480/min")
 

@@ -8,7 +8,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
 
@@ -69,19 +69,6 @@ def _time_of_day(match: re.Match[str]) -> timedelta:
     if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
         raise ValueError("there is no such time of day")
     return timedelta(hours=hour, minutes=minute, seconds=second + float(f"0.{match['part'] or 0}"))
-
-
-def day_comes_first(texts: Iterable[str]) -> bool | None:
-    """Whether dates like 20/09/2013 among ``texts`` put the day first; None if they do not say."""
-    verdicts = set()
-    for text in texts:
-        match = None if _ISO.fullmatch(text) else re.fullmatch(_DATE, _plain(text))
-        if match and len(match["a"]) <= 2 and match["b"].isdigit():
-            if int(match["a"]) > 12:
-                verdicts.add(True)
-            if int(match["b"]) > 12:
-                verdicts.add(False)
-    return verdicts.pop() if len(verdicts) == 1 else None
 
 
 def _year_month_day(match: re.Match[str], day_first: bool | None) -> tuple[int, int, int] | None:
