@@ -48,7 +48,8 @@ class Packed:
     """A named tuple of flat int64 or float64 arrays and floats, as compiled kernels take it."""
 
     def __init__(self, items: Any) -> None:
-        cells, kinds = [], []
+        cells: list[int] = []
+        kinds: list[object] = []
         for name, item in zip(items._fields, items, strict=True):
             if isinstance(item, float):
                 cells += [int(np.float64(item).view(np.int64)), 0]
