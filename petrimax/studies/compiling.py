@@ -36,7 +36,7 @@ from petrimax.planning.shop import Shop
 from petrimax.routing import Chain
 from petrimax.studies.workers import local_pool
 
-_MOST_WORKERS = 4  # more would only wait for the longest job, at 400 MB each
+_MOST_WORKERS = 4  # more would only wait for the longest job
 
 
 def _run(job: str, model: str | Model, **options: object) -> None:
@@ -172,7 +172,7 @@ def _compile(sample: Callable[[], None]) -> None:
 def compile_all(*, workers: int | None = None, progress: Progress | None = None) -> Path:
     """Compile the code of every solver now, so that no later run is slowed by that.
 
-    It takes about a minute, once for each installation and type of processor. Code that is
+    It takes about half a minute, once for each installation and type of processor. Code that is
     already compiled is left as it is.
 
     Parameters

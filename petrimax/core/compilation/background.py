@@ -51,7 +51,7 @@ class _Compiler:
             stderr=subprocess.DEVNULL,
             cwd=Path(sys.executable).anchor or None,  # so that it holds no folder of the user's
             env=os.environ | ({"NUMBA_CACHE_DIR": os.path.abspath(told)} if told else {}),
-            start_new_session=True,  # Ctrl-C ends the search, and not this
+            process_group=0,  # Ctrl-C ends the search, and not this
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         atexit.register(self._leave)

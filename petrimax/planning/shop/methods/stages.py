@@ -98,6 +98,8 @@ class StagedSearch:
         self.best.prove(bounds.objective())
         with deadline.stoppable():
             self._run_rules(deadline, None if options.method in RULES else earlier)
+            if options.tabu and not self.best.settled:
+                TabuSearch(problem, self.best, options.limits).prepare()
             # On a slow machine, preparing may have used up a short limit.
             deadline = deadline.at_least(min(deadline.seconds, SEARCH_SECONDS))
             if options.method not in RULES:

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from petrimax.core import values
-from petrimax.core.compilation import Kernel
+from petrimax.core.compilation import WORTH_COMPILING, Kernel
 from petrimax.core.search import BestSoFar, Deadline, Limits
 from petrimax.planning.shop.methods.kernels.arrays import MAKESPAN, Floats, Ints, ShopArrays
 from petrimax.planning.shop.methods.kernels.blocks import search_blocks
@@ -27,7 +27,7 @@ from petrimax.planning.shop.methods.kernels.draws import DONE, MODULUS, STOP
 from petrimax.planning.shop.methods.kernels.graph import build_graph
 from petrimax.planning.shop.methods.kernels.weighted import search_weighted, start_walk
 from petrimax.planning.shop.methods.kernels.windows import worked_before
-from petrimax.planning.shop.methods.plan import ROUNDING, Plan, timed
+from petrimax.planning.shop.methods.plan import PASS_WORK, ROUNDING, Plan, timed
 from petrimax.planning.shop.problem import Problem
 
 LAG = 4  # runs under way at once, and so the most cores that help
@@ -126,6 +126,13 @@ class TabuSearch:
             self._shop, self._kernel = shop, search_weighted
             self._length, self._patience = TIMED_RUN * n, max(100, 4 * n**2, n**3 // 10)
         self._length = min(self._length, self._patience // (2 * POOL))
+
+    def prepare(self) -> None:
+        """Ask for compiled code now if the search will be long, so that its turn comes first."""
+        moves = self._patience if self.limits.iterations is None else self.limits.iterations
+        if (work := PASS_WORK * self.problem.size * moves) >= WORTH_COMPILING:
+            run = _new_run(self._start, 1, 0)
+            self._kernel.expect(work).ready(*self._arguments(run, run.board))
 
     def run(self, deadline: Deadline, workers: int | None) -> None:
         """Search, and then take what the runs that were cut short have found."""
