@@ -54,6 +54,7 @@ nav:
       - files.md
       - calendar.md
       - formats.md
+      - limits.md
       - glossary.md
   - Benchmarks:
       - benchmarks/index.md
