@@ -36,6 +36,7 @@ nav:
       - sweeps.md
       - diagrams.md
       - report.md
+      - first-runs.md
   - Concepts:
       - nets.md
       - analysis.md
@@ -73,6 +74,7 @@ nav:
       - benchmarks/cyclic.md
       - benchmarks/tuning.md
       - benchmarks/sweeps.md
+      - benchmarks/first-runs.md
       - benchmarks/editor.md
       - benchmarks/diagrams.md
   - contributing.md
