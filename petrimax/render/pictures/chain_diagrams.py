@@ -24,8 +24,9 @@ Link = tuple[str, str, str, str]
 
 
 def _price(chain: Chain, rate: float) -> str:
-    """A cost for each unit. One of less than a cent keeps its digits."""
-    return values.show(rate) if 0 < rate < 0.01 else money(rate, chain.currency)
+    """A cost for each unit. A small one keeps its digits, as rounding would mislead."""
+    is_small = 0 < rate < 0.1 and rate != round(rate, 2)
+    return values.show(rate) if is_small else money(rate, chain.currency)
 
 
 def _links(chain: Chain) -> dict[Link, str]:
