@@ -106,6 +106,15 @@ def test_every_bar_of_a_busy_shop_tells_its_job():
     assert max(hatched) < min(bars.zorder for bars in ax.collections if not bars.get_hatch())
 
 
+def test_many_stocks_get_a_lane_each_with_their_peak():
+    result = pm.schedule(large_models.plant(), quantity=100, iterations=0)
+    (ax,) = pm.draw(result, view="stocks").axes
+    peaks = {name: max(level for _, level in steps) for name, steps in result.stocks.items()}
+    lanes = dict(label.get_text().split(": ") for label in ax.get_yticklabels())
+    assert len(lanes) == len(ax.collections) > 6
+    assert all(float(peak) == peaks[name] > 0 for name, peak in lanes.items())
+
+
 def test_labels_are_fitted_again_when_the_figure_shrinks():
     figure = pm.draw(pm.schedule(large_models.fleet()))
     before = len(drawn(figure))

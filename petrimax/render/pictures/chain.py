@@ -46,7 +46,7 @@ def _sample(plan: RoutePlan) -> list[str]:
 
 def _is_near(due: Fraction | None, begin: float, end: float) -> bool:
     """Whether to mark a due time. A distant one would squeeze the journey into a corner."""
-    return due is not None and due - end <= end - begin
+    return due is not None and due - end <= (end - begin) / 2
 
 
 def _in_route_order(routes: Sequence[Sequence[str]]) -> list[str]:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 # No stage has these names, since a name never ends in a space.
 _CLEANING, _WAITING = "cleaning ", "waiting in unit "
 _MOST_MODES, _MOST_ALLOCATIONS = 48, 12  # about what fits a page, and a heading
+_MOST_STOCKS_TOGETHER = 6  # more lines on one scale hide each other, so each then gets a lane
 _HEADING_WIDTH = 300.0  # points
 
 
@@ -154,19 +155,31 @@ def stocks(result: PlantSchedule, ax: Axes | None = None) -> Axes:
         for name, steps in levels.items()
         if name not in result.amounts and any(level for _, level in steps)
     ]
-    ax = axes.new_axes(ax, 10, 3.6)
-    end = max(steps[-1][0] for steps in levels.values())
     names, lines = waiting or list(result.amounts), []
-    for name in names:
+    in_lanes = len(names) > _MOST_STOCKS_TOGETHER
+    ax = axes.new_axes(ax, 10, 1.2 + 0.3 * len(names) if in_lanes else 3.6)
+    end = max(steps[-1][0] for steps in levels.values())
+    peaks = [max(level for _, level in levels[name]) for name in names]
+    for lane, (name, peak) in enumerate(zip(names, peaks, strict=True)):
         times, amounts = zip(*levels[name], (end, levels[name][-1][1]), strict=True)
         ink = color(timetable.recipe.names.index(name))
-        lines += ax.step(times, amounts, where="post", color=ink, linewidth=1.2)
-    ax.set_ylim(bottom=0)
-    ax.set_ylabel(drawable(f"in stock ({result.measure})"))
+        if in_lanes:
+            tops = [lane + 0.4 - 0.8 * amount / (peak or 1) for amount in amounts]
+            ax.fill_between(times, lane + 0.4, tops, step="post", color=ink, linewidth=0.6)
+        else:
+            lines += ax.step(times, amounts, where="post", color=ink, linewidth=1.2)
+    labels = [drawable(name, 30) for name in names]
+    if in_lanes:
+        ticks = [f"{label}: {values.show(peak)}" for label, peak in zip(labels, peaks, strict=True)]
+        ax.set_yticks(range(len(names)), ticks)
+        ax.set_ylim(len(names) - 0.5, -0.5)
+    else:
+        ax.set_ylim(bottom=0)
+        axes.legend(ax, lines, labels)
+    ax.set_ylabel(drawable(f"{'most ' * in_lanes}in stock ({result.measure})"))
     ax.set_title(drawable(title, 130))
-    ax.grid()
+    ax.grid(axis="x" if in_lanes else "both")
     axes.time_axis(ax, timetable.recipe.clock)
-    axes.legend(ax, lines[:20], [drawable(name, 30) for name in names[:20]])
     _mark_rounds(ax, result)
     return ax
 
