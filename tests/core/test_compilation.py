@@ -146,6 +146,18 @@ def test_a_search_may_wait_and_keeps_its_time(why, fresh, monkeypatch):
         assert total.ready(NUMBERS) and not deadline.notes
 
 
+@pytest.mark.parametrize("why", ["too new", "changed inside"])
+def test_an_unknown_numba_is_used_through_its_public_functions(why, fresh, monkeypatch):
+    if why == "too new":
+        monkeypatch.setattr(compilation, "_NEWEST_NUMBA", (0, 1))
+    else:
+        monkeypatch.setitem(sys.modules, "petrimax.core.compilation.native", None)
+    monkeypatch.setattr(compilation, "_compiler", compilation._compiler.__wrapped__)
+    total = fresh().expect(math.inf)
+    assert total.run(NUMBERS) == 10 and total.is_compiled
+    assert type(total.compiled).__module__.startswith("numba.")
+
+
 def test_excused_time_counts_in_no_stage(monkeypatch):
     now = [0.0]
     monkeypatch.setattr(time, "monotonic", lambda: now[0])

@@ -14,12 +14,13 @@ import math
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cached_property, update_wrapper
+from functools import cache, cached_property, update_wrapper
+from importlib import import_module
 from pkgutil import resolve_name
 from time import perf_counter
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, ParamSpec, Self, TypeVar, cast, overload
 
 from petrimax.core.compilation.arguments import Shape, has_objects, shape_of, viewed
@@ -42,6 +43,7 @@ _LOADING_SECONDS = 0.6  # with less time left than this, loading numba would lea
 _COMPILER_SECONDS = 3  # about what compiling a large kernel takes
 # Inner-loop steps between two looks at the clock: a few hundredths of a second in either form.
 _COMPILED_SLICE, _PYTHON_SLICE = 20_000_000, 20_000
+_NEWEST_NUMBA = (0, 68)  # on which `native` has been tested
 
 UNCOMPILED = (
     "Some of the search ran uncompiled, and so slowly, while its code was being compiled. The code "
@@ -70,6 +72,16 @@ def keeping(deadline: Deadline) -> Iterator[None]:
         yield
     finally:
         _KEPT.reset(token)
+
+
+@cache
+def _compiler() -> ModuleType:
+    """`native`, which builds on numba's private parts, or `plain` if those may have changed."""
+    version = resolve_name("numba:version_info")  # only now, since numba takes long to import
+    if version.short <= _NEWEST_NUMBA:
+        with suppress(ImportError, AttributeError):
+            return import_module(f"{__name__}.native")
+    return import_module(f"{__name__}.plain")
 
 
 class Kernel(Generic[P, R]):
@@ -217,9 +229,8 @@ class Kernel(Generic[P, R]):
 
     def compile_for(self, args: tuple[object, ...], *, only_from_cache: bool = False) -> bool:
         """Make the code for arguments of these types. False if that was not to be had."""
-        from petrimax.core.compilation import native  # here, since it imports numba
-
-        return native.prepare(self.compiled, tuple(map(self._pack, args)), only_from_cache)
+        packed = tuple(map(self._pack, args))
+        return bool(_compiler().prepare(self.compiled, packed, only_from_cache))
 
     @cached_property
     def _pack(self) -> Callable[[object], object]:
@@ -246,24 +257,20 @@ class Kernel(Generic[P, R]):
         return store.Shelf(self.python, self._stamp).has_any()
 
     def _twin(self) -> FunctionType:
-        from petrimax.core.compilation import native
-
         callees = {name: callee._linked for name, callee in self._callees.items()}
-        return native.twin(self.python, callees, self._options)
+        return cast(FunctionType, _compiler().twin(self.python, callees, self._options))
 
     @cached_property
     def _linked(self) -> object:
-        from petrimax.core.compilation import native
-
-        return native.callee(self._twin(), self._options)
+        return _compiler().callee(self._twin(), self._options)
 
     @cached_property
     def compiled(self) -> Callable[P, R]:
         """The bare compiled form. It releases the GIL, and does not see Ctrl-C until it returns."""
-        from petrimax.core.compilation import native, store
+        from petrimax.core.compilation import store
 
         shelf = store.Shelf(self.python, self._stamp)
-        return cast("Callable[P, R]", native.entry(self._twin(), self._options, shelf))
+        return cast("Callable[P, R]", _compiler().entry(self._twin(), self._options, shelf))
 
 
 @overload

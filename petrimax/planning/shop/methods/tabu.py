@@ -14,6 +14,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -195,8 +196,8 @@ class TabuSearch:
         def publish() -> None:  # between moves, so that Ctrl-C never leaves half a schedule
             run.board[DONE] = board[DONE]
             if tuple(walker.record) < tuple(run.record):
-                kept = walker.record, walker.order, walker.mode, walker.priority
-                run.record, run.order, run.mode, run.priority = [array.copy() for array in kept]
+                kept = deepcopy((walker.record, walker.order, walker.mode, walker.priority))
+                run.record, run.order, run.mode, run.priority = kept
 
         def should_stop() -> bool:
             nonlocal looked
