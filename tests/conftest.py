@@ -1,6 +1,7 @@
 import gc
 import json
 import os
+import shutil
 import signal
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,6 +45,23 @@ def data():
     if not folder.is_dir():
         pytest.skip("the public data sets are absent; PETRIMAX_DATA names their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """One Chromium for all the tests that need it."""
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not os.environ.get("PETRIMAX_BROWSER_TESTS"):
+        pytest.importorskip("playwright", reason="the browser tests need the dev extra")
+        if program is None:
+            pytest.skip("the browser tests need Chromium on the PATH")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=30_000)
+    quiet = ["background-networking", "component-update", "sync", "quic"]
+    with sync_playwright() as playwright:
+        flags = [f"--disable-{name}" for name in quiet]
+        yield playwright.chromium.launch(executable_path=program, args=flags)
 
 
 @dataclass

@@ -111,19 +111,28 @@ def _with_options(
     functools.update_wrapper(wrapper, function, updated=())
     for option in reversed(options):
         wrapper = option(wrapper)
-    wrapper.__click_params__ += own
+    wrapper.__click_params__ = getattr(wrapper, "__click_params__", []) + own
     return cast(Callable[..., Any], wrapper)
 
 
-def reads_model(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Give a command its FILE and the flags for reading it. It gets the model first."""
+def takes_reading(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command the flags for reading a file, as ``format`` and ``reading``."""
 
-    def wrapper(file: Path, format: str | None, **options: Any) -> Any:
+    def wrapper(**options: Any) -> Any:
         reading = given(
             **{key: options.pop(key) for key in ("times", "activities", "single_server")}
         )
         if "activities" in reading:
             reading["activities"] = reading["activities"].replace(",", " ").split()
+        return function(reading=reading, **options)
+
+    return _with_options(function, wrapper, _READING)
+
+
+def reads_model(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command its FILE and the flags for reading it. It gets the model first."""
+
+    def wrapper(file: Path, format: str | None, reading: dict[str, Any], **options: Any) -> Any:
         outputs = options.get("outputs", ())
         named = [value for value in options.values() if isinstance(value, Path)]
         for output in outputs:
@@ -142,7 +151,7 @@ def reads_model(function: Callable[..., Any]) -> Callable[..., Any]:
             except InputError as error:
                 raise error.locate(file) from None
 
-    return click.argument("file", type=FILE)(_with_options(function, wrapper, _READING))
+    return click.argument("file", type=FILE)(takes_reading(_with_options(function, wrapper, ())))
 
 
 def _is_one_screen() -> bool:

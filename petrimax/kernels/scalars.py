@@ -37,16 +37,6 @@ def for_each_width(function: Kernel[P, R]) -> dict[int, Kernel[P, R]]:
     return {width: entry(function.python) for width in WIDTHS} | {NARROW: function}
 
 
-def worth_compiling(function: Kernel[P, R], work: float) -> bool:
-    """Whether to compile for about `work` more steps, counting those that `function` has had."""
-    return function.pick(work) is not function.python
-
-
-def form(function: Kernel[P, R], compiled: bool) -> Callable[P, R]:
-    """The compiled kernel, or one that runs its source on memoryviews."""
-    return function.form(compiled)
-
-
 def frozen(array: np.ndarray) -> np.ndarray:
     """A read-only view. numba compiles once for those and again for writable arrays."""
     if not array.flags.writeable:

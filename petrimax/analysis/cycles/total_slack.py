@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import heapq
 import math
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -141,7 +142,8 @@ class Search:
         waits = self._waits
         (n, tail, head), place = self._graph(arcs), waits.place[arcs]
         wait = np.maximum(waits.wait[arcs].astype(float), 0)
-        small = self.work <= _MOST_IN_PYTHON or n == 1
+        is_at_hand = "scipy.sparse.csgraph" in sys.modules and n * len(arcs) > _STEPS_A_PART
+        small = (self.work <= _MOST_IN_PYTHON and not is_at_hand) or n == 1
         distances = (_in_python if small else _in_scipy)(n, tail, head, wait)
         names, which, counts = np.unique(place, return_inverse=True, return_counts=True)
         alone = np.flatnonzero((counts[which] == 1) & (place >= 0))

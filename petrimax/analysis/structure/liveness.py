@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from petrimax.analysis.structure.markings import MarkingGraph
 from petrimax.core.search import Deadline
 from petrimax.kernels.components import tarjan
-from petrimax.kernels.scalars import form, worth_compiling
 
 _CHUNK = 1 << 16  # markings at a time, since the first few usually enable a transition already
 
@@ -28,8 +27,8 @@ def lost_transition(graph: MarkingGraph, deadline: Deadline) -> tuple[int, int] 
         return None
     first, head = graph.successors()
     label = np.empty(graph.found, np.int32)
-    compiled = worth_compiling(tarjan, 2 * len(head) + 4 * len(label))
-    count = form(tarjan, compiled)(first, head, np.zeros(5 * len(label), np.uint32), label)
+    search = tarjan.whole(2 * len(head) + 4 * len(label))
+    count = search(first, head, np.zeros(5 * len(label), np.uint32), label)
     if count == 1:
         return None
     # Labels rise along firings, so a component is left exactly where a successor's is higher.

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from petrimax.analysis.structure import kernels
 from petrimax.analysis.structure.kernels import Three
 from petrimax.analysis.structure.problem import Incidence, Vector
+from petrimax.core.compilation import WORTH_COMPILING
 from petrimax.core.search import Deadline
-from petrimax.kernels.scalars import form, worth_compiling
 
 WORD_BITS = 62
 """The bits used of a word. A field's value plus any arc's weight then fits 64 bits with a sign."""
@@ -145,7 +145,8 @@ class MarkingGraph:
         self.stopped = None
         while not self.complete and self.stopped is None:
             deadline.check()
-            status = self._expand(most, _SLICE[self._compiled])
+            expand = kernels.expand.form(self._compiled)
+            status = expand(*self._arguments(most, _SLICE[self._compiled]))
             if status == kernels.NO_ROOM:
                 self._grow(most_bytes)
             elif status == kernels.FIELD_FULL:
@@ -155,15 +156,14 @@ class MarkingGraph:
             elif status == kernels.COVERS:
                 self.pump, self.stopped = (int(self._counters[kernels.COVERED]), self.done), "pump"
             deadline.report(f"{self.found:,} markings", self.found / most)
-            steps = int(self._counters[kernels.STEPS])
-            if not self._compiled and not self.complete and worth_compiling(kernels.expand, steps):
-                self._compiled = True
+            if not self._compiled and not self.complete:
+                kernels.expand.expect(int(self._counters[kernels.STEPS]))
                 with deadline.paused():
-                    self._expand(most, 0)
+                    self._compiled = kernels.expand.ready(*self._arguments(most, 0))
 
-    def _expand(self, most: int, steps: int) -> int:
+    def _arguments(self, most: int, steps: int) -> tuple[Any, ...]:
         rows, width, fields = self._packing
-        return form(kernels.expand, self._compiled)(
+        return (
             self._needs,
             self._changes,
             fields,
@@ -180,7 +180,10 @@ class MarkingGraph:
     def _rehash(self) -> None:
         self._table = np.zeros(2 * len(self._parent), np.int32)  # never more than half full
         rows, width, _ = self._packing
-        form(kernels.rehash, self._compiled)(rows, width, self.found, self._table)
+        rehash = kernels.rehash.form(False)
+        if self._compiled:
+            rehash = kernels.rehash.expect(WORTH_COMPILING).run
+        rehash(rows, width, self.found, self._table)
 
     def _fits(self, room: int, width: int, edges: int, most_bytes: int) -> bool:
         """Whether arrays of these sizes are allowed. Five 4-byte numbers go with each marking."""
