@@ -24,8 +24,8 @@ CASES = [
 ]
 
 
-def random_fleet(requests, vehicles, sizes, customers, load):
-    rng = random.Random(0)
+def random_fleet(requests, vehicles, sizes, customers, load, seed=0):
+    rng = random.Random(seed)
     fleet = pm.Fleet(unit="day")
     capacities = [150 - 100 * (v % sizes) // max(1, sizes - 1) for v in range(vehicles)]
     for v, capacity in enumerate(capacities):

@@ -105,6 +105,15 @@ class Plan:
         """What plans are compared by: the lower, the better."""
         return self.too_soon, self.early
 
+    def only(self, trips: NDArray[np.bool_]) -> Plan:
+        """Some of the trips. The totals remain those of the whole plan until it is `timed` anew."""
+        return replace(
+            self,
+            vehicle=self.vehicle[trips],
+            request=self.request[trips],
+            depart=self.depart[trips],
+        )
+
     def routes(self, vehicles: int) -> list[list[int]]:
         """The requests that each vehicle serves, in order."""
         starts = np.searchsorted(self.vehicle, range(1, vehicles))
@@ -167,8 +176,7 @@ def without_spares(problem: Problem, plan: Plan) -> Plan:
         return plan
     kept = np.ones(len(carried), bool)
     kept[[trip for sets in choices.values() for trip in max(sets.values())[2]]] = False
-    rest = replace(plan, vehicle=plan.vehicle[kept], request=plan.request[kept])
-    return without_spares(problem, timed(problem, rest.routes(len(problem.capacity))))
+    return without_spares(problem, timed(problem, plan.only(kept).routes(len(problem.capacity))))
 
 
 def wishes(problem: Problem, plan: Plan) -> list[tuple[int, int, int]]:

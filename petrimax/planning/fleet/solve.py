@@ -14,8 +14,9 @@ from petrimax.core.compilation import keeping
 from petrimax.core.errors import InputError, NoAnswerError, quote
 from petrimax.core.search import INTERRUPTED, Deadline, Limits, Progress, SearchOptions, UsualLimit
 from petrimax.planning.fleet.methods import rotation
-from petrimax.planning.fleet.methods.exact import LagrangianSearch, best_plan
+from petrimax.planning.fleet.methods.exact import LagrangianSearch
 from petrimax.planning.fleet.methods.greedy import greedy
+from petrimax.planning.fleet.methods.proof import best_plan
 from petrimax.planning.fleet.methods.smallest_fleet import smallest, vehicles_needed
 from petrimax.planning.fleet.model import Fleet, Vehicle
 from petrimax.planning.fleet.problem import Plan, without_spares

@@ -1,9 +1,8 @@
 """The exact method: a Lagrangian bound, heuristics led by its prices, and an integer program.
 
 Each round raises the bound (`lagrangian`), looks for better plans (`beam_search`, `annealing`),
-and then tries to close the gap that is left (`integer_program`). The program enforces the number
-of vehicles only at some times, and gains more of them wherever its answer needs too many. This is
-known as dynamic discretization discovery (Boland, Hewitt, Marshall and Savelsbergh, 2017).
+and then tries to close the gap that is left (`proof`). Where the fleet is busy only at times, the
+later stages take each busy spell on its own (`spells`).
 
 The constants divide the effort, and no answer's validity depends on them. They are set so that the
 first round takes some seconds for 500 requests.
@@ -16,12 +15,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from petrimax.core import lp
 from petrimax.core.search import BestSoFar, Deadline, Limits
-from petrimax.planning.fleet.methods import annealing, integer_program
+from petrimax.planning.fleet.methods import annealing
 from petrimax.planning.fleet.methods.beam_search import beam_search
 from petrimax.planning.fleet.methods.lagrangian import Prices, find_prices, proven_ticks
-from petrimax.planning.fleet.problem import Ints, Plan, Problem, assign_vehicles, timed, wishes
+from petrimax.planning.fleet.methods.proof import finished, solve_program
+from petrimax.planning.fleet.methods.spells import Spells
+from petrimax.planning.fleet.problem import Plan, Problem
 
 _FEW_LOADS = 30  # up to here the integer program alone is quicker than loading compiled code
 # A short run in plain Python: a better plan and rough prices make that program much smaller.
@@ -33,15 +33,9 @@ _GROWTH = 4  # of the effort from one round to the next, so that the last round 
 # Of the time that is left, so that a short time limit still reaches every stage.
 _PRICE_SHARE, _BEAM_SHARE, _ANNEALING_SHARE = 0.3, 0.5, 0.35
 _HEATS = (0.15, 0.05)  # in round trips: one run of annealing that explores, and one that refines
-# The columns that HiGHS can be expected to handle: at once, for each second, and at all.
-_COLUMNS, _COLUMNS_A_SECOND, _MOST_COLUMNS = 3000, 1500, 100_000
-_LARGEST_PART = 0.7  # a busy period with a larger share of the requests is no easier than all
-_PART_ROUNDS = 400  # of pricing for a busy period, which is small and converges soon
-
-
-def best_plan(problem: Problem, first: Plan, bound: int = 0, gap: float = 0.0) -> BestSoFar[Plan]:
-    """A record of the best plan, in which any plan that can be carried out beats any other."""
-    return BestSoFar(problem.cost, first, bound=bound, gap=gap, beats=lambda a, b: a.rank < b.rank)
+# The steps of annealing go into this many equal runs. The first is on the whole plan, and so are
+# all if it has no spells. Several short runs on a spell find more than one long run.
+_RUNS, _RUNS_AFTER_PROOF = 6, 2
 
 
 class LagrangianSearch:
@@ -50,12 +44,13 @@ class LagrangianSearch:
     def __init__(self, problem: Problem, best: BestSoFar[Plan], limits: Limits) -> None:
         self.problem, self.best, self._limits = problem, best, limits
         self._rng = np.random.default_rng(limits.seed)
+        self._spells = Spells(problem, best, self._rng)
         self._repeatable = limits.iterations is not None and not limits.timed
 
     @property
     def done(self) -> bool:
         """Whether the plan is good enough, or it is proven that none can be carried out."""
-        return self.best.quality.proven if self.best.solution.too_soon else self.best.settled
+        return finished(self.best)
 
     def run(self, deadline: Deadline) -> None:
         """Search in rounds of growing effort: only one, unless the user gave a time limit."""
@@ -71,18 +66,13 @@ class LagrangianSearch:
                 return
             effort *= _GROWTH
 
-    def _offer(self, plan: Plan | None) -> None:
-        if plan is not None and (self.problem.surplus(plan) >= 0).all():
-            self.best.offer(plan)
-
     def _solve_small_fleet(self, deadline: Deadline) -> None:
         deadline.report("solving exactly")
         problem, best = self.problem, self.best
         warm = int(problem.fewest_loads.sum() > _FEW_LOADS / 3)
-        steps = _WARM_STEPS * warm
-        for plan in annealing.plans(problem, best.solution, steps, _WARM_HEAT, self._rng, deadline):
-            self._offer(plan)
         prices = find_prices(problem, best.solution, _WARM_ROUNDS * warm, deadline)
+        for _ in self._anneal(prices, _WARM_STEPS * warm, _WARM_HEAT, deadline):
+            pass
         seconds = math.inf if self._repeatable else min(_PROOF_SECONDS, deadline.left / 2)
         self._solve_program(prices, deadline.at_most(seconds))
 
@@ -104,113 +94,49 @@ class LagrangianSearch:
         for width in filter(None, widths):
             yield 0.2, "building plans"
             stage = deadline.share(_BEAM_SHARE)
-            self._offer(beam_search(problem, best.solution, prices, width, stage))
+            best.offer(beam_search(problem, best.solution, prices, width, stage))
 
-        yield 0.4, "improving the plan"
         if (steps := self._limits.iterations) is None:
-            work = 2000 + annealing.step_work(problem, best.solution)
-            steps = effort * min(600 * requests, 10**9 // work)
-        for heat, fraction in zip(_HEATS, (0.5, 0.65), strict=True):
-            stage = deadline.share(_ANNEALING_SHARE)
-            for plan in annealing.plans(problem, best.solution, steps // 2, heat, self._rng, stage):
-                self._offer(plan)
-                yield fraction, "improving the plan"
+            work = 2000 + annealing.step_work(problem, len(best.solution.request))
+            steps = effort * min(1200 * requests, 25 * 10**8 // work)
+        spells, run = self._spells, steps // _RUNS
+        yield 0.4, "improving the plan"
+        for _ in self._anneal(prices, run, _HEATS[0], deadline.share(_ANNEALING_SHARE / 2)):
+            yield 0.4, "improving the plan"
+        yield 0.45, "finding the busy spells"
+        spells.find(prices, deadline.share(_PRICE_SHARE))
+        yield from self._improve(0.5, prices, run, _RUNS - _RUNS_AFTER_PROOF - 1, deadline)
 
         # How far a proof gets depends on the clock, so a repeatable search goes without.
         if not self._repeatable:
-            yield 0.8, "trying to prove the plan optimal"
+            yield 0.6, "trying to prove the plan optimal"
             seconds = _PROOF_SECONDS * effort * (3 if requests <= _FEW_REQUESTS else 1)
-            self._solve_busy_periods(prices, deadline.at_most(seconds))
+            stage = deadline.at_most(seconds)
+            spells.prove(stage)
+            if not spells:
+                self._solve_program(prices, stage)
+        yield from self._improve(0.9, prices, run, _RUNS_AFTER_PROOF * bool(spells), deadline)
+
+    def _improve(
+        self, fraction: float, prices: Prices, steps: int, runs: int, deadline: Deadline
+    ) -> Iterator[tuple[float, str]]:
+        """Make some runs of annealing, on each busy spell or else on the whole plan."""
+        yield fraction, "improving the plan"
+        stage = deadline.share(_ANNEALING_SHARE)
+        if self._spells:
+            for left in range(runs, 0, -1):
+                for _ in self._spells.anneal(steps, stage.share(1 / left)):
+                    yield fraction, "improving the plan"
+        else:
+            for _ in self._anneal(prices, steps * runs, _HEATS[1], stage):
+                yield fraction, "improving the plan"
+
+    def _anneal(self, prices: Prices, steps: int, heat: float, stage: Deadline) -> Iterator[None]:
+        problem, best = self.problem, self.best
+        for plan in annealing.plans(problem, best.solution, prices, steps, heat, self._rng, stage):
+            best.offer(plan)
+            yield
 
     def _solve_program(self, prices: Prices, deadline: Deadline) -> None:
-        """Solve the integer program, adding checkpoints where its answer lacks vehicles."""
-        problem, best, checkpoints = self.problem, self.best, prices.checkpoints
-        best.prove(proven_ticks(prices.bound))
-        unit = max(1.0, problem.round_trip.max() / 1000)  # HiGHS wants costs of a modest size
-        while not self.done and not deadline.over:
-            to_beat = problem.cost(best.solution)
-            seconds = _PROOF_SECONDS if self._repeatable else deadline.left
-            columns = min(_MOST_COLUMNS, _COLUMNS + _COLUMNS_A_SECOND * seconds)
-            program = integer_program.build(problem, checkpoints, prices, to_beat - 1, columns)
-            if program is None:
-                return
-            answer = lp.minimize(
-                program.cost / unit,
-                program.matrix,
-                program.low,
-                program.high,
-                most=program.most,
-                integral=program.integral,
-                seconds=deadline.left,
-                gap=self._limits.gap,
-                nodes=_PROOF_NODES if self._repeatable else None,
-            )
-            # HiGHS solves to within 1e-6, and its bound is trusted only beyond twice that.
-            bound = max(0.0, (answer.bound - 2e-6) * unit)
-            best.prove(to_beat if answer.infeasible else proven_ticks(min(bound, to_beat)))
-            if answer.x is None:
-                return
-            trips = program.chosen(answer.x)
-            plan = assign_vehicles(problem, trips)
-            self._offer(plan)
-            if not answer.optimal:
-                return
-            crowded = integer_program.overbooked(problem, trips)
-            optimal = not (len(crowded) or self._limits.gap or best.solution.too_soon)
-            if optimal and best.solution.rank <= plan.rank:
-                best.prove(best.value)
-            if np.isin(crowded, checkpoints).all():
-                return
-            checkpoints = np.union1d(checkpoints, np.append(crowded, plan.depart))
-
-    def _solve_busy_periods(self, prices: Prices, deadline: Deadline) -> None:
-        """Solve the busy periods apart: their optima add up to a bound. Widen them if it is low."""
-        problem, margin = self.problem, int(self.problem.round_trip.max())
-        while not self.done and not deadline.over:
-            plan = self.best.solution
-            periods = [] if plan.too_soon else _busy_periods(problem, plan, margin)
-            if not periods or max(map(len, periods)) > _LARGEST_PART * len(problem.need):
-                self._solve_program(prices, deadline)
-                return
-            parts, left = [], sum(map(len, periods))
-            for requests in sorted(periods, key=len):
-                # Twice its fair share of the time, since most parts need far less than theirs.
-                stage = deadline.share(min(1, 2 * len(requests) / left))
-                parts.append(self._solve_part(requests, stage))
-                left -= len(requests)
-            self.best.prove(sum(part.best.bound for part in parts))
-            if not all(part.done for part in parts):
-                return
-            margin *= 2
-
-    def _solve_part(self, requests: Ints, deadline: Deadline) -> LagrangianSearch:
-        """Plan these requests as if there were no others, and offer that within the whole plan."""
-        number = {request: own for own, request in enumerate(requests.tolist())}
-        problem, routes = (
-            self.problem.only(requests),
-            self.best.solution.routes(len(self.problem.capacity)),
-        )
-        first = timed(problem, [[number[r] for r in route if r in number] for route in routes])
-        best = best_plan(problem, first, gap=self._limits.gap)
-        part = LagrangianSearch(problem, best, self._limits)
-        if not part.done and not deadline.over:
-            prices = find_prices(problem, first, _PART_ROUNDS, deadline.share(0.4))
-            part._solve_program(prices, deadline)
-            trips = [t for t in wishes(self.problem, self.best.solution) if t[0] not in number]
-            trips += [(int(requests[r]), k, at) for r, k, at in wishes(problem, best.solution)]
-            self._offer(assign_vehicles(self.problem, trips))
-        return part
-
-
-def _busy_periods(problem: Problem, plan: Plan, margin: int) -> list[Ints]:
-    """Disjoint groups of requests: those within `margin` of each run of early trips."""
-    early = np.flatnonzero(plan.depart < problem.latest[plan.request])
-    early = early[np.argsort(plan.depart[early])]
-    back = problem.latest + problem.round_trip
-    begin = plan.depart[early] - margin
-    end = np.maximum.accumulate(back[plan.request[early]] + margin)
-    fresh = np.append(True, begin[1:] > end[:-1])
-    begin, end = begin[fresh], end[np.append(fresh[1:], True)]
-    period = np.searchsorted(end, problem.latest, "right")
-    near = (period < len(end)) & (back > begin[np.minimum(period, len(end) - 1)])
-    return [np.flatnonzero(near & (period == index)) for index in np.unique(period[near])]
+        nodes = _PROOF_NODES if self._repeatable else None
+        solve_program(self.problem, self.best, prices, deadline, gap=self._limits.gap, nodes=nodes)

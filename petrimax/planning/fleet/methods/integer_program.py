@@ -9,7 +9,7 @@ no more vehicles than there are between the checkpoints either.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,6 +39,15 @@ class Program:
     most: Floats
     integral: Ints
     trips: Ints  # rows of (request, kind, departure)
+
+    def costing_at_most(self, most: float, unit: float) -> Program:
+        """With a row that keeps the cost to `most` units, which lets a solver give up sooner."""
+        from scipy.sparse import csc_array, vstack
+
+        matrix = vstack([self.matrix, csc_array(self.cost[None] / unit)])
+        return replace(
+            self, matrix=matrix, low=np.append(self.low, 0), high=np.append(self.high, most)
+        )
 
     def chosen(self, x: Floats) -> list[tuple[int, int, int]]:
         """The trips that a solution makes."""

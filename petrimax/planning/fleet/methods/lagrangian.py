@@ -26,11 +26,17 @@ class Prices:
     """Prices at the checkpoints, the requests' answers to them, and the bound that they prove."""
 
     checkpoints: Ints
+    price: Floats  # [2, checkpoint, kind]: for that kind, and for it with all larger kinds
     paid: Floats  # [checkpoint, kind]: the prices of all earlier checkpoints
     cheapest: Floats  # [request, kind]: one trip, earliness and prices together
     spent: Floats  # [request]: its cheapest set of trips
     bound: float
     back: Floats  # [request]: when its trips return, averaged over the last prices
+
+    def between(self, start: int, end: int) -> tuple[Ints, Floats]:
+        """The checkpoints from `start` to `end` and their `price`, as a guess for `find_prices`."""
+        within = (start <= self.checkpoints) & (self.checkpoints <= end)
+        return self.checkpoints[within], self.price[:, within]
 
 
 def proven_ticks(bound: float) -> int:
@@ -53,11 +59,19 @@ def _checkpoints(problem: Problem, plan: Plan, most: int) -> Ints:
     return found[found >= int(problem.available.min())]
 
 
-def find_prices(problem: Problem, plan: Plan, rounds: int, deadline: Deadline) -> Prices:
+def find_prices(
+    problem: Problem,
+    plan: Plan,
+    rounds: int,
+    deadline: Deadline,
+    guess: tuple[Ints, Floats] | None = None,
+) -> Prices:
     """Raise the bound by the volume algorithm, a subgradient method with an averaged direction."""
     requests, kinds = len(problem.need), len(problem.kinds)
     # A few checkpoints for each request, but not so many prices that a round gets slow.
     checkpoints = _checkpoints(problem, plan, 100 + min(4 * requests, 200_000 // kinds))
+    known, known_price = guess or (checkpoints[:0], np.zeros((2, 0, kinds)))
+    checkpoints = np.union1d(checkpoints, known)
     on_time = np.searchsorted(
         checkpoints, np.column_stack([problem.latest, problem.latest + problem.round_trip])
     )
@@ -82,10 +96,11 @@ def find_prices(problem: Problem, plan: Plan, rounds: int, deadline: Deadline) -
         )  # fmt: skip
         bound = float(spent.sum() - paid[-1] @ count)
         excess = np.cumsum(traffic[:-1], axis=0) - count
-        found = Prices(checkpoints, paid, cheapest, spent, bound, back)
+        found = Prices(checkpoints, price, paid, cheapest, spent, bound, back)
         return found, np.stack([excess, np.cumsum(excess, axis=1)])
 
     price = np.zeros((2, len(checkpoints), kinds))
+    price[:, np.searchsorted(checkpoints, known)] = known_price
     best, direction = answer(price)
     back, enough = best.back.copy(), problem.cost(plan)
     step, failures, patience = _FIRST_STEP, 0, max(5, rounds // 60)
