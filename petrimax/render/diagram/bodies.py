@@ -15,6 +15,7 @@ from petrimax.render.diagram.sketch import Node, Sketch
 
 UP, DOWN, LEFT, RIGHT = -1j, 1j, -1 + 0j, 1 + 0j
 _LONGEST_BAR = 96.0  # beyond this, heads may touch rather than one bar dwarf the picture
+_STRETCH = 256  # points of a curve that are checked at once, so that few obstacles are near them
 
 
 @dataclass
@@ -83,6 +84,10 @@ class Obstacles:
 
     def crossed(self, points: np.ndarray, gap: float) -> list[int]:
         """The indices of those that come within ``gap`` of any point."""
+        stretches = (points[first : first + _STRETCH] for first in range(0, len(points), _STRETCH))
+        return sorted({index for each in stretches for index in self._crossed_by(each, gap)})
+
+    def _crossed_by(self, points: np.ndarray, gap: float) -> list[int]:
         near = self.near(*bounds(points), gap)
         low, high = self.low[near, None] - gap * (1 + 1j), self.high[near, None] + gap * (1 + 1j)
         x, y = points.real, points.imag

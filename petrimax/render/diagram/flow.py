@@ -122,15 +122,26 @@ def _mark_returns(part: Part) -> None:
             if anchor not in depth:
                 depth[anchor] = len(depth)
                 queue += onward[anchor]
-    reaches = {anchor: 1 << anchor for anchor in part.anchors}  # sets, as bits
+    forwards = defaultdict[int, list[int]](list)
     for link in sorted(
         part.links, key=lambda link: (not link.along_train, link.may_return, depth[link.source])
     ):
-        link.returns = bool(reaches[link.target] >> link.source & 1)
-        if not link.returns and not reaches[link.source] >> link.target & 1:
-            for anchor, reached in reaches.items():
-                if reached >> link.source & 1:
-                    reaches[anchor] |= reaches[link.target]
+        link.returns = _leads(forwards, link.target, link.source)
+        if not link.returns:
+            forwards[link.source].append(link.target)
+
+
+def _leads(onward: dict[int, list[int]], start: int, goal: int) -> bool:
+    """Whether there is a path from one anchor to another."""
+    queue, seen = [start], {start}
+    for anchor in queue:
+        if anchor == goal:
+            return True
+        for other in onward[anchor]:
+            if other not in seen:
+                seen.add(other)
+                queue.append(other)
+    return False
 
 
 def columns_of(anchors: list[int], links: list[Link]) -> dict[int, int]:
@@ -169,6 +180,9 @@ def longest_path(
     """The main flow, or that between two anchors: most links, and then most critical ones."""
     best: dict[int, tuple[float, list[Link]]]
     best = {anchor: (0, []) for anchor in (column if ends is None else ends[:1])}
+    if ends is not None:
+        first, last = (column[end] for end in ends)
+        links = [link for link in links if first <= column[link.source] < last]
     for link in sorted(links, key=lambda link: column[link.source]):
         if not link.returns and link.source in best:
             length, path = best[link.source]

@@ -136,11 +136,12 @@ def _layers(plan: Plan, part: Part) -> tuple[Layers, list[Lane]]:
                 host.width = max(host.width, label.real)
                 host.up += (label.imag + look.LABEL_GAP) * (not link.returns)
                 host.down += (label.imag + look.LABEL_GAP) * link.returns
+    twins = {link.ends: [link] for link in reversed(part.links) if not link.returns}
     for link in part.links:
         if link.returns and (lower := chains[link][1:-1]):
             path = longest_path(part.links, column, link.ends)
-            twins = [twin for twin in part.links if twin.ends == link.ends and not twin.returns]
-            uppers = [upper for step in dict.fromkeys(path + twins[:1]) for upper in chains[step]]
+            steps = dict.fromkeys(path + twins.get(link.ends, []))
+            uppers = [upper for step in steps for upper in chains[step]]
             own = {each.column: each for each in lower}
             passed = [upper for upper in dict.fromkeys(uppers) if upper.column in own]
             layers.returns.append([(upper, own[upper.column]) for upper in passed])
