@@ -45,6 +45,7 @@ export async function mount(parent, transport) {
   }
   const opened = /** @type {Opened} */ (answer);
   const [store, view, notices] = [new Store(opened, transport), new Viewport(), new Notices(root)];
+  const verdict = verdictBar(store); // first, so that the server starts on an edit before all else
   const form = new InlineForm(store, view);
   const commands = new Commands(store, view, form, notices);
   const filing = new Filing(commands, opened);
@@ -70,7 +71,7 @@ export async function mount(parent, transport) {
       notices.element,
       hint(store),
     ),
-    html("aside", {}, verdictBar(store), ...sidePanels(store, panels)),
+    html("aside", {}, verdict, ...sidePanels(store, panels)),
   );
   new Gestures(commands, new Canvas(store, view));
   listenToKeys(root, commands, { save: () => filing.save(), help: showHelp });

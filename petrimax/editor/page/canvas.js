@@ -8,8 +8,9 @@ import { arcShape, halfSize, labels } from "./shapes.js";
 const REACH = 20; // from a node's centre, within which a finger or a pointer takes it
 
 export class Canvas {
-  #arcs = svg("g");
-  #nodes = svg("g");
+  #still = { arcs: svg("g"), nodes: svg("g") };
+  /** What a drag has changed so far. */
+  #moving = { arcs: svg("g"), nodes: svg("g") };
   /** For what a gesture draws. */
   overlay = svg("g", { class: "overlay" });
   /** @type {Map<string, {part: NetNode | Arc, element: SVGGElement}>} */ #drawn = new Map();
@@ -20,20 +21,22 @@ export class Canvas {
   /** @param {Store} store @param {Viewport} view */
   constructor(store, view) {
     this.store = store;
-    view.layer.append(this.#arcs, this.#nodes, this.overlay);
+    view.still.append(this.#still.arcs, this.#still.nodes);
+    view.moving.append(this.#moving.arcs, this.#moving.nodes, this.overlay);
     store.on(["drawing"], () => this.draw());
     store.on(["edit", "selection", "verdict", "mode"], () => this.#mark());
+    store.on(["edit"], () => this.#putDown());
     store.on(["game"], () => this.#play());
     this.draw();
     this.#mark();
   }
 
-  /** Draw what has changed, or with `everything` also what may have a new route. */
-  draw(everything = false) {
+  /** Draw what has changed. */
+  draw() {
     const { nodes, arcs, at } = this.store.index;
     const { inputs, outputs, general } = this.store.drawing;
     const context = [inputs, outputs, general];
-    const all = everything || context.some((part, k) => part !== this.#context[k]);
+    const all = context.some((part, k) => part !== this.#context[k]);
     this.#context = context;
     /** @type {Set<string>} */
     const touched = new Set();
@@ -56,15 +59,22 @@ export class Canvas {
     for (const node of [...touched].map((id) => nodes.get(id))) if (node) this.#drawNode(node);
   }
 
-  /** @param {NetNode | Arc} part @param {string} kind @param {SVGGElement} layer */
-  #group(part, kind, layer) {
+  #putDown() {
+    this.#still.arcs.append(...this.#moving.arcs.children);
+    this.#still.nodes.append(...this.#moving.nodes.children);
+  }
+
+  /** @param {NetNode | Arc} part @param {string} kind */
+  #group(part, kind) {
+    const side = kind === "arc" ? "arcs" : "nodes";
     let element = this.#drawn.get(part.id)?.element;
     if (!element) {
       const marks = [...this.#classes].filter(([, ids]) => ids.has(part.id)).map(([name]) => name);
-      element = layer.appendChild(
-        svg("g", { class: [kind, ...marks].join(" "), "data-id": part.id }),
-      );
+      element = svg("g", { class: [kind, ...marks].join(" "), "data-id": part.id });
+      this.#still[side].append(element);
     }
+    const isDragged = this.store.drawing !== this.store.settled;
+    if (isDragged && element.parentNode !== this.#moving[side]) this.#moving[side].append(element);
     this.#drawn.set(part.id, { part, element });
     return element;
   }
@@ -74,7 +84,7 @@ export class Canvas {
     const { line, head, middle } = arcShape(this.store, arc);
     const weight = arc.weight && arc.weight !== "1" && `×${shortened(arc.weight, 24)}`;
     fill(
-      this.#group(arc, "arc", this.#arcs),
+      this.#group(arc, "arc"),
       svg("path", { class: "reach", d: line }),
       svg("path", { class: "line", d: line }),
       svg("path", { class: "head", d: head }),
@@ -87,21 +97,21 @@ export class Canvas {
     );
   }
 
-  /** @param {NetNode} node */
+  /** A node has no transform of its own, as a browser handles each of those on every frame. @param {NetNode} node */
   #drawNode(node) {
-    const [x, y] = halfSize(this.store, node);
-    const element = this.#group(node, node.kind, this.#nodes);
+    const [wide, high] = halfSize(this.store, node);
+    const { x: cx, y: cy } = node;
     const label = `${node.kind} ${this.store.label(node.id)}`;
-    set(element, { transform: `translate(${node.x} ${node.y})`, role: "img", "aria-label": label });
+    const bar = { x: cx - wide, y: cy - high, width: 2 * wide, height: 2 * high };
     fill(
-      element,
-      svg("circle", { class: "reach", r: REACH }),
+      set(this.#group(node, node.kind), { role: "img", "aria-label": label }),
+      svg("circle", { class: "reach", cx, cy, r: REACH }),
       node.kind === "place"
-        ? svg("circle", { class: "body", r: x })
-        : svg("rect", { class: "body", x: -x, y: -y, width: 2 * x, height: 2 * y }),
+        ? svg("circle", { class: "body", cx, cy, r: wide })
+        : svg("rect", { class: "body", ...bar }),
       ...(node.kind === "place" ? this.#tokens(node) : []),
       ...labels(this.store, node).map(({ text, role, x, y, anchor }) =>
-        svg("text", { class: role, x, y, "text-anchor": anchor }, text),
+        svg("text", { class: role, x: cx + x, y: cy + y, "text-anchor": anchor }, text),
       ),
     );
   }
@@ -111,9 +121,11 @@ export class Canvas {
     const { TOKEN_SPOTS, TOKEN_RADIUS } = this.store.look;
     const held = String(this.#marking[node.id] ?? (node.fields.tokens || 0));
     const spots = TOKEN_SPOTS[Number(held)];
-    if (spots)
-      return spots.map(([cx, cy]) => svg("circle", { class: "token", cx, cy, r: TOKEN_RADIUS }));
-    return [svg("text", { class: "token", y: 3.5, "text-anchor": "middle" }, shortened(held, 5))];
+    const dot = (/** @type {number[]} */ [x, y]) =>
+      svg("circle", { class: "token", cx: node.x + x, cy: node.y + y, r: TOKEN_RADIUS });
+    if (spots) return spots.map(dot);
+    const centred = { x: node.x, y: node.y + 3.5, "text-anchor": "middle" };
+    return [svg("text", { class: "token", ...centred }, shortened(held, 5))];
   }
 
   /** Give a class to just these nodes and arcs. @param {string} name @param {Iterable<string>} ids */

@@ -1,40 +1,63 @@
 // Which part of the drawing is on the screen: pan, zoom, and the way between the two frames.
 
-import { set, svg } from "./dom.js";
+import { html, set, svg } from "./dom.js";
 import { GRID } from "./edits.js";
 
 const [LEAST_ZOOM, USUAL_ZOOM, MOST_ZOOM] = [0.02, 1.6, 6];
 const LEAST_READABLE = 0.45; // below this zoom, labels and the grid are left out
 const MARGIN = 70; // round a drawing that is fitted, for its labels
+const REDRAW_PAUSE = 150; // milliseconds; until a pan or zoom rests, its old picture is only moved
 
 export class Viewport {
   x = 0;
   y = 0;
   zoom = USUAL_ZOOM;
-  layer = svg("g");
+  /** The drawing is on two sheets, so that what moves is painted without all that does not. */
+  still = svg("g");
+  moving = svg("g");
+  #sheets = [this.still, this.moving].map((layer) => svg("svg", { class: "sheet" }, layer));
+  #painted = { x: 0, y: 0, zoom: 1 };
+  #timer = 0;
   #dots = svg(
     "pattern",
     { id: `grid-${Math.random()}`, x: -1, y: -1, width: GRID, height: GRID },
     svg("circle", { cx: 1, cy: 1, r: 0.6 }),
   );
-  element = svg(
-    "svg",
+  element = html(
+    "div",
     {
       class: "canvas",
       tabindex: 0,
       role: "application",
       "aria-label": "The net. Press ? for the keys.",
     },
-    set(this.#dots, { patternUnits: "userSpaceOnUse" }),
-    svg("rect", { class: "grid", width: "100%", height: "100%", fill: `url(#${this.#dots.id})` }),
-    this.layer,
+    svg(
+      "svg",
+      { class: "grid" },
+      set(this.#dots, { patternUnits: "userSpaceOnUse" }),
+      svg("rect", { width: "100%", height: "100%", fill: `url(#${this.#dots.id})` }),
+    ),
+    ...this.#sheets,
   );
 
-  #apply() {
-    const transform = `translate(${this.x} ${this.y}) scale(${this.zoom})`;
-    this.layer.setAttribute("transform", transform);
-    this.#dots.setAttribute("patternTransform", transform);
+  get #transform() {
+    return `translate(${this.x} ${this.y}) scale(${this.zoom})`;
+  }
+
+  /** Move the sheets as they were last painted, which takes no longer for a large net. */
+  #slide() {
+    const scale = this.zoom / this.#painted.zoom;
+    const [x, y] = [this.x - this.#painted.x * scale, this.y - this.#painted.y * scale];
+    for (const { style } of this.#sheets)
+      style.transform = `translate(${x}px, ${y}px) scale(${scale})`;
+    this.#dots.setAttribute("patternTransform", this.#transform);
+  }
+
+  #paint() {
+    this.#painted = { x: this.x, y: this.y, zoom: this.zoom };
+    for (const layer of [this.still, this.moving]) layer.setAttribute("transform", this.#transform);
     this.element.classList.toggle("far", this.zoom < LEAST_READABLE);
+    this.#slide();
   }
 
   /** The point of the drawing under a pointer. @param {{clientX: number, clientY: number}} event @returns {Point} */
@@ -58,7 +81,9 @@ export class Viewport {
   pan(dx, dy) {
     this.x += dx;
     this.y += dy;
-    this.#apply();
+    this.#slide();
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.#paint(), REDRAW_PAUSE);
   }
 
   /** @param {number} factor @param {Point} fixed The point that stays where it is. */
@@ -82,7 +107,7 @@ export class Viewport {
     this.zoom = Math.max(LEAST_ZOOM, Math.min(USUAL_ZOOM, ...room));
     this.x = (clientWidth - (left + right) * this.zoom) / 2;
     this.y = (clientHeight - (top + bottom) * this.zoom) / 2;
-    this.#apply();
+    this.#paint();
   }
 
   /** Pan as little as brings a point into view. @param {{x: number, y: number}} point */
