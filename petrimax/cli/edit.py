@@ -6,14 +6,16 @@ import threading
 import webbrowser
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import click
 
-from petrimax.cli.common import FILE, given
+from petrimax.cli.common import FILE, takes_reading
 
 
 @click.command("edit")
 @click.argument("file", type=FILE, required=False)
+@takes_reading
 @click.option(
     "--port",
     type=click.IntRange(0, 65535),
@@ -21,12 +23,12 @@ from petrimax.cli.common import FILE, given
     help="The port to listen on; 0 is any that is free.  [default: the first free from 8642]",
 )
 @click.option("--no-browser", is_flag=True, help="Only print the editor's address.")
-@click.option("--format", metavar="NAME", help="The format of FILE, if it is not recognised.")
-@click.option(
-    "--times", type=FILE, metavar="CSV", help="A table of times, for a net whose file has none."
-)
 def command(
-    file: Path | None, port: int | None, no_browser: bool, format: str | None, times: Path | None
+    file: Path | None,
+    format: str | None,
+    reading: dict[str, Any],
+    port: int | None,
+    no_browser: bool,
 ) -> None:
     """Draw a net in the browser, and watch its critical circuit move.
 
@@ -41,7 +43,7 @@ def command(
     from petrimax.editor.server import Server
     from petrimax.editor.session import open_session
 
-    server = Server(open_session(file, format, **given(times=times)), port)
+    server = Server(open_session(file, format, **reading), port)
     click.echo(server.url)
     click.echo("The editor is at that address. Press Ctrl-C to stop it.", err=True)
     if not no_browser:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from importlib import import_module
 from typing import Any
 
 from petrimax import api
@@ -11,8 +12,10 @@ from petrimax.analysis.cycles.result import Analysis
 from petrimax.analysis.structure.result import PetriAnalysis
 from petrimax.analysis.tuning import tune
 from petrimax.core import values
+from petrimax.core.compilation import keeping
 from petrimax.core.errors import DeadlockError, InputError, NoAnswerError, PetrimaxError, quote
 from petrimax.core.model import LoadedModel
+from petrimax.core.search import Deadline
 from petrimax.editor.drawing import Drawing, Row, as_text, drawing_of
 from petrimax.editor.layout import arranged
 from petrimax.editor.translation import Fault, Translation
@@ -29,6 +32,7 @@ MOST_MOVES = 5_000
 MOST_OPTIONS = 12  # changes that a side panel lists
 MOST_STATES = 40  # rows of a matrix that a side panel can show
 MOST_EQUATIONS = 200
+MOST_WITHOUT_SCIPY = 100  # places; for more, slack in plain Python would hold up the next edit
 
 
 def _answer(tone: str, headline: str, text: str, marked: Iterable[str] = ()) -> Row:
@@ -100,7 +104,9 @@ def _verdict(model: Translation) -> Row:
         if _is_shared(net):
             return _timed(model, _scheduled(net))
         if isinstance(net, PetriNet) and not net.is_event_graph:
-            return _untimed(model, api.analyze(net, max_markings=MOST_MARKINGS, time_limit=SECONDS))
+            with keeping(Deadline(SECONDS)):  # time enough to load compiled code, which this repays
+                result = api.analyze(net, max_markings=MOST_MARKINGS, time_limit=SECONDS)
+            return _untimed(model, result)
         return _timed(model, api.analyze(as_net(net, "analyze"), time_limit=SECONDS))
     except DeadlockError as error:
         text = str(error).replace("Deadlock: the", "The")
@@ -112,9 +118,16 @@ def _verdict(model: Translation) -> Row:
         return _answer("stuck", "Something needs correcting", str(error), ids)
 
 
+def _unplaced(drawing: Drawing) -> Translation:
+    """A drawing's model without its positions, which take time and change no answer."""
+    bare = drawing.copy()
+    bare["pinned"] = False
+    return Translation(bare)
+
+
 def verdict(drawing: Drawing) -> Row:
     """The cycle time and the critical circuit, or else what is in their way."""
-    model = Translation(drawing)
+    model = _unplaced(drawing)
     answer = {"choices": [], **_verdict(model), "loose": [node["id"] for node in model.loose]}
     notes = []
     if model.loose:
@@ -133,7 +146,9 @@ def verdict(drawing: Drawing) -> Row:
 
 def slack(drawing: Drawing) -> Row:
     """For each place, how far its time can grow before the cycle time does. None is no limit."""
-    model = Translation(drawing)
+    model = _unplaced(drawing)
+    if len(model.places) > MOST_WITHOUT_SCIPY:
+        import_module("scipy.sparse.csgraph")  # which the search uses once it is there
     try:
         result = api.analyze(as_net(model.net, "analyze"), time_limit=0)
         spare = result.total_slack if result.cycle_time else {}

@@ -78,7 +78,8 @@ def as_text(value: object) -> str:
 
 def as_value(text: str) -> object:
     """Typed text as a file should hold it: a number if that loses no digit, else the text."""
-    text = text.strip()
+    if not (text := text.strip()):
+        return text
     if ";" in text and "(" not in text:
         return [as_value(part) for part in text.split(";")]
     if re.fullmatch(r"-?[0-9]{1,18}", text):

@@ -12,9 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from petrimax.core import values
+from petrimax.core.compilation import keeping
 from petrimax.core.errors import InputError, PetrimaxError, quote, suggest, unreported
 from petrimax.core.model import Model
 from petrimax.core.origins import recording
+from petrimax.core.search import Deadline
 from petrimax.editor import answers, code, excerpts, exports, game, layout, storage
 from petrimax.editor.drawing import Drawing, Row, checked, drawing_of
 from petrimax.editor.translation import Translation
@@ -24,6 +26,9 @@ from petrimax.net.graph import EventGraph
 
 MOST_PLACES = 200_000
 """Each edit rebuilds the whole net, which beyond this takes too long to wait for."""
+# Under any deadline, another process does the compiling. With no time left, compiled code is not
+# even loaded: that would stall one edit, and only the large net of an excerpt repays it.
+_SECONDS_FOR_AN_EXCERPT = 60
 
 _QUESTIONS: dict[str, Callable[[Drawing], Row]] = {
     "verdict": answers.verdict,
@@ -69,12 +74,15 @@ class Session:
         self._lock = threading.Lock()
 
     @classmethod
-    def of_file(cls, file: Path, model: Model) -> Session:
-        """The session for a model that was read from a file. Only a net's TOML is written to."""
+    def of_file(cls, file: Path, model: Model, *, is_altered: bool = False) -> Session:
+        """The session for a model that was read from a file. Only a net's TOML is written to.
+
+        Even that is not if the model ``is_altered``, as by times from another file.
+        """
         inside = list(file.glob("*.toml")) if file.is_dir() else []
         file = inside[0] if len(inside) == 1 else file.absolute()
         is_own = file.suffix.lower() == ".toml"
-        if is_own and model.kind in ("net", "petri"):
+        if is_own and model.kind in ("net", "petri") and not is_altered:
             session = cls(model, file)
             session._start = None
             return session
@@ -82,8 +90,9 @@ class Session:
 
     def answer(self, question: str, request: Row) -> Row:
         """The answer to a request, with its ``warnings``, or else an ``error`` to show."""
+        deadline = Deadline(_SECONDS_FOR_AN_EXCERPT if self._wholes else 0)
         try:
-            with unreported(), recording() as record:
+            with unreported(), recording() as record, keeping(deadline):
                 answer = self._answer(question, request)
         except PetrimaxError as error:
             return {"error": str(error)}
@@ -210,4 +219,4 @@ def open_session(file: Path | None, format: str | None = None, **reading: Any) -
         return Session(path=file.absolute())
     model = io.load(file, format, **reading)
     with files.located(file):
-        return Session.of_file(file, model)
+        return Session.of_file(file, model, is_altered=bool(reading))

@@ -2,6 +2,9 @@
 
 import base64
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 
@@ -51,6 +54,36 @@ def test_the_critical_circuit_and_the_slack():
     assert sorted(answer["marked"]) == ["p1", "p2", "t1", "t2"]
     slack = ask("slack", net)["slack"]
     assert (slack["p0"], slack["p1"], slack["p4"]) == (None, "0 days", "2.5 days")
+
+
+NOTHING_CACHED = """
+import sys, types
+import petrimax as pm
+from petrimax.core import compilation
+from petrimax.core.compilation import background
+from petrimax.editor.drawing import drawing_of
+from petrimax.editor.session import Session
+
+ordered = set()
+def order(function, shape):
+    ordered.add(function.__name__)
+    return types.SimpleNamespace(done=False)
+
+background.Order, compilation._REPAY_COMPILING = order, 0  # as after many edits
+for name in ("tanker_loop", "plating_line", "robot_cell", "shared_oven"):
+    drawing = drawing_of(pm.example(name))
+    for node in drawing["nodes"] * (name == "shared_oven"):
+        node["fields"]["tokens"] = "7"  # for many markings
+    for question in ("verdict", "slack", "run"):
+        assert "error" not in Session().answer(question, {"drawing": drawing})
+        assert "numba" not in sys.modules, (name, question)
+assert {"tarjan", "expand"} <= ordered, ordered
+"""
+
+
+def test_no_edit_waits_for_the_compiler(tmp_path):
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PETRIMAX_COMPILE": ""}
+    subprocess.run([sys.executable, "-c", NOTHING_CACHED], env=settings, check=True)
 
 
 def test_a_choice_and_a_wrong_value_are_pointed_at():

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
+import petrimax as pm
 from petrimax.editor import server
 
 
@@ -51,6 +52,28 @@ def test_the_command_says_why_it_cannot_start(cli, serve, nets):
     assert (taken.code, "another program has it" in taken.err) == (2, True)
     assert "takes a net" in cli("edit", nets / "tanker_fleet.toml", "--no-browser").err
     assert "no such file" in cli("edit", "x.pnml", "--no-browser").err
+
+
+def test_the_command_takes_the_flags_for_reading(cli, tmp_path, monkeypatch):
+    net = pm.PetriNet()
+    net.add_place("p", tokens=2)
+    net.add_transition("t")
+    net.add_arc("p", "t")
+    net.add_arc("t", "p")
+    pm.save(net, tmp_path / "x.toml")
+    (tmp_path / "times.csv").write_text("name,time\nt,6\n")
+    seen = []
+
+    def run(self):
+        self._socket.close()
+        opened = self._session.answer("open", {})
+        seen.append((opened["file"], self._session.answer("verdict", opened)["headline"]))
+
+    monkeypatch.setattr(server.Server, "run", run)
+    command = ("edit", "x.toml", "--no-browser", "--port", 0, "--times", "times.csv")
+    assert cli(*command).code == cli(*command, "--single-server").code == 0
+    assert seen == [("x_net.toml", "Cycle time 3"), ("x_net.toml", "Cycle time 6")]
+    assert "activities" in cli(*command, "--activities", "drive,wait").err
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a signal")

@@ -138,7 +138,7 @@ export class Details {
         ),
     );
     const kinds = [
-      ["net", "event graph, if it has no choice"],
+      ["net", "event graph if possible"],
       ["petri", "general net"],
     ];
     const kind = menu("Kind", kinds, general ? "petri" : "net", (key) =>
