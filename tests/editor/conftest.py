@@ -1,4 +1,3 @@
-import os
 import shutil
 import threading
 
@@ -34,22 +33,6 @@ def serve(tmp_path, monkeypatch):
 def example(tmp_path, nets):
     """Copy a bundled model, and give its path."""
     return lambda name: tmp_path / shutil.copy(nets / f"{name}.toml", tmp_path)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not os.environ.get("PETRIMAX_BROWSER_TESTS"):
-        pytest.importorskip("playwright", reason="the browser tests need the dev extra")
-        if program is None:
-            pytest.skip("the browser tests need Chromium on the PATH")
-    from playwright.sync_api import expect, sync_playwright
-
-    expect.set_options(timeout=30_000)
-    quiet = ["background-networking", "component-update", "sync", "quic"]
-    with sync_playwright() as playwright:
-        flags = [f"--disable-{name}" for name in quiet]
-        yield playwright.chromium.launch(executable_path=program, args=flags)
 
 
 @pytest.fixture

@@ -1,8 +1,6 @@
 import base64
 import html
-import os
 import re
-import shutil
 
 import pytest
 
@@ -57,25 +55,6 @@ def test_a_notebook_shows_the_summary_and_a_picture():
     assert "Cycle time 19.5 hours" in shown
     assert "<script" not in shown
     assert b"<svg" in base64.b64decode(re.search(r'base64,([^"]*)', shown)[1])
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not os.environ.get("PETRIMAX_BROWSER_TESTS"):
-        pytest.importorskip("playwright", reason="the browser tests need the dev extra")
-        if program is None:
-            pytest.skip("the browser tests need Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    quiet = [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--disable-quic",
-    ]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=quiet)
 
 
 @pytest.fixture(scope="module")
