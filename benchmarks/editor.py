@@ -10,6 +10,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,7 +19,7 @@ from playwright.sync_api import sync_playwright
 
 import petrimax as pm
 
-EDITS, FRAMES = 10, 30
+EDITS, FRAMES = 20, 60
 QUIET = [f"--disable-{x}" for x in ("background-networking", "component-update", "sync", "quic")]
 
 # From the key that changes a place's tokens until the frame that shows the answer has been drawn.
@@ -47,16 +48,27 @@ DRAG = """async ([x, y, frames, step]) => {
   return times.slice(1).map((time, k) => time - times[k]);
 }"""
 
+# The time that the server takes over a question about the net.
+ASK = """async (question) => {
+  const post = async (name, body) => (await fetch(name, { method: "POST", body })).json();
+  const body = JSON.stringify({ drawing: (await post("open", "{}")).drawing });
+  const start = performance.now();
+  const { error } = await post(question, body);
+  if (error) throw new Error(error);
+  return performance.now() - start;
+}"""
+
 
 def network(places):
-    """A ring of transitions with short cuts, and one slow place that limits it."""
+    """A ring with short cuts, which limits the pace only while the slow place has two tokens."""
     chance, size = random.Random(0), places * 2 // 3
     net = pm.EventGraph(unit="minute")
-    net.add_place("t0", "t0", 5000, 1, name="slow")
+    net.add_place("t0", "t0", 0, 1, name="slow")
     for k in range(places - 1):
         source = k if k < size else chance.randrange(size)
         target = (source + (1 if k < size else chance.randint(-4, 4))) % size
         net.add_place(f"t{source}", f"t{target}", chance.randint(1, 9), int(target <= source))
+    net.set_place("slow", time=int(1.5 * pm.analyze(net).cycle_time))
     spots = {f"t{k}": (k % 25 * 160, k // 25 * 120) for k in range(size)}
     for k, place in enumerate(net.places):
         x, y = spots[place.source]
@@ -64,6 +76,23 @@ def network(places):
     for name, spot in spots.items():
         net.set_position(name, *spot)
     return net
+
+
+@contextmanager
+def chromium():
+    """A browser in this process's session, so that it runs at the server's priority."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        flags = ["--headless", "--no-sandbox", "--no-first-run", "--remote-debugging-port=0"]
+        command = [shutil.which("chromium"), *flags, *QUIET, f"--user-data-dir={folder}"]
+        process = subprocess.Popen([*command, "about:blank"], stderr=subprocess.PIPE, text=True)
+        try:
+            line = next(line for line in process.stderr if line.startswith("DevTools listening"))
+            threading.Thread(target=process.stderr.read, daemon=True).start()
+            with sync_playwright() as playwright:
+                yield playwright.chromium.connect_over_cdp(line.split()[-1])
+        finally:
+            process.terminate()
+            process.wait()
 
 
 @contextmanager
@@ -107,6 +136,7 @@ def measure(browser, places):
         box = page.locator("[aria-label='place slow'] > .body").bounding_box()
         x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
         page.mouse.click(x, y)
+        page.wait_for_selector(".panel >> text=no slack")
         before = busy() + processor_time(server)
         for k in range(EDITS):
             edits.append(page.evaluate(EDIT, "+-"[k % 2]))
@@ -116,22 +146,22 @@ def measure(browser, places):
             alone.append(1000 * (time.perf_counter() - start))
             assert summary.startswith(page.inner_text(".verdict h1") + ".")
         edit_work = (busy() + processor_time(server) - before) / EDITS
-        time.sleep(2)  # for the slack, which is asked for once the edits pause
+        page.wait_for_selector(".panel >> text=no slack")  # which comes once the edits pause
         page.mouse.down()
         idle, before = page.evaluate(DRAG, [x, y, FRAMES, 0]), busy()
         drag = page.evaluate(DRAG, [x, y, FRAMES, 1])
         work = (busy() - before) / FRAMES
         page.mouse.up()
         assert page.locator("[aria-label='place slow'] > .body").bounding_box() != box
+        slack, tidy = (page.evaluate(ASK, question) for question in ("slack", "tidy"))
     cells = f"{places:,}", spread(edits), f"{edit_work:.0f}", spread(alone)
-    cells += spread(drag), f"{work:.0f}", spread(idle)
+    cells += spread(drag), f"{work:.0f}", spread(idle), f"{slack:,.0f}", f"{tidy:,.0f}"
     print("|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":
-    print("| Places | Edit | Its work | Analysis alone | Drag frame | Its work | Idle frame |")
-    print("|---:" * 7 + "|")
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+    edit, drag = "Edit | Its work | Analysis alone", "Drag frame | Its work | Idle frame"
+    print(f"| Places | {edit} | {drag} | Slack | Tidy |\n" + "|---:" * 9 + "|")
+    with chromium() as browser:
         for size in (200, 1000):
-            measure(chromium, size)
+            measure(browser, size)
