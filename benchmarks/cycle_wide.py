@@ -2,7 +2,8 @@
 
     python benchmarks/cycle_wide.py [--size 1000000]
 
-Each time is the least of three by the wall clock, on a newly built net, after one that compiles.
+Each figure is the least CPU time of a few runs, each on a newly built net. The kinds of numbers
+take turns, as a machine's speed drifts.
 """
 
 import argparse
@@ -17,6 +18,7 @@ from petrimax.net.graph import store
 
 # Decimals of the times, and a bound on a factor that each place's tokens are multiplied by.
 NUMBERS = {"two decimals": (2, 1), "nine decimals": (9, 1), "and 10¹⁵ tokens": (9, 10**15)}
+TURNS = 4  # of which the first may compile
 
 
 def with_numbers(arcs, decimals, factor):
@@ -32,17 +34,13 @@ def with_numbers(arcs, decimals, factor):
 
 def measure(arcs):
     """Seconds for the answer, seconds with its summary and check, and the bits of the search."""
-    runs = []
-    for _ in range(4):
-        result = net = None
-        net = pm.EventGraph.from_arrays(*arcs)
-        before = time.perf_counter()
-        result = pm.analyze(net)
-        answered = time.perf_counter() - before
-        if result.cycle_time_exact is None or not result.summary() or not result.verify():
-            sys.exit("The answer is not exact, or its certificate does not hold.")
-        runs.append((answered, time.perf_counter() - before))
-    return *np.min(runs[1:], axis=0), store(net).cache["circuit search"][1].width
+    net = pm.EventGraph.from_arrays(*arcs)
+    before = time.process_time()
+    result = pm.analyze(net)
+    answered = time.process_time() - before
+    if result.cycle_time_exact is None or not result.summary() or not result.verify():
+        sys.exit("The answer is not exact, or its certificate does not hold.")
+    return answered, time.process_time() - before, store(net).cache["circuit search"][1].width
 
 
 def main():
@@ -52,13 +50,13 @@ def main():
     print("| Graph | Numbers | Bits | `analyze`, ms | Ratio | With summary and check, ms | Ratio |")
     print("|---|---|--:|--:|--:|--:|--:|")
     for name, make, degree in (("ring", ring, 1), ("torus", torus, 2), ("flow line", flow_line, 3)):
-        arcs, usual = make(size // degree, ratio=True), None
-        for numbers, choice in NUMBERS.items():
-            *seconds, bits = measure(with_numbers(arcs, *choice))
-            usual = usual or seconds
-            pairs = zip(seconds, usual, strict=True)
-            cells = (f"{mine * 1e3:,.0f} | {mine / base:.1f}" for mine, base in pairs)
-            print("|", " | ".join([name, numbers, str(bits), *cells]), "|", flush=True)
+        arcs = make(size // degree, ratio=True)
+        nets = [with_numbers(arcs, *choice) for choice in NUMBERS.values()]
+        least = np.min([list(map(measure, nets)) for _ in range(TURNS)], axis=0)
+        for numbers, (*seconds, bits) in zip(NUMBERS, least, strict=True):
+            pairs = zip(seconds, least[0, :2], strict=True)
+            cells = (f"{mine * 1e3:,.0f} | {mine / usual:.1f}" for mine, usual in pairs)
+            print("|", " | ".join([name, numbers, f"{bits:.0f}", *cells]), "|", flush=True)
 
 
 if __name__ == "__main__":
