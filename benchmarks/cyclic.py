@@ -18,7 +18,7 @@ from itertools import combinations, product
 from pathlib import Path
 
 import petrimax as pm
-from petrimax.planning.shop.methods.tabu import usable_cores
+from petrimax.kernels.threads import usable_threads
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
@@ -77,7 +77,7 @@ def cp_sat(stations, empty, seconds: float) -> str:
     model.minimize(period)
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
-    solver.parameters.num_workers = usable_cores()
+    solver.parameters.num_workers = usable_threads()
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return f"none | {solver.best_objective_bound:g}"
     return f"{solver.objective_value:g} | {solver.best_objective_bound:g}"

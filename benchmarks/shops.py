@@ -22,7 +22,7 @@ from pathlib import Path
 from statistics import mean
 
 import petrimax as pm
-from petrimax.planning.shop.methods.tabu import usable_cores
+from petrimax.kernels.threads import usable_threads
 
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT))
@@ -111,7 +111,7 @@ def cp_sat(shop: pm.Shop, seconds: float) -> float:
         model.minimize(makespan)
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
-    solver.parameters.num_workers = usable_cores()
+    solver.parameters.num_workers = usable_threads()
     found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     return solver.objective_value if found else inf
 

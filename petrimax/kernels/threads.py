@@ -1,5 +1,6 @@
 """Spread compiled work over the processor's cores, which plain threads can as it has no GIL."""
 
+import os
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -9,9 +10,11 @@ R = TypeVar("R")
 
 def usable_threads() -> int:
     """The cores that this process may use, or NUMBA_NUM_THREADS, which is 1 in a sweep's worker."""
-    import numba  # which is loaded already where work is compiled
-
-    return int(numba.config.NUMBA_NUM_THREADS)
+    if (told := os.environ.get("NUMBA_NUM_THREADS", "")).isdecimal() and int(told):
+        return int(told)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def spread(work: Callable[[T], R], pieces: Sequence[T], threads: int) -> list[R]:

@@ -63,7 +63,7 @@ def new(fresh, monkeypatch):
     monkeypatch.delitem(sys.modules, "numba", raising=False)
     monkeypatch.setattr(compilation, "one_shot", False)
     kernel = fresh()
-    kernel.compiled = "compiled"
+    kernel.compile_for = lambda arguments, only_from_cache: not only_from_cache
     return kernel
 
 
@@ -178,7 +178,7 @@ def test_a_stand_in_has_the_shape_that_it_stands_for():
 def compiled_after(kernel, jobs):
     for _ in range(jobs):
         kernel.expect_more()
-    return kernel.pick(1) == "compiled"
+    return kernel.ready(1)
 
 
 def test_a_first_job_waits_for_no_compile_and_a_second_does(new):
@@ -195,7 +195,7 @@ def test_a_one_shot_program_goes_by_the_work_alone(new, monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
     monkeypatch.setattr(compilation, "one_shot", True)
     assert not compiled_after(new, 3)
-    assert new.pick(compilation.WORTH_COMPILING) == "compiled"
+    assert new.expect(compilation.WORTH_COMPILING).ready(1)
 
 
 @pytest.mark.parametrize(("transitions", "hints"), [(500, 0), (1000, 1)])

@@ -176,14 +176,6 @@ class Kernel(Generic[P, R]):
         convert = self._pack if compiled else viewed
         return lambda *args, **_: function(*map(convert, args))
 
-    def pick(self, work: float) -> Callable[P, R]:
-        """The bare form for ``work`` more steps, by counted work alone. It keeps no deadline."""
-        self.expect(work)
-        choice = os.environ.get("PETRIMAX_COMPILE")
-        if choice == "always" or (self._spent >= _REPAY_COMPILING and choice != "never"):
-            return self.compiled
-        return self.python
-
     def expect_more(self) -> None:
         """Note a job that a program is likely to repeat, and to want fast.
 

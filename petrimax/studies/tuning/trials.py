@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import pickle
 import time
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,6 +16,7 @@ from petrimax.core.errors import InputError, NoAnswerError, unreported, warn
 from petrimax.core.model import Model
 from petrimax.core.origins import recording
 from petrimax.core.search import INTERRUPTED, Deadline
+from petrimax.kernels.threads import usable_threads
 from petrimax.studies import workers as pools
 from petrimax.studies.tuning.levers import (
     NO_PLAN,
@@ -156,7 +156,7 @@ class Trials(ExitStack):
         if self._workers is not None:
             return self._workers > 1
         work = min(self.deadline.left, waiting * fmean(self._seconds or [0]))
-        return work > _WORTH_WORKERS and waiting > 1 and (os.cpu_count() or 1) > 1
+        return work > _WORTH_WORKERS and waiting > 1 and usable_threads() > 1
 
     def _spread(self, tasks: list[tuple[Purchase, float, float]], text: str) -> None:
         if self._pool is None:

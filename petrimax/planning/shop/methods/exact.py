@@ -20,11 +20,12 @@ import numpy as np
 from petrimax.core import values
 from petrimax.core.errors import InputError, require
 from petrimax.core.search import BestSoFar, Deadline, Limits
+from petrimax.kernels.threads import usable_threads
 from petrimax.planning.shop.methods.kernels.arrays import LATE_VOLUME, MAKESPAN, UNFINISHED
 from petrimax.planning.shop.methods.kernels.windows import changeover, first_free
 from petrimax.planning.shop.methods.pauses import starts_by_length
 from petrimax.planning.shop.methods.plan import Plan, timed
-from petrimax.planning.shop.methods.tabu import POLL_SECONDS, usable_cores
+from petrimax.planning.shop.methods.tabu import POLL_SECONDS
 from petrimax.planning.shop.problem import Problem
 
 MOST_PAIRS = 200_000  # of operations with a setup between them, as the model grows with each
@@ -67,7 +68,7 @@ def improve(
         solver.parameters.max_deterministic_time = effort
     solver.parameters.relative_gap_limit = limits.gap
     solver.parameters.random_seed = limits.seed % 2**31
-    solver.parameters.num_workers = workers or (usable_cores() if problem.size > TINY else 1)
+    solver.parameters.num_workers = workers or (usable_threads() if problem.size > TINY else 1)
     solver.parameters.catch_sigint_signal = False
     # Python sees Ctrl-C only in its main thread, so CP-SAT runs in another.
     with ThreadPoolExecutor(1) as thread:

@@ -9,7 +9,6 @@ schedule on any number of cores.
 from __future__ import annotations
 
 import math
-import os
 import time
 from collections import deque
 from collections.abc import Callable
@@ -22,6 +21,7 @@ import numpy as np
 from petrimax.core import values
 from petrimax.core.compilation import WORTH_COMPILING, Kernel
 from petrimax.core.search import BestSoFar, Deadline, Limits
+from petrimax.kernels.threads import usable_threads
 from petrimax.planning.shop.methods.kernels.arrays import MAKESPAN, Floats, Ints, ShopArrays
 from petrimax.planning.shop.methods.kernels.blocks import search_blocks
 from petrimax.planning.shop.methods.kernels.draws import DONE, MODULUS, STOP
@@ -77,13 +77,6 @@ class _WatchedBoard:
         self._cells[index] = value
 
 
-def usable_cores() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def _open_ended(shop: ShopArrays, far: float) -> ShopArrays:
     """The shop as the makespan search takes it: what closes for good opens again at ``far``."""
     stops = shop.window_ptr[1:]
@@ -137,7 +130,7 @@ class TabuSearch:
 
     def run(self, deadline: Deadline, workers: int | None) -> None:
         """Search, and then take what the runs that were cut short have found."""
-        threads = ThreadPoolExecutor(min(LAG, workers or usable_cores()))
+        threads = ThreadPoolExecutor(min(LAG, workers or usable_threads()))
         with deadline.stoppable():
             try:
                 self._keep_running(threads, deadline)
