@@ -11,20 +11,22 @@ import petrimax as pm
 
 VOYAGES = [(5, 2), (2, 2), (6, 4), (7, 5), (4, 2)]
 
-# Requests, vehicles, sizes of vehicle, customers, and the share of the fleet's time that is needed.
+# Requests, vehicles, sizes of vehicle, customers, the share of the fleet's time that is needed, and
+# the seed. The hardest kinds of fleet are drawn several times.
 CASES = [
-    (15, 3, 3, 2, 0.8),
-    (40, 4, 4, 3, 0.7),
-    (500, 20, 1, 1, 0.9),
-    (500, 20, 4, 1, 0.55),
-    (500, 20, 4, 1, 0.8),
-    (500, 20, 4, 1, 1.0),
-    (500, 20, 4, 5, 0.8),
-    (500, 20, 20, 5, 0.8),
+    (15, 3, 3, 2, 0.8, 0),
+    (40, 4, 4, 3, 0.7, 0),
+    (500, 20, 1, 1, 0.9, 0),
+    (500, 20, 4, 1, 0.55, 0),
+    (500, 20, 4, 1, 0.8, 0),
+    (500, 20, 4, 5, 0.8, 0),
+    *((500, 20, 4, 1, 1.0, seed) for seed in range(3)),
+    *((500, 20, 20, 5, 0.8, seed) for seed in range(5)),
+    (500, 20, 20, 5, 1.0, 0),
 ]
 
 
-def random_fleet(requests, vehicles, sizes, customers, load, seed=0):
+def random_fleet(requests, vehicles, sizes, customers, load, seed):
     rng = random.Random(seed)
     fleet = pm.Fleet(unit="day")
     capacities = [150 - 100 * (v % sizes) // max(1, sizes - 1) for v in range(vehicles)]
@@ -60,10 +62,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, help="seconds for each case")
     limit = parser.parse_args().time_limit
-    pm.schedule(random_fleet(60, 4, 4, 3, 0.9), iterations=10_000)  # compiles
+    pm.schedule(random_fleet(60, 4, 4, 3, 0.9, 0), iterations=300_000)  # compiles
     print(
-        "| Requests | Vehicles | Sizes | Customers | Load | Seconds | Days early | Bound | Gap "
-        "| Greedy | Rotation | Rotation ÷ exact |\n" + "|--:" * 12 + "|"
+        "| Requests | Vehicles | Sizes | Customers | Load | Seed | Seconds | Days early | Bound "
+        "| Gap | Greedy | Rotation | Rotation ÷ exact |\n" + "|--:" * 13 + "|"
     )
     for case in CASES:
         fleet = random_fleet(*case)
@@ -72,9 +74,11 @@ def main():
         seconds = time.perf_counter() - started
         replay(fleet, plan)
         greedy = pm.schedule(fleet, method="greedy").total_early
-        peer = pm.schedule(fleet, method="rotation", time_limit=seconds).total_early
+        peer = None
+        if case[-1] == 0:  # one seed is enough to show how far behind it is
+            peer = pm.schedule(fleet, method="rotation", time_limit=seconds).total_early
         gap = "proven" if plan.proven_optimal else f"{plan.gap:.1%}"
-        ratio = f"{peer / plan.total_early:.1f}" if plan.total_early else "–"
+        ratio = f"{peer / plan.total_early:.1f}" if peer and plan.total_early else "–"
         cells = (
             *case,
             f"{seconds:.1f}",
@@ -82,7 +86,7 @@ def main():
             plan.lower_bound,
             gap,
             greedy,
-            peer,
+            "–" if peer is None else peer,
             ratio,
         )
         print("| " + " | ".join(map(str, cells)) + " |", flush=True)

@@ -16,9 +16,10 @@ import petrimax as pm
 from petrimax.core import search
 from petrimax.core.search import Deadline
 from petrimax.planning.fleet import solve as planner
-from petrimax.planning.fleet.methods import exact
+from petrimax.planning.fleet.methods import annealing, exact, spells
 from petrimax.planning.fleet.methods.greedy import greedy
 from petrimax.planning.fleet.methods.lagrangian import find_prices, proven_ticks
+from petrimax.planning.fleet.methods.proof import best_plan
 from petrimax.planning.fleet.translate import Translation
 
 
@@ -133,6 +134,39 @@ def test_the_bound_and_the_heuristics_keep_to_their_sides(fleet):
         assert result.lower_bound <= best <= result.total_early
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_vehicles_of_many_sizes_equal_brute_force(seed):
+    rng = random.Random(seed)
+    vehicles = [(size, rng.choice([None, None, 2])) for size in rng.sample(range(3, 10), 5)]
+    requests = [(rng.randint(8, 11), rng.randint(5, 14), 2, rng.randint(1, 3)) for _ in range(3)]
+    equals_brute_force(vehicles, requests)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_busy_spells_reach_the_optimum_from_both_sides(seed, monkeypatch):
+    """The groups are so close that a spell's best plan may be in the way of the one before it."""
+    monkeypatch.setenv("PETRIMAX_COMPILE", "never")
+    monkeypatch.setattr(spells, "_LARGEST_SHARE", 1)
+    monkeypatch.setattr(spells, "_PRICE_ROUNDS", 20 * (seed % 2))
+    monkeypatch.setattr(spells, "_MENDING_STEPS", 20)
+    rng = random.Random(seed)
+    vehicles = [(4, None), (7, rng.choice([None, 5]))]
+    dues = [due + rng.randrange(2) for due in [10] * 3 + [rng.randint(16, 21)] * 3]
+    requests = [(due, rng.randint(3, 8), 1, rng.randint(1, 2)) for due in dues]
+    model = Translation(build(vehicles, requests), None)
+    first = greedy(model.problem)
+    best = best_plan(model.problem, first)
+    busy = spells.Spells(model.problem, best, np.random.default_rng(0))
+    busy.find(find_prices(model.problem, first, 20, Deadline()), Deadline())
+    busy.prove(Deadline())
+    optimum = brute_force(vehicles, requests)
+    assert model.grid.time(best.bound) == optimum == model.grid.time(best.solution.early)
+    trips = model.trips(best.solution, list(model.fleet.vehicles.values()))
+    check(
+        SimpleNamespace(trips=trips, lower_bound=0, total_early=optimum), named(vehicles), requests
+    )
+
+
 def random_fleet(seed, size, days, available=None):
     rng = random.Random(seed)
     voyages = [(5, 2), (2, 2), (6, 4)]
@@ -194,6 +228,22 @@ def test_with_iterations_the_clock_plays_no_part(options, monkeypatch):
     hours = count(step=3600)
     monkeypatch.setattr(search, "time", SimpleNamespace(monotonic=lambda: next(hours)))
     assert pm.schedule(fleet, iterations=50, **options).to_dict() == expected
+
+
+def test_annealing_in_a_window_gains_without_harming_the_other_trips(monkeypatch):
+    monkeypatch.setenv("PETRIMAX_COMPILE", "always")
+    problem = Translation(build(*random_fleet(1, 60, 170)), None).problem
+    first, rng = greedy(problem), np.random.default_rng(0)
+    prices = find_prices(problem, first, 50, Deadline())
+    start, end = np.quantile(first.depart, [0.3, 0.7]).astype(int)
+    *_, plan = annealing.plans(problem, first, prices, 3000, 0.1, rng, Deadline(), (start, end))
+    assert plan.early < first.early and (problem.surplus(plan) >= 0).all()
+    for vehicle in range(4):
+        old, new = (p.only(p.vehicle == vehicle) for p in (first, plan))
+        before, after = (old.depart < start).sum(), (old.depart >= end).sum()
+        assert new.request[:before].tolist() == old.request[:before].tolist()
+        assert (new.depart[:before] >= old.depart[:before]).all()
+        assert new.depart[-after:].tolist() == old.depart[-after:].tolist()
 
 
 def test_the_seed_steers_the_annealing(monkeypatch):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 Cover = tuple[float, dict[int, int]]
 """A price, and the number of trips for each kind of vehicle."""
 
@@ -32,3 +34,19 @@ def minimal_covers(
                 else:
                     stack.append((kind, rest, total, more))
     return None
+
+
+def tightest(covers: list[dict[int, int]], kinds: list[int]) -> list[dict[int, int]]:
+    """The covers that do not become another when one trip moves to the next smaller of `kinds`.
+
+    >>> tightest([{0: 2}, {0: 1, 1: 1}, {1: 3}], [0, 1])
+    [{0: 1, 1: 1}, {1: 3}]
+    """
+    smaller = dict(pairwise(kinds))
+    known = {frozenset(loads.items()) for loads in covers}
+
+    def loose(loads: dict[int, int], kind: int) -> bool:
+        moved = {**loads, kind: loads[kind] - 1, smaller[kind]: loads.get(smaller[kind], 0) + 1}
+        return frozenset(item for item in moved.items() if item[1]) in known
+
+    return [c for c in covers if not any(loose(c, kind) for kind in c if kind in smaller)]

@@ -10,12 +10,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from petrimax.planning.fleet.methods.covers import minimal_covers
+from petrimax.planning.fleet.methods.covers import minimal_covers, tightest
 from petrimax.planning.fleet.methods.lagrangian import Prices
 from petrimax.planning.fleet.problem import Floats, Ints, Problem
 
@@ -103,7 +104,13 @@ def build(
                 rest.column(most, [(row, -1), (enough, min(capacity[kind], need))])
         else:
             one = rest.row(1, 1)
-            for _, loads in covers:
+            listed, kinds = [loads for _, loads in covers], sorted(rows)
+            # With many kinds it takes fewer columns to let a larger vehicle stand in for a smaller.
+            if len(tight := tightest(listed, kinds)) + len(kinds) < len(listed):
+                listed, most = tight, math.ceil(need / capacity[kinds[-1]])
+                for larger, smaller in pairwise(kinds):
+                    rest.column(most, [(rows[larger], -1), (rows[smaller], 1)])
+            for loads in listed:
                 rest.column(1, [(one, 1), *((rows[kind], -n) for kind, n in loads.items())])
         latest, round_trip = problem.latest[r], problem.round_trip[r]
         near = np.searchsorted(

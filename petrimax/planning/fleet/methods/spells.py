@@ -21,7 +21,10 @@ from petrimax.planning.fleet.problem import Ints, Plan, Problem, assign_vehicles
 
 _SCARCE = 0.005  # in round trips: a lower price at a checkpoint is only noise of the pricing
 _LARGEST_SHARE = 0.7  # a spell with a larger share of the requests is no easier than all of them
-_PRICE_ROUNDS = 300  # for a spell, which starts from the fleet's prices and converges soon
+# A spell starts from the fleet's prices, and converges in this many rounds. A fleet with more
+# requests than this has many spells, and each gets fewer rounds.
+_PRICE_ROUNDS, _MANY_REQUESTS = 500, 1000
+_TRIPS_A_STEP = 10  # setting up a run of annealing costs a step for this many trips of the fleet
 _MARGIN = 1.5  # in longest round trips: how far annealing reaches beyond a spell, to make room
 # In round trips: annealing first shakes a spell up, but only mends the borders of an optimal one.
 _HEAT, _MENDING_HEAT = 0.1, 0.04
@@ -53,10 +56,17 @@ class Spells:
         self._problem, self._best, self._rng = problem, best, rng
         self._longest = int(problem.round_trip.max())
         self._spells: list[_Spell] = []
+        self._prices: Prices  # the whole fleet's, from `find`
+        self._nearest: Ints  # for each request, the index of the spell that is nearest in time
 
     def __bool__(self) -> bool:
         """Whether the fleet falls into spells that are easier than the whole."""
         return bool(self._spells)
+
+    @property
+    def most_loads(self) -> int:
+        """The trips in the largest spell."""
+        return max(len(spell.best.solution.request) for spell in self._spells)
 
     def find(self, prices: Prices, deadline: Deadline) -> None:
         """Take in the times at which vehicles have a price, or the plan lacks one."""
@@ -71,9 +81,9 @@ class Spells:
         spells = self._open()
         requests = left = sum(len(spell.requests) for spell in spells)
         for spell in spells:
-            size = len(spell.requests)
-            stage = deadline.share(size / left)
-            self._anneal(spell, self._best.solution, steps * size // requests, _HEAT, stage)
+            size, plan = len(spell.requests), self._best.solution
+            if (share := steps * size // requests) * _TRIPS_A_STEP >= len(plan.request):
+                self._anneal(spell, plan, share, _HEAT, deadline.share(size / left))
             left -= size
             yield
 
@@ -86,10 +96,12 @@ class Spells:
                 return
             left = sum(len(spell.requests) for spell in spells)
             for spell in spells:
+                if finished(self._best) or deadline.over:
+                    return
                 # Twice its fair share of the time, since most spells need far less than theirs.
                 stage = deadline.share(min(1, 2 * len(spell.requests) / left))
                 left -= len(spell.requests)
-                if not finished(self._best) and not self._raise_bound(spell, stage):
+                if not self._raise_bound(spell, stage):
                     too_hard.append(spell)
             # Where a spell's optimum does not fit into the plan, its neighbours matter too.
             margin = (self._longest + 1) // 2
@@ -146,7 +158,8 @@ class Spells:
         plan = self._part_of_plan(problem, requests)
         best = best_plan(problem, plan, int(sum(spell.best.bound for spell in within)))
         guess = self._prices.between(start, end)
-        prices = find_prices(problem, plan, _PRICE_ROUNDS, deadline, guess)
+        rounds = int(_PRICE_ROUNDS * min(1, _MANY_REQUESTS / len(self._problem.need)))
+        prices = find_prices(problem, plan, rounds, deadline, guess)
         best.prove(proven_ticks(prices.bound))
         return _Spell(start, end, requests, problem, prices, best)
 
