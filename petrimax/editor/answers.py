@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -154,7 +155,7 @@ def slack(drawing: Drawing) -> Row:
         spare = result.total_slack if result.cycle_time else {}
     except PetrimaxError:  # the verdict has said why
         return {"slack": {}}
-    ids, span = model.ids("place") if spare else {}, model.net.clock.span
+    ids, span = model.ids("place") if spare else {}, cache(model.net.clock.span)
     return {"slack": {ids[n]: None if s is None else span(s) for n, s in spare.items()}}
 
 

@@ -28,6 +28,8 @@ class Fault(InputError):
 
 def _amounts(node: Node, *keys: str) -> Row:
     """A node's values, without those that say the same as nothing."""
+    if not node["fields"]:
+        return {}
     found = {key: as_value(node["fields"][key]) for key in keys if key in node["fields"]}
     return {k: v for k, v in found.items() if v != "" and (v != 0 or k in ("max_time", "at"))}
 
@@ -92,7 +94,7 @@ class Translation:
         """The checked model. Raises `Fault`."""
         if self.is_general or self.drawing["setups"]:
             return self._built(self.tables)
-        net = self._bare_net.copy()  # the quick way, since this is done after each edit
+        net = self._bare_net  # the quick way, since this is done after each edit
         if self.drawing["pinned"]:
             net.positions = {r["name"]: (float(r["x"]), float(r["y"])) for r in self._positions()}
         return net

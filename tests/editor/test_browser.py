@@ -2,6 +2,8 @@
 
 from urllib.parse import urlsplit
 
+import pytest
+
 import petrimax as pm
 
 
@@ -66,8 +68,10 @@ def test_the_tanker_loop_is_drawn_with_the_mouse_and_saved(page, serve, cli):
     expect(page.locator(".canvas .critical")).to_have_count(8)
     click(page, "Add a token")
     reads(page, "Cycle time 7/3 days")
+    expect(page.locator(".panel").get_by_label("Tokens")).to_have_value("3")
     click(page, "Undo")
     reads(page, "Cycle time 3.5 days")
+    expect(page.locator(".panel").get_by_label("Tokens")).to_have_value("2")
     click(page, "Save")
     page.get_by_label("File name").fill("loop")
     keys(page, "Enter")
@@ -126,6 +130,12 @@ def test_nodes_are_selected_copied_deleted_and_tidied(page, serve, example):
     expect(page.locator(".place.critical")).to_have_count(4)
     keys(page, "Delete", "f")
     expect(page.locator(".canvas .place")).to_have_count(4)
+    start = centre(page, "arrive")
+    drag(page, (100, 100), (130, 140))  # a pan, whose sheets are painted anew once it rests
+    for _ in range(2):
+        assert centre(page, "arrive") == pytest.approx((start[0] + 30, start[1] + 40), abs=0.1)
+        page.wait_for_selector(".sheet[style*='translate(0px, 0px)']")
+    keys(page, "f")
     before = centre(page, "arrive")
     drag(page, before, (before[0], before[1] + 150))
     assert centre(page, "arrive") != before

@@ -7,9 +7,14 @@ import { arcShape, halfSize, labels } from "./shapes.js";
 
 const REACH = 20; // from a node's centre, within which a finger or a pointer takes it
 
+/** Whether a node's arcs and neighbours can stay as they are. @param {NetNode} node @param {NetNode | Arc} [before] */
+function isInPlace({ x, y, name }, before) {
+  return before && "x" in before && before.x === x && before.y === y && before.name === name;
+}
+
 export class Canvas {
   #still = { arcs: svg("g"), nodes: svg("g") };
-  /** What a drag has changed so far. */
+  /** The selected node, and what a drag has changed so far. */
   #moving = { arcs: svg("g"), nodes: svg("g") };
   /** For what a gesture draws. */
   overlay = svg("g", { class: "overlay" });
@@ -25,7 +30,7 @@ export class Canvas {
     view.moving.append(this.#moving.arcs, this.#moving.nodes, this.overlay);
     store.on(["drawing"], () => this.draw());
     store.on(["edit", "selection", "verdict", "mode"], () => this.#mark());
-    store.on(["edit"], () => this.#putDown());
+    store.on(["edit", "selection"], () => this.#putDown());
     store.on(["game"], () => this.#play());
     this.draw();
     this.#mark();
@@ -51,8 +56,11 @@ export class Canvas {
       element.remove();
       this.#drawn.delete(id);
     }
-    for (const parts of [nodes.values(), arcs.values()]) {
-      for (const part of parts) if (all || this.#drawn.get(part.id)?.part !== part) touch(part);
+    for (const arc of arcs.values()) if (all || this.#drawn.get(arc.id)?.part !== arc) touch(arc);
+    for (const node of nodes.values()) {
+      const before = this.#drawn.get(node.id)?.part;
+      if (all || !isInPlace(node, before)) touch(node);
+      else if (before !== node) this.#drawNode(node);
     }
     const stale = new Set([...touched].flatMap((id) => at.get(id) ?? []));
     for (const arc of stale) this.#drawArc(arc);
@@ -61,7 +69,10 @@ export class Canvas {
 
   #putDown() {
     this.#still.arcs.append(...this.#moving.arcs.children);
-    this.#still.nodes.append(...this.#moving.nodes.children);
+    const { only, index } = this.store;
+    const held = index.nodes.has(only) ? this.#drawn.get(only)?.element : undefined;
+    this.#still.nodes.append(...[...this.#moving.nodes.children].filter((node) => node !== held));
+    if (held && held.parentNode !== this.#moving.nodes) this.#moving.nodes.append(held);
   }
 
   /** @param {NetNode | Arc} part @param {string} kind */

@@ -49,6 +49,8 @@ export class Details {
   title = "Details";
   element = html("div");
   #slack = note("");
+  /** What the form for one place or arc was built for. While that holds, only its values change. */
+  #built = "";
 
   /** @param {Commands} commands */
   constructor(commands) {
@@ -67,8 +69,22 @@ export class Details {
   }
 
   update() {
-    const { store, commands } = this;
+    const { store } = this;
     const part = store.index.nodes.get(store.only) ?? store.index.arcs.get(store.only);
+    const keys = part ? this.#values(part).map(([key]) => key) : [];
+    const hasOnlyBoxes = part && !("kind" in part && part.kind === "transition");
+    const wanted = hasOnlyBoxes ? JSON.stringify([part.id, store.label(part.id), keys]) : "";
+    if (part && wanted && wanted === this.#built) {
+      for (const [k, box] of this.element.querySelectorAll("input").entries())
+        box.value = read(part, keys[k]);
+    } else this.#build(part);
+    this.#built = wanted;
+    this.#tellSlack();
+  }
+
+  /** @param {NetNode | Arc} [part] */
+  #build(part) {
+    const { store, commands } = this;
     const actions = buttonRow(
       button("Duplicate", () => commands.duplicate(), { "data-key": "duplicate" }),
       button("Delete", () => [commands.remove(), commands.view.element.focus()]),
@@ -77,7 +93,18 @@ export class Details {
     else if (store.selection.size)
       refill(this.element, html("h2", {}, `${store.selection.size} selected`), actions);
     else refill(this.element, ...this.#net(), ...this.#resources());
-    this.#tellSlack();
+  }
+
+  /** The rows of `VALUES` that a node or an arc has or can have. @param {NetNode | Arc} part */
+  #values(part) {
+    const { store } = this;
+    const kind = "kind" in part ? part.kind : "arc";
+    const { general, settings } = store.drawing;
+    const isOffered = (/** @type {string} */ key) => {
+      if (OF_EVENT_GRAPHS.includes(key)) return !general && (key !== "at" || settings.period);
+      return key !== "time" || kind === "place" || general || store.verdict?.general;
+    };
+    return VALUES[kind].filter(([key]) => isOffered(key) || read(part, key));
   }
 
   /** @param {NetNode | Arc} part @returns {Child[]} */
@@ -85,24 +112,17 @@ export class Details {
     const { store, commands } = this;
     const { id } = part;
     const kind = "kind" in part ? part.kind : "arc";
-    const { general, settings } = store.drawing;
-    const isOffered = (/** @type {string} */ key) => {
-      if (OF_EVENT_GRAPHS.includes(key)) return !general && (key !== "at" || settings.period);
-      return key !== "time" || kind === "place" || general || store.verdict?.general;
-    };
-    const fields = VALUES[kind]
-      .filter(([key]) => isOffered(key) || read(part, key))
-      .map(([key, label, placeholder]) => {
-        const commit = (/** @type {string} */ text) =>
-          store.commit(write(store.settled, { [id]: { [key]: text } }));
-        return field(label, textBox(read(part, key), commit, { placeholder, "data-key": key }));
-      });
+    const fields = this.#values(part).map(([key, label, placeholder]) => {
+      const commit = (/** @type {string} */ text) =>
+        store.commit(write(store.settled, { [id]: { [key]: text } }));
+      return field(label, textBox(read(part, key), commit, { placeholder, "data-key": key }));
+    });
     const tokens = buttonRow(
       button("Add a token", () => commands.addTokens(1), { "data-key": "more" }),
       button("Take one", () => commands.addTokens(-1), { "data-key": "fewer" }),
     );
     const heading = html("h2", {}, html("small", {}, kind), store.label(id));
-    const role = kind === "transition" && !general && this.#role(id);
+    const role = kind === "transition" && !store.drawing.general && this.#role(id);
     return [heading, this.#slack, ...fields, role, kind === "place" && tokens];
   }
 

@@ -4,7 +4,7 @@
 import { button, html, note, set } from "./dom.js";
 import { buttonRow, choice } from "./notices.js";
 
-const DRAFT_PAUSE = 300; // milliseconds without an edit, after which the server gets the draft
+const DRAFT_PAUSE = 300; // milliseconds without an edit, after which the draft is written
 
 /** Use the browser's storage, which may be full or switched off. @template T @param {(storage: Storage) => T} use */
 function stored(use) {
@@ -19,6 +19,8 @@ export class Filing {
   #timer = 0;
   /** Whether there is a draft that this page has written or restored. */
   #hasDraft = false;
+  /** What the browser's storage has yet to get. @type {object | null} */
+  #unstored = null;
   /** @type {Promise<unknown>} */ #sent = Promise.resolve();
 
   /** @param {Commands} commands @param {Opened} opened */
@@ -28,6 +30,7 @@ export class Filing {
     this.notices = commands.notices;
     this.opened = opened;
     this.store.on(["edit"], () => this.#keep());
+    if (opened.key) addEventListener("pagehide", () => this.#store());
   }
 
   get isChanged() {
@@ -43,11 +46,18 @@ export class Filing {
     this.#hasDraft = this.isChanged;
     const draft = this.isChanged ? { drawing: this.store.settled, stamp, time: Date.now() } : null;
     // A draft without a drawing overrules an older one that the server may still have.
-    stored((storage) => storage.setItem(key, JSON.stringify(draft ?? { time: Date.now() })));
+    this.#unstored = draft ?? { time: Date.now() };
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => {
+      this.#store();
       this.#sent = this.#sent.then(() => this.store.ask("draft", { draft })).catch(() => {});
     }, DRAFT_PAUSE);
+  }
+
+  #store() {
+    const [draft, key] = [this.#unstored, this.opened.key];
+    this.#unstored = null;
+    if (draft && key) stored((storage) => storage.setItem(key, JSON.stringify(draft)));
   }
 
   /** Take up unsaved work, if there is any. */
@@ -113,6 +123,7 @@ export class Filing {
   /** @param {string} name @param {Fields} agreed @returns {Promise<void>} */
   async #save(name, agreed) {
     clearTimeout(this.#timer);
+    this.#store();
     await this.#sent;
     const { store, opened } = this;
     const drawing = store.settled;
@@ -134,7 +145,7 @@ export class Filing {
         return;
       }
       stored((storage) => storage.removeItem(opened.key ?? ""));
-      this.#hasDraft = false;
+      [this.#hasDraft, this.#unstored] = [false, null];
       this.opened = { ...opened, ...saved, drawing };
       this.notices.clear("restored");
       this.notices.mention(`Saved ${saved.file}.`);
