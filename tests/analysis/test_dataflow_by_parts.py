@@ -11,7 +11,7 @@ import pytest
 
 import petrimax as pm
 from petrimax.analysis.cycles.dataflow import period, token_game
-from petrimax.analysis.cycles.dataflow.by_parts import AnalysisByParts
+from petrimax.analysis.cycles.dataflow.by_parts import _AnalysisByParts
 from petrimax.analysis.cycles.solve import analyze
 from petrimax.net import dataflow
 from tests.analysis.test_dataflow import replay
@@ -75,7 +75,7 @@ def check_against_the_expansion(net):
         assert max(map(len, replay(circuit, dict.fromkeys(circuit.transitions, 99)).values())) < 99
         return None
     result = pm.analyze(net)
-    assert isinstance(result, AnalysisByParts) and result.ok and result.verify()
+    assert isinstance(result, _AnalysisByParts) and result.ok and result.verify()
     assert result.lower_bound == result.upper_bound == result.cycle_time
     assert result.cycle_times == pytest.approx(whole.cycle_times)
     assert result.critical_places == whole.critical_places
@@ -127,7 +127,7 @@ def test_all_that_needs_the_expansion_is_as_before():
     net = ring(13, 17, 19)
     net.add_place("c", "out", 1, produce=3)
     result, whole = pm.analyze(net), pm.DataflowAnalysis(net, analyze)
-    assert isinstance(result, AnalysisByParts)
+    assert isinstance(result, _AnalysisByParts)
     data, expected = result.to_dict(), whole.to_dict()
     circuit, _ = data.pop("critical_circuit"), expected.pop("critical_circuit")
     assert data == expected and circuit["time"] == result.cycle_time * circuit["tokens"]

@@ -18,7 +18,7 @@ PROGRAM = [sys.executable, "-m", "petrimax"]
 def test_help_shows_an_example(cli, command):
     run = cli(command, "--help")
     assert run.code == 0
-    assert f"  petrimax {command} " in run.out.partition("Example")[2]
+    assert f"  petrimax {command} " in run.out.partition("Example")[2].replace("\n", " ")
 
 
 @pytest.mark.parametrize(

@@ -189,7 +189,9 @@ def test_bad_working_time_names_its_cause(text, cause):
 
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 # No shift begins or ends in the small hours, when the clocks change.
-SHIFTS = st.lists(st.tuples(st.integers(0, 6), st.integers(4, 23), st.integers(4, 23)), min_size=1)
+SHIFT = st.tuples(st.integers(0, 6), st.integers(4, 23), st.integers(4, 23))
+# "11:00-10:00" is refused, since it may end in the evening.
+SHIFTS = st.lists(SHIFT.filter(lambda shift: not 10 <= shift[2] < shift[1] <= 12), min_size=1)
 
 
 @settings(max_examples=40)

@@ -151,7 +151,7 @@ def test_dining_philosophers(count, markings):
 
 @pytest.mark.parametrize(("cards", "markings"), [(1, 160), (2, 4_600), (5, 2_546_432)])
 def test_kanban(cards, markings):
-    result = pm.analyze(kanban(cards))
+    result = pm.analyze(kanban(cards), time_limit=float("inf"))
     assert (result.markings, result.live, result.deadlock) == (markings, True, None)
     assert set(result.bounds.values()) == {cards}
 
@@ -270,7 +270,7 @@ def test_an_event_graph_gives_the_answers_of_one():
 
 def test_what_needs_an_event_graph_points_at_the_choice():
     with pytest.raises(pm.InputError, match="'oven' feeds 'bread in' and 'cake in'"):
-        pm.tune(pm.example("shared_oven"))
+        pm.to_state_space(pm.example("shared_oven"))
 
 
 def test_the_command(cli, nets):

@@ -44,7 +44,7 @@ def _or_none(read: Callable[[], _T]) -> _T | None:
         return None
 
 
-class AnalysisByParts(DataflowAnalysis):
+class _AnalysisByParts(DataflowAnalysis):
     """A `DataflowAnalysis` that expands the whole net only if a schedule or a slack is read."""
 
     def __init__(

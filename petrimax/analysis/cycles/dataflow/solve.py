@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from petrimax.analysis.cycles.dataflow import period
-from petrimax.analysis.cycles.dataflow.by_parts import AnalysisByParts
+from petrimax.analysis.cycles.dataflow.by_parts import _AnalysisByParts
 from petrimax.analysis.cycles.dataflow.channels import strong_parts
 from petrimax.analysis.cycles.dataflow.result import DataflowAnalysis
 from petrimax.analysis.cycles.result import Analysis
@@ -40,5 +40,5 @@ def analyze_weighted(
     if not net.has_windows:
         repetitions = repetition_vector(net)
         if _is_worth_splitting(net, sum(expansion_size(net, repetitions))):
-            return AnalysisByParts(net, solve, repetitions, limits)
+            return _AnalysisByParts(net, solve, repetitions, limits)
     return DataflowAnalysis(net, solve)
