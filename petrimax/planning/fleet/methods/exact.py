@@ -130,7 +130,7 @@ class LagrangianSearch:
         if (steps := self._limits.iterations) is None:
             work = 2000 + annealing.step_work(self.problem, loads)
             steps = effort * min(1000 * len(self.problem.need), 2 * 10**9 // work)
-        return steps // _RUNS
+        return math.ceil(steps / _RUNS)
 
     def _improve(
         self, fraction: float, prices: Prices, effort: int, runs: int, deadline: Deadline
