@@ -15,7 +15,7 @@ import petrimax as pm
 from petrimax.core.errors import unreported
 from petrimax.core.model import Model
 from petrimax.formats.bundled import catalogue
-from petrimax.kinds import KINDS
+from petrimax.kinds import KINDS, noun
 from petrimax.render.report.contents import solve
 from petrimax.render.views import Picture, picture_bytes, views
 
@@ -66,7 +66,7 @@ def _answers(model: Model, name: str) -> Iterator[tuple[str, object]]:
     for question, ask in questions.items():
         try:
             yield question, ask(model)
-        except pm.PetrimaxError:  # a net with shared resources, for one, cannot be tuned
+        except pm.PetrimaxError:  # not every question fits every model of a kind
             continue
     for question, ask in OWN_QUESTIONS.get(name, {}).items():
         yield question, ask(model)
@@ -93,7 +93,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     lines = [page.content_string]
     for name in sorted(catalogue(), key=lambda name: list(KINDS).index(pm.example(name).kind)):
         model = pm.example(name)
-        lines += [f"## {name}", f"A {model.kind}: `petrimax example {name}`."]
+        lines += [f"## {name}", f"A {noun(model.kind)}: `petrimax example {name}`."]
         with unreported():
             for question, view, picture in exhibits(model, name):
                 path = "gallery/" + re.sub(r"\W", "-", f"{name}-{question}-{view}") + ".svg"
