@@ -11,10 +11,11 @@ _LAST_LABEL = 2**31 - 1
 @step
 def sort_by_source(
     source: Column, m: int, first: Column, arcs: Column, low: int, high: int
-) -> tuple[int, int]:
+) -> tuple[int, int, bool]:
     """Counting sort: the arcs out of u, from `low` up to `high`, go in order to arcs[first[u]:].
 
-    Returns where those begin and end. Nothing else is written, so threads can share the nodes out.
+    Returns where those begin and end, and whether all arcs were in order already. Nothing else is
+    written, so threads can share the nodes out.
     """
     begin, end, falls = 0, 0, 0
     for a in range(m):
@@ -33,7 +34,7 @@ def sort_by_source(
         for u in range(high - 1, low - 1, -1):
             slot = min(slot, first[u])
             first[u] = slot
-        return begin, end
+        return begin, end, True
     for a in range(m):
         if low <= source[a] < high:
             first[source[a]] += 1
@@ -45,7 +46,7 @@ def sort_by_source(
         if low <= source[a] < high:
             slot = first[source[a]] - 1
             first[source[a]], arcs[slot] = slot, a
-    return begin, end
+    return begin, end, False
 
 
 @entry

@@ -126,7 +126,7 @@ class Searcher:
 
     def circuit(self) -> np.ndarray:
         """The arcs of the best circuit so far, in order from its lowest node."""
-        return self.arcs.arc_in.take(self._slots())
+        return self.arcs.arcs_at(self._slots())
 
     def _slots(self) -> np.ndarray:
         begin = cs.CIRCUIT * (self.arcs.n + 2)

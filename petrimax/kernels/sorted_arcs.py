@@ -33,16 +33,17 @@ def _arrange(
     may_turn: bool,
     low: int,
     high: int,
-) -> tuple[int, int, int]:
+) -> tuple[int, int, int, bool]:
     """Sort and copy the arcs out of the nodes from `low` up to `high`, and order those nodes.
 
-    Returns the greatest size of their weights, and the least and greatest of all transits and 1.
+    Returns the greatest size of their weights, the least and greatest of all transits and 1, and
+    whether all arcs were in order already.
     """
     m, source, target = len(sources), column(sources, 0), column(targets, 0)
     time, held, arc_in = column(ticks, 0), column(tokens, 0), column(arcs_in, 0)
     head, weight, transit = column(heads, 0), column(weights, 0), column(transits, 0)
     first, order = column(rows, FIRST), column(rows, ORDER * (n + 2))
-    begin, end = sort_by_source(source, m, first, arc_in, low, high)
+    begin, end, in_order = sort_by_source(source, m, first, arc_in, low, high)
     if high == n:
         first[n] = m
     heaviest, shortest, longest, lean = 0, 1, 1, 0
@@ -59,7 +60,7 @@ def _arrange(
         lean += 1 if source[a] < target[a] else -1 if source[a] > target[a] else 0
     for u in range(low, high):  # a sweep gets furthest when it runs with most of the arcs
         order[u] = n - 1 - u if lean < 0 and may_turn else u
-    return heaviest, shortest, longest
+    return heaviest, shortest, longest, in_order
 
 
 def expect_more_searches() -> None:
@@ -99,7 +100,7 @@ class SortedArcs:
             sizes = max(spread(lambda part: _arrange.compiled(*sort, *part), parts, threads))
         else:
             sizes = steady(_arrange, work)(*sort, 0, n)
-        self.heaviest, shortest, self.longest = sizes
+        self.heaviest, shortest, self.longest, self._in_order = sizes
         self.live = shortest > 0 or self.order_nodes()
         if self.longest > MOST_TRANSIT:
             self.transit = tokens[self.arc_in]
@@ -137,6 +138,10 @@ class SortedArcs:
                 if u not in head[first[v] : first[v + 1]][:16]:
                     return False
         return True
+
+    def arcs_at(self, slots: np.ndarray) -> np.ndarray:
+        """Where the arcs in these slots came from, as a new array."""
+        return slots.copy() if self._in_order else self.arc_in.take(slots)
 
     def slot_of(self, arc: int, source: int) -> int:
         """Where an arc came to lie."""

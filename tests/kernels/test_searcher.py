@@ -62,6 +62,17 @@ def test_threads_change_nothing(threads, in_order, monkeypatch):
     assert set(used) == {threads}
 
 
+@pytest.mark.parametrize("form", ["never", "always"])
+def test_arcs_that_come_sorted_give_the_same_answer(form, monkeypatch):
+    monkeypatch.setenv("PETRIMAX_COMPILE", form)
+    n, source, target, time, tokens, (ticks, _) = graph = with_ties(0)
+    order = np.argsort(source, kind="stable")
+    columns = (column[order] for column in (source, target, time, tokens))
+    best, from_sorted = max_cycle_ratio(*graph), max_cycle_ratio(n, *columns, (ticks[order], 1))
+    assert from_sorted.verify()
+    assert order[from_sorted.circuit].tolist() == best.circuit.tolist()
+
+
 def test_a_small_graph_is_compiled_in_the_middle_of_a_long_search(monkeypatch):
     """Each look at the clock finds that a twentieth of a second has passed."""
     monkeypatch.delenv("PETRIMAX_COMPILE", raising=False)
