@@ -2,6 +2,7 @@
 
 import ast
 from collections import defaultdict
+from functools import cache
 from pathlib import Path
 
 import networkx as nx
@@ -37,6 +38,13 @@ SOURCES = {
 }
 
 
+@cache
+def nodes(tree):
+    """The nodes that the checks look at, found once."""
+    wanted = ast.Import | ast.ImportFrom | ast.ClassDef | ast.Attribute
+    return [node for node in ast.walk(tree) if isinstance(node, wanted)]
+
+
 def package(module):
     """The unit that may share private names: a top package, or one planner."""
     parts = module.split(".")
@@ -45,7 +53,7 @@ def package(module):
 
 def imports(tree, modules):
     """Each (module, name) of ours that is imported, for types and inside functions too."""
-    for node in ast.walk(tree):
+    for node in nodes(tree):
         if isinstance(node, ast.Import):
             names = [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
@@ -87,7 +95,7 @@ def private_uses(sources):
     """Private names that are imported from another package, or read where none is defined."""
     owners = defaultdict(set)
     for module, tree in sources.items():
-        for node in ast.walk(tree):
+        for node in nodes(tree):
             if isinstance(node, ast.ClassDef):
                 for part in node.body:
                     target = getattr(part, "target", None) or getattr(part, "targets", [part])[0]
@@ -101,7 +109,7 @@ def private_uses(sources):
         for other, name in imports(tree, sources):
             if is_private(name) and package(other) != package(module):
                 found.add(f"{module} uses {name}")
-        for node in ast.walk(tree):
+        for node in nodes(tree):
             if isinstance(node, ast.Attribute) and is_private(node.attr):
                 own = ast.unparse(node.value) in ("self", "cls", "super()", "os", "self._codegen")
                 if not own and package(module) not in owners[node.attr]:

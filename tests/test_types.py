@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 
 
 def test_mypy_accepts_a_users_program_and_rejects_its_mistakes():
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "tests/typed_program.py"]
+    command = [sys.executable, "-m", "mypy", "tests/typed_program.py"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
 

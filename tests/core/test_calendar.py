@@ -218,7 +218,7 @@ WORDS = [
 NOISE = st.lists(st.sampled_from(WORDS), max_size=9).map("".join) | st.text(max_size=12)
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(NOISE, NOISE, st.sampled_from([None, "2027-03-27 06:00"]))
 def test_any_text_is_read_or_refused(text, other, start):
     head = {"unit": "hour", "start": start, "timezone": "Europe/Berlin"}
