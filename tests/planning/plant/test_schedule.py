@@ -204,7 +204,7 @@ def test_iterations_limit_the_search_for_a_round(plant):
 
 def test_the_seed_fixes_the_annealing():
     def runs(seed):
-        return pm.schedule(random_plant(1), quantity=400, iterations=400, seed=seed).runs
+        return pm.schedule(random_plant(1), quantity=400, iterations=1500, seed=seed).runs
 
     assert runs(1) == runs(1) != runs(2)
 
