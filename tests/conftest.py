@@ -30,6 +30,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def pytest_collection_finish():
     gc.freeze()  # or each collection of garbage walks all that the test modules hold
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
