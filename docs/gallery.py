@@ -1,11 +1,13 @@
 """The MkDocs hook that fills gallery.md with every view of every example.
 
 Each example is asked the questions that its kind can answer, and each answer is drawn in every
-view that it has. So a new example or view appears in the gallery by itself.
+view that it has. So a new example or view appears in the gallery by itself. For a quicker
+build, ``PETRIMAX_GALLERY`` names the only examples to draw.
 """
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -91,7 +93,8 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
     page = files.src_uris[PAGE]
     lines = [page.content_string]
-    for name in sorted(catalogue(), key=lambda name: list(KINDS).index(pm.example(name).kind)):
+    names = os.environ.get("PETRIMAX_GALLERY", "").split() or catalogue()
+    for name in sorted(names, key=lambda name: list(KINDS).index(pm.example(name).kind)):
         model = pm.example(name)
         lines += [f"## {name}", f"A {noun(model.kind)}: `petrimax example {name}`."]
         with unreported():
